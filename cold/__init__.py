@@ -1,0 +1,81 @@
+"""COLD: an exact distance oracle for large graphs that lives in stock PostgreSQL."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from cold.errors import (
+    ColdError,
+    DatabaseError,
+    FormatError,
+    InputError,
+    InUseError,
+    InvalidArgumentError,
+    MemoryLimitError,
+    NameTakenError,
+    NotPreparedError,
+    ServerError,
+    UnknownEdgeError,
+    UnknownGraphError,
+    UnknownTargetSetError,
+    UnknownVertexError,
+)
+
+if TYPE_CHECKING:
+    from cold.db.database import Database, connect
+    from cold.db.graph import StoredGraph
+    from cold.graph.places import OnEdge
+    from cold.interface import Neighbor, Oracle, Step, TargetSet
+    from cold.oracles.label_oracle import LabelOracle
+    from cold.oracles.search_oracle import SearchOracle
+
+__all__ = [
+    "ColdError",
+    "Database",
+    "DatabaseError",
+    "FormatError",
+    "InUseError",
+    "InputError",
+    "InvalidArgumentError",
+    "LabelOracle",
+    "MemoryLimitError",
+    "NameTakenError",
+    "Neighbor",
+    "NotPreparedError",
+    "OnEdge",
+    "Oracle",
+    "SearchOracle",
+    "ServerError",
+    "Step",
+    "StoredGraph",
+    "TargetSet",
+    "UnknownEdgeError",
+    "UnknownGraphError",
+    "UnknownTargetSetError",
+    "UnknownVertexError",
+    "connect",
+]
+
+# Imported on first use, so that a database client never loads numba, nor a notebook psycopg.
+_MODULE_OF = {
+    "Database": "cold.db.database",
+    "connect": "cold.db.database",
+    "StoredGraph": "cold.db.graph",
+    "OnEdge": "cold.graph.places",
+    "Neighbor": "cold.interface",
+    "Oracle": "cold.interface",
+    "Step": "cold.interface",
+    "TargetSet": "cold.interface",
+    "LabelOracle": "cold.oracles.label_oracle",
+    "SearchOracle": "cold.oracles.search_oracle",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'cold' has no attribute {name!r}")
+    value = globals()[name] = getattr(importlib.import_module(_MODULE_OF[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,141 @@
+"""Checks of the arguments that every engine takes, worded as the SQL functions word them."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import TypeVar
+
+from cold.errors import InvalidArgumentError, NotPreparedError, UnknownTargetSetError
+from cold.graph.ids import Id, IdType, as_id, unknown_vertex
+from cold.graph.places import OnEdge, Place, checked
+from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
+
+_Item = TypeVar("_Item")
+
+_LARGEST_K = 2**31 - 2
+_LONGEST_SET_NAME = 200
+
+
+def check_k(k: object) -> int:
+    """k as an int that SQL can take; no set is large enough to notice the cap."""
+    if not isinstance(k, int | numbers.Integral) or int(k) < 1:
+        raise InvalidArgumentError(f"k = {k} asks for no target. Pass a whole k of 1 or more.")
+    return min(int(k), _LARGEST_K)
+
+
+def check_reverse_k(k: object, kmax: int, name: str) -> int:
+    """k for a reverse query on a set that was built with `kmax`."""
+    if (wanted := check_k(k)) > kmax:
+        raise NotPreparedError(
+            f'k = {k} is above the kmax of target set "{name}", which is {kmax}. '
+            f"Lower k, or set the targets again with a kmax of {k} or more."
+        )
+    return wanted
+
+
+def check_kmax(kmax: object) -> int:
+    if not isinstance(kmax, numbers.Integral) or not 1 <= int(kmax) <= LARGEST_KMAX:
+        raise InvalidArgumentError(
+            f"kmax = {kmax} is out of range. Pass a whole kmax from 1 to {LARGEST_KMAX}."
+        )
+    return int(kmax)
+
+
+def check_range(low: object, high: object) -> tuple[float, float]:
+    bounds = [float(x) if isinstance(x, numbers.Real | Decimal) else math.nan for x in (low, high)]
+    if not bounds[0] <= bounds[1]:
+        raise InvalidArgumentError(
+            f"low = {low} and high = {high} are not a range. Pass two numbers with low <= high."
+        )
+    return bounds[0], bounds[1]
+
+
+def check_set_name(name: object) -> str:
+    if not isinstance(name, str) or not 1 <= len(name) <= _LONGEST_SET_NAME or "\0" in name:
+        raise InvalidArgumentError(
+            f"{name!r} cannot name a target set. Pass text of 1 to {_LONGEST_SET_NAME} characters."
+        )
+    return name
+
+
+def check_pairs(source_count: int, target_count: int) -> None:
+    if source_count != target_count:
+        raise InvalidArgumentError(
+            f"{source_count} sources and {target_count} targets do not pair up. "
+            "Pass as many of each, or use distance_matrix for all pairs."
+        )
+
+
+def check_place(place: object, id_type: IdType) -> Place:
+    """`place` as an id of the graph's type or a sound `OnEdge`. The graph may still lack it."""
+    if isinstance(place, OnEdge):
+        return checked(place)
+    if (vertex := as_id(place, id_type)) is None:
+        raise unknown_vertex(place)
+    return vertex
+
+
+def check_path_end(vertex: object) -> None:
+    if isinstance(vertex, OnEdge):
+        raise InvalidArgumentError(
+            f"a path runs between vertices, not from or to {vertex}. Pass an end of that edge."
+        )
+
+
+def listed(values: Iterable[_Item], what: str) -> list[_Item]:
+    """`values` as a list. One id or place is refused: its parts would pass for several."""
+    if isinstance(values, str | bytes | OnEdge) or not isinstance(values, Iterable):
+        raise InvalidArgumentError(f"{what} must be a collection, not {values!r}. Pass a list.")
+    return list(values)
+
+
+def check_target_ids(ids: Iterable[object], id_type: IdType) -> list[Id]:
+    """Targets' own ids, which have the type of the graph's."""
+    found = []
+    for given in listed(ids, "ids"):
+        if (target := as_id(given, id_type)) is None:
+            raise InvalidArgumentError(
+                f"target id {given!r} is not {id_type}, as the graph's ids are. Pass {id_type} ids."
+            )
+        found.append(target)
+    return found
+
+
+def check_members(
+    targets: Iterable[object], ids: Iterable[object] | None, id_type: IdType
+) -> dict[Id, Place]:
+    """Each target's place by its id, in ascending order of id. A repeated target counts once."""
+    places = [check_place(place, id_type) for place in listed(targets, "targets")]
+    if ids is None and any(isinstance(place, OnEdge) for place in places):
+        raise InvalidArgumentError("a target on an edge has no id. Pass ids, one for each target.")
+    names = check_target_ids(places if ids is None else ids, id_type)
+    if len(names) != len(places):
+        raise InvalidArgumentError(
+            f"{len(places)} targets and {len(names)} ids do not pair up. Pass one id per target."
+        )
+    members: dict[Id, Place] = {}
+    for name, place in zip(names, places, strict=True):
+        if members.setdefault(name, place) != place:
+            raise InvalidArgumentError(
+                f'target id "{name}" is given for two places. Give each target an id of its own.'
+            )
+    return dict(sorted(members.items()))
+
+
+def wants_farthest(farthest: bool | None, size: int) -> bool:
+    """Whether a new set of that size is prepared for `rkfn`."""
+    return size <= FARTHEST_BY_DEFAULT_UP_TO if farthest is None else bool(farthest)
+
+
+def unknown_target_set(name: object) -> UnknownTargetSetError:
+    return UnknownTargetSetError(
+        f'target set "{name}" does not exist. Check the name, or create it with set_targets.'
+    )
+
+
+def no_farthest(name: str) -> NotPreparedError:
+    return NotPreparedError(
+        f'target set "{name}" is not prepared for rkfn. '
+        "Set the targets again with farthest=True (--farthest on the command line)."
+    )

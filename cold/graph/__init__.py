@@ -1,0 +1,1 @@
+"""Graphs as flat arrays. Nothing here imports numba or knows of PostgreSQL."""

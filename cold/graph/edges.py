@@ -1,0 +1,36 @@
+"""A graph as it was given: one row per edge."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from cold.graph.arrays import Int32s, Int64s
+from cold.graph.ids import Ids
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeList:
+    """What every reader produces. Rows may repeat and may be self-loops."""
+
+    ids: Ids
+    """All vertices, isolated ones too."""
+
+    sources: Int32s
+    targets: Int32s
+    """The vertex numbers at the ends of each row."""
+
+    directed: bool
+
+    weights: NDArray[Any] | None = None
+    """Finite, int64 or float64; None when unweighted. Negative means no edge that way."""
+
+    reverse_weights: NDArray[Any] | None = None
+    """The same from target to source: pgRouting's `reverse_cost`. Needs `weights`.
+
+    Without it, a directed graph's rows are one-way. An undirected graph takes the lighter of a
+    row's two weights for both ways.
+    """
+
+    edge_ids: Int64s | None = None
+    """A distinct id for each row, when the input has them."""

@@ -1,0 +1,120 @@
+"""The user's ids, and the dense vertex numbers that stand for them inside."""
+
+import operator
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+from uuid import UUID
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.errors import UnknownVertexError
+from cold.graph.arrays import Int32s
+
+Id = int | str | UUID
+IdType = Literal["bigint", "text", "uuid"]
+
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_BIGINT = range(-(2**63), 2**63)
+
+
+def as_id(value: object, id_type: IdType) -> Id | None:
+    """`value` as an id of that type, or None if no such id could be meant.
+
+    A plain integer and its text are the same id, so `7` and `"7"` both work on any graph.
+    """
+    if isinstance(value, float | np.floating) and value.is_integer() and abs(value) < 2**53:
+        value = int(value)  # a data frame's integer column turns into floats all too easily
+    if isinstance(value, int | np.integer) and not isinstance(value, bool):
+        number = operator.index(value)
+        if id_type == "text":
+            return str(number)
+        return number if id_type == "bigint" and number in _BIGINT else None
+    if not isinstance(value, str | UUID):
+        return None
+    text = str(value)
+    if id_type == "bigint":
+        return as_id(int(text), id_type) if _PLAIN_INTEGER.fullmatch(text) else None
+    if id_type == "text":
+        return None if "\0" in text else text
+    try:
+        return UUID(text)
+    except ValueError:
+        return None
+
+
+def unknown_vertex(value: object) -> UnknownVertexError:
+    """The error for a vertex that the graph does not have."""
+    return UnknownVertexError(
+        f'vertex "{value}" is not in the graph. Check the id, or load a graph that has it.'
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Ids:
+    """Distinct ids in ascending order (text bytewise). A vertex's number is its position.
+
+    So to break a tie by number is to break it by id. `values` is int64 for bigint ids, and
+    otherwise holds `str` or `UUID` objects.
+    """
+
+    type: IdType
+    values: NDArray[Any]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def number(self, vertex: object) -> int:
+        """The number of one vertex."""
+        wanted = as_id(vertex, self.type)
+        if wanted is None:
+            raise unknown_vertex(vertex)
+        if self.type != "bigint":
+            found = self._number_by_id.get(wanted)
+        elif self._first_of_range is not None and isinstance(wanted, int):
+            found = wanted - self._first_of_range
+        else:
+            found = int(self.values.searchsorted(np.int64(int(wanted))))
+        if found is None or not 0 <= found < len(self.values) or self.values[found] != wanted:
+            raise unknown_vertex(vertex)
+        return found
+
+    def numbers(self, vertices: Iterable[object]) -> Int32s:
+        """The numbers of many vertices, in the order given."""
+        listed = vertices if isinstance(vertices, np.ndarray) else list(vertices)
+        if self.type == "bigint" and _are_signed_integers(listed) and len(self):
+            try:
+                wanted = np.asarray(listed, dtype=np.int64)
+            except OverflowError:
+                pass  # the loop below names the id
+            else:
+                return self._integer_numbers(wanted)
+        return np.fromiter(map(self.number, listed), dtype=np.int32, count=len(listed))
+
+    def _integer_numbers(self, wanted: NDArray[np.int64]) -> Int32s:
+        first = self._first_of_range
+        found = self.values.searchsorted(wanted) if first is None else wanted - first
+        missing = self.values.take(found, mode="clip") != wanted
+        if missing.any():
+            raise unknown_vertex(wanted[missing.argmax()])
+        return found.astype(np.int32)
+
+    @cached_property
+    def _number_by_id(self) -> dict[Id, int]:
+        return {value: number for number, value in enumerate(self.values.tolist())}
+
+    @cached_property
+    def _first_of_range(self) -> int | None:
+        """The smallest id, if the integer ids have no gaps and so need no search."""
+        if len(self) and int(self.values[-1]) - int(self.values[0]) == len(self) - 1:
+            return int(self.values[0])
+        return None
+
+
+def _are_signed_integers(values: NDArray[Any] | list[object]) -> bool:
+    if isinstance(values, np.ndarray):
+        return values.ndim == 1 and values.dtype.kind == "i"
+    return set(map(type, values)) <= {int, np.int32, np.int64}

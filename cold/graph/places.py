@@ -1,0 +1,115 @@
+"""Places part-way along an edge, and how they connect to the graph's vertices."""
+
+from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from cold.errors import InvalidArgumentError, UnknownEdgeError
+from cold.graph.adjacency import Graph
+from cold.graph.ids import Id, as_id
+from cold.graph.scale import NO_EDGE
+
+_EXACT = Context(prec=60, rounding=ROUND_HALF_UP)
+
+
+class OnEdge(NamedTuple):
+    """The place `fraction` of the way from an edge's source to its target, as in pgRouting."""
+
+    edge: int
+    fraction: float
+
+
+Place = Id | OnEdge
+
+
+class Door(NamedTuple):
+    """A vertex through which a place is left or reached, and how far it is in fine units."""
+
+    vertex: int
+    distance: int
+
+
+class Position(NamedTuple):
+    """A place resolved against a graph. Distances are in fine units (`Scale.edge_unit`)."""
+
+    exits: tuple[Door, ...]
+    entrances: tuple[Door, ...]
+    edge: int | None = None
+    """The edge's id; None for a vertex, which fractions 0 and 1 are."""
+
+    fraction: float = 0.0
+    along: int = NO_EDGE
+    """From the edge's source to here."""
+
+    back: int = NO_EDGE
+    """From here back to the edge's source."""
+
+    def direct_distance(self, other: "Position") -> int | None:
+        """The way to `other` that passes no vertex, if both lie on one edge and it allows that."""
+        if self.edge is None or self.edge != other.edge:
+            return None
+        if self.fraction == other.fraction:
+            return 0
+        if self.fraction < other.fraction:
+            return None if self.along == NO_EDGE else other.along - self.along
+        return None if self.back == NO_EDGE else self.back - other.back
+
+
+def checked(place: OnEdge) -> OnEdge:
+    """`place` with a plain int and float in it, once both are in range."""
+    edge = as_id(place.edge, "bigint")
+    if not isinstance(edge, int):
+        raise unknown_edge(place.edge)
+    try:
+        fraction = float(place.fraction)
+    except (TypeError, ValueError):
+        fraction = float("nan")
+    if not 0 <= fraction <= 1:
+        raise InvalidArgumentError(
+            f"fraction {place.fraction} is not on the edge. Pass a fraction from 0 to 1."
+        )
+    return OnEdge(edge, fraction)
+
+
+def unknown_edge(edge: object) -> UnknownEdgeError:
+    """The error for an edge id that the graph does not have."""
+    return UnknownEdgeError(
+        f"edge {edge} is not in the graph. Check the id, or load the graph with edge ids."
+    )
+
+
+def locate(graph: Graph, place: object) -> Position:
+    """Where a vertex or an `OnEdge` lies in `graph`."""
+    if not isinstance(place, OnEdge):
+        return _at_vertex(graph.ids.number(place))
+    edge, fraction = checked(place)
+    edges = graph.edges
+    row = 0 if edges is None else int(edges.ids.searchsorted(np.int64(edge)))
+    if edges is None or row == len(edges.ids) or edges.ids[row] != edge:
+        raise unknown_edge(edge)
+    source, target = int(edges.sources[row]), int(edges.targets[row])
+    if fraction in (0, 1):
+        return _at_vertex(target if fraction else source)
+    exits, entrances, along, back = [], [], NO_EDGE, NO_EDGE
+    if edges.weights[row] != NO_EDGE:
+        length = int(edges.weights[row]) * graph.scale.edge_unit
+        along = _part(fraction, length)
+        entrances.append(Door(source, along))
+        exits.append(Door(target, length - along))
+    if edges.reverse_weights[row] != NO_EDGE:
+        length = int(edges.reverse_weights[row]) * graph.scale.edge_unit
+        back = _part(fraction, length)
+        exits.append(Door(source, back))
+        entrances.append(Door(target, length - back))
+    return Position(tuple(exits), tuple(entrances), edge, fraction, along, back)
+
+
+def _at_vertex(vertex: int) -> Position:
+    doors = (Door(vertex, 0),)
+    return Position(doors, doors)
+
+
+def _part(fraction: float, length: int) -> int:
+    """PostgreSQL's `round(fraction::numeric * length)`, which reads a float to 15 digits."""
+    return int(_EXACT.to_integral_value(_EXACT.multiply(Decimal(f"{fraction:.15g}"), length)))

@@ -1,0 +1,97 @@
+"""Weights as integers, so that sums and ties are exact."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.errors import InputError
+from cold.graph.arrays import Floats, Int64s
+
+LONGEST_DISTANCE = 2**60
+"""No distance, in the graph's unit or in the finer unit of places on edges, is longer."""
+
+NO_EDGE = -1
+"""The weight of a direction in which an edge cannot be travelled."""
+
+_MOST_DECIMALS = 290
+_MOST_EDGE_DECIMALS = 9
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How the integers inside relate to the distances that callers see."""
+
+    decimals: int = 0
+    """A distance is an integer number of 10^-decimals. With 0, callers see integers."""
+
+    edge_decimals: int = _MOST_EDGE_DECIMALS
+    """Distances to and from places on edges have this many more decimals."""
+
+    rounded: bool = False
+    """Whether some weight has more decimals than could be kept."""
+
+    @property
+    def edge_unit(self) -> int:
+        """How many fine units make one of the graph's."""
+        return int(10**self.edge_decimals)
+
+    def divisor(self, fine: bool = False) -> float:
+        """Every engine shows an integer distance as `float(distance) / divisor`."""
+        return float(f"1e{self.decimals + (self.edge_decimals if fine else 0)}")
+
+    def show(self, distance: int, fine: bool = False) -> int | float:
+        """An integer distance as callers see it."""
+        return float(distance) / self.divisor(fine) if self.decimals or fine else int(distance)
+
+
+def scale_weights(weights: NDArray[Any], vertex_count: int) -> tuple[Int64s, Scale]:
+    """Turn finite weights into integers. A negative one becomes NO_EDGE."""
+    present = weights >= 0
+    kept = np.where(present, weights, 0)
+    heaviest = float(kept.max(initial=0))
+    # A shortest path repeats neither an edge nor a vertex; it may begin and end on part of an edge.
+    longest = min(float(kept.sum(dtype=np.float64)), heaviest * vertex_count) + 2 * heaviest
+    if longest > LONGEST_DISTANCE:
+        raise InputError(
+            f"weights up to {heaviest:g} could add up to more than 2^60, the longest distance. "
+            "Divide them by a constant, or pass --unweighted to count hops."
+        )
+    room = _MOST_DECIMALS
+    if longest:
+        room = min(room, math.floor(math.log10(LONGEST_DISTANCE) - math.log10(longest)))
+    if kept.dtype.kind == "f":
+        scaled, decimals, rounded = _scale_decimals(kept.astype(np.float64, copy=False), room)
+    else:
+        scaled, decimals, rounded = kept.astype(np.int64, copy=False), 0, False
+    scaled[~present] = NO_EDGE
+    return scaled, Scale(decimals, min(room - decimals, _MOST_EDGE_DECIMALS), rounded)
+
+
+def _scale_decimals(weights: Floats, room: int) -> tuple[Int64s, int, bool]:
+    """Scale by the fewest decimals, `room` at most, that write every weight as it was given.
+
+    Each weight is first written with its own fewest decimals and then padded with zeros as an
+    integer: multiplied as a float, 0.1 + 0.2 would stop being 0.3 beside one very fine weight.
+    """
+    digits = np.zeros(len(weights), dtype=np.int64)
+    own_decimals = np.zeros(len(weights), dtype=np.int16)
+    pending = np.flatnonzero(weights)
+    decimals = 0
+    for tried in range(max(0, room - 18), room + 1):
+        if not len(pending):
+            break
+        decimals, power = tried, float(f"1e{tried}")
+        given = weights[pending]
+        nearest = np.rint(given * power)
+        digits[pending], own_decimals[pending] = nearest, tried
+        pending = pending[np.abs(nearest / power - given) > _slack(given, nearest, tried)]
+    padding = np.where(digits != 0, decimals - own_decimals, 0).astype(np.int64)
+    return digits * 10**padding, decimals, bool(len(pending))
+
+
+def _slack(given: Floats, digits: Floats, decimals: int) -> Floats:
+    """None while the arithmetic is exact; past 53 bits or 10^22 it is off by a unit or so."""
+    return np.where((digits >= 2**53) | (decimals > 22), 2 * np.spacing(given), 0.0)

@@ -1,0 +1,1 @@
+"""Hub labels: the vertex orders, and pruned landmark labelling."""

@@ -1,0 +1,57 @@
+"""Finished hub labels as flat arrays."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.graph.arrays import Int32s, Int64s
+
+Order = Literal["auto", "degree", "contraction", "sampled"]
+"""The ways to rank vertices as hubs."""
+
+LabelDistances = NDArray[np.uint8] | Int64s
+
+
+class LabelArrays(NamedTuple):
+    """The label of vertex v is `start[v]:start[v + 1]`, by ascending hub.
+
+    A hub is a rank: 0 is the vertex that covers the most paths. `dists` is uint8 when every
+    distance fits, else int64; add two of them only after widening.
+    """
+
+    start: Int64s
+    hubs: Int32s
+    dists: LabelDistances
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """d(s, t) is the least sum of distances over the hubs in both `forward[s]` and `backward[t]`.
+
+    No label is empty. When the graph is undirected, `backward` is `forward`.
+    """
+
+    forward: LabelArrays
+    """Distances from each vertex to its hubs."""
+
+    backward: LabelArrays
+    """Distances to each vertex from its hubs, in the same type as `forward`."""
+
+    order: str
+    """The name of the order that ranked the hubs; never "auto"."""
+
+    @property
+    def sides(self) -> tuple[LabelArrays, ...]:
+        """The distinct label arrays: one, or two for a directed graph."""
+        return (self.forward,) if self.backward is self.forward else (self.forward, self.backward)
+
+    @property
+    def entry_count(self) -> int:
+        return sum(len(side.hubs) for side in self.sides)
+
+    @property
+    def mean_size(self) -> float:
+        """Hubs per label."""
+        return self.entry_count / max(1, sum(len(side.start) - 1 for side in self.sides))

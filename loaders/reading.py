@@ -1,0 +1,37 @@
+"""What the user says about an input, and what a reader says about it in return."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypedDict
+
+from cold.graph.edges import EdgeList
+
+
+class ReadOptions(TypedDict, total=False):
+    """Keyword arguments of everything that reads a graph. What is left out or None is detected."""
+
+    directed: bool | None
+    weighted: bool | None
+    columns: str | Sequence[str | int] | None
+    """Source, target and perhaps weight, by name or by position from 1."""
+
+    edge_id: str | int | None
+    """The column that holds the edges' ids."""
+
+    format: str | None
+    header: bool | None
+    delimiter: str | None
+    decimal: str | None
+    encoding: str | None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A graph, and how its input was understood."""
+
+    edges: EdgeList
+    facts: tuple[tuple[str, str], ...]
+    """Topic and finding, for the summary: ("format", "CSV with a header, gzip")."""
+
+    notices: tuple[str, ...] = ()
+    """Whole sentences about choices that the user may want to overrule."""
