@@ -1,0 +1,264 @@
+"""Pruned landmark labelling, hub by hub (Akiba, Iwata and Yoshida, 2013). It suits any graph.
+
+Vertices are numbered by rank here. Threads search from a batch of roots against the labels of
+earlier batches. What roots of one batch make redundant for each other is dropped when the batch is
+committed, so the labels do not depend on the batches or on the number of threads.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cold.graph.adjacency import Arcs
+from cold.graph.arrays import UNREACHED, Int32s, Int64s, starts_from_sizes
+from cold.jit import inline_kernel, kernel
+from cold.labels.crew import STOP, Crew
+from cold.labels.heap import pop, push
+from cold.labels.labels import LabelArrays
+from cold.labels.memory import Budget
+
+_LARGEST_BATCH = 2048
+_ENTRIES_PER_BATCH = 2**20
+_ENTRY_BYTES = 12
+_BEGIN, _END, _LIMIT = range(3)
+
+
+class _Store(NamedTuple):
+    """Growing labels. Row v of `spans` has where v's label begins, ends and must end.
+
+    A label that fills its span moves to the free space, which is the last row's span.
+    """
+
+    spans: Int64s
+    hubs: Int32s
+    dists: Int64s
+
+
+class _Scratch(NamedTuple):
+    """One thread's arrays. Between searches the first two are UNREACHED throughout."""
+
+    root_distance: Int64s
+    distance: Int64s
+    touched: Int32s
+    heap: Int64s
+
+
+def label_by_hub(
+    arcs: tuple[Arcs, ...], rank: Int32s, crew: Crew, budget: Budget
+) -> list[LabelArrays]:
+    """The labels for each of `arcs`: forward, then backward if the graph is directed."""
+    count = len(rank)
+    scratch_bytes = crew.size * 20 * count
+    budget.check(scratch_bytes + len(arcs) * (24 + _ENTRY_BYTES) * count)
+    scratches = [_new_scratch(count, len(arcs[0].heads)) for _ in range(crew.size)]
+    stores = [_new_store(np.zeros(count + 1, dtype=np.int64), 0) for _ in arcs]
+
+    def repack(side: int, rows: Int32s, room: Int64s, spare: int) -> None:
+        held = sum(_ENTRY_BYTES * len(store.hubs) + store.spans.nbytes for store in stores)
+        budget.check(scratch_bytes + held + _ENTRY_BYTES * (int(room.sum()) + spare))
+        packed = _new_store(starts_from_sizes(room), spare)
+        crew.run(_copy_labels, stores[side], rows, packed)
+        stores[side] = packed
+
+    first, size = 0, crew.size
+    while first < count:
+        last = min(first + size, count)
+        found = [
+            _search_batch(arcs[-1 - side], store, stores[-1 - side], scratches, first, last, crew)
+            for side, store in enumerate(stores)
+        ]
+        ends = np.zeros(len(stores), dtype=np.int64)
+        while True:
+            both = stores[0], stores[-1], found[0], found[-1]
+            full = crew.run(_commit, *both, ends, first, scratches[0].root_distance)
+            if full < 0:
+                break
+            room = _sizes(stores[full]) * 3 // 2 + 4
+            repack(full, np.arange(count, dtype=np.int32), room, int(room.sum()) // 2)
+        # A batch stays small beside the roots before it, whose labels do the pruning.
+        fitting = size * _ENTRIES_PER_BATCH // max(1, len(found[0]))
+        first, size = last, max(crew.size, min(last // 8, fitting, _LARGEST_BATCH))
+        crew.report(last)
+
+    for side in range(len(stores)):
+        repack(side, rank, _sizes(stores[side])[rank], 0)
+    narrow = all(store.dists.max(initial=0) <= np.iinfo(np.uint8).max for store in stores)
+    return [
+        LabelArrays(spans[:, _BEGIN].copy(), hubs, dists.astype(np.uint8) if narrow else dists)
+        for spans, hubs, dists in stores
+    ]
+
+
+def _new_scratch(count: int, arc_count: int) -> _Scratch:
+    return _Scratch(
+        np.full(count, UNREACHED),
+        np.full(count, UNREACHED),
+        np.empty(count, dtype=np.int32),
+        np.empty((arc_count + 1, 2), dtype=np.int64),
+    )
+
+
+def _new_store(start: Int64s, spare: int) -> _Store:
+    total = start[-1] + spare
+    spans = np.column_stack((start, start, np.append(start[1:], total)))
+    return _Store(spans, np.empty(total, dtype=np.int32), np.empty(total, dtype=np.int64))
+
+
+def _sizes(store: _Store) -> Int64s:
+    return store.spans[:-1, _END] - store.spans[:-1, _BEGIN]
+
+
+def _search_batch(
+    arcs: Arcs,
+    store: _Store,
+    opposite: _Store,
+    scratches: list[_Scratch],
+    first: int,
+    last: int,
+    crew: Crew,
+) -> Int64s:
+    """Rows of (root, vertex, distance) that `store` may need, by ascending root."""
+    bounds = np.linspace(first, last, len(scratches) + 1).astype(int).tolist()
+    calls = [
+        (arcs, store, opposite, scratch, low, high)
+        for scratch, low, high in zip(scratches, bounds, bounds[1:], strict=False)
+    ]
+    return np.concatenate(crew.share(_search_roots, calls))
+
+
+@kernel
+def _search_roots(
+    signals: Int64s,
+    arcs: Arcs,
+    store: _Store,
+    opposite: _Store,
+    scratch: _Scratch,
+    first: int,
+    last: int,
+) -> Int64s:
+    """Run Dijkstra's search from each root, through lower ranks only, and prune where covered."""
+    start, heads, weights = arcs
+    spans, hubs, dists = store
+    root_distance, distance, touched, heap = scratch
+    found = np.empty((1024, 3), dtype=np.int64)
+    found_count = 0
+    for root in range(first, last):
+        own = range(opposite.spans[root, _BEGIN], opposite.spans[root, _END])
+        for at in own:
+            root_distance[opposite.hubs[at]] = opposite.dists[at]
+        distance[root], touched[0] = 0, root
+        heap[0, 0], heap[0, 1] = 0, root
+        touched_count = size = np.int64(1)
+        while size and not signals[STOP]:
+            reach, vertex, size = pop(heap, size)
+            if reach > distance[vertex]:
+                continue
+            covered = False
+            for at in range(spans[vertex, _BEGIN], spans[vertex, _END]):
+                if root_distance[np.uint32(hubs[at])] + dists[at] <= reach:
+                    covered = True
+                    break
+            if covered:
+                distance[vertex] = -1
+                continue
+            for arc in range(start[vertex], start[vertex + 1]):
+                head, further = heads[arc], reach + weights[arc]
+                if head > root and further < distance[head]:
+                    if distance[head] == UNREACHED:
+                        touched[touched_count] = head
+                        touched_count += 1
+                    distance[head] = further
+                    size = push(heap, size, further, np.int64(head))
+        if found_count + touched_count > len(found):
+            found = _enlarged(found, found_count, 2 * (found_count + touched_count))
+        for index in range(touched_count):
+            vertex = touched[index]
+            if distance[vertex] >= 0:
+                found[found_count, 0], found[found_count, 1] = root, vertex
+                found[found_count, 2] = distance[vertex]
+                found_count += 1
+            distance[vertex] = UNREACHED
+        for at in own:
+            root_distance[opposite.hubs[at]] = UNREACHED
+    return found[:found_count]
+
+
+@inline_kernel
+def _enlarged(rows: Int64s, used: int, capacity: int) -> Int64s:
+    larger = np.empty((capacity, 3), dtype=np.int64)
+    for row in range(used):
+        for column in range(3):
+            larger[row, column] = rows[row, column]
+    return larger
+
+
+@kernel
+def _commit(
+    signals: Int64s,
+    forward: _Store,
+    backward: _Store,
+    forward_found: Int64s,
+    backward_found: Int64s,
+    done: Int64s,
+    first: int,
+    root_distance: Int64s,
+) -> int:
+    """Add the rows found from `done[side]` on, root by root. Return a side that is full, or -1."""
+    while not signals[STOP]:
+        ahead = forward_found[done[0], 0] if done[0] < len(forward_found) else UNREACHED
+        behind = backward_found[done[-1], 0] if done[-1] < len(backward_found) else UNREACHED
+        root = min(ahead, behind)
+        if root == UNREACHED:
+            break
+        side = 0 if ahead == root else 1
+        spans, hubs, dists = backward if side else forward
+        opposite = forward if side else backward
+        found = backward_found if side else forward_found
+
+        own = range(opposite.spans[root, _BEGIN], opposite.spans[root, _END])
+        rivals = False
+        for at in own:
+            if first <= opposite.hubs[at] < root:
+                root_distance[opposite.hubs[at]] = opposite.dists[at]
+                rivals = True
+        row, full = done[side], False
+        while row < len(found) and found[row, 0] == root:
+            vertex, reach = found[row, 1], found[row, 2]
+            begin, end = spans[vertex, _BEGIN], spans[vertex, _END]
+            covered, at = False, end - 1
+            while rivals and not covered and at >= begin and hubs[at] >= first:
+                covered = root_distance[hubs[at]] + dists[at] <= reach
+                at -= 1
+            if not covered:
+                if end == spans[vertex, _LIMIT]:
+                    free, room = spans[-1, _END], (end - begin) * 3 // 2 + 4
+                    full = free + room > len(hubs)
+                    if full:
+                        break
+                    for at in range(end - begin):
+                        hubs[free + at], dists[free + at] = hubs[begin + at], dists[begin + at]
+                    end += free - begin
+                    spans[vertex, _BEGIN] = free
+                    spans[vertex, _LIMIT] = spans[-1, _END] = free + room
+                hubs[end], dists[end] = root, reach
+                spans[vertex, _END] = end + 1
+            row += 1
+        done[side] = row
+        for at in own:
+            root_distance[opposite.hubs[at]] = UNREACHED
+        if full:
+            return side
+    return -1
+
+
+@kernel
+def _copy_labels(signals: Int64s, store: _Store, rows: Int32s, packed: _Store) -> None:
+    """Give vertex v of `packed` the label that `rows[v]` has in `store`."""
+    for vertex in range(len(rows)):
+        if signals[STOP]:
+            return
+        end = packed.spans[vertex, _BEGIN]
+        for at in range(store.spans[rows[vertex], _BEGIN], store.spans[rows[vertex], _END]):
+            packed.hubs[end], packed.dists[end] = store.hubs[at], store.dists[at]
+            end += 1
+        packed.spans[vertex, _END] = end

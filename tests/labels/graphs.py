@@ -1,0 +1,65 @@
+"""Small graphs for the label tests, and judges that share no code with the labelling."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from cold.graph.adjacency import Graph
+from cold.graph.edges import EdgeList
+from cold.graph.ids import Ids
+
+
+def graph_of(count, pairs, *, directed=False, weights=None):
+    ends = np.asarray(pairs, dtype=np.int32).reshape(-1, 2)
+    weights = None if weights is None else np.asarray(weights, dtype=np.int64)
+    ids = Ids("bigint", np.arange(count))
+    return Graph.from_edges(EdgeList(ids, ends[:, 0], ends[:, 1], directed, weights))
+
+
+def path_pairs(count, first=0):
+    return np.column_stack((np.arange(count - 1), np.arange(1, count))) + first
+
+
+def social_pairs(count, seed=0):
+    """Five edges a vertex, most of them at a few popular vertices."""
+    random = np.random.default_rng(seed)
+    return (count * random.random((5 * count, 2)) ** [1, 3]).astype(np.int64)
+
+
+def grid_pairs(side):
+    cell = np.arange(side * side).reshape(side, side)
+    across = np.column_stack((cell[:, :-1].ravel(), cell[:, 1:].ravel()))
+    return np.concatenate((across, np.column_stack((cell[:-1].ravel(), cell[1:].ravel()))))
+
+
+def label_of(side, vertex):
+    span = slice(side.start[vertex], side.start[vertex + 1])
+    return list(zip(side.hubs[span].tolist(), side.dists[span].tolist(), strict=True))
+
+
+def searched_distances(graph, sources):
+    start, heads, weights = graph.forward
+    shape = (graph.vertex_count,) * 2
+    return dijkstra(csr_array((weights.astype(float), heads, start), shape), indices=sources)
+
+
+def labelled_distances(labels, source):
+    start, hubs, dists = labels.backward
+    to_hub = np.full(len(start) - 1, np.inf)
+    for hub, distance in label_of(labels.forward, source):
+        to_hub[hub] = distance
+    return np.minimum.reduceat(to_hub[hubs] + dists, start[:-1])
+
+
+def assert_exact(graph, labels, samples=60):
+    """The labels keep their promised shape, and give SciPy's distances from sampled sources."""
+    for start, hubs, dists in labels.sides:
+        assert (start.dtype, hubs.dtype) == (np.int64, np.int32)
+        assert dists.dtype == labels.forward.dists.dtype
+        assert len(start) == graph.vertex_count + 1
+        assert start[-1] == len(hubs) == len(dists)
+        assert (np.diff(start) > 0).all()
+        assert np.isin(np.flatnonzero(np.diff(hubs) <= 0) + 1, start).all()
+    sources = np.unique(np.linspace(0, graph.vertex_count - 1, samples).astype(int))
+    for source, expected in zip(sources, searched_distances(graph, sources), strict=True):
+        np.testing.assert_array_equal(labelled_distances(labels, source), expected)
