@@ -1,0 +1,1 @@
+"""A PostgreSQL of COLD's own, for users who bring none."""

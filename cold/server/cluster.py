@@ -1,0 +1,366 @@
+"""One PostgreSQL cluster in a folder of its own, reached through a private Unix socket."""
+
+import hashlib
+import os
+import shutil
+import signal
+import subprocess
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal, Self
+
+import psutil
+
+from cold.errors import InvalidArgumentError, ServerError
+from cold.server.account import Account, server_account
+from cold.server.binaries import NEWEST_VERSION, bundled_binaries, copy_bundled
+from cold.server.processes import ServerProcesses, locked
+from cold.server.sockets import PORT, SUPERUSER, PrivateSocket
+
+StopMode = Literal["smart", "fast", "immediate"]
+
+_SIGNAL_OF = {"smart": signal.SIGTERM, "fast": signal.SIGINT, "immediate": signal.SIGQUIT}
+_PATIENCE_SECONDS = 300  # Recovery after a crash may replay gigabytes.
+_LOG_LIMIT_BYTES = 10 << 20
+_SYSTEM_FOLDER = Path("/var/lib/cold")
+_INHERITED_VARIABLES = ("PATH", "TZ", "LD_LIBRARY_PATH")
+
+
+@dataclass(frozen=True)
+class Status:
+    """What a cluster is doing. `version` is None before its first start."""
+
+    data_folder: Path
+    log_file: Path
+    version: int | None
+    pid: int | None
+    dsn: str | None
+
+    @property
+    def running(self) -> bool:
+        return self.pid is not None
+
+
+class Cluster:
+    """A PostgreSQL server that outlives the program that starts it, unless used in a `with`.
+
+    `binaries` is a bin folder. By default it is the bundled PostgreSQL of the version that made
+    the data, or the newest. `settings` apply whenever this object starts the server.
+
+    For root, the server runs under a system account. The data stays in `folder` even when that
+    account cannot walk down to it, as under /root: the server inherits the open data folder.
+    Programs that it cannot reach are copied under /var/lib/cold for as long as it runs.
+    """
+
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        binaries: str | os.PathLike[str] | None = None,
+        settings: Mapping[str, object] | None = None,
+    ) -> None:
+        self.folder = Path(folder).resolve()
+        self.data_folder = self.folder / "data"
+        self.log_file = self.folder / "server.log"
+        self.settings = dict(settings or {})
+        self._binaries = None if binaries is None else Path(binaries).resolve()
+        self._processes = ServerProcesses(self.data_folder)
+        key = hashlib.sha256(bytes(self.folder)).hexdigest()[:16]
+        self._annex = _SYSTEM_FOLDER / key  # For what the account must reach by its path.
+
+    def __enter__(self) -> Self:
+        return self.start()
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()
+
+    @cached_property
+    def account(self) -> Account:
+        return server_account()
+
+    @property
+    def binaries(self) -> Path:
+        return self._binaries or bundled_binaries(self.version or NEWEST_VERSION)
+
+    @property
+    def version(self) -> int | None:
+        """The major version that made the data, or None when there is none yet."""
+        try:
+            return int((self.data_folder / "PG_VERSION").read_text())
+        except FileNotFoundError:
+            return None
+        except ValueError:
+            raise ServerError(
+                f"{self.data_folder / 'PG_VERSION'} is damaged. Restore it from a backup."
+            ) from None
+
+    @property
+    def dsn(self) -> str:
+        """A superuser's URL, once the server has been started. A restart does not change it."""
+        return self._socket.dsn
+
+    @property
+    def pid(self) -> int | None:
+        postmaster = self._processes.postmaster()
+        return None if postmaster is None else postmaster.pid
+
+    @property
+    def status(self) -> Status:
+        with self._explained("inspect"):
+            pid = self.pid
+            dsn = None if pid is None else self.dsn
+            return Status(self.data_folder, self.log_file, self.version, pid, dsn)
+
+    def start(self) -> Self:
+        """Return when the server takes connections, creating and starting it if need be."""
+        with self._explained("start"):
+            if not self._is_ready():
+                with self._control() as control_lock:
+                    if not self._await_ready():
+                        self._launch(control_lock)
+        return self
+
+    def stop(self, mode: StopMode = "fast") -> bool:
+        """Stop the server, and return whether it was running.
+
+        "smart" waits for clients to leave, "fast" disconnects them, and "immediate" also skips
+        the checkpoint, so that the next start recovers as after a crash.
+        """
+        if mode not in _SIGNAL_OF:
+            raise InvalidArgumentError(f"Unknown stop mode {mode!r}. Use {', '.join(_SIGNAL_OF)}.")
+        with self._explained("stop"):
+            if not self._processes.lock_file.exists():
+                return False
+            with self._control():
+                was_running = self._shut_down(mode)
+                self._tidy()
+        return was_running
+
+    def restart(self, mode: StopMode = "fast") -> Self:
+        self.stop(mode)
+        return self.start()
+
+    def make_folder(self, name: str) -> Path:
+        """A durable folder that the server can write to, such as a tablespace needs."""
+        if name in ("", "..") or Path(name).name != name:
+            raise InvalidArgumentError(f"{name!r} is not a folder's name. Use one with no slash.")
+        with self._explained("make a folder for"), self._control():
+            home = self.folder if self.account.can_enter(self.folder) else self._annex
+            _make_passable(home / "folders")
+            folder = home / "folders" / name
+            if not folder.exists():
+                self.account.make_folder(folder)
+        return folder
+
+    def destroy(self) -> None:
+        """Stop the server and delete its data, with every folder that was made for it."""
+        self.stop("immediate")
+        with self._explained("delete"):
+            for name in ("data", "data.new", "folders"):
+                with suppress(FileNotFoundError):
+                    shutil.rmtree(self.folder / name)
+            for name in ("socket", "server.log", "server.log.old", "running.lock", "control.lock"):
+                (self.folder / name).unlink(missing_ok=True)
+            shutil.rmtree(self._annex, ignore_errors=True)
+            with suppress(OSError):  # It stays if it holds anything of the user's.
+                self.folder.rmdir()
+
+    @cached_property
+    def _socket(self) -> PrivateSocket:
+        return PrivateSocket(self.folder, self.account)
+
+    @contextmanager
+    def _explained(self, action: str) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, psutil.Error) as error:
+            raise ServerError(
+                f"Cannot {action} the PostgreSQL in {self.folder}: {error}. "
+                "Set COLD_HOME to a folder of your own, or pass --dsn to use another server."
+            ) from error
+
+    @contextmanager
+    def _control(self) -> Iterator[int]:
+        """Be the only command that changes this cluster."""
+        self.folder.parent.mkdir(parents=True, exist_ok=True)
+        self.folder.mkdir(mode=0o711, exist_ok=True)
+        if self.folder.stat().st_uid != os.geteuid():
+            raise PermissionError("the folder belongs to another user")
+        with locked(self.folder / "control.lock") as lock:
+            yield lock
+
+    def _is_ready(self) -> bool:
+        return self._processes.postmaster() is not None and self._socket.answers()
+
+    def _await_ready(self) -> bool:
+        """Wait until the server takes connections (True) or its last process is gone (False)."""
+        for _ in self._polling("start"):
+            if not self._processes.any_alive():
+                break
+            if self._is_ready():
+                return True
+            if self._processes.has_started() and not self._socket.exists():
+                self._shut_down("fast")  # Its socket was deleted, so nobody can reach it.
+            self._processes.end_orphans()
+        return False
+
+    def _shut_down(self, mode: StopMode) -> bool:
+        signalled = False
+        for _ in self._polling("stop"):
+            if not self._processes.any_alive():
+                break
+            if not signalled and (postmaster := self._processes.postmaster()):
+                with suppress(psutil.NoSuchProcess):
+                    postmaster.send_signal(_SIGNAL_OF[mode])
+                signalled = True
+            self._processes.end_orphans()
+        return signalled
+
+    def _polling(self, action: str) -> Iterator[None]:
+        started = time.monotonic()
+        while (waited := time.monotonic() - started) < _PATIENCE_SECONDS:
+            yield
+            time.sleep(min(0.01 + waited / 10, 0.5))
+        raise ServerError(
+            f"The PostgreSQL in {self.folder} did not {action} within {_PATIENCE_SECONDS} seconds. "
+            f"See {self.log_file}, and try again."
+        )
+
+    def _launch(self, control_lock: int) -> None:
+        self._processes.lock_file.touch(mode=0o600)
+        try:
+            binaries = self._reachable_binaries()
+            if not self.data_folder.exists():
+                self._initialise(binaries, control_lock)
+            self.account.take_over(self.data_folder)
+            self._processes.pid_file.unlink(missing_ok=True)  # Stale, since no process is alive.
+            self._socket.prepare()
+            log_start = self._spawn(binaries)
+            if not self._await_ready():
+                with self.log_file.open("rb") as log:
+                    log.seek(log_start)
+                    raise ServerError(
+                        f"The PostgreSQL in {self.folder} did not start:\n{_tail(log.read())}\n"
+                        f"The whole log is {self.log_file}."
+                    )
+        finally:
+            if not self._processes.any_alive():
+                self._tidy()
+
+    def _tidy(self) -> None:
+        """Remove what only a running server needs."""
+        self._socket.remove()
+        if not self.account.is_caller:
+            shutil.rmtree(self._annex / "programs", ignore_errors=True)
+            with suppress(OSError):
+                self._annex.rmdir()
+
+    def _reachable_binaries(self) -> Path:
+        binaries = self.binaries
+        if not (binaries / "postgres").is_file():
+            raise ServerError(f"{binaries} has no program postgres. Name PostgreSQL's bin folder.")
+        if self.account.can_enter(binaries):
+            return binaries
+        if self._binaries not in (None, bundled_binaries()):
+            raise ServerError(
+                f"The account {self.account.name} cannot reach {binaries}. "
+                "Install PostgreSQL where all users can run it, or run as an ordinary user."
+            )
+        _make_passable(self._annex)
+        return copy_bundled(binaries, self._annex / "programs")
+
+    def _initialise(self, binaries: Path, control_lock: int) -> None:
+        """Run initdb aside and rename, so that a data folder is either whole or absent."""
+        draft = self.folder / "data.new"
+        shutil.rmtree(draft, ignore_errors=True)
+        self.account.make_folder(draft)
+        options = [f"--username={SUPERUSER}", "--auth-local=trust", "--auth-host=reject"]
+        options += ["--encoding=UTF8", "--locale=C"]
+        if self.settings.get("fsync") in ("off", False):
+            options.append("--no-sync")
+        # initdb shares the lock: if this command is killed, the next one waits for initdb to end.
+        result = self._run([binaries / "initdb", *options], draft, control_lock, subprocess.PIPE)
+        if result.returncode != 0:
+            shutil.rmtree(draft, ignore_errors=True)
+            raise ServerError(f"initdb failed in {self.folder}:\n{_tail(result.stderr)}")
+        with (draft / "postgresql.conf").open("a") as configuration:
+            configuration.writelines(f"{name} = {value}\n" for name, value in _tuning().items())
+            configuration.flush()
+            os.fsync(configuration.fileno())
+        draft.rename(self.data_folder)
+
+    def _spawn(self, binaries: Path) -> int:
+        """Start the postmaster, and return where its lines begin in the log."""
+        settings = self.settings | {
+            "listen_addresses": "",
+            "port": PORT,
+            "unix_socket_directories": self._socket.folder,
+            "unix_socket_permissions": "0700",
+        }
+        # The shell ends at once, so that the server is no child of this process.
+        command: list[str | Path] = ["/bin/sh", "-c", '"$@" &', "sh", binaries / "postgres"]
+        command += [f"--{name}={value}" for name, value in settings.items()]
+        if self.log_file.exists() and self.log_file.stat().st_size > _LOG_LIMIT_BYTES:
+            self.log_file.replace(self.folder / "server.log.old")
+        self.log_file.touch(mode=0o600)
+        with self.log_file.open("ab") as log, locked(self._processes.lock_file) as running_lock:
+            log_start = log.tell()
+            self._run(command, self.data_folder, running_lock, log.fileno())
+        return log_start
+
+    def _run(
+        self, command: Sequence[str | Path], data_folder: Path, lock: int, stderr: int
+    ) -> subprocess.CompletedProcess[bytes]:
+        """Run a program on a data folder, apart from the caller's terminal, pipes and variables."""
+        environment = {
+            name: os.environ[name] for name in _INHERITED_VARIABLES if name in os.environ
+        }
+        descriptor = os.open(data_folder, os.O_RDONLY | os.O_DIRECTORY)
+        try:
+            # The way through an open descriptor needs no right to the folders above.
+            reachable = self.account.can_enter(self.folder)
+            return subprocess.run(
+                [*command, "-D", data_folder if reachable else f"/proc/self/fd/{descriptor}"],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=stderr,
+                cwd="/",
+                env=environment | {"LC_ALL": "C"},
+                pass_fds=(lock, descriptor),
+                start_new_session=True,
+                **self.account.process_options,
+            )
+        finally:
+            os.close(descriptor)
+
+
+def _tuning() -> dict[str, str]:
+    """Room for bulk loads and for labels in memory. `ALTER SYSTEM` overrides these.
+
+    The planner's settings stay stock, so that a query has the plan it would have elsewhere.
+    """
+    megabytes = psutil.virtual_memory().total >> 20
+    return {
+        "shared_buffers": f"{min(max(megabytes // 8, 128), 2048)}MB",
+        "work_mem": "32MB",
+        "maintenance_work_mem": "256MB",
+        "max_wal_size": "4GB",
+        "log_checkpoints": "off",
+    }
+
+
+def _make_passable(folder: Path) -> None:
+    """Create a folder and its missing parents so that any account can pass, whatever the umask."""
+    if not folder.exists():
+        _make_passable(folder.parent)
+        with suppress(FileExistsError):
+            folder.mkdir()
+            folder.chmod(0o711)
+
+
+def _tail(output: bytes) -> str:
+    return "\n".join(output.decode(errors="replace").strip().splitlines()[-8:])

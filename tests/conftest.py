@@ -1,0 +1,48 @@
+"""Options and settings for all tests. The fixtures are in tests/fixtures, by topic."""
+
+from hypothesis import HealthCheck, settings
+
+pytest_plugins = [
+    "tests.fixtures.clusters",
+    "tests.fixtures.databases",
+    "tests.fixtures.debian",
+    "tests.fixtures.environment",
+]
+
+settings.register_profile(
+    "cold",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("cold")
+
+
+def pytest_addoption(parser):
+    group = parser.getgroup("cold", "the PostgreSQL under test (default: the bundled one)")
+    group.addoption("--dsn", help="a running server, as a role that may create databases")
+    group.addoption(
+        "--testcontainers",
+        nargs="?",
+        const="postgres:18",
+        metavar="IMAGE",
+        help="a server in Docker (default image: postgres:18)",
+    )
+    group.addoption("--pg-bin", metavar="DIR", help="a bin folder to start the servers from")
+    parser.addoption(
+        "--installation",
+        action="store_true",
+        help="also run the tests that install COLD into clean virtual environments",
+    )
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "installation: needs a package index and --installation")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--installation"):
+        left_out = [item for item in items if item.get_closest_marker("installation")]
+        config.hook.pytest_deselected(items=left_out)
+        items[:] = [item for item in items if item not in left_out]

@@ -1,0 +1,37 @@
+"""The servers that other tests rely on are what they claim to be."""
+
+import psycopg
+import pytest
+
+from tests.fixtures.clusters import query_value, wait_for_replay
+
+
+def test_fresh_database_does_not_see_the_shared_one(dsn, fresh_dsn):
+    with psycopg.connect(fresh_dsn) as connection:
+        connection.execute("CREATE TABLE only_here ()")
+    assert query_value(fresh_dsn, "SELECT to_regclass('only_here')") == "only_here"
+    assert query_value(dsn, "SELECT to_regclass('only_here')") is None
+
+
+def test_replica_follows_its_primary_and_refuses_writes(new_cluster, replica):
+    primary = new_cluster()
+    standby = replica(primary)
+    with psycopg.connect(primary.dsn) as connection:
+        connection.execute("CREATE TABLE later AS SELECT 7 AS value")
+    wait_for_replay(primary, standby)
+    assert query_value(standby.dsn, "TABLE later") == 7
+    with pytest.raises(psycopg.errors.ReadOnlySqlTransaction):
+        query_value(standby.dsn, "DELETE FROM later RETURNING value")
+
+
+def test_pgbouncer_shares_one_backend_between_open_sessions(pgbouncer, dsn):
+    pooled = pgbouncer(dsn, pool_size=1)
+    with psycopg.connect(pooled, autocommit=True) as first:
+        backend = first.execute("SELECT pg_backend_pid()").fetchone()[0]
+        assert query_value(pooled, "SELECT pg_backend_pid()") == backend
+
+
+def test_pgrouting_finds_a_route(pgrouting_dsn):
+    edges = "SELECT 1 AS id, 1 AS source, 2 AS target, 2.5 AS cost"
+    statement = "SELECT agg_cost FROM pgr_dijkstraCost(%s::text, 1, 2)"
+    assert query_value(pgrouting_dsn, statement, [edges]) == 2.5
