@@ -1,0 +1,102 @@
+"""The labels of targets, turned inside out: for each hub, the targets that have it."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cold.graph.arrays import (
+    Flags,
+    Int32s,
+    Int64s,
+    first_of_each_run,
+    row_of_each_entry,
+    starts_from_sizes,
+)
+from cold.graph.places import Door
+from cold.labels.labels import LabelArrays
+
+
+class HubLists(NamedTuple):
+    """The list of hub h is `start[h]:start[h + 1]`, by distance and then by slot.
+
+    Hubs past the end of `start` have no list.
+    """
+
+    start: Int64s
+    slots: Int32s
+    dists: Int64s
+
+    def keeping(self, wanted: Flags) -> "HubLists":
+        """The lists with only the `wanted` entries."""
+        start = starts_from_sizes(wanted.view(np.uint8))[self.start]
+        return HubLists(start, self.slots[wanted], self.dists[wanted])
+
+
+class Doors(NamedTuple):
+    """The doors of many places as columns. `owners` numbers the place of each, ascending."""
+
+    owners: Int64s
+    vertices: Int32s
+    dists: Int64s
+
+    @classmethod
+    def of_places(cls, doors: Iterable[Sequence[Door]]) -> "Doors":
+        rows = [(owner, *door) for owner, own in enumerate(doors) for door in own]
+        owners, vertices, dists = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
+        return cls(owners, vertices.astype(np.int32), dists)
+
+    @classmethod
+    def of_vertices(cls, vertices: Int32s) -> "Doors":
+        return cls(np.arange(len(vertices)), vertices, np.zeros(len(vertices), dtype=np.int64))
+
+
+class Entries(NamedTuple):
+    """Label entries of targets as columns, one at most for each slot and hub."""
+
+    slots: Int64s
+    hubs: Int64s
+    dists: Int64s
+
+    @classmethod
+    def through(cls, doors: Doors, labels: LabelArrays, unit: int) -> "Entries":
+        """For each place and hub, the least of door distance + `unit` * label distance."""
+        first = labels.start[doors.vertices]
+        sizes = labels.start[doors.vertices + 1] - first
+        at = np.arange(sizes.sum()) + np.repeat(first - starts_from_sizes(sizes)[:-1], sizes)
+        slots, hubs = np.repeat(doors.owners, sizes), labels.hubs[at].astype(np.int64)
+        dists = labels.dists[at].astype(np.int64) * unit + np.repeat(doors.dists, sizes)
+        if first_of_each_run(doors.owners).all():
+            return cls(slots, hubs, dists)
+        slots, hubs, dists = sorted_rows(slots, hubs, dists)
+        least = first_of_each_run(slots, hubs)
+        return cls(slots[least], hubs[least], dists[least])
+
+    @classmethod
+    def of_lists(cls, lists: HubLists) -> "Entries":
+        hubs = row_of_each_entry(lists.start).astype(np.int64)
+        return cls(lists.slots.astype(np.int64), hubs, lists.dists)
+
+    def joined(self, other: "Entries") -> "Entries":
+        return Entries(*map(np.concatenate, zip(self, other, strict=True)))
+
+    def by_hub(self) -> HubLists:
+        hubs, dists, slots = sorted_rows(self.hubs, self.dists, self.slots)
+        return HubLists(starts_from_sizes(np.bincount(hubs)), slots.astype(np.int32), dists)
+
+    def by_slot(self, count: int) -> LabelArrays:
+        """The labels of `count` targets, as if each were a vertex."""
+        slots, hubs, dists = sorted_rows(*self)
+        start = starts_from_sizes(np.bincount(slots, minlength=count))
+        return LabelArrays(start, hubs.astype(np.int32), dists)
+
+
+def sorted_rows(first: Int64s, second: Int64s, third: Int64s) -> tuple[Int64s, Int64s, Int64s]:
+    """Three columns without negative numbers, with their rows in lexicographic order."""
+    high, middle, low = (int(c.max(initial=0)).bit_length() for c in (first, second, third))
+    if high + middle + low > 63:
+        order = np.lexsort((third, second, first))
+        return first[order], second[order], third[order]
+    words = (first << middle | second) << low | third
+    words.sort()  # many times faster than finding the order
+    return words >> (middle + low), words >> low & ((1 << middle) - 1), words & ((1 << low) - 1)
