@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from cold.graph.edges import EdgeList
+from cold.graph.places import Place
 
 
 class ReadOptions(TypedDict, total=False):
@@ -13,7 +14,7 @@ class ReadOptions(TypedDict, total=False):
     directed: bool | None
     weighted: bool | None
     columns: str | Sequence[str | int] | None
-    """Source, target and perhaps weight, by name or by position from 1."""
+    """Source, target, and perhaps weight and reverse weight, by name or by position from 1."""
 
     edge_id: str | int | None
     """The column that holds the edges' ids."""
@@ -35,3 +36,11 @@ class Reading:
 
     notices: tuple[str, ...] = ()
     """Whole sentences about choices that the user may want to overrule."""
+
+
+class TargetRows(NamedTuple):
+    """A file of targets. Vertices and ids are still text: only the graph knows their type."""
+
+    places: list[Place]
+    ids: list[str] | None
+    notices: tuple[str, ...] = ()

@@ -1,0 +1,93 @@
+"""The file formats, and how one is told from another."""
+
+import re
+from collections.abc import Callable
+
+from cold.errors import InvalidArgumentError
+from cold.graph.edges import EdgeList
+from cold.loaders.formats import (
+    dimacs,
+    edgelist,
+    gml,
+    graphml,
+    konect,
+    matrix_market,
+    metis,
+    networkx_edgelist,
+    pajek,
+    parquet,
+)
+from cold.loaders.intake import Intake, shown
+from cold.loaders.streams import Stream
+from cold.loaders.text import Text
+
+_READERS: dict[str, Callable[[Text], EdgeList]] = {
+    "edgelist": edgelist.read,
+    "csv": edgelist.read,
+    "tsv": edgelist.read_tsv,
+    "snap": edgelist.read_snap,
+    "konect": konect.read,
+    "networkx": networkx_edgelist.read,
+    "cedge": edgelist.read_cedge,
+    "dimacs": dimacs.read,
+    "metis": metis.read,
+    "mtx": matrix_market.read,
+    "graphml": graphml.read,
+    "gml": gml.read,
+    "pajek": pajek.read,
+}
+FORMATS = (*_READERS, "parquet")
+
+_BY_CONTENT: dict[str, Callable[[Text], object]] = {
+    "mtx": matrix_market.recognises,
+    "graphml": graphml.recognises,
+    "pajek": pajek.recognises,
+    "gml": gml.recognises,
+    "dimacs": dimacs.recognises,
+    "konect": konect.recognises,
+    "networkx": networkx_edgelist.recognises,
+    "snap": edgelist.recognises_snap,
+    "metis": metis.recognises,
+}
+_BY_SUFFIX = {".cedge": "cedge", ".mtx": "mtx", ".graphml": "graphml", ".gml": "gml"}
+_FOREIGN = {
+    r"<(\?xml|!doctype|html|gexf)": "XML or HTML, but not GraphML",
+    r'\{\s*"|\[\s*[\[{]|\[[^\n]*,[^\n]*\]\s*\n\s*\[': "JSON",
+    r"(strict\s+)?(di)?graph\b[^\n{]*\s*\{\s": "Graphviz DOT",
+    r"version https://git-lfs": "a Git LFS pointer, not the data itself",
+}
+_TABLE_OPTIONS = ("header", "delimiter")
+_NOT_FOR = {
+    **dict.fromkeys(("graphml", "gml", "pajek"), _TABLE_OPTIONS),
+    **dict.fromkeys(("dimacs", "metis", "mtx"), (*_TABLE_OPTIONS, "columns", "edge_id")),
+    "parquet": (*_TABLE_OPTIONS, "encoding"),
+    "networkx": ("header",),
+}
+
+
+def read_stream(stream: Stream, intake: Intake) -> EdgeList:
+    name = intake.options.get("format")
+    if name is not None and (name := str(name).lower()) not in FORMATS:
+        raise InvalidArgumentError(
+            f"{shown(name)} is not a format. Pass --format with one of: {', '.join(FORMATS)}."
+        )
+    if name == "parquet" or (name is None and parquet.recognises(stream)):
+        intake.refuse_options("Parquet", *_NOT_FOR["parquet"])
+        return parquet.read(stream, intake)
+    text = Text(stream, intake)
+    name = name or _detect(text)
+    intake.refuse_options(f"the {name} format", *_NOT_FOR.get(name, ()))
+    return _READERS[name](text)
+
+
+def _detect(text: Text) -> str:
+    for name, recognises in _BY_CONTENT.items():
+        if recognises(text):
+            return name
+    start = text.head.lstrip()[:1000]
+    for pattern, kind in _FOREIGN.items():
+        if re.match(pattern, start, re.I):
+            raise text.intake.error(
+                f"this is {kind}. Pass the graph as CSV or GraphML, or name its --format."
+            )
+    return _BY_SUFFIX.get(text.suffix, "edgelist")

@@ -1,0 +1,69 @@
+"""The numbers of vertices and edges that a file declares, and the checks against them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cold.errors import InputError
+from cold.graph.arrays import Int64s
+from cold.loaders import limits
+from cold.loaders.cells import Batch
+from cold.loaders.intake import Intake, RowError, shown
+from cold.loaders.numbering import bigints
+
+
+class Counts(NamedTuple):
+    """The size that a file declares, in a format whose vertices are numbered from 1."""
+
+    vertices: int
+    edges: int
+    line: int
+
+    @classmethod
+    def read(cls, intake: Intake, vertices: str, edges: str, line: int) -> "Counts":
+        for given, noun, limit in (
+            (vertices, "vertices", limits.MOST_DECLARED_VERTICES),
+            (edges, "edges", limits.MOST_DECLARED_EDGES),
+        ):
+            if not (given.isascii() and given.isdigit()):
+                raise intake.error(
+                    f"{shown(given)} is not a count of {noun}. Fix the line, or check --format.",
+                    line,
+                )
+            if len(given) > 20 or int(given) > limit:
+                raise intake.error(
+                    f"it declares {given[:30]} {noun}, and the limit is {limit:,}. Fix the line.",
+                    line,
+                )
+        return cls(int(vertices), int(edges), line)
+
+    def all_vertices(self) -> Int64s:
+        return np.arange(1, self.vertices + 1)
+
+    def check_edges(self, intake: Intake, found: int, remedy: str = "correct the count") -> None:
+        if found != self.edges:
+            raise intake.error(
+                f"it declares {self.edges:,} edges, but the file has {found:,}. "
+                f"If the file is cut off, get it again; else {remedy}.",
+                self.line,
+            )
+
+    def checked(self, intake: Intake, batch: Batch, *ends: int) -> Batch:
+        """The batch with the columns `ends` as integers, once they are all declared vertices."""
+        columns = list(batch.columns)
+        try:
+            for end in ends:
+                columns[end] = values = bigints(columns[end], "vertex")
+                if (outside := (values < 1) | (values > self.vertices)).any():
+                    row = int(outside.argmax())
+                    raise RowError(row, f"there is no vertex {values[row]}")
+        except RowError as error:
+            raise self.undeclared(intake, str(error), batch.lines[error.row]) from None
+        return Batch(columns, batch.lines)
+
+    def undeclared(self, intake: Intake, fault: str, line: int) -> InputError:
+        return intake.error(
+            f"{fault}: line {self.line} declares vertices 1 to {self.vertices}. "
+            "Fix one of the two lines, or check --format.",
+            line,
+        )

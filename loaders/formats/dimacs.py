@@ -1,0 +1,60 @@
+"""DIMACS: `p sp n m` with arcs `a u v w`, or `p edge n m` with undirected edges `e u v`."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from cold.graph.edges import EdgeList
+from cold.loaders.assembly import Assembly, declared
+from cold.loaders.cells import Batch, Cells
+from cold.loaders.columns import SAMPLE_ROWS, Roles
+from cold.loaders.formats.counts import Counts
+from cold.loaders.intake import shown
+from cold.loaders.splitting import SPACE, Shape, batches
+from cold.loaders.text import Text
+
+_COMMENT_MARKS = "c#%"
+_PROBLEM = re.compile(r"\s*p\s+(sp|edges?|col|tw|td|ds|cep)\s+(\S+)\s+(\S+)\s*")
+_ARC = re.compile(r"\s*a\s+\d+\s+\d+\s+\S+\s*")
+
+
+def recognises(text: Text) -> bool:
+    rows = [row for _, row in itertools.islice(text.head_rows(_COMMENT_MARKS), SAMPLE_ROWS)]
+    return bool(
+        rows and (_PROBLEM.fullmatch(rows[0]) or all(map(_ARC.fullmatch, rows[:-1] or rows)))
+    )
+
+
+def read(text: Text) -> EdgeList:
+    intake = text.intake
+    head = list(itertools.islice(text.head_rows(_COMMENT_MARKS), 2))
+    counts = None
+    if problem := _PROBLEM.fullmatch(head[0][1]) if head else None:
+        counts = Counts.read(intake, problem[2], problem[3], head.pop(0)[0])
+    intake.facts["format"] = "DIMACS" if counts else "DIMACS without a p line"
+    first = head[0][1].split() if head else []
+    # The PACE challenges keep the p line and write their edges without a letter.
+    is_bare = problem is not None and problem[1] != "sp" and first[:1] not in (["a"], ["e"])
+    letter = "" if is_bare else "e" if first[:1] == ["e"] else "a"
+    source = len(letter)
+    weighted = letter == "a" or len(first) > source + 2
+    form = f"{letter} SOURCE TARGET{' WEIGHT' if weighted else ''}".strip()
+    remedy = f'Write it as "{form}", or check --format.'
+    after_line = counts.line if counts else 0
+    shape = Shape(SPACE, source + 2 + weighted, after_line, _COMMENT_MARKS, remedy=remedy)
+
+    def rows() -> Iterator[Batch]:
+        for batch in batches(text, shape):
+            if letter and isinstance(kinds := batch.columns[0], Cells):
+                wrong = (kinds.lengths != 1) | (kinds.codes[kinds.starts] != ord(letter))
+                for row in np.flatnonzero(wrong):
+                    message = f"the line begins with {shown(kinds.text(row))}. {remedy}"
+                    raise intake.error(message, batch.lines[row])
+            yield counts.checked(intake, batch, source, source + 1) if counts else batch
+
+    assembly = Assembly(intake, Roles(source, source + 1, source + 2 if weighted else None), rows())
+    if counts:
+        counts.check_edges(intake, assembly.row_count)
+    return assembly.finish(declared(letter == "a"), counts.all_vertices() if counts else ())

@@ -1,0 +1,192 @@
+"""Tables with one edge per row: CSV, TSV, white space, SNAP and .cedge."""
+
+import re
+from collections.abc import Iterator
+
+from cold.graph.edges import EdgeList
+from cold.loaders import names
+from cold.loaders.assembly import Assembly
+from cold.loaders.columns import Heading, Roles, column_choices, describe, find_roles
+from cold.loaders.formats.counts import Counts
+from cold.loaders.intake import Intake, listing
+from cold.loaders.layout import (
+    Expectation,
+    Layout,
+    Rows,
+    comes_again,
+    differs_in_kind,
+    find_layout,
+    likeliest_delimiter,
+)
+from cold.loaders.splitting import batches
+from cold.loaders.text import Line, Text
+from cold.loaders.weights import is_number
+
+_SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d+)\s+Edges:\s*(\d+)")
+
+
+def read(text: Text) -> EdgeList:
+    return _assemble(text, "edge list").finish()
+
+
+def read_tsv(text: Text) -> EdgeList:
+    options = text.intake.options
+    options["delimiter"] = options.get("delimiter") or "\t"
+    return read(text)
+
+
+def recognises_snap(text: Text) -> bool:
+    return any(_SNAP_COUNTS.match(comment) for _, comment in _comments(text))
+
+
+def read_snap(text: Text) -> EdgeList:
+    rows = _assemble(text, "SNAP edge list")
+    for line, comment in _comments(text):
+        # Some files list each edge both ways and count it once, or the other way round.
+        if (found := _SNAP_COUNTS.match(comment)) and found[2] not in (
+            str(2 * rows.row_count),
+            f"{rows.row_count / 2:.15g}",
+        ):
+            counts = Counts.read(text.intake, "0", found[2], line)
+            counts.check_edges(text.intake, rows.row_count, "pass --format edgelist")
+    return rows.finish()
+
+
+def read_cedge(text: Text) -> EdgeList:
+    """`id source target length`, as in the road networks of Li et al."""
+    layout = edge_layout(text, ".cedge")
+    if text.intake.options.get("columns") is not None or layout.heading.names:
+        roles = find_roles(layout.heading)
+    elif layout.shape.width == 4:
+        chosen = text.intake.options.get("edge_id")
+        roles = Roles(1, 2, 3, edge_id=0 if chosen is None else layout.heading.find(chosen))
+        describe(layout.heading, roles)
+    else:
+        raise layout.heading.error(
+            "a .cedge row has 4 values: id, source, target and length. Pass --format edgelist."
+        )
+    return Assembly(text.intake, roles, batches(text, layout.shape)).finish()
+
+
+def edge_layout(text: Text, format_name: str) -> Layout:
+    intake = text.intake
+    wanted = [names.key(c) for c in map(str, column_choices(intake) or ()) if not is_number(c)]
+
+    def knows_header(row: list[str], below: Rows) -> bool:
+        if wanted and set(wanted) <= set(map(names.key, row)):
+            return True
+        return _names_the_ends(row, below)
+
+    layout = find_layout(text, Expectation(knows_header, _suspects_header, likeliest_delimiter))
+    if layout is None:
+        raise intake.error("there are no edges. Check that the export or download was complete.")
+    intake.facts["format"] = f"{format_name}, {layout}"
+    return layout
+
+
+def _assemble(text: Text, format_name: str) -> Assembly:
+    intake = text.intake
+    layout = edge_layout(text, format_name)
+    roles = find_roles(layout.heading)
+    rows = Assembly(intake, roles, batches(text, layout.shape))
+    if rows.numbers.mark_is_assumed and layout.shape.delimiter == ";":
+        intake.notices.append(
+            "A point in a weight was read as a decimal mark. "
+            'If it separates thousands, pass --decimal ",".'
+        )
+    if intake.options.get("directed") is None and roles.type is roles.reverse_weight is None:
+        _notice_direction(text, layout.heading.name(roles.source))
+    if layout.heading.names is None:
+        _notice_guesses(intake, layout.heading, roles)
+    else:
+        _notice_id_spaces(
+            intake, *(layout.heading.name(end) for end in roles[:2] if end is not None)
+        )
+    return rows
+
+
+def _comments(text: Text) -> Iterator[Line]:
+    """The lines above the first row."""
+    for number, line in text.head_lines():
+        if line.lstrip()[:1] not in "#%":
+            return
+        if line:
+            yield number, line
+
+
+def _names_the_ends(row: list[str], below: Rows) -> bool:
+    if any(map(is_number, row)):
+        return False
+    for source, target in names.named_ends(row)[:1]:
+        ends = [row[source], row[target]]
+        return len(row) > 2 or not comes_again(ends, [other[:2] for other in below])
+    return False
+
+
+def _suspects_header(row: list[str], below: Rows) -> bool:
+    if comes_again(row, below) or any(map(is_number, row)):
+        return False
+    first = 0 if row[0] else 1  # an index column has no name
+    if differs_in_kind(row, below, range(first, first + 2)):
+        return True
+    if any(differs_in_kind(row, below, range(c, c + 1)) for c in range(first + 2, len(row))):
+        return True
+    if first and all(other[0].isdigit() for other in below):
+        return bool(below)
+    for source, _ in names.paired_ends(row):
+        # Above node3 and node4, node1 and node2 are vertices.
+        stem = names.key(row[source])[:-1]
+        others = (names.key(value) for other in below for value in other)
+        return len(stem) > 1 and bool(below) and not any(key.startswith(stem) for key in others)
+    return False
+
+
+def _notice_direction(text: Text, source_name: str) -> None:
+    if any(re.match(r"[#%\s]*directed\b", line, re.I) for _, line in _comments(text)):
+        hint = "A comment calls the graph directed"
+    elif ":START_ID" in source_name.upper():
+        hint = "Neo4j's relationships have a direction"
+    else:
+        return
+    text.intake.notices.append(
+        f"{hint}, but an edge list is read as undirected. Pass --directed to follow edges one way."
+    )
+
+
+def _notice_id_spaces(intake: Intake, *end_names: str) -> None:
+    spaces = re.findall(r"_ID\((.*?)\)", " ".join(end_names))
+    if len(set(spaces)) > 1:
+        intake.notices.append(
+            f"Ids come from the id spaces {listing(spaces)}, but equal ids are one vertex. "
+            "If the spaces overlap, export ids that are unique across them."
+        )
+
+
+def _notice_guesses(intake: Intake, heading: Heading, roles: Roles) -> None:
+    """Point out what a table without a header leaves open."""
+    sources, targets = heading.samples[roles.source], heading.samples[roles.target]
+    if len(sources) < 5:
+        return
+    first = [sources[0], targets[0]]
+    wordy = all(value.replace(" ", "").replace("_", "").isalpha() for value in first)
+    if (
+        wordy
+        and intake.options.get("header") is None
+        and {*first}.isdisjoint([*sources[1:], *targets[1:]])
+    ):
+        intake.notices.append(
+            f"Line {heading.line} ({listing(first)}) was read as an edge. "
+            "If it names the columns, pass --header."
+        )
+    if roles.weight is None or intake.options.get("columns") is not None:
+        return
+    if all(re.fullmatch(r"[12]\d{9}|9\d{8}", value) for value in heading.samples[roles.weight]):
+        intake.notices.append(
+            "Column 3 was read as weights, but looks like timestamps. If so, pass --unweighted."
+        )
+    counts = any(sources == [str(n + start) for n in range(len(sources))] for start in (0, 1))
+    if counts and sources[1:] != targets[:-1]:
+        intake.notices.append(
+            "Column 1 was read as the source, but counts the rows. "
+            "If it is an index, pass --columns 2,3."
+        )

@@ -1,0 +1,59 @@
+"""KONECT: `% sym unweighted`, perhaps a line of counts, then `source target [weight [time]]`."""
+
+import re
+
+from cold.graph.edges import EdgeList
+from cold.loaders.assembly import Assembly, declared
+from cold.loaders.cells import Batch, values_of
+from cold.loaders.columns import Roles, describe, find_roles
+from cold.loaders.formats.counts import Counts
+from cold.loaders.formats.edgelist import edge_layout
+from cold.loaders.splitting import batches
+from cold.loaders.text import Text
+
+_BANNER = re.compile(
+    r"%\s*(sym|asym|bip)[ \t]+(\w+)[ \t]*\n(?:%[ \t]*(\d+)[ \t]+(\d+)[ \t]+\d+[ \t]*\n)?"
+)
+_WITHOUT_WEIGHTS = ("unweighted", "positive")  # a third column counts parallel edges
+
+
+def recognises(text: Text) -> object:
+    return _BANNER.match(text.head)
+
+
+def read(text: Text) -> EdgeList:
+    intake = text.intake
+    banner = _BANNER.match(text.head)
+    if banner is None:
+        raise intake.error('KONECT files begin like "% sym unweighted". Pass --format edgelist.', 1)
+    structure, kind, edge_count, vertex_count = banner.groups()
+    intake.options["delimiter"] = intake.options.get("delimiter") or " "
+    layout = edge_layout(text, f"KONECT ({structure} {kind})")
+    is_chosen = any(intake.options.get(name) is not None for name in ("columns", "edge_id"))
+    if is_chosen or layout.shape.width < 2:
+        roles = find_roles(layout.heading)
+    else:
+        weighted = intake.options.get("weighted") or kind not in _WITHOUT_WEIGHTS
+        roles = Roles(weight=2 if weighted and layout.shape.width > 2 else None)
+        describe(layout.heading, roles)
+    rows = batches(text, layout.shape)
+    counts = Counts.read(intake, vertex_count, edge_count, 2) if edge_count else None
+    if structure == "bip":
+        rows = map(_with_sides, rows)
+        intake.notices.append(
+            "The graph is bipartite and each side has its own numbers, so the ids are L1, L2, ... "
+            "and R1, R2, ... To keep the numbers as they are, pass --format edgelist."
+        )
+    elif counts:
+        rows = (counts.checked(intake, batch, roles.source, roles.target) for batch in rows)
+    assembly = Assembly(intake, roles, rows)
+    if counts:
+        counts.check_edges(intake, assembly.row_count, "pass --format edgelist")
+    vertices = counts.all_vertices() if counts and structure != "bip" else ()
+    return assembly.finish(declared(structure == "asym"), vertices)
+
+
+def _with_sides(batch: Batch) -> Batch:
+    sides = zip("LR", batch.columns, strict=False)
+    ends = [[side + vertex for vertex in values_of(column)] for side, column in sides]
+    return Batch([*ends, *batch.columns[2:]], batch.lines)

@@ -1,0 +1,117 @@
+"""METIS and DIMACS 10: `n m [fmt [ncon]]`, then one line of neighbours for each vertex."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cold.graph.arrays import starts_from_sizes
+from cold.graph.edges import EdgeList
+from cold.loaders import limits
+from cold.loaders.assembly import Assembly, Direction
+from cold.loaders.cells import Batch
+from cold.loaders.columns import SAMPLE_ROWS, Roles
+from cold.loaders.formats.counts import Counts
+from cold.loaders.splitting import words
+from cold.loaders.text import Text
+
+_HEADER = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})(?:\s+([01]{1,3})(?:\s+(\d{1,4}))?)?\s*", re.ASCII)
+_COMMENT = re.compile(rb"^[ \t]*%.*", re.M)
+_OR_EDGE_LIST = "If this is a list of edges, pass --format edgelist."
+
+
+class _Form(NamedTuple):
+    skipped: int
+    """Values before the neighbours: the vertex's size and weights."""
+
+    step: int
+    """Values per neighbour."""
+
+    @classmethod
+    def of(cls, header: re.Match[str]) -> "_Form":
+        size, vertex_weights, edge_weights = map(int, (header[3] or "").zfill(3))
+        return cls(size + vertex_weights * int(header[4] or 1), 1 + edge_weights)
+
+
+def recognises(text: Text) -> bool:
+    """By name; else by rows of uneven length, which no edge list has, that fit the header."""
+    rows = (row for _, row in text.head_rows())
+    if not (header := _HEADER.fullmatch(next(rows, ""))):
+        return False
+    if text.suffix in (".graph", ".metis"):
+        return True
+    first = [row.split() for row in itertools.islice(rows, SAMPLE_ROWS)]
+    widths = {len(row) for row in first} | {len(header[0].split())}
+    if len(widths) < 2 or not all(word.isdigit() for row in first for word in row):
+        return False
+    if not text.is_all_in_head:
+        return len(widths) > 3
+    form = _Form.of(header)
+    values = sum(map(len, first)) + sum(len(row.split()) for row in rows)
+    fits = values == int(header[1]) * form.skipped + 2 * int(header[2]) * form.step
+    return fits and text.head.count("\n") >= int(header[1])
+
+
+def read(text: Text) -> EdgeList:
+    intake = text.intake
+    intake.facts["format"] = "METIS"
+    line, first = next(text.head_rows(), (1, ""))
+    if not (header := _HEADER.fullmatch(first)):
+        raise intake.error(f'METIS begins with "VERTICES EDGES [FORMAT]". {_OR_EDGE_LIST}', line)
+    counts, form = Counts.read(intake, header[1], header[2], line), _Form.of(header)
+    roles = Roles(weight=2 if form.step == 2 else None)
+    assembly = Assembly(intake, roles, _arcs(text, counts, form))
+    counts.check_edges(intake, (assembly.row_count + 1) // 2, "correct the count or --format")
+    edges = assembly.finish(Direction(False, "as METIS graphs are"), counts.all_vertices())
+    _check_symmetry(text, edges)
+    return edges
+
+
+def _arcs(text: Text, counts: Counts, form: _Form) -> Iterator[Batch]:
+    intake, vertices_before = text.intake, 0
+    for block in text.blocks(counts.line, limits.LONGEST_ADJACENCY_LINE):
+        lines = np.arange(block.first_line, block.first_line + block.line_count)
+        if b"%" in block.data:
+            lines = lines[[not _COMMENT.match(line) for line in block.data.split(b"\n")[:-1]]]
+            block = block._replace(data=_COMMENT.sub(b"", block.data))
+        cells, widths = words(block)
+        widths = widths[lines - block.first_line]
+        vertices = vertices_before + 1 + np.arange(len(lines))
+        vertices_before += len(lines)
+        is_declared = vertices <= counts.vertices
+        degrees, left_over = np.divmod(widths - form.skipped * is_declared, form.step)
+        for wrong, fault in (
+            (~is_declared & (widths > 0), f"there are more than the {counts.vertices:,} vertices"),
+            ((degrees < 0) | (left_over > 0), "a weight is missing from the values"),
+        ):
+            if wrong.any():
+                raise intake.error(
+                    f"{fault} that line {counts.line} declares. Fix the file. {_OR_EDGE_LIST}",
+                    lines[wrong.argmax()],
+                )
+        rank = np.arange(degrees.sum()) - np.repeat(starts_from_sizes(degrees)[:-1], degrees)
+        heads = np.repeat(starts_from_sizes(widths)[:-1] + form.skipped, degrees) + form.step * rank
+        if len(heads):
+            columns = [np.repeat(vertices, degrees), *(cells[heads + i] for i in range(form.step))]
+            yield counts.checked(intake, Batch(columns, np.repeat(lines, degrees)), 1)
+
+
+def _check_symmetry(text: Text, edges: EdgeList) -> None:
+    """A lost blank line shifts all later vertices, and shows only here."""
+    there = edges.sources.astype(np.int64) << 32 | edges.targets
+    back = edges.targets.astype(np.int64) << 32 | edges.sources
+    if edges.weights is None:
+        there, back = np.sort(there), np.sort(back)
+        differs = there != back
+    else:
+        first, second = np.lexsort((edges.weights, there)), np.lexsort((edges.weights, back))
+        there, back = there[first], back[second]
+        differs = (there != back) | (edges.weights[first] != edges.weights[second])
+    if differs.any():
+        pair = int(min(there[differs.argmax()], back[differs.argmax()]))
+        raise text.intake.error(
+            f"vertices {(pair >> 32) + 1} and {(pair & 0xFFFFFFFF) + 1} do not list each other "
+            f"alike. Fix their lines; an isolated vertex needs a blank one. {_OR_EDGE_LIST}"
+        )

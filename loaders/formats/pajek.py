@@ -1,0 +1,111 @@
+"""Pajek: `*Vertices`, then any of `*Arcs`, `*Edges`, `*Arcslist`, `*Edgeslist` and `*Matrix`."""
+
+import re
+
+from cold.graph.edges import EdgeList
+from cold.loaders.assembly import UNDECLARED
+from cold.loaders.attributed import AttributedEdges
+from cold.loaders.formats.counts import Counts
+from cold.loaders.intake import Intake, shown
+from cold.loaders.text import COMMENT_MARKS, Text
+from cold.loaders.weights import stands_for_a_number
+
+_VERTEX = re.compile(r'\s*\S+(?:\s+(?:"(.*?)"(?!\S)|(\S+)))?')
+_ONE_WAY = {"*arcs": True, "*arcslist": True, "*matrix": True, "*edges": False, "*edgeslist": False}
+_ABOUT_VERTICES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+
+
+def recognises(text: Text) -> object:
+    return re.match(r"\s*\*(vertices|network)\b", next(text.head_rows(), (0, ""))[1], re.I)
+
+
+def read(text: Text) -> EdgeList:
+    text.intake.facts["format"] = "Pajek"
+    network = _Network(text.intake)
+    for number, line in text.lines():
+        if (values := line.split()) and values[0][0] not in COMMENT_MARKS:
+            if values[0].startswith("*"):
+                network.begin_section(values, number)
+            else:
+                network.add_row(line, values, number)
+    return network.finish()
+
+
+class _Network:
+    def __init__(self, intake: Intake) -> None:
+        self._intake = intake
+        self._edges = AttributedEdges(intake)
+        self._labels: dict[int, str | None] = {}
+        self._counts: Counts | None = None
+        self._section = ""
+        self._matrix_cells = 0
+
+    def begin_section(self, values: list[str], line: int) -> None:
+        intake, keyword = self._intake, values[0].lower()
+        self._end_section()
+        if keyword == "*vertices" and self._section in _ABOUT_VERTICES:
+            return
+        if keyword in ("*network", "*vertices") and self._counts:
+            raise intake.error("a second network begins. Save each in a file of its own.", line)
+        if keyword == "*vertices":
+            self._counts = Counts.read(intake, [*values, ""][1], "0", line)
+        elif keyword not in (*_ONE_WAY, *_ABOUT_VERTICES, "*network"):
+            raise intake.error(f"{shown(values[0])} is not a known section. Remove it.", line)
+        self._section, self._matrix_cells = keyword, 0
+
+    def add_row(self, text: str, values: list[str], line: int) -> None:
+        section, add = self._section, self._edges.add
+        if section in _ABOUT_VERTICES:
+            return
+        if self._counts is None:
+            raise self._intake.error(
+                '"*Vertices" must come first. Add it, or check --format.', line
+            )
+        if section == "*matrix":
+            for value in values:
+                row, column = divmod(self._matrix_cells, max(self._counts.vertices, 1))
+                self._matrix_cells += 1
+                if value.strip("0.+-"):
+                    add(row + 1, column + 1, {"weight": value}, line, True)
+            return
+        vertex = self._vertex(values[0], line, self._counts)
+        if section == "*vertices":
+            if vertex in self._labels:
+                raise self._intake.error(f"vertex {vertex} is listed twice. Remove one.", line)
+            found = _VERTEX.match(text)
+            self._labels[vertex] = (found[1] or found[2]) if found else None
+        elif section.endswith("list"):
+            for value in values[1:]:
+                add(vertex, self._vertex(value, line, self._counts), {}, line, _ONE_WAY[section])
+        else:
+            target = self._vertex([*values, ""][1], line, self._counts)
+            # Drawing options, such as "c Blue", may follow the ends directly.
+            is_option = (
+                len(values) > 3 and values[2].isalpha() and not stands_for_a_number(values[2])
+            )
+            weight = None if len(values) < 3 or is_option else values[2]
+            add(vertex, target, {"weight": weight}, line, _ONE_WAY[section])
+
+    def finish(self) -> EdgeList:
+        self._end_section()
+        if self._counts is None:
+            raise self._intake.error('there is no "*Vertices" line. Add it, or check --format.')
+        if 0 < len(self._labels) == self._counts.vertices:
+            return self._edges.finish_labelled(UNDECLARED, self._labels)
+        if any(self._labels.values()):
+            self._edges.notice_unused_labels()
+        return self._edges.finish(UNDECLARED, self._counts.all_vertices())
+
+    def _end_section(self) -> None:
+        counts = self._counts
+        if self._section == "*matrix" and counts and self._matrix_cells != counts.vertices**2:
+            raise self._intake.error(
+                f"it declares {counts.vertices:,} vertices, but the matrix has "
+                f"{self._matrix_cells:,} values. Give it a row and a column for each vertex.",
+                counts.line,
+            )
+
+    def _vertex(self, value: str, line: int, counts: Counts) -> int:
+        if value.isdecimal() and len(value) < 20 and 1 <= int(value) <= counts.vertices:
+            return int(value)
+        raise counts.undeclared(self._intake, f"there is no vertex {shown(value)}", line)

@@ -1,0 +1,32 @@
+"""Parquet, through pyarrow, which is an extra."""
+
+from cold.graph.edges import EdgeList
+from cold.loaders.frames import BATCH_ROWS, read_frames
+from cold.loaders.intake import Intake
+from cold.loaders.streams import Stream
+
+
+def recognises(stream: Stream) -> bool:
+    """The magic number is text, so that an edge list could begin with it."""
+    return stream.start.startswith(b"PAR1") and (
+        b"\0" in stream.start or stream.suffix == ".parquet"
+    )
+
+
+def read(stream: Stream, intake: Intake) -> EdgeList:
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        raise intake.error("Parquet needs pyarrow. Install it: pip install pyarrow") from None
+    intake.facts["format"], intake.unit = "Parquet", "row"
+    with stream.seekable() as file:
+        try:
+            table = pyarrow.parquet.ParquetFile(file)
+            return read_frames(
+                intake,
+                table.schema_arrow.names,
+                (batch.columns for batch in table.iter_batches(BATCH_ROWS)),
+                table.metadata.num_rows,
+            )
+        except pyarrow.ArrowException as error:
+            raise intake.error(f"it is not sound Parquet ({error}). Export it again.") from None

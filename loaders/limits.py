@@ -1,0 +1,22 @@
+"""How large the parts of an input may be. docs/inputs.md states the same numbers."""
+
+MIB = 2**20
+
+LONGEST_LINE = 4 * MIB
+"""Bytes in a line, in a quoted value that spans lines, or in one XML tag."""
+
+LONGEST_ADJACENCY_LINE = 64 * MIB
+"""A METIS line lists all the neighbours of a vertex."""
+
+LONGEST_ID = 1000
+"""Bytes of UTF-8. Two ids and a name still fit in an entry of a PostgreSQL index."""
+
+MOST_COLUMNS = 2000
+MOST_DECLARED_VERTICES = 100_000_000
+MOST_DECLARED_EDGES = 2_000_000_000
+DEEPEST_NESTING = 100
+MOST_WRAPPERS = 3
+
+LARGEST_EXPANSION = 500
+FREE_EXPANSION = 16 * MIB
+"""Compressed input may grow to this size, or to LARGEST_EXPANSION times its own."""

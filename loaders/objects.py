@@ -1,0 +1,195 @@
+"""Graphs that are Python objects. Each library is recognised without being imported."""
+
+import dataclasses
+import itertools
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cold.errors import InputError
+from cold.graph.edges import EdgeList
+from cold.loaders import limits
+from cold.loaders.assembly import Assembly, Direction
+from cold.loaders.attributed import AttributedEdges
+from cold.loaders.cells import Batch
+from cold.loaders.columns import Roles
+from cold.loaders.frames import BATCH_ROWS, read_columns, read_frames
+from cold.loaders.intake import Intake, counted, shown
+
+
+def read_object(source: Any, intake: Intake) -> EdgeList:
+    kind, read = _reader(source)
+    intake.name, intake.unit, intake.facts["format"] = f"the {kind}", "row", kind
+    intake.refuse_options(f"the {kind}", "format", "header", "delimiter", "encoding")
+    return read(source, intake)
+
+
+def _reader(source: object) -> tuple[str, Callable[[Any, Intake], EdgeList]]:
+    for module, name, kind, read in (
+        ("cold.graph.edges", "EdgeList", "list of edges", _edge_list),
+        ("networkx", "Graph", "NetworkX graph", _networkx),
+        ("networkx.classes.reportviews", "OutMultiEdgeView", "edge view", _multigraph_edges),
+        ("igraph", "Graph", "igraph graph", _igraph),
+        ("scipy.sparse", "sparray", "SciPy sparse matrix", _sparse),
+        ("scipy.sparse", "spmatrix", "SciPy sparse matrix", _sparse),
+        ("numpy", "ndarray", "NumPy array", _array),
+        ("pandas", "DataFrame", "pandas frame", _pandas),
+        ("polars", "DataFrame", "Polars frame", _polars),
+        ("polars", "LazyFrame", "Polars frame", _polars),
+        ("pyarrow", "Table", "Arrow table", _arrow),
+    ):
+        if isinstance(source, getattr(sys.modules.get(module), name, ())):
+            return kind, read
+    if isinstance(source, Iterable) and not isinstance(source, bytes | bytearray | dict):
+        return "iterable of edges", _iterable
+    raise InputError(
+        f"an object of type {type(source).__name__} cannot be read as a graph. Pass a path, an "
+        "open file, a graph, a sparse matrix, a data frame, or pairs or triples."
+    )
+
+
+def _edge_list(edges: EdgeList, intake: Intake) -> EdgeList:
+    intake.refuse_options("an EdgeList", "columns", "edge_id")
+    if (directed := intake.options.get("directed")) is not None:
+        edges = dataclasses.replace(edges, directed=directed)
+    if intake.options.get("weighted") is False:
+        along, back = (
+            None if weights is None else np.where(weights < 0, -1, 1)
+            for weights in (edges.weights, edges.reverse_weights)
+        )
+        edges = dataclasses.replace(edges, weights=along, reverse_weights=back)
+    intake.facts["direction"] = "directed" if edges.directed else "undirected"
+    intake.facts["ids"], intake.facts["rows"] = edges.ids.type, f"{len(edges.sources):,}"
+    return edges
+
+
+def _attributed(intake: Intake, rows: Iterable[Sequence[Any]]) -> AttributedEdges:
+    intake.unit = "edge"
+    edges = AttributedEdges(intake)
+    for number, (source, target, attributes) in enumerate(rows, 1):
+        if not isinstance(attributes, Mapping):
+            raise intake.error("unlike the first, it has no dictionary. Make all alike.", number)
+        edges.add(source, target, attributes, number)
+    return edges
+
+
+def _direction_of(graph: Any) -> Direction:
+    return Direction(graph.is_directed(), "as the graph is", is_symmetric=not graph.is_directed())
+
+
+def _networkx(graph: Any, intake: Intake) -> EdgeList:
+    if example := next((vertex for vertex in graph if isinstance(vertex, tuple)), None):
+        intake.notices.append(f"Ids are integers or text, so ask for tuples as {shown(example)}.")
+    return _attributed(intake, graph.edges(data=True)).finish(_direction_of(graph), list(graph))
+
+
+def _multigraph_edges(view: Any, intake: Intake) -> EdgeList:
+    """Iterated as it is, the view gives triples whose third value is a key and not a weight."""
+    return _iterable(view(), intake)
+
+
+def _igraph(graph: Any, intake: Intake) -> EdgeList:
+    ids = graph.vs["name"] if "name" in graph.vs.attributes() else range(graph.vcount())
+    rows = ((ids[edge.source], ids[edge.target], edge.attributes()) for edge in graph.es)
+    return _attributed(intake, rows).finish(_direction_of(graph), list(ids))
+
+
+def _sparse(given: Any, intake: Intake) -> EdgeList:
+    """As in scipy.sparse.csgraph: a stored zero is an edge, and repeated entries add up."""
+    intake.refuse_options("a matrix", "columns", "edge_id")
+    if len(given.shape) != 2 or given.shape[0] != given.shape[1]:
+        raise intake.error(f"its shape {given.shape} is not square. Pass an adjacency matrix.")
+    if (count := given.shape[0]) > limits.MOST_DECLARED_VERTICES:
+        raise intake.error(
+            f"it has {count:,} rows, and the limit is {limits.MOST_DECLARED_VERTICES:,}. "
+            "Pass its entries as (source, target, weight)."
+        )
+    matrix = given.tocsr(copy=True)
+    matrix.sum_duplicates()
+    mirror = matrix.T.tocsr()
+    parts = ("indptr", "indices", "data")
+    symmetric = all(np.array_equal(getattr(matrix, p), getattr(mirror, p)) for p in parts)
+    entries = matrix.tocoo()
+    intake.unit = "stored entry"
+    batch = Batch([entries.row, entries.col, entries.data], range(1, entries.nnz + 1))
+    assembly = Assembly(
+        intake, Roles(weight=None if matrix.dtype == bool else 2), [batch] * bool(entries.nnz)
+    )
+    reason = "the matrix is symmetric" if symmetric else "the matrix is not symmetric"
+    return assembly.finish(Direction(not symmetric, reason), np.arange(count))
+
+
+def _array(given: Any, intake: Intake) -> EdgeList:
+    if np.ma.is_masked(given):
+        raise intake.error("some values are masked. Fill them in, or remove their rows.")
+    array = np.asarray(given)
+    if array.dtype.names:
+        return read_columns(intake, array.dtype.names, [array[name] for name in array.dtype.names])
+    if array.ndim == 1 and (array.dtype == object or not len(array)):
+        return _iterable(array, intake)
+    is_chosen = intake.options.get("columns") is not None
+    if array.ndim == 2 and (array.shape[1] in (2, 3) or is_chosen):
+        return read_columns(intake, None, list(array.T))
+    raise intake.error(
+        f"its shape is {array.shape}, and edges are rows of 2 or 3 values. Transpose it, choose "
+        "--columns, or pass an adjacency matrix as scipy.sparse.csr_array(matrix)."
+    )
+
+
+def _pandas(frame: Any, intake: Intake) -> EdgeList:
+    if frame.index.nlevels > 1 and all(frame.index.names):  # as groupby and OSMnx leave the ends
+        frame = frame.reset_index(allow_duplicates=True)
+    is_unnamed = list(frame.columns) == list(range(frame.shape[1]))
+    columns = [frame.iloc[:, column].array for column in range(frame.shape[1])]
+    return read_columns(intake, None if is_unnamed else list(map(str, frame.columns)), columns)
+
+
+def _polars(given: Any, intake: Intake) -> EdgeList:
+    frame = given.collect() if hasattr(given, "collect") else given
+    is_unnamed = frame.columns == [f"column_{column}" for column in range(frame.width)]
+    return read_columns(intake, None if is_unnamed else frame.columns, frame.get_columns())
+
+
+def _arrow(table: Any, intake: Intake) -> EdgeList:
+    return read_columns(intake, table.column_names, table.columns)
+
+
+def _iterable(source: Iterable[Any], intake: Intake) -> EdgeList:
+    rows = iter(source)
+    head = list(itertools.islice(rows, 1))
+    rows = itertools.chain(head, rows)
+    first = head[0] if head else ()
+    names = getattr(first, "_fields", None)
+    if isinstance(first, Mapping):
+        keys = list(first)
+        names = list(map(str, keys))
+        rows = ([row.get(key) for key in keys] if isinstance(row, Mapping) else row for row in rows)
+    width = len(first) if hasattr(first, "__len__") else 2
+    chunks = _chunks(rows, width, intake)
+    if isinstance(first, tuple | list) and width == 3 and isinstance(first[2], Mapping):
+        return _attributed(intake, itertools.chain.from_iterable(chunks)).finish()
+    return read_frames(intake, names, (list(zip(*chunk, strict=True)) for chunk in chunks))
+
+
+def _chunks(rows: Iterator[Any], width: int, intake: Intake) -> Iterator[list[Any]]:
+    done = 0
+    while chunk := list(itertools.islice(rows, BATCH_ROWS)):
+        if not set(map(type, chunk)) <= {tuple, list} or set(map(len, chunk)) != {width}:
+            for number, row in enumerate(chunk, done + 1):
+                if isinstance(row, str | bytes | Mapping) or not hasattr(row, "__len__"):
+                    fault = "is not a pair or a triple"
+                elif len(row) != width:
+                    fault = f"has {counted(len(row), 'value')} where the first row has {width}"
+                elif isinstance(row, set | frozenset) and width != 2:
+                    fault = "has no order"
+                else:
+                    continue
+                raise intake.error(
+                    f"{shown(row)} {fault}. Give every edge as (source, target), or every edge as "
+                    "(source, target, weight).",
+                    number,
+                )
+        done += len(chunk)
+        yield chunk

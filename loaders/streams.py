@@ -1,0 +1,200 @@
+"""The bytes of a file or of standard input, with compression and archives taken off."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import shutil
+import sys
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, cast
+
+from cold.errors import InputError
+from cold.loaders import limits
+from cold.loaders.intake import Intake, listing, shown
+
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
+    "xz": (rb"\xfd7zXZ\0", lzma.open),
+}
+_UNREADABLE = {
+    b"\x28\xb5\x2f\xfd": "is compressed with Zstandard. Pipe it through zstdcat",
+    b"7z\xbc\xaf": "is a 7z archive. Unpack it first",
+    b"Rar!\x1a": "is a RAR archive. Unpack it first",
+    b"\xd0\xcf\x11\xe0": "is an Excel workbook. Save the sheet as CSV",
+}
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_BESIDE_THE_DATA = re.compile(
+    r"(^|/)(__MACOSX/|(\.|readme|licen[cs]e|citation|meta\.|ent\.)[^/]*$)|\.(html?|md|pdf)$", re.I
+)
+_LIKE_A_GRAPH = re.compile(
+    r"(^|/)out\.[^/]*$|(edge|link|relationship)[^/]*$|\.(mtx|gr|graph|graphml|gml|net)$", re.I
+)
+
+
+class Stream:
+    """Bytes that are read once, from start to end, though the first few can be looked at."""
+
+    def __init__(self, file: Any, name: str, after_read: Callable[[int], None]) -> None:
+        self.name = name
+        self.bytes_read = 0
+        self._file = file
+        self._after_read = after_read
+        self._unread = b""
+        while len(self._unread) < 512 and (more := self._fetch(512)):
+            self._unread += more
+        self.start = self._unread
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+    def read(self, size: int = limits.MIB) -> bytes:
+        """Some more bytes; none only at the end."""
+        if not self._unread:
+            return self._fetch(size)
+        data, self._unread = self._unread[:size], self._unread[size:]
+        return data + self._fetch(size - len(data)) if len(data) < size else data
+
+    @contextmanager
+    def seekable(self) -> Iterator[IO[bytes]]:
+        """The whole stream for readers that jump about: a temporary copy, unless it is a file."""
+        file = self._file
+        plain = isinstance(file, io.BufferedReader) and isinstance(file.raw, io.FileIO)
+        if plain and file.seekable() and file.tell() == self.bytes_read:
+            self.bytes_read = file.seek(0, os.SEEK_END)
+            file.seek(0)
+            yield file
+            return
+        with tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(self, copy)
+            copy.seek(0)
+            yield copy
+
+    def _fetch(self, size: int) -> bytes:
+        data = self._file.read(size)
+        if isinstance(data, str):
+            data = data.encode(errors="surrogatepass")
+        self.bytes_read += len(data)
+        self._after_read(self.bytes_read)
+        return cast(bytes, data)
+
+
+def is_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None))
+
+
+@contextmanager
+def open_stream(source: Any, intake: Intake) -> Iterator[Stream]:
+    """Open a path, "-" or a file object. Whatever goes wrong with its bytes is an InputError."""
+    try:
+        with ExitStack() as stack:
+            yield _unwrapped(_opened(source, intake, stack), intake, stack)
+    except UnicodeDecodeError as error:
+        raise intake.error(f"it is not {error.encoding} text. Open it in binary mode.") from None
+    except (OSError, *_DAMAGE) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise intake.error(f"{error.strerror}. Check the path and its permissions.") from None
+        raise intake.error(
+            f"it is cut off or damaged ({error}). Download or export it again."
+        ) from None
+
+
+def _opened(source: Any, intake: Intake, stack: ExitStack) -> Stream:
+    size = None
+    if isinstance(source, str) and source == "-":
+        intake.name, file = "standard input", getattr(sys.stdin, "buffer", sys.stdin)
+    elif isinstance(source, str | os.PathLike):
+        name = os.fsdecode(source)
+        intake.name = name if name.isprintable() else shown(name)
+        if "://" in name or "\0" in name:
+            raise InputError("the source is not a path. Save the data to a file, or pipe it to -.")
+        path = Path(name).expanduser() if name.startswith("~/") else Path(name)
+        file = stack.enter_context(path.open("rb"))
+        size = os.fstat(file.fileno()).st_size or None
+    else:
+        file = source
+        if isinstance(getattr(file, "name", None), str):
+            intake.name = file.name or intake.name
+    return Stream(file, intake.name, lambda done: intake.progress("Reading", done, size))
+
+
+def _unwrapped(outermost: Stream, intake: Intake, stack: ExitStack) -> Stream:
+    def check_expansion(size: int) -> None:
+        if size > max(limits.FREE_EXPANSION, limits.LARGEST_EXPANSION * outermost.bytes_read):
+            raise intake.error(
+                f"it expands to over {limits.LARGEST_EXPANSION} times its size, which is the "
+                "limit. If it really is a graph, unpack it first."
+            )
+
+    stream = outermost
+    wrappers: list[str] = []
+    while wrapper := _wrapper(stream, intake):
+        wrappers.append(wrapper)
+        if len(wrappers) > limits.MOST_WRAPPERS:
+            raise intake.error(f"it is packed over {limits.MOST_WRAPPERS} times. Unpack it first.")
+        if wrapper in _COMPRESSIONS:
+            file = stack.enter_context(_COMPRESSIONS[wrapper][1](stream))
+            name = re.sub(r"\.(gz|gzip|bz2|xz)$", "", stream.name, flags=re.I)
+        else:
+            open_member = _zip_member if wrapper == "zip" else _tar_member
+            name, file = open_member(stack.enter_context(stream.seekable()), intake, stack)
+            intake.name += f" ({shown(name)[1:-1]})"
+        stream = Stream(file, name, check_expansion)
+        intake.facts["packing"] = " in ".join(reversed(wrappers))
+    return stream
+
+
+def _wrapper(stream: Stream, intake: Intake) -> str | None:
+    for magic, advice in _UNREADABLE.items():
+        if stream.start.startswith(magic):
+            raise intake.error(f"it {advice}.")
+    if stream.start.startswith((b"PK\3\4", b"PK\5\6")):
+        return "zip"
+    if stream.start[257:265] in (b"ustar\x0000", b"ustar  \0"):
+        return "tar"
+    return next(
+        (k for k, (magic, _) in _COMPRESSIONS.items() if re.match(magic, stream.start)), None
+    )
+
+
+def _zip_member(file: IO[bytes], intake: Intake, stack: ExitStack) -> tuple[str, Any]:
+    try:
+        archive = stack.enter_context(zipfile.ZipFile(file))
+        names = [member.filename for member in archive.infolist() if not member.is_dir()]
+        if "[Content_Types].xml" in names or "mimetype" in names:
+            raise intake.error("it is a workbook or document. Save the sheet as CSV.")
+        name = _the_data_among(names, intake)
+        return name, stack.enter_context(archive.open(name))
+    except RuntimeError:
+        raise intake.error("it is encrypted or packed in a rare way. Unpack it first.") from None
+
+
+def _tar_member(file: IO[bytes], intake: Intake, stack: ExitStack) -> tuple[str, Any]:
+    archive = stack.enter_context(tarfile.TarFile(fileobj=file))
+    name = _the_data_among([member.name for member in archive if member.isfile()], intake)
+    return name, archive.extractfile(name)
+
+
+def _the_data_among(names: list[str], intake: Intake) -> str:
+    data = [name for name in names if not _BESIDE_THE_DATA.search(name)]
+    likely = data if len(data) == 1 else [name for name in data if _LIKE_A_GRAPH.search(name)]
+    if len(likely) != 1:
+        raise intake.error(
+            f"the archive holds {listing(data) or 'no data file'}. Unpack it and pass one file."
+        )
+    if others := [name for name in data if name != likely[0]]:
+        intake.notices.append(
+            f"Read {shown(likely[0])} from the archive, and not {listing(others)}. "
+            "Unpack it to read another file."
+        )
+    return likely[0]

@@ -1,0 +1,177 @@
+"""Files of targets: vertices, perhaps with ids of their own, or places on edges."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from cold.graph.places import OnEdge, Place
+from cold.loaders import names
+from cold.loaders.cells import Batch, Cells, values_of
+from cold.loaders.columns import Heading, column_choices
+from cold.loaders.intake import Intake, RowError
+from cold.loaders.layout import (
+    Expectation,
+    Rows,
+    comes_again,
+    differs_in_kind,
+    find_layout,
+    likeliest_delimiter,
+)
+from cold.loaders.numbering import bigints, check_lengths
+from cold.loaders.reading import ReadOptions, TargetRows
+from cold.loaders.splitting import SPACE, batches
+from cold.loaders.streams import is_file, open_stream
+from cold.loaders.text import Text
+from cold.loaders.weights import NumberReader, is_number
+
+_VERTEX = ("vertex", "vertexid", "vid", "node", "nodeid", "vertices", "nodes")
+_TARGET = ("targetid", "id", "pid", "target", "targets")
+_EDGE = ("edge", "edgeid")
+_FRACTION = ("fraction", "frac")
+_USAGE = "VERTEX[,ID] or EDGE,FRACTION,ID"
+
+
+class _Roles(NamedTuple):
+    place: int
+    id: int | None = None
+    fraction: int | None = None
+    """With a fraction, the place is an edge."""
+
+
+def read_targets(
+    source: object,
+    *,
+    columns: str | Sequence[str | int] | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    is_vertex: Callable[[str], bool] | None = None,
+) -> TargetRows:
+    """Read a path, "-" or an open file. `columns` is VERTEX[,ID] or EDGE,FRACTION,ID.
+
+    `is_vertex` is asked about a few values at most, to tell a header from a target.
+    """
+    intake = Intake(
+        ReadOptions(
+            columns=columns, header=header, delimiter=delimiter, decimal=decimal, encoding=encoding
+        )
+    )
+    if not is_file(source):
+        raise intake.error("targets are read from a file. Pass a path or an open file.")
+    places: list[Place] = []
+    ids: list[str] = []
+    roles = _Roles(0)
+    with open_stream(source, intake) as stream:
+        text = Text(stream, intake)
+        if layout := find_layout(text, _Guesses(intake, is_vertex).expectation()):
+            roles = _find_roles(layout.heading)
+            fractions = NumberReader(decimal, "fraction", "Pass a fraction from 0 to 1.")
+            for batch in batches(text, layout.shape):
+                try:
+                    places += _places(batch, roles, fractions)
+                    ids += [] if roles.id is None else _ids(batch, roles.id)
+                except RowError as error:
+                    raise intake.error(str(error), batch.lines[error.row]) from None
+    if not places:
+        intake.notices.append(f"There are no targets in {intake.name}.")
+    return TargetRows(places, None if roles.id is None else ids, tuple(intake.notices))
+
+
+class _Guesses:
+    """Tells a header from a target, and a delimiter from part of an id."""
+
+    def __init__(self, intake: Intake, is_vertex: Callable[[str], bool] | None) -> None:
+        self._chosen = list(map(str, column_choices(intake) or ()))
+        self._can_ask = is_vertex is not None
+        self._is_vertex = functools.cache(is_vertex or (lambda _: False))
+
+    def expectation(self) -> Expectation:
+        return Expectation(self._knows_header, self._suspects_header, self._delimiter)
+
+    def _knows_header(self, row: list[str], below: Rows) -> bool:
+        wanted = [names.key(name) for name in self._chosen if not is_number(name)]
+        known = [v for v in row if names.key(v) in (*wanted, *_VERTEX, *_TARGET, *_FRACTION)]
+        if not known or any(map(is_number, row)):
+            return False
+        return bool(wanted) or len(known) > 1 or not self._is_vertex(known[0])
+
+    def _suspects_header(self, row: list[str], below: Rows) -> bool:
+        if not below or comes_again(row, below) or any(map(is_number, row)):
+            return False
+        values = [value for value in row if value]
+        if any(map(self._is_vertex, values[:4])):
+            return False
+        if any(differs_in_kind(row, below, range(c, c + 1)) for c in range(len(row))):
+            return True
+        return self._can_ask and any(map(self._is_vertex, below[0][:4]))
+
+    def _delimiter(self, samples: dict[str, Rows]) -> str:
+        """One column of names may have spaces and commas in it. It is split at tabs only."""
+        lines = [row[0] for row in samples["\t"] if len(row) == 1]
+        if len(self._chosen) < 2 and lines and all(map(self._is_vertex, lines[-3:])):
+            return "\t"
+        best = likeliest_delimiter(samples)
+        if best != SPACE or self._chosen not in ([], ["1"]):
+            return best
+        return (
+            SPACE
+            if all(is_number(v) for row in samples[SPACE][1:] for v in row) and lines[1:]
+            else "\t"
+        )
+
+
+def _find_roles(heading: Heading) -> _Roles:
+    if chosen := heading.chosen(range(1, 4), _USAGE):
+        if len(chosen) == 3:
+            return _Roles(chosen[0], chosen[2], chosen[1])
+        if len(chosen) == 2 and names.key(heading.name(chosen[1])) in _FRACTION:
+            raise heading.error("targets on edges need ids. Pass --columns EDGE,FRACTION,ID.")
+        return _Roles(*chosen)
+    vertex, target = heading.named(*_VERTEX), heading.named(*_TARGET)
+    edge, fraction = heading.named(*_EDGE), heading.named(*_FRACTION)
+    left = [c for c in range(heading.width) if not names.is_index(heading.name(c))]
+    left = left or list(range(heading.width))
+    if edge is not None and fraction is not None and vertex is None:
+        others = [column for column in left if column not in (edge, fraction)]
+        if target is None and len(others) != 1:
+            raise heading.error(
+                "targets on edges need ids. Add a column named id, "
+                "or pass --columns EDGE,FRACTION,ID."
+            )
+        return _Roles(edge, others[0] if target is None else target, fraction)
+    if vertex is None and (named := heading.named("target")) not in (None, target):
+        vertex = named
+    if fraction is None and (vertex is not None or target is not None or len(left) == 1):
+        place = next(column for column in (vertex, target, left[0]) if column is not None)
+        roles = _Roles(place, None if vertex is None else target)
+        if unused := [column for column in left if column not in roles]:
+            heading.intake.notices.append(
+                f"Vertices were read from {heading.label(place)}, and {heading.labels(unused)} "
+                f"went unused. To choose otherwise, pass --columns {_USAGE}."
+            )
+        return roles
+    raise heading.error(
+        f"it is not clear which of {heading.labels(left)} hold the targets. "
+        f"Pass --columns {_USAGE}, or --delimiter tab if each line is one id."
+    )
+
+
+def _ids(batch: Batch, column: int) -> Sequence[str]:
+    if isinstance(cells := batch.columns[column], Cells):
+        check_lengths(cells)
+    return values_of(cells)
+
+
+def _places(batch: Batch, roles: _Roles, fractions: NumberReader) -> Sequence[Place]:
+    if roles.fraction is None:
+        return _ids(batch, roles.place)
+    parts = fractions.read(batch.columns[roles.fraction]).astype(float)
+    if (beyond := parts > 1).any():
+        row = int(beyond.argmax())
+        raise RowError(row, f"fraction {parts[row]} is not on the edge. Pass one from 0 to 1.")
+    try:
+        edges = bigints(batch.columns[roles.place], "edge")
+    except RowError as error:
+        raise RowError(error.row, f"{error}. Pass the edge's id.") from None
+    return list(map(OnEdge, edges.tolist(), parts.tolist()))
