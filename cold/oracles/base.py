@@ -1,0 +1,236 @@
+"""What the in-memory oracles share: ids, checks, places on edges, paths and the target sets.
+
+An engine subclasses `MemoryOracle` and `Finder`, and works with vertex numbers and slots alone.
+"""
+
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any, Generic, TypeVar, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.arguments import (
+    check_kmax,
+    check_members,
+    check_pairs,
+    check_path_end,
+    check_set_name,
+    listed,
+    wants_farthest,
+)
+from cold.errors import InvalidArgumentError
+from cold.graph.adjacency import Graph
+from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
+from cold.graph.edges import EdgeList
+from cold.graph.ids import Id
+from cold.graph.places import OnEdge, Place, Position, locate
+from cold.interface import DEFAULT_KMAX, Distance, Step
+from cold.loaders import read_graph
+from cold.loaders.reading import ReadOptions
+from cold.oracles.members import Members
+from cold.oracles.paths import Remaining, shortest_arcs
+from cold.oracles.shown import shown_or_inf
+from cold.oracles.target_set import AnyFinder, MemoryTargetSet, Registry
+from cold.progress import Progress, silent
+from cold.targets.index import slots_by_edge
+from cold.targets.lists import Doors
+
+_Set = TypeVar("_Set", bound=MemoryTargetSet[Any])
+
+Places = Sequence[Place] | NDArray[Any]
+
+
+def graph_from(source: Any, progress: Progress = silent, **options: Unpack[ReadOptions]) -> Graph:
+    """The graph in anything that `read_graph` reads, or in an `EdgeList` or a `Graph`."""
+    if not isinstance(source, Graph | EdgeList):
+        return Graph.from_edges(read_graph(source, progress=progress, **options).edges)
+    if given := [name for name, value in options.items() if value is not None]:
+        raise InvalidArgumentError(
+            f"{given[0]} cannot apply to a graph that has been read already. Leave it out."
+        )
+    return source if isinstance(source, Graph) else Graph.from_edges(source)
+
+
+def listed_places(places: Iterable[Place], what: str) -> Places:
+    """`listed`, but an array of integers stays one."""
+    if getattr(places, "ndim", None) == 1 and (array := np.asarray(places)).dtype.kind == "i":
+        return array
+    return listed(places, what)
+
+
+def has_edge_places(places: Places) -> bool:
+    kinds = () if isinstance(places, np.ndarray) else set(map(type, places))
+    return any(issubclass(kind, OnEdge) for kind in kinds)
+
+
+class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
+    """A `cold.Oracle` in memory. Its methods are documented there.
+
+    The abstract methods take vertex numbers, in contiguous arrays, and return distances in the
+    graph's units, with UNREACHED where there is no path. Any number of threads may call them.
+    """
+
+    _set_type: type[_Set]
+    """`MemoryTargetSet`, or the engine's subclass of it."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self._sets: Registry[AnyFinder] = Registry(graph)
+
+    @abstractmethod
+    def _distance(self, source: int, target: int) -> int: ...
+
+    @abstractmethod
+    def _distances(self, sources: Int32s, targets: Int32s) -> Int64s:
+        """Pair by pair. There may be no pair."""
+
+    @abstractmethod
+    def _matrix(self, sources: Int32s, targets: Int32s) -> Int64s:
+        """A row per source and a column per target. Either may repeat vertices or be empty."""
+
+    @abstractmethod
+    def _remaining(self, source: int, target: int) -> Remaining:
+        """What guides a walk from `source` to `target`."""
+
+    @abstractmethod
+    def _prepare(self, members: Members, kmax: int, farthest: bool) -> AnyFinder:
+        """The finder of a new target set."""
+
+    def __repr__(self) -> str:
+        graph = self.graph
+        kind = "directed" if graph.directed else "undirected"
+        size = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges"
+        return f"<{type(self).__name__}: {size}, {kind}>"
+
+    def distance(self, source: Place | None, target: Place | None) -> Distance | None:
+        if source is None or target is None:
+            return None
+        if isinstance(source, OnEdge) or isinstance(target, OnEdge):
+            length = float(self.distances([source], [target])[0])
+            return None if length == np.inf else length
+        distance = self._distance(self._sets.number(source), self._sets.number(target))
+        return None if distance >= UNREACHED else self.graph.scale.show(distance)
+
+    def distances(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
+        froms, tos = listed_places(sources, "sources"), listed_places(targets, "targets")
+        check_pairs(len(froms), len(tos))
+        graph = self.graph
+        if not has_edge_places(froms) and not has_edge_places(tos):
+            dists = self._distances(graph.ids.numbers(froms), graph.ids.numbers(tos))
+            return shown_or_inf(dists, graph.scale)
+        pairs = list(zip(self._positions(froms), self._positions(tos), strict=True))
+        ways = [
+            (pair, leave.vertex, enter.vertex, leave.distance + enter.distance)
+            for pair, (source, target) in enumerate(pairs)
+            for leave in source.exits
+            for enter in target.entrances
+        ]
+        owners, tails, heads, beyond = np.array(ways, dtype=np.int64).reshape(-1, 4).T
+        between = self._distances(tails.astype(np.int32), heads.astype(np.int32))
+        dists = np.array([_direct(source, target) for source, target in pairs], dtype=np.int64)
+        np.minimum.at(dists, owners, self._in_fine_units(between) + beyond)
+        return self._show_mixed(dists, _on_edges(froms) | _on_edges(tos))
+
+    def distance_matrix(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
+        froms, tos = listed_places(sources, "sources"), listed_places(targets, "targets")
+        graph = self.graph
+        if not has_edge_places(froms) and not has_edge_places(tos):
+            dists = self._matrix(graph.ids.numbers(froms), graph.ids.numbers(tos))
+            return shown_or_inf(dists, graph.scale)
+        rows, columns = self._positions(froms), self._positions(tos)
+        exits = Doors.of_places(row.exits for row in rows)
+        entrances = Doors.of_places(column.entrances for column in columns)
+        between = self._in_fine_units(self._matrix(exits.vertices, entrances.vertices))
+        dists = np.full((len(rows), len(columns)), UNREACHED)
+        cells = exits.owners[:, None], entrances.owners
+        np.minimum.at(dists, cells, between + exits.dists[:, None] + entrances.dists)
+        on_edge = slots_by_edge(columns)
+        for edge, sharing in slots_by_edge(rows).items():
+            for row, column in itertools.product(sharing, on_edge.get(edge, ())):
+                dists[row, column] = min(dists[row, column], _direct(rows[row], columns[column]))
+        return self._show_mixed(dists, _on_edges(froms)[:, None] | _on_edges(tos))
+
+    def path(self, source: Id | None, target: Id | None) -> list[Id] | None:
+        steps = self.path_steps(source, target)
+        return None if steps is None else [step.vertex for step in steps]
+
+    def path_steps(self, source: Id | None, target: Id | None) -> list[Step] | None:
+        if source is None or target is None:
+            return None
+        check_path_end(source)
+        check_path_end(target)
+        graph, first, last = self.graph, self._sets.number(source), self._sets.number(target)
+        arcs = shortest_arcs(graph.forward, first, last, self._remaining(first, last))
+        if arcs is None:
+            return None
+        vertices = graph.ids.values[np.append(first, graph.forward.heads[arcs])].tolist()
+        lengths = itertools.accumulate(graph.forward.weights[arcs].tolist(), initial=0)
+        named = graph.arc_edge_ids
+        edges = [None] * len(arcs) if named is None else named[arcs].tolist()
+        distances = map(graph.scale.show, lengths)
+        return list(map(Step, itertools.count(1), vertices, distances, [*edges, None]))
+
+    def set_targets(
+        self,
+        name: str,
+        targets: Iterable[Place],
+        kmax: int = DEFAULT_KMAX,
+        *,
+        ids: Iterable[Id] | None = None,
+        farthest: bool | None = None,
+    ) -> _Set:
+        check_set_name(name)
+        kmax = check_kmax(kmax)
+        members = self._members(targets, ids)
+        finder = self._prepare(members, kmax, wants_farthest(farthest, len(members)))
+        with self._sets.lock:
+            self._sets.finders[name] = finder
+        return self._set_type(name, self._sets)
+
+    def targets(self, name: str) -> _Set:
+        self._sets.find(name)
+        return self._set_type(name, self._sets)
+
+    def target_sets(self) -> list[str]:
+        return sorted(self._sets.finders)
+
+    def drop_targets(self, name: str) -> None:
+        with self._sets.lock:
+            self._sets.find(name)
+            del self._sets.finders[name]
+
+    def members(self, name: str) -> dict[Id, Place]:
+        """The place of each target of a set, by ascending id."""
+        return dict(self._sets.find(name).members.places)
+
+    def _members(self, targets: Iterable[Place], ids: Iterable[Id] | None) -> Members:
+        return Members.locate(self.graph, check_members(targets, ids, self.graph.ids.type))
+
+    def _unnamed(self, finder: AnyFinder) -> _Set:
+        """A set that the oracle does not list, and that lives as long as the caller keeps it."""
+        home: Registry[AnyFinder] = Registry(self.graph)
+        home.finders["ad hoc"] = finder
+        return self._set_type("ad hoc", self._sets, home)
+
+    def _positions(self, places: Places) -> list[Position]:
+        return [locate(self.graph, place) for place in places]
+
+    def _in_fine_units(self, dists: Int64s) -> Int64s:
+        return np.where(dists < UNREACHED, dists * self.graph.scale.edge_unit, UNREACHED)
+
+    def _show_mixed(self, dists: Int64s, fine: Flags) -> Floats:
+        """Distances in fine units, each to the last bit as `distance` shows it."""
+        scale = self.graph.scale
+        whole = np.where(dists < UNREACHED, dists // scale.edge_unit, UNREACHED)
+        return np.where(fine, shown_or_inf(dists, scale, fine=True), shown_or_inf(whole, scale))
+
+
+def _direct(source: Position, target: Position) -> int:
+    distance = source.direct_distance(target)
+    return UNREACHED if distance is None else distance
+
+
+def _on_edges(places: Places) -> Flags:
+    return np.array([isinstance(place, OnEdge) for place in places], dtype=np.bool_)

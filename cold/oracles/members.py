@@ -1,0 +1,70 @@
+"""Who is in a target set, and where."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.graph.adjacency import Graph
+from cold.graph.arrays import Int64s
+from cold.graph.ids import Id
+from cold.graph.places import OnEdge, Place, Position, locate
+from cold.targets.index import slots_by_edge
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """The targets of a set at one moment, by ascending id. A target's slot is its place in it."""
+
+    graph: Graph
+    places: dict[Id, Place]
+    positions: list[Position]
+
+    @classmethod
+    def locate(cls, graph: Graph, places: dict[Id, Place]) -> "Members":
+        """The members that `check_members` returned."""
+        return cls(graph, places, [locate(graph, place) for place in places.values()])
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @cached_property
+    def ids(self) -> NDArray[Any]:
+        """The id in each slot."""
+        return np.fromiter(self.places, dtype=self.graph.ids.values.dtype, count=len(self))
+
+    @cached_property
+    def fine(self) -> bool:
+        """Whether a target is on an edge, so that the set measures in fine units."""
+        return any(isinstance(place, OnEdge) for place in self.places.values())
+
+    @cached_property
+    def unit(self) -> int:
+        """How many of the set's units make one of the graph's."""
+        return self.graph.scale.edge_unit if self.fine else 1
+
+    @cached_property
+    def to_fine(self) -> int:
+        """How many fine units make one of the set's."""
+        return self.graph.scale.edge_unit // self.unit
+
+    @cached_property
+    def on_edge(self) -> dict[int, list[int]]:
+        """The slots of the targets inside each edge that has any."""
+        return slots_by_edge(self.positions)
+
+    def changed(self, added: Mapping[Id, Place], removed: Collection[Id]) -> "Members":
+        """The members after an update. An added id that is in the set moves."""
+        positions = dict(zip(self.places, self.positions, strict=True))
+        positions.update((target, locate(self.graph, place)) for target, place in added.items())
+        places = {**self.places, **added}
+        ids = sorted(target for target in places if target not in removed)
+        return Members(self.graph, {i: places[i] for i in ids}, [positions[i] for i in ids])
+
+    def slots_in(self, other: "Members") -> Int64s:
+        """For each slot, where `other` has the same target at the same place, or else -1."""
+        slots = {member: slot for slot, member in enumerate(other.places.items())}
+        return np.array([slots.get(member, -1) for member in self.places.items()], dtype=np.int64)

@@ -1,0 +1,214 @@
+"""The target sets of the in-memory oracles, as callers see them."""
+
+import threading
+from collections.abc import Iterable
+from typing import Any, Generic, TypeVar
+
+from cold.arguments import (
+    check_k,
+    check_members,
+    check_range,
+    check_reverse_k,
+    check_target_ids,
+    listed,
+    no_farthest,
+    unknown_target_set,
+)
+from cold.errors import InvalidArgumentError
+from cold.graph.adjacency import Graph
+from cold.graph.ids import Id
+from cold.graph.places import OnEdge, Place, locate
+from cold.graph.scale import LONGEST_DISTANCE
+from cold.interface import Neighbor, TargetSet
+from cold.oracles.finder import EVERY, Finder, Rows
+from cold.oracles.shown import integer_range, neighbors, shown
+
+AnyFinder = TypeVar("AnyFinder", bound=Finder)
+
+
+class Registry(Generic[AnyFinder]):
+    """The current version of each target set of a graph.
+
+    Writers take `lock` and replace a finder whole, so readers neither wait nor see half an update.
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.finders: dict[str, AnyFinder] = {}
+        self.lock = threading.Lock()
+        ids, count = graph.ids.values, graph.vertex_count
+        gapless = graph.ids.type == "bigint" and count and int(ids[-1]) - int(ids[0]) == count - 1
+        self._first, self._last = (int(ids[0]), int(ids[-1])) if gapless else (0, -1)
+
+    def find(self, name: str) -> AnyFinder:
+        try:
+            return self.finders[name]
+        except (KeyError, TypeError):
+            raise unknown_target_set(name) from None
+
+    def number(self, vertex: object) -> int:
+        """`Ids.number`, with a short cut that matters to queries of a microsecond."""
+        if type(vertex) is int and self._first <= vertex <= self._last:
+            return vertex - self._first
+        return self.graph.ids.number(vertex)
+
+
+class MemoryTargetSet(Generic[AnyFinder]):
+    """A `cold.TargetSet` of an in-memory oracle. Its methods are documented there.
+
+    `named` holds the oracle's sets. `home` holds this one, if it is not among those.
+    """
+
+    def __init__(
+        self, name: str, named: Registry[AnyFinder], home: Registry[AnyFinder] | None = None
+    ) -> None:
+        self._name = name
+        self._named = named
+        self._home = home or named
+        self._graph = named.graph
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def kmax(self) -> int:
+        return self._finder().kmax
+
+    @property
+    def farthest(self) -> bool:
+        """Whether the set is prepared for `rkfn`."""
+        return self._finder().farthest
+
+    def __len__(self) -> int:
+        return len(self._finder().members)
+
+    def __repr__(self) -> str:
+        finder = self._home.finders.get(self._name)
+        size = "dropped" if finder is None else f"{len(finder.members):,} targets"
+        return f"<{type(self).__name__} {self._name!r}: {size}>"
+
+    def one_to_many(self, source: Place | None) -> list[Neighbor]:
+        return self._nearest(self._finder(), source, EVERY)
+
+    def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
+        return self._nearest(self._finder(), source, check_k(k))
+
+    def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
+        finder, k = self._finder(), check_k(k)
+        fine = finder.members.fine or isinstance(source, OnEdge)
+        bounds = integer_range(*check_range(low, high), self._graph.scale, fine)
+        return self._nearest(finder, source, k, *bounds)
+
+    def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
+        return self._rknn(source, k, None)
+
+    def rkfn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
+        finder = self._finder()
+        k = self._check_farthest_k(finder, k)
+        if source is None:
+            return []
+        if isinstance(source, OnEdge):
+            rows = finder.reverse_farthest_at(locate(self._graph, source), k)
+            return self._show(finder, rows, fine=True)
+        return self._show(finder, finder.reverse_farthest(self._home.number(source), k))
+
+    def bichromatic_rknn(
+        self, rivals: str | TargetSet, source: Place | None, k: int = 1
+    ) -> list[Neighbor]:
+        finder = self._finder()
+        others, k = self._check_rivals(rivals, k)
+        if source is None:
+            return []
+        if isinstance(source, OnEdge):
+            rows = finder.bichromatic_at(locate(self._graph, source), others, k)
+            return self._show(finder, rows, fine=True)
+        return self._show(finder, finder.bichromatic(self._home.number(source), others, k))
+
+    def route_rknn(self, route: Iterable[Place], k: int = 1) -> list[Neighbor]:
+        return self._route_rknn(route, k, None)
+
+    def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
+        given = check_members(targets, ids, self._graph.ids.type)
+        with self._home.lock:
+            finder = self._finder()
+            places = finder.members.places
+            added = {
+                target: place for target, place in given.items() if places.get(target) != place
+            }
+            if added:
+                self._home.finders[self._name] = finder.updated(finder.members.changed(added, ()))
+        return len(added)
+
+    def remove(self, ids: Iterable[Id]) -> int:
+        given = check_target_ids(ids, self._graph.ids.type)
+        with self._home.lock:
+            finder = self._finder()
+            removed = {target for target in given if target in finder.members.places}
+            if removed:
+                self._home.finders[self._name] = finder.updated(finder.members.changed({}, removed))
+        return len(removed)
+
+    def _finder(self) -> AnyFinder:
+        return self._home.find(self._name)
+
+    def _nearest(
+        self,
+        finder: Finder,
+        source: Place | None,
+        k: int,
+        low: int = 0,
+        high: int = LONGEST_DISTANCE,
+    ) -> list[Neighbor]:
+        if source is None:
+            return []
+        if isinstance(source, OnEdge):
+            position = locate(self._graph, source)
+            if low > high:
+                return []
+            return self._show(finder, finder.nearest_from(position, k, low, high), fine=True)
+        vertex = self._home.number(source)
+        return [] if low > high else self._show(finder, finder.nearest(vertex, k, low, high))
+
+    def _rknn(self, source: Place | None, k: int, method: str | None) -> list[Neighbor]:
+        """`rknn` for an engine that has several methods."""
+        if isinstance(source, OnEdge):
+            return self._route_rknn([source], k, method)
+        finder = self._finder()
+        k = check_reverse_k(k, finder.kmax, self._name)
+        if source is None:
+            return []
+        return self._show(finder, finder.reverse_nearest(self._home.number(source), k, method))
+
+    def _route_rknn(self, route: Iterable[Place], k: int, method: str | None) -> list[Neighbor]:
+        finder = self._finder()
+        k = check_reverse_k(k, finder.kmax, self._name)
+        places = listed(route, "route")
+        positions = [locate(self._graph, place) for place in places]
+        slots, dists = finder.reverse_nearest_at(positions, k, method)
+        if any(isinstance(place, OnEdge) for place in places):
+            return self._show(finder, (slots, dists), fine=True)
+        return self._show(finder, (slots, dists // finder.members.to_fine))
+
+    def _check_farthest_k(self, finder: Finder, k: int) -> int:
+        k = check_reverse_k(k, finder.kmax, self._name)
+        if not finder.farthest:
+            raise no_farthest(self._name)
+        return k
+
+    def _check_rivals(self, rivals: Any, k: int) -> tuple[AnyFinder, int]:
+        if isinstance(rivals, str):
+            name, finder = rivals, self._named.find(rivals)
+        elif isinstance(rivals, MemoryTargetSet) and rivals._named is self._named:
+            name, finder = rivals.name, rivals._finder()
+        else:
+            raise InvalidArgumentError(
+                f"{rivals!r} is not a target set of this graph. Pass one that is, or its name."
+            )
+        return finder, check_reverse_k(k, finder.kmax, name)
+
+    def _show(self, finder: Finder, rows: Rows, fine: bool = False) -> list[Neighbor]:
+        """Rows in the set's units, or in fine units if `fine`, as callers see them."""
+        members, (slots, dists) = finder.members, rows
+        distances = shown(dists, self._graph.scale, fine or members.fine)
+        return neighbors(members.ids.take(slots), distances)
