@@ -21,7 +21,7 @@ settings.load_profile("cold")
 
 def pytest_addoption(parser):
     group = parser.getgroup("cold", "the PostgreSQL under test (default: the bundled one)")
-    group.addoption("--dsn", help="a running server, as a role that may create databases")
+    group.addoption("--dsn", help="a running server, as a role that may create roles and databases")
     group.addoption(
         "--testcontainers",
         nargs="?",

@@ -13,6 +13,24 @@ def test_fresh_database_does_not_see_the_shared_one(dsn, fresh_dsn):
     assert query_value(dsn, "SELECT to_regclass('only_here')") is None
 
 
+def test_owners_have_no_privilege_on_the_server(dsn, fresh_dsn):
+    is_privileged = """SELECT rolsuper OR rolcreatedb OR rolcreaterole
+                       FROM pg_roles WHERE rolname = current_user"""
+    assert query_value(dsn, is_privileged) is False
+    assert query_value(fresh_dsn, is_privileged) is False
+
+
+def test_new_role_reads_only_what_it_is_granted(fresh_dsn, new_role, as_admin):
+    reader = new_role(fresh_dsn)
+    with psycopg.connect(fresh_dsn, autocommit=True) as owner:
+        owner.execute("CREATE TABLE secret AS SELECT 7")
+        with pytest.raises(psycopg.errors.InsufficientPrivilege):
+            query_value(reader, "TABLE secret")
+        owner.execute(f"GRANT SELECT ON secret TO {query_value(reader, 'SELECT current_user')}")
+    assert query_value(reader, "TABLE secret") == 7
+    assert query_value(as_admin(fresh_dsn), "TABLE secret") == 7
+
+
 def test_replica_follows_its_primary_and_refuses_writes(new_cluster, replica):
     primary = new_cluster()
     standby = replica(primary)
