@@ -112,7 +112,6 @@ def column_choices(intake: Intake) -> list[str | int] | None:
 
 
 def find_roles(heading: Heading, convention: Convention = "table") -> Roles:
-    intake = heading.intake
     chosen = heading.chosen(range(2, 5), "SOURCE,TARGET[,WEIGHT[,REVERSE_WEIGHT]]")
     taken = chosen or list(_ends(heading))
     edge_id = _edge_id(heading, taken, convention)

@@ -1,22 +1,32 @@
 """From the ids at the ends of edges to dense vertex numbers."""
 
+import bisect
 import itertools
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cold.graph.arrays import Int32s, Int64s, first_of_each_run
+from cold.graph.arrays import Int32s, Int64s
 from cold.graph.ids import Ids, as_id
 from cold.loaders import limits
 from cold.loaders.cells import Cells, Column, values_of
+from cold.loaders.hashing import KeyTable
 from cold.loaders.intake import Intake, RowError, listing, shown
 
 _INTEGER_AS_FLOAT = re.compile(r"-?\d+\.0+|-?\d\.\d{18}e\+\d\d")
+_KEYS_AT_ONCE = 2**16
+_SIZE_BY_LENGTH = np.array(
+    [(max(n - 1, 0) // 8).bit_length() for n in range(limits.LONGEST_ID + 1)]
+)
+"""An id of size s fits in 2^s words."""
+
+_SIZES = int(_SIZE_BY_LENGTH[-1]) + 1
 _MISSING = "an id is missing. Fill it in or remove the row, or choose other --columns."
 
 
@@ -61,7 +71,7 @@ def _text(row: int, value: Any) -> str:
     if value is None or str(value) in ("nan", "NaN", "NaT", "<NA>"):
         return ""
     if isinstance(value, float | np.floating):
-        if not value.is_integer() or np.spacing(abs(value)) > 1:
+        if not value.is_integer() or abs(np.spacing(value)) > 1:
             raise RowError(
                 row,
                 f"id {value} is a float that does not stand for one integer. "
@@ -71,13 +81,19 @@ def _text(row: int, value: Any) -> str:
     return str(value)
 
 
+class _Part(NamedTuple):
+    role: str
+    values: NDArray[Any]
+    is_text: bool
+    """If so, the values are codes from `_Texts`; else they are the ids themselves."""
+
+
 class Numbering:
     """Takes columns of ids, batch by batch, and numbers them when all have been seen."""
 
     def __init__(self) -> None:
-        self._parts: dict[str, list[Any]] = defaultdict(list)
-        self._is_text: dict[str, list[bool]] = defaultdict(list)
-        self._code_by_text: dict[bytes, int] = defaultdict(itertools.count().__next__)
+        self._parts: list[_Part] = []
+        self._texts = _Texts()
         self._all_uuids = True
 
     def add(self, role: str, column: Column) -> None:
@@ -89,44 +105,96 @@ class Numbering:
                 isinstance(value, UUID) for value in column
             )
         ids = integer_ids(column)
-        self._is_text[role].append(isinstance(ids, Cells))
         if isinstance(ids, Cells):
             check_lengths(ids)
-            self._parts[role].append(self._codes(ids.joined().split(b"\0")[:-1]))
+            self._parts.append(_Part(role, self._texts.codes(ids), True))
         else:
             small = ids.min() >= -(2**31) and ids.max() < 2**31
-            self._parts[role].append(ids.astype(np.int32) if small else ids)
+            self._parts.append(_Part(role, ids.astype(np.int32 if small else np.int64), False))
 
     def finish(self, intake: Intake) -> tuple[Ids, dict[str, Int32s]]:
         """The distinct ids, and the vertex numbers of each role."""
-        places = [(role, i) for role, flags in self._is_text.items() for i in range(len(flags))]
-        integer_places = [(role, i) for role, i in places if not self._is_text[role][i]]
-        integers = _IntegerIndex([self._parts[role][i] for role, i in integer_places])
-        for role, i in integer_places:
-            self._parts[role][i] = integers.numbers(self._parts[role][i])
-        ids = Ids("bigint", integers.values)
-        if self._code_by_text:
-            code_by_integer = self._codes([b"%d" % value for value in integers.values.tolist()])
-            ids, number_by_code = self._text_ids()
-            number_by_integer = number_by_code[code_by_integer]
-            for role, i in places:
-                numbers = number_by_code if self._is_text[role][i] else number_by_integer
-                self._parts[role][i] = numbers[self._parts[role][i]]
-            intake.notices += _doubts(ids.values.tolist()) if ids.type == "text" else []
-        joined = {role: np.concatenate(self._parts.pop(role)) for role in list(self._parts)}
-        return ids, defaultdict(lambda: np.empty(0, dtype=np.int32), joined)
+        parts, self._parts = self._parts, []
+        integers, number_by_code = _code_integers([p.values for p in parts if not p.is_text])
+        ids, numbers_for = Ids("bigint", integers), {False: number_by_code}
+        if any(part.is_text for part in parts):
+            codes = self._texts.codes(Cells.of(list(map(str, integers.tolist()))))
+            texts, numbers_for[True] = self._texts.in_order()
+            numbers_for[False] = numbers_for[True][codes][number_by_code]
+            if self._all_uuids:
+                ids = Ids("uuid", np.fromiter(map(UUID, texts), object, len(texts)))
+            else:
+                ids = Ids("text", np.fromiter(texts, object, len(texts)))
+                intake.notices += _doubts(texts)
+        sizes: Counter[str] = Counter()
+        for part in parts:
+            sizes[part.role] += len(part.values)
+        numbers = {role: np.empty(size, dtype=np.int32) for role, size in sizes.items()}
+        while parts:
+            role, codes, is_text = parts.pop()
+            sizes[role] -= len(codes)
+            room = numbers[role][sizes[role] :][: len(codes)]
+            numbers_for[is_text].take(codes, out=room, mode="clip")
+        return ids, defaultdict(lambda: np.empty(0, dtype=np.int32), numbers)
 
-    def _codes(self, texts: list[bytes]) -> Int32s:
-        return np.fromiter(map(self._code_by_text.__getitem__, texts), np.int32, len(texts))
 
-    def _text_ids(self) -> tuple[Ids, Int32s]:
-        texts = sorted(self._code_by_text)
-        number_by_code = np.empty(len(texts), dtype=np.int32)
-        number_by_code[self._codes(texts)] = np.arange(len(texts))
-        values = map(bytes.decode, texts)
-        if self._all_uuids:
-            return Ids("uuid", np.fromiter(map(UUID, values), object)), number_by_code
-        return Ids("text", np.fromiter(values, object)), number_by_code
+def _code_integers(parts: list[NDArray[Any]]) -> tuple[Int64s, Int32s]:
+    """Replace ids by small codes, in place. Gives the distinct ids and each code's number.
+
+    Ids that lie close together are their own codes, so that nothing is hashed or sorted.
+    """
+    least = min((int(part.min()) for part in parts), default=0)
+    most = max((int(part.max()) for part in parts), default=-1)
+    if least >= 0 and most < 2 * sum(map(len, parts)):
+        seen = np.zeros(most + 1, dtype=np.bool_)
+        for part in parts:
+            seen[part.astype(np.intp)] = True
+        return np.flatnonzero(seen), np.cumsum(seen, dtype=np.int32) - 1
+    table = KeyTable(1)
+    for part in parts:
+        for start in range(0, len(part), _KEYS_AT_ONCE):
+            some = part[start : start + _KEYS_AT_ONCE]
+            some[:] = table.codes(some.astype(np.int64).view(np.uint64)[:, None])
+    distinct = table.keys[:, 0].view(np.int64)
+    order = np.argsort(distinct)
+    return distinct[order], _inverse(order)
+
+
+class _Texts:
+    """Codes for text ids. Ids of like length share a table, so a long one pads no short ones."""
+
+    def __init__(self) -> None:
+        self._tables = [KeyTable(2**size) for size in range(_SIZES)]
+
+    def codes(self, ids: Cells) -> Int64s:
+        codes = np.empty(len(ids), dtype=np.int64)
+        sizes = _SIZE_BY_LENGTH.take(ids.lengths)
+        for size in range(sizes.min(initial=_SIZES), sizes.max(initial=0) + 1):
+            fits = sizes == size
+            rows = slice(None) if fits.all() else np.flatnonzero(fits)
+            codes[rows] = self._tables[size].codes(ids[rows].padded(2**size))
+        codes *= _SIZES
+        codes += sizes
+        return codes
+
+    def in_order(self) -> tuple[list[str], Int32s]:
+        """The distinct ids in bytewise order, and each code's position among them."""
+        texts: list[str] = []
+        codes = []
+        for size, table in enumerate(self._tables):
+            keys = table.keys.view(f"S{8 * 2**size}")[:, 0]
+            order = np.argsort(keys)
+            texts += map(bytes.decode, keys[order].tolist())
+            codes.append(order * _SIZES + size)
+        # Python merges the sorted runs, and its order of text is that of UTF-8.
+        merged = sorted(range(len(texts)), key=texts.__getitem__)
+        return list(map(texts.__getitem__, merged)), _inverse(np.concatenate(codes)[merged])
+
+
+def _inverse(order: Int64s) -> Int32s:
+    positions = np.zeros(order.max(initial=0) + 1, dtype=np.int32)
+    positions[order] = np.arange(len(order))
+    return positions
 
 
 def check_lengths(ids: Cells) -> None:
@@ -146,7 +214,8 @@ def _doubts(ids: Sequence[str]) -> list[str]:
     """Notices about text ids that may not have been meant as they are written."""
     doubts = []
     odd = list(itertools.islice((text for text in ids if as_id(text, "bigint") is None), 4))
-    if example := next(filter(_INTEGER_AS_FLOAT.fullmatch, ids), None):
+    numeric = ids[: bisect.bisect(ids, ":")]  # digits and the minus sign sort below the colon
+    if example := next(filter(_INTEGER_AS_FLOAT.fullmatch, numeric), None):
         doubts.append(
             f"Ids such as {shown(example)} are text, and not the same vertex as the integer. "
             "If they are meant as integers, write them without a decimal point."
@@ -156,64 +225,14 @@ def _doubts(ids: Sequence[str]) -> list[str]:
             f"All ids are text, since these are not plain integers: {listing(odd)}. "
             "If they are not vertices, remove their rows, or pass --header for a header."
         )
-    decomposed = [text for text in ids if not unicodedata.is_normalized("NFC", text)]
+    decomposed = [
+        text
+        for text in itertools.filterfalse(str.isascii, ids)
+        if not unicodedata.is_normalized("NFC", text)
+    ]
     if decomposed:
         doubts.append(
             f"Ids such as {shown(decomposed[0])} have accents as separate characters, so the same "
             "word as it is usually typed is another id. To avoid that, normalise them to NFC."
         )
     return doubts
-
-
-class _IntegerIndex:
-    """The position of each integer among the distinct ones, without sorting all rows.
-
-    Ids that lie close together index a table. Others are hashed into one, where an id that
-    finds its slot taken tries the next.
-    """
-
-    def __init__(self, parts: list[Any]) -> None:
-        self._least = min((int(part.min()) for part in parts), default=0)
-        span = max((int(part.max()) for part in parts), default=0) - self._least + 1
-        self._is_direct = span <= 2 * sum(map(len, parts)) + 1
-        if self._is_direct:
-            seen = np.zeros(span, dtype=np.bool_)
-            for part in parts:
-                seen[self._slots(part)] = True
-            self.values: Int64s = np.flatnonzero(seen) + self._least
-            self._table = np.cumsum(seen, dtype=np.int32) - 1
-            return
-        everything = np.concatenate(parts)
-        everything.sort()
-        self.values = everything[first_of_each_run(everything)].astype(np.int64)
-        self._bits = len(self.values).bit_length() + 2
-        self._table = np.full(2**self._bits, -1, dtype=np.int32)
-        waiting, slots = np.arange(len(self.values)), self._slots(self.values)
-        while len(waiting):
-            free = self._table[slots] < 0
-            self._table[slots[free]] = waiting[free]
-            lost = self._table[slots] != waiting
-            waiting, slots = waiting[lost], (slots[lost] + 1) % len(self._table)
-
-    def numbers(self, part: Any) -> Int32s:
-        slots = self._slots(part)
-        numbers = self._table.take(slots)
-        if not self._is_direct:
-            wrong = np.flatnonzero(self.values.take(numbers) != part)
-            while len(wrong):
-                slots[wrong] += 1
-                numbers[wrong] = self._table.take(slots[wrong], mode="wrap")
-                wrong = wrong[self.values.take(numbers[wrong]) != part[wrong]]
-        return numbers
-
-    def _slots(self, part: Any) -> Int64s:
-        slots: Int64s = part.astype(np.int64)
-        if self._is_direct:
-            slots -= self._least
-            return slots
-        bits = slots.view(np.uint64)
-        bits *= 0x9E3779B97F4A7C15
-        bits ^= bits >> 32
-        bits *= 0x9E3779B97F4A7C15
-        bits >>= 64 - self._bits
-        return slots

@@ -141,11 +141,11 @@ def batches(text: Text, shape: Shape) -> Iterator[Batch]:
             else:
                 lines.append(line)
                 cells += values
-        if line := _first_like_a_row(splitter.comments, shape):
+        if comment := _first_like_a_row(splitter.comments, shape):
             skipped.setdefault(
                 "looks like a row but begins like a comment, so it was skipped, as are all such "
                 "lines. To keep it, put its first value in quotes.",
-                line,
+                comment,
             )
         splitter.comments.clear()
         if lines:
@@ -200,7 +200,9 @@ def _without_empty(cells: Cells) -> tuple[Cells, Int64s]:
 
 def _split_at_once(block: Block, shape: Shape) -> Batch | None:
     """The block as `RowSplitter` would split it, or None if it has anything out of the ordinary."""
-    if shape.header and max(shape.header, key=len).encode() in block.data:
+    # One letter is searched for many times faster than a word.
+    name = max(shape.header or [""], key=len).encode()
+    if name and name[:1] in block.data and name in block.data:
         return None
     spaced = shape.delimiter == SPACE
     cells = _separated(block, _BLANK if spaced else shape.delimiter)

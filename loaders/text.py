@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from cold.errors import InputError
 from cold.loaders import limits
 from cold.loaders.intake import Intake, is_encoding, shown
@@ -72,7 +74,7 @@ class Text:
                     "Check that this is the right file, and its --format.",
                     line,
                 )
-            count = data.count(b"\n")
+            count = _count_lines(data)
             if (skipped := min(after_line + 1 - line, count)) > 0:
                 data, line, count = data.split(b"\n", skipped)[-1], line + skipped, count - skipped
             if count:
@@ -129,7 +131,7 @@ class _Decoder:
                     "this is the right file, and its --encoding.",
                     data[: data.index(b"\0")],
                 )
-            self._lines_before += data.count(b"\n")
+            self._lines_before += _count_lines(data)
             yield data
 
     def _as_utf8(self, raw: bytes) -> bytes:
@@ -171,7 +173,7 @@ class _Decoder:
         return self._decoder
 
     def _error(self, message: str, before: bytes) -> InputError:
-        return self._intake.error(message, self._lines_before + before.count(b"\n") + 1)
+        return self._intake.error(message, self._lines_before + _count_lines(before) + 1)
 
 
 def _marked_encoding(start: bytes) -> str | None:
@@ -188,6 +190,10 @@ def _marked_encoding(start: bytes) -> str | None:
         # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
         return None if name.lower().startswith("utf") else name
     return None
+
+
+def _count_lines(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # outruns bytes.count
 
 
 def _with_line_feeds(data: bytes) -> bytes:

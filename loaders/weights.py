@@ -1,5 +1,7 @@
 """Weights as people write them: 12, 1.5, 1,5, 1.234,5 or 1e3."""
 
+import contextlib
+import itertools
 import math
 import re
 import unicodedata
@@ -104,17 +106,17 @@ class NumberReader:
         if (integers := cells.integers()) is not None:
             return integers
         if self.mark is None or self.mark_is_assumed:
-            self._find_mark(cells.texts())
+            self._find_mark(cells[: 20 if self.mark else None].texts())
         mark = self.mark or "."
-        if (decimals := cells.decimals(mark)) is not None:
-            return decimals
-        joined = cells.joined()
-        if not joined.translate(None, b"0123456789eE+-\0" + mark.encode()):
-            try:
-                return np.fromiter(map(float, joined.replace(b",", b".").split(b"\0")[:-1]), float)
-            except ValueError:
-                pass  # the loop below names the row
-        return np.array([self._number(row, text, mark) for row, text in enumerate(cells.texts())])
+        values = cells.decimals(mark)
+        rest = np.flatnonzero(np.isnan(values))
+        texts = cells[rest].texts()
+        if not "".join(texts).strip(f"0123456789eE+-{mark}"):
+            with contextlib.suppress(ValueError):  # else the last line names the row
+                values[rest] = [float(text.replace(",", ".")) for text in texts]
+                return values
+        values[rest] = list(map(self._number, rest.tolist(), texts, itertools.repeat(mark)))
+        return values
 
     def _find_mark(self, texts: list[str]) -> None:
         for text in texts:

@@ -49,7 +49,7 @@ def read(text: Text) -> EdgeList:
         for batch in batches(text, shape):
             if letter and isinstance(kinds := batch.columns[0], Cells):
                 wrong = (kinds.lengths != 1) | (kinds.codes[kinds.starts] != ord(letter))
-                for row in np.flatnonzero(wrong):
+                for row in np.flatnonzero(wrong)[:1].tolist():
                     message = f"the line begins with {shown(kinds.text(row))}. {remedy}"
                     raise intake.error(message, batch.lines[row])
             yield counts.checked(intake, batch, source, source + 1) if counts else batch

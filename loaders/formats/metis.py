@@ -11,7 +11,7 @@ from cold.graph.arrays import starts_from_sizes
 from cold.graph.edges import EdgeList
 from cold.loaders import limits
 from cold.loaders.assembly import Assembly, Direction
-from cold.loaders.cells import Batch
+from cold.loaders.cells import Batch, Column
 from cold.loaders.columns import SAMPLE_ROWS, Roles
 from cold.loaders.formats.counts import Counts
 from cold.loaders.splitting import words
@@ -94,7 +94,8 @@ def _arcs(text: Text, counts: Counts, form: _Form) -> Iterator[Batch]:
         rank = np.arange(degrees.sum()) - np.repeat(starts_from_sizes(degrees)[:-1], degrees)
         heads = np.repeat(starts_from_sizes(widths)[:-1] + form.skipped, degrees) + form.step * rank
         if len(heads):
-            columns = [np.repeat(vertices, degrees), *(cells[heads + i] for i in range(form.step))]
+            columns: list[Column] = [np.repeat(vertices, degrees)]
+            columns += [cells[heads + i] for i in range(form.step)]
             yield counts.checked(intake, Batch(columns, np.repeat(lines, degrees)), 1)
 
 
