@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.graph.adjacency import Graph
-from cold.graph.arrays import Int64s
+from cold.graph.arrays import Int32s, Int64s
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, Position, locate
 from cold.targets.index import slots_by_edge
@@ -35,6 +35,11 @@ class Members:
     def ids(self) -> NDArray[Any]:
         """The id in each slot."""
         return np.fromiter(self.places, dtype=self.graph.ids.values.dtype, count=len(self))
+
+    @cached_property
+    def vertices(self) -> Int32s:
+        """The vertex number in each slot, of a set that is not `fine`."""
+        return np.array([position.exits[0].vertex for position in self.positions], dtype=np.int32)
 
     @cached_property
     def fine(self) -> bool:

@@ -5,7 +5,6 @@ microseconds slower to call with a tuple. Indexes are made unsigned in hot loops
 numba's test for a negative one.
 """
 
-import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from cold.labels.labels import LabelArrays, LabelDistances
 from cold.progress import Progress, silent
 from cold.targets.chunks import in_chunks
 from cold.targets.lists import Entries, HubLists
+from cold.targets.scratch import scratch
 
 NONE = np.empty(0, dtype=np.int64)
 """In place of a number for each slot."""
@@ -30,20 +30,6 @@ class Table(NamedTuple):
     start: Int64s
     slots: Int32s
     dists: Int64s
-
-
-class _Scratch(threading.local):
-    """Each thread's working memory, with room for the largest set that it has asked."""
-
-    best = NONE
-
-    def of_size(self, count: int) -> Int64s:
-        if len(self.best) < count:
-            self.best = np.full(count, UNREACHED)
-        return self.best
-
-
-_scratch = _Scratch()
 
 
 class Scan(NamedTuple):
@@ -80,7 +66,7 @@ class Scan(NamedTuple):
 
     def rows(self, labels: LabelArrays, source: int) -> tuple[Int32s, Int64s]:
         """The slots and distances of one source's answer."""
-        arguments = *labels, *self[0], *self[1:], _scratch.of_size(self.slot_count)
+        arguments = *labels, *self[0], *self[1:], scratch.of_size(self.slot_count)
         return _select(source, *arguments)
 
     def table(
@@ -94,7 +80,7 @@ class Scan(NamedTuple):
         """`rows` for many sources."""
 
         def answer(chunk: slice) -> tuple[Int64s, Int32s, Int64s]:
-            arguments = *labels, *self[0], *self[1:], _scratch.of_size(self.slot_count)
+            arguments = *labels, *self[0], *self[1:], scratch.of_size(self.slot_count)
             return _select_each(sources[chunk], *arguments)
 
         parts, done = [], 0

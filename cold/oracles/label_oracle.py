@@ -1,0 +1,81 @@
+"""Hub labels in memory: answers in microseconds, with no database."""
+
+from typing import Any, Self, Unpack
+
+import numpy as np
+
+from cold.graph.adjacency import Graph
+from cold.graph.arrays import Int32s, Int64s
+from cold.labels.build import build_labels
+from cold.labels.labels import Labels, Order
+from cold.loaders.reading import ReadOptions
+from cold.oracles.base import MemoryOracle, graph_from
+from cold.oracles.label_finder import LabelFinder
+from cold.oracles.label_set import LabelTargetSet
+from cold.oracles.members import Members
+from cold.oracles.pairs import matrix, meet, pair_distances
+from cold.oracles.paths import Remaining
+from cold.progress import Progress, silent
+from cold.targets.scratch import scratch
+
+
+class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
+    """A `cold.Oracle` that labels a graph once and keeps the labels in memory.
+
+    `source` is a file or a Python object, and `options` say how to read it. `threads` limits the
+    cores that labelling, target sets and batches use. Any number of threads may share an oracle.
+    """
+
+    _set_type = LabelTargetSet
+
+    def __init__(
+        self,
+        source: Any,
+        *,
+        order: Order = "auto",
+        threads: int | None = None,
+        max_memory: int | None = None,
+        progress: Progress = silent,
+        **options: Unpack[ReadOptions],
+    ) -> None:
+        graph = graph_from(source, progress, **options)
+        labels = build_labels(
+            graph, order=order, threads=threads, max_memory=max_memory, progress=progress
+        )
+        self._adopt(graph, labels, threads)
+
+    @classmethod
+    def from_labels(cls, graph: Graph, labels: Labels, *, threads: int | None = None) -> Self:
+        """The oracle of a graph that has been labelled already."""
+        oracle = cls.__new__(cls)
+        oracle._adopt(graph, labels, threads)
+        return oracle
+
+    def _adopt(self, graph: Graph, labels: Labels, threads: int | None) -> None:
+        super().__init__(graph)
+        self.labels = labels
+        self._threads = threads
+        self._both_labels = *labels.forward, *labels.backward
+        self._hub_count = graph.vertex_count
+
+    def _distance(self, source: int, target: int) -> int:
+        return meet(source, target, *self._both_labels, scratch.of_size(self._hub_count))
+
+    def _distances(self, sources: Int32s, targets: Int32s) -> Int64s:
+        labels = self.labels
+        return pair_distances(labels.forward, sources, labels.backward, targets, self._threads)
+
+    def _matrix(self, sources: Int32s, targets: Int32s) -> Int64s:
+        return matrix(self.labels, sources, targets, self._threads)
+
+    def _remaining(self, source: int, target: int) -> Remaining:
+        def remaining(vertices: Int32s) -> Int64s:
+            ends = np.full_like(vertices, target)
+            return pair_distances(self.labels.backward, ends, self.labels.forward, vertices, 1)
+
+        return remaining
+
+    def _prepare(self, members: Members, kmax: int, farthest: bool) -> LabelFinder:
+        finder = LabelFinder(self.labels, members, kmax, farthest, self._threads)
+        finder.index(farthest)
+        return finder

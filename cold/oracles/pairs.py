@@ -1,0 +1,129 @@
+"""Distances between vertices, from their labels."""
+
+import numpy as np
+
+from cold.graph.arrays import UNREACHED, Int32s, Int64s
+from cold.jit import inline_kernel, kernel
+from cold.labels.labels import LabelArrays, LabelDistances, Labels
+from cold.targets.chunks import in_chunks
+from cold.targets.lists import Doors, Entries
+from cold.targets.scan import spread
+from cold.targets.scratch import scratch
+
+_PAIRS_PER_CHUNK = 4096
+_ROWS_WORTH_HUB_LISTS = 48
+"""From here on, sorting the columns' labels by hub costs less than reading them for every row."""
+
+
+def pair_distances(
+    one: LabelArrays, ones: Int32s, other: LabelArrays, others: Int32s, threads: int | None
+) -> Int64s:
+    """Pair by pair, the least sum over shared hubs. It is quickest where `ones` repeats itself."""
+    found = np.empty(len(ones), dtype=np.int64)
+
+    def fill(chunk: slice) -> None:
+        by_hub = scratch.of_size(len(one.start))
+        _meet_each(ones[chunk], others[chunk], *one, *other, by_hub, found[chunk])
+
+    list(in_chunks(fill, len(ones), _PAIRS_PER_CHUNK, threads))
+    return found
+
+
+def matrix(labels: Labels, sources: Int32s, targets: Int32s, threads: int | None) -> Int64s:
+    """A row per source and a column per target."""
+    forward, backward, shape = labels.forward, labels.backward, (len(sources), len(targets))
+    if len(sources) < _ROWS_WORTH_HUB_LISTS:
+        pairs = forward, sources.repeat(len(targets)), backward, np.tile(targets, len(sources))
+        return pair_distances(*pairs, threads).reshape(shape)
+    lists = Entries.through(Doors.of_vertices(targets), backward, 1).by_hub()
+    found = np.full(shape, UNREACHED)
+
+    def fill(chunk: slice) -> None:
+        _fill_rows(sources[chunk], *forward, *lists, found[chunk])
+
+    list(in_chunks(fill, len(sources), 1 + 4 * _PAIRS_PER_CHUNK // (1 + len(targets)), threads))
+    return found
+
+
+@kernel
+def meet(
+    one: int,
+    other: int,
+    one_start: Int64s,
+    one_hubs: Int32s,
+    one_dists: LabelDistances,
+    other_start: Int64s,
+    other_hubs: Int32s,
+    other_dists: LabelDistances,
+    by_hub: Int64s,
+) -> int:
+    """`pair_distances` for one pair. `by_hub` is all UNREACHED before and after.
+
+    Writing one label out by hub and looking the other up has no branch to mispredict, as a merge
+    of the two has at every step.
+    """
+    _write_out(one, one_start, one_hubs, one_dists, by_hub)
+    least = _look_up(other, other_start, other_hubs, other_dists, by_hub)
+    _wipe(one, one_start, one_hubs, by_hub)
+    return least
+
+
+@kernel
+def _meet_each(
+    ones: Int32s,
+    others: Int32s,
+    one_start: Int64s,
+    one_hubs: Int32s,
+    one_dists: LabelDistances,
+    other_start: Int64s,
+    other_hubs: Int32s,
+    other_dists: LabelDistances,
+    by_hub: Int64s,
+    found: Int64s,
+) -> None:
+    for at in range(len(ones)):
+        if at == 0 or ones[at] != ones[at - 1]:
+            _write_out(ones[at], one_start, one_hubs, one_dists, by_hub)
+        found[at] = _look_up(others[at], other_start, other_hubs, other_dists, by_hub)
+        if at + 1 == len(ones) or ones[at] != ones[at + 1]:
+            _wipe(ones[at], one_start, one_hubs, by_hub)
+
+
+@inline_kernel
+def _write_out(
+    vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances, by_hub: Int64s
+) -> None:
+    for at in range(np.uint64(start[vertex]), np.uint64(start[vertex + 1])):
+        by_hub[np.uint32(hubs[at])] = dists[at]
+
+
+@inline_kernel
+def _look_up(
+    vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances, by_hub: Int64s
+) -> int:
+    least = UNREACHED
+    for at in range(np.uint64(start[vertex]), np.uint64(start[vertex + 1])):
+        least = min(least, by_hub[np.uint32(hubs[at])] + np.int64(dists[at]))
+    return least
+
+
+@inline_kernel
+def _wipe(vertex: int, start: Int64s, hubs: Int32s, by_hub: Int64s) -> None:
+    for at in range(np.uint64(start[vertex]), np.uint64(start[vertex + 1])):
+        by_hub[np.uint32(hubs[at])] = UNREACHED
+
+
+@kernel
+def _fill_rows(
+    sources: Int32s,
+    label_start: Int64s,
+    label_hubs: Int32s,
+    label_dists: LabelDistances,
+    start: Int64s,
+    slots: Int32s,
+    dists: Int64s,
+    rows: Int64s,
+) -> None:
+    for row in range(len(sources)):
+        first, last = label_start[sources[row]], label_start[sources[row] + 1]
+        spread(label_hubs[first:last], label_dists[first:last], 1, start, slots, dists, rows[row])
