@@ -31,6 +31,11 @@ def pytest_addoption(parser):
     )
     group.addoption("--pg-bin", metavar="DIR", help="a bin folder to start the servers from")
     parser.addoption(
+        "--require-debian",
+        action="store_true",
+        help="fail, and do not skip, the tests that need a Debian package that is missing",
+    )
+    parser.addoption(
         "--installation",
         action="store_true",
         help="also run the tests that install COLD into clean virtual environments",

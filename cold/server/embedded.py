@@ -5,6 +5,7 @@ from pathlib import Path
 
 import platformdirs
 
+from cold.server.binaries import bundled_binaries
 from cold.server.cluster import Cluster, Status
 
 # No standby follows this server, so a load into new tables need not be written twice.
@@ -23,6 +24,11 @@ def cluster() -> Cluster:
 def dsn() -> str:
     """The server's URL. The server is created and started if need be, and keeps running."""
     return cluster().start().dsn
+
+
+def psql() -> Path:
+    """The bundled psql, which also serves any other PostgreSQL that COLD supports."""
+    return bundled_binaries() / "psql"
 
 
 def stop() -> bool:
