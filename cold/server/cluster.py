@@ -4,9 +4,8 @@ import hashlib
 import os
 import shutil
 import signal
-import subprocess
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,9 +16,16 @@ import psutil
 
 from cold.errors import InvalidArgumentError, ServerError
 from cold.server.account import Account, server_account
-from cold.server.binaries import NEWEST_VERSION, bundled_binaries, copy_bundled
+from cold.server.binaries import (
+    BUNDLED_VERSIONS,
+    NEWEST_VERSION,
+    bundled_binaries,
+    copy_bundled,
+    is_bundled,
+)
 from cold.server.processes import ServerProcesses, locked
-from cold.server.sockets import PORT, SUPERUSER, PrivateSocket
+from cold.server.programs import Programs, draft_of, last_lines
+from cold.server.sockets import PrivateSocket
 
 StopMode = Literal["smart", "fast", "immediate"]
 
@@ -27,7 +33,6 @@ _SIGNAL_OF = {"smart": signal.SIGTERM, "fast": signal.SIGINT, "immediate": signa
 _PATIENCE_SECONDS = 300  # Recovery after a crash may replay gigabytes.
 _LOG_LIMIT_BYTES = 10 << 20
 _SYSTEM_FOLDER = Path("/var/lib/cold")
-_INHERITED_VARIABLES = ("PATH", "TZ", "LD_LIBRARY_PATH")
 
 
 @dataclass(frozen=True)
@@ -84,7 +89,16 @@ class Cluster:
 
     @property
     def binaries(self) -> Path:
-        return self._binaries or bundled_binaries(self.version or NEWEST_VERSION)
+        if self._binaries is not None:
+            return self._binaries
+        version = self.version or NEWEST_VERSION
+        if version not in BUNDLED_VERSIONS:
+            raise ServerError(
+                f"{self.data_folder} was made by PostgreSQL {version}, but COLD comes with "
+                f"{' and '.join(map(str, BUNDLED_VERSIONS))}. Start a PostgreSQL {version} on it "
+                "and pass --dsn, or set COLD_HOME to another folder to start afresh."
+            )
+        return bundled_binaries(version)
 
     @property
     def version(self) -> int | None:
@@ -160,9 +174,9 @@ class Cluster:
         """Stop the server and delete its data, with every folder that was made for it."""
         self.stop("immediate")
         with self._explained("delete"):
-            for name in ("data", "data.new", "folders"):
+            for folder in (self.data_folder, draft_of(self.data_folder), self.folder / "folders"):
                 with suppress(FileNotFoundError):
-                    shutil.rmtree(self.folder / name)
+                    shutil.rmtree(folder)
             for name in ("socket", "server.log", "server.log.old", "running.lock", "control.lock"):
                 (self.folder / name).unlink(missing_ok=True)
             shutil.rmtree(self._annex, ignore_errors=True)
@@ -194,7 +208,7 @@ class Cluster:
             yield lock
 
     def _is_ready(self) -> bool:
-        return self._processes.postmaster() is not None and self._socket.answers()
+        return self._processes.any_alive() and self._socket.answers()
 
     def _await_ready(self) -> bool:
         """Wait until the server takes connections (True) or its last process is gone (False)."""
@@ -233,23 +247,34 @@ class Cluster:
     def _launch(self, control_lock: int) -> None:
         self._processes.lock_file.touch(mode=0o600)
         try:
-            binaries = self._reachable_binaries()
+            programs = Programs(self._reachable_binaries(), self.account)
             if not self.data_folder.exists():
-                self._initialise(binaries, control_lock)
+                sync = self.settings.get("fsync") not in ("off", False)
+                programs.initdb(self.data_folder, control_lock, sync=sync)
             self.account.take_over(self.data_folder)
             self._processes.pid_file.unlink(missing_ok=True)  # Stale, since no process is alive.
             self._socket.prepare()
-            log_start = self._spawn(binaries)
-            if not self._await_ready():
-                with self.log_file.open("rb") as log:
-                    log.seek(log_start)
-                    raise ServerError(
-                        f"The PostgreSQL in {self.folder} did not start:\n{_tail(log.read())}\n"
-                        f"The whole log is {self.log_file}."
-                    )
+            self._serve(programs)
         finally:
             if not self._processes.any_alive():
                 self._tidy()
+
+    def _serve(self, programs: Programs) -> None:
+        """Start the postmaster and wait for it. If it gives up, the error quotes its log."""
+        if self.log_file.exists() and self.log_file.stat().st_size > _LOG_LIMIT_BYTES:
+            self.log_file.replace(self.folder / "server.log.old")
+        self.log_file.touch(mode=0o600)
+        with self.log_file.open("a+b") as log:
+            log_start = log.tell()
+            with locked(self._processes.lock_file) as running_lock:
+                settings = self.settings | self._socket.settings
+                programs.postgres(self.data_folder, running_lock, settings, log)
+            if not self._await_ready():
+                log.seek(log_start)
+                raise ServerError(
+                    f"The PostgreSQL in {self.folder} did not start:\n{last_lines(log.read())}\n"
+                    f"The whole log is {self.log_file}."
+                )
 
     def _tidy(self) -> None:
         """Remove what only a running server needs."""
@@ -265,92 +290,13 @@ class Cluster:
             raise ServerError(f"{binaries} has no program postgres. Name PostgreSQL's bin folder.")
         if self.account.can_enter(binaries):
             return binaries
-        if self._binaries not in (None, bundled_binaries()):
+        if not is_bundled(binaries):
             raise ServerError(
                 f"The account {self.account.name} cannot reach {binaries}. "
                 "Install PostgreSQL where all users can run it, or run as an ordinary user."
             )
         _make_passable(self._annex)
         return copy_bundled(binaries, self._annex / "programs")
-
-    def _initialise(self, binaries: Path, control_lock: int) -> None:
-        """Run initdb aside and rename, so that a data folder is either whole or absent."""
-        draft = self.folder / "data.new"
-        shutil.rmtree(draft, ignore_errors=True)
-        self.account.make_folder(draft)
-        options = [f"--username={SUPERUSER}", "--auth-local=trust", "--auth-host=reject"]
-        options += ["--encoding=UTF8", "--locale=C"]
-        if self.settings.get("fsync") in ("off", False):
-            options.append("--no-sync")
-        # initdb shares the lock: if this command is killed, the next one waits for initdb to end.
-        result = self._run([binaries / "initdb", *options], draft, control_lock, subprocess.PIPE)
-        if result.returncode != 0:
-            shutil.rmtree(draft, ignore_errors=True)
-            raise ServerError(f"initdb failed in {self.folder}:\n{_tail(result.stderr)}")
-        with (draft / "postgresql.conf").open("a") as configuration:
-            configuration.writelines(f"{name} = {value}\n" for name, value in _tuning().items())
-            configuration.flush()
-            os.fsync(configuration.fileno())
-        draft.rename(self.data_folder)
-
-    def _spawn(self, binaries: Path) -> int:
-        """Start the postmaster, and return where its lines begin in the log."""
-        settings = self.settings | {
-            "listen_addresses": "",
-            "port": PORT,
-            "unix_socket_directories": self._socket.folder,
-            "unix_socket_permissions": "0700",
-        }
-        # The shell ends at once, so that the server is no child of this process.
-        command: list[str | Path] = ["/bin/sh", "-c", '"$@" &', "sh", binaries / "postgres"]
-        command += [f"--{name}={value}" for name, value in settings.items()]
-        if self.log_file.exists() and self.log_file.stat().st_size > _LOG_LIMIT_BYTES:
-            self.log_file.replace(self.folder / "server.log.old")
-        self.log_file.touch(mode=0o600)
-        with self.log_file.open("ab") as log, locked(self._processes.lock_file) as running_lock:
-            log_start = log.tell()
-            self._run(command, self.data_folder, running_lock, log.fileno())
-        return log_start
-
-    def _run(
-        self, command: Sequence[str | Path], data_folder: Path, lock: int, stderr: int
-    ) -> subprocess.CompletedProcess[bytes]:
-        """Run a program on a data folder, apart from the caller's terminal, pipes and variables."""
-        environment = {
-            name: os.environ[name] for name in _INHERITED_VARIABLES if name in os.environ
-        }
-        descriptor = os.open(data_folder, os.O_RDONLY | os.O_DIRECTORY)
-        try:
-            # The way through an open descriptor needs no right to the folders above.
-            reachable = self.account.can_enter(self.folder)
-            return subprocess.run(
-                [*command, "-D", data_folder if reachable else f"/proc/self/fd/{descriptor}"],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=stderr,
-                cwd="/",
-                env=environment | {"LC_ALL": "C"},
-                pass_fds=(lock, descriptor),
-                start_new_session=True,
-                **self.account.process_options,
-            )
-        finally:
-            os.close(descriptor)
-
-
-def _tuning() -> dict[str, str]:
-    """Room for bulk loads and for labels in memory. `ALTER SYSTEM` overrides these.
-
-    The planner's settings stay stock, so that a query has the plan it would have elsewhere.
-    """
-    megabytes = psutil.virtual_memory().total >> 20
-    return {
-        "shared_buffers": f"{min(max(megabytes // 8, 128), 2048)}MB",
-        "work_mem": "32MB",
-        "maintenance_work_mem": "256MB",
-        "max_wal_size": "4GB",
-        "log_checkpoints": "off",
-    }
 
 
 def _make_passable(folder: Path) -> None:
@@ -360,7 +306,3 @@ def _make_passable(folder: Path) -> None:
         with suppress(FileExistsError):
             folder.mkdir()
             folder.chmod(0o711)
-
-
-def _tail(output: bytes) -> str:
-    return "\n".join(output.decode(errors="replace").strip().splitlines()[-8:])

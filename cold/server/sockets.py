@@ -12,9 +12,9 @@ from urllib.parse import quote, urlencode
 
 from cold.server.account import Account
 
-PORT = 5432  # It only names the socket: no server here listens on a network.
+_PORT = 5432  # It only names the socket: no server here listens on a network.
 SUPERUSER = "postgres"
-_SOCKET_NAME = f".s.PGSQL.{PORT}"
+_SOCKET_NAME = f".s.PGSQL.{_PORT}"
 # Short enough for a socket's address, and free of what libpq or PostgreSQL read as syntax.
 _PLAIN_PATH = re.compile(r"[\w./-]{1,85}", re.ASCII)
 _SHARED_FOLDER = Path("/tmp")  # Not TMPDIR, which may be long or closed to the server's account.
@@ -29,6 +29,7 @@ _CANCELLED_BY = {
     "PGGSSENCMODE": ("gssencmode", "disable"),
     "PGREQUIREAUTH": ("require_auth", ""),
     "PGREQUIREPEER": ("requirepeer", ""),
+    "PGSERVICE": ("hostaddr", ""),
     "PGTARGETSESSIONATTRS": ("target_session_attrs", "any"),
 }
 
@@ -49,8 +50,18 @@ class PrivateSocket:
         return self._entry.readlink() if self._entry.is_symlink() else self._entry
 
     @property
+    def settings(self) -> dict[str, object]:
+        """What makes a server listen here and nowhere else."""
+        return {
+            "listen_addresses": "",
+            "port": _PORT,
+            "unix_socket_directories": self.folder,
+            "unix_socket_permissions": "0700",
+        }
+
+    @property
     def dsn(self) -> str:
-        parameters = {"host": str(self.folder), "port": str(PORT)}
+        parameters = {"host": str(self.folder), "port": str(_PORT)}
         for variable, (name, value) in _CANCELLED_BY.items():
             if variable in os.environ:
                 parameters[name] = value
