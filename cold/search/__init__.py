@@ -1,0 +1,1 @@
+"""Compiled searches over a graph's arrays, which need no labels."""
