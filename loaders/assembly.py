@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from cold.graph.arrays import Flags, Int64s
 from cold.graph.edges import EdgeList
+from cold.loaders import limits
 from cold.loaders.cells import Batch, Column, values_of
 from cold.loaders.columns import ONE_WAY_BY_TYPE, Roles
-from cold.loaders.intake import Intake, RowError, shown
+from cold.loaders.intake import Intake, RowError, counted, shown
 from cold.loaders.numbering import Numbering, bigints
 from cold.loaders.weights import NumberReader
 
@@ -30,6 +31,15 @@ UNDECLARED = Direction()
 
 def declared(directed: bool) -> Direction:
     return Direction(directed, "as the input declares")
+
+
+def check_vertex_count(intake: Intake, vertices: int, edges: int) -> None:
+    if vertices > 2 * edges + limits.MOST_VERTICES_BEYOND_EDGES:
+        raise intake.error(
+            f"it declares {vertices:,} vertices for {counted(edges, 'edge')}, and the limit is "
+            f"{limits.MOST_VERTICES_BEYOND_EDGES:,} beyond two for each edge. "
+            "Correct the count, or pass a plain list of the edges."
+        )
 
 
 class Assembly:
@@ -58,6 +68,9 @@ class Assembly:
     def finish(self, direction: Direction = UNDECLARED, vertices: Column = ()) -> EdgeList:
         """The graph. `vertices` are distinct, and belong to it even if no row has them."""
         intake = self._intake
+        if isinstance(vertices, range):
+            check_vertex_count(intake, len(vertices), self.row_count)
+            vertices = np.arange(vertices.start, vertices.stop)
         try:
             self._numbering.add("vertices", vertices)
         except RowError as error:

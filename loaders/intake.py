@@ -53,6 +53,21 @@ class Intake:
         return Reading(edges, facts, tuple(self.notices))
 
 
+class Skipped:
+    """Counts the lines that were left out for one reason."""
+
+    def __init__(self) -> None:
+        self._first = self._count = 0
+
+    def add(self, line: int) -> None:
+        self._first = self._first or line
+        self._count += 1
+
+    def notices(self, reason: str) -> list[str]:
+        more = f" (and {self._count - 1:,} more like it)" if self._count > 1 else ""
+        return [f"Line {self._first}{more} was skipped as {reason}"] if self._count else []
+
+
 def shown(value: object) -> str:
     """A value as a message quotes it: short, and without characters that steer a terminal."""
     text = str(value)

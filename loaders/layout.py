@@ -61,11 +61,13 @@ def find_layout(text: Text, expected: Expectation) -> Layout | None:
         position = _other_header(text, rows, expected)
     if position is None:
         header = _commented_header(text, delimiter, rows, expected)
-        line, body, width = rows[0][0], rows, filled_width(rows[0][1])
+        line, usual = rows[_first_usual(rows)]
+        body, width = rows, filled_width(usual)
+        skipped = rows[0][0] - 1 if header else skipped
     else:
         _skip_title(text, rows, position)
         (line, header), body = rows[position], rows[position + 1 :]
-        header = _aligned(header, _values(body))
+        header = _aligned(text, header, _values(body))
         skipped, width = line + "".join(header).count("\n"), len(header)
     if width > limits.MOST_COLUMNS:
         raise intake.error(
@@ -73,7 +75,10 @@ def find_layout(text: Text, expected: Expectation) -> Layout | None:
             "Check that this is the right file, and its --format.",
             line,
         )
-    remedy = f"Make it match line {line}, or check --delimiter, --header and --format."
+    remedy = (
+        f"Make it match line {line}, put # before it if it is not data, "
+        "or check --delimiter and --header."
+    )
     shape = Shape(delimiter, width, skipped, header=header if is_known else None, remedy=remedy)
     columns = [[row[c] for _, row in body if c < len(row)] for c in range(width)]
     return Layout(shape, Heading(intake, header, columns, line))
@@ -167,9 +172,7 @@ def _other_header(text: Text, rows: list[Row], expected: Expectation) -> int | N
     asked = text.intake.options.get("header")
     if asked is False:
         return None
-    table = _values(rows)
-    usual = Counter(map(filled_width, table[::-1])).most_common(1)[0][0]
-    position = next(p for p, row in enumerate(table) if filled_width(row) == usual)
+    table, position = _values(rows), _first_usual(rows, on_a_tie=-1)
     row, below = table[position], table[position + 1 :]
     if position < _MOST_TITLE_ROWS and len(row) <= limits.MOST_COLUMNS:
         if row == ["", *map(str, range(len(row) - 1))]:
@@ -181,7 +184,15 @@ def _other_header(text: Text, rows: list[Row], expected: Expectation) -> int | N
                     "If it is data, pass --no-header."
                 )
             return position
-    return 0 if asked else None
+    if not asked:
+        return None
+    return position if all(filled_width(title) == 1 for title in table[:position]) else 0
+
+
+def _first_usual(rows: list[Row], on_a_tie: int = 1) -> int:
+    """The first row of the commonest width. A tie goes to the width at the top (1) or end (-1)."""
+    widths = [filled_width(values) for _, values in rows]
+    return widths.index(Counter(widths[::on_a_tie]).most_common(1)[0][0])
 
 
 def _commented_header(
@@ -217,9 +228,10 @@ def _skip_title(text: Text, rows: list[Row], position: int) -> None:
     )
 
 
-def _aligned(header: list[str], body: Rows) -> list[str]:
-    """The header with a name for each column. R leaves out the one for its row numbers."""
+def _aligned(text: Text, header: list[str], body: Rows) -> list[str]:
+    """The header with a name for each column. R leaves out that of its quoted row numbers."""
     numbered = all(row[0] == str(number) for number, row in enumerate(body, 1))
-    if len(body) > 1 and numbered and all(filled_width(row) == len(header) + 1 for row in body):
+    one_more = all(filled_width(row) == len(header) + 1 for row in body)
+    if numbered and one_more and '\n"1"' in text.head:
         return ["", *header]
     return header[: max(map(filled_width, [header, *body]))]

@@ -14,6 +14,10 @@ LONGEST_ID = 1000
 MOST_COLUMNS = 2000
 MOST_DECLARED_VERTICES = 100_000_000
 MOST_DECLARED_EDGES = 2_000_000_000
+
+MOST_VERTICES_BEYOND_EDGES = 10_000_000
+"""Declared vertices beyond two for each edge. They cost memory, but no bytes of input."""
+
 DEEPEST_NESTING = 100
 MOST_WRAPPERS = 3
 

@@ -19,7 +19,7 @@ from cold.loaders.cells import Cells, Column, values_of
 from cold.loaders.hashing import KeyTable
 from cold.loaders.intake import Intake, RowError, listing, shown
 
-_INTEGER_AS_FLOAT = re.compile(r"-?\d+\.0+|-?\d\.\d{18}e\+\d\d")
+_INTEGER_AS_FLOAT = re.compile(r"-?\d+\.0+|-?\d(\.\d+)?[eE]\+\d\d")
 _KEYS_AT_ONCE = 2**16
 _SIZE_BY_LENGTH = np.array(
     [(max(n - 1, 0) // 8).bit_length() for n in range(limits.LONGEST_ID + 1)]
@@ -218,7 +218,7 @@ def _doubts(ids: Sequence[str]) -> list[str]:
     if example := next(filter(_INTEGER_AS_FLOAT.fullmatch, numeric), None):
         doubts.append(
             f"Ids such as {shown(example)} are text, and not the same vertex as the integer. "
-            "If they are meant as integers, write them without a decimal point."
+            "If they are meant as integers, write them as digits alone."
         )
     elif len(odd) < 4 and len(ids) > 2 * len(odd):
         doubts.append(

@@ -10,8 +10,7 @@ import numpy as np
 
 from cold.errors import InputError
 from cold.graph.edges import EdgeList
-from cold.loaders import limits
-from cold.loaders.assembly import Assembly, Direction
+from cold.loaders.assembly import Assembly, Direction, check_vertex_count
 from cold.loaders.attributed import AttributedEdges
 from cold.loaders.cells import Batch
 from cold.loaders.columns import Roles
@@ -101,13 +100,16 @@ def _sparse(given: Any, intake: Intake) -> EdgeList:
     intake.refuse_options("a matrix", "columns", "edge_id")
     if len(given.shape) != 2 or given.shape[0] != given.shape[1]:
         raise intake.error(f"its shape {given.shape} is not square. Pass an adjacency matrix.")
-    if (count := given.shape[0]) > limits.MOST_DECLARED_VERTICES:
-        raise intake.error(
-            f"it has {count:,} rows, and the limit is {limits.MOST_DECLARED_VERTICES:,}. "
-            "Pass its entries as (source, target, weight)."
-        )
+    check_vertex_count(intake, given.shape[0], given.nnz)
     matrix = given.tocsr(copy=True)
     matrix.sum_duplicates()
+    if given.format in ("bsr", "dia") or matrix.dtype == bool:  # padding, or a stored False
+        matrix.eliminate_zeros()
+    if zeros := np.count_nonzero(matrix.data == 0):
+        intake.notices.append(
+            f"The matrix stores {counted(zeros, 'zero')}, and each is an edge of weight 0. "
+            "If they are not edges, call eliminate_zeros() first."
+        )
     mirror = matrix.T.tocsr()
     parts = ("indptr", "indices", "data")
     symmetric = all(np.array_equal(getattr(matrix, p), getattr(mirror, p)) for p in parts)
@@ -118,7 +120,7 @@ def _sparse(given: Any, intake: Intake) -> EdgeList:
         intake, Roles(weight=None if matrix.dtype == bool else 2), [batch] * bool(entries.nnz)
     )
     reason = "the matrix is symmetric" if symmetric else "the matrix is not symmetric"
-    return assembly.finish(Direction(not symmetric, reason), np.arange(count))
+    return assembly.finish(Direction(not symmetric, reason), range(given.shape[0]))
 
 
 def _array(given: Any, intake: Intake) -> EdgeList:

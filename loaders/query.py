@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, Unpack
 
+from cold.errors import DatabaseError
 from cold.loaders.assembly import Direction
 from cold.loaders.frames import BATCH_ROWS, read_frames
 from cold.loaders.intake import Intake
@@ -44,9 +45,13 @@ def read_edges_sql(
                 convention="pgrouting",
                 direction=Direction(True, "as in pgRouting"),
             )
+    except UnicodeError as error:
+        raise intake.error(f"{error}. Connect with client_encoding=UTF8.") from None
     except psycopg.Error as error:
         if connection.closed:
-            raise  # not the query's fault
+            raise DatabaseError(
+                f"the connection was lost while reading the edges ({error}). Try again."
+            ) from error
         cause = error.diag.message_primary or str(error)
         hint = error.diag.message_hint or "Pass one SELECT that gives source, target and cost."
         raise intake.error(f"{cause}. {hint}") from error

@@ -11,7 +11,7 @@ import numpy as np
 from cold.graph.arrays import Int64s
 from cold.loaders import limits
 from cold.loaders.cells import MARGIN, Batch, Cells
-from cold.loaders.intake import Intake, counted, shown
+from cold.loaders.intake import Intake, Skipped, counted, shown
 from cold.loaders.text import COMMENT_MARKS, Block, Line, Text
 
 SPACE = " "
@@ -19,6 +19,7 @@ SPACE = " "
 
 _BLANK = " \t"
 _WORD = re.compile(r"[^ \t]+")
+_LIKE_AN_ID = re.compile(r"\s*[#%][^\s#%]")
 _LINE_FEED, _QUOTE = b'\n"'
 
 Row = tuple[int, list[str]]
@@ -124,7 +125,7 @@ def batches(text: Text, shape: Shape) -> Iterator[Batch]:
     """The rest of `text` as a table. A row of another width is an error."""
     intake = text.intake
     splitter = RowSplitter(intake, shape.delimiter, shape.comment_marks)
-    skipped: dict[str, int] = {}
+    headers, comments = Skipped(), Skipped()
     for block in text.blocks(shape.after_line):
         if not splitter.open_lines:
             if block.data.isspace():
@@ -137,39 +138,35 @@ def batches(text: Text, shape: Shape) -> Iterator[Batch]:
             if len(values) != shape.width:
                 values = _fitted(values, line, shape, intake)
             if values == shape.header:
-                skipped.setdefault("repeats the header, so it was skipped.", line)
+                headers.add(line)
             else:
                 lines.append(line)
                 cells += values
-        if comment := _first_like_a_row(splitter.comments, shape):
-            skipped.setdefault(
-                "looks like a row but begins like a comment, so it was skipped, as are all such "
-                "lines. To keep it, put its first value in quotes.",
-                comment,
-            )
+        for line, comment in splitter.comments:
+            if _LIKE_AN_ID.match(comment) and _fits(split(comment, shape.delimiter), shape):
+                comments.add(line)
         splitter.comments.clear()
         if lines:
             yield Batch(_columns(Cells.of(cells), shape.width), lines)
     splitter.finish()
-    intake.notices += [f"Line {line} {reason}" for reason, line in skipped.items()]
+    intake.notices += headers.notices("a repeat of the header.")
+    intake.notices += comments.notices(
+        "a comment, though it looks like a row. To keep such a row, put its first value in quotes."
+    )
+
+
+def _fits(values: list[str] | None, shape: Shape) -> bool:
+    return values is not None and filled_width(values) <= shape.width <= len(values)
 
 
 def _fitted(values: list[str], line: int, shape: Shape, intake: Intake) -> list[str]:
-    if filled_width(values) <= shape.width < len(values):
+    if _fits(values, shape):
         return values[: shape.width]
     raise intake.error(
         f"{shown(shape.delimiter.join(values[:60]))} has {counted(len(values), 'value')} "
         f"where a row has {shape.width}. {shape.remedy}",
         line,
     )
-
-
-def _first_like_a_row(comments: list[Line], shape: Shape) -> int | None:
-    for number, line in comments:
-        like_an_id = re.match(r"\s*[#%]\w", line)
-        if like_an_id and len(split(line, shape.delimiter) or ()) == shape.width:
-            return number
-    return None
 
 
 def _columns(cells: Cells, width: int) -> list[Cells]:

@@ -47,6 +47,9 @@ class Stream:
     def __init__(self, file: Any, name: str, after_read: Callable[[int], None]) -> None:
         self.name = name
         self.bytes_read = 0
+        self.was_decoded = False
+        """Whether the file gives `str`, so that the bytes are UTF-8 whatever they declare."""
+
         self._file = file
         self._after_read = after_read
         self._unread = b""
@@ -83,7 +86,7 @@ class Stream:
     def _fetch(self, size: int) -> bytes:
         data = self._file.read(size)
         if isinstance(data, str):
-            data = data.encode(errors="surrogatepass")
+            data, self.was_decoded = data.encode(errors="surrogatepass"), True
         self.bytes_read += len(data)
         self._after_read(self.bytes_read)
         return cast(bytes, data)
@@ -128,13 +131,17 @@ def _opened(source: Any, intake: Intake, stack: ExitStack) -> Stream:
     return Stream(file, intake.name, lambda done: intake.progress("Reading", done, size))
 
 
+def check_expansion(intake: Intake, size: int, packed_size: int) -> None:
+    if size > max(limits.FREE_EXPANSION, limits.LARGEST_EXPANSION * packed_size):
+        raise intake.error(
+            f"it expands to over {limits.LARGEST_EXPANSION} times its size, which is the limit. "
+            "If it really is a graph, pass it as a plain text file."
+        )
+
+
 def _unwrapped(outermost: Stream, intake: Intake, stack: ExitStack) -> Stream:
-    def check_expansion(size: int) -> None:
-        if size > max(limits.FREE_EXPANSION, limits.LARGEST_EXPANSION * outermost.bytes_read):
-            raise intake.error(
-                f"it expands to over {limits.LARGEST_EXPANSION} times its size, which is the "
-                "limit. If it really is a graph, unpack it first."
-            )
+    def after_read(size: int) -> None:
+        check_expansion(intake, size, outermost.bytes_read)
 
     stream = outermost
     wrappers: list[str] = []
@@ -149,7 +156,7 @@ def _unwrapped(outermost: Stream, intake: Intake, stack: ExitStack) -> Stream:
             open_member = _zip_member if wrapper == "zip" else _tar_member
             name, file = open_member(stack.enter_context(stream.seekable()), intake, stack)
             intake.name += f" ({shown(name)[1:-1]})"
-        stream = Stream(file, name, check_expansion)
+        stream = Stream(file, name, after_read)
         intake.facts["packing"] = " in ".join(reversed(wrappers))
     return stream
 
@@ -174,6 +181,10 @@ def _zip_member(file: IO[bytes], intake: Intake, stack: ExitStack) -> tuple[str,
         if "[Content_Types].xml" in names or "mimetype" in names:
             raise intake.error("it is a workbook or document. Save the sheet as CSV.")
         name = _the_data_among(names, intake)
+        member = archive.getinfo(name)
+        check_expansion(intake, member.file_size, member.compress_size)
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise NotImplementedError  # zipfile puts no bound on one read of the other methods
         return name, stack.enter_context(archive.open(name))
     except RuntimeError:
         raise intake.error("it is encrypted or packed in a rare way. Unpack it first.") from None

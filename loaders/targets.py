@@ -142,7 +142,8 @@ def _find_roles(heading: Heading) -> _Roles:
         return _Roles(edge, others[0] if target is None else target, fraction)
     if vertex is None and (named := heading.named("target")) not in (None, target):
         vertex = named
-    if fraction is None and (vertex is not None or target is not None or len(left) == 1):
+    is_on_edges = fraction is not None or (edge is not None and vertex is None)
+    if not is_on_edges and (vertex is not None or target is not None or len(left) == 1):
         place = next(column for column in (vertex, target, left[0]) if column is not None)
         roles = _Roles(place, None if vertex is None else target)
         if unused := [column for column in left if column not in roles]:

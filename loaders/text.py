@@ -110,7 +110,9 @@ class _Decoder:
         self._decoder: codecs.IncrementalDecoder | None = None
         self._lines_before = 0
         intake.facts["encoding"] = "ASCII"
-        if encoding := intake.options.get("encoding") or _marked_encoding(stream.start):
+        if stream.was_decoded:
+            self._use("utf-8")
+        elif encoding := intake.options.get("encoding") or _marked_encoding(stream.start):
             self._use(encoding)
 
     def chunks(self) -> Iterator[bytes]:

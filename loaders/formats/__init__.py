@@ -6,6 +6,7 @@ from collections.abc import Callable
 from cold.errors import InvalidArgumentError
 from cold.graph.edges import EdgeList
 from cold.loaders.formats import (
+    apoc,
     dimacs,
     edgelist,
     gml,
@@ -28,6 +29,7 @@ _READERS: dict[str, Callable[[Text], EdgeList]] = {
     "snap": edgelist.read_snap,
     "konect": konect.read,
     "networkx": networkx_edgelist.read,
+    "apoc": apoc.read,
     "cedge": edgelist.read_cedge,
     "dimacs": dimacs.read,
     "metis": metis.read,
@@ -46,6 +48,7 @@ _BY_CONTENT: dict[str, Callable[[Text], object]] = {
     "dimacs": dimacs.recognises,
     "konect": konect.recognises,
     "networkx": networkx_edgelist.recognises,
+    "apoc": apoc.recognises,
     "snap": edgelist.recognises_snap,
     "metis": metis.recognises,
 }
@@ -54,6 +57,9 @@ _FOREIGN = {
     r"<(\?xml|!doctype|html|gexf)": "XML or HTML, but not GraphML",
     r'\{\s*"|\[\s*[\[{]|\[[^\n]*,[^\n]*\]\s*\n\s*\[': "JSON",
     r"(strict\s+)?(di)?graph\b[^\n{]*\s*\{\s": "Graphviz DOT",
+    r"\([^\n,()]+,[^\n()]+\),?\s*(\(|$)": "a printout of tuples",
+    r"\d+[ \t]+(--?>?|<->)[ \t]+\d+[ \t]*\n": "a list of arrows",
+    r"\|.*\n\|[ :]*---": "a Markdown table",
     r"version https://git-lfs": "a Git LFS pointer, not the data itself",
 }
 _TABLE_OPTIONS = ("header", "delimiter")

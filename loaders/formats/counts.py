@@ -2,10 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from cold.errors import InputError
-from cold.graph.arrays import Int64s
 from cold.loaders import limits
 from cold.loaders.cells import Batch
 from cold.loaders.intake import Intake, RowError, shown
@@ -37,8 +34,8 @@ class Counts(NamedTuple):
                 )
         return cls(int(vertices), int(edges), line)
 
-    def all_vertices(self) -> Int64s:
-        return np.arange(1, self.vertices + 1)
+    def all_vertices(self) -> range:
+        return range(1, self.vertices + 1)
 
     def check_edges(self, intake: Intake, found: int, remedy: str = "correct the count") -> None:
         if found != self.edges:

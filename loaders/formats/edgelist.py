@@ -79,7 +79,10 @@ def edge_layout(text: Text, format_name: str) -> Layout:
 
     layout = find_layout(text, Expectation(knows_header, _suspects_header, likeliest_delimiter))
     if layout is None:
-        raise intake.error("there are no edges. Check that the export or download was complete.")
+        raise intake.error(
+            "there are no edges. Check that the export or download was complete; "
+            "lines that begin with # or % are comments."
+        )
     intake.facts["format"] = f"{format_name}, {layout}"
     return layout
 
@@ -87,7 +90,10 @@ def edge_layout(text: Text, format_name: str) -> Layout:
 def _assemble(text: Text, format_name: str) -> Assembly:
     intake = text.intake
     layout = edge_layout(text, format_name)
-    roles = find_roles(layout.heading)
+    heading = layout.heading
+    roles = find_roles(heading)
+    if heading.names is None and intake.options.get("header") is None:
+        _refuse_doubtful_header(heading, roles)
     rows = Assembly(intake, roles, batches(text, layout.shape))
     if rows.numbers.mark_is_assumed and layout.shape.delimiter == ";":
         intake.notices.append(
@@ -95,13 +101,11 @@ def _assemble(text: Text, format_name: str) -> Assembly:
             'If it separates thousands, pass --decimal ",".'
         )
     if intake.options.get("directed") is None and roles.type is roles.reverse_weight is None:
-        _notice_direction(text, layout.heading.name(roles.source))
-    if layout.heading.names is None:
-        _notice_guesses(intake, layout.heading, roles)
-    else:
-        _notice_id_spaces(
-            intake, *(layout.heading.name(end) for end in roles[:2] if end is not None)
-        )
+        _notice_direction(text, heading, roles)
+    if heading.names is not None:
+        _notice_id_spaces(intake, heading.name(roles.source), heading.name(roles.target))
+    elif intake.options.get("columns") is None:
+        _notice_guesses(intake, heading, roles, rows.row_count)
     return rows
 
 
@@ -129,7 +133,8 @@ def _suspects_header(row: list[str], below: Rows) -> bool:
     first = 0 if row[0] else 1  # an index column has no name
     if differs_in_kind(row, below, range(first, first + 2)):
         return True
-    if any(differs_in_kind(row, below, range(c, c + 1)) for c in range(first + 2, len(row))):
+    weights = (c for c, name in enumerate(row) if c >= first + 2 or names.is_weight(name, False))
+    if any(differs_in_kind(row, below, range(c, c + 1)) for c in weights):
         return True
     if first and all(other[0].isdigit() for other in below):
         return bool(below)
@@ -141,11 +146,23 @@ def _suspects_header(row: list[str], below: Rows) -> bool:
     return False
 
 
-def _notice_direction(text: Text, source_name: str) -> None:
+def _refuse_doubtful_header(heading: Heading, roles: Roles) -> None:
+    first = [heading.samples[end][0] for end in (roles.source, roles.target)]
+    if names.is_source(first[0]) and names.is_target(first[1]):
+        raise heading.error(
+            f"{listing(first)} may name the columns, but a row below has such a vertex. "
+            "Pass --header or --no-header."
+        )
+
+
+def _notice_direction(text: Text, heading: Heading, roles: Roles) -> None:
+    flags = [name for name in heading.names or () if names.key(name) in ("oneway", "directed")]
     if any(re.match(r"[#%\s]*directed\b", line, re.I) for _, line in _comments(text)):
         hint = "A comment calls the graph directed"
-    elif ":START_ID" in source_name.upper():
+    elif ":START_ID" in heading.name(roles.source).upper():
         hint = "Neo4j's relationships have a direction"
+    elif flags:
+        hint = f"There is a column {listing(flags)}"
     else:
         return
     text.intake.notices.append(
@@ -162,25 +179,19 @@ def _notice_id_spaces(intake: Intake, *end_names: str) -> None:
         )
 
 
-def _notice_guesses(intake: Intake, heading: Heading, roles: Roles) -> None:
+def _notice_guesses(intake: Intake, heading: Heading, roles: Roles, row_count: int) -> None:
     """Point out what a table without a header leaves open."""
     sources, targets = heading.samples[roles.source], heading.samples[roles.target]
-    if len(sources) < 5:
-        return
-    first = [sources[0], targets[0]]
-    wordy = all(value.replace(" ", "").replace("_", "").isalpha() for value in first)
-    if (
-        wordy
-        and intake.options.get("header") is None
-        and {*first}.isdisjoint([*sources[1:], *targets[1:]])
-    ):
+    weights = () if roles.weight is None else heading.samples[roles.weight]
+    first, others = [sources[0], targets[0], *weights[:1]], [*sources[1:], *targets[1:]]
+    if intake.options.get("header") is None and _may_be_a_heading(first, others, row_count):
         intake.notices.append(
-            f"Line {heading.line} ({listing(first)}) was read as an edge. "
-            "If it names the columns, pass --header."
+            f"The first row ({listing(first)}) was read as an edge. "
+            "If it names the columns or counts the edges, pass --header."
         )
-    if roles.weight is None or intake.options.get("columns") is not None:
+    if len(sources) < 5 or not weights:
         return
-    if all(re.fullmatch(r"[12]\d{9}|9\d{8}", value) for value in heading.samples[roles.weight]):
+    if all(re.fullmatch(r"[12]\d{9}|9\d{8}", value) for value in weights):
         intake.notices.append(
             "Column 3 was read as weights, but looks like timestamps. If so, pass --unweighted."
         )
@@ -190,3 +201,15 @@ def _notice_guesses(intake: Intake, heading: Heading, roles: Roles) -> None:
             "Column 1 was read as the source, but counts the rows. "
             "If it is an index, pass --columns 2,3."
         )
+
+
+def _may_be_a_heading(first: list[str], others: list[str], row_count: int) -> bool:
+    if row_count > 3 and first[1] == str(row_count - 1) and first[0].isdecimal():
+        # The numbers of vertices and edges: no id is larger than the first.
+        return all((len(other), other) <= (len(first[0]), first[0]) for other in others)
+    if not others or not {*first[:2]}.isdisjoint(others):
+        return False
+    if first in (["0", "1"], ["0", "1", "2"]):  # pandas' default names
+        return True
+    are_words = all(len(value) > 1 and not re.search(r"\d", value) for value in first)
+    return are_words or bool(names.paired_ends(first))

@@ -6,7 +6,7 @@ import warnings
 
 from cold.graph.edges import EdgeList
 from cold.loaders.attributed import AttributedEdges
-from cold.loaders.intake import shown
+from cold.loaders.intake import Skipped, shown
 from cold.loaders.text import COMMENT_MARKS, Text
 
 _ROW = re.compile(r"([^{]+)([ \t,;|])(\{(?:['\"\d].*)?\})\s*")
@@ -21,11 +21,13 @@ def recognises(text: Text) -> object:
 def read(text: Text) -> EdgeList:
     intake = text.intake
     intake.facts["format"] = "NetworkX edge list"
-    edges = AttributedEdges(intake)
+    edges, comments = AttributedEdges(intake), Skipped()
     for number, line in text.lines():
-        if line.lstrip()[:1] in COMMENT_MARKS:
-            continue
         row = _ROW.fullmatch(line)
+        if line.lstrip()[:1] in COMMENT_MARKS:
+            if row:
+                comments.add(number)
+            continue
         delimiter = intake.options.get("delimiter") or (row[2] if row else " ")
         ends = row[1].split(None if delimiter == " " else delimiter) if row else []
         if row is None or len(ends) != 2 or (attributes := _attributes(row[3])) is None:
@@ -35,6 +37,9 @@ def read(text: Text) -> EdgeList:
                 number,
             )
         edges.add(ends[0].strip(), ends[1].strip(), attributes, number)
+    intake.notices += comments.notices(
+        "a comment, though it looks like an edge. To keep such ids, write the graph as GraphML."
+    )
     return edges.finish()
 
 

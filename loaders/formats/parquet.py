@@ -3,7 +3,7 @@
 from cold.graph.edges import EdgeList
 from cold.loaders.frames import BATCH_ROWS, read_frames
 from cold.loaders.intake import Intake
-from cold.loaders.streams import Stream
+from cold.loaders.streams import Stream, check_expansion
 
 
 def recognises(stream: Stream) -> bool:
@@ -22,6 +22,10 @@ def read(stream: Stream, intake: Intake) -> EdgeList:
     with stream.seekable() as file:
         try:
             table = pyarrow.parquet.ParquetFile(file)
+            groups = map(table.metadata.row_group, range(table.num_row_groups))
+            # A run of equal values takes no room, even before compression.
+            size = sum(max(group.total_byte_size, 4 * group.num_rows) for group in groups)
+            check_expansion(intake, size, stream.bytes_read)
             return read_frames(
                 intake,
                 table.schema_arrow.names,
