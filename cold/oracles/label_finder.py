@@ -70,7 +70,7 @@ class LabelFinder(Finder):
         return scans[k].rows(self.labels.backward, vertex)
 
     def near_radii(self, slots: Int32s, k: int) -> Int64s:
-        return self.index().near_dists[slots, k - 1]
+        return self.index().near_dists[:, k - 1][slots]
 
     def far_radii(self, slots: Int32s, k: int) -> Int64s:
         dists = self.index(farthest=True).far_dists

@@ -1,9 +1,12 @@
 """Hub labels in memory: answers in microseconds, with no database."""
 
+from os import PathLike
+from pathlib import Path
 from typing import Any, Self, Unpack
 
 import numpy as np
 
+from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s
 from cold.labels.build import build_labels
@@ -15,7 +18,9 @@ from cold.oracles.label_set import LabelTargetSet
 from cold.oracles.members import Members
 from cold.oracles.pairs import matrix, meet, pair_distances
 from cold.oracles.paths import Remaining
+from cold.oracles.saved import SavedSet, labels_fit, read_oracle, write_oracle
 from cold.progress import Progress, silent
+from cold.targets.chunks import check_threads
 from cold.targets.scratch import scratch
 
 
@@ -47,14 +52,42 @@ class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
     @classmethod
     def from_labels(cls, graph: Graph, labels: Labels, *, threads: int | None = None) -> Self:
         """The oracle of a graph that has been labelled already."""
+        if not labels_fit(graph, labels):
+            raise InvalidArgumentError(
+                "the labels are not those of this graph. Pass the ones that were built for it."
+            )
         oracle = cls.__new__(cls)
         oracle._adopt(graph, labels, threads)
         return oracle
 
+    @classmethod
+    def open(cls, path: str | PathLike[str], *, threads: int | None = None) -> Self:
+        """The oracle that `save` wrote, with its target sets.
+
+        The file is checked whole, and then stays mapped: processes that open it share one copy of
+        the labels. While it is open, `save` may replace it, but nothing may write into it.
+        """
+        graph, labels, sets = read_oracle(Path(path))
+        oracle = cls.__new__(cls)
+        oracle._adopt(graph, labels, threads)
+        for name, members, kmax, farthest in sets:
+            oracle._sets.finders[name] = LabelFinder(labels, members, kmax, farthest, threads)
+        return oracle
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the graph, its labels and its target sets to one file, whole or not at all.
+
+        A saved oracle at `path` is replaced. Any other file is left alone, with a NameTakenError.
+        """
+        with self._sets.lock:
+            finders = sorted(self._sets.finders.items())
+        sets = [SavedSet(name, f.members, f.kmax, f.farthest) for name, f in finders]
+        write_oracle(Path(path), self.graph, self.labels, sets)
+
     def _adopt(self, graph: Graph, labels: Labels, threads: int | None) -> None:
         super().__init__(graph)
         self.labels = labels
-        self._threads = threads
+        self._threads = check_threads(threads)
         self._both_labels = *labels.forward, *labels.backward
         self._hub_count = graph.vertex_count
 

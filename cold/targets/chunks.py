@@ -1,13 +1,22 @@
 """Rows of work, shared among threads."""
 
+import numbers
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from cold.errors import InvalidArgumentError
+
 _Result = TypeVar("_Result")
 
 _CHUNKS_PER_THREAD = 8
+
+
+def check_threads(threads: int | None) -> int | None:
+    if threads is not None and (not isinstance(threads, numbers.Integral) or threads < 1):
+        raise InvalidArgumentError(f"threads = {threads} is out of range. Pass 1 or more.")
+    return threads
 
 
 def in_chunks(

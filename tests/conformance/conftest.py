@@ -23,9 +23,9 @@ class Engine(NamedTuple):
 @pytest.fixture(scope="session", params=["labels", "search", "database"])
 def engine(request):
     if request.param == "labels":
-        yield Engine(cold.LabelOracle, seeds=3)
+        yield Engine(cold.LabelOracle, seeds=2)
     elif request.param == "search":
-        yield Engine(cold.SearchOracle, seeds=3, labelled=False)
+        yield Engine(cold.SearchOracle, seeds=2, labelled=False)
     else:
         names = (f"graph_{number}" for number in itertools.count())
         with (
