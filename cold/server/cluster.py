@@ -264,10 +264,11 @@ class Cluster:
         if self.log_file.exists() and self.log_file.stat().st_size > _LOG_LIMIT_BYTES:
             self.log_file.replace(self.folder / "server.log.old")
         self.log_file.touch(mode=0o600)
+        settings = self.settings | self._socket.settings
+        settings["cluster_name"] = self._processes.cluster_name
         with self.log_file.open("a+b") as log:
             log_start = log.tell()
             with locked(self._processes.lock_file) as running_lock:
-                settings = self.settings | self._socket.settings
                 programs.postgres(self.data_folder, running_lock, settings, log)
             if not self._await_ready():
                 log.seek(log_start)

@@ -33,6 +33,16 @@ class ServerProcesses:
         self.pid_file = data_folder / "postmaster.pid"
         self._data_folder = data_folder
 
+    @property
+    def cluster_name(self) -> str:
+        """The setting that marks the titles of the postmaster's children as this folder's.
+
+        A title can be read where a working folder cannot: root in a container may not look into
+        the processes of another account.
+        """
+        folder = self._data_folder.stat()
+        return f"cold-{folder.st_dev:x}-{folder.st_ino:x}"
+
     def postmaster(self) -> psutil.Process | None:
         try:
             process = psutil.Process(int(self._pid_file_lines()[0]))
@@ -54,8 +64,9 @@ class ServerProcesses:
     def end_orphans(self) -> None:
         """End the children of a killed postmaster: a busy one would block the next start."""
         if self._pid_file_lines() and self.postmaster() is None:
-            for process in psutil.process_iter(["name"]):
-                if process.info["name"] == "postgres" and self._works_here(process):
+            title = f"postgres: {self.cluster_name}: "
+            for process in psutil.process_iter(["cmdline"]):
+                if " ".join(process.info["cmdline"] or ()).startswith(title):
                     with suppress(psutil.Error):
                         process.send_signal(signal.SIGQUIT)
 
