@@ -104,10 +104,10 @@ def rows_found(
 
     Returns their slots and distances, by distance and then by slot.
     """
-    keys, distances = np.empty((2, len(residents.slots)), dtype=np.int64)
-    rows = _list_residents(
-        *residents, frontier.order[:count], frontier.distances, low, keys, distances
-    )
+    slots, first, crowd, largest_crowd = residents
+    room, nodes = min(len(slots), count * largest_crowd), frontier.order[:count]
+    keys, distances = np.empty(room, dtype=np.int64), np.empty(room, dtype=np.int64)
+    rows = _list_residents(slots, first, crowd, nodes, frontier.distances, low, keys, distances)
     keys = keys[:rows]
     keys.sort()
     return keys[:k].astype(np.int32), distances[:rows][:k]

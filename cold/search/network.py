@@ -43,6 +43,7 @@ class Residents(NamedTuple):
     slots: Int32s
     first: Int32s
     crowd: Int32s
+    largest_crowd: int
 
 
 class Seeds(NamedTuple):
@@ -118,7 +119,7 @@ def plain_network(graph: Graph, arcs: Arcs, crowd: Int32s) -> Network:
 def every_vertex(graph: Graph) -> Residents:
     """A target at each vertex, whose slot is the vertex's number."""
     numbers = np.arange(graph.vertex_count, dtype=np.int32)
-    return Residents(numbers, numbers, np.ones_like(numbers))
+    return Residents(numbers, numbers, np.ones_like(numbers), 1)
 
 
 def _residents(homes: Int32s, node_count: int) -> Residents:
@@ -126,8 +127,9 @@ def _residents(homes: Int32s, node_count: int) -> Residents:
     runs = np.flatnonzero(first_of_each_run(homes[slots]))
     first, crowd = np.zeros(node_count, dtype=np.int32), np.zeros(node_count, dtype=np.int32)
     occupied = homes[slots[runs]]
-    first[occupied], crowd[occupied] = runs, np.diff(runs, append=len(slots))
-    return Residents(slots, first, crowd)
+    sizes = np.diff(runs, append=len(slots))
+    first[occupied], crowd[occupied] = runs, sizes
+    return Residents(slots, first, crowd, int(sizes.max(initial=0)))
 
 
 def _links(
