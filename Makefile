@@ -1,12 +1,12 @@
 # Needs only Python 3.11 or newer. Everything else is installed into .venv.
 
 PYTHON ?= python3
-# For example: make test PYTEST_ARGS='tests/db --dsn postgresql://localhost/postgres'
+# For example: make test PYTEST_ARGS='tests/db --dsn=postgresql://localhost/postgres'
 PYTEST_ARGS ?=
+TEST_WORKERS ?= 2
 
 BIN := .venv/bin
-# Python compiles the modules that it imports, which are far fewer than pip would compile.
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+PIP := $(BIN)/python -m pip
 
 .PHONY: help demo test lint dev
 
@@ -20,7 +20,7 @@ demo: .venv/installed
 	$(BIN)/cold demo
 
 test: dev
-	$(BIN)/pytest --numprocesses=2 --dist=worksteal $(PYTEST_ARGS)
+	$(BIN)/pytest --numprocesses=$(TEST_WORKERS) --dist=worksteal $(PYTEST_ARGS)
 
 lint: dev
 	$(BIN)/ruff check .
@@ -30,11 +30,11 @@ lint: dev
 dev: .venv/installed-dev
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(INSTALL) .
+	$(PIP) install --editable .
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(INSTALL) '.[dev]'
+	$(PIP) install --editable '.[dev]'
 	@touch $@ .venv/installed
 
 $(BIN)/pip:

@@ -22,13 +22,7 @@ settings.load_profile("cold")
 def pytest_addoption(parser):
     group = parser.getgroup("cold", "the PostgreSQL under test (default: the bundled one)")
     group.addoption("--dsn", help="a running server, as a role that may create roles and databases")
-    group.addoption(
-        "--testcontainers",
-        nargs="?",
-        const="postgres:18",
-        metavar="IMAGE",
-        help="a server in Docker (default image: postgres:18)",
-    )
+    group.addoption("--testcontainers", action="store_true", help="a server in Docker")
     group.addoption("--pg-bin", metavar="DIR", help="a bin folder to start the servers from")
     parser.addoption(
         "--require-debian",

@@ -19,6 +19,7 @@ PACKAGE_OF = {
     "migrations": "cold/migrations",
     "sql": "cold/sql",
 }
+UV = (sys.executable, "-m", "uv")  # It installs in seconds what takes pip half a minute.
 QUERIES = ("distance", "one_to_many", "knn", "top_k_range", "rknn", "rkfn")
 
 
@@ -60,7 +61,7 @@ def git_url(repository):
 @pytest.fixture(scope="module")
 def wheel(repository, tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
-    run(sys.executable, "-m", "pip", "wheel", "--no-deps", repository, cwd=folder)
+    run(*UV, "build", "--out-dir", folder, repository, cwd=folder)  # By way of the sdist.
     (built,) = folder.glob("cold-*.whl")
     return built
 
@@ -80,8 +81,8 @@ def test_wheel_holds_the_source_folders_under_cold_and_nothing_else(wheel, sourc
 def test_demo_runs_in_a_clean_environment(origin, request, tmp_path, cold_home):
     environment = tmp_path / "venv"
     venv.create(environment, symlinks=True)
-    pip = [sys.executable, "-m", "pip", "--python", environment / "bin" / "python"]
-    run(*pip, "install", "--no-compile", request.getfixturevalue(origin), cwd=tmp_path)
+    requirement = request.getfixturevalue(origin)
+    run(*UV, "pip", "install", "--python", environment, requirement, cwd=tmp_path)
 
     (record,) = environment.glob("lib/*/site-packages/cold-*.dist-info/RECORD")
     installed = {line.split("/")[0] for line in record.read_text().splitlines()}

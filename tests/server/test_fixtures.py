@@ -1,8 +1,14 @@
 """The servers that other tests rely on are what they claim to be."""
 
+import os
+import subprocess
+import sys
+
 import psycopg
 import pytest
+from psycopg.conninfo import make_conninfo
 
+from cold.server import embedded
 from tests.fixtures.clusters import query_value, wait_for_replay
 
 
@@ -29,6 +35,20 @@ def test_new_role_reads_only_what_it_is_granted(fresh_dsn, new_role, as_admin):
         owner.execute(f"GRANT SELECT ON secret TO {query_value(reader, 'SELECT current_user')}")
     assert query_value(reader, "TABLE secret") == 7
     assert query_value(as_admin(fresh_dsn), "TABLE secret") == 7
+
+
+def test_without_a_server_a_test_fails_and_does_not_skip(tmp_path):
+    test = f"{__file__}::{test_owners_have_no_privilege_on_the_server.__name__}"
+    options = [f"--dsn={make_conninfo(host=str(tmp_path))}", f"--basetemp={tmp_path / 'run'}"]
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "--tb=line", test]
+    result = subprocess.run([*command, *options], capture_output=True, text=True)
+    assert result.returncode == pytest.ExitCode.TESTS_FAILED
+    assert "OperationalError" in result.stdout
+
+
+def test_users_own_server_is_out_of_reach(tmp_path_factory):
+    assert embedded.home().is_relative_to(tmp_path_factory.getbasetemp())
+    assert "COLD_DSN" not in os.environ
 
 
 def test_replica_follows_its_primary_and_refuses_writes(new_cluster, replica):
