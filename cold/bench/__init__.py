@@ -1,0 +1,1 @@
+"""The benchmark behind `cold bench`: checked, interleaved measurements, and reports from them."""

@@ -1,0 +1,115 @@
+"""COLD's SQL functions, under the server's own settings, as any client would call them."""
+
+from collections.abc import Collection
+from typing import Any, ClassVar
+
+from cold.bench.points import PAIR_QUERIES, TARGET_QUERIES
+from cold.bench.postgres import Client, Rows, Statement, scratch_name
+from cold.bench.site import Contender, Site
+from cold.bench.task import Answer, Question, Targets, Task
+from cold.db.database import connect
+
+TARGET_SET = "targets"
+
+_TARGET_TABLES = (
+    "SELECT oid::regclass::text FROM pg_class JOIN pg_attribute ON attrelid = oid "
+    "WHERE relnamespace = %s::regnamespace AND relkind = 'r' AND attname = 'target_set'"
+)
+
+
+class Caller(Contender):
+    """Calls the functions of the stored graph `schema`."""
+
+    def __init__(self, site: Site, schema: str) -> None:
+        super().__init__(site)
+        self.schema = schema
+        self.client = Client(site.dsn, (schema,))
+        site.cleanup.callback(self.client.close)
+
+    def statement(self, task: Task) -> str:
+        vertex = self.graph.ids.type
+        arrays = f"$1::{vertex}[], $2::{vertex}[]"
+        if task.query == "distance":
+            return f"SELECT distance($1::{vertex}, $2::{vertex})"
+        if task.query == "batch":
+            return f"SELECT distance(s, t) FROM unnest({arrays}) AS pair (s, t)"
+        if task.query == "matrix":
+            return f"SELECT * FROM distance_matrix({arrays})"
+        more = "".join(f", {value}" for value in self.workload.parameters(task))
+        return f"SELECT * FROM {task.query}('{TARGET_SET}', $1::{vertex}{more})"
+
+    def runner(self, task: Task) -> Statement:
+        workload = self.workload
+
+        def ids(question: Question) -> list[Any]:
+            return [workload.ids(part) for part in question]
+
+        def answer(question: Question, rows: Rows) -> Answer:
+            if task.targets:
+                return workload.rows(rows)
+            if task.query != "matrix":
+                return workload.integers(row[0] for row in rows)
+            found = {(source, target): distance for source, target, distance in rows}
+            sources, targets = ids(question)
+            return workload.integers(found.get((s, t)) for s in sources for t in targets)
+
+        return Statement(self.client, self.statement(task), task.limit, answer, ids).prepare()
+
+
+class Functions(Caller):
+    name = "cold"
+    queries: ClassVar[Collection[str]] = (*PAIR_QUERIES, *TARGET_QUERIES)
+    sweeps = True
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site, scratch_name())
+        oracle = site.oracle
+        # A copy, since a load would also store the oracle's target sets.
+        bare = type(oracle).from_labels(oracle.graph, oracle.labels)
+        with connect(site.dsn) as db, self.building():
+            db.load(self.schema, bare)
+        site.cleanup.callback(drop_graph, site.dsn, self.schema)
+
+    def stored_bytes(self) -> dict[str, int]:
+        return self.client.table_bytes()
+
+    def set_targets(self, targets: Targets) -> None:
+        self.clear_targets()
+        with connect(self.site.dsn) as db:
+            vertices = self.workload.ids(targets.vertices)
+            db.graph(self.schema).set_targets(TARGET_SET, vertices, targets.kmax, farthest=True)
+        self.vacuum_targets()
+
+    def clear_targets(self) -> None:
+        """Leave the target tables as if they had never held a set."""
+        self.targets = None
+        with connect(self.site.dsn) as db:
+            graph = db.graph(self.schema)
+            for name in graph.target_sets():
+                graph.drop_targets(name)
+        self.vacuum_targets("FULL")
+
+    def vacuum_targets(self, option: str = "ANALYZE") -> None:
+        connection = self.client.for_building()
+        for (table,) in connection.execute(_TARGET_TABLES, (self.schema,)).fetchall():
+            connection.execute(f"VACUUM ({option}) {table}")
+
+
+class CallPerPair(Caller):
+    """The matrix without `distance_matrix`."""
+
+    name = "cold-per-pair"
+    queries = ("matrix",)
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site, site.built(Functions).schema)
+
+    def statement(self, task: Task) -> str:
+        vertices = f"{self.graph.ids.type}[]"
+        pairs = f"unnest($1::{vertices}) AS s, unnest($2::{vertices}) AS t"
+        return f"SELECT s, t, distance(s, t) FROM {pairs}"
+
+
+def drop_graph(dsn: str, name: str) -> None:
+    with connect(dsn) as db:
+        db.drop(name)

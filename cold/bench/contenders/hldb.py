@@ -1,0 +1,34 @@
+"""HLDB: a row for each label entry, clustered by key."""
+
+from psycopg import sql
+
+from cold.bench.contenders.baseline import LabelBaseline
+from cold.bench.contenders.bulk import flat_rows, label_tables, load
+from cold.bench.postgres import sql_file
+from cold.bench.site import Site
+from cold.bench.task import Targets
+from cold.graph.arrays import row_of_each_entry
+
+
+class Hldb(LabelBaseline):
+    name = "hldb"
+    queries = ("distance", "batch", "knn")
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        connection = self.client.for_building()
+        for table, side in label_tables(self.labels, "forward", "backward").items():
+            create = sql_file("hldb/labels.sql", table=table, distance_type=self.distance_type)
+            dists = side.dists.astype(self.distance_dtype)
+            rows = flat_rows(row_of_each_entry(side.start), side.hubs, dists)
+            with self.building():
+                load(connection, create, table, "v, hub", rows)
+        if not self.graph.directed:
+            connection.execute("CREATE VIEW backward AS SELECT * FROM forward")
+
+    def set_targets(self, targets: Targets) -> None:
+        connection = self.client.for_building()
+        connection.execute("DROP TABLE IF EXISTS knntab")
+        vertices = sql.quote(targets.vertices.tolist())
+        connection.execute(sql_file("hldb/knntab.sql", targets=vertices, kmax=targets.kmax))
+        connection.execute("VACUUM (ANALYZE) knntab")

@@ -1,0 +1,62 @@
+"""pgRouting's `pgr_dijkstraCost`, which reads the edges and searches them in every call."""
+
+import numpy as np
+import psycopg
+from psycopg import sql
+
+from cold.bench.contenders.bulk import flat_rows, load
+from cold.bench.contenders.peers import edge_rows
+from cold.bench.postgres import NO_JIT, Statement, plain_answer, scratch_schema
+from cold.bench.servers import own_pgrouting_server
+from cold.bench.site import Contender, Site
+from cold.bench.task import Task
+from cold.bench.timing import Runner, UnavailableError
+
+_EDGES = "CREATE TABLE edges (id integer, source integer, target integer, cost double precision)"
+_EXTENSION = (
+    "SELECT nspname, extversion, current_setting('server_version') FROM pg_extension "
+    "JOIN pg_namespace ON pg_namespace.oid = extnamespace WHERE extname = 'pgrouting'"
+)
+
+
+class PgRouting(Contender):
+    name = "pgrouting"
+    queries = ("distance", "matrix", "one_to_many", "knn")
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        dsn = self.workload.settings.pgrouting_dsn
+        dsn = dsn or site.cleanup.enter_context(own_pgrouting_server(site.folder)).dsn
+        with psycopg.connect(dsn) as connection:
+            if (found := connection.execute(_EXTENSION).fetchone()) is None:
+                raise UnavailableError("not installed; run CREATE EXTENSION pgrouting CASCADE")
+        site.sheet.facts["pgRouting"] = f"{found[1]} on PostgreSQL {found[2]}"
+        self.client = site.cleanup.enter_context(scratch_schema(dsn, found[0]))
+        tails, heads, weights = edge_rows(self.graph)
+        rows = flat_rows(np.arange(len(tails), dtype=np.int32), tails, heads, weights.astype(float))
+        with self.building():
+            load(self.client.for_building(), _EDGES, "edges", "id", rows)
+
+    def stored_bytes(self) -> dict[str, int]:
+        return self.client.table_bytes()
+
+    def runner(self, task: Task) -> Runner:
+        def costs(sources: str, targets: str) -> str:
+            """pgRouting gives no row for a vertex and itself, so that row is added."""
+            return (
+                f"(SELECT * FROM pgr_dijkstraCost('SELECT * FROM edges', {sources}, {targets}, "
+                f"directed => {self.graph.directed}) UNION ALL "
+                f"SELECT v, v, 0 FROM unnest({sources}) AS v WHERE v = ANY ({targets})) AS costs"
+            )
+
+        if task.query == "distance":
+            text = f"SELECT min(agg_cost) FROM {costs('ARRAY[$1::bigint]', 'ARRAY[$2::bigint]')}"
+        elif task.targets is None:
+            text = f"SELECT * FROM {costs('$1::bigint[]', '$2::bigint[]')}"
+        else:
+            targets = sql.quote(task.targets.vertices.tolist())
+            found = costs("ARRAY[$1::bigint]", f"{targets}::bigint[]")
+            most = task.k if task.query == "knn" else "ALL"
+            text = f"SELECT end_vid, agg_cost FROM {found} ORDER BY agg_cost, end_vid LIMIT {most}"
+        answer = plain_answer(task)
+        return Statement(self.client, text, task.limit, answer, settings=NO_JIT).prepare()

@@ -1,0 +1,1 @@
+"""The experiments. Each takes a `Site`, and adds series to its sheet."""

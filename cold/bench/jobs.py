@@ -1,0 +1,61 @@
+"""Work whose peak memory is measured. It imports little, so that the peak is its own."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+from numpy.typing import NDArray
+
+from cold.bench.child import Job, peak_bytes
+from cold.loaders.reading import ReadOptions
+
+Ends = Callable[[], tuple[NDArray[Any], NDArray[Any]]]
+"""Gives the ids at both ends of the edges that were read, once the clock has stopped."""
+
+
+def load_file(dsn: str, name: str, file: Path, options: ReadOptions) -> Job:
+    """Yields the seconds that `cold load` would take, and its peak memory."""
+    from cold.db.database import connect
+
+    started = time.perf_counter()
+    with connect(dsn) as db:
+        db.load(name, file, **options)
+    yield time.perf_counter() - started, peak_bytes()
+
+
+def read_edges(reader: str, warm_up: Path, file: Path) -> Job:
+    """Yields, again and again: the seconds, the memory that a read adds, and a fingerprint."""
+    read = {"cold": _read_with_cold, "pandas": _read_with_pandas}[reader]
+    read(warm_up)
+    idle = psutil.Process().memory_info().rss
+    peak = None
+    while True:
+        started = time.perf_counter()
+        ends = read(file)
+        seconds = time.perf_counter() - started
+        peak = peak or peak_bytes()  # before the fingerprint adds to it
+        found = fingerprint(*ends())
+        del ends
+        yield seconds, peak - idle, found
+
+
+def fingerprint(sources: NDArray[Any], targets: NDArray[Any]) -> tuple[int, int]:
+    """The number of edges, and a sum that a changed id or a swap of two ends would change."""
+    return len(sources), int((sources.astype(np.int64) * (2 * targets + 1) + 3 * targets).sum())
+
+
+def _read_with_cold(file: Path) -> Ends:
+    from cold.loaders import read_graph
+
+    edges = read_graph(file).edges
+    return lambda: (edges.ids.values[edges.sources], edges.ids.values[edges.targets])
+
+
+def _read_with_pandas(file: Path) -> Ends:
+    import pandas
+
+    frame = pandas.read_csv(file, sep=" ", header=None)
+    return lambda: (frame[0].to_numpy(), frame[1].to_numpy())

@@ -1,0 +1,1 @@
+"""Tables, plots and goals, all derived from saved results."""

@@ -1,0 +1,217 @@
+"""The tables of one graph. One that has no rows is left out of the report."""
+
+import math
+import statistics
+from collections.abc import Callable, Iterable, Iterator
+
+from cold.bench.points import DEFAULT, MAIN_QUERIES, SIX_QUERIES, SWEEPS
+from cold.bench.records import Series, Sheet
+from cold.bench.report.figures import amount, median, number, times
+from cold.bench.report.parts import Table
+from cold.bench.report.results import History, NotMeasuredError, figure, label_bytes, query
+
+_RIVALS = ("paper", "hldb", "cte", "pgrouting", "ladybug", "igraph", "networkit", "search-oracle")
+_SEARCHES = _RIVALS[2:]
+_FEWEST_FOR_P99 = 100
+_HDD_SECONDS_PER_BLOCK = 0.0127
+"""A seek of 8.5 ms and half a turn at 7,200 rpm."""
+
+_OTHER_WORK = (
+    "labelling",
+    "label size",
+    "label batch",
+    "load",
+    "matrix",
+    "set_targets",
+    "rebuild",
+    "add_targets",
+    "remove_targets",
+    "rknn offline",
+    "rknn online",
+    "core-tree index",
+    "nearest",
+    "read",
+)
+_FACTS: dict[str, Callable[..., str]] = {
+    "peak": lambda size: f"peak memory {amount(size, 'B')}",
+    "entries": lambda count: f"{count:,} label entries",
+    "order": lambda name: f"order {name}",
+    "seconds": lambda seconds: f"built in {amount(seconds)}",
+    "visits": lambda count: f"visits {number(count)} vertices",
+}
+
+
+def latencies(sheet: Sheet) -> Table:
+    rows = [
+        [name, series.contender, *_latency_cells(series)]
+        for name in MAIN_QUERIES
+        for series in sheet.select(name, **DEFAULT)
+    ]
+    return Table(
+        "Queries, warm, with 1% targets and k = 4",
+        ["Query", "Contender", "Plan", "p50", "p99", "Samples", "Blocks"],
+        rows,
+        "A batch is shown per pair. Blocks are those of 8 kB that a statement touches. "
+        f"A baseline runs with the fastest of five planner settings. p99 needs {_FEWEST_FOR_P99} "
+        "samples.",
+        words=3,
+    )
+
+
+def _latency_cells(series: Series) -> list[str]:
+    if not series.measured:
+        return ["", series.status, "", "", ""]
+    pairs, count = series.facts.get("pairs", 1), len(series.samples)
+    tail = amount(series.percentile(99) / pairs) if count >= _FEWEST_FOR_P99 else ""
+    blocks = number(series.facts["blocks"] / pairs) if "blocks" in series.facts else ""
+    return [series.facts.get("plan", ""), median(series, pairs), tail, f"{count:,}", blocks]
+
+
+def speed_ups(history: History) -> Table:
+    def cell(rival: str, name: str) -> str:
+        theirs, ours = history.together(query(name, rival), query(name, "cold"))
+        return times(theirs.median / ours.median)
+
+    note = "The other's median over that of COLD's SQL functions. Below 1, COLD loses."
+    rows = _grid((*_RIVALS, "label-oracle"), MAIN_QUERIES, cell)
+    return Table("Speed-up of the SQL functions", ["Against", *MAIN_QUERIES], rows, note)
+
+
+def payback(history: History) -> Table:
+    """How many queries it takes until labelling and storing have cost less than searching."""
+
+    def cell(rival: str, name: str) -> str:
+        builds = figure("build", "labels"), figure("build", "cold")
+        labels, storing, theirs, ours = history.together(
+            *builds, query(name, rival), query(name, "cold")
+        )
+        if (saved := theirs.median - ours.median) <= 0:
+            return "never"
+        return number(math.ceil((labels.median + storing.median) / saved))
+
+    names = ("distance", "knn", "one_to_many")
+    note = "Labelling and storing, over the time that a query saves. Targets are not counted."
+    rows = _grid(_SEARCHES, names, cell)
+    return Table("Queries that repay the build", ["Against", *names], rows, note)
+
+
+def _grid(
+    rivals: Iterable[str], names: Iterable[str], cell: Callable[[str, str], str]
+) -> list[list[str]]:
+    """A row for each rival that has a figure, or a reason to lack one."""
+
+    def text(rival: str, name: str) -> str:
+        try:
+            return cell(rival, name)
+        except NotMeasuredError as reason:
+            return str(reason).removeprefix(f"{rival}: ")
+
+    rows = [[rival, *(text(rival, name) for name in names)] for rival in rivals]
+    return [row for row in rows if any(row[1:])]
+
+
+def builds(sheet: Sheet) -> Table:
+    rows = []
+    for series in sheet.select("build"):
+        tables = series.facts.get("tables", {})
+        sizes = [size and amount(size, "B") for size in (label_bytes(tables), sum(tables.values()))]
+        targets = figure("target bytes", series.contender).within(sheet)
+        rows.append([series.contender, median(series), *(s or "" for s in sizes), median(targets)])
+    return Table(
+        "Building and storing",
+        ["Contender", "Time", "Labels", "Whole graph", "1% targets"],
+        rows,
+        'cold, paper, hldb and label-oracle all need the work of "labels" first. '
+        "Sizes include TOAST and indexes.",
+    )
+
+
+def throughput(sheet: Sheet) -> Table:
+    rows: dict[tuple[str, str], dict[int, str]] = {}
+    for name in SIX_QUERIES:
+        for series in sheet.select(f"{name} throughput"):
+            rows.setdefault((name, series.contender), {})[series.where["clients"]] = median(series)
+    counts = sorted({count for cells in rows.values() for count in cells})
+    return Table(
+        "Throughput",
+        ["Query", "Contender", *(f"{count} client{'s' * (count > 1)}" for count in counts)],
+        [[*key, *(cells.get(count, "") for count in counts)] for key, cells in rows.items()],
+        "The clients are threads of the benchmark, and share the cores with its own server.",
+        words=2,
+    )
+
+
+def cold_cache(sheet: Sheet) -> Table:
+    rows = [
+        [name, series.contender, *_cold_cells(series)]
+        for name in SIX_QUERIES
+        for series in sheet.select(f"cold {name}")
+    ]
+    header = ["Query", "Contender", "First", "Mean", "Samples", "Blocks read"]
+    return Table(
+        f"After a restart with empty caches, on {sheet.facts.get('storage', 'an unknown device')}",
+        [*header, "From the device", "Again, warm", "HDD (modelled)"],
+        rows,
+        "Blocks read are per query. The bytes from the device are the kernel's counts for all the "
+        "queries, and then for the same once more. The last column is not measured: it is the "
+        f"mean plus a seek of {amount(_HDD_SECONDS_PER_BLOCK)} for each block read.",
+        words=2,
+    )
+
+
+def _cold_cells(series: Series) -> list[str]:
+    if not series.measured:
+        return [series.status, *[""] * 6]
+    facts, count, mean = series.facts, len(series.samples), statistics.mean(series.samples)
+    blocks = facts["blocks read"] / count
+    return [
+        *map(amount, (series.samples[0], mean)),
+        f"{count:,}",
+        number(blocks),
+        *(amount(facts[name], "B") for name in ("device bytes", "device bytes when warm")),
+        amount(mean + blocks * _HDD_SECONDS_PER_BLOCK),
+    ]
+
+
+def other_work(sheet: Sheet) -> Table:
+    rows = []
+    for work in _OTHER_WORK:
+        for series in sheet.select(work):
+            details = [
+                f"{name} {value:,}" for name, value in series.where.items() if name != "all_cores"
+            ]
+            details += [show(series.facts[n]) for n, show in _FACTS.items() if n in series.facts]
+            count = f"{len(series.samples):,}"
+            rows.append([work, series.contender, ", ".join(details), median(series), count])
+    header = ["Work", "Contender", "Details", "Median", "Samples"]
+    return Table("Other work", header, rows, words=3)
+
+
+def sweep_lines(sheet: Sheet, name: str) -> Iterator[tuple[str, str, list[Series | None]]]:
+    """For each query and contender that went along a sweep, its series at each value."""
+    sweep = SWEEPS[name]
+    for asked in sweep.queries:
+        points = [sheet.select(asked, **sweep.point(asked, value).where) for value in sweep.values]
+        for contender in dict.fromkeys(series.contender for found in points for series in found):
+            line = [next((s for s in found if s.contender == contender), None) for found in points]
+            if sum(series is not None for series in line) > 1:
+                yield asked, contender, line
+
+
+def sweep_table(sheet: Sheet, name: str) -> Table:
+    sweep = SWEEPS[name]
+    rows = [[asked, who, *map(median, line)] for asked, who, line in sweep_lines(sheet, name)]
+    header = ["Query", "Contender", *(f"{value:g}" for value in sweep.values)]
+    return Table(f"p50 by {sweep.meaning}", header, rows, words=2)
+
+
+def problems(sheet: Sheet) -> Table:
+    """Why figures are missing, with each reason once."""
+    reasons: dict[tuple[str, str, str], dict[str, None]] = {}
+    for series in sheet.series:
+        if series.status != "ok":
+            reasons.setdefault((series.contender, series.status, series.note), {})[series.work] = (
+                None
+            )
+    rows = [[*reason, ", ".join(works)] for reason, works in reasons.items()]
+    return Table("Not measured", ["Contender", "Status", "Reason", "Work"], rows, words=4)

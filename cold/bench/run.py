@@ -1,0 +1,94 @@
+"""A whole run: every chosen experiment on every graph and device, saved as it goes."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+from cold.bench.experiments import in_memory, labelling, queries, target_sets
+from cold.bench.experiments.cold_cache import cold_cache
+from cold.bench.experiments.loading import load
+from cold.bench.experiments.reading import reading
+from cold.bench.experiments.throughput import throughput
+from cold.bench.machine import describe_machine, package_versions
+from cold.bench.points import SWEEPS
+from cold.bench.records import Run, Sheet
+from cold.bench.servers import server_settings
+from cold.bench.settings import Settings
+from cold.bench.site import Site
+from cold.bench.workload import Workload
+from cold.progress import Progress, silent
+
+Experiment = Callable[[Site], None]
+
+_WITH_A_SERVER: dict[str, Experiment] = {
+    "queries": queries.main_queries,
+    "throughput": throughput,
+    **{name: partial(queries.sweep, name=name) for name in SWEEPS},
+    "matrix": queries.matrix,
+    "growth": target_sets.growth,
+    "update": target_sets.update,
+    "load": load,
+    "cold-cache": cold_cache,  # It breaks every connection, so it comes last.
+}
+_IN_MEMORY: dict[str, Experiment] = {
+    "labelling": labelling.labelling,
+    "orders": labelling.orders,
+    "methods": in_memory.reverse_methods,
+    "nearest": in_memory.nearest,
+}
+EXPERIMENTS = (*_IN_MEMORY, *_WITH_A_SERVER, "reading")
+
+
+def run_benchmark(settings: Settings, file: Path, progress: Progress = silent) -> Run:
+    """Measure, and save to `file` after each experiment, so that an interruption loses only one."""
+    for option, dsn in (("--dsn", settings.dsn), ("--pgrouting-dsn", settings.pgrouting_dsn)):
+        if dsn:
+            server_settings(dsn, option)  # Fail now, not after minutes of labelling.
+    now = datetime.now(UTC).isoformat(timespec="seconds")
+    run = Run(now, settings.command(), settings.described(), describe_machine(), package_versions())
+    started = time.monotonic()
+    with ExitStack() as cleanup:
+        for stage, experiment in _plan(settings, run, cleanup):
+            progress(stage, 0, 1)
+            experiment()
+            progress(stage, 1, 1)
+            run.seconds = time.monotonic() - started
+            run.save(file)
+    run.finished = True
+    run.save(file)
+    return run
+
+
+def _plan(
+    settings: Settings, run: Run, cleanup: ExitStack
+) -> Iterator[tuple[str, Callable[[], None]]]:
+    """Each experiment when its turn has come. A site is cleaned up before the next is opened."""
+    chosen = settings.experiments
+    for file in settings.files:
+        workload = Workload(file, settings)
+        in_memory_left = [name for name in _IN_MEMORY if name in chosen]
+        for device, folder in settings.devices.items() or [("", None)]:
+            run.sheets.append(sheet := Sheet(file.name, _graph_facts(workload), device))
+            site = Site(workload, sheet, folder, cleanup)
+            if with_a_server := [name for name in _WITH_A_SERVER if name in chosen]:
+                site.open_server()
+            for name in in_memory_left + with_a_server:
+                yield f"{sheet.title}: {name}", partial((_IN_MEMORY | _WITH_A_SERVER)[name], site)
+            in_memory_left = []
+            cleanup.close()
+    if "reading" in chosen:
+        run.sheets.append(sheet := Sheet("generated edge lists"))
+        yield "reading", partial(reading, settings, sheet)
+
+
+def _graph_facts(workload: Workload) -> dict[str, object]:
+    graph = workload.graph
+    return {
+        "vertices": graph.vertex_count,
+        "edges": graph.edge_count,
+        "directed": graph.directed,
+        "weighted": graph.weighted,
+    }

@@ -1,0 +1,101 @@
+"""The servers that the benchmark starts for itself. It restarts and empties no other."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+
+from cold.bench.timing import UnavailableError
+from cold.errors import DatabaseError, ServerError
+from cold.server.cluster import Cluster
+
+_SETTINGS = {"autovacuum": "off", "checkpoint_timeout": "1h"}
+"""Nothing may start in the background of a measurement. Tables are vacuumed as they are built."""
+
+_SHOWN_SETTINGS = ("server_version", "shared_buffers", "work_mem", "jit", "autovacuum", "fsync")
+
+
+@contextmanager
+def own_server(parent: Path | None = None, binaries: Path | None = None) -> Iterator[Cluster]:
+    """A new cluster in a new folder, deleted afterwards."""
+    try:
+        folder = Path(tempfile.mkdtemp(prefix="cold-bench-", dir=parent))
+    except OSError as error:
+        raise ServerError(f"Cannot make a folder for a server: {error}. Name another.") from error
+    folder.chmod(0o711)  # For root, the server runs under another account.
+    cluster = Cluster(folder, binaries=binaries, settings=_SETTINGS)
+    try:
+        yield cluster.start()
+    finally:
+        cluster.destroy()
+
+
+@contextmanager
+def own_pgrouting_server(parent: Path | None) -> Iterator[Cluster]:
+    """A cluster of the newest Debian PostgreSQL that has pgRouting."""
+    controls = Path("/usr/share/postgresql").glob("*/extension/pgrouting.control")
+    for control in sorted(controls, reverse=True):
+        binaries = Path("/usr/lib/postgresql", control.parts[-3], "bin")
+        if (binaries / "postgres").exists():
+            with own_server(parent, binaries) as cluster:
+                with psycopg.connect(cluster.dsn) as connection:
+                    connection.execute("CREATE EXTENSION pgrouting CASCADE")
+                yield cluster
+            return
+    raise UnavailableError("not installed; see postgresql-15-pgrouting, or pass --pgrouting-dsn")
+
+
+def server_settings(dsn: str, option: str = "--dsn") -> dict[str, str]:
+    """The settings that bear on speed. `option` is how the user named the server."""
+    try:
+        conninfo_to_dict(dsn)
+    except psycopg.Error:  # Its message quotes the DSN, password and all.
+        raise DatabaseError(f"{option} is not a DSN. Pass a libpq URL or key=value list.") from None
+    try:
+        with psycopg.connect(dsn) as connection:
+            found = connection.execute(
+                "SELECT name, current_setting(name) FROM unnest(%s::text[]) AS name",
+                (list(_SHOWN_SETTINGS),),
+            )
+            return dict(found.fetchall())
+    except psycopg.Error as error:
+        raise DatabaseError(f"Cannot use the server: {error}\nCheck {option}.") from None
+
+
+def settle(cluster: Cluster) -> None:
+    """Finish the writing that a load leaves behind."""
+    with psycopg.connect(cluster.dsn, autocommit=True) as connection:
+        connection.execute("CHECKPOINT")
+
+
+def restart_cold(cluster: Cluster) -> None:
+    """Restart with empty buffers, and with the cluster's files out of the system's page cache."""
+    if not hasattr(os, "posix_fadvise"):
+        raise UnavailableError("this system cannot evict a file from its page cache")
+    cluster.stop()
+    for file in cluster.data_folder.glob("base/*/*"):
+        if file.is_file():
+            descriptor = os.open(file, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)  # A dirty page would stay.
+                os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+            finally:
+                os.close(descriptor)
+    cluster.start()
+
+
+def bytes_from_device(cluster: Cluster) -> int:
+    """What the server's processes have read from storage, and not from a cache."""
+    total = 0
+    try:
+        for process in psutil.Process(cluster.pid).children():
+            with suppress(psutil.NoSuchProcess):
+                total += process.io_counters().read_bytes
+    except (psutil.AccessDenied, AttributeError) as error:
+        raise UnavailableError("this system does not show what a process has read") from error
+    return total

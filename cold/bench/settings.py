@@ -1,0 +1,141 @@
+"""What a run is asked to do, and how long it may take over it."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cold.errors import InvalidArgumentError
+from cold.loaders.reading import ReadOptions
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Sample counts and time limits. A slow contender takes fewer samples, not more time."""
+
+    pairs: int = 1000
+    """Pairs asked one by one, and the size of a batch."""
+
+    sources: int = 300
+    """Sources asked at the default point. A sweep's other points ask a third as many."""
+
+    batches: int = 20
+    matrix_side: int = 300
+    seconds: float = 2.0
+    """A contender's share of time at the default point; elsewhere, a fifth of it."""
+
+    query_limit: float = 10.0
+    """One query that takes longer is out of time."""
+
+    build_limit: float = 300.0
+    """The same for a matrix, a target set built in SQL, and NetworKit's labelling."""
+
+    repeats: int = 3
+    """How often a build, a read or a throughput trial is repeated."""
+
+    edge_counts: tuple[int, ...] = (1_000_000, 10_000_000)
+    """The sizes of the generated edge lists that are read."""
+
+
+QUICK = Effort(
+    sources=100,
+    batches=5,
+    matrix_side=60,
+    seconds=0.4,
+    query_limit=3.0,
+    build_limit=20.0,
+    repeats=1,
+    edge_counts=(100_000, 1_000_000),
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One run of the benchmark. The DSNs may hold passwords, and are never saved."""
+
+    files: Sequence[Path]
+    experiments: Sequence[str]
+    contenders: Sequence[str]
+    effort: Effort = Effort()
+    seed: int = 0
+    read_options: ReadOptions = field(default_factory=lambda: ReadOptions())
+    devices: Mapping[str, Path] = field(default_factory=dict)
+    dsn: str | None = None
+    pgrouting_dsn: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.dsn and ("cold-cache" in self.experiments or self.devices):
+            raise InvalidArgumentError(
+                "A cold cache and --device need a server that the benchmark may place and restart. "
+                "Leave out --dsn, and it starts one of its own."
+            )
+        if not self.files and set(self.experiments) != {"reading"}:
+            raise InvalidArgumentError("there is no graph to measure. Pass a graph file or more.")
+        for file in self.files:
+            if not file.is_file():
+                raise InvalidArgumentError(f"{file} is not a file. Pass the path of a graph file.")
+        for name, folder in self.devices.items():
+            if not folder.is_dir():
+                raise InvalidArgumentError(
+                    f'{folder} is not a folder. Pass a folder that lies on the device "{name}".'
+                )
+
+    def described(self) -> dict[str, Any]:
+        """What is saved with the results: no folder and no DSN."""
+        return {
+            "files": [file.name for file in self.files],
+            "experiments": list(self.experiments),
+            "contenders": list(self.contenders),
+            "seed": self.seed,
+            "read_options": dict(self.read_options),
+            "devices": list(self.devices),
+            "own_server": self.dsn is None,
+            **asdict(self.effort),
+        }
+
+    def command(self) -> str:
+        """The command that repeats this run, with DIR and DSN in place of the real ones."""
+        words = ["cold", "bench", *(file.name for file in self.files)]
+        options = self.read_options
+        flags = {
+            "--quick": self.effort == QUICK,
+            "--directed": options.get("directed") is True,
+            "--undirected": options.get("directed") is False,
+            "--unweighted": options.get("weighted") is False,
+        }
+        values = {
+            "--experiments": ",".join(self.experiments),
+            "--contenders": ",".join(self.contenders),
+            "--columns": options.get("columns"),
+            "--seed": self.seed,
+            "--dsn": self.dsn and "DSN",
+            "--pgrouting-dsn": self.pgrouting_dsn and "DSN",
+        }
+        words += [flag for flag, given in flags.items() if given]
+        words += [f"{option}={value}" for option, value in values.items() if value]
+        return shlex.join([*words, *(f"--device={name}=DIR" for name in self.devices)])
+
+
+def chosen(given: str, known: Sequence[str], what: str) -> list[str]:
+    """The names in a list with commas, in the order of `known`. "all" stands for every one."""
+    names = {name.strip() for name in given.split(",")}
+    if unknown := sorted(names - {*known, "all"}):
+        raise InvalidArgumentError(
+            f'there is no {what} "{unknown[0]}". Choose from all, {", ".join(known)}.'
+        )
+    return [name for name in known if name in names or "all" in names]
+
+
+def named_devices(given: Sequence[str]) -> dict[str, Path]:
+    """Folders by name, from arguments of the form NAME=DIR."""
+    devices: dict[str, Path] = {}
+    for argument in given:
+        name, _, folder = argument.partition("=")
+        if not name or not folder or name in devices:
+            raise InvalidArgumentError(
+                f'--device "{argument}" does not name a new device. '
+                "Pass NAME=DIR, such as ssd=/mnt/fast, with each name once."
+            )
+        devices[name] = Path(folder)
+    return devices
