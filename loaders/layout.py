@@ -99,7 +99,7 @@ def likeliest_delimiter(samples: dict[str, Rows]) -> str:
         return SPACE
     if merit(SPACE) == (1, 1):
         ends = (value for row in samples[best] for value in row[:2])
-        if any(re.fullmatch(r"[\d.]+([ \t]+[\d.]+)+", value) for value in ends):
+        if any(re.fullmatch(r"-?[\d.]+([ \t]+-?[\d.]+)+", value) for value in ends):
             return SPACE  # two numbers are not one id
         if best == "\t" and merit(best) < (1, 1):
             return SPACE

@@ -105,7 +105,7 @@ def _sparse(given: Any, intake: Intake) -> EdgeList:
     matrix.sum_duplicates()
     if given.format in ("bsr", "dia") or matrix.dtype == bool:  # padding, or a stored False
         matrix.eliminate_zeros()
-    if zeros := np.count_nonzero(matrix.data == 0):
+    if zeros := int(np.count_nonzero(matrix.data == 0)):
         intake.notices.append(
             f"The matrix stores {counted(zeros, 'zero')}, and each is an edge of weight 0. "
             "If they are not edges, call eliminate_zeros() first."

@@ -181,6 +181,9 @@ def _separated(block: Block, separators: Iterable[str]) -> Cells:
         if separator.encode() in block.data:
             found |= codes == ord(separator)
     found[: len(MARGIN)] = False
+    if _QUOTE in block.data:
+        is_quoted = np.logical_xor.accumulate(codes == _QUOTE)
+        found &= ~is_quoted | (codes == _LINE_FEED)
     return Cells.ending_at(data, np.flatnonzero(found))
 
 

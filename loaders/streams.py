@@ -15,7 +15,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, cast
+from typing import IO, Any
 
 from cold.errors import InputError
 from cold.loaders import limits
@@ -23,8 +23,8 @@ from cold.loaders.intake import Intake, listing, shown
 
 _COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
-    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
-    "xz": (rb"\xfd7zXZ\0", lzma.open),
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", lambda s: _Joined(s, bz2.BZ2Decompressor)),
+    "xz": (rb"\xfd7zXZ\0", lambda s: _Joined(s, lzma.LZMADecompressor)),
 }
 _UNREADABLE = {
     b"\x28\xb5\x2f\xfd": "is compressed with Zstandard. Pipe it through zstdcat",
@@ -32,6 +32,7 @@ _UNREADABLE = {
     b"Rar!\x1a": "is a RAR archive. Unpack it first",
     b"\xd0\xcf\x11\xe0": "is an Excel workbook. Save the sheet as CSV",
 }
+_PACKED_CHUNK = 2**13
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 _BESIDE_THE_DATA = re.compile(
     r"(^|/)(__MACOSX/|(\.|readme|licen[cs]e|citation|meta\.|ent\.)[^/]*$)|\.(html?|md|pdf)$", re.I
@@ -51,22 +52,18 @@ class Stream:
         """Whether the file gives `str`, so that the bytes are UTF-8 whatever they declare."""
 
         self._file = file
+        self._has_ended = False
         self._after_read = after_read
-        self._unread = b""
-        while len(self._unread) < 512 and (more := self._fetch(512)):
-            self._unread += more
-        self.start = self._unread
+        self.start = self._unread = self._fetch(512)
 
     @property
     def suffix(self) -> str:
         return PurePosixPath(self.name).suffix.lower()
 
     def read(self, size: int = limits.MIB) -> bytes:
-        """Some more bytes; none only at the end."""
-        if not self._unread:
-            return self._fetch(size)
+        """The next `size` bytes or so; fewer only at the end."""
         data, self._unread = self._unread[:size], self._unread[size:]
-        return data + self._fetch(size - len(data)) if len(data) < size else data
+        return data + self._fetch(size - len(data))
 
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
@@ -84,12 +81,45 @@ class Stream:
             yield copy
 
     def _fetch(self, size: int) -> bytes:
-        data = self._file.read(size)
-        if isinstance(data, str):
-            data, self.was_decoded = data.encode(errors="surrogatepass"), True
-        self.bytes_read += len(data)
-        self._after_read(self.bytes_read)
-        return cast(bytes, data)
+        parts, wanted = [], self.bytes_read + size
+        while not self._has_ended and self.bytes_read < wanted:
+            data = self._file.read(wanted - self.bytes_read)
+            if isinstance(data, str):
+                data, self.was_decoded = data.encode(errors="surrogatepass"), True
+            parts.append(data)
+            self.bytes_read += len(data)
+            self._has_ended = not data
+            self._after_read(self.bytes_read)
+        return b"".join(parts)
+
+
+class _Joined:
+    """Compressed streams in a row, as pbzip2 writes them.
+
+    `bz2.open` and `lzma.open` take a damaged later stream for the end of the file.
+    """
+
+    def __init__(
+        self, packed: Stream, begin: Callable[[], bz2.BZ2Decompressor | lzma.LZMADecompressor]
+    ) -> None:
+        self._packed = packed
+        self._begin = begin
+        self._current = begin()
+
+    def read(self, size: int) -> bytes:
+        while True:
+            more = b""
+            if self._current.eof:
+                more = self._current.unused_data.lstrip(b"\0")
+                while not more:
+                    if not (more := self._packed.read(_PACKED_CHUNK)):
+                        return b""
+                    more = more.lstrip(b"\0")  # padding
+                self._current = self._begin()
+            elif self._current.needs_input and not (more := self._packed.read(_PACKED_CHUNK)):
+                raise EOFError("it ends in the middle of compressed data")
+            if data := self._current.decompress(more, size):
+                return data
 
 
 def is_file(source: object) -> bool:
@@ -118,7 +148,7 @@ def _opened(source: Any, intake: Intake, stack: ExitStack) -> Stream:
         intake.name, file = "standard input", getattr(sys.stdin, "buffer", sys.stdin)
     elif isinstance(source, str | os.PathLike):
         name = os.fsdecode(source)
-        intake.name = name if name.isprintable() else shown(name)
+        intake.name = _printable(name)
         if "://" in name or "\0" in name:
             raise InputError("the source is not a path. Save the data to a file, or pipe it to -.")
         path = Path(name).expanduser() if name.startswith("~/") else Path(name)
@@ -127,8 +157,12 @@ def _opened(source: Any, intake: Intake, stack: ExitStack) -> Stream:
     else:
         file = source
         if isinstance(getattr(file, "name", None), str):
-            intake.name = file.name or intake.name
+            intake.name = _printable(file.name) or intake.name
     return Stream(file, intake.name, lambda done: intake.progress("Reading", done, size))
+
+
+def _printable(name: str) -> str:
+    return name if name.isprintable() else shown(name)
 
 
 def check_expansion(intake: Intake, size: int, packed_size: int) -> None:
@@ -150,7 +184,7 @@ def _unwrapped(outermost: Stream, intake: Intake, stack: ExitStack) -> Stream:
         if len(wrappers) > limits.MOST_WRAPPERS:
             raise intake.error(f"it is packed over {limits.MOST_WRAPPERS} times. Unpack it first.")
         if wrapper in _COMPRESSIONS:
-            file = stack.enter_context(_COMPRESSIONS[wrapper][1](stream))
+            file = _COMPRESSIONS[wrapper][1](stream)
             name = re.sub(r"\.(gz|gzip|bz2|xz)$", "", stream.name, flags=re.I)
         else:
             open_member = _zip_member if wrapper == "zip" else _tar_member
