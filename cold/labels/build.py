@@ -1,18 +1,16 @@
 """From a graph to its hub labels."""
 
 import numbers
-import os
 from typing import get_args
 
-import numpy as np
-
 from cold.errors import InvalidArgumentError
-from cold.graph.adjacency import Arcs, Graph
-from cold.graph.arrays import Int32s, row_of_each_entry, starts_from_sizes
+from cold.graph.adjacency import Graph
+from cold.labels.by_distance import label_by_distance
 from cold.labels.by_hub import label_by_hub
-from cold.labels.crew import Crew
+from cold.labels.crew import Crew, usable_cores
 from cold.labels.labels import Labels, Order
 from cold.labels.memory import Budget
+from cold.labels.orders import rank_vertices
 from cold.progress import Progress, silent
 
 
@@ -24,27 +22,30 @@ def build_labels(
     max_memory: int | None = None,
     progress: Progress = silent,
 ) -> Labels:
-    """Label `graph`. The same graph and order give the same labels with any number of threads."""
+    """Label `graph`. The same graph and order give the same labels with any number of threads.
+
+    `threads` is by default, and at most, the number of cores. `max_memory` is in bytes, by default
+    most of what is free; work that would take more, the graph aside, raises MemoryLimitError.
+    """
     if order not in get_args(Order):
         raise InvalidArgumentError(
             f"{order!r} is not an order. Pass one of {', '.join(get_args(Order))}."
         )
-    if threads is not None and (not isinstance(threads, numbers.Integral) or threads < 1):
-        raise InvalidArgumentError(f"threads = {threads} is out of range. Pass 1 or more.")
-    count = graph.vertex_count
-    degree = np.diff(graph.forward.start) + np.diff(graph.backward.start)
-    ties = np.arange(count) if order == "degree" else np.random.default_rng(0).permutation(count)
-    rank = np.argsort(np.lexsort((ties, -degree))).astype(np.int32)
-    sides = (graph.forward, graph.backward) if graph.directed else (graph.forward,)
-    with Crew(threads or os.cpu_count() or 1, progress) as crew:
-        crew.begin("labelling", count)
-        arcs = tuple(_renumbered(side, rank) for side in sides)
-        labels = label_by_hub(arcs, rank, crew, Budget(max_memory))
-    return Labels(labels[0], labels[-1], "degree")
+    _check_positive("threads", threads)
+    _check_positive("max_memory", max_memory)
+    arcs = (graph.forward, graph.backward) if graph.directed else (graph.forward,)
+    budget, cores = Budget(max_memory), usable_cores()
+    with Crew(min(int(threads or cores), cores), progress) as crew:
+        ranking = rank_vertices(graph, order, crew, budget)
+        sides = None
+        if not graph.weighted and not ranking.long_paths:
+            sides = label_by_distance(arcs, ranking.rank, crew, budget)
+        sides = sides or label_by_hub(arcs, ranking.rank, crew, budget)
+    return Labels(sides[0], sides[-1], ranking.order)
 
 
-def _renumbered(arcs: Arcs, rank: Int32s) -> Arcs:
-    tails, heads = rank[row_of_each_entry(arcs.start)], rank[arcs.heads]
-    order = np.argsort(tails.astype(np.int64) << 32 | heads)
-    start = starts_from_sizes(np.bincount(tails, minlength=len(rank)))
-    return Arcs(start, heads[order], arcs.weights[order])
+def _check_positive(name: str, value: object) -> None:
+    if value is not None and not (isinstance(value, numbers.Integral) and int(value) > 0):
+        raise InvalidArgumentError(
+            f"{name} = {value!r} is out of range. Pass a whole number, 1 or more."
+        )

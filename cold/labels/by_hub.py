@@ -1,10 +1,11 @@
 """Pruned landmark labelling, hub by hub (Akiba, Iwata and Yoshida, 2013). It suits any graph.
 
-Vertices are numbered by rank here. Threads search from a batch of roots against the labels of
-earlier batches. What roots of one batch make redundant for each other is dropped when the batch is
-committed, so the labels do not depend on the batches or on the number of threads.
+Threads search from a batch of roots against the labels of earlier batches. What roots of one batch
+make redundant for each other is dropped when the batch is committed, so the labels do not depend
+on the batches or on the number of threads.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from cold.graph.adjacency import Arcs
 from cold.graph.arrays import UNREACHED, Int32s, Int64s, starts_from_sizes
 from cold.jit import inline_kernel, kernel
 from cold.labels.crew import STOP, Crew
-from cold.labels.heap import pop, push
+from cold.labels.heap import new_heap, pop, push
 from cold.labels.labels import LabelArrays
 from cold.labels.memory import Budget
 
@@ -48,40 +49,46 @@ def label_by_hub(
 ) -> list[LabelArrays]:
     """The labels for each of `arcs`: forward, then backward if the graph is directed."""
     count = len(rank)
+    roots = np.argsort(rank).astype(np.int32)
     scratch_bytes = crew.size * 20 * count
     budget.check(scratch_bytes + len(arcs) * (24 + _ENTRY_BYTES) * count)
     scratches = [_new_scratch(count, len(arcs[0].heads)) for _ in range(crew.size)]
     stores = [_new_store(np.zeros(count + 1, dtype=np.int64), 0) for _ in arcs]
 
-    def repack(side: int, rows: Int32s, room: Int64s, spare: int) -> None:
+    def search(side: int, first: int, last: int) -> Int64s:
+        """Rows of (hub, vertex, distance) that the side may need, by ascending hub."""
+        known = arcs[-1 - side], rank, roots, stores[side], stores[-1 - side]
+        bounds = np.linspace(first, last, crew.size + 1).astype(int).tolist()
+        calls = [(*known, low, high) for low, high in pairwise(bounds)]
+        return np.concatenate(list(crew.share(_search_roots, scratches, calls)))
+
+    def repack(side: int, room: Int64s, spare: int) -> None:
         held = sum(_ENTRY_BYTES * len(store.hubs) + store.spans.nbytes for store in stores)
         budget.check(scratch_bytes + held + _ENTRY_BYTES * (int(room.sum()) + spare))
         packed = _new_store(starts_from_sizes(room), spare)
-        crew.run(_copy_labels, stores[side], rows, packed)
+        crew.run(_copy_labels, stores[side], packed)
         stores[side] = packed
 
+    crew.begin("labelling", count)
     first, size = 0, crew.size
     while first < count:
         last = min(first + size, count)
-        found = [
-            _search_batch(arcs[-1 - side], store, stores[-1 - side], scratches, first, last, crew)
-            for side, store in enumerate(stores)
-        ]
+        found = [search(side, first, last) for side in range(len(stores))]
         ends = np.zeros(len(stores), dtype=np.int64)
         while True:
             both = stores[0], stores[-1], found[0], found[-1]
-            full = crew.run(_commit, *both, ends, first, scratches[0].root_distance)
+            full = crew.run(_commit, *both, roots, ends, first, scratches[0].root_distance)
             if full < 0:
                 break
             room = _sizes(stores[full]) * 3 // 2 + 4
-            repack(full, np.arange(count, dtype=np.int32), room, int(room.sum()) // 2)
+            repack(full, room, int(room.sum()) // 2)
         # A batch stays small beside the roots before it, whose labels do the pruning.
         fitting = size * _ENTRIES_PER_BATCH // max(1, len(found[0]))
         first, size = last, max(crew.size, min(last // 8, fitting, _LARGEST_BATCH))
         crew.report(last)
 
     for side in range(len(stores)):
-        repack(side, rank, _sizes(stores[side])[rank], 0)
+        repack(side, _sizes(stores[side]), 0)
     narrow = all(store.dists.max(initial=0) <= np.iinfo(np.uint8).max for store in stores)
     return [
         LabelArrays(spans[:, _BEGIN].copy(), hubs, dists.astype(np.uint8) if narrow else dists)
@@ -94,7 +101,7 @@ def _new_scratch(count: int, arc_count: int) -> _Scratch:
         np.full(count, UNREACHED),
         np.full(count, UNREACHED),
         np.empty(count, dtype=np.int32),
-        np.empty((arc_count + 1, 2), dtype=np.int64),
+        new_heap(arc_count + 1),
     )
 
 
@@ -108,31 +115,15 @@ def _sizes(store: _Store) -> Int64s:
     return store.spans[:-1, _END] - store.spans[:-1, _BEGIN]
 
 
-def _search_batch(
-    arcs: Arcs,
-    store: _Store,
-    opposite: _Store,
-    scratches: list[_Scratch],
-    first: int,
-    last: int,
-    crew: Crew,
-) -> Int64s:
-    """Rows of (root, vertex, distance) that `store` may need, by ascending root."""
-    bounds = np.linspace(first, last, len(scratches) + 1).astype(int).tolist()
-    calls = [
-        (arcs, store, opposite, scratch, low, high)
-        for scratch, low, high in zip(scratches, bounds, bounds[1:], strict=False)
-    ]
-    return np.concatenate(crew.share(_search_roots, calls))
-
-
 @kernel
 def _search_roots(
     signals: Int64s,
+    scratch: _Scratch,
     arcs: Arcs,
+    rank: Int32s,
+    roots: Int32s,
     store: _Store,
     opposite: _Store,
-    scratch: _Scratch,
     first: int,
     last: int,
 ) -> Int64s:
@@ -142,7 +133,10 @@ def _search_roots(
     root_distance, distance, touched, heap = scratch
     found = np.empty((1024, 3), dtype=np.int64)
     found_count = 0
-    for root in range(first, last):
+    for hub in range(first, last):
+        if signals[STOP]:
+            break
+        root = roots[hub]
         own = range(opposite.spans[root, _BEGIN], opposite.spans[root, _END])
         for at in own:
             root_distance[opposite.hubs[at]] = opposite.dists[at]
@@ -154,7 +148,7 @@ def _search_roots(
             if reach > distance[vertex]:
                 continue
             covered = False
-            for at in range(spans[vertex, _BEGIN], spans[vertex, _END]):
+            for at in range(np.uint64(spans[vertex, _BEGIN]), np.uint64(spans[vertex, _END])):
                 if root_distance[np.uint32(hubs[at])] + dists[at] <= reach:
                     covered = True
                     break
@@ -163,7 +157,7 @@ def _search_roots(
                 continue
             for arc in range(start[vertex], start[vertex + 1]):
                 head, further = heads[arc], reach + weights[arc]
-                if head > root and further < distance[head]:
+                if further < distance[head] and rank[head] > hub:
                     if distance[head] == UNREACHED:
                         touched[touched_count] = head
                         touched_count += 1
@@ -174,7 +168,7 @@ def _search_roots(
         for index in range(touched_count):
             vertex = touched[index]
             if distance[vertex] >= 0:
-                found[found_count, 0], found[found_count, 1] = root, vertex
+                found[found_count, 0], found[found_count, 1] = hub, vertex
                 found[found_count, 2] = distance[vertex]
                 found_count += 1
             distance[vertex] = UNREACHED
@@ -199,6 +193,7 @@ def _commit(
     backward: _Store,
     forward_found: Int64s,
     backward_found: Int64s,
+    roots: Int32s,
     done: Int64s,
     first: int,
     root_distance: Int64s,
@@ -207,10 +202,10 @@ def _commit(
     while not signals[STOP]:
         ahead = forward_found[done[0], 0] if done[0] < len(forward_found) else UNREACHED
         behind = backward_found[done[-1], 0] if done[-1] < len(backward_found) else UNREACHED
-        root = min(ahead, behind)
-        if root == UNREACHED:
+        hub = min(ahead, behind)
+        if hub == UNREACHED:
             break
-        side = 0 if ahead == root else 1
+        root, side = roots[hub], 0 if ahead == hub else 1
         spans, hubs, dists = backward if side else forward
         opposite = forward if side else backward
         found = backward_found if side else forward_found
@@ -218,11 +213,11 @@ def _commit(
         own = range(opposite.spans[root, _BEGIN], opposite.spans[root, _END])
         rivals = False
         for at in own:
-            if first <= opposite.hubs[at] < root:
+            if first <= opposite.hubs[at] < hub:
                 root_distance[opposite.hubs[at]] = opposite.dists[at]
                 rivals = True
         row, full = done[side], False
-        while row < len(found) and found[row, 0] == root:
+        while row < len(found) and found[row, 0] == hub:
             vertex, reach = found[row, 1], found[row, 2]
             begin, end = spans[vertex, _BEGIN], spans[vertex, _END]
             covered, at = False, end - 1
@@ -240,7 +235,7 @@ def _commit(
                     end += free - begin
                     spans[vertex, _BEGIN] = free
                     spans[vertex, _LIMIT] = spans[-1, _END] = free + room
-                hubs[end], dists[end] = root, reach
+                hubs[end], dists[end] = hub, reach
                 spans[vertex, _END] = end + 1
             row += 1
         done[side] = row
@@ -252,13 +247,12 @@ def _commit(
 
 
 @kernel
-def _copy_labels(signals: Int64s, store: _Store, rows: Int32s, packed: _Store) -> None:
-    """Give vertex v of `packed` the label that `rows[v]` has in `store`."""
-    for vertex in range(len(rows)):
+def _copy_labels(signals: Int64s, store: _Store, packed: _Store) -> None:
+    for vertex in range(len(store.spans) - 1):
         if signals[STOP]:
             return
         end = packed.spans[vertex, _BEGIN]
-        for at in range(store.spans[rows[vertex], _BEGIN], store.spans[rows[vertex], _END]):
+        for at in range(store.spans[vertex, _BEGIN], store.spans[vertex, _END]):
             packed.hubs[end], packed.dists[end] = store.hubs[at], store.dists[at]
             end += 1
         packed.spans[vertex, _END] = end

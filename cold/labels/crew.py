@@ -1,10 +1,12 @@
 """Threads that run kernels while the caller stays free to report progress and take Ctrl-C."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, Self, TypeVar
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from queue import SimpleQueue
+from typing import Self, TypeVar
 
-import numba
 import numpy as np
 
 from cold.progress import Progress
@@ -12,19 +14,25 @@ from cold.progress import Progress
 _Result = TypeVar("_Result")
 
 STOP = 0
-"""The slot of `signals` that turns nonzero when a kernel must return; its result is dropped."""
+"""The slot of `signals` that turns nonzero when a task must return; its result is dropped."""
 
 DONE = 8
-"""The slot of `signals`, a cache line further, in which kernels count the stage's finished units.
-
-Threads add to it without a lock, so it may fall short; nothing but the display depends on it.
-"""
+"""The slot of `signals`, a cache line further, that holds the stage's finished units."""
 
 _SECONDS_BETWEEN_REPORTS = 0.1
+_CALLS_AHEAD_PER_THREAD = 4
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Crew:
-    """Runs kernels whose first parameter is `signals`. Leaving the `with` block stops them."""
+    """Runs tasks whose first parameter is `signals`. Leaving the `with` block stops them.
+
+    A task is a kernel, or a function that calls kernels. Started with STOP set, it must change
+    nothing: that is how it is compiled in the caller's thread, the only one that Ctrl-C reaches.
+    """
 
     def __init__(self, size: int, progress: Progress) -> None:
         self.size = size
@@ -50,21 +58,48 @@ class Crew:
         self._signals[DONE] = done
         self._progress(self._stage, done, self._total)
 
-    def run(self, kernel: Callable[..., _Result], *arguments: object) -> _Result:
-        return self.share(kernel, [arguments])[0]
+    def run(self, task: Callable[..., _Result], *arguments: object) -> _Result:
+        """The result of `task(signals, *arguments)`."""
+        self._compile(task, *arguments)
+        return self._result(self._pool.submit(task, self._signals, *arguments))
 
     def share(
-        self, kernel: Callable[..., _Result], calls: Sequence[tuple[object, ...]]
-    ) -> list[_Result]:
-        """Call `kernel` with each tuple of arguments, side by side; results come in order."""
-        self._compile(kernel, calls[0])
-        futures = [self._pool.submit(kernel, self._signals, *call) for call in calls]
-        while wait(futures, _SECONDS_BETWEEN_REPORTS).not_done:
-            self._progress(self._stage, int(self._signals[DONE]), self._total)
-        return [future.result() for future in futures]
+        self,
+        task: Callable[..., _Result],
+        scratches: Sequence[object],
+        calls: Iterable[tuple[object, ...]],
+    ) -> Iterator[_Result]:
+        """`task(signals, scratch, *call)` for each call, run side by side and yielded in order.
 
-    def _compile(self, kernel: Any, call: tuple[object, ...]) -> None:
-        """Compile in the caller's thread: Ctrl-C reaches no other, and the compiler is slow."""
-        if kernel not in self._compiled and not numba.config.DISABLE_JIT:
-            kernel.compile(tuple(numba.typeof(value) for value in (self._signals, *call)))
-            self._compiled.add(kernel)
+        No two running calls have the same scratch. Few calls run ahead of the one awaited, so the
+        caller sees memory fill up in time.
+        """
+        idle: SimpleQueue[object] = SimpleQueue()
+        for scratch in scratches:
+            idle.put(scratch)
+
+        def work(call: tuple[object, ...]) -> _Result:
+            scratch = idle.get()
+            try:
+                return task(self._signals, scratch, *call)
+            finally:
+                idle.put(scratch)
+
+        started: deque[Future[_Result]] = deque()
+        for call in calls:
+            self._compile(task, scratches[0], *call)
+            started.append(self._pool.submit(work, call))
+            if len(started) > _CALLS_AHEAD_PER_THREAD * self.size:
+                yield self._result(started.popleft())
+        while started:
+            yield self._result(started.popleft())
+
+    def _compile(self, task: Callable[..., object], *arguments: object) -> None:
+        if task not in self._compiled:
+            task(np.ones_like(self._signals), *arguments)
+            self._compiled.add(task)
+
+    def _result(self, future: Future[_Result]) -> _Result:
+        while wait([future], _SECONDS_BETWEEN_REPORTS).not_done:
+            self._progress(self._stage, int(self._signals[DONE]), self._total)
+        return future.result()

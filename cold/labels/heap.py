@@ -1,7 +1,13 @@
 """A binary min-heap in the rows of an array: a key, then an item. The caller keeps its size."""
 
+import numpy as np
+
 from cold.graph.arrays import Int64s
 from cold.jit import kernel
+
+
+def new_heap(capacity: int) -> Int64s:
+    return np.empty((capacity, 2), dtype=np.int64)
 
 
 @kernel

@@ -1,0 +1,255 @@
+"""Pruned landmark labelling of unweighted graphs, one distance at a time (Li et al., 2019).
+
+A vertex's hubs at distance d are among its neighbours' hubs at distance d - 1, and only entries
+nearer than d can cover them. So within a round no vertex depends on another, and the labels are
+those of `by_hub`. This way round is faster on small worlds: a test reads the hub's label, which is
+short and in cache, against the vertex's, which is spread out once for all its tests.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.graph.adjacency import Arcs
+from cold.graph.arrays import Int32s, Int64s, starts_from_sizes
+from cold.jit import kernel
+from cold.labels.crew import STOP, Crew
+from cold.labels.labels import LabelArrays
+from cold.labels.memory import Budget
+
+Bytes = NDArray[np.uint8]
+
+_TOP = 128
+"""So many of the first hubs are also kept as a byte each, and tested with vector instructions."""
+
+_ABSENT = 255
+_VERTICES_PER_CALL = 2048
+_SPARE_KEYS = 2**16
+_LARGEST_GROWTH = 2**27
+
+
+class _Store(NamedTuple):
+    """The labels so far, as in `LabelArrays`. The last two arrays go by rank."""
+
+    start: Int64s
+    hubs: Int32s
+    dists: Bytes
+    top: Bytes
+    """The distance to each top hub in the label, else _ABSENT."""
+
+    rest: Int64s
+    """Where the label's other hubs begin and end."""
+
+
+class _Layer(NamedTuple):
+    """The hubs at one distance from vertex v are `start[v]:start[v + 1]`, ascending."""
+
+    start: Int64s
+    hubs: Int32s
+
+
+class _Scratch(NamedTuple):
+    """One thread's arrays. Between vertices the first two are zero throughout."""
+
+    slack: Bytes
+    """By hub: a path on from it that is shorter than this covers a candidate."""
+
+    seen: Bytes
+    candidates: NDArray[np.uint32]
+    keys: Int64s
+
+
+def label_by_distance(
+    arcs: tuple[Arcs, ...], rank: Int32s, crew: Crew, budget: Budget
+) -> list[LabelArrays] | None:
+    """The labels for each of `arcs`, or None if some distance in them may not fit in a byte."""
+    count = len(rank)
+    fixed_bytes = count * (crew.size * 14 + len(arcs) * (_TOP + 56))
+    budget.check(fixed_bytes)
+    scratches = [_new_scratch(count) for _ in range(crew.size)]
+    stores = [_new_store(count) for _ in arcs]
+    layers = [_Layer(np.arange(count + 1), rank) for _ in arcs]
+    entries = len(arcs) * count
+
+    def next_layer(side: int, distance: int) -> _Layer:
+        nonlocal entries
+        known = arcs[side], rank, layers[side], stores[side], stores[-1 - side], distance
+        calls = (
+            (*known, first, min(first + _VERTICES_PER_CALL, count))
+            for first in range(0, count, _VERTICES_PER_CALL)
+        )
+        sizes, hubs = [], []
+        for more_sizes, more_hubs in crew.share(_find_hubs, scratches, calls):
+            sizes.append(more_sizes)
+            hubs.append(more_hubs)
+            entries += len(more_hubs)
+            # An entry takes five bytes in a store, and four more while it is in a layer.
+            in_layers = entries + sum(len(layer.hubs) for layer in layers)
+            in_layers -= sum(len(store.hubs) for store in stores)
+            budget.check(fixed_bytes + 5 * entries + 4 * in_layers)
+            crew.report(entries)
+        return _Layer(starts_from_sizes(np.concatenate(sizes)), np.concatenate(hubs))
+
+    crew.begin("labelling", None)
+    for distance in range(_ABSENT - 1):
+        if not any(len(layer.hubs) for layer in layers):
+            return [LabelArrays(store.start, store.hubs, store.dists) for store in stores]
+        for store, layer in zip(stores, layers, strict=True):
+            _grow(store, len(layer.hubs))
+            crew.run(_merge, store, rank, layer, distance)
+        layers = [next_layer(side, distance + 1) for side in range(len(arcs))]
+    return None
+
+
+def _new_scratch(count: int) -> _Scratch:
+    return _Scratch(
+        np.zeros(max(count, _TOP), dtype=np.uint8),
+        np.zeros(count, dtype=np.uint8),
+        np.empty(count + 1, dtype=np.uint32),
+        np.empty(count + _SPARE_KEYS, dtype=np.int64),
+    )
+
+
+def _new_store(count: int) -> _Store:
+    return _Store(
+        np.zeros(count + 1, dtype=np.int64),
+        np.empty(0, dtype=np.int32),
+        np.empty(0, dtype=np.uint8),
+        np.full((count, _TOP), _ABSENT, dtype=np.uint8),
+        np.zeros((count, 2), dtype=np.int64),
+    )
+
+
+def _grow(store: _Store, extra: int) -> None:
+    """Lengthen the arrays in place, so no second copy is held, in steps that Ctrl-C can part."""
+    total = len(store.hubs) + extra
+    while len(store.hubs) < total:
+        length = min(len(store.hubs) + _LARGEST_GROWTH, total)
+        store.hubs.resize(length, refcheck=False)
+        store.dists.resize(length, refcheck=False)
+
+
+def _find_hubs(
+    signals: Int64s,
+    scratch: _Scratch,
+    arcs: Arcs,
+    rank: Int32s,
+    layer: _Layer,
+    store: _Store,
+    opposite: _Store,
+    distance: int,
+    first: int,
+    last: int,
+) -> tuple[Int64s, Int32s]:
+    """How many hubs each vertex from `first` to `last` has at `distance`, and those hubs."""
+    sizes, hubs = np.zeros(last - first, dtype=np.int64), []
+    while True:
+        left = sizes[first - last :]
+        first, key_count = _find_keys(
+            signals, scratch, arcs, rank, layer, store, opposite, distance, first, left
+        )
+        scratch.keys[:key_count].sort()
+        hubs.append(scratch.keys[:key_count].astype(np.int32))
+        if first == last or signals[STOP]:
+            return sizes, np.concatenate(hubs)
+
+
+@kernel
+def _find_keys(
+    signals: Int64s,
+    scratch: _Scratch,
+    arcs: Arcs,
+    rank: Int32s,
+    layer: _Layer,
+    store: _Store,
+    opposite: _Store,
+    distance: int,
+    first: int,
+    sizes: Int64s,
+) -> tuple[int, int]:
+    """Write `vertex << 32 | hub` for new entries until the keys may run out or `sizes` is full.
+
+    Returns the next vertex and the number of keys. Unsigned indexes spare numba a test for
+    negative ones, and counting by adding a condition spares the processor a guess.
+    """
+    slack, seen, candidates, keys = scratch
+    top, rest, far_hubs, far_dists = opposite.top, opposite.rest, opposite.hubs, opposite.dists
+    key_count = 0
+    for vertex in range(first, first + len(sizes)):
+        if signals[STOP] or key_count > _SPARE_KEYS:
+            return vertex, key_count
+
+        count, own_rank = np.uint64(0), rank[vertex]
+        for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
+            head = arcs.heads[arc]
+            for at in range(np.uint64(layer.start[head]), np.uint64(layer.start[head + 1])):
+                hub = np.uint32(layer.hubs[at])
+                if hub >= own_rank:
+                    break
+                candidates[count] = hub
+                count += np.uint64(seen[hub] == 0)
+                seen[hub] = 1
+        if not count:
+            continue
+        for index in range(count):
+            seen[candidates[index]] = 0
+
+        # With one way out, a vertex has no path that its neighbour has not already tested.
+        if arcs.start[vertex + 1] - arcs.start[vertex] > 1:
+            own = range(np.uint64(store.start[vertex]), np.uint64(store.start[vertex + 1]))
+            for at in own:
+                slack[np.uint32(store.hubs[at])] = distance + 1 - store.dists[at]
+            kept = np.uint64(0)
+            for index in range(count):
+                hub = candidates[index]
+                covered = False
+                for column in range(_TOP):
+                    covered |= top[hub, column] < slack[column]
+                candidates[kept] = hub
+                kept += np.uint64(not covered and slack[hub] == 0)
+            count = np.uint64(0)
+            for index in range(kept):
+                hub = candidates[index]
+                for at in range(np.uint64(rest[hub, 0]), np.uint64(rest[hub, 1])):
+                    if far_dists[at] < slack[np.uint32(far_hubs[at])]:
+                        break
+                else:
+                    candidates[count] = hub
+                    count += np.uint64(1)
+            for at in own:
+                slack[np.uint32(store.hubs[at])] = 0
+
+        for index in range(count):
+            keys[key_count] = vertex << 32 | candidates[index]
+            key_count += 1
+        sizes[vertex - first] = count
+    return first + len(sizes), key_count
+
+
+@kernel
+def _merge(signals: Int64s, store: _Store, rank: Int32s, layer: _Layer, distance: int) -> None:
+    """Merge `layer` into the store, last entry first, so that nothing unread is overwritten."""
+    start, hubs, dists, top, rest = store
+    for vertex in range(len(rank) - 1, -1, -1):
+        if signals[STOP]:
+            return
+        row, begin, old = rank[vertex], start[vertex], start[vertex + 1]
+        rest_size = rest[row, 1] - rest[row, 0]
+        start[vertex + 1] = free = old + layer.start[vertex + 1]
+        for new in range(layer.start[vertex + 1] - 1, layer.start[vertex] - 1, -1):
+            hub = layer.hubs[new]
+            while old > begin and hubs[np.uint64(old - 1)] > hub:
+                old, free = old - 1, free - 1
+                hubs[np.uint64(free)] = hubs[np.uint64(old)]
+                dists[np.uint64(free)] = dists[np.uint64(old)]
+            free -= 1
+            hubs[free], dists[free] = hub, distance
+            if hub < _TOP:
+                top[row, hub] = distance
+            else:
+                rest_size += 1
+        for step in range(1, old - begin + 1):
+            hubs[np.uint64(free - step)] = hubs[np.uint64(old - step)]
+            dists[np.uint64(free - step)] = dists[np.uint64(old - step)]
+        rest[row, 0], rest[row, 1] = start[vertex + 1] - rest_size, start[vertex + 1]
