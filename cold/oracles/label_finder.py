@@ -1,7 +1,7 @@
 """A target set on hub labels: each query is one scan of the set's hub lists."""
 
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,12 +11,18 @@ from cold.graph.scale import LONGEST_DISTANCE
 from cold.labels.labels import Labels
 from cold.oracles.finder import EVERY, Finder, Rows
 from cold.oracles.members import Members
-from cold.targets.index import TargetIndex, build_index
+from cold.targets.index import Placement, TargetIndex
 from cold.targets.scan import Scan
+from cold.targets.update import update_index
+
+
+class _Built(NamedTuple):
+    members: Members
+    index: TargetIndex
 
 
 class LabelFinder(Finder):
-    """The index is built on first use, so that a run of updates pays for it once.
+    """The index catches up on first use, so that a run of updates pays for that once.
 
     Scans towards the targets meet the source's forward label, and reverse scans its backward one.
     """
@@ -27,28 +33,27 @@ class LabelFinder(Finder):
         super().__init__(members, kmax, farthest)
         self.labels = labels
         self.threads = threads
-        self._index: TargetIndex | None = None
+        self._built: _Built | None = None
         self._near_scans: dict[int, Scan] = {}
         self._far_scans: dict[int, Scan] = {}
         self._rival_scans: WeakKeyDictionary[Finder, dict[int, Scan]] = WeakKeyDictionary()
 
-    def index(self, farthest: bool = False) -> TargetIndex:
-        """The offline phases. ReFar's is quadratic, so it waits until someone needs it."""
-        index = self._index
-        if index is None or (farthest and index.far_dists is None):
-            index = self._index = build_index(
-                self.labels,
-                self.members.positions,
-                fine=self.members.fine,
-                edge_unit=self.members.unit,
-                kmax=self.kmax,
-                farthest=farthest,
-                threads=self.threads,
-            )
-        return index
+    def index(self) -> TargetIndex:
+        """The offline phases, from those of an earlier version if there is one."""
+        members, built = self.members, self._built
+        if built is None or built.members is not members:
+            placement = Placement(self.labels, members.positions, members.unit, self.threads)
+            if built is None or built.members.unit != members.unit:
+                index = placement.index(self.kmax, self.farthest)
+            else:
+                index = update_index(built.index, placement, members.slots_in(built.members))
+            built = self._built = _Built(members, index)
+        return built.index
 
     def updated(self, members: Members) -> Self:
-        return type(self)(self.labels, members, self.kmax, self.farthest, self.threads)
+        finder = type(self)(self.labels, members, self.kmax, self.farthest, self.threads)
+        finder._built = self._built
+        return finder
 
     def nearest(self, vertex: int, k: int, low: int, high: int) -> Rows:
         return self.nearest_scan(k, low, high).rows(self.labels.forward, vertex)
@@ -73,7 +78,7 @@ class LabelFinder(Finder):
         return self.index().near_dists[:, k - 1][slots]
 
     def far_radii(self, slots: Int32s, k: int) -> Int64s:
-        dists = self.index(farthest=True).far_dists
+        dists = self.index().far_dists
         assert dists is not None
         radii = dists[slots, k - 1]
         return np.where(radii == UNREACHED, 0, radii)
@@ -93,7 +98,7 @@ class LabelFinder(Finder):
     def reverse_nearest_scan(self, k: int) -> Scan:
         if k not in self._near_scans:
             radii = self.near_radii(self._every_slot, k)
-            self._near_scans[k] = Scan.within(self.index().reverse, self.members.unit, radii)
+            self._near_scans[k] = Scan.within(self.index().outward, self.members.unit, radii)
         return self._near_scans[k]
 
     def reverse_farthest_scan(self, k: int) -> Scan:

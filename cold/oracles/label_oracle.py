@@ -110,5 +110,5 @@ class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
 
     def _prepare(self, members: Members, kmax: int, farthest: bool) -> LabelFinder:
         finder = LabelFinder(self.labels, members, kmax, farthest, self._threads)
-        finder.index(farthest)
+        finder.index()
         return finder

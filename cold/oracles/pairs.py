@@ -5,12 +5,14 @@ import numpy as np
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.jit import inline_kernel, kernel
 from cold.labels.labels import LabelArrays, LabelDistances, Labels
+from cold.oracles.prefetch import prefetch
 from cold.targets.chunks import in_chunks
 from cold.targets.lists import Doors, Entries
 from cold.targets.scan import spread
 from cold.targets.scratch import scratch
 
-_PAIRS_PER_CHUNK = 4096
+_PAIRS_PER_CHUNK = 500
+_HUBS_PER_CACHE_LINE = 16
 _ROWS_WORTH_HUB_LISTS = 48
 """From here on, sorting the columns' labels by hub costs less than reading them for every row."""
 
@@ -41,7 +43,7 @@ def matrix(labels: Labels, sources: Int32s, targets: Int32s, threads: int | None
     def fill(chunk: slice) -> None:
         _fill_rows(sources[chunk], *forward, *lists, found[chunk])
 
-    list(in_chunks(fill, len(sources), 1 + 4 * _PAIRS_PER_CHUNK // (1 + len(targets)), threads))
+    list(in_chunks(fill, len(sources), 1 + 8 * _PAIRS_PER_CHUNK // (1 + len(targets)), threads))
     return found
 
 
@@ -62,6 +64,7 @@ def meet(
     Writing one label out by hub and looking the other up has no branch to mispredict, as a merge
     of the two has at every step.
     """
+    _fetch(other, other_start, other_hubs, other_dists)
     _write_out(one, one_start, one_hubs, one_dists, by_hub)
     least = _look_up(other, other_start, other_hubs, other_dists, by_hub)
     _wipe(one, one_start, one_hubs, by_hub)
@@ -81,12 +84,27 @@ def _meet_each(
     by_hub: Int64s,
     found: Int64s,
 ) -> None:
+    """Labels lie all over memory, so each is fetched while the one before it is read."""
+    last = len(ones) - 1
     for at in range(len(ones)):
+        following, later = min(at + 1, last), min(at + 8, last)
+        prefetch(one_start, ones[later])
+        prefetch(other_start, others[later])
+        if ones[following] != ones[at]:
+            _fetch(ones[following], one_start, one_hubs, one_dists)
         if at == 0 or ones[at] != ones[at - 1]:
             _write_out(ones[at], one_start, one_hubs, one_dists, by_hub)
+        _fetch(others[following], other_start, other_hubs, other_dists)
         found[at] = _look_up(others[at], other_start, other_hubs, other_dists, by_hub)
-        if at + 1 == len(ones) or ones[at] != ones[at + 1]:
+        if at == last or ones[at] != ones[following]:
             _wipe(ones[at], one_start, one_hubs, by_hub)
+
+
+@inline_kernel
+def _fetch(vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances) -> None:
+    for at in range(start[vertex], start[vertex + 1], _HUBS_PER_CACHE_LINE):
+        prefetch(hubs, at)
+        prefetch(dists, at)
 
 
 @inline_kernel

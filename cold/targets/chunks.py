@@ -1,5 +1,6 @@
 """Rows of work, shared among threads."""
 
+import functools
 import numbers
 import os
 from collections.abc import Callable, Iterator
@@ -26,14 +27,18 @@ def in_chunks(
 
     `smallest` is the number of rows that is worth handing to another thread.
     """
-    threads = 1 if count <= smallest else threads or _usable_cores()
-    size = max(smallest, -(-count // (threads * _CHUNKS_PER_THREAD)))
-    chunks = [slice(first, first + size) for first in range(0, max(count, 1), size)]
-    if threads == 1:
-        yield from map(work, chunks)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        yield from pool.map(work, chunks)
+    if count < 2 * smallest:
+        return map(work, [slice(0, count)])
+    threads = threads or _usable_cores()
+    parts = min(count // smallest, threads * _CHUNKS_PER_THREAD)
+    chunks = [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+    return map(work, chunks) if threads == 1 else _pool(threads, os.getpid()).map(work, chunks)
+
+
+@functools.cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """To start threads costs as much as a small batch. A forked process needs its own."""
+    return ThreadPoolExecutor(threads, thread_name_prefix="cold")
 
 
 def _usable_cores() -> int:

@@ -6,17 +6,18 @@ A target's slot is its place in the order of ids, so to break a tie by slot is t
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s, row_of_each_entry
 from cold.graph.places import Position
-from cold.labels.labels import Labels
+from cold.labels.labels import LabelArrays, Labels
 from cold.progress import Progress, silent
 from cold.targets.lists import Doors, Entries, HubLists
 from cold.targets.scan import Scan, Table
 
-__all__ = ["HubLists", "TargetIndex", "build_index", "slots_by_edge"]
+__all__ = ["HubLists", "Placement", "TargetIndex", "build_index", "slots_by_edge"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +33,6 @@ class TargetIndex:
     outward: HubLists
     """Distances from targets to hubs; `inward` itself when the graph is undirected."""
 
-    reverse: HubLists
-    """The entries of `outward` no longer than their target's last `near_dists`: RkNN labels."""
-
     near_slots: Int32s
     near_dists: Int64s
     """The other targets that each target reaches, by distance and then by slot."""
@@ -42,6 +40,11 @@ class TargetIndex:
     far_slots: Int32s | None
     far_dists: Int64s | None
     """The same by descending distance and then by ascending slot, if they were asked for."""
+
+    @cached_property
+    def reverse(self) -> HubLists:
+        """The entries of `outward` no longer than their target's last `near_dists`: RkNN labels."""
+        return self.outward.within(self.near_dists[:, -1])
 
 
 def build_index(
@@ -59,27 +62,91 @@ def build_index(
 
     `labels` need only hold the vertices that are doors of the positions.
     """
-    count, unit = len(positions), edge_unit if fine else 1
-    leaving = Entries.through(Doors.of_places(p.exits for p in positions), labels.forward, unit)
-    inward = outward = leaving.by_hub()
-    if labels.backward is not labels.forward:
-        entrances = Doors.of_places(p.entrances for p in positions)
-        inward = Entries.through(entrances, labels.backward, unit).by_hub()
+    placement = Placement(labels, positions, edge_unit if fine else 1, threads, progress)
+    return placement.index(kmax, farthest)
 
-    between = inward
-    onto, along = _ways_along_edges(positions, max(len(inward.start), len(outward.start)))
-    if len(onto.slots):
-        leaving, between = leaving.joined(onto), Entries.of_lists(inward).joined(along).by_hub()
-    own_labels, everyone = leaving.by_slot(count), np.arange(count, dtype=np.int32)
 
-    def others(stage: str, descending: bool) -> tuple[Int32s, Int64s]:
-        scan = Scan(between, count, 1, kmax + 1, descending=descending)
-        return _without_self(scan.table(own_labels, everyone, threads, progress, stage), kmax)
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """Targets on a labelled graph. Its steps take ascending slots, so an update can pass a few."""
 
-    near_slots, near_dists = others("nearest targets", descending=False)
-    far = others("farthest targets", descending=True) if farthest else (None, None)
-    reverse = outward.keeping(outward.dists <= near_dists[:, -1][outward.slots])
-    return TargetIndex(inward, outward, reverse, near_slots, near_dists, *far)
+    labels: Labels
+    positions: Sequence[Position]
+    unit: int
+    """How many of the set's units make one of the graph's."""
+
+    threads: int | None = None
+    progress: Progress = silent
+
+    def index(self, kmax: int, farthest: bool) -> TargetIndex:
+        everyone = np.arange(len(self.positions))
+        inward, outward = self.lists(everyone)
+        near = self.others(everyone, inward, kmax, farthest=False)
+        far = self.others(everyone, inward, kmax, farthest=True) if farthest else (None, None)
+        return TargetIndex(inward, outward, *near, *far)
+
+    def lists(self, slots: Int64s) -> tuple[HubLists, HubLists]:
+        """The inward and the outward lists of those targets."""
+        outward = self.leaving(slots).by_hub()
+        if self.labels.backward is self.labels.forward:
+            return outward, outward
+        return self.entering(slots).by_hub(), outward
+
+    def others(
+        self, slots: Int64s, inward: HubLists, kmax: int, farthest: bool
+    ) -> tuple[Int32s, Int64s]:
+        """Those targets' rows of the near or the far matrices, from everyone's `inward` lists."""
+        count, sources = len(self.positions), slots.astype(np.int32)
+        if self._vertices is None:
+            labels, inward = self._own_labels(slots, inward)
+            scan = Scan(inward, count, 1, kmax + 1, descending=farthest)
+        else:
+            labels, sources = self.labels.forward, self._vertices[slots]
+            scan = Scan(inward, count, self.unit, kmax + 1, descending=farthest)
+        stage = "farthest targets" if farthest else "nearest targets"
+        table = scan.table(labels, sources, self.threads, self.progress, stage)
+        return _without_self(table, slots, kmax)
+
+    def leaving(self, slots: Int64s) -> Entries:
+        """From those targets to their hubs."""
+        doors = Doors.of_places(self.positions[slot].exits for slot in slots.tolist())
+        return Entries.through(doors.owned_by(slots), self.labels.forward, self.unit)
+
+    def entering(self, slots: Int64s) -> Entries:
+        """To those targets from their hubs."""
+        doors = Doors.of_places(self.positions[slot].entrances for slot in slots.tolist())
+        return Entries.through(doors.owned_by(slots), self.labels.backward, self.unit)
+
+    @cached_property
+    def on_edge(self) -> dict[int, list[int]]:
+        return slots_by_edge(self.positions)
+
+    @cached_property
+    def _vertices(self) -> Int32s | None:
+        """Each target's vertex, unless some target lies inside an edge."""
+        if self.on_edge:
+            return None
+        return np.array([position.exits[0].vertex for position in self.positions], dtype=np.int32)
+
+    def _own_labels(self, slots: Int64s, inward: HubLists) -> tuple[LabelArrays, HubLists]:
+        """Labels by slot, and lists for them to meet, that know the ways that pass no vertex.
+
+        For those ways, each target inside an edge is a hub of its own, after the graph's hubs.
+        """
+        positions, leaving = self.positions, self.leaving(slots)
+        ways = [
+            (other, slot, distance)
+            for slot in slots.tolist()
+            if (edge := positions[slot].edge) is not None
+            for other in self.on_edge[edge]
+            if (distance := positions[slot].direct_distance(positions[other])) is not None
+        ]
+        along = Entries(*np.array(ways, dtype=np.int64).reshape(-1, 3).T)
+        first_hub = max(len(inward.start), int(leaving.hubs.max(initial=0)) + 1)
+        inside = np.unique(along.hubs)
+        onto = Entries(inside, first_hub + inside, np.zeros_like(inside))
+        labels = leaving.joined(onto).by_slot(len(positions))
+        return labels, inward.followed_by(along.by_hub(), first_hub)
 
 
 def slots_by_edge(positions: Sequence[Position]) -> dict[int, list[int]]:
@@ -91,31 +158,13 @@ def slots_by_edge(positions: Sequence[Position]) -> dict[int, list[int]]:
     return dict(found)
 
 
-def _ways_along_edges(positions: Sequence[Position], first_hub: int) -> tuple[Entries, Entries]:
-    """Label entries and list entries for the ways between targets that pass no vertex.
-
-    Each target that has such a way becomes a hub of its own, numbered from `first_hub`.
-    """
-    ways = [
-        (other, first_hub + slot, distance)
-        for sharing in slots_by_edge(positions).values()
-        for slot in sharing
-        for other in sharing
-        if other != slot
-        and (distance := positions[slot].direct_distance(positions[other])) is not None
-    ]
-    along = Entries(*np.array(ways, dtype=np.int64).reshape(-1, 3).T)
-    hubs = np.unique(along.hubs)
-    return Entries(hubs - first_hub, hubs, np.zeros_like(hubs)), along
-
-
-def _without_self(table: Table, kmax: int) -> tuple[Int32s, Int64s]:
+def _without_self(table: Table, askers: Int64s, kmax: int) -> tuple[Int32s, Int64s]:
     """The first kmax rows of each target's answer that name another target, as matrices."""
     rows = row_of_each_entry(table.start)
-    other = np.flatnonzero(table.slots != rows)
+    other = np.flatnonzero(table.slots != askers[rows])
     columns = np.arange(len(other)) - other.searchsorted(table.start)[rows[other]]
     other, columns = other[columns < kmax], columns[columns < kmax]
-    shape = len(table.start) - 1, kmax
+    shape = len(askers), kmax
     slots, dists = np.full(shape, -1, dtype=np.int32), np.full(shape, UNREACHED, dtype=np.int64)
     slots[rows[other], columns] = table.slots[other]
     dists[rows[other], columns] = table.dists[other]

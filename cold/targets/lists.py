@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.graph.arrays import (
-    Flags,
     Int32s,
     Int64s,
     first_of_each_run,
@@ -27,10 +26,19 @@ class HubLists(NamedTuple):
     slots: Int32s
     dists: Int64s
 
-    def keeping(self, wanted: Flags) -> "HubLists":
-        """The lists with only the `wanted` entries."""
-        start = starts_from_sizes(wanted.view(np.uint8))[self.start]
-        return HubLists(start, self.slots[wanted], self.dists[wanted])
+    def within(self, radii: Int64s) -> "HubLists":
+        """The lists with only the entries that are no longer than their slot's radius."""
+        kept = np.flatnonzero(self.dists <= radii[self.slots])
+        return HubLists(kept.searchsorted(self.start), self.slots[kept], self.dists[kept])
+
+    def followed_by(self, more: "HubLists", first_hub: int) -> "HubLists":
+        """These lists, and then `more` with `first_hub` added to each of its hubs."""
+        start = np.pad(self.start, (0, first_hub - len(self.start)), mode="edge")
+        return HubLists(
+            np.concatenate((start, more.start + len(self.slots))),
+            np.concatenate((self.slots, more.slots)),
+            np.concatenate((self.dists, more.dists)),
+        )
 
 
 class Doors(NamedTuple):
@@ -49,6 +57,10 @@ class Doors(NamedTuple):
     @classmethod
     def of_vertices(cls, vertices: Int32s) -> "Doors":
         return cls(np.arange(len(vertices)), vertices, np.zeros(len(vertices), dtype=np.int64))
+
+    def owned_by(self, slots: Int64s) -> "Doors":
+        """The same doors, with place i numbered `slots[i]`."""
+        return self._replace(owners=slots[self.owners])
 
 
 class Entries(NamedTuple):

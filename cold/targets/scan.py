@@ -21,7 +21,7 @@ from cold.targets.scratch import scratch
 NONE = np.empty(0, dtype=np.int64)
 """In place of a number for each slot."""
 
-_SOURCES_PER_CHUNK = 128
+_SOURCES_PER_CHUNK = 64
 
 
 class Table(NamedTuple):
@@ -60,7 +60,7 @@ class Scan(NamedTuple):
         radii = np.minimum(radii, LONGEST_DISTANCE)
         widest = int(radii.max(initial=0))
         offsets = radii - widest
-        slots, hubs, dists = Entries.of_lists(lists.keeping(lists.dists <= radii[lists.slots]))
+        slots, hubs, dists = Entries.of_lists(lists.within(radii))
         by_slack = Entries(slots, hubs, dists - offsets[slots]).by_hub()
         return cls(by_slack, len(radii), unit, len(radii), high=widest, offsets=offsets)
 
