@@ -61,7 +61,7 @@ class Sheet:
         self.series.append(series)
         return series
 
-    def select(self, work: str, contender: str | None = None, **where: object) -> list[Series]:
+    def select(self, work: str, contender: str | None = None, /, **where: object) -> list[Series]:
         """The series of that work whose parameters include `where`, whatever their status."""
         return [
             series

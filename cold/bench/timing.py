@@ -16,6 +16,7 @@ from psycopg.errors import QueryCanceled
 
 from cold.bench.records import Series
 from cold.bench.task import Answer, Question, Task
+from cold.graph.arrays import UNREACHED
 
 _Result = TypeVar("_Result")
 
@@ -109,9 +110,10 @@ def check(task: Task, runner: Runner, index: int, reply: Any) -> None:
     if given is not None and given != expected:
         same = (a == b for a, b in zip(given, expected, strict=False))
         at = next((i for i, equal in enumerate(same) if not equal), min(len(given), len(expected)))
+        rows = f"{given[at : at + 1]} but the search finds {expected[at : at + 1]}"
         raise WrongAnswerError(
             f"for vertex numbers {reprlib.repr(question)}, row {at + 1} is "
-            f"{given[at : at + 1]} but the search finds {expected[at : at + 1]}"
+            + rows.replace(str(UNREACHED), "no path")
         )
 
 

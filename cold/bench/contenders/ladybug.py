@@ -28,7 +28,7 @@ class Ladybug(Contender):
         database = site.cleanup.enter_context(ladybug.Database(self._file))
         self._connection = site.cleanup.enter_context(ladybug.Connection(database))
         arcs = self.graph.forward
-        columns = {
+        columns: dict[str, list[Any]] = {
             "V": [np.arange(self.graph.vertex_count)],
             "E": [row_of_each_entry(arcs.start), arcs.heads, arcs.weights],
         }

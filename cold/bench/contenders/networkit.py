@@ -1,6 +1,5 @@
 """NetworKit: its searches in memory, and its own pruned landmark labelling."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -27,35 +26,25 @@ class NetworkitSearch(Contender):
             self._peer = _peer_graph(self.graph)
 
     def runner(self, task: Task) -> Runner:
-        """One search object serves all questions, where it can, so that it allocates once."""
+        kind = "Dijkstra" if self.graph.weighted else "BFS"
         if task.targets is None:
-            distance = self._dijkstra() if self.graph.weighted else self._breadth_first
+            new_search = getattr(self._searches, f"Bidirectional{kind}")
+
+            def distance(source: int, target: int) -> Any:
+                # In NetworKit 11.3 these searches give wrong answers when they are run again, and
+                # can take all memory. Dijkstra's also crashes unless it stores the predecessors.
+                search = new_search(self._peer, source, target, kind == "Dijkstra")
+                return search.run().getDistance() if source != target else 0
+
             return Call(distance, lambda _, found: _integers([found]))
-        kind = "MultiTargetDijkstra" if self.graph.weighted else "MultiTargetBFS"
-        search = getattr(self._searches, kind)(self._peer, 0, task.targets.vertices.tolist())
+        targets = task.targets.vertices.tolist()
+        search = getattr(self._searches, f"MultiTarget{kind}")(self._peer, 0, targets)
 
         def distances(source: int) -> Any:
             search.setSource(source)
             return search.run().getDistances()
 
         return Call(distances, lambda _, found: nearest_first(task, np.array(found), UNREACHED))
-
-    def _breadth_first(self, source: int, target: int) -> Any:
-        # In NetworKit 11.3 a BidirectionalBFS that runs twice gives wrong answers, and its 128th
-        # run takes all the memory there is.
-        search = self._searches.BidirectionalBFS(self._peer, source, target, False)
-        return search.run().getDistance()
-
-    def _dijkstra(self) -> Callable[[int, int], Any]:
-        # It must store the predecessors: NetworKit 11.3 crashes otherwise.
-        search = self._searches.BidirectionalDijkstra(self._peer, 0, 1, True)
-
-        def distance(source: int, target: int) -> Any:
-            search.setSource(source)
-            search.setTarget(target)
-            return search.run().getDistance() if source != target else 0
-
-        return distance
 
 
 class NetworkitLabels(Contender, Runner):

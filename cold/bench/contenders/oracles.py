@@ -1,6 +1,6 @@
 """COLD's Python interface: to the database, to labels in memory, and to search."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,45 +8,34 @@ import numpy as np
 from cold.bench.contenders.functions import TARGET_SET, Functions
 from cold.bench.points import PAIR_QUERIES, SIX_QUERIES, TARGET_QUERIES
 from cold.bench.site import Contender, Site
-from cold.bench.task import Question, Targets, Task
+from cold.bench.task import Answer, Question, Targets, Task
 from cold.bench.timing import Call, Runner
 from cold.bench.workload import Workload
 from cold.db.database import connect
 from cold.interface import Oracle
 from cold.oracles.search_oracle import SearchOracle
 
+_METHODS = {"batch": "distances", "matrix": "distance_matrix"}
 
-def rows_runner(workload: Workload, method: Callable[..., Any], task: Task) -> Runner:
-    """A runner for a method that takes a source and the task's parameters, and returns rows."""
-    parameters = workload.parameters(task)
-    runner = Call(
-        method,
-        lambda _, rows: workload.rows(rows),
-        lambda question: (workload.ids(question[0]), *parameters),
-    )
+
+def method_runner(workload: Workload, method: Callable[..., Any], task: Task) -> Runner:
+    """A runner that calls an oracle's or a target set's method, with the user's ids."""
+
+    def arguments(question: Question) -> Sequence[Any]:
+        if task.query == "distance":
+            return [workload.ids(vertex) for vertex in question]
+        if task.query in PAIR_QUERIES:
+            return [workload.graph.ids.values[vertices] for vertices in question]
+        return workload.ids(question[0]), *workload.parameters(task)
+
+    def answer(question: Question, reply: Any) -> Answer:
+        if task.query in PAIR_QUERIES:
+            return workload.integers(np.ravel(reply).tolist())
+        return workload.rows(reply)
+
+    runner = Call(method, answer, arguments)
     runner.ask(task.questions[0])  # The first call may compile, or build an index.
     return runner
-
-
-def oracle_runner(workload: Workload, oracle: Oracle, task: Task) -> Runner:
-    """A runner that calls the method of a query, with the user's ids."""
-    if task.targets:
-        return rows_runner(workload, getattr(oracle.targets(TARGET_SET), task.query), task)
-    ends = workload.ids([0, 1])
-    if task.query == "distance":
-        oracle.distance(*ends)  # The first call may compile.
-        return Call(
-            oracle.distance,
-            lambda _, distance: workload.integers([distance]),
-            lambda question: workload.ids(list(question)),
-        )
-
-    def arrays(question: Question) -> list[Any]:
-        return [workload.graph.ids.values[vertices] for vertices in question]
-
-    method = oracle.distances if task.query == "batch" else oracle.distance_matrix
-    method(ends, ends)
-    return Call(method, lambda _, found: workload.integers(np.ravel(found).tolist()), arrays)
 
 
 class _OracleContender(Contender):
@@ -58,7 +47,9 @@ class _OracleContender(Contender):
         self.oracle.set_targets(TARGET_SET, vertices, targets.kmax, farthest=True)
 
     def runner(self, task: Task) -> Runner:
-        return oracle_runner(self.workload, self.oracle, task)
+        owner = self.oracle.targets(TARGET_SET) if task.targets else self.oracle
+        method = getattr(owner, _METHODS.get(task.query, task.query))
+        return method_runner(self.workload, method, task)
 
 
 class PythonClient(_OracleContender):

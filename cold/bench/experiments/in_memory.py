@@ -1,10 +1,11 @@
 """The methods of the oracles in memory against one another."""
 
 import statistics
+from collections.abc import Callable
 from functools import partial
 from typing import Any, get_args
 
-from cold.bench.contenders.oracles import rows_runner
+from cold.bench.contenders.oracles import method_runner
 from cold.bench.points import Point
 from cold.bench.site import Site
 from cold.bench.task import Task
@@ -39,12 +40,12 @@ def nearest(site: Site) -> None:
     workload, task = site.workload, site.workload.task(Point("nearest"))
     graph, oracle = workload.graph, SearchOracle(workload.graph)
     makers = {
-        method: partial(_method_runner, site, task, partial(oracle.nearest, method=method))
+        method: partial(_if_it_applies, site, task, partial(oracle.nearest, method=method))
         for method in ("core-tree", "plain")
     }
     site.race_runners("nearest", task, makers, site.effort.seconds)
     if not graph.directed:
-        builds = {
+        builds: dict[str, Callable[[], object]] = {
             "read file": partial(read_graph, workload.file, **site.settings.read_options),
             "core-tree": partial(build_core_tree, graph),
         }
@@ -61,7 +62,7 @@ def _reverse_runner(site: Site, task: Task, oracle: Any, method: str) -> Runner:
 
     def prepare() -> Runner:
         targets = oracle.set_targets(method, vertices, kmax, farthest=False)
-        return _method_runner(site, task, partial(targets.rknn, **options))
+        return _if_it_applies(site, task, partial(targets.rknn, **options))
 
     if method in ("rehub", "eager-m"):
         prepare()  # The first call may compile.
@@ -70,9 +71,9 @@ def _reverse_runner(site: Site, task: Task, oracle: Any, method: str) -> Runner:
     return prepare()
 
 
-def _method_runner(site: Site, task: Task, method: Any) -> Runner:
+def _if_it_applies(site: Site, task: Task, method: Any) -> Runner:
     try:
-        return rows_runner(site.workload, method, task)
+        return method_runner(site.workload, method, task)
     except InvalidArgumentError as error:
         raise UnavailableError("it needs an undirected graph") from error
 

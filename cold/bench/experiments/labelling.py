@@ -4,7 +4,7 @@ import hashlib
 from functools import partial
 
 from cold.bench.contenders.networkit import NetworkitLabels
-from cold.bench.contenders.oracles import Labelled, oracle_runner
+from cold.bench.contenders.oracles import Labelled, method_runner
 from cold.bench.machine import core_count
 from cold.bench.points import Point
 from cold.bench.site import Site
@@ -39,7 +39,7 @@ def orders(site: Site) -> None:
         seconds, oracle = timed(partial(LabelOracle, order="sampled"), workload.graph)
         series.samples.append(oracle.labels.mean_size)
         series.facts = {"order": oracle.labels.order, "seconds": seconds}
-        verify(task, oracle_runner(workload, oracle, task), len(task.questions))
+        verify(task, method_runner(workload, oracle.distances, task), len(task.questions))
 
 
 def _race_label_queries(site: Site) -> None:

@@ -74,7 +74,8 @@ def _contenders(results: Results) -> Table:
 
 def _runs(results: Results) -> Table:
     """Each run's command, with its machine and versions where they differ from the run before."""
-    rows, before = [], {}
+    rows = []
+    before: dict[str, str] = {}
     for run in results.runs:
         took = amount(run.seconds) + ("" if run.finished else ", interrupted")
         facts = run.machine | run.versions

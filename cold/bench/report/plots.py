@@ -25,7 +25,6 @@ _STYLE = {
     "search-oracle": ("#009e73", "v"),
 }
 _PEER = ("#666666", "o")
-_SVG = {"svg.fonttype": "none", "svg.hashsalt": "cold"}  # Text stays text; equal data, equal file.
 
 
 def latency_plot(sheet: Sheet, stem: str) -> Iterator[Plot]:
@@ -42,6 +41,7 @@ def latency_plot(sheet: Sheet, stem: str) -> Iterator[Plot]:
         _draw_dots(axes, sorted(found, key=lambda series: -series.median))
         axes.set_ylabel("batch, per pair" if name == "batch" else name, weight="bold", fontsize=9)
         axes.yaxis.label.set(rotation=0, horizontalalignment="right", verticalalignment="center")
+        axes.yaxis.labelpad = 12
     figure.align_ylabels()
     panels[-1].set_xlabel("p50, with a line to p99", fontsize=9)
     yield Plot("The time of each query", f"{stem}-queries", _svg(figure))
@@ -81,6 +81,8 @@ def sweep_plot(sheet: Sheet, name: str, stem: str) -> Iterator[Plot]:
         axes.set_xticks(sweep.values, [f"{v:g}" for v in sweep.values], rotation=60 * crowded)
         axes.xaxis.set_minor_locator(NullLocator())
         _show_seconds(axes, axes.yaxis)
+    lowest, highest = map(math.log10, panels[0].get_ylim())
+    panels[0].set_ylim(10 ** math.floor(lowest), 10 ** math.ceil(highest))
     figure.supxlabel(sweep.meaning, fontsize=10)
     figure.legend(
         legend.values(), legend, loc="outside upper center", ncols=4, frameon=False, fontsize=9
@@ -99,6 +101,7 @@ def _show_seconds(axes: Axes, axis: Axis) -> None:
 
 def _svg(figure: Figure) -> str:
     text = io.StringIO()
-    with matplotlib.rc_context(_SVG):
+    # Text stays text, and equal data gives an equal file.
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "cold"}):
         figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
     return text.getvalue()

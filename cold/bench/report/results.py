@@ -46,7 +46,8 @@ class History:
         self.sheets = sheets
 
     def merged(self) -> Sheet:
-        facts, newest = {}, {}
+        facts: dict[str, Any] = {}
+        newest = {}
         for sheet in self.sheets:
             facts |= sheet.facts
             for series in sheet.series:
