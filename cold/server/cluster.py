@@ -75,7 +75,7 @@ class Cluster:
         self._binaries = None if binaries is None else Path(binaries).resolve()
         self._processes = ServerProcesses(self.data_folder)
         key = hashlib.sha256(bytes(self.folder)).hexdigest()[:16]
-        self._annex = _SYSTEM_FOLDER / key  # For what the account must reach by its path.
+        self._copied_programs = _SYSTEM_FOLDER / key
 
     def __enter__(self) -> Self:
         return self.start()
@@ -158,28 +158,15 @@ class Cluster:
         self.stop(mode)
         return self.start()
 
-    def make_folder(self, name: str) -> Path:
-        """A durable folder that the server can write to, such as a tablespace needs."""
-        if name in ("", "..") or Path(name).name != name:
-            raise InvalidArgumentError(f"{name!r} is not a folder's name. Use one with no slash.")
-        with self._explained("make a folder for"), self._control():
-            home = self.folder if self.account.can_enter(self.folder) else self._annex
-            _make_passable(home / "folders")
-            folder = home / "folders" / name
-            if not folder.exists():
-                self.account.make_folder(folder)
-        return folder
-
     def destroy(self) -> None:
-        """Stop the server and delete its data, with every folder that was made for it."""
+        """Stop the server and delete its data."""
         self.stop("immediate")
         with self._explained("delete"):
-            for folder in (self.data_folder, draft_of(self.data_folder), self.folder / "folders"):
+            for folder in (self.data_folder, draft_of(self.data_folder)):
                 with suppress(FileNotFoundError):
                     shutil.rmtree(folder)
             for name in ("socket", "server.log", "server.log.old", "running.lock", "control.lock"):
                 (self.folder / name).unlink(missing_ok=True)
-            shutil.rmtree(self._annex, ignore_errors=True)
             with suppress(OSError):  # It stays if it holds anything of the user's.
                 self.folder.rmdir()
 
@@ -281,9 +268,7 @@ class Cluster:
         """Remove what only a running server needs."""
         self._socket.remove()
         if not self.account.is_caller:
-            shutil.rmtree(self._annex / "programs", ignore_errors=True)
-            with suppress(OSError):
-                self._annex.rmdir()
+            shutil.rmtree(self._copied_programs, ignore_errors=True)
 
     def _reachable_binaries(self) -> Path:
         binaries = self.binaries
@@ -296,8 +281,8 @@ class Cluster:
                 f"The account {self.account.name} cannot reach {binaries}. "
                 "Install PostgreSQL where all users can run it, or run as an ordinary user."
             )
-        _make_passable(self._annex)
-        return copy_bundled(binaries, self._annex / "programs")
+        _make_passable(_SYSTEM_FOLDER)
+        return copy_bundled(binaries, self._copied_programs)
 
 
 def _make_passable(folder: Path) -> None:

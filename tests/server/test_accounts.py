@@ -5,7 +5,6 @@ import shutil
 import stat
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import psutil
@@ -16,7 +15,7 @@ from cold.server import embedded
 from cold.server.account import server_account
 from cold.server.binaries import bundled_binaries, copy_bundled
 from cold.server.cluster import Cluster
-from tests.fixtures.clusters import query_value
+from tests.fixtures.clusters import folder_of_server_account, query_value
 
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 
@@ -60,11 +59,8 @@ def strict_umask():
 
 @pytest.fixture
 def users_home():
-    """A private folder of an ordinary account, where that account can reach it."""
-    account = server_account()
-    with tempfile.TemporaryDirectory(dir="/tmp") as folder:
-        os.chown(folder, account.uid, account.gid)
-        yield Path(folder)
+    with folder_of_server_account() as folder:
+        yield folder
 
 
 def test_private_home_with_the_programs_inside_stays_private(
