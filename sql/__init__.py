@@ -1,0 +1,1 @@
+"""The current tables and functions. `cold.db.scripts` fills in the {placeholders}."""

@@ -1,0 +1,110 @@
+"""Writing calls of a graph's functions, and running them while the graph may be replaced."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+from cold.arguments import check_place, listed
+from cold.db import catalogue
+from cold.db.catalogue import Description
+from cold.db.driver import Connection, Row, query, quoted, transaction
+from cold.db.links import Link
+from cold.errors import ColdError, UnknownGraphError
+from cold.graph.places import OnEdge, Place
+
+_Result = TypeVar("_Result")
+
+
+class Call:
+    """One statement in the making. Each method adds an argument and returns the SQL for it."""
+
+    def __init__(self, name: str, stored: Description) -> None:
+        self.shape = stored.shape
+        self.schema = quoted(name)
+        self._build = stored.build
+        self._parameters: list[object] = []
+
+    def value(self, value: object, sql_type: str) -> str:
+        self._parameters.append(value)
+        return f"${len(self._parameters)}::{sql_type}"
+
+    def checked(self, place: object) -> Place | None:
+        return None if place is None else check_place(place, self.shape.id_type)
+
+    def all_checked(self, places: Iterable[object], what: str) -> list[Place]:
+        return [check_place(place, self.shape.id_type) for place in listed(places, what)]
+
+    def vertex(self, vertex: Place | None) -> str:
+        return self.value(vertex, self.shape.id_type)
+
+    def vertices(self, vertices: Sequence[Place]) -> str:
+        return self.value(vertices, f"{self.shape.id_type}[]")
+
+    def place(self, place: Place | None) -> str:
+        if not isinstance(place, OnEdge):
+            return f"{self.schema}.at_vertex({self.vertex(place)})"
+        edge, fraction = self.value(place.edge, "bigint"), self.value(place.fraction, "float8")
+        return f"{self.schema}.on_edge({edge}, {fraction})"
+
+    def places(self, places: Sequence[Place]) -> str:
+        on_edges = [place if isinstance(place, OnEdge) else None for place in places]
+        columns = (
+            self.value(
+                [None if isinstance(p, OnEdge) else p for p in places], f"{self.shape.id_type}[]"
+            ),
+            self.value([place and place.edge for place in on_edges], "bigint[]"),
+            self.value([place and place.fraction for place in on_edges], "float8[]"),
+        )
+        return f"ARRAY(SELECT ROW(p.*)::{self.schema}.place FROM unnest({', '.join(columns)}) AS p (v, e, f))"
+
+    def run(self, connection: Connection, statement: str) -> list[Row]:
+        # The build makes it a new statement after a replacement: a prepared one keeps its types.
+        return query(connection, f"{statement} -- {self._build}", *self._parameters)
+
+
+def any_on_edge(places: Iterable[Place | None]) -> bool:
+    return any(isinstance(place, OnEdge) for place in places)
+
+
+class Caller:
+    """Runs work against one graph, and again if it failed because the graph was replaced."""
+
+    def __init__(self, link: Link, name: str) -> None:
+        self.link = link
+        self.name = name
+        self._stored = link.read(lambda connection: catalogue.describe(connection, name))
+
+    def read(self, work: Callable[[Connection, Call], _Result]) -> _Result:
+        return self._following(
+            lambda stored: self.link.read(lambda on: work(on, Call(self.name, stored)))
+        )
+
+    def write(self, work: Callable[[Connection, Call], _Result]) -> _Result:
+        def attempt(stored: Description) -> _Result:
+            with self.link.writing() as connection, transaction(connection):
+                return work(connection, Call(self.name, stored))
+
+        return self._following(attempt)
+
+    def _following(self, attempt: Callable[[Description], _Result]) -> _Result:
+        while True:
+            stored = self._stored
+            try:
+                return attempt(stored)
+            except ColdError as error:
+                if _lost_connection(error) or self._refreshed(error).build == stored.build:
+                    raise
+
+    def _refreshed(self, error: ColdError) -> Description:
+        try:
+            self._stored = self.link.read(lambda on: catalogue.describe(on, self.name))
+        except UnknownGraphError:
+            raise
+        except ColdError:
+            raise error from error.__cause__
+        return self._stored
+
+
+def _lost_connection(error: ColdError) -> bool:
+    """Whether the server gave no verdict, so that a write may or may not have happened."""
+    sqlstate = getattr(error.__cause__, "sqlstate", "")
+    return sqlstate is None or sqlstate.startswith(("08", "57P"))

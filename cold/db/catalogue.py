@@ -1,0 +1,169 @@
+"""Which graphs a database has, and what each says about itself."""
+
+import dataclasses
+import hashlib
+import uuid
+from dataclasses import dataclass
+from datetime import datetime
+
+from cold.db.driver import Connection, query, quoted
+from cold.db.shape import Shape
+from cold.errors import (
+    DatabaseError,
+    FormatError,
+    InvalidArgumentError,
+    NameTakenError,
+    UnknownGraphError,
+)
+from cold.graph.adjacency import Graph
+from cold.labels.labels import Labels
+from cold.migrations import FORMAT
+
+CATALOGUE = "cold"
+
+_LONGEST_NAME = 63
+_SHAPE_COLUMNS = [field.name for field in dataclasses.fields(Shape)]
+
+
+@dataclass(frozen=True)
+class Description:
+    """A graph's row in `cold_graph`."""
+
+    shape: Shape
+    build: uuid.UUID
+    weighted: bool
+    rounded: bool
+    layered: bool
+    lightest: int
+    vertices: int
+    edges: int
+    label_order: str
+    label_entries: int
+    loaded_at: datetime
+
+    @classmethod
+    def of(cls, shape: Shape, graph: Graph, labels: Labels, layered: bool) -> "Description":
+        weights = graph.forward.weights
+        return cls(
+            shape,
+            uuid.uuid4(),
+            graph.weighted,
+            graph.scale.rounded,
+            layered,
+            int(weights.min()) if len(weights) else 0,
+            graph.vertex_count,
+            graph.edge_count,
+            labels.order,
+            labels.entry_count,
+            datetime.now().astimezone(),
+        )
+
+
+def as_row(description: Description) -> dict[str, object]:
+    row = dataclasses.asdict(description)
+    return {**row.pop("shape"), **row}
+
+
+def check_name(name: object) -> str:
+    """A name that PostgreSQL keeps whole, and gives no meaning of its own."""
+    if not isinstance(name, str) or not name.isprintable() or not name:
+        raise InvalidArgumentError(f"{name!r} cannot name a graph. Pass printable text.")
+    if len(name.encode()) > _LONGEST_NAME:
+        raise InvalidArgumentError(
+            f'"{name}" is too long for a graph. Pass a name of {_LONGEST_NAME} bytes at most.'
+        )
+    if name in (CATALOGUE, "$user") or name.startswith("pg_"):
+        raise InvalidArgumentError(f'"{name}" is reserved. Give the graph another name.')
+    return name
+
+
+def lock(connection: Connection, name: str) -> None:
+    """Until the transaction ends, be the only one to create, replace, upgrade or drop a schema."""
+    key = int.from_bytes(hashlib.sha256(f"cold {name}".encode()).digest()[:8], signed=True)
+    query(connection, "SELECT pg_advisory_xact_lock($1::bigint)::text", key)
+
+
+def stored_format(connection: Connection, schema: str) -> str | None:
+    """The format of a graph or of the catalogue; None if there is no such schema.
+
+    A schema that COLD did not create is a NameTakenError, and a format from the future is refused.
+    """
+    marker = "graphs" if schema == CATALOGUE else "cold_graph"
+    found = query(
+        connection,
+        "SELECT has_schema_privilege(schema.oid, 'USAGE'), (SELECT count(*) FROM pg_catalog.pg_class "
+        "WHERE relnamespace = schema.oid AND relname IN ('alembic_version', $2::name)) "
+        "FROM pg_catalog.pg_namespace AS schema WHERE nspname = $1::name",
+        schema,
+        marker,
+    )
+    if not found:
+        return None
+    [(usable, markers)] = found
+    if markers < 2:
+        remedy = "Rename it" if schema == CATALOGUE else "Give the graph another name"
+        raise NameTakenError(f'schema "{schema}" exists, and COLD did not create it. {remedy}.')
+    if not usable:
+        raise DatabaseError(
+            f'this role may not use graph "{schema}". Its owner gives access with cold grant.'
+        )
+    versions = quoted(schema, "alembic_version")
+    [(version,)] = query(connection, f"SELECT coalesce(max(version_num), '') FROM {versions}")
+    if not "0001" <= version <= FORMAT:
+        raise FormatError(
+            f'schema "{schema}" has format "{version}", and this release of COLD knows formats up '
+            f'to "{FORMAT}". Install a newer release.'
+        )
+    return str(version)
+
+
+def check_format(connection: Connection, schema: str) -> bool:
+    """Whether the graph or the catalogue exists. If it does, it must have today's format."""
+    version = stored_format(connection, schema)
+    if version not in (None, FORMAT):
+        raise FormatError(f'schema "{schema}" has the older format "{version}". Run cold upgrade.')
+    return version is not None
+
+
+def find(connection: Connection, name: str) -> Description | None:
+    """The graph of that name, or None if the name is free."""
+    if not check_format(connection, check_name(name)):
+        return None
+    columns = _SHAPE_COLUMNS + [field.name for field in dataclasses.fields(Description)][1:]
+    rows = query(connection, f"SELECT {', '.join(columns)} FROM {quoted(name, 'cold_graph')}")
+    if len(rows) != 1:
+        raise FormatError(
+            f'graph "{name}" is damaged: cold_graph has {len(rows)} rows. '
+            "Drop it with cascade, and load it again."
+        )
+    return Description(Shape(*rows[0][: len(_SHAPE_COLUMNS)]), *rows[0][len(_SHAPE_COLUMNS) :])
+
+
+def describe(connection: Connection, name: str) -> Description:
+    """The graph of that name, which must exist."""
+    try:
+        found = find(connection, name)
+    except NameTakenError:
+        found = None
+    if found is None:
+        raise unknown_graph(name)
+    return found
+
+
+def unknown_graph(name: str) -> UnknownGraphError:
+    return UnknownGraphError(
+        f'graph "{name}" does not exist. See cold list for those that do, or load it with cold load.'
+    )
+
+
+def graph_names(connection: Connection) -> list[str]:
+    """The graphs that the role may read, in any format, even where no catalogue was restored."""
+    rows = query(
+        connection,
+        "SELECT nspname::text FROM pg_catalog.pg_namespace AS schema "
+        "JOIN pg_catalog.pg_class AS marker ON relnamespace = schema.oid AND relkind = 'r' "
+        "WHERE relname IN ('cold_graph', 'alembic_version') "
+        "AND has_schema_privilege(schema.oid, 'USAGE') AND has_table_privilege(marker.oid, 'SELECT') "
+        "GROUP BY nspname HAVING count(*) = 2 ORDER BY nspname",
+    )
+    return [name for (name,) in rows]

@@ -1,0 +1,114 @@
+"""The way in: `cold.connect`, and what is done to whole graphs."""
+
+from typing import Self, Unpack
+
+from cold.db import access, catalogue, schema
+from cold.db.driver import execute, quoted, transaction
+from cold.db.graph import StoredGraph
+from cold.db.links import Link, link_to
+from cold.db.upgrade import Upgraded, upgrade
+from cold.errors import InvalidArgumentError, NameTakenError
+from cold.labels.labels import Order
+from cold.loaders.reading import ReadOptions
+from cold.progress import Progress, silent
+
+
+def connect(dsn: object = None, *, pool_size: int = 8) -> "Database":
+    """Connect through a DSN, a psycopg connection or a SQLAlchemy engine.
+
+    Without one, COLD_DSN is used, and without that the embedded server, which starts if need be.
+    A DSN gets a pool of up to `pool_size` connections for each of its hosts.
+    """
+    if pool_size < 1:
+        raise InvalidArgumentError(f"pool_size = {pool_size} allows no connection. Pass 1 or more.")
+    return Database(link_to(dsn, pool_size))
+
+
+class Database:
+    """A database that holds graphs. Threads may share it, and its graphs and target sets."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close COLD's own connections. A connection or an engine of the caller's stays open."""
+        self._link.close()
+
+    def load(
+        self,
+        name: str,
+        source: object = None,
+        *,
+        edges_sql: str | None = None,
+        replace: bool = False,
+        drop_lost_targets: bool = False,
+        order: Order = "auto",
+        threads: int | None = None,
+        max_memory: int | None = None,
+        progress: Progress = silent,
+        **options: Unpack[ReadOptions],
+    ) -> StoredGraph:
+        """Read, label and store a graph, whole or not at all.
+
+        `source` is a file, a Python object or a `LabelOracle`, which brings its labels and sets.
+        A replacement keeps the target sets. It is refused if a target has lost its place, unless
+        `drop_lost_targets`. `max_memory` is in bytes.
+        """
+        from cold.db.load import Load  # which imports numba
+
+        load = Load(
+            self._link, name, replace, drop_lost_targets, order, threads, max_memory, progress
+        )
+        return StoredGraph(self._link, name, load.run(source, edges_sql, options))
+
+    def graph(self, name: str) -> StoredGraph:
+        """The graph of that name."""
+        return StoredGraph(self._link, name)
+
+    def graphs(self) -> list[str]:
+        """The names of the graphs that this role may read, in ascending order."""
+        self._link.read(lambda connection: catalogue.check_format(connection, catalogue.CATALOGUE))
+        return self._link.read(catalogue.graph_names)
+
+    def drop(self, name: str, *, cascade: bool = False) -> None:
+        """Delete a graph with its target sets. Objects that depend on it go only with `cascade`."""
+        with self._link.writing() as connection, transaction(connection):
+            catalogue.lock(connection, catalogue.check_name(name))
+            try:
+                exists = catalogue.stored_format(connection, name) is not None
+            except NameTakenError:
+                exists = False
+            if not exists:
+                raise catalogue.unknown_graph(name)
+            access.check_owner(connection, name, "drop")
+            if cascade:
+                execute(connection, f"DROP SCHEMA {quoted(name)} CASCADE")
+                return
+            remedy = "Drop that first, or pass --cascade (cascade=True in Python) to drop it too."
+            with schema.refusing_if_in_use(f'drop graph "{name}"', remedy):
+                schema.drop_schema(connection, name, catalogue.describe(connection, name).shape)
+
+    def grant(self, name: str, role: str, *, change_targets: bool = False) -> None:
+        """Let another role query a graph, and with `change_targets` also change its target sets."""
+        with self._link.writing() as connection, transaction(connection):
+            catalogue.lock(connection, name)
+            catalogue.describe(connection, name)
+            access.grant(connection, name, role, change_targets)
+
+    def revoke(self, name: str, role: str) -> None:
+        """Take back all that `grant` gave."""
+        with self._link.writing() as connection, transaction(connection):
+            catalogue.lock(connection, name)
+            catalogue.describe(connection, name)
+            access.revoke(connection, name, role)
+
+    def upgrade(self) -> list[Upgraded]:
+        """Migrate the catalogue and this role's graphs to today's format; refresh their functions."""
+        with self._link.writing() as connection:
+            return upgrade(connection)

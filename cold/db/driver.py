@@ -1,0 +1,108 @@
+"""The few things that COLD asks of psycopg, and the one place where its errors become ours."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import psycopg
+from psycopg.pq import TransactionStatus
+from psycopg.rows import tuple_row
+
+from cold import errors
+
+Connection = psycopg.Connection[Any]
+Row = tuple[Any, ...]
+
+_ERROR_BY_SQLSTATE: dict[str | None, type[errors.ColdError]] = {
+    "CD001": errors.UnknownVertexError,
+    "CD002": errors.UnknownTargetSetError,
+    "CD003": errors.UnknownEdgeError,
+    "CD004": errors.NotPreparedError,
+    "22023": errors.InvalidArgumentError,
+    "XX001": errors.FormatError,
+}
+
+_REMEDY_BY_SQLSTATE: dict[str | None, str] = {
+    None: "Check the DSN, and that the server is running.",
+    "25006": "Connect to the primary, outside a read-only transaction.",
+    "40001": "Run the transaction again.",
+    "40P01": "Run the transaction again.",
+    "42501": "Use a role that has the right; a graph's owner gives access with cold grant.",
+    "53100": "Free some space on the server, and try again.",
+    "57014": "Raise statement_timeout, if that was the cause.",
+}
+
+
+def quoted(*names: str) -> str:
+    """A name, or a qualified name, as an SQL identifier."""
+    return ".".join('"' + name.replace('"', '""') + '"' for name in names)
+
+
+def query(connection: Connection, statement: str, *parameters: object) -> list[Row]:
+    """The rows of one statement with $1 placeholders, so that a % in a name means nothing."""
+    with psycopg.RawCursor(connection, row_factory=tuple_row) as cursor:
+        cursor.execute(_encoded(connection, statement), parameters, binary=True)
+        return cursor.fetchall() if cursor.description else []
+
+
+def execute(connection: Connection, script: str) -> None:
+    """Run statements that take no parameters and return nothing."""
+    with psycopg.RawCursor(connection) as cursor:
+        cursor.execute(_encoded(connection, script), prepare=False)
+
+
+def stream(connection: Connection, statement: str, *parameters: object) -> Iterator[list[Row]]:
+    """The rows of a large result, some thousands at a time. It needs a transaction."""
+    with psycopg.RawServerCursor(connection, "cold_rows", row_factory=tuple_row) as cursor:
+        cursor.execute(_encoded(connection, statement), parameters, binary=True)
+        while rows := cursor.fetchmany(4096):
+            yield rows
+
+
+@contextmanager
+def transaction(connection: Connection, mode: str = "READ COMMITTED") -> Iterator[bool]:
+    """A transaction in that mode (True), or else a savepoint in the caller's own (False)."""
+    own = is_idle(connection)
+    with connection.transaction():
+        if own:
+            execute(connection, f"SET TRANSACTION ISOLATION LEVEL {mode}")
+        yield own
+
+
+@contextmanager
+def settings(connection: Connection, **values: str) -> Iterator[None]:
+    """Change settings for a part of a transaction. After an error, its rollback restores them."""
+    change = (
+        "SELECT set_config(name, value, true) FROM unnest($1::text[], $2::text[]) s (name, value)"
+    )
+    names = list(values)
+    before = query(connection, "SELECT current_setting(name) FROM unnest($1::text[]) name", names)
+    query(connection, change, names, list(values.values()))
+    yield
+    query(connection, change, names, [value for (value,) in before])
+
+
+def is_idle(connection: Connection) -> bool:
+    return connection.pgconn.transaction_status == TransactionStatus.IDLE
+
+
+def translated(error: psycopg.Error) -> errors.ColdError:
+    """The COLD error for one of psycopg's, chosen by its SQLSTATE."""
+    cause = error.diag.message_primary or " ".join(str(error).split())
+    remedy = error.diag.message_hint or _REMEDY_BY_SQLSTATE.get(error.sqlstate, "")
+    message = f"{cause.rstrip('.')}{'' if cause.endswith('?') else '.'} {remedy}".strip()
+    if kind := _ERROR_BY_SQLSTATE.get(error.sqlstate):
+        return kind(message)
+    return errors.DatabaseError(f"PostgreSQL: {message}")
+
+
+@contextmanager
+def translating() -> Iterator[None]:
+    try:
+        yield
+    except psycopg.Error as error:
+        raise translated(error) from error
+
+
+def _encoded(connection: Connection, statement: str) -> bytes:
+    return statement.encode(connection.info.encoding)

@@ -1,0 +1,159 @@
+"""A load from beginning to end: read, label, store. The database is busy only with the last step."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from cold.db import access, catalogue, reshape, schema, store
+from cold.db.catalogue import Description
+from cold.db.driver import Connection, query, transaction
+from cold.db.links import Link
+from cold.db.members import GivenSet, carry_over, read_sets
+from cold.db.reports import LoadReport
+from cold.db.shape import Shape
+from cold.db.upgrade import ensure_catalogue
+from cold.db.upkeep import tidy
+from cold.errors import DatabaseError, InvalidArgumentError, NameTakenError
+from cold.graph.adjacency import Graph
+from cold.graph.edges import EdgeList
+from cold.labels.build import build_labels
+from cold.labels.labels import Order
+from cold.loaders import read_edges_sql, read_graph
+from cold.loaders.copy.label_rows import longest_entry
+from cold.loaders.reading import Reading, ReadOptions
+from cold.oracles.label_oracle import LabelOracle
+from cold.progress import Progress
+
+
+@dataclass
+class Load:
+    """The arguments of `Database.load`."""
+
+    link: Link
+    name: str
+    replace: bool
+    drop_lost_targets: bool
+    order: Order
+    threads: int | None
+    max_memory: int | None
+    progress: Progress
+
+    def run(self, source: object, edges_sql: str | None, options: ReadOptions) -> LoadReport:
+        if (source is None) == (edges_sql is None):
+            raise InvalidArgumentError(
+                "a load needs exactly one input. Pass a file or an object, or else edges_sql."
+            )
+        with self.link.writing() as connection, transaction(connection):
+            self._predecessor(connection)
+
+        seconds: dict[str, float] = {}
+        with _timed(seconds, "reading"):
+            graph, facts, notices = self._read(source, edges_sql, options)
+        own_sets = _sets_of(source) if isinstance(source, LabelOracle) else []
+        self._look_ahead(graph, own_sets)
+        with _timed(seconds, "labelling"):
+            labels = (
+                source.labels
+                if isinstance(source, LabelOracle)
+                else build_labels(
+                    graph,
+                    order=self.order,
+                    threads=self.threads,
+                    max_memory=self.max_memory,
+                    progress=self.progress,
+                )
+            )
+        cargo = store.Cargo(graph, labels, own_sets, self.drop_lost_targets, self.progress)
+        with _timed(seconds, "storing"):
+            self._store(cargo)
+        return LoadReport(facts, (*notices, *cargo.notices), seconds)
+
+    def _predecessor(self, connection: Connection) -> Description | None:
+        """The graph that this load may replace, if there is one."""
+        catalogue.check_format(connection, catalogue.CATALOGUE)
+        old = catalogue.find(connection, self.name)
+        if old is not None and not self.replace:
+            raise NameTakenError(
+                f'graph "{self.name}" exists. Pass --replace (replace=True in Python) to replace '
+                "it, or choose another name."
+            )
+        if old is not None:
+            access.check_owner(connection, self.name, "replace")
+        elif query(connection, "SELECT has_database_privilege(current_database(), 'CREATE')") != [
+            (True,)
+        ]:
+            raise DatabaseError(
+                "this role may not create schemas, and each graph is one. "
+                "Have the database's owner run GRANT CREATE ON DATABASE ... TO it."
+            )
+        return old
+
+    def _read(
+        self, source: object, edges_sql: str | None, options: ReadOptions
+    ) -> tuple[Graph, tuple[tuple[str, str], ...], tuple[str, ...]]:
+        if isinstance(source, LabelOracle | Graph | EdgeList):
+            if given := [name for name, value in options.items() if value is not None]:
+                raise InvalidArgumentError(
+                    f"{given[0]} cannot apply to a graph that has been read already. Leave it out."
+                )
+            if not isinstance(source, EdgeList):
+                return source if isinstance(source, Graph) else source.graph, (), ()
+            reading = Reading(source, ())
+        elif edges_sql is None:
+            reading = read_graph(source, progress=self.progress, **options)
+        else:
+            with self.link.writing() as connection:
+                reading = read_edges_sql(connection, edges_sql, progress=self.progress, **options)
+        graph = Graph.from_edges(reading.edges)
+        return graph, reading.facts, (*reading.notices, *rounding_notices(graph))
+
+    def _look_ahead(self, graph: Graph, own_sets: list[GivenSet]) -> None:
+        """Refuse before labelling what would be refused after it."""
+        if not self.replace:
+            return
+        with self.link.writing() as connection, transaction(connection):
+            catalogue.lock(connection, self.name)
+            if (old := self._predecessor(connection)) is not None:
+                own = {given.name for given in own_sets}
+                stored = (s for s in read_sets(connection, self.name) if s.name not in own)
+                carry_over(stored, graph, self.drop_lost_targets)
+                reshape.check_dependants(connection, self.name, old.shape, Shape.of(graph, 0))
+
+    def _store(self, cargo: store.Cargo) -> None:
+        shape = Shape.of(cargo.graph, longest_entry(cargo.labels))
+        with self.link.writing() as connection:
+            with transaction(connection) as own_transaction:
+                self.progress("waiting for other loads", 0, None)
+                catalogue.lock(connection, self.name)
+                old = self._predecessor(connection)
+                ensure_catalogue(connection)
+                if old is None:
+                    store.store_new(connection, self.name, shape, cargo, freeze=own_transaction)
+                elif old.shape.holds(shape):
+                    store.replace_rows(connection, self.name, old.shape, cargo)
+                else:
+                    reshape.replace_tables(connection, self.name, old.shape, shape, cargo)
+            self.progress("gathering statistics", 0, None)
+            tidy(connection, self.name, schema.tables(shape), vacuum=old is not None)
+
+
+def rounding_notices(graph: Graph) -> list[str]:
+    if not graph.scale.rounded:
+        return []
+    return [
+        f"Weights were rounded to {graph.scale.decimals} decimals, "
+        "the most with which no distance can overflow."
+    ]
+
+
+def _sets_of(oracle: LabelOracle) -> list[GivenSet]:
+    sets = map(oracle.targets, oracle.target_sets())
+    return [GivenSet(s.name, s.kmax, s.farthest, oracle.members(s.name)) for s in sets]
+
+
+@contextmanager
+def _timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
+    began = time.perf_counter()
+    yield
+    seconds[stage] = time.perf_counter() - began

@@ -1,0 +1,90 @@
+"""What the client tells about stored graphs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+from cold.db import catalogue, schema
+from cold.db.driver import Connection, query, quoted
+
+_BYTES = """
+    SELECT sum(pg_total_relation_size(oid))::bigint,
+        sum(pg_total_relation_size(oid)) FILTER (WHERE relname IN ('forwcold', 'backcold'))::bigint
+    FROM pg_catalog.pg_class WHERE relnamespace = $1::regnamespace AND relname = ANY ($2::name[])
+"""
+
+
+@dataclass(frozen=True)
+class LoadReport:
+    """How a load went."""
+
+    facts: tuple[tuple[str, str], ...]
+    """How the input was understood, as topic and finding."""
+
+    notices: tuple[str, ...]
+    seconds: Mapping[str, float]
+    """The time spent on "reading", "labelling" and "storing"."""
+
+
+@dataclass(frozen=True)
+class TargetSetInfo:
+    name: str
+    size: int
+    kmax: int
+    farthest: bool
+
+
+@dataclass(frozen=True)
+class GraphInfo:
+    name: str
+    vertices: int
+    edges: int
+    directed: bool
+    weighted: bool
+    id_type: str
+    distance_type: str
+    decimals: int
+    rounded: bool
+    """Whether some weight had more than `decimals` decimals."""
+
+    edge_ids: bool
+    order: str
+    label_entries: int
+    mean_label_size: float
+    label_bytes: int
+    bytes: int
+    """Of all its tables, with their indexes and TOAST."""
+
+    loaded_at: datetime
+    target_sets: tuple[TargetSetInfo, ...]
+
+
+def graph_info(connection: Connection, name: str) -> GraphInfo:
+    graph = catalogue.describe(connection, name)
+    shape = graph.shape
+    [(total, of_labels)] = query(connection, _BYTES, quoted(name), schema.tables(shape))
+    return GraphInfo(
+        name=name,
+        vertices=graph.vertices,
+        edges=graph.edges,
+        directed=shape.directed,
+        weighted=graph.weighted,
+        id_type=shape.id_type,
+        distance_type=shape.distance_type,
+        decimals=shape.decimals,
+        rounded=graph.rounded,
+        edge_ids=shape.edge_ids,
+        order=graph.label_order,
+        label_entries=graph.label_entries,
+        mean_label_size=graph.label_entries / max(1, graph.vertices * len(shape.label_tables)),
+        label_bytes=of_labels,
+        bytes=total,
+        loaded_at=graph.loaded_at,
+        target_sets=target_set_infos(connection, name),
+    )
+
+
+def target_set_infos(connection: Connection, name: str) -> tuple[TargetSetInfo, ...]:
+    sets = quoted(name, "target_sets")
+    rows = query(connection, f"SELECT name, size, kmax, farthest FROM {sets} ORDER BY name")
+    return tuple(TargetSetInfo(*row) for row in rows)

@@ -1,0 +1,121 @@
+"""Checking a stored graph: every label against its checksum, and some answers against a search."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cold.db import catalogue
+from cold.db.catalogue import Description
+from cold.db.driver import Connection, quoted, stream, transaction
+from cold.db.fetch import damaged, decode_arrays
+from cold.db.graph import StoredGraph
+from cold.db.links import CallersConnection
+from cold.db.prepare import pull
+from cold.errors import InvalidArgumentError
+from cold.graph.arrays import starts_from_sizes
+from cold.graph.ids import Id
+from cold.interface import Neighbor, TargetSet
+from cold.loaders.copy.label_rows import checksums
+from cold.oracles.label_oracle import LabelOracle
+from cold.oracles.search_oracle import SearchOracle
+from cold.progress import Progress
+
+_PAIRS_IN_SQL_PER_SOURCE = 64
+
+
+class Verification(NamedTuple):
+    """How much was checked, and found right."""
+
+    labels: int
+    distances: int
+    target_queries: int
+
+
+def verify(
+    connection: Connection, name: str, source_count: int, progress: Progress
+) -> Verification:
+    if source_count < 1:
+        raise InvalidArgumentError(f"sources = {source_count} checks nothing. Pass 1 or more.")
+    with transaction(connection, "REPEATABLE READ"):
+        stored = catalogue.describe(connection, name)
+        for table in stored.shape.label_tables:
+            _check_labels(connection, name, table, stored, progress)
+        progress("fetching the graph", 0, None)
+        oracle, graph = pull(connection, name), StoredGraph(CallersConnection(connection), name)
+        vertices = oracle.graph.ids.values
+        random = np.random.default_rng()  # so that each run checks other sources
+        sources = random.permutation(vertices)[:source_count].tolist()
+        distances = _check_distances(graph, oracle, sources, random, progress)
+        queries = sum(_check_set(graph, oracle, name, sources) for name in oracle.target_sets())
+    return Verification(stored.vertices * len(stored.shape.label_tables), distances, queries)
+
+
+def _check_labels(
+    connection: Connection, name: str, table: str, stored: Description, progress: Progress
+) -> None:
+    arrays = "array_send(hubs), array_send(dists), array_send(rings), array_send(ends)"
+    statement = (
+        f"SELECT v, checksum, varbit_send(tops), {arrays} FROM {quoted(name, table)} ORDER BY v"
+    )
+    types, done = ("integer", stored.shape.label_type, "integer", "integer"), 0
+    for rows in stream(connection, statement):
+        vertices, expected, tops, *cells = zip(*rows, strict=True)
+        columns = list(map(decode_arrays, cells, types))
+        bits = [(cell or b"")[4:] for cell in tops]
+        start = starts_from_sizes(np.array([len(row) for row in bits]))
+        columns.insert(2, (np.frombuffer(b"".join(bits), dtype=np.uint8).astype(np.int64), start))
+        if (wrong := checksums(done, columns) != expected).any():
+            vertex = vertices[wrong.argmax()]
+            raise damaged(
+                name, f'{table} has a wrong label at vertex "{vertex}", or lacks the one before'
+            )
+        done += len(rows)
+        progress("checking labels", done, stored.vertices)
+    if done != stored.vertices:
+        raise damaged(name, f"{table} has {done:,} rows for {stored.vertices:,} vertices")
+
+
+def _check_distances(
+    graph: StoredGraph,
+    oracle: LabelOracle,
+    sources: Sequence[Id],
+    random: np.random.Generator,
+    progress: Progress,
+) -> int:
+    """From each source to every vertex by the labels, and to some through the SQL function."""
+    search, vertices = SearchOracle(oracle.graph), oracle.graph.ids.values
+    for done, source in enumerate(sources):
+        progress("searching", done, len(sources))
+        [searched] = search.distance_matrix([source], vertices)
+        found = oracle.distances([source] * len(vertices), vertices)
+        asked = random.permutation(len(vertices))[:_PAIRS_IN_SQL_PER_SOURCE]
+        if (found == searched).all():
+            found[asked] = graph.distances([source] * len(asked), vertices[asked])
+        if (wrong := found != searched).any():
+            at = wrong.argmax()
+            raise damaged(
+                graph.name,
+                f'its labels put "{vertices[at]}" {found[at]:g} from "{source}", '
+                f"and a search of its edges {searched[at]:g}",
+            )
+    return len(sources) * len(vertices)
+
+
+def _check_set(graph: StoredGraph, oracle: LabelOracle, name: str, sources: Sequence[Id]) -> int:
+    """Against the same set, prepared afresh from the labels that have just been checked."""
+    fresh, stored = oracle.targets(name), graph.targets(name)
+    queries: dict[str, Callable[[TargetSet, Id], list[Neighbor]]] = {
+        "one_to_many": lambda targets, source: targets.one_to_many(source),
+        "knn": lambda targets, source: targets.knn(source, fresh.kmax),
+        "rknn": lambda targets, source: targets.rknn(source, fresh.kmax),
+    }
+    if fresh.farthest:
+        queries["rkfn"] = lambda targets, source: targets.rkfn(source, fresh.kmax)
+    for source in sources:
+        for query, ask in queries.items():
+            if ask(stored, source) != ask(fresh, source):
+                raise damaged(
+                    graph.name, f'{query} from "{source}" is wrong in target set "{name}"'
+                )
+    return len(sources) * len(queries)

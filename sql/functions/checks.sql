@@ -1,0 +1,92 @@
+-- Lookups and checks that raise COLD's errors. The SQLSTATEs are a promise:
+--   CD001 unknown vertex    CD002 unknown target set    CD003 unknown edge
+--   CD004 the target set is not prepared for the query  22023 an argument is out of range
+
+CREATE OR REPLACE FUNCTION _label(
+    vertex {id}, backward boolean, OUT hubs integer[], OUT dists bigint[]
+)
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    IF backward THEN
+        SELECT label.hubs, label.dists::bigint[] INTO hubs, dists
+        FROM backcold AS label WHERE label.v = vertex {bytewise};
+    ELSE
+        SELECT label.hubs, label.dists::bigint[] INTO hubs, dists
+        FROM forwcold AS label WHERE label.v = vertex {bytewise};
+    END IF;
+    IF NOT FOUND THEN
+        RAISE 'vertex "%" is not in the graph', vertex
+        USING ERRCODE = 'CD001', HINT = 'Check the id, or load a graph that has it.';
+    END IF;
+END $$;
+COMMENT ON FUNCTION _label({id}, boolean) IS 'Internal: the label of a vertex, which must exist.';
+
+CREATE OR REPLACE FUNCTION _find_set(wanted text, whole boolean) RETURNS prepared_set
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+    chosen prepared_set;
+BEGIN
+    SELECT id, name, kmax, farthest, fine, layered, unit, size INTO chosen
+    FROM target_sets WHERE name = wanted COLLATE "C";
+    IF NOT FOUND THEN
+        RAISE 'target set "%" does not exist', wanted
+        USING ERRCODE = 'CD002', HINT = 'Check the name, or create it with set_targets.';
+    ELSIF whole AND chosen.fine THEN
+        RAISE 'target set "%" has targets on edges, so its distances are not whole', wanted
+        USING ERRCODE = 'CD004',
+            HINT = 'Call the function whose name ends in _at, with at_vertex(source).';
+    END IF;
+    RETURN chosen;
+END $$;
+COMMENT ON FUNCTION _find_set(text, boolean) IS
+    'Internal: a target set, which must exist, and have whole distances if the caller needs that.';
+
+CREATE OR REPLACE FUNCTION _checked_k(k integer) RETURNS integer
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN
+    IF k < 1 THEN
+        RAISE 'k = % asks for no target', k
+        USING ERRCODE = '22023', HINT = 'Pass a whole k of 1 or more.';
+    END IF;
+    RETURN k;
+END $$;
+COMMENT ON FUNCTION _checked_k(integer) IS 'Internal: k, which must be 1 or more.';
+
+CREATE OR REPLACE FUNCTION _reverse_k(chosen prepared_set, k integer) RETURNS integer
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN
+    IF _checked_k(k) > chosen.kmax THEN
+        RAISE 'k = % is above the kmax of target set "%", which is %', k, chosen.name, chosen.kmax
+        USING ERRCODE = 'CD004',
+            HINT = format('Lower k, or set the targets again with a kmax of %s or more.', k);
+    END IF;
+    RETURN k;
+END $$;
+COMMENT ON FUNCTION _reverse_k(prepared_set, integer) IS 'Internal: k, from 1 to the set''s kmax.';
+
+CREATE OR REPLACE FUNCTION _farthest_k(chosen prepared_set, k integer) RETURNS integer
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN
+    k := _reverse_k(chosen, k);
+    IF NOT chosen.farthest THEN
+        RAISE 'target set "%" is not prepared for rkfn', chosen.name
+        USING ERRCODE = 'CD004', HINT = 'Set the targets again with farthest => true '
+            '(farthest=True in Python, --farthest on the command line).';
+    END IF;
+    RETURN k;
+END $$;
+COMMENT ON FUNCTION _farthest_k(prepared_set, integer) IS
+    'Internal: k, from 1 to the kmax of a set that must have its farres rows.';
+
+CREATE OR REPLACE FUNCTION _checked_high(low double precision, high double precision)
+RETURNS double precision
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN
+    IF low > high OR high = 'NaN' THEN
+        RAISE 'low = % and high = % are not a range', low, high
+        USING ERRCODE = '22023', HINT = 'Pass two numbers with low <= high.';
+    END IF;
+    RETURN high;
+END $$;
+COMMENT ON FUNCTION _checked_high(double precision, double precision) IS
+    'Internal: high, which must not be below low.';

@@ -1,0 +1,168 @@
+-- Changing a prepared set. Building one is adding to an empty one.
+--
+-- A target that comes or goes changes the nearest targets of just those that have it within their
+-- radius, and the set's own rknn finds them.
+
+CREATE OR REPLACE FUNCTION _refresh_nearest(chosen prepared_set, ids {id}[]) RETURNS void
+LANGUAGE plpgsql VOLATILE AS $$
+DECLARE
+    resized {id}[] {bytewise};
+BEGIN
+    WITH refreshed AS (
+        INSERT INTO knnres
+        SELECT chosen.id, given, coalesce(list.dists, '{}'), coalesce(list.objs, '{}')
+        FROM unnest(ids) AS given, LATERAL (
+            SELECT (array_agg(distance / (_edge_unit() / chosen.unit)))[:chosen.kmax] AS dists,
+                (array_agg(target))[:chosen.kmax] AS objs
+            FROM _nearest_at(chosen, _place_of(chosen.id, given), chosen.kmax + 1)
+            WHERE target <> given {bytewise}
+        ) AS list
+        ON CONFLICT (target_set, obj) DO UPDATE SET dists = excluded.dists, objs = excluded.objs
+        RETURNING obj, coalesce(dists[chosen.kmax], _endless()) AS radius
+    )
+    SELECT array_agg(obj) INTO resized
+    FROM refreshed
+    WHERE radius IS DISTINCT FROM (
+        SELECT radius FROM targets WHERE id = refreshed.obj AND target_set = chosen.id
+    );
+
+    -- A new target has no radius yet, and so no entries to remove.
+    PERFORM _edit_reverse_entries(chosen, resized, false);
+    UPDATE targets SET radius = (
+        SELECT coalesce(dists[chosen.kmax], _endless())
+        FROM knnres WHERE target_set = chosen.id AND obj = targets.id
+    )
+    WHERE id = ANY (resized) AND target_set = chosen.id;
+    PERFORM _edit_reverse_entries(chosen, resized, true);
+END $$;
+COMMENT ON FUNCTION _refresh_nearest(prepared_set, {id}[]) IS
+    'Internal: ReHub''s offline phase for some targets.';
+
+CREATE OR REPLACE FUNCTION _refresh_farthest(chosen prepared_set, ids {id}[]) RETURNS void
+LANGUAGE plpgsql VOLATILE AS $$
+BEGIN
+    INSERT INTO farres
+    SELECT chosen.id, given, coalesce(list.dists, '{}'), coalesce(list.objs, '{}')
+    FROM unnest(ids) AS given, LATERAL (
+        SELECT array_agg(distance / (_edge_unit() / chosen.unit)) AS dists, array_agg(target) AS objs
+        FROM (
+            SELECT * FROM _scan_at(chosen, _place_of(chosen.id, given), false, _endless())
+            WHERE target <> given {bytewise}
+            ORDER BY distance DESC, target {bytewise}
+            LIMIT chosen.kmax
+        ) AS found
+    ) AS list
+    ON CONFLICT (target_set, obj) DO UPDATE SET dists = excluded.dists, objs = excluded.objs;
+END $$;
+COMMENT ON FUNCTION _refresh_farthest(prepared_set, {id}[]) IS
+    'Internal: ReFar''s offline phase for some targets.';
+
+CREATE OR REPLACE FUNCTION _offer_farthest(chosen prepared_set, newcomer {id}, spot place)
+RETURNS void
+LANGUAGE plpgsql VOLATILE AS $$
+BEGIN
+    INSERT INTO farres AS list
+    SELECT chosen.id, found.target, ARRAY[found.distance / (_edge_unit() / chosen.unit)], ARRAY[newcomer]
+    FROM _scan_at(chosen, spot, true, _endless()) AS found
+    WHERE (
+        SELECT (dists[chosen.kmax] * (_edge_unit() / chosen.unit), newcomer {bytewise})
+            >= (found.distance, objs[chosen.kmax])
+        FROM farres WHERE target_set = chosen.id AND obj = found.target {bytewise}
+    ) IS NOT TRUE
+    ON CONFLICT (target_set, obj) DO UPDATE SET (dists, objs) = (
+        SELECT (array_agg(dist ORDER BY dist DESC, obj))[:chosen.kmax],
+            (array_agg(obj ORDER BY dist DESC, obj))[:chosen.kmax]
+        FROM unnest(list.dists || excluded.dists, list.objs || excluded.objs) AS entry (dist, obj)
+    );
+END $$;
+COMMENT ON FUNCTION _offer_farthest(prepared_set, {id}, place) IS
+    'Internal: put a target that is not yet in the set into the farres rows that it belongs in.';
+
+CREATE OR REPLACE FUNCTION _edit_blocks(chosen prepared_set, ids {id}[], adding boolean) RETURNS void
+LANGUAGE plpgsql VOLATILE AS $$
+BEGIN
+    INSERT INTO blocks AS list
+    SELECT chosen.id, slot / 1024, array_agg(slot % 1024 ORDER BY slot), array_agg(id ORDER BY slot)
+    FROM targets
+    WHERE id = ANY (ids {bytewise}) AND target_set = chosen.id
+    GROUP BY slot / 1024
+    ON CONFLICT (target_set, block) DO UPDATE SET (bits, objs) = (
+        SELECT coalesce(array_agg(bit ORDER BY bit), '{}'), coalesce(array_agg(obj ORDER BY bit), '{}')
+        FROM unnest(list.bits || excluded.bits, list.objs || excluded.objs) AS slot (bit, obj)
+        WHERE adding OR bit <> ALL (excluded.bits)
+    );
+END $$;
+COMMENT ON FUNCTION _edit_blocks(prepared_set, {id}[], boolean) IS
+    'Internal: mark the slots of targets as taken or as free.';
+
+CREATE OR REPLACE FUNCTION _add(chosen prepared_set, ids {id}[], places place[]) RETURNS void
+LANGUAGE plpgsql VOLATILE AS $$
+DECLARE
+    stale {id}[] {bytewise} := '{}';
+    free_slots integer[] := ARRAY(
+        SELECT number * 1024 + bit
+        FROM generate_series(0, (chosen.size + cardinality(ids)) / 1024) AS number, coalesce(
+            (SELECT bits FROM blocks WHERE target_set = chosen.id AND block = number), '{}'
+        ) AS taken, LATERAL (
+            SELECT generate_series(0, 1023) WHERE cardinality(taken) < 1024
+            EXCEPT SELECT unnest(taken) WHERE cardinality(taken) < 1024
+        ) AS free (bit)
+        ORDER BY 1
+        LIMIT cardinality(ids)
+    );
+BEGIN
+    FOR i IN 1 .. CASE chosen.size WHEN 0 THEN 0 ELSE cardinality(ids) END LOOP
+        stale := stale || ARRAY(
+            SELECT found.target
+            FROM _reverse_nearest_at(chosen, places[i], chosen.kmax) AS found
+            WHERE (
+                SELECT (found.distance, ids[i] {bytewise})
+                    > (dists[chosen.kmax] * (_edge_unit() / chosen.unit), objs[chosen.kmax])
+                FROM knnres WHERE target_set = chosen.id AND obj = found.target {bytewise}
+            ) IS NOT TRUE
+        );
+        IF chosen.farthest THEN
+            PERFORM _offer_farthest(chosen, ids[i], places[i]);
+        END IF;
+    END LOOP;
+
+    INSERT INTO targets (target_set, id, vertex, edge, fraction, slot)
+    SELECT chosen.id, * FROM unnest(ids, places, free_slots);
+    PERFORM _edit_blocks(chosen, ids, true);
+    PERFORM _edit_entries(chosen, ids, true);
+    PERFORM _refresh_nearest(chosen, _distinct(stale || ids {bytewise}));
+    IF chosen.farthest THEN
+        PERFORM _refresh_farthest(chosen, ids);
+    END IF;
+END $$;
+COMMENT ON FUNCTION _add(prepared_set, {id}[], place[]) IS
+    'Internal: add targets whose ids are not in the set.';
+
+CREATE OR REPLACE FUNCTION _remove(chosen prepared_set, ids {id}[]) RETURNS void
+LANGUAGE plpgsql VOLATILE AS $$
+DECLARE
+    gone {id}[] {bytewise} := ids;
+    stale {id}[] {bytewise};
+BEGIN
+    stale := ARRAY(
+        SELECT DISTINCT found.target {bytewise}
+        FROM unnest(gone) AS given,
+            _reverse_nearest_at(chosen, _place_of(chosen.id, given), chosen.kmax) AS found
+        WHERE found.target <> ALL (gone) AND (
+            SELECT given = ANY (objs)
+            FROM knnres WHERE target_set = chosen.id AND obj = found.target {bytewise}
+        )
+    );
+    PERFORM _edit_reverse_entries(chosen, gone, false);
+    PERFORM _edit_entries(chosen, gone, false);
+    PERFORM _edit_blocks(chosen, gone, false);
+    DELETE FROM targets WHERE id = ANY (gone) AND target_set = chosen.id;
+    DELETE FROM knnres WHERE target_set = chosen.id AND obj = ANY (gone);
+    DELETE FROM farres WHERE target_set = chosen.id AND obj = ANY (gone);
+
+    PERFORM _refresh_nearest(chosen, stale);
+    PERFORM _refresh_farthest(
+        chosen, ARRAY(SELECT obj FROM farres WHERE target_set = chosen.id AND objs && gone)
+    );
+END $$;
+COMMENT ON FUNCTION _remove(prepared_set, {id}[]) IS 'Internal: remove targets that are in the set.';

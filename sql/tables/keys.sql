@@ -1,0 +1,23 @@
+-- Added after the rows. Keys begin with the hub, so that no plan can read a whole set to find one.
+-- The label tables get theirs from the installer, which knows whether there are two.
+
+ALTER TABLE cold_graph ADD PRIMARY KEY (build);
+ALTER TABLE arcs ADD PRIMARY KEY (v);
+ALTER TABLE edges ADD PRIMARY KEY (id);
+
+-- The foreign key stops a transaction with an old snapshot from preparing a set on old labels.
+ALTER TABLE target_sets
+    ADD PRIMARY KEY (name), ADD FOREIGN KEY (build) REFERENCES cold_graph;
+ALTER TABLE targets ADD PRIMARY KEY (id, target_set);
+CREATE INDEX targets_edge ON targets (edge, target_set) WHERE edge IS NOT NULL;
+
+ALTER TABLE objcold ADD PRIMARY KEY (hub, target_set, dist);
+ALTER TABLE knncold ADD PRIMARY KEY (hub, target_set, dist);
+ALTER TABLE revcold ADD PRIMARY KEY (hub, target_set, dist);
+ALTER TABLE knnres ADD PRIMARY KEY (target_set, obj);
+ALTER TABLE farres ADD PRIMARY KEY (target_set, obj);
+
+ALTER TABLE knn_lists ADD PRIMARY KEY (hub, target_set);
+ALTER TABLE hub_lists ADD PRIMARY KEY (hub, target_set, kind, block);
+ALTER TABLE hub_layers ADD PRIMARY KEY (hub, target_set, kind, block);
+ALTER TABLE blocks ADD PRIMARY KEY (target_set, block);
