@@ -3,6 +3,7 @@
 An engine subclasses `MemoryOracle` and `Finder`, and works with vertex numbers and slots alone.
 """
 
+import contextlib
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -54,10 +55,14 @@ def graph_from(source: Any, progress: Progress = silent, **options: Unpack[ReadO
 
 
 def listed_places(places: Iterable[Place], what: str) -> Places:
-    """`listed`, but an array of integers stays one."""
+    """`listed`, but integers as an array, which the steps after it need not look into."""
     if getattr(places, "ndim", None) == 1 and (array := np.asarray(places)).dtype.kind == "i":
         return array
-    return listed(places, what)
+    given = listed(places, what)
+    if set(map(type, given)) == {int}:
+        with contextlib.suppress(OverflowError):
+            return np.fromiter(given, np.int64, len(given))
+    return given
 
 
 def has_edge_places(places: Places) -> bool:

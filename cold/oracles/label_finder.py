@@ -1,7 +1,8 @@
 """A target set on hub labels: each query is one scan of the set's hub lists."""
 
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,7 +17,8 @@ from cold.targets.scan import Scan
 from cold.targets.update import update_index
 
 
-class _Built(NamedTuple):
+@dataclass(frozen=True)
+class _Built:
     members: Members
     index: TargetIndex
 

@@ -13,7 +13,7 @@ from cold.targets.scratch import scratch
 
 _PAIRS_PER_CHUNK = 500
 _HUBS_PER_CACHE_LINE = 16
-_ROWS_WORTH_HUB_LISTS = 48
+_ROWS_WORTH_HUB_LISTS = 128
 """From here on, sorting the columns' labels by hub costs less than reading them for every row."""
 
 

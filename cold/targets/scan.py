@@ -16,6 +16,7 @@ from cold.labels.labels import LabelArrays, LabelDistances
 from cold.progress import Progress, silent
 from cold.targets.chunks import in_chunks
 from cold.targets.lists import Entries, HubLists
+from cold.targets.ranking import first_by_counting, first_by_heap
 from cold.targets.scratch import scratch
 
 NONE = np.empty(0, dtype=np.int64)
@@ -139,35 +140,18 @@ def _spread_bounded(
         hub = hubs[entry]
         if hub >= len(start) - 1:
             break
-        first = start[hub]
-        for at in range(first, start[hub + 1]):
-            total, slot = length + dists[at], slots[at]
+        first, deepest = np.uint64(start[hub]), np.uint64(start[hub] + depth - 1)
+        for at in range(first, np.uint64(start[hub + 1])):
+            total, slot = length + dists[at], np.uint32(slots[at])
             if total > high or (total == high and slot > last_slot):
                 break
             if best[slot] == UNREACHED:
                 found[size] = slot
                 size += 1
             best[slot] = min(best[slot], total)
-            if at - first + 1 == depth:
-                high, last_slot = total, slot
+            if at == deepest:
+                high, last_slot = total, slots[at]
     return size
-
-
-@kernel
-def _sift(slots: Int32s, keys: Int64s, at: int, size: int) -> None:
-    """Let row `at` sink to its place in a heap whose top is the least by key, then by slot."""
-    slot, key = slots[at], keys[at]
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        other = min(child + 1, size - 1)
-        child += (keys[other] < keys[child]) | (
-            (keys[other] == keys[child]) & (slots[other] < slots[child])
-        )
-        if key < keys[child] or (key == keys[child] and slot < slots[child]):
-            break
-        slots[at], keys[at] = slots[child], keys[child]
-        at = child
-    slots[at], keys[at] = slot, key
 
 
 @kernel
@@ -194,7 +178,8 @@ def _select(
     hubs, lengths = label_hubs[first:last], label_dists[first:last]
     found = np.empty(slot_count, dtype=np.int32)
     depth = slot_count if low or descending or len(floors) or len(offsets) else limit
-    if depth < slot_count or high < LONGEST_DISTANCE or len(offsets):
+    bounded = depth < slot_count or high < LONGEST_DISTANCE or len(offsets) > 0
+    if bounded:
         size = _spread_bounded(hubs, lengths, unit, start, slots, dists, best, found, high, depth)
     else:
         spread(hubs, lengths, unit, start, slots, dists, best)
@@ -203,23 +188,22 @@ def _select(
             found[slot] = slot
 
     sign, kept = -1 if descending else 1, 0
-    keys = np.empty(size, dtype=np.int64)
+    keys, least, greatest = np.empty(size, dtype=np.int64), UNREACHED, -UNREACHED
     for at in range(size):
         slot = found[at]
         total, best[slot] = best[slot], UNREACHED
         if (floors[slot] if len(floors) else low) <= total <= high:
-            found[kept], keys[kept] = slot, sign * (total + (offsets[slot] if len(offsets) else 0))
-            kept += 1
+            key = sign * (total + (offsets[slot] if len(offsets) else 0))
+            found[kept], keys[kept] = slot, key
+            kept, least, greatest = kept + 1, min(least, key), max(greatest, key)
 
-    for at in range(kept // 2 - 1, -1, -1):
-        _sift(found, keys, at, kept)
-    row_slots = np.empty(min(kept, limit), dtype=np.int32)
-    row_dists = np.empty(len(row_slots), dtype=np.int64)
-    for row in range(len(row_slots)):
-        row_slots[row], row_dists[row] = found[0], sign * keys[0]
-        kept -= 1
-        found[0], keys[0] = found[kept], keys[kept]
-        _sift(found, keys, np.intp(0), kept)  # type: ignore[arg-type]
+    rows = found[:kept], keys[:kept], min(kept, limit)
+    if not bounded and 0 <= greatest - least < kept:
+        row_slots, row_dists = first_by_counting(*rows, least, greatest)
+    else:
+        row_slots, row_dists = first_by_heap(*rows)
+    for row in range(len(row_dists)):
+        row_dists[row] *= sign
     return row_slots, row_dists
 
 

@@ -42,7 +42,7 @@ def test_matrix_keeps_the_order_and_the_repeats_given(graphs):
     for case, graph in graphs:
         dice = case.dice("matrix")
         for places in (case.vertices, case.places):
-            for rows, columns in [(1, 1), (1, 20), (20, 1), (9, 14), (60, 17), (0, 3), (60, 0)]:
+            for rows, columns in [(1, 1), (1, 20), (20, 1), (9, 14), (130, 5), (0, 3), (130, 0)]:
                 graph.distance_matrix(dice.choices(places, k=rows), dice.choices(places, k=columns))
 
 
