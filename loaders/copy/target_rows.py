@@ -139,8 +139,10 @@ def _runs(*keys: Int64s) -> Int64s:
 
 
 def _first(lists: HubLists, count: int) -> HubLists:
-    places = np.arange(len(lists.slots)) - np.repeat(lists.start[:-1], np.diff(lists.start))
-    return lists.keeping(places < count)
+    sizes = np.minimum(np.diff(lists.start), count)
+    start = starts_from_sizes(sizes)
+    kept = np.arange(start[-1]) + np.repeat(lists.start[:-1] - start[:-1], sizes)
+    return HubLists(start, lists.slots[kept], lists.dists[kept])
 
 
 def _by_block(lists: HubLists) -> tuple[tuple[Values, Values], HubLists]:
