@@ -107,9 +107,12 @@ class SearchFinder(Finder):
         return self._run(self._method(method or self._default_method(k), k), seeds)
 
     def _default_method(self, k: int) -> Method:
+        """Eager comes last: it wins among dense targets, but is quadratic where there are none."""
         if self._lasting and self._materialised(k + 1) is not None:
             return "eager-m"
-        return "eager" if self._graph.directed else "lazy"
+        if not self._graph.directed:
+            return "lazy"
+        return "lazy-ep" if self._fits(k) else "eager"
 
     def _method(self, method: str, k: int) -> _Resumable:
         placement, workspace, frontiers = self._placement, self._workspace, self._frontiers()

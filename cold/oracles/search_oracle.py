@@ -34,7 +34,8 @@ class SearchTargetSet(MemoryTargetSet[SearchFinder]):
     graph. "lazy-ep" spreads those targets in a second search. "eager-m" reads each vertex's
     nearest targets from lists, which its first query builds and `add` and `remove` maintain.
 
-    The default is "eager-m", unless the set is ad hoc or the lists would not fit in memory.
+    The default is "eager-m". For an ad hoc set, or if the lists would not fit in memory, it is
+    "lazy" on an undirected graph, and otherwise "lazy-ep" or, short of memory, "eager".
     """
 
     def rknn(

@@ -13,6 +13,9 @@ from cold.search.frontier import VISITS_PER_CALL, distances_to
 from cold.search.network import Network, Seeds, plain_network
 from cold.search.workspace import Workspace
 
+_DEAREST_ROW = 4
+"""How many searches of the graph one row of a matrix may cost, if those before it cost less."""
+
 
 class DistanceSearch:
     """Takes vertex numbers, and answers in the graph's units, with UNREACHED for no path."""
@@ -68,20 +71,33 @@ class DistanceSearch:
         )
 
     def _rows(self, forward: Arcs, backward: Arcs, rows: Int32s, columns: Int32s) -> Int64s:
-        """Pair by pair while a row visits less than the graph; from then on, a search per row."""
+        """Pair by pair while that is the cheaper way, and from then on by one search per row."""
         graph = self._graph
         found = np.empty((len(rows), len(columns)), dtype=np.int64)
-        targets, network = columns.astype(np.int64), None
-        for source, row in zip(rows.tolist(), found, strict=True):
-            if network is None:
-                pairs = Pairs(np.full_like(targets, source), targets, row)
-                if self._answer(forward, backward, pairs, graph.vertex_count) == len(row):
-                    continue
-                crowd = np.bincount(columns, minlength=graph.vertex_count).astype(np.int32)
-                network = plain_network(graph, forward, crowd)
-            self._sweep(network, source, Bounds(0, UNREACHED, len(columns), False))
-            row[:] = distances_to(self._workspace.frontiers.answers, columns)
+        done = self._rows_by_pairs(forward, backward, rows, columns.astype(np.int64), found)
+        if done < len(rows):
+            crowd = np.bincount(columns, minlength=graph.vertex_count).astype(np.int32)
+            network = plain_network(graph, forward, crowd)
+            for source, row in zip(rows[done:].tolist(), found[done:], strict=True):
+                self._sweep(network, source, Bounds(0, UNREACHED, len(columns), False))
+                row[:] = distances_to(self._workspace.frontiers.answers, columns)
         return found
+
+    def _rows_by_pairs(
+        self, forward: Arcs, backward: Arcs, rows: Int32s, columns: Int64s, found: Int64s
+    ) -> int:
+        """Fill rows until they cost more than searches of the whole graph. Returns how many."""
+        graph, workspace = self._graph, self._workspace
+        # Without weights, most visited vertices are only seen, for the price of one edge.
+        whole = graph.vertex_count if graph.weighted else max(graph.vertex_count, graph.edge_count)
+        allowed = workspace.visits
+        for done, source in enumerate(rows.tolist()):
+            allowed += whole
+            pairs = Pairs(np.full_like(columns, source), columns, found[done])
+            budget = min(allowed - workspace.visits, _DEAREST_ROW * whole)
+            if self._answer(forward, backward, pairs, budget) < len(columns):
+                return done
+        return len(rows)
 
     def _answer(self, forward: Arcs, backward: Arcs, pairs: Pairs, budget: int) -> int:
         weighted, (ahead, behind, _) = self._graph.weighted, self._workspace.frontiers
