@@ -1,0 +1,5 @@
+"""The `cold` command. Its modules import the heavy ones late, so that it starts quickly."""
+
+from cold.cli.app import main
+
+__all__ = ["main"]

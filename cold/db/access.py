@@ -28,7 +28,8 @@ _GRANTS = """
 _STRAYS = """
     SELECT format('ALTER %s OWNER TO %s', object, nspowner::regrole)
     FROM pg_namespace AS schema, LATERAL (
-        SELECT format('%s %s', CASE relkind WHEN 'c' THEN 'TYPE' ELSE 'TABLE' END, oid::regclass), relowner
+        SELECT format('%s %s', CASE relkind WHEN 'c' THEN 'TYPE' ELSE 'TABLE' END, oid::regclass),
+            relowner
         FROM pg_class WHERE relnamespace = schema.oid AND relname = ANY ($2::name[])
         UNION ALL
         SELECT format('FUNCTION %s', oid::regprocedure), proowner

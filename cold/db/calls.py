@@ -54,7 +54,8 @@ class Call:
             self.value([place and place.edge for place in on_edges], "bigint[]"),
             self.value([place and place.fraction for place in on_edges], "float8[]"),
         )
-        return f"ARRAY(SELECT ROW(p.*)::{self.schema}.place FROM unnest({', '.join(columns)}) AS p (v, e, f))"
+        rows = f"unnest({', '.join(columns)}) AS given (vertex, edge, fraction)"
+        return f"ARRAY(SELECT ROW(given.*)::{self.schema}.place FROM {rows})"
 
     def run(self, connection: Connection, statement: str) -> list[Row]:
         # The build makes it a new statement after a replacement: a prepared one keeps its types.

@@ -91,7 +91,8 @@ def stored_format(connection: Connection, schema: str) -> str | None:
     marker = "graphs" if schema == CATALOGUE else "cold_graph"
     found = query(
         connection,
-        "SELECT has_schema_privilege(schema.oid, 'USAGE'), (SELECT count(*) FROM pg_catalog.pg_class "
+        "SELECT has_schema_privilege(schema.oid, 'USAGE'), "
+        "(SELECT count(*) FROM pg_catalog.pg_class "
         "WHERE relnamespace = schema.oid AND relname IN ('alembic_version', $2::name)) "
         "FROM pg_catalog.pg_namespace AS schema WHERE nspname = $1::name",
         schema,
@@ -152,7 +153,7 @@ def describe(connection: Connection, name: str) -> Description:
 
 def unknown_graph(name: str) -> UnknownGraphError:
     return UnknownGraphError(
-        f'graph "{name}" does not exist. See cold list for those that do, or load it with cold load.'
+        f'graph "{name}" does not exist. See cold list, or load it with cold load.'
     )
 
 
@@ -163,7 +164,8 @@ def graph_names(connection: Connection) -> list[str]:
         "SELECT nspname::text FROM pg_catalog.pg_namespace AS schema "
         "JOIN pg_catalog.pg_class AS marker ON relnamespace = schema.oid AND relkind = 'r' "
         "WHERE relname IN ('cold_graph', 'alembic_version') "
-        "AND has_schema_privilege(schema.oid, 'USAGE') AND has_table_privilege(marker.oid, 'SELECT') "
+        "AND has_schema_privilege(schema.oid, 'USAGE') "
+        "AND has_table_privilege(marker.oid, 'SELECT') "
         "GROUP BY nspname HAVING count(*) = 2 ORDER BY nspname",
     )
     return [name for (name,) in rows]

@@ -109,6 +109,6 @@ class Database:
             access.revoke(connection, name, role)
 
     def upgrade(self) -> list[Upgraded]:
-        """Migrate the catalogue and this role's graphs to today's format; refresh their functions."""
+        """Migrate the catalogue and this role's graphs, and refresh their functions."""
         with self._link.writing() as connection:
             return upgrade(connection)

@@ -65,7 +65,8 @@ def fetch_labels(
     condition = "" if only is None else f"WHERE v = ANY ($1::{shape.id_type}[])"
     for table in shape.label_tables:
         vertices: list[Id] = []
-        hubs, dists, sizes = ([np.zeros(0, kind)] for kind in (np.int32, np.uint8, np.int64))
+        hubs, sizes = [np.zeros(0, np.int32)], [np.zeros(0, np.int64)]
+        dists: list[NDArray[Any]] = [np.zeros(0, np.uint8)]
         statement = f"SELECT v, array_send(hubs), array_send(dists) FROM {quoted(name, table)}"
         for rows in stream(connection, f"{statement} {condition} ORDER BY v", *_given(only)):
             some_hubs, start = decode_arrays([row[1] for row in rows], "integer")
@@ -105,7 +106,7 @@ def decode_arrays(cells: Iterable[bytes | None], element_type: str) -> tuple[Int
     """The elements of what `array_send` returned, and where each row's begin. NULL is empty."""
     kind = np.dtype([("size", ">i4"), ("value", WIRE_TYPES[element_type])])
     bodies = [(cell or b"")[_ARRAY_HEAD:] for cell in cells]
-    # A NULL element is shorter than the others. Cutting the rest off leaves a row that is too short.
+    # A NULL element takes fewer bytes, so its row comes out too short.
     sizes = np.fromiter(map(len, bodies), dtype=np.int64, count=len(bodies)) // kind.itemsize
     data = b"".join(
         body[: size * kind.itemsize] for body, size in zip(bodies, sizes.tolist(), strict=True)

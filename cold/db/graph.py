@@ -72,11 +72,9 @@ class StoredGraph:
             froms, tos = call.all_checked(sources, "sources"), call.all_checked(targets, "targets")
             at = any_on_edge(froms + tos)
             given = call.places if at else call.vertices
-            [(found,)] = call.run(
-                connection,
-                f"SELECT ARRAY(SELECT coalesce({call.schema}.distance{'_at' * at}(s, t)::float8, 'inf') "
-                f"FROM (SELECT unnest({given(froms)}) AS s, unnest({given(tos)}) AS t) AS pair)",
-            )
+            distance = f"coalesce({call.schema}.distance{'_at' * at}(s, t)::float8, 'inf')"
+            pairs = f"SELECT unnest({given(froms)}) AS s, unnest({given(tos)}) AS t"
+            [(found,)] = call.run(connection, f"SELECT ARRAY(SELECT {distance} FROM ({pairs}) p)")
             return np.array(found, dtype=np.float64)
 
         return self._caller.read(work)
@@ -113,7 +111,7 @@ class StoredGraph:
         def work(connection: Connection, call: Call) -> list[Step] | None:
             ends = ", ".join(call.vertex(call.checked(end)) for end in (source, target))
             rows = call.run(connection, f"SELECT * FROM {call.schema}.path({ends})")
-            return [Step(*(*row, None)[:4]) for row in rows] or None
+            return [Step._make((*row, None)[:4]) for row in rows] or None
 
         return self._caller.read(work)
 
@@ -166,7 +164,7 @@ class StoredGraph:
         )
 
     def to_memory(self) -> "LabelOracle":
-        """The graph, its labels and its target sets as a `LabelOracle`. Nothing is labelled again."""
+        """The graph, its labels and its target sets as a `LabelOracle`, with no labelling."""
         from cold.db.prepare import pull
 
         return self._caller.link.read(lambda connection: pull(connection, self.name))

@@ -1,4 +1,4 @@
-"""A load from beginning to end: read, label, store. The database is busy only with the last step."""
+"""A load from beginning to end: read, label, store. Only the last step keeps the database busy."""
 
 import time
 from collections.abc import Iterator
@@ -106,7 +106,7 @@ class Load:
             with self.link.writing() as connection:
                 reading = read_edges_sql(connection, edges_sql, progress=self.progress, **options)
         graph = Graph.from_edges(reading.edges)
-        return graph, reading.facts, (*reading.notices, *rounding_notices(graph))
+        return graph, reading.facts, (*reading.notices, *graph.scale.notices)
 
     def _look_ahead(self, graph: Graph, own_sets: list[GivenSet]) -> None:
         """Refuse before labelling what would be refused after it."""
@@ -136,15 +136,6 @@ class Load:
                     reshape.replace_tables(connection, self.name, old.shape, shape, cargo)
             self.progress("gathering statistics", 0, None)
             tidy(connection, self.name, schema.tables(shape), vacuum=old is not None)
-
-
-def rounding_notices(graph: Graph) -> list[str]:
-    if not graph.scale.rounded:
-        return []
-    return [
-        f"Weights were rounded to {graph.scale.decimals} decimals, "
-        "the most with which no distance can overflow."
-    ]
 
 
 def _sets_of(oracle: LabelOracle) -> list[GivenSet]:

@@ -33,7 +33,7 @@ def prepare_set(
         f"SELECT {', '.join(SetRow._fields)} FROM {claim}",
         *(name, kmax, given.farthest, given.fine, len(members)),
     )
-    # Only now is it certain that no replacement comes between, which may have changed the ids' type.
+    # From here on no replacement can come between. One may just have changed the ids' type.
     stored = catalogue.describe(connection, graph_name)
     members = check_members(members.values(), members, stored.shape.id_type)
     progress("fetching labels", 0, None)

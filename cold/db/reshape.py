@@ -143,7 +143,7 @@ def _exchange(connection: Connection, name: str, aside: str, old: Shape) -> None
             except psycopg.ProgrammingError as error:
                 raise InUseError(
                     f'cannot replace graph "{name}": view {view} does not fit the new tables '
-                    f"({error.diag.message_primary}). Drop it first, and create it again afterwards."
+                    f"({error.diag.message_primary}). Drop it, and create it again afterwards."
                 ) from None
         with _refusing(name):
             schema.drop_tables(connection, retired, old)

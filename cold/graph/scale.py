@@ -38,6 +38,13 @@ class Scale:
         """How many fine units make one of the graph's."""
         return int(10**self.edge_decimals)
 
+    @property
+    def notices(self) -> list[str]:
+        """What a load must say about the scale."""
+        if not self.rounded:
+            return []
+        return [f"Weights were rounded to {self.decimals} decimals, so that no sum can overflow."]
+
     def divisor(self, fine: bool = False) -> float:
         """Every engine shows an integer distance as `float(distance) / divisor`."""
         return float(f"1e{self.decimals + (self.edge_decimals if fine else 0)}")

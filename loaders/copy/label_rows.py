@@ -60,7 +60,7 @@ def label_rows(
 
 
 def checksums(first_vertex: int, columns: Sequence[Ragged]) -> NDArray[np.int32]:
-    """For each row, the CRC-32 of its elements as 64-bit integers, seeded with its vertex number."""
+    """Each row's CRC-32, of its elements as 64-bit integers, seeded with its vertex number."""
     sums: Iterator[int] = itertools.count(first_vertex)
     for elements, start in columns:
         data = np.ascontiguousarray(elements, dtype="<i8").data
@@ -77,7 +77,7 @@ def _layered(side: LabelArrays, width: int) -> tuple[Bits, Arrays, Arrays]:
     """`tops`, `rings` and `ends`."""
     counts = _layer_counts(side)
     first_layer = starts_from_sizes(counts)
-    layers = np.repeat(first_layer[:-1], np.diff(side.start)) + side.dists
+    layers = np.repeat(first_layer[:-1], np.diff(side.start)) + side.dists.astype(np.int64)
     top = side.hubs < width
 
     tops = Bits.with_set(layers[top] * width + side.hubs[top], first_layer * (width // 8))

@@ -1,0 +1,5 @@
+"""`python -m cold`."""
+
+from cold.cli import main
+
+main()

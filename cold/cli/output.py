@@ -1,0 +1,139 @@
+"""Results on standard output; notices and progress on standard error. Users' text stays text."""
+
+import csv
+import json
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from rich.cells import cell_len
+
+from cold.cli.options import Output
+from cold.progress import Progress
+
+_FORMULA_SIGNS = ("=", "+", "-", "@")
+
+
+def print_rows(
+    columns: Sequence[str], rows: Iterable[Sequence[object]], output: Output | None
+) -> None:
+    if output is Output.JSON:
+        _print_json([dict(zip(columns, row, strict=True)) for row in rows])
+    elif output is Output.CSV:
+        csv.writer(sys.stdout).writerows([columns, *(map(_inert, row) for row in rows)])
+    else:
+        print(*table_lines(columns, list(rows)), sep="\n")
+
+
+def print_record(record: Mapping[str, object], plain: Iterable[str], output: Output | None) -> None:
+    """One thing: an object in JSON, a row in CSV, and for people the `plain` lines."""
+    if output is Output.JSON:
+        _print_json(record)
+    elif output is Output.CSV:
+        flat = {
+            name: value
+            for name, value in record.items()
+            if not isinstance(value, dict | list | tuple)
+        }
+        print_rows(list(flat), [list(flat.values())], output)
+    else:
+        print(*map(printable, plain), sep="\n")
+
+
+def table_lines(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> Iterator[str]:
+    """Aligned columns, with numbers to the right. No cell is ever cut or wrapped."""
+    cells = [list(columns), *([_cell(value) for value in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    numeric = [any(type(row[at]) in (int, float) for row in rows) for at in range(len(columns))]
+    cells.insert(1, ["-" * width for width in widths])
+    for line in cells:
+        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True))
+        padded = zip(line, gaps, numeric, strict=True)
+        yield "  ".join(gap + cell if right else cell + gap for cell, gap, right in padded).rstrip()
+
+
+def topic_lines(findings: Iterable[tuple[str, str]]) -> list[str]:
+    findings = list(findings)
+    width = max((len(topic) for topic, _ in findings), default=0)
+    return [f"  {topic:{width}}  {finding}" for topic, finding in findings]
+
+
+def tell(message: str) -> None:
+    """A notice or an error."""
+    print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """`text` with its control characters spelled out, so that a terminal obeys none of them."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def size(count: float) -> str:
+    """Bytes, as PostgreSQL shows them."""
+    for unit in ("bytes", "kB", "MB"):
+        if count < 10_240:
+            return f"{count:,.0f} {unit}"
+        count /= 1024
+    return f"{count:,.0f} GB"
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """A bar on a terminal. Elsewhere, a line for each stage that takes some seconds."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    bar = bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        refresh_per_second=4,
+        redirect_stdout=False,
+        disable=not console.is_terminal,
+    )
+    next_line = 0.0
+
+    def show(stage: str, done: int, total: int | None) -> None:
+        nonlocal next_line
+        if not bar.tasks or bar.tasks[0].description != stage:
+            for task in bar.task_ids:
+                bar.remove_task(task)
+            bar.add_task(stage, total=total)
+            next_line = bar.get_time() + 5
+        bar.update(bar.task_ids[0], completed=done, total=total)
+        if bar.disable and bar.get_time() > next_line:
+            tell(f"{stage}: {done / total:.0%}" if total else stage)
+            next_line = bar.get_time() + 15
+
+    if bar.disable:  # stopping even a disabled bar prints an empty line
+        yield show
+    else:
+        with bar:
+            yield show
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else printable(str(value))
+
+
+def _inert(value: object) -> object:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str) and (
+        value.lstrip().startswith(_FORMULA_SIGNS) or value[:1] in ("\t", "\r")
+    ):
+        return f"'{value}"
+    return value
+
+
+def _print_json(value: object) -> None:
+    print(json.dumps(value, default=str, indent=2))
