@@ -35,6 +35,7 @@ _PLANS = {
 }
 _TRIAL_QUESTIONS = 12
 _TRIAL_SECONDS = 0.04
+_HOPELESS = 3
 _VARIABLE = re.compile(r"(?<!:):(?:'(\w+)'|([a-z]\w*))")
 _NAME = b"measured"
 
@@ -128,6 +129,8 @@ class Statement(Runner):
     arguments: Callable[[Question], Sequence[Any]] = tuple
     settings: Mapping[str, str] = field(default_factory=dict)
     plan: str = ""
+    trials: Mapping[str, float] = field(default_factory=dict)
+    """The seconds that each plan took when the best was chosen, if it finished."""
 
     def prepare(self) -> "Statement":
         """Make this the one statement that its client holds, on a new connection."""
@@ -166,18 +169,18 @@ class Statement(Runner):
 
     def with_best_plan(self, questions: Sequence[Question]) -> "Statement":
         """This statement under the planner settings that make it fastest: its best shot."""
-        best, least = replace(self, settings=NO_JIT, plan="stock"), self.limit
+        trials: dict[str, float] = {}
         questions = questions[:_TRIAL_QUESTIONS]
         for plan, settings in _PLANS.items():
-            variant = replace(self, settings=settings, plan=plan)
+            limit = min([self.limit, *(_HOPELESS * seconds + 0.05 for seconds in trials.values())])
             with suppress(OutOfTimeError):
-                trial = replace(variant, limit=min(self.limit, 5 * least + 0.05)).prepare()
-                if least == self.limit:  # The first plan to finish fixes the questions for all.
+                trial = replace(self, settings=settings, limit=limit).prepare()
+                if not trials:  # The first plan to finish fixes the questions for all.
                     trial.ask(questions[0])
                     questions = questions[: math.ceil(_TRIAL_SECONDS / trial.ask(questions[0])[0])]
-                if (seconds := trial._warm_seconds(questions)) < least:
-                    best, least = variant, seconds
-        return best.prepare()
+                trials[plan] = trial._warm_seconds(questions)
+        best = min(trials, key=trials.__getitem__, default="stock")
+        return replace(self, settings=_PLANS[best], plan=best, trials=trials).prepare()
 
     def _warm_seconds(self, questions: Sequence[Question]) -> float:
         for question in questions:

@@ -27,7 +27,7 @@ def main_queries(site: Site) -> None:
                 count = min(_EXPLAINED_QUESTIONS, 1 + int(_EXPLAINED_SECONDS / series.median))
                 with reported(series):
                     blocks = statistics.median(map(runner.blocks, task.questions[:count]))
-                    series.facts |= {"blocks": blocks, "plan": runner.plan}
+                    series.facts |= {"blocks": blocks, "plan": runner.plan, "trials": runner.trials}
     _record_target_bytes(site)
 
 

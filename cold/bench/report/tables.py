@@ -52,8 +52,8 @@ def latencies(sheet: Sheet) -> Table:
         ["Query", "Contender", "Plan", "p50", "p99", "Samples", "Blocks"],
         rows,
         "A batch is shown per pair. Blocks are those of 8 kB that a statement touches. "
-        f"A baseline runs with the fastest of five planner settings. p99 needs {_FEWEST_FOR_P99} "
-        "samples.",
+        "A baseline runs with the fastest of five planner settings, chosen in a short trial, from "
+        f"which its time with stock settings comes too. p99 needs {_FEWEST_FOR_P99} samples.",
         words=3,
     )
 
@@ -64,7 +64,10 @@ def _latency_cells(series: Series) -> list[str]:
     pairs, count = series.facts.get("pairs", 1), len(series.samples)
     tail = amount(series.percentile(99) / pairs) if count >= _FEWEST_FOR_P99 else ""
     blocks = number(series.facts["blocks"] / pairs) if "blocks" in series.facts else ""
-    return [series.facts.get("plan", ""), median(series, pairs), tail, f"{count:,}", blocks]
+    plan, stock = series.facts.get("plan", ""), series.facts.get("trials", {}).get("stock")
+    if stock and plan != "stock":
+        plan += f" (stock: {amount(stock / pairs)})"
+    return [plan, median(series, pairs), tail, f"{count:,}", blocks]
 
 
 def speed_ups(history: History) -> Table:
