@@ -172,7 +172,12 @@ def _ends(heading: Heading) -> tuple[int, int]:
     left = [c for c in left if not names.is_weight(heading.name(c))]
     if len(left) > 2:
         left = [c for c in left if names.key(heading.name(c)) not in (*_EDGE_ID_NAMES, "type")]
-    if pairs or len(left) != 2:
+    kept = [heading.name(c) for c in left]
+    # In "id, source, cost" the target has been forgotten.
+    lacks_an_end = any(names.is_source(name) or names.is_target(name) for name in kept) and any(
+        names.key(name) in _EDGE_ID_NAMES for name in kept
+    )
+    if pairs or len(left) != 2 or lacks_an_end:
         raise heading.error(
             f"it is not clear which of {heading.labels(everything)} are the source and the "
             f"target. {_NAME_THEM}."

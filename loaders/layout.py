@@ -126,7 +126,7 @@ def _check_empty(text: Text, delimiter: str, skipped: int) -> None:
     """Confirm that a text with no row in its head has none at all."""
     splitter = RowSplitter(text.intake, delimiter)
     for line, _ in splitter.rows(line for line in text.lines() if line[0] > skipped):
-        raise text.intake.error("the first row comes after 1 MiB of comments. Shorten them.", line)
+        raise text.intake.error("the first row comes after 2 MiB of comments. Shorten them.", line)
     splitter.finish()
 
 

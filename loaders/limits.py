@@ -3,7 +3,7 @@
 MIB = 2**20
 
 LONGEST_LINE = 4 * MIB
-"""Bytes in a line, in a quoted value that spans lines, or in one XML tag."""
+"""Bytes in a line, or in a quoted value that spans lines. An XML tag may have twice as many."""
 
 LONGEST_ADJACENCY_LINE = 64 * MIB
 """A METIS line lists all the neighbours of a vertex."""

@@ -20,6 +20,7 @@ from cold.loaders.hashing import KeyTable
 from cold.loaders.intake import Intake, RowError, listing, shown
 
 _INTEGER_AS_FLOAT = re.compile(r"-?\d+\.0+|-?\d(\.\d+)?[eE]\+\d\d")
+_UNUSUAL_SPACE = re.compile(r"[\xa0\u200b\u202f]")
 _KEYS_AT_ONCE = 2**16
 _SIZE_BY_LENGTH = np.array(
     [(max(n - 1, 0) // 8).bit_length() for n in range(limits.LONGEST_ID + 1)]
@@ -225,14 +226,15 @@ def _doubts(ids: Sequence[str]) -> list[str]:
             f"All ids are text, since these are not plain integers: {listing(odd)}. "
             "If they are not vertices, remove their rows, or pass --header for a header."
         )
-    decomposed = [
-        text
-        for text in itertools.filterfalse(str.isascii, ids)
-        if not unicodedata.is_normalized("NFC", text)
-    ]
-    if decomposed:
+    beyond_ascii = list(itertools.filterfalse(str.isascii, ids))
+    if example := next((t for t in beyond_ascii if not unicodedata.is_normalized("NFC", t)), None):
         doubts.append(
-            f"Ids such as {shown(decomposed[0])} have accents as separate characters, so the same "
+            f"Ids such as {shown(example)} have accents as separate characters, so the same "
             "word as it is usually typed is another id. To avoid that, normalise them to NFC."
+        )
+    if example := next(filter(_UNUSUAL_SPACE.search, beyond_ascii), None):
+        doubts.append(
+            f"Ids such as {shown(example)} have a no-break or zero-width space, so the same "
+            "words as they are usually typed are another id. To avoid that, replace it."
         )
     return doubts

@@ -20,7 +20,7 @@ SPACE = " "
 _BLANK = " \t"
 _WORD = re.compile(r"[^ \t]+")
 _LIKE_AN_ID = re.compile(r"\s*[#%][^\s#%]")
-_LINE_FEED, _QUOTE = b'\n"'
+_LINE_FEED, _TAB, _QUOTE = b'\n\t"'
 
 Row = tuple[int, list[str]]
 """The line on which a row begins, and its values."""
@@ -217,8 +217,8 @@ def _split_at_once(block: Block, shape: Shape) -> Batch | None:
         return None
     if not spaced and not _trim(cells, _BLANK.replace(shape.delimiter, "")):
         return None
-    for mark in shape.comment_marks.encode():
-        if mark in block.data and (cells.codes[cells.starts[::width]] == mark).any():
+    for mark in shape.comment_marks.encode():  # a comment may be indented by tabs
+        if mark in block.data and np.isin(cells.codes[cells.starts[::width]], (mark, _TAB)).any():
             return None
     if _QUOTE in block.data and not (_unquote(cells) and _trim(cells, _BLANK)):
         return None

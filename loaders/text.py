@@ -16,8 +16,8 @@ from cold.loaders.streams import Stream
 
 COMMENT_MARKS = "#%"
 
-_CHUNK = 2**18  # a block and the arrays made from it stay in the processor's cache
-_HEAD_CHUNKS = 4
+_CHUNK = 2**20
+_HEAD_CHUNKS = 2
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -46,7 +46,7 @@ class Block(NamedTuple):
 
 
 class Text:
-    """A stream as text. `head` is its first megabyte, for detection; it can be read once."""
+    """A stream as text. `head` is its first 2 MiB, for detection; it can be read once."""
 
     def __init__(self, stream: Stream, intake: Intake) -> None:
         self.suffix = stream.suffix

@@ -11,6 +11,7 @@ from cold.loaders.text import COMMENT_MARKS, Text
 from cold.loaders.weights import stands_for_a_number
 
 _VERTEX = re.compile(r'\s*\S+(?:\s+(?:"(.*?)"(?!\S)|(\S+)))?')
+_ZERO = re.compile(r"[-+]?[0.]+([eE][-+]?\d+)?")
 _ONE_WAY = {"*arcs": True, "*arcslist": True, "*matrix": True, "*edges": False, "*edgeslist": False}
 _ABOUT_VERTICES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
@@ -65,7 +66,7 @@ class _Network:
             for value in values:
                 row, column = divmod(self._matrix_cells, max(self._counts.vertices, 1))
                 self._matrix_cells += 1
-                if value.strip("0.+-"):
+                if not _ZERO.fullmatch(value):
                     add(row + 1, column + 1, {"weight": value}, line, True)
             return
         vertex = self._vertex(values[0], line, self._counts)

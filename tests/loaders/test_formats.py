@@ -35,7 +35,7 @@ def parquet(**columns):
         ("a b {'weight': np.float64(1.5), 'c': [1]}", False, ["a", "b"], [("a", "b", 1.5)]),
         ("1,2,{'length': 2}", False, [1, 2], [(1, 2, 2)]),
         ("*Vertices 3 / *Arcslist / 1 2 3", True, [1, 2, 3], [(1, 2), (1, 3)]),
-        ("*Vertices 2 / *Matrix / 0 2.5 / 0 0", True, [1, 2], [(1, 2, 2.5)]),
+        ("*Vertices 2 / *Matrix / 0 2.5 / 0.0e+00 0", True, [1, 2], [(1, 2, 2.5)]),
         ('*Vertices 2 / 1 "a b" / 2 c / *Edges / 1 2 c Red', False, ["a b", "c"], [("a b", "c")]),
         (
             'Creator "x" graph [ directed 1 node [ id 1 label "A &amp; B" ] node [ id 2 label "]" ]'

@@ -63,6 +63,7 @@ def test_decimal_cost_keeps_its_digits(connection, sql_type):
     [
         ("SELECT * FROM nowhere", 'relation "nowhere" does not exist'),
         ("SELECT 1 AS source", "an edge needs a source and a target"),
+        ("SELECT 1 AS id, 2 AS source, 3 AS cost", "not clear"),
         ("SELECT", "an edge needs a source and a target"),
         ("SELECT 1 AS source, 2 AS target WHERE false", "there are no edges"),
         ("SELECT 1 AS source, NULL::int AS target", "row 1: an id is missing"),

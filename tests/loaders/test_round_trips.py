@@ -63,7 +63,7 @@ def assert_same(reading, graph):
     st.sampled_from(["\n", "\r\n"]),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
     st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL, csv.QUOTE_NONNUMERIC]),
-    st.sampled_from([37, 2**18]),
+    st.sampled_from([97, 2**20]),
 )
 def test_csv(edges, delimiter, line_end, encoding, quoting, chunk):
     if any(source[0] in "#%" for source, _, _ in edges):
@@ -108,7 +108,8 @@ def test_decimals_are_rounded_as_python_rounds_them(mark):
 
 
 @pytest.mark.parametrize("spell", [int, "v{}".format, lambda n: "é" * (n % 70) + f"x{n}"])
-def test_many_ids_are_numbered_in_order(spell):
+def test_many_ids_are_numbered_in_order(spell, monkeypatch):
+    monkeypatch.setattr(text, "_CHUNK", 2**16)
     draw = np.random.default_rng(2)
     pairs = draw.choice(draw.integers(-(2**62), 2**62, 20_000), (30_000, 2)).tolist()
     edges = [(spell(source), spell(target)) for source, target in pairs]

@@ -116,8 +116,8 @@ def test_broken_row_is_refused_by_its_line(content, line, cause):
 
 @pytest.mark.parametrize("fault", ["1,2", "1,2,-1", "1,,1", "1,2,x", '"1,2,3', "1,2,\0"])
 def test_line_numbers_hold_far_into_a_file(fault):
-    content = "source,target,weight\r\n" + "100,200,3\r\n" * 60_000 + f"\r\n# note\r\n{fault}"
-    assert ", line 60004: " in refusal(content)
+    content = "source,target,weight\r\n" + "100,200,3\r\n" * 100_000 + f"\r\n# note\r\n{fault}"
+    assert ", line 100004: " in refusal(content)
 
 
 @pytest.mark.parametrize("content", [b"", "\n\n", "# only a comment", "source,target"])
@@ -139,6 +139,7 @@ def test_input_without_edges_is_refused(content):
         ("1,2.0 / 2,3.0", 2, "digits alone"),
         ("1E+00,2 / 2,3", 2, "digits alone"),
         ("Zoe\u0308,a / a,Zoë", 2, "separate characters"),
+        ("a,Bob\xa0 / Bob,c", 2, "no-break"),
         ("a;b;1.500", 1, "If it separates thousands"),
         ("source,target,rating / 1,2,5", 1, "were taken as weights"),
         ("source,target,oneway / 1,2,yes", 1, "--directed"),
@@ -173,7 +174,7 @@ def test_header_option_finds_a_header_below_a_title():
 
 
 def test_one_late_text_id_makes_all_ids_text():
-    assert vertices(read("10 9\n" * 80_000 + "9 x")) == ["10", "9", "x"]
+    assert vertices(read("10 9\n" * 250_000 + "9 x")) == ["10", "9", "x"]
 
 
 def test_gephi_type_sets_each_edges_direction():
