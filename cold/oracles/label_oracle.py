@@ -16,12 +16,11 @@ from cold.oracles.base import MemoryOracle, graph_from
 from cold.oracles.label_finder import LabelFinder
 from cold.oracles.label_set import LabelTargetSet
 from cold.oracles.members import Members
-from cold.oracles.pairs import matrix, meet, pair_distances
+from cold.oracles.pairs import matrix, meet, pair_distances, room_by_hub
 from cold.oracles.paths import Remaining
 from cold.oracles.saved import SavedSet, labels_fit, read_oracle, write_oracle
 from cold.progress import Progress, silent
 from cold.targets.chunks import check_threads
-from cold.targets.scratch import scratch
 
 
 class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
@@ -89,10 +88,9 @@ class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
         self.labels = labels
         self._threads = check_threads(threads)
         self._both_labels = *labels.forward, *labels.backward
-        self._hub_count = graph.vertex_count
 
     def _distance(self, source: int, target: int) -> int:
-        return meet(source, target, *self._both_labels, scratch.of_size(self._hub_count))
+        return meet(source, target, *self._both_labels, room_by_hub(self.labels.forward))
 
     def _distances(self, sources: Int32s, targets: Int32s) -> Int64s:
         labels = self.labels

@@ -1,4 +1,10 @@
-"""Distances between vertices, from their labels."""
+"""Distances between vertices, from their labels.
+
+One label is written out by hub and the other is looked up in it, which has no branch to
+mispredict, as a merge has at every step. Wide distances are wiped afterwards. Distances of one byte
+are not: each label is written on a base lower than the last, so that what is left of earlier ones
+is too large to count. The last entry of their array holds the base.
+"""
 
 import numpy as np
 
@@ -9,12 +15,22 @@ from cold.oracles.prefetch import prefetch
 from cold.targets.chunks import in_chunks
 from cold.targets.lists import Doors, Entries
 from cold.targets.scan import spread
-from cold.targets.scratch import scratch
+from cold.targets.scratch import Scratch, scratch
 
 _PAIRS_PER_CHUNK = 500
 _HUBS_PER_CACHE_LINE = 16
 _ROWS_WORTH_HUB_LISTS = 128
 """From here on, sorting the columns' labels by hub costs less than reading them for every row."""
+
+_BASE_STEP = 512
+"""More than any sum of two bytes. The base has room for 2^53 steps."""
+
+_unwiped = Scratch()
+
+
+def room_by_hub(labels: LabelArrays) -> Int64s:
+    """The calling thread's array to write such labels out in."""
+    return (_unwiped if labels.dists.itemsize == 1 else scratch).of_size(len(labels.start))
 
 
 def pair_distances(
@@ -24,10 +40,9 @@ def pair_distances(
     found = np.empty(len(ones), dtype=np.int64)
 
     def fill(chunk: slice) -> None:
-        by_hub = scratch.of_size(len(one.start))
-        _meet_each(ones[chunk], others[chunk], *one, *other, by_hub, found[chunk])
+        _meet_each(ones[chunk], others[chunk], *one, *other, room_by_hub(one), found[chunk])
 
-    list(in_chunks(fill, len(ones), _PAIRS_PER_CHUNK, threads))
+    in_chunks(fill, len(ones), _PAIRS_PER_CHUNK, threads)
     return found
 
 
@@ -43,7 +58,7 @@ def matrix(labels: Labels, sources: Int32s, targets: Int32s, threads: int | None
     def fill(chunk: slice) -> None:
         _fill_rows(sources[chunk], *forward, *lists, found[chunk])
 
-    list(in_chunks(fill, len(sources), 1 + 8 * _PAIRS_PER_CHUNK // (1 + len(targets)), threads))
+    in_chunks(fill, len(sources), 1 + 8 * _PAIRS_PER_CHUNK // (1 + len(targets)), threads)
     return found
 
 
@@ -59,15 +74,11 @@ def meet(
     other_dists: LabelDistances,
     by_hub: Int64s,
 ) -> int:
-    """`pair_distances` for one pair. `by_hub` is all UNREACHED before and after.
-
-    Writing one label out by hub and looking the other up has no branch to mispredict, as a merge
-    of the two has at every step.
-    """
+    """`pair_distances` for one pair."""
     _fetch(other, other_start, other_hubs, other_dists)
     _write_out(one, one_start, one_hubs, one_dists, by_hub)
     least = _look_up(other, other_start, other_hubs, other_dists, by_hub)
-    _wipe(one, one_start, one_hubs, by_hub)
+    _wipe(one, one_start, one_hubs, one_dists, by_hub)
     return least
 
 
@@ -97,7 +108,7 @@ def _meet_each(
         _fetch(others[following], other_start, other_hubs, other_dists)
         found[at] = _look_up(others[at], other_start, other_hubs, other_dists, by_hub)
         if at == last or ones[at] != ones[following]:
-            _wipe(ones[at], one_start, one_hubs, by_hub)
+            _wipe(ones[at], one_start, one_hubs, one_dists, by_hub)
 
 
 @inline_kernel
@@ -111,8 +122,11 @@ def _fetch(vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances) -> N
 def _write_out(
     vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances, by_hub: Int64s
 ) -> None:
+    base = 0
+    if dists.itemsize == 1:
+        base = by_hub[-1] = by_hub[-1] - _BASE_STEP
     for at in range(np.uint64(start[vertex]), np.uint64(start[vertex + 1])):
-        by_hub[np.uint32(hubs[at])] = dists[at]
+        by_hub[np.uint32(hubs[at])] = base + dists[at]
 
 
 @inline_kernel
@@ -122,13 +136,16 @@ def _look_up(
     least = UNREACHED
     for at in range(np.uint64(start[vertex]), np.uint64(start[vertex + 1])):
         least = min(least, by_hub[np.uint32(hubs[at])] + np.int64(dists[at]))
+    if dists.itemsize == 1:
+        least = least - by_hub[-1] if least < by_hub[-1] + _BASE_STEP else UNREACHED
     return least
 
 
 @inline_kernel
-def _wipe(vertex: int, start: Int64s, hubs: Int32s, by_hub: Int64s) -> None:
-    for at in range(np.uint64(start[vertex]), np.uint64(start[vertex + 1])):
-        by_hub[np.uint32(hubs[at])] = UNREACHED
+def _wipe(vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances, by_hub: Int64s) -> None:
+    if dists.itemsize > 1:
+        for at in range(np.uint64(start[vertex]), np.uint64(start[vertex + 1])):
+            by_hub[np.uint32(hubs[at])] = UNREACHED
 
 
 @kernel

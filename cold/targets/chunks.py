@@ -3,7 +3,8 @@
 import functools
 import numbers
 import os
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -11,7 +12,8 @@ from cold.errors import InvalidArgumentError
 
 _Result = TypeVar("_Result")
 
-_CHUNKS_PER_THREAD = 8
+_CHUNKS_PER_THREAD = 64
+"""Enough for threads to finish together, and for Ctrl-C to be noticed soon."""
 
 
 def check_threads(threads: int | None) -> int | None:
@@ -21,18 +23,39 @@ def check_threads(threads: int | None) -> int | None:
 
 
 def in_chunks(
-    work: Callable[[slice], _Result], count: int, smallest: int, threads: int | None
-) -> Iterator[_Result]:
+    work: Callable[[slice], _Result],
+    count: int,
+    smallest: int,
+    threads: int | None,
+    report: Callable[[int], None] = lambda done: None,
+) -> list[_Result]:
     """`work` on consecutive slices of `count` rows, one slice at least, with results in order.
 
-    `smallest` is the number of rows that is worth handing to another thread.
+    `smallest` is the number of rows that is worth handing to another thread. The calling thread
+    works too, and never waits for a helper to start. Only it calls `report`.
     """
-    if count < 2 * smallest:
-        return map(work, [slice(0, count)])
-    threads = threads or _usable_cores()
-    parts = min(count // smallest, threads * _CHUNKS_PER_THREAD)
-    chunks = [slice(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
-    return map(work, chunks) if threads == 1 else _pool(threads, os.getpid()).map(work, chunks)
+    threads = 1 if count < 2 * smallest else threads or _usable_cores()
+    parts = max(1, min(count // smallest, threads * _CHUNKS_PER_THREAD))
+    pending = iter(range(parts))
+    results: dict[int, _Result] = {}
+
+    def take_part(calling: bool) -> None:
+        for part in pending:
+            results[part] = work(slice(count * part // parts, count * (part + 1) // parts))
+            if calling and len(results) < parts:
+                report(count * len(results) // parts)
+
+    others = range(min(threads, parts) - 1)
+    helpers = [_pool(threads - 1, os.getpid()).submit(take_part, False) for _ in others]
+    try:
+        take_part(calling=True)
+    finally:
+        deque(pending, maxlen=0)  # after an error, leave the helpers nothing to take
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    report(count)
+    return [results[part] for part in range(parts)]
 
 
 @functools.cache

@@ -84,11 +84,10 @@ class Scan(NamedTuple):
             arguments = *labels, *self[0], *self[1:], scratch.of_size(self.slot_count)
             return _select_each(sources[chunk], *arguments)
 
-        parts, done = [], 0
-        for part in in_chunks(answer, len(sources), _SOURCES_PER_CHUNK, threads):
-            parts.append(part)
-            done += len(part[0])
+        def report(done: int) -> None:
             progress(stage, done, len(sources))
+
+        parts = in_chunks(answer, len(sources), _SOURCES_PER_CHUNK, threads, report)
         sizes, slots, dists = map(np.concatenate, zip(*parts, strict=True))
         return Table(starts_from_sizes(sizes), slots, dists)
 

@@ -7,8 +7,8 @@ import numpy as np
 from cold.graph.arrays import UNREACHED, Int64s
 
 
-class _Scratch(threading.local):
-    """One array for each thread. A kernel finds it all UNREACHED, and must leave it so."""
+class Scratch(threading.local):
+    """One array for each thread, all UNREACHED when it is new."""
 
     _distances = np.empty(0, dtype=np.int64)
 
@@ -18,4 +18,5 @@ class _Scratch(threading.local):
         return self._distances
 
 
-scratch = _Scratch()
+scratch = Scratch()
+"""The one that kernels share. Each must leave it all UNREACHED."""
