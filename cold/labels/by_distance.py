@@ -24,7 +24,8 @@ _TOP = 128
 """So many of the first hubs are also kept as a byte each, and tested with vector instructions."""
 
 _ABSENT = 255
-_VERTICES_PER_CALL = 2048
+_FEWEST_VERTICES_PER_CALL = 256
+_ENTRIES_PER_CALL = 2**16
 _SPARE_KEYS = 2**16
 _LARGEST_GROWTH = 2**27
 
@@ -75,10 +76,10 @@ def label_by_distance(
     def next_layer(side: int, distance: int) -> _Layer:
         nonlocal entries
         known = arcs[side], rank, layers[side], stores[side], stores[-1 - side], distance
-        calls = (
-            (*known, first, min(first + _VERTICES_PER_CALL, count))
-            for first in range(0, count, _VERTICES_PER_CALL)
-        )
+        # The more the last layer holds, the more a vertex takes of time and memory.
+        parts = max(4 * crew.size, len(layers[side].hubs) // _ENTRIES_PER_CALL)
+        step = max(count // parts, _FEWEST_VERTICES_PER_CALL)
+        calls = ((*known, first, min(first + step, count)) for first in range(0, count, step))
         sizes, hubs = [], []
         for more_sizes, more_hubs in crew.share(_find_hubs, scratches, calls):
             sizes.append(more_sizes)
@@ -231,25 +232,29 @@ def _find_keys(
 def _merge(signals: Int64s, store: _Store, rank: Int32s, layer: _Layer, distance: int) -> None:
     """Merge `layer` into the store, last entry first, so that nothing unread is overwritten."""
     start, hubs, dists, top, rest = store
+    old = start[-1]  # entries below this have not moved yet
     for vertex in range(len(rank) - 1, -1, -1):
         if signals[STOP]:
             return
-        row, begin, old = rank[vertex], start[vertex], start[vertex + 1]
-        rest_size = rest[row, 1] - rest[row, 0]
-        start[vertex + 1] = free = old + layer.start[vertex + 1]
-        for new in range(layer.start[vertex + 1] - 1, layer.start[vertex] - 1, -1):
-            hub = layer.hubs[new]
+        row, begin, end = rank[vertex], start[vertex], start[vertex + 1]
+        rest_size, shift = rest[row, 1] - rest[row, 0], layer.start[vertex + 1]
+        start[vertex + 1] += shift
+        if shift > layer.start[vertex]:
+            for at in range(old - 1, end - 1, -1):
+                hubs[np.uint64(at + shift)] = hubs[np.uint64(at)]
+            for at in range(old - 1, end - 1, -1):
+                dists[np.uint64(at + shift)] = dists[np.uint64(at)]
+            old = end
+        while shift > layer.start[vertex]:
+            hub = layer.hubs[shift - 1]
             while old > begin and hubs[np.uint64(old - 1)] > hub:
-                old, free = old - 1, free - 1
-                hubs[np.uint64(free)] = hubs[np.uint64(old)]
-                dists[np.uint64(free)] = dists[np.uint64(old)]
-            free -= 1
-            hubs[free], dists[free] = hub, distance
+                old -= 1
+                hubs[np.uint64(old + shift)] = hubs[np.uint64(old)]
+                dists[np.uint64(old + shift)] = dists[np.uint64(old)]
+            shift -= 1
+            hubs[old + shift], dists[old + shift] = hub, distance
             if hub < _TOP:
                 top[row, hub] = distance
             else:
                 rest_size += 1
-        for step in range(1, old - begin + 1):
-            hubs[np.uint64(free - step)] = hubs[np.uint64(old - step)]
-            dists[np.uint64(free - step)] = dists[np.uint64(old - step)]
         rest[row, 0], rest[row, 1] = start[vertex + 1] - rest_size, start[vertex + 1]

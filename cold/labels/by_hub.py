@@ -21,6 +21,9 @@ from cold.labels.memory import Budget
 _LARGEST_BATCH = 2048
 _ENTRIES_PER_BATCH = 2**20
 _ENTRY_BYTES = 12
+_SCRATCH_BYTES_PER_VERTEX = 128
+"""For each thread: its arrays, and the rows that a search of the whole graph finds."""
+
 _BEGIN, _END, _LIMIT = range(3)
 
 
@@ -50,7 +53,7 @@ def label_by_hub(
     """The labels for each of `arcs`: forward, then backward if the graph is directed."""
     count = len(rank)
     roots = np.argsort(rank).astype(np.int32)
-    scratch_bytes = crew.size * 20 * count
+    scratch_bytes = crew.size * _SCRATCH_BYTES_PER_VERTEX * count
     budget.check(scratch_bytes + len(arcs) * (24 + _ENTRY_BYTES) * count)
     scratches = [_new_scratch(count, len(arcs[0].heads)) for _ in range(crew.size)]
     stores = [_new_store(np.zeros(count + 1, dtype=np.int64), 0) for _ in arcs]

@@ -1,0 +1,77 @@
+"""Kernels are cached on disk when that is possible, and a cached kernel is never stale."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import cold.jit
+
+CALLEE = """
+from cold.jit import kernel
+
+@kernel
+def step(value):
+    return value + {}
+"""
+
+CALLER = """
+from cold.callee import step
+from cold.jit import kernel
+
+@kernel
+def twice(value):
+    return step(step(value))
+"""
+
+PROGRAM = """
+import numba
+setting = numba.config.CACHE_DIR
+from cold.caller import twice
+print(twice(0), "cached" if twice.stats.cache_hits else "compiled")
+assert numba.config.CACHE_DIR == setting
+"""
+
+
+@pytest.fixture
+def package(tmp_path):
+    """A package of two kernels in two files, with a copy of the module under test."""
+    folder = tmp_path / "cold"
+    folder.mkdir()
+    shutil.copy(cold.jit.__file__, folder)
+    (folder / "__init__.py").touch()
+    (folder / "callee.py").write_text(CALLEE.format(1))
+    (folder / "caller.py").write_text(CALLER)
+    return folder
+
+
+def run(package, home):
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    done = subprocess.run(
+        [sys.executable, "-B", "-W", "error", "-c", PROGRAM],
+        cwd=package.parent,
+        env=kept | {"HOME": str(home), "XDG_CACHE_HOME": str(home / "cache")},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_a_caller_is_cached_until_its_callee_in_another_file_is_edited(package, tmp_path):
+    home = tmp_path / "home"
+    assert run(package, home) == "2 compiled"
+    assert run(package, home) == "2 cached"
+    (package / "callee.py").write_text(CALLEE.format(5))
+    assert run(package, home) == "10 compiled"
+
+
+def test_kernels_run_when_no_cache_folder_is_writable(package, tmp_path):
+    # Files stand where the folders would go, since permissions do not stop root.
+    home = tmp_path / "home"
+    home.touch()
+    (package / "__pycache__").touch()
+    assert run(package, home) == "2 compiled"
