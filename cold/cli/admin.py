@@ -2,21 +2,19 @@
 
 from typing import Annotated
 
-import typer
+from cold.cli.options import DsnOption, GraphName, OutputOption, argument, connect, flag, option
+from cold.cli.output import notify, print_record, print_rows, showing_progress, tell
 
-from cold.cli.options import DsnOption, GraphName, OutputOption, connect
-from cold.cli.output import print_record, print_rows, showing_progress, tell
-
-_Role = Annotated[str, typer.Argument(help="An existing PostgreSQL role.")]
+_Role = Annotated[str, argument("ROLE", "An existing PostgreSQL role.")]
 
 
 def verify(
     graph: GraphName,
-    sources: Annotated[int, typer.Option(help="How many random vertices to search from.")] = 16,
+    sources: Annotated[int, option("N", "How many random vertices to search from.")] = 16,
     dsn: DsnOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Check every label's checksum, and some answers against a fresh search."""
+    """Check a graph's labels and answers against a fresh search."""
     with connect(dsn) as db, showing_progress() as progress:
         checked = db.graph(graph).verify(sources, progress=progress)
     verdict = (
@@ -30,16 +28,15 @@ def grant(
     graph: GraphName,
     role: _Role,
     change_targets: Annotated[
-        bool, typer.Option("--change-targets", help="Also let it create and change target sets.")
+        bool, flag("--change-targets", "Also let it create and change target sets.")
     ] = False,
     dsn: DsnOption = None,
 ) -> None:
     """Let another role query a graph."""
     with connect(dsn) as db:
         db.grant(graph, role, change_targets=change_targets)
-    tell(
-        f'Role "{role}" may query graph "{graph}"{" and change its target sets" * change_targets}.'
-    )
+    more = " and change its target sets" if change_targets else ""
+    tell(f'Role "{role}" may query graph "{graph}"{more}.')
 
 
 def revoke(graph: GraphName, role: _Role, dsn: DsnOption = None) -> None:
@@ -50,10 +47,10 @@ def revoke(graph: GraphName, role: _Role, dsn: DsnOption = None) -> None:
 
 
 def upgrade(dsn: DsnOption = None, output: OutputOption = None) -> None:
-    """Bring the catalogue and every graph to this release's format and functions."""
+    """Bring every graph to this release's format and functions."""
     with connect(dsn) as db:
         results = db.upgrade()
     for result in results:
         if result.after is None:
-            tell(f'notice: "{result.schema}" belongs to another role, which must upgrade it.')
+            notify(f'"{result.schema}" belongs to another role, which must upgrade it.')
     print_rows(["schema", "before", "after"], results, output)

@@ -1,20 +1,17 @@
-"""The commands, in the groups that `cold --help` shows, and how a failure ends."""
+"""The commands, in the groups that `cold --help` shows."""
 
-import logging
-import sys
 from collections.abc import Callable, Sequence
-from importlib import metadata
 from typing import Annotated
 
 import typer
 
-from cold.cli import admin, bench, demo, graphs, queries, server, targets
+from cold.cli import admin, bench, demo, graphs, loading, queries, server, targets
 from cold.cli.options import DsnOption, OutputOption, with_option_groups
-from cold.cli.output import tell
-from cold.errors import ColdError
 
 Command = Callable[..., None]
 
+_GRAPHS = (demo.demo, loading.load, graphs.list_, graphs.info, graphs.save, graphs.drop)
+_OPERATIONS = (server.psql, admin.verify, admin.grant, admin.revoke, admin.upgrade, bench.bench)
 _QUERIES: tuple[Command, ...] = (
     queries.distance,
     queries.path,
@@ -50,23 +47,24 @@ def _add(group: typer.Typer, commands: Sequence[Command], panel: str | None = No
 
 
 app = _typer("Exact distances, neighbours and paths on large graphs, in stock PostgreSQL.")
-_add(app, [demo.demo, graphs.load, graphs.list_, graphs.info, graphs.save, graphs.drop], "Graphs")
+_add(app, _GRAPHS, "Graphs")
 _add(app, _QUERIES, "Queries")
-_add(app, [server.psql, admin.verify, admin.grant, admin.revoke, admin.upgrade], "Operations")
-_add(app, [bench.bench], "Operations")
+_add(app, _OPERATIONS, "Operations")
 
 _targets = _typer("Create, change and drop target sets.")
 _add(_targets, [targets.set_, targets.add, targets.remove, targets.list_, targets.drop])
 app.add_typer(_targets, name="targets", rich_help_panel="Graphs")
 
-_server = _typer("Control the embedded PostgreSQL, whose data lives under COLD_HOME.")
+_server = _typer("Control the embedded PostgreSQL, in COLD_HOME.")
 _add(_server, [server.start, server.stop, server.status, server.url])
 app.add_typer(_server, name="server", rich_help_panel="Operations")
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        typer.echo(f"cold {metadata.version('cold')}")
+        from importlib import metadata
+
+        print(f"cold {metadata.version('cold')}")
         raise typer.Exit
 
 
@@ -76,23 +74,18 @@ def _before_any_command(
     dsn: DsnOption = None,
     output: OutputOption = None,
     version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+        bool,
+        typer.Option("--version", metavar="", help="Show the version.", callback=_show_version),
     ] = False,
 ) -> None:
     # These two may stand before the command as well as after it.
     given = {name: value for name, value in (("dsn", dsn), ("output", output)) if value}
-    commands = [info.name for info in app.registered_commands]
-    subcommands = {info.name: given for info in _targets.registered_commands}
-    context.default_map = {**dict.fromkeys(filter(None, commands), given), "targets": subcommands}
+    context.default_map = {
+        **_for_each_command(app, given),
+        "targets": _for_each_command(_targets, given),
+        "server": _for_each_command(_server, given),
+    }
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    logging.getLogger("psycopg").addHandler(logging.NullHandler())  # its errors reach us anyway
-    try:
-        app(arguments, prog_name="cold")
-    except (ColdError, OSError) as error:
-        tell(f"error: {error}")
-        sys.exit(1)
-    except MemoryError:
-        tell("error: the machine ran out of memory. Free some, or pass --max-memory.")
-        sys.exit(1)
+def _for_each_command(group: typer.Typer, defaults: dict[str, str]) -> dict[str, object]:
+    return {str(command.name): defaults for command in group.registered_commands}

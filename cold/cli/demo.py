@@ -3,117 +3,134 @@
 import shlex
 import shutil
 import sys
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-import typer
-
-from cold.cli.graphs import print_summary
-from cold.cli.options import DsnOption, GraphFlags
+from cold.cli.loading import print_summary
+from cold.cli.options import DsnOption, GraphFlags, argument
 from cold.cli.output import printable, showing_progress, table_lines, tell
 from cold.errors import NameTakenError
 
 if TYPE_CHECKING:
+    from cold.db.database import Database
     from cold.db.driver import Connection
+    from cold.db.graph import StoredGraph
+    from cold.db.links import Link
     from cold.graph.ids import Id
 
 _NAME = "demo"
-_SET = "friends"
+_SET = "chosen"
 _MARK = "Made by cold demo, which replaces it each time."
-_SOURCE, _FAR_TARGET = "Valjean", "Mabeuf"
-_FRIENDS = ["Cosette", "Eponine", "Fantine", "Gavroche", "Javert", "Mabeuf", "Marius", "Napoleon"]
+
+
+class _Cast(NamedTuple):
+    source: "Id"
+    other: "Id"
+    targets: list["Id"]
+
+
+_LES_MISERABLES = _Cast(
+    "Napoleon", "Gavroche", ["Cosette", "Eponine", "Javert", "Jondrette", "Myriel", "Valjean"]
+)
 
 
 def demo(
-    file: Annotated[
-        str | None, typer.Argument(help="A graph file. Default: Les Misérables.")
-    ] = None,
+    file: Annotated[str | None, argument("FILE", "A graph file. Default: Les Misérables.")] = None,
     dsn: DsnOption = None,
     *,
     reading: GraphFlags,
 ) -> None:
-    """Load a graph as "demo", and show the six queries with the SQL for each."""
-    import networkx
-
+    """Load a graph as "demo", and tour the queries in SQL."""
     from cold.db.database import Database
-    from cold.db.driver import execute, query, transaction
+    from cold.db.driver import execute, transaction
     from cold.db.links import link_to
 
-    tell("The first run sets up PostgreSQL and compiles the labelling code, which takes a moment.")
     link = link_to(dsn, pool_size=1)
     with Database(link) as db:
-        if _NAME in db.graphs():
-            mark = f"SELECT obj_description('{_NAME}'::regnamespace, 'pg_namespace')"
-            if link.read(lambda connection: query(connection, mark)) != [(_MARK,)]:
-                raise NameTakenError(
-                    f'graph "{_NAME}" exists, and cold demo did not make it. '
-                    "Drop it, or pass --dsn for another database."
-                )
-        options = reading.options() | ({} if file else {"weighted": False})
-        with showing_progress() as progress:
-            source = file or networkx.les_miserables_graph()
-            graph = db.load(
-                _NAME, source, replace=True, drop_lost_targets=True, progress=progress, **options
-            )
-        print_summary(graph, None)
+        _make_room(db, link)
+        graph = _load(db, file, reading)
         with link.writing() as connection, transaction(connection):
             execute(connection, f"COMMENT ON SCHEMA {_NAME} IS '{_MARK}'")
-            cast = _some_vertices(connection) if file else (_SOURCE, _FAR_TARGET, _FRIENDS)
-            for question, statement in _tour(connection, *cast):
+        print_summary(graph, None)
+        if file is None:
+            print("\nThe characters of Les Misérables: an edge joins two who meet in a chapter.")
+        cast = _LES_MISERABLES if file is None else link.read(_some_vertices)
+        for question, statement in _tour(graph, cast):
+            with link.writing() as connection:
                 _show(connection, question, statement)
-
-    command = (
-        "cold" if shutil.which("cold") else shlex.quote(str(Path(sys.executable).with_name("cold")))
-    )
-    print(f"\nOpen psql on this database with: {command} psql{' --dsn ...' * bool(dsn)}")
+    print(f"\nOpen psql on this database with: {_own_command()} psql{' --dsn ...' if dsn else ''}")
 
 
-def _some_vertices(connection: "Connection") -> tuple["Id", "Id", list["Id"]]:
+def _make_room(db: "Database", link: "Link") -> None:
+    """Refuse to replace a graph of the user's own, and forget the last tour's targets."""
+    from cold.db.driver import query
+
+    if _NAME not in db.graphs():
+        tell("The first load compiles the labelling code, which takes a moment.")
+        return
+    mark = f"SELECT obj_description('{_NAME}'::regnamespace, 'pg_namespace')"
+    if link.read(lambda connection: query(connection, mark)) != [(_MARK,)]:
+        raise NameTakenError(
+            f'graph "{_NAME}" exists, and cold demo did not make it. '
+            "Drop it, or pass --dsn for another database."
+        )
+    if _SET in (graph := db.graph(_NAME)).target_sets():
+        graph.drop_targets(_SET)
+
+
+def _load(db: "Database", file: str | None, reading: GraphFlags) -> "StoredGraph":
+    source, options = file, reading.options()
+    if file is None:
+        import networkx
+
+        # Its weights count meetings, which are not lengths.
+        source, options["weighted"] = networkx.les_miserables_graph(), False
+    with showing_progress() as progress:
+        return db.load(
+            _NAME, source, replace=True, drop_lost_targets=True, progress=progress, **options
+        )
+
+
+def _some_vertices(connection: "Connection") -> _Cast:
     """The best connected vertex as the source, and a spread of others as targets."""
     from cold.db.driver import query
 
     arcs = f"SELECT v FROM {_NAME}.arcs ORDER BY"
     [(source,)] = query(connection, f"{arcs} cardinality(heads) DESC, v LIMIT 1")
     targets = sorted(v for (v,) in query(connection, f"{arcs} md5(v::text) LIMIT 8"))
-    return source, targets[-1], targets
+    return _Cast(source, targets[-1], targets)
 
 
-def _tour(
-    connection: "Connection", source: "Id", other: "Id", targets: list["Id"]
-) -> Iterator[tuple[str, str]]:
-    """Questions and statements. Each statement must have run before the next is asked for."""
+def _tour(graph: "StoredGraph", cast: _Cast) -> list[tuple[str, str]]:
+    """Questions, and the statements that answer them."""
+    source, other, targets = cast
+    found = (graph.distance(source, target) for target in targets)
+    distances = sorted(distance for distance in found if distance is not None) or [0]
+    low = distances[len(distances) // 2]
+    high = distances[-1] if distances[-1] > low else low + 1
+
+    ends, given = f"{_literal(source)}, {_literal(other)}", f"'{_SET}', {_literal(source)}"
+    array = f"ARRAY[{', '.join(map(_literal, targets))}]"
+    rows_of = f"SELECT * FROM {_NAME}"
+    return [
+        (f"How far is it from {source} to {other}?", f"SELECT {_NAME}.distance({ends})"),
+        ("By which way?", f"{rows_of}.path({ends})"),
+        ("Choose some targets.", f"SELECT {_NAME}.set_targets('{_SET}', {array})"),
+        (f"How far is it from {source} to each?", f"{rows_of}.one_to_many({given})"),
+        ("Which two are nearest?", f"{rows_of}.knn({given}, k => 2)"),
+        (
+            f"Which three are nearest, at {low} or more but under {high}?",
+            f"{rows_of}.top_k_range({given}, k => 3, low => {low}, high => {high})",
+        ),
+        (f"For which is no other target nearer than {source}?", f"{rows_of}.rknn({given}, k => 1)"),
+        (f"For which is none farther than {source}?", f"{rows_of}.rkfn({given}, k => 1)"),
+    ]
+
+
+def _literal(vertex: "Id") -> str:
     from psycopg import sql
 
-    from cold.db.driver import query
-
-    def written(vertex: "Id") -> str:
-        return sql.quote(vertex, connection).strip()
-
-    start, array = written(source), f"ARRAY[{', '.join(map(written, targets))}]"
-    given = f"'{_SET}', {start}"
-    yield (
-        f"How far is {other} from {source}?",
-        f"SELECT {_NAME}.distance({start}, {written(other)})",
-    )
-    yield "Name a set of targets.", f"SELECT {_NAME}.set_targets('{_SET}', {array})"
-    yield f"How far is each from {source}?", f"SELECT * FROM {_NAME}.one_to_many({given})"
-    yield "Which three are nearest?", f"SELECT * FROM {_NAME}.knn({given}, k => 3)"
-    [(low,)] = query(
-        connection, f"SELECT coalesce(max(distance), 1) FROM {_NAME}.one_to_many({given})"
-    )
-    yield (
-        f"Which three are nearest, from {low} up to {2 * low}?",
-        f"SELECT * FROM {_NAME}.top_k_range({given}, k => 3, low => {low}, high => {2 * low})",
-    )
-    yield (
-        f"Which have no other target nearer than {source}?",
-        f"SELECT * FROM {_NAME}.rknn({given}, k => 1)",
-    )
-    yield (
-        f"Which have fewer than five targets farther than {source}?",
-        f"SELECT * FROM {_NAME}.rkfn({given}, k => 5)",
-    )
+    return sql.quote(vertex).strip()
 
 
 def _show(connection: "Connection", question: str, statement: str) -> None:
@@ -121,3 +138,11 @@ def _show(connection: "Connection", question: str, statement: str) -> None:
     columns = [column.name for column in cursor.description or ()]
     print(f"\n-- {printable(question)}\n{printable(statement)};\n")
     print(*(f"    {line}" for line in table_lines(columns, cursor.fetchall())), sep="\n")
+
+
+def _own_command() -> str:
+    """How to run this installation's `cold`, whose environment may not be active."""
+    script = Path(sys.executable).with_name("cold")
+    if script.exists() and shutil.which("cold") != str(script):
+        return shlex.quote(str(script))
+    return "cold"

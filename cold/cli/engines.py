@@ -1,21 +1,43 @@
 """Choosing the oracle that answers a query command, and finding its target sets."""
 
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeAlias, cast
 
-import typer
-
-from cold.cli.inputs import is_saved_oracle, names_a_file, read_places
-from cold.cli.options import DsnOption, GraphFlags, OutputOption, TargetFlags, connect
-from cold.cli.output import showing_progress, tell
-from cold.errors import InvalidArgumentError, UnknownGraphError
+from cold.cli.inputs import (
+    is_saved_oracle,
+    names_a_file,
+    open_saved,
+    read_oracle,
+    read_places,
+    stored_graph,
+)
+from cold.cli.options import (
+    TARGET_COLUMNS,
+    DsnOption,
+    GraphFlags,
+    OutputOption,
+    TargetFlags,
+    argument,
+    connect,
+    option,
+    refuse_given,
+)
+from cold.errors import InputError, InvalidArgumentError
 
 if TYPE_CHECKING:
-    from cold.interface import Oracle, TargetSet
+    from cold.db.graph import StoredGraph
+    from cold.graph.ids import IdType
+    from cold.graph.places import Place
+    from cold.interface import TargetSet
+    from cold.loaders.reading import TargetRows
     from cold.oracles.label_oracle import LabelOracle
+    from cold.oracles.search_oracle import SearchOracle
+
+_InMemory: TypeAlias = "LabelOracle | SearchOracle"
 
 
 class Engine(StrEnum):
@@ -25,87 +47,138 @@ class Engine(StrEnum):
 
 
 @dataclass(frozen=True)
-class QueryFlags:
+class Query:
     """What every query command takes."""
 
-    graph: Annotated[str, typer.Argument(help="A stored graph, a graph file or a saved oracle.")]
+    graph: Annotated[str, argument("GRAPH", "A stored graph, a graph file or a saved oracle.")]
+    reading: GraphFlags
     oracle: Annotated[
         Engine | None,
-        typer.Option(help="Default: database for a name, search for a file, labels if saved."),
+        option(
+            "NAME",
+            "database (the default for a name), search (for a file) or labels (for a saved one).",
+        ),
     ] = None
     target_columns: Annotated[
-        str | None, typer.Option(metavar="VERTEX[,ID]", help="The columns of a file of targets.")
+        str | None, option("LIST", f"In files of targets: {TARGET_COLUMNS}")
     ] = None
     dsn: DsnOption = None
     output: OutputOption = None
 
     @contextmanager
-    def opened(self, reading: GraphFlags, only: Engine | None = None) -> Iterator["Oracle"]:
-        """The oracle. `only` is the engine that the query needs, if it needs one."""
-        engine = only or self.oracle
+    def opened(self, only: Engine | None = None) -> Iterator["Opened"]:
+        """The graph. `only` is the engine that the query needs, if it needs one."""
+        engine, flags = only or self.oracle, TargetFlags(columns=self.target_columns)
         if self.oracle not in (None, engine):
             raise InvalidArgumentError(f"only the {engine} oracle can do that. Leave --oracle out.")
-        if engine is not Engine.DATABASE and (names_a_file(self.graph) or "/" in self.graph):
-            yield _from_file(self.graph, engine, reading)
+        if engine is not Engine.DATABASE and names_a_file(self.graph):
+            yield _OpenedInMemory(_from_file(self.graph, engine, self.reading), flags)
             return
         with connect(self.dsn) as db:
-            try:
-                stored = db.graph(self.graph)
-            except UnknownGraphError as error:
-                hint = f" If you meant a file, pass a path such as ./{self.graph}"
-                raise UnknownGraphError(f"{error}{hint}") from None
-            if reading != GraphFlags():
-                raise InvalidArgumentError(
-                    f'graph "{self.graph}" is stored. Leave out the options for reading a file.'
-                )
-            yield (
-                stored
-                if engine in (None, Engine.DATABASE)
-                else _converted(stored.to_memory(), engine)
-            )
+            stored = stored_graph(db, self.graph)
+            refuse_given(f'graph "{self.graph}"', self.reading)
+            if engine in (None, Engine.DATABASE):
+                yield _OpenedInDatabase(stored, flags)
+            else:
+                yield _OpenedInMemory(_converted(stored.to_memory(), engine), flags)
 
-    def targets(
-        self, oracle: "Oracle", argument: str, kmax: int = 1, farthest: bool = False
-    ) -> "TargetSet":
+
+@dataclass
+class Opened(ABC):
+    """An oracle, with the target sets and the files of places that arguments name."""
+
+    oracle: "StoredGraph | _InMemory"
+    flags: TargetFlags
+
+    def __post_init__(self) -> None:
+        self._sets = self.oracle.target_sets()
+
+    @abstractmethod
+    def id_type(self) -> "IdType": ...
+
+    @abstractmethod
+    def has_edge_ids(self) -> bool: ...
+
+    @abstractmethod
+    def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
         """The oracle's set of that name, or else one made from that file for this query."""
-        from cold.db.graph import StoredGraph
 
-        if argument in oracle.target_sets():
-            return oracle.targets(argument)
-        if isinstance(oracle, StoredGraph):
-            if names_a_file(argument):
-                raise InvalidArgumentError(
-                    f"{argument} is a file, and a query writes nothing to the database. "
-                    "Store its targets with cold targets set, or pass --oracle labels."
-                )
-            return oracle.targets(argument)
+    def places(self, name: str) -> tuple[Sequence[object], list["Place"]]:
+        """The ids and the places of the targets in the set or the file of that name."""
+        from cold.graph.ids import as_id
+
+        if self._names_a_set(name):
+            members = self.oracle.members(name)
+            return list(members), list(members.values())
+        rows, id_type = self.read(name), self.id_type()
+        typed = [as_id(given, id_type) for given in rows.ids or rows.places]
+        # Nothing is stored here, so ids need not have the graph's type.
+        return rows.ids if rows.ids and None in typed else typed, rows.places
+
+    def read(self, file: str) -> "TargetRows":
+        try:
+            return read_places(file, self.oracle, self.flags)
+        except InputError as error:  # in a query command, --columns are the graph's
+            raise InputError(str(error).replace("--columns", "--target-columns")) from None
+
+    def _names_a_set(self, name: str) -> bool:
+        """Where there are no sets, a plain word names a file too."""
+        return name in self._sets or (bool(self._sets) and not names_a_file(name))
+
+
+class _OpenedInDatabase(Opened):
+    oracle: "StoredGraph"
+
+    def id_type(self) -> "IdType":
+        return cast("IdType", self.oracle.info().id_type)
+
+    def has_edge_ids(self) -> bool:
+        return self.oracle.info().edge_ids
+
+    def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
+        if names_a_file(name) and not self._names_a_set(name):
+            raise InvalidArgumentError(
+                f"{name} is a file, and a query writes nothing to the database. "
+                "Store its targets with cold targets set, or pass --oracle labels."
+            )
+        return self.oracle.targets(name)
+
+
+class _OpenedInMemory(Opened):
+    oracle: _InMemory
+
+    def id_type(self) -> "IdType":
+        return self.oracle.graph.ids.type
+
+    def has_edge_ids(self) -> bool:
+        return self.oracle.graph.edges is not None
+
+    def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
         from cold.oracles.search_oracle import SearchOracle
 
-        rows = read_places(argument, oracle, TargetFlags(self.target_columns))
-        if isinstance(oracle, SearchOracle):
-            return oracle.ad_hoc(rows.places, ids=rows.ids)
-        name = f"from file {len(oracle.target_sets())}"
-        return oracle.set_targets(name, rows.places, max(kmax, 1), ids=rows.ids, farthest=farthest)
+        if self._names_a_set(name):
+            return self.oracle.targets(name)
+        places, ids, _ = self.read(name)
+        if isinstance(self.oracle, SearchOracle):
+            return self.oracle.ad_hoc(places, ids=ids)
+        unused = f"file {len(self.oracle.target_sets())}"
+        return self.oracle.set_targets(unused, places, max(kmax, 1), ids=ids, farthest=farthest)
 
 
-def _from_file(file: str, engine: Engine | None, flags: GraphFlags) -> "Oracle":
-    from cold.loaders import read_graph
+def _from_file(file: str, engine: Engine | None, flags: GraphFlags) -> _InMemory:
+    if is_saved_oracle(file):
+        refuse_given(file, flags)
+        return _converted(open_saved(file), engine)
+
     from cold.oracles.label_oracle import LabelOracle
     from cold.oracles.search_oracle import SearchOracle
 
-    if is_saved_oracle(file):
-        return _converted(LabelOracle.open(file), engine)
-    with showing_progress() as progress:
-        reading = read_graph(file, progress=progress, **flags.options())
-        oracle = (LabelOracle if engine is Engine.LABELS else SearchOracle)(
-            reading.edges, progress=progress
-        )
-    for notice in (*reading.notices, *oracle.graph.scale.notices):
-        tell(f"notice: {notice}")
-    return oracle
+    if engine is Engine.LABELS:
+        return read_oracle(LabelOracle, file, flags)
+    return read_oracle(SearchOracle, file, flags)
 
 
-def _converted(labelled: "LabelOracle", engine: Engine | None) -> "Oracle":
+def _converted(labelled: "LabelOracle", engine: Engine | None) -> _InMemory:
     from cold.oracles.search_oracle import SearchOracle
 
     if engine is not Engine.SEARCH:

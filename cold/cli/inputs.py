@@ -1,31 +1,64 @@
 """What an argument names: something stored, or a file."""
 
 import dataclasses
+import os
 from collections.abc import Container
-from os.path import exists, isfile
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from cold.cli.options import TargetFlags
-from cold.cli.output import tell
-from cold.errors import UnknownVertexError
+from cold.cli.options import GraphFlags, TargetFlags
+from cold.cli.output import notify, showing_progress
+from cold.errors import UnknownGraphError, UnknownVertexError
 
 if TYPE_CHECKING:
+    from cold.db.database import Database
+    from cold.db.graph import StoredGraph
     from cold.interface import Oracle
     from cold.loaders.reading import TargetRows
+    from cold.oracles.label_oracle import LabelOracle
+    from cold.oracles.search_oracle import SearchOracle
+
+_Oracle = TypeVar("_Oracle", "LabelOracle", "SearchOracle")
 
 
 def names_a_file(argument: str) -> bool:
-    """A plain word is always a stored name, whatever lies in the working folder."""
-    return argument == "-" or (any(sign in argument for sign in "./") and exists(argument))  # noqa: PTH110
+    """A word with no dot or slash is always a stored name, whatever lies in the working folder."""
+    return argument == "-" or "/" in argument or ("." in argument and _exists(argument))
+
+
+def stored_graph(db: "Database", argument: str) -> "StoredGraph":
+    """The graph of that name, for a command that would take a file as well."""
+    try:
+        return db.graph(argument)
+    except UnknownGraphError as error:
+        if _exists(argument):
+            raise UnknownGraphError(f"{error} For the file, write ./{argument}") from None
+        if "." in argument:
+            raise UnknownGraphError(f"{error} No file has that name either.") from None
+        raise
 
 
 def is_saved_oracle(file: str) -> bool:
-    from cold.oracles.array_file import _SIGNATURE
+    from cold.oracles.array_file import is_array_file
 
-    if not isfile(file):  # noqa: PTH113 (reading would use up a pipe)
-        return False
-    with open(file, "rb") as stream:  # noqa: PTH123
-        return stream.read(len(_SIGNATURE)) == _SIGNATURE
+    return file != "-" and is_array_file(Path(file))
+
+
+def open_saved(file: str) -> "LabelOracle":
+    from cold.oracles.label_oracle import LabelOracle
+
+    return LabelOracle.open(file)
+
+
+def read_oracle(kind: type[_Oracle], file: str, flags: GraphFlags, **options: Any) -> _Oracle:
+    """An oracle in memory for a graph file, with progress and notices on the way."""
+    from cold.loaders import read_graph
+
+    with showing_progress() as progress:
+        reading = read_graph(file, progress=progress, **flags.options())
+        oracle = kind(reading.edges, progress=progress, **options)
+    notify(*reading.notices, *oracle.graph.scale.notices)
+    return oracle
 
 
 def read_places(
@@ -42,6 +75,9 @@ def read_places(
         return True
 
     rows = read_targets(file, is_vertex=is_vertex, **dataclasses.asdict(flags))
-    for notice in rows.notices:
-        tell(f"notice: {notice}")
+    notify(*rows.notices)
     return rows
+
+
+def _exists(argument: str) -> bool:
+    return os.access(argument, os.F_OK)  # unlike Path.exists, it takes a name of any length

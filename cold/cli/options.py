@@ -4,10 +4,10 @@ import dataclasses
 import functools
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -17,9 +17,11 @@ if TYPE_CHECKING:
     from cold.db.database import Database
     from cold.loaders.reading import ReadOptions
 
-_READING = "Reading the graph"
+TARGET_COLUMNS = "VERTEX[,ID] or EDGE,FRACTION,ID, by name or by position from 1."
+
+_READING = "Reading a file"
 _LABELLING = "Labelling"
-_TARGETS = "Reading the targets"
+_NEGATED = {"directed": "undirected", "header": "no-header"}
 _SIZE = re.compile(r"(\d+(?:\.\d+)?) ?(?:([KMGT])I?)?B?", re.IGNORECASE)
 
 
@@ -29,19 +31,26 @@ class Output(StrEnum):
     JSON = "json"
 
 
+def argument(metavar: str, description: str) -> Any:
+    return typer.Argument(metavar=metavar, help=description)
+
+
+def option(metavar: str, description: str, *names: str, panel: str | None = None) -> Any:
+    return typer.Option(*names, metavar=metavar, help=description, rich_help_panel=panel)
+
+
+def flag(names: str, description: str, panel: str | None = None) -> Any:
+    """An option that takes no value."""
+    return option("", description, names, panel=panel)
+
+
 DsnOption = Annotated[
-    str | None,
-    typer.Option(
-        "--dsn",
-        metavar="DSN",
-        help="The database. Default: COLD_DSN, or else the embedded server.",
-        show_default=False,
-    ),
+    str | None, option("DSN", "Default: COLD_DSN, or else the embedded server.", "--dsn")
 ]
 OutputOption = Annotated[
-    Output | None, typer.Option("--output", "-o", help="How to print results. Default: table.")
+    Output | None, option("FORM", "table (the default), csv or json.", "--output", "-o")
 ]
-GraphName = Annotated[str, typer.Argument(metavar="GRAPH", help="A stored graph's name.")]
+GraphName = Annotated[str, argument("GRAPH", "A stored graph's name.")]
 
 
 def connect(dsn: str | None) -> "Database":
@@ -50,54 +59,44 @@ def connect(dsn: str | None) -> "Database":
     return connect(dsn, pool_size=1)
 
 
-def _option(panel: str, metavar: str | None, description: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=description, rich_help_panel=panel)
-
-
 @dataclass(frozen=True)
-class GraphFlags:
-    """How to read a graph. What is left out is detected."""
+class _TextFlags:
+    """How a table is written. What is left out is detected."""
 
-    directed: Annotated[
-        bool | None,
-        _option(_READING, None, "Overrule what the input says.", "--directed/--undirected"),
-    ] = None
-    unweighted: Annotated[bool, _option(_READING, None, "Count hops.", "--unweighted")] = False
-    columns: Annotated[
-        str | None, _option(_READING, "SOURCE,TARGET[,WEIGHT]", "Names, or positions from 1.")
-    ] = None
-    edge_id: Annotated[str | None, _option(_READING, "COLUMN", "The edges' own ids.")] = None
-    format: Annotated[str | None, _option(_READING, "NAME", "Such as csv, mtx or gml.")] = None
     header: Annotated[
-        bool | None,
-        _option(_READING, None, "Whether a row names the columns.", "--header/--no-header"),
+        bool | None, flag("--header/--no-header", "Whether a row names the columns.", _READING)
     ] = None
-    delimiter: Annotated[str | None, _option(_READING, "CHAR", "Between columns.")] = None
-    decimal: Annotated[str | None, _option(_READING, "CHAR", "The decimal mark.")] = None
-    encoding: Annotated[str | None, _option(_READING, "NAME", "Such as cp1252.")] = None
-
-    def options(self) -> "ReadOptions":
-        given: Any = dataclasses.asdict(self)
-        given["weighted"] = False if given.pop("unweighted") else None
-        options: ReadOptions = given
-        return options
+    delimiter: Annotated[str | None, option("CHAR", "Between columns.", panel=_READING)] = None
+    decimal: Annotated[str | None, option("CHAR", "The decimal mark.", panel=_READING)] = None
+    encoding: Annotated[str | None, option("NAME", "Such as cp1252.", panel=_READING)] = None
 
 
 @dataclass(frozen=True)
-class TargetFlags:
-    """How to read a file of targets."""
+class GraphFlags(_TextFlags):
+    """How to read a graph."""
 
+    format: Annotated[str | None, option("NAME", "Such as csv, mtx or gml.", panel=_READING)] = None
     columns: Annotated[
         str | None,
-        _option(_TARGETS, "VERTEX[,ID]", "Or EDGE,FRACTION,ID. Names, or positions from 1."),
+        option("LIST", "SOURCE,TARGET[,WEIGHT], by name or by position from 1.", panel=_READING),
     ] = None
-    header: Annotated[
-        bool | None,
-        _option(_TARGETS, None, "Whether a row names the columns.", "--header/--no-header"),
+    edge_id: Annotated[str | None, option("COLUMN", "The edges' own ids.", panel=_READING)] = None
+    directed: Annotated[
+        bool | None, flag("--directed/--undirected", "Overrule what the input says.", _READING)
     ] = None
-    delimiter: Annotated[str | None, _option(_TARGETS, "CHAR", "Between columns.")] = None
-    decimal: Annotated[str | None, _option(_TARGETS, "CHAR", "The decimal mark.")] = None
-    encoding: Annotated[str | None, _option(_TARGETS, "NAME", "Such as cp1252.")] = None
+    unweighted: Annotated[bool, flag("--unweighted", "Count hops.", _READING)] = False
+
+    def options(self) -> "ReadOptions":
+        given = dataclasses.asdict(self)
+        given["weighted"] = False if given.pop("unweighted") else None
+        return cast("ReadOptions", given)
+
+
+@dataclass(frozen=True)
+class TargetFlags(_TextFlags):
+    """How to read a file of targets."""
+
+    columns: Annotated[str | None, option("LIST", TARGET_COLUMNS, panel=_READING)] = None
 
 
 @dataclass(frozen=True)
@@ -105,15 +104,28 @@ class LabelFlags:
     """How to label a graph."""
 
     order: Annotated[
-        str, _option(_LABELLING, "NAME", "How to rank hubs: auto, degree, contraction or sampled.")
+        str,
+        option("NAME", "How to rank hubs: auto, degree, contraction or sampled.", panel=_LABELLING),
     ] = "auto"
-    threads: Annotated[int | None, _option(_LABELLING, "N", "Default: all cores.")] = None
+    threads: Annotated[int | None, option("N", "Default: all cores.", panel=_LABELLING)] = None
     max_memory: Annotated[
-        str | None, _option(_LABELLING, "SIZE", "Such as 4GB. Default: most of what is free.")
+        str | None, option("SIZE", "Such as 4GB. Default: most of what is free.", panel=_LABELLING)
     ] = None
 
     def options(self) -> dict[str, Any]:
         return {**dataclasses.asdict(self), "max_memory": _bytes(self.max_memory)}
+
+
+def refuse_given(graph: str, *groups: GraphFlags | LabelFlags) -> None:
+    """Refuse options that `graph`, which has been read and labelled, would otherwise ignore."""
+    for group in groups:
+        for field in dataclasses.fields(group):
+            value = getattr(group, field.name)
+            if value != field.default:
+                name = _NEGATED[field.name] if value is False else field.name.replace("_", "-")
+                raise InvalidArgumentError(
+                    f"--{name} cannot apply to {graph}, which is labelled already. Leave it out."
+                )
 
 
 def _bytes(size: str | None) -> int | None:
@@ -126,22 +138,33 @@ def _bytes(size: str | None) -> int | None:
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of each parameter that is a dataclass, as parameters of their own."""
-    parameters: list[inspect.Parameter] = []
-    groups: dict[str, Any] = {}
-    for name, parameter in inspect.signature(command).parameters.items():
-        if dataclasses.is_dataclass(group := parameter.annotation) and isinstance(group, type):
-            groups[name] = group
-            parameters += inspect.signature(group).parameters.values()
-        else:
-            parameters.append(parameter)
 
     @functools.wraps(command)
     def flat(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
-        command(**values)
+        _call(command, values)
 
-    by_keyword = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
-    flat.__signature__ = inspect.Signature(by_keyword)  # type: ignore[attr-defined]
+    parameters = list(_flattened(command))
+    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return flat
+
+
+def _flattened(function: Callable[..., object]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(function).parameters.values():
+        if _is_group(parameter):
+            yield from _flattened(parameter.annotation)
+        else:
+            yield parameter.replace(kind=parameter.KEYWORD_ONLY)
+
+
+def _call(function: Callable[..., object], values: dict[str, Any]) -> object:
+    """Call `function` with the values of its `_flattened` parameters."""
+    arguments = {
+        name: _call(parameter.annotation, values) if _is_group(parameter) else values[name]
+        for name, parameter in inspect.signature(function).parameters.items()
+    }
+    return function(**arguments)
+
+
+def _is_group(parameter: inspect.Parameter) -> bool:
+    return dataclasses.is_dataclass(parameter.annotation)

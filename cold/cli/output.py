@@ -12,6 +12,8 @@ from cold.cli.options import Output
 from cold.progress import Progress
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")
+_SECONDS_TO_FIRST_LINE = 5
+_SECONDS_BETWEEN_LINES = 15
 
 
 def print_rows(
@@ -20,9 +22,11 @@ def print_rows(
     if output is Output.JSON:
         _print_json([dict(zip(columns, row, strict=True)) for row in rows])
     elif output is Output.CSV:
-        csv.writer(sys.stdout).writerows([columns, *(map(_inert, row) for row in rows)])
+        writer = csv.writer(_CsvLines())
+        writer.writerow(columns)
+        writer.writerows(map(_inert, row) for row in rows)
     else:
-        print(*table_lines(columns, list(rows)), sep="\n")
+        print("\n".join(table_lines(columns, list(rows))))
 
 
 def print_record(record: Mapping[str, object], plain: Iterable[str], output: Output | None) -> None:
@@ -52,15 +56,19 @@ def table_lines(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> Ite
         yield "  ".join(gap + cell if right else cell + gap for cell, gap, right in padded).rstrip()
 
 
-def topic_lines(findings: Iterable[tuple[str, str]]) -> list[str]:
-    findings = list(findings)
-    width = max((len(topic) for topic, _ in findings), default=0)
-    return [f"  {topic:{width}}  {finding}" for topic, finding in findings]
+def topic_lines(findings: Mapping[str, str]) -> list[str]:
+    width = max(map(len, findings))
+    return [f"  {topic:{width}}  {finding}" for topic, finding in findings.items()]
 
 
 def tell(message: str) -> None:
-    """A notice or an error."""
+    """Say something that is not a result."""
     print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr)
+
+
+def notify(*notices: str) -> None:
+    for notice in notices:
+        tell(f"notice: {notice}")
 
 
 def printable(text: str) -> str:
@@ -68,6 +76,10 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def size(count: float) -> str:
@@ -105,17 +117,24 @@ def showing_progress() -> Iterator[Progress]:
             for task in bar.task_ids:
                 bar.remove_task(task)
             bar.add_task(stage, total=total)
-            next_line = bar.get_time() + 5
+            next_line = bar.get_time() + _SECONDS_TO_FIRST_LINE
         bar.update(bar.task_ids[0], completed=done, total=total)
         if bar.disable and bar.get_time() > next_line:
             tell(f"{stage}: {done / total:.0%}" if total else stage)
-            next_line = bar.get_time() + 15
+            next_line = bar.get_time() + _SECONDS_BETWEEN_LINES
 
     if bar.disable:  # stopping even a disabled bar prints an empty line
         yield show
     else:
         with bar:
             yield show
+
+
+class _CsvLines:
+    """Ends rows as psql does. Told to do so itself, `csv` may leave a carriage return unquoted."""
+
+    def write(self, row: str) -> None:
+        print(row.removesuffix("\r\n"))
 
 
 def _cell(value: object) -> str:

@@ -2,17 +2,15 @@
 
 import dataclasses
 import os
-import sys
+import signal
 from typing import Annotated
 
-import typer
-
-from cold.cli.options import DsnOption, OutputOption
+from cold.cli.options import DsnOption, OutputOption, argument
 from cold.cli.output import print_record, tell, topic_lines
 
 
 def psql(
-    arguments: Annotated[list[str] | None, typer.Argument(help="Passed on to psql.")] = None,
+    arguments: Annotated[list[str] | None, argument("ARGUMENTS...", "Passed on to psql.")] = None,
     dsn: DsnOption = None,
 ) -> None:
     """Open the bundled psql on COLD's database."""
@@ -27,11 +25,9 @@ def psql(
     if password := settings.get("password"):
         environment["PGPASSWORD"] = password
     public = {name: value for name, value in settings.items() if not _is_secret(name)}
-    program = str(embedded.psql())
-    sys.stdout.flush()
-    os.execve(
-        program, [program, "--dbname", make_conninfo("", **public), *(arguments or [])], environment
-    )
+    command = [str(embedded.psql()), "--dbname", make_conninfo("", **public), *(arguments or [])]
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Python ignores it, and psql would inherit that
+    os.execve(command[0], command, environment)
 
 
 def _is_secret(setting: str) -> bool:
@@ -58,10 +54,10 @@ def status(output: OutputOption = None) -> None:
     from cold.server import embedded
 
     found = embedded.status()
-    record = {"running": found.running, **dataclasses.asdict(found)}
-    known = [(n.replace("_", " "), str(v)) for n, v in list(record.items())[1:] if v is not None]
-    state = "running" if found.running else "not running"
-    print_record(record, [f"The server is {state}.", *topic_lines(known)], output)
+    facts = dataclasses.asdict(found)
+    known = {topic.replace("_", " "): str(fact) for topic, fact in facts.items() if fact}
+    heading = "The server is running." if found.running else "The server is not running."
+    print_record({"running": found.running, **facts}, [heading, *topic_lines(known)], output)
 
 
 def url() -> None:

@@ -1,29 +1,38 @@
 """`cold targets`: the target sets of a stored graph."""
 
 import dataclasses
-from typing import Annotated
-
-import typer
+from typing import TYPE_CHECKING, Annotated
 
 from cold.cli.inputs import read_places
-from cold.cli.options import DsnOption, GraphName, OutputOption, TargetFlags, connect
-from cold.cli.output import print_record, print_rows, showing_progress, tell
+from cold.cli.options import (
+    DsnOption,
+    GraphName,
+    Output,
+    OutputOption,
+    TargetFlags,
+    argument,
+    connect,
+    flag,
+    option,
+)
+from cold.cli.output import counted, notify, print_record, print_rows, showing_progress, tell
 from cold.errors import InvalidArgumentError
 
-_SetName = Annotated[str, typer.Argument(metavar="SET", help="The target set's name.")]
-_File = Annotated[str, typer.Argument(help="One target in each row, or - for standard input.")]
+if TYPE_CHECKING:
+    from cold.interface import TargetSet
+
+_SetName = Annotated[str, argument("SET", "The target set's name.")]
+_File = Annotated[str, argument("FILE", "One target in each row, or - for standard input.")]
 
 
 def set_(
     graph: GraphName,
     name: _SetName,
     file: _File,
-    kmax: Annotated[int, typer.Option(help="The largest k of reverse queries.")] = 16,
+    kmax: Annotated[int, option("N", "The largest k of reverse queries.")] = 16,
     farthest: Annotated[
         bool | None,
-        typer.Option(
-            "--farthest/--no-farthest", help="Prepare for rkfn. Default: up to 4,000 targets."
-        ),
+        flag("--farthest/--no-farthest", "Prepare for rkfn. Default: up to 4,000 targets."),
     ] = None,
     dsn: DsnOption = None,
     output: OutputOption = None,
@@ -38,7 +47,8 @@ def set_(
             name, rows.places, kmax, ids=rows.ids, farthest=farthest, progress=progress
         ).info()
     rkfn = "" if made.farthest else "; rkfn needs --farthest"
-    summary = f'Target set "{name}" has {_count(made.size)}, with kmax {kmax}{rkfn}.'
+    size = counted(made.size, "target")
+    summary = f'Target set "{name}" has {size}, with kmax {kmax}{rkfn}.'
     print_record(dataclasses.asdict(made), [summary], output)
 
 
@@ -55,9 +65,7 @@ def add(
     with connect(dsn) as db:
         stored = db.graph(graph)
         targets, rows = stored.targets(name), read_places(file, stored, reading)
-        changed, size = targets.add(rows.places, ids=rows.ids), len(targets)
-    summary = f'Added or moved {_count(changed)}; "{name}" now has {size:,}.'
-    print_record({"name": name, "changed": changed, "size": size}, [summary], output)
+        _print_change("Added or moved", targets.add(rows.places, ids=rows.ids), targets, output)
 
 
 def remove(
@@ -80,18 +88,15 @@ def remove(
         if len(ids) != len(rows.places):
             raise InvalidArgumentError("targets are removed by id. Pass a file that has their ids.")
         targets = stored.targets(name)
-        changed, size = targets.remove(ids), len(targets)
-    if absent := len(set(ids)) - changed:
-        tell(f"notice: {absent:,} of the ids were not in the set.")
-    summary = f'Removed {_count(changed)}; "{name}" now has {size:,}.'
-    print_record({"name": name, "changed": changed, "size": size}, [summary], output)
+        removed = targets.remove(ids)
+        if absent := len(set(ids)) - removed:
+            notify(f"The set lacked {absent:,} of these ids.")
+        _print_change("Removed", removed, targets, output)
 
 
 def list_(
     graph: GraphName,
-    name: Annotated[
-        str | None, typer.Argument(metavar="[SET]", help="Show this set's targets.")
-    ] = None,
+    name: Annotated[str | None, argument("SET", "Show this set's targets.")] = None,
     dsn: DsnOption = None,
     output: OutputOption = None,
 ) -> None:
@@ -107,8 +112,8 @@ def list_(
         members = stored.members(name)
     if any(isinstance(place, OnEdge) for place in members.values()):
         rows = [
-            (i, None, *p) if isinstance(p, OnEdge) else (i, p, None, None)
-            for i, p in members.items()
+            (target, None, *place) if isinstance(place, OnEdge) else (target, place, None, None)
+            for target, place in members.items()
         ]
         print_rows(["id", "vertex", "edge", "fraction"], rows, output)
     else:
@@ -122,5 +127,7 @@ def drop(graph: GraphName, name: _SetName, dsn: DsnOption = None) -> None:
     tell(f'Dropped target set "{name}".')
 
 
-def _count(targets: int) -> str:
-    return f"{targets:,} target{'s' * (targets != 1)}"
+def _print_change(verb: str, changed: int, targets: "TargetSet", output: Output | None) -> None:
+    name, size = targets.name, len(targets)
+    summary = f'{verb} {counted(changed, "target")}; "{name}" now has {size:,}.'
+    print_record({"name": name, "changed": changed, "size": size}, [summary], output)

@@ -82,6 +82,14 @@ def read_arrays(path: Path) -> tuple[dict[str, Any], Arrays]:
         return header["facts"], arrays
 
 
+def is_array_file(path: Path) -> bool:
+    """Whether the file begins like one of this kind. A pipe is not looked into."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_SIGNATURE)) == _SIGNATURE
+
+
 def damaged(path: Path, cause: str) -> FormatError:
     return FormatError(f"{path} is damaged: {cause}. Restore it, or build the oracle again.")
 

@@ -1,0 +1,123 @@
+"""`cold load`, and its dry run."""
+
+import dataclasses
+from collections.abc import Iterator
+from contextlib import closing
+from typing import TYPE_CHECKING, Annotated
+
+from cold.cli.graphs import findings
+from cold.cli.inputs import is_saved_oracle, open_saved
+from cold.cli.options import (
+    DsnOption,
+    GraphFlags,
+    LabelFlags,
+    Output,
+    OutputOption,
+    argument,
+    connect,
+    flag,
+    option,
+    refuse_given,
+)
+from cold.cli.output import notify, print_record, showing_progress, topic_lines
+from cold.errors import InvalidArgumentError
+
+if TYPE_CHECKING:
+    from cold.db.graph import StoredGraph
+    from cold.graph.edges import EdgeList
+    from cold.loaders.reading import Reading
+
+_ROWS_SHOWN = 3
+
+
+def load(
+    name: Annotated[str, argument("NAME", "The graph's name, which is also its schema's.")],
+    file: Annotated[
+        str | None, argument("FILE", "A graph file, a saved oracle, or - for standard input.")
+    ] = None,
+    edges_sql: Annotated[
+        str | None,
+        option("QUERY", "In place of a file: a SELECT of source, target, cost, reverse_cost, id."),
+    ] = None,
+    replace: Annotated[bool, flag("--replace", "Replace the graph; keep its target sets.")] = False,
+    drop_lost_targets: Annotated[
+        bool, flag("--drop-lost-targets", "With --replace: drop targets that the new graph lacks.")
+    ] = False,
+    dry_run: Annotated[bool, flag("--dry-run", "Only show how the input is understood.")] = False,
+    dsn: DsnOption = None,
+    output: OutputOption = None,
+    *,
+    reading: GraphFlags,
+    labelling: LabelFlags,
+) -> None:
+    """Read a graph, label it and store it."""
+    if (file is None) == (edges_sql is None):
+        raise InvalidArgumentError("a load needs exactly one input. Pass a FILE or --edges-sql.")
+    source: object = file
+    if file is not None and is_saved_oracle(file):
+        if dry_run:
+            raise InvalidArgumentError(f"{file} is a saved oracle. Load it with no --dry-run.")
+        refuse_given(file, reading, labelling)
+        source = open_saved(file)
+    if dry_run:
+        _print_preview(_read(file, edges_sql, reading, dsn), output)
+        return
+    options = {**labelling.options(), **reading.options()}
+    with connect(dsn) as db:
+        with showing_progress() as progress:
+            graph = db.load(
+                name,
+                source,
+                edges_sql=edges_sql,
+                replace=replace,
+                drop_lost_targets=drop_lost_targets,
+                progress=progress,
+                **options,
+            )
+        print_summary(graph, output)
+
+
+def print_summary(graph: "StoredGraph", output: Output | None) -> None:
+    """What a load read and stored, and how long it took."""
+    assert graph.report is not None
+    report, stored = graph.report, graph.info()
+    notify(*report.notices)
+    read, seconds = dict(report.facts), report.seconds
+    stages = ", ".join(f"{stage} {spent:.1f}" for stage, spent in seconds.items())
+    topics = read | findings(stored) | {"time": f"{sum(seconds.values()):.1f} s ({stages})"}
+    record = dataclasses.asdict(stored) | {"input": read, "seconds": seconds}
+    print_record(record, [f'Loaded graph "{graph.name}".', *topic_lines(topics)], output)
+
+
+def _read(file: str | None, edges_sql: str | None, flags: GraphFlags, dsn: str | None) -> "Reading":
+    from cold.loaders import read_edges_sql, read_graph
+
+    with showing_progress() as progress:
+        if edges_sql is None:
+            return read_graph(file, progress=progress, **flags.options())
+
+        from cold.db.links import link_to
+
+        with closing(link_to(dsn, pool_size=1)) as link, link.writing() as connection:
+            return read_edges_sql(connection, edges_sql, progress=progress, **flags.options())
+
+
+def _print_preview(reading: "Reading", output: Output | None) -> None:
+    from cold.graph.adjacency import Graph
+
+    graph, read = Graph.from_edges(reading.edges), dict(reading.facts)
+    notify(*reading.notices, *graph.scale.notices)
+    topics = read | {
+        "graph": f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges",
+        "first rows": ", ".join(_first_rows(reading.edges)),
+    }
+    record = {"vertices": graph.vertex_count, "edges": graph.edge_count, "directed": graph.directed}
+    plain = ["Nothing was labelled or stored.", *topic_lines(topics)]
+    print_record(record | {"input": read}, plain, output)
+
+
+def _first_rows(edges: "EdgeList") -> Iterator[str]:
+    ids, sign = edges.ids.values, "->" if edges.directed else "--"
+    for row in range(min(_ROWS_SHOWN, len(edges.sources))):
+        weight = "" if edges.weights is None else f" ({edges.weights[row]})"
+        yield f"{ids[edges.sources[row]]} {sign} {ids[edges.targets[row]]}{weight}"
