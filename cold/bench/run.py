@@ -17,9 +17,8 @@ from cold.bench.points import SWEEPS
 from cold.bench.records import Run, Sheet
 from cold.bench.servers import server_settings
 from cold.bench.settings import Settings
-from cold.bench.site import Site
+from cold.bench.site import Announce, Site
 from cold.bench.workload import Workload
-from cold.progress import Progress, silent
 
 Experiment = Callable[[Site], None]
 
@@ -42,7 +41,7 @@ _IN_MEMORY: dict[str, Experiment] = {
 EXPERIMENTS = (*_IN_MEMORY, *_WITH_A_SERVER, "reading")
 
 
-def run_benchmark(settings: Settings, file: Path, progress: Progress = silent) -> Run:
+def run_benchmark(settings: Settings, file: Path, announce: Announce) -> Run:
     """Measure, and save to `file` after each experiment, so that an interruption loses only one."""
     for option, dsn in (("--dsn", settings.dsn), ("--pgrouting-dsn", settings.pgrouting_dsn)):
         if dsn:
@@ -51,10 +50,9 @@ def run_benchmark(settings: Settings, file: Path, progress: Progress = silent) -
     run = Run(now, settings.command(), settings.described(), describe_machine(), package_versions())
     started = time.monotonic()
     with ExitStack() as cleanup:
-        for stage, experiment in _plan(settings, run, cleanup):
-            progress(stage, 0, 1)
+        for stage, experiment in _plan(settings, run, cleanup, announce):
+            announce(stage)
             experiment()
-            progress(stage, 1, 1)
             run.seconds = time.monotonic() - started
             run.save(file)
     run.finished = True
@@ -63,7 +61,7 @@ def run_benchmark(settings: Settings, file: Path, progress: Progress = silent) -
 
 
 def _plan(
-    settings: Settings, run: Run, cleanup: ExitStack
+    settings: Settings, run: Run, cleanup: ExitStack, announce: Announce
 ) -> Iterator[tuple[str, Callable[[], None]]]:
     """Each experiment when its turn has come. A site is cleaned up before the next is opened."""
     chosen = settings.experiments
@@ -72,7 +70,7 @@ def _plan(
         in_memory_left = [name for name in _IN_MEMORY if name in chosen]
         for device, folder in settings.devices.items() or [("", None)]:
             run.sheets.append(sheet := Sheet(file.name, _graph_facts(workload), device))
-            site = Site(workload, sheet, folder, cleanup)
+            site = Site(workload, sheet, folder, cleanup, announce)
             if with_a_server := [name for name in _WITH_A_SERVER if name in chosen]:
                 site.open_server()
             for name in in_memory_left + with_a_server:

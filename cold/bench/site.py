@@ -17,6 +17,9 @@ from cold.bench.workload import Workload
 from cold.oracles.label_oracle import LabelOracle
 from cold.server.cluster import Cluster
 
+Announce = Callable[[str], None]
+"""Is told of each step as it begins."""
+
 _Kind = TypeVar("_Kind", bound="Contender")
 
 
@@ -65,7 +68,12 @@ class Site:
     """Builds each contender at most once, and records all that is measured in `sheet`."""
 
     def __init__(
-        self, workload: Workload, sheet: Sheet, folder: Path | None, cleanup: ExitStack
+        self,
+        workload: Workload,
+        sheet: Sheet,
+        folder: Path | None,
+        cleanup: ExitStack,
+        announce: Announce,
     ) -> None:
         self.workload = workload
         self.settings = workload.settings
@@ -79,6 +87,7 @@ class Site:
         """The server, if the benchmark started it and so may restart it."""
 
         self.dsn = ""
+        self._announce = announce
         self._built: dict[type, Any] = {}
 
     def open_server(self) -> None:
@@ -94,6 +103,7 @@ class Site:
     @cached_property
     def oracle(self) -> LabelOracle:
         """The labels that all contenders with labels share."""
+        self._announce("  labelling")
         seconds, oracle = self.workload.labelling
         self.record("build", "labels", seconds)
         size = self.record("label size", "auto", oracle.labels.mean_size, unit="hubs")
@@ -108,6 +118,7 @@ class Site:
     def built(self, kind: type[_Kind]) -> _Kind:
         """The contender of that kind. Its build is recorded, and a failed one is not repeated."""
         if kind not in self._built:
+            self._announce(f"  setting up {kind.name}")
             series = self._built[kind] = Series("build", kind.name)
             with reported(series):
                 contender = kind(self)

@@ -85,9 +85,8 @@ def reported(series: Series) -> Iterator[Series]:
     """Write whatever goes wrong into `series`, so that one contender cannot end the run."""
     try:
         yield series
-    except (UnavailableError, ImportError) as error:
-        missing = f"{error.name} is not installed" if isinstance(error, ImportError) else error
-        series.status, series.note = "unavailable", str(missing)
+    except UnavailableError as error:
+        series.status, series.note = "unavailable", str(error)
     except OutOfTimeError as error:
         series.status, series.note = "out of time", str(error)
     except QueryCanceled:
@@ -95,7 +94,10 @@ def reported(series: Series) -> Iterator[Series]:
     except WrongAnswerError as error:
         series.status, series.note = "wrong", str(error)
     except Exception as error:
-        series.status, series.note = "failed", f"{type(error).__name__}: {error}"
+        if isinstance(error, ModuleNotFoundError) and "." not in str(error.name):
+            series.status, series.note = "unavailable", f"{error.name} is not installed"
+        else:
+            series.status, series.note = "failed", f"{type(error).__name__}: {error}"
     series.note = _PATH.sub("…", " ".join(series.note.split()))  # Results are made to be shared.
 
 

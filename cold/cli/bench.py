@@ -117,9 +117,8 @@ def bench(
         )
 
 
-def _announce(stage: str, done: int, total: int | None) -> None:
-    if not done:
-        typer.echo(f"{datetime.now():%H:%M:%S} {stage}", err=True)
+def _announce(step: str) -> None:
+    typer.echo(f"{datetime.now():%H:%M:%S} {step}", err=True)
 
 
 def _folder(out: Path) -> Path:

@@ -31,7 +31,7 @@ def measure(tmp_path):
         file = write_edges(tmp_path / "graph.csv", edges, "it's {}" if awkward else "{}0")
         settings["read_options"] = {"directed": awkward}
         chosen = Settings([file], experiments.split(), list(contenders), TINY, **settings)
-        run_benchmark(chosen, tmp_path / "run.json")
+        run_benchmark(chosen, tmp_path / "run.json", print)
         return Run.load(tmp_path / "run.json")
 
     return run

@@ -56,7 +56,7 @@ def _record_target_bytes(site: Site) -> None:
     """What the default target set has added to each schema."""
     for kind in LABELS_IN_SQL:
         for build in site.sheet.select("build", kind.name):
-            if build.measured:
+            if build.measured and site.built(kind).targets:
                 now, before = site.built(kind).stored_bytes(), build.facts["tables"]
                 added = sum(now.values()) - sum(before.values())
                 site.record("target bytes", kind.name, added, unit="B")

@@ -11,7 +11,7 @@ from cold.bench.contenders.roster import LABELS_IN_SQL, entrants
 from cold.bench.points import Point
 from cold.bench.postgres import Statement
 from cold.bench.records import Series
-from cold.bench.site import Site
+from cold.bench.site import Contender, Site
 from cold.bench.task import Task
 from cold.bench.timing import check, reported
 
@@ -22,16 +22,27 @@ _TRIAL_SHARE = 0.15
 def throughput(site: Site) -> None:
     for query in ("distance", "knn"):
         task = site.workload.task(Point(query))
+        kinds = [k for k in entrants(site.settings.contenders, query) if k in LABELS_IN_SQL]
         with ExitStack() as connections:
-            trials = []
-            for kind in entrants(site.settings.contenders, query):
-                if kind in LABELS_IN_SQL:
-                    work = f"{query} throughput"
-                    rows = [site.record(work, kind.name, unit="/s", clients=n) for n in CLIENTS]
-                    with reported(rows[0]):
-                        clients = _warm_clients(site.runner(kind, task), task, connections)
-                        trials += [(row, clients[: row.where["clients"]]) for row in rows]
-            _take_turns(site, task, trials)
+            trials = [trial for kind in kinds for trial in _trials(site, kind, task, connections)]
+            for series, clients in trials * site.effort.repeats:
+                with reported(series):
+                    seconds = _TRIAL_SHARE * site.effort.seconds
+                    series.samples.append(_rate(task, clients, seconds))
+
+
+def _trials(
+    site: Site, kind: type[Contender], task: Task, connections: ExitStack
+) -> list[tuple[Series, list[Statement]]]:
+    """A series and its clients for each number of clients; none if the contender cannot start."""
+    work = f"{task.query} throughput"
+    rows = [site.record(work, kind.name, unit="/s", clients=count) for count in CLIENTS]
+    with reported(rows[0]):
+        clients = _warm_clients(site.runner(kind, task), task, connections)
+        return [(row, clients[:count]) for row, count in zip(rows, CLIENTS, strict=True)]
+    for row in rows:
+        row.status, row.note = rows[0].status, rows[0].note
+    return []
 
 
 def _warm_clients(runner: object, task: Task, connections: ExitStack) -> list[Statement]:
@@ -43,13 +54,6 @@ def _warm_clients(runner: object, task: Task, connections: ExitStack) -> list[St
         for question in task.questions[:10]:
             client.ask(question)
     return clients
-
-
-def _take_turns(site: Site, task: Task, trials: Sequence[tuple[Series, list[Statement]]]) -> None:
-    for _ in range(site.effort.repeats):
-        for series, clients in trials:
-            with reported(series):
-                series.samples.append(_rate(task, clients, _TRIAL_SHARE * site.effort.seconds))
 
 
 def _rate(task: Task, clients: Sequence[Statement], seconds: float) -> float:
