@@ -19,14 +19,14 @@ BEGIN
         WHERE marker.relname IN ('cold_graph', 'alembic_version')
             AND marker.relkind = 'r' AND NOT marker.relrowsecurity
             AND has_schema_privilege(schema.oid, 'USAGE')
-            AND has_table_privilege(marker.oid, 'SELECT')
+            AND has_table_privilege(marker.oid, 'SELECT') IS NOT FALSE  -- NULL if just exchanged
         GROUP BY schema.oid, schema.nspname, schema.nspowner
         HAVING count(*) = 2
         ORDER BY schema.nspname
     LOOP
         bytes := (
-            SELECT sum(pg_total_relation_size(oid)) FROM pg_class
-            WHERE relnamespace = home.oid AND relkind = 'r'
+            SELECT sum(pg_total_relation_size(to_regclass(format('%I.%I', home.nspname, relname))))
+            FROM pg_class WHERE relnamespace = home.oid AND relkind = 'r'
         );
         BEGIN
             RETURN QUERY EXECUTE format(

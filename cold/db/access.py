@@ -5,24 +5,28 @@ from cold.db.driver import Connection, execute, query, quoted
 from cold.db.shape import Shape
 from cold.errors import DatabaseError, InvalidArgumentError
 
-_CHANGE = "INSERT, UPDATE, DELETE"
-
+# Each object has a successor of the same name, though a function's may have other arguments.
 _GRANTS = """
-    WITH object (name, acl) AS (
-        SELECT format('TABLE %s', oid::regclass), relacl
-        FROM pg_class WHERE relnamespace = $1::regnamespace AND relname = ANY ($2::name[])
+    WITH object (name, columns, acl) AS (
+        SELECT format('TABLE %s', oid::regclass), '', relacl
+        FROM pg_class WHERE oid = ANY ($1::text[]::regclass[])
         UNION ALL
-        SELECT format('FUNCTION %s.%I', pronamespace::regnamespace, proname), proacl
-        FROM pg_proc WHERE oid IN (SELECT to_regprocedure(unnest($3::text[])))
+        SELECT format('TABLE %s', attrelid::regclass), format('(%I)', attname), attacl
+        FROM pg_attribute WHERE attrelid = ANY ($1::text[]::regclass[])
+        UNION ALL
+        SELECT format('FUNCTION %s', successor), '', proacl
+        FROM unnest($2::text[], $3::text[]) AS pair (signature, successor)
+        JOIN pg_proc ON oid = to_regprocedure(signature)
     )
-    SELECT format('REVOKE ALL ON %s FROM PUBLIC', name) FROM object WHERE acl IS NOT NULL
+    SELECT 1, format('REVOKE ALL ON %s FROM PUBLIC', name) FROM object WHERE acl IS NOT NULL
     UNION ALL
-    SELECT format(
-        'GRANT %s ON %s TO %s%s', privilege_type, name,
+    SELECT 2, format(
+        'GRANT %s%s ON %s TO %s%s', privilege_type, columns, name,
         CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END,
         CASE WHEN is_grantable THEN ' WITH GRANT OPTION' END
     )
     FROM object, aclexplode(acl)
+    ORDER BY 1
 """
 
 _STRAYS = """
@@ -52,18 +56,17 @@ def check_owner(connection: Connection, name: str, action: str) -> None:
         raise DatabaseError(f'only its owner may {action} graph "{name}". Connect as that role.')
 
 
-def grant(connection: Connection, name: str, role: str, change_targets: bool) -> None:
+def grant(connection: Connection, name: str, shape: Shape, role: str, change_targets: bool) -> None:
     """Give `role` just these rights, whatever it had before."""
-    revoke(connection, name, role)
-    readable = schema.listed(name, (*schema.RELATIONS, "alembic_version"))
-    execute(connection, f"GRANT USAGE ON SCHEMA {quoted(name)} TO {quoted(role)}")
-    execute(connection, f"GRANT SELECT ON {readable} TO {quoted(role)}")
+    revoke(connection, name, shape, role)
+    rights = [f"{right} ON {objects}" for right, objects in _objects(name, shape).items()]
     if change_targets:
-        changeable = schema.listed(name, schema.TARGET_TABLES)
-        execute(connection, f"GRANT {_CHANGE} ON {changeable} TO {quoted(role)}")
+        rights.append(f"INSERT, UPDATE, DELETE ON {schema.listed(name, schema.TARGET_TABLES)}")
+    with schema.inside(connection, name):
+        execute(connection, ";".join(f"GRANT {right} TO {quoted(role)}" for right in rights))
 
 
-def revoke(connection: Connection, name: str, role: str) -> None:
+def revoke(connection: Connection, name: str, shape: Shape, role: str) -> None:
     check_owner(connection, name, "give or take access to")
     found = query(
         connection,
@@ -76,24 +79,38 @@ def revoke(connection: Connection, name: str, role: str) -> None:
         raise InvalidArgumentError(f'role "{role}" does not exist. Create it with CREATE ROLE.')
     if found == [(True,)]:
         raise InvalidArgumentError(f'role "{role}" owns graph "{name}". Name another role.')
-    tables = schema.listed(name, (*schema.RELATIONS, "alembic_version"))
-    execute(connection, f"REVOKE ALL ON {tables} FROM {quoted(role)}")
-    execute(connection, f"REVOKE ALL ON SCHEMA {quoted(name)} FROM {quoted(role)}")
-
-
-def grants_script(
-    connection: Connection, name: str, tables: list[str], functions: list[scripts.Function]
-) -> str:
-    """The statements that give the successors of these objects the same grants."""
-    signatures = [function.signature for function in functions]
+    objects = _objects(name, shape).values()
     with schema.inside(connection, name):
-        rows = query(connection, _GRANTS, quoted(name), tables, signatures)
-    return ";\n".join(statement for (statement,) in rows)
+        execute(connection, ";".join(f"REVOKE ALL ON {o} FROM {quoted(role)}" for o in objects))
+
+
+def _objects(name: str, shape: Shape) -> dict[str, str]:
+    """All that a reader uses, by the right that it needs."""
+    return {
+        "USAGE": f"SCHEMA {quoted(name)}",
+        "SELECT": schema.listed(name, (*schema.RELATIONS, "alembic_version")),
+        "EXECUTE": f"FUNCTION {', '.join(f.signature for f in scripts.functions(shape))}",
+    }
+
+
+def grants_script(connection: Connection, name: str, old: Shape, new: Shape) -> str:
+    """The statements that give the tables and functions of `new` the grants of today's."""
+    successors = {function.name: function.signature for function in scripts.functions(new)}
+    functions = [function for function in scripts.functions(old) if function.name in successors]
+    with schema.inside(connection, name):
+        rows = query(
+            connection,
+            _GRANTS,
+            schema.relations(name),
+            [function.signature for function in functions],
+            [successors[function.name] for function in functions],
+        )
+    return ";\n".join(statement for _, statement in rows)
 
 
 def give_to_owner(connection: Connection, name: str, shape: Shape) -> None:
     """Hand over what an administrator has just created in another role's graph."""
-    relations = [*schema.RELATIONS, "place", "prepared_set"]
+    relations = [*schema.RELATIONS, *schema.TYPES]
     signatures = [function.signature for function in scripts.functions(shape)]
     with schema.inside(connection, name):
         rows = query(connection, _STRAYS, quoted(name), relations, signatures)

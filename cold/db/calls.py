@@ -1,17 +1,21 @@
 """Writing calls of a graph's functions, and running them while the graph may be replaced."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from typing import TypeVar
+
+import psycopg
 
 from cold.arguments import check_place, listed
 from cold.db import catalogue
 from cold.db.catalogue import Description
-from cold.db.driver import Connection, Row, query, quoted, transaction
+from cold.db.driver import Connection, Row, contained, query, quoted, transaction
 from cold.db.links import Link
-from cold.errors import ColdError, UnknownGraphError
+from cold.errors import ColdError
 from cold.graph.places import OnEdge, Place
 
 _Result = TypeVar("_Result")
+_Work = Callable[[Connection, "Call"], _Result]
 
 
 class Call:
@@ -59,7 +63,7 @@ class Call:
 
     def run(self, connection: Connection, statement: str) -> list[Row]:
         # The build makes it a new statement after a replacement: a prepared one keeps its types.
-        return query(connection, f"{statement} -- {self._build}", *self._parameters)
+        return query(connection, f"{statement} -- {self._build}", *self._parameters, reusable=True)
 
 
 def any_on_edge(places: Iterable[Place | None]) -> bool:
@@ -74,38 +78,30 @@ class Caller:
         self.name = name
         self._stored = link.read(lambda connection: catalogue.describe(connection, name))
 
-    def read(self, work: Callable[[Connection, Call], _Result]) -> _Result:
-        return self._following(
-            lambda stored: self.link.read(lambda on: work(on, Call(self.name, stored)))
-        )
+    def read(self, work: _Work[_Result]) -> _Result:
+        return self.link.attempt(lambda connection: self._follow(connection, contained, work))
 
-    def write(self, work: Callable[[Connection, Call], _Result]) -> _Result:
-        def attempt(stored: Description) -> _Result:
-            with self.link.writing() as connection, transaction(connection):
-                return work(connection, Call(self.name, stored))
+    def write(self, work: _Work[_Result]) -> _Result:
+        with self.link.writing() as connection:
+            return self._follow(connection, transaction, work)
 
-        return self._following(attempt)
-
-    def _following(self, attempt: Callable[[Description], _Result]) -> _Result:
+    def _follow(
+        self,
+        connection: Connection,
+        enclosure: Callable[[Connection], AbstractContextManager[object]],
+        work: _Work[_Result],
+    ) -> _Result:
+        """After a failure, ask the same server which graph it has: a standby may be behind."""
+        stored = self._stored
         while True:
-            stored = self._stored
             try:
-                return attempt(stored)
-            except ColdError as error:
-                if _lost_connection(error) or self._refreshed(error).build == stored.build:
+                with enclosure(connection):
+                    return work(connection, Call(self.name, stored))
+            except (ColdError, psycopg.Error):
+                if connection.closed:  # with no verdict, a write may or may not have happened
                     raise
-
-    def _refreshed(self, error: ColdError) -> Description:
-        try:
-            self._stored = self.link.read(lambda on: catalogue.describe(on, self.name))
-        except UnknownGraphError:
-            raise
-        except ColdError:
-            raise error from error.__cause__
-        return self._stored
-
-
-def _lost_connection(error: ColdError) -> bool:
-    """Whether the server gave no verdict, so that a write may or may not have happened."""
-    sqlstate = getattr(error.__cause__, "sqlstate", "")
-    return sqlstate is None or sqlstate.startswith(("08", "57P"))
+                tried = stored
+                with contained(connection):
+                    stored = self._stored = catalogue.describe(connection, self.name)
+                if stored.build == tried.build:
+                    raise

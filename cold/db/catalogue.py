@@ -3,10 +3,13 @@
 import dataclasses
 import hashlib
 import uuid
+import zlib
 from dataclasses import dataclass
 from datetime import datetime
 
-from cold.db.driver import Connection, query, quoted
+import numpy as np
+
+from cold.db.driver import Connection, Row, query, query_value, quoted
 from cold.db.shape import Shape
 from cold.errors import (
     DatabaseError,
@@ -39,6 +42,7 @@ class Description:
     edges: int
     label_order: str
     label_entries: int
+    checksum: int
     loaded_at: datetime
 
     @classmethod
@@ -55,8 +59,18 @@ class Description:
             graph.edge_count,
             labels.order,
             labels.entry_count,
+            checksum_of(graph),
             datetime.now().astimezone(),
         )
+
+
+def checksum_of(graph: Graph) -> int:
+    """The CRC-32 of what `arcs` and `edges` hold, with vertices as their numbers."""
+    named = () if graph.edges is None else (*graph.edges, graph.arc_edge_ids)
+    checksum = 0
+    for column in (*graph.forward, *named):
+        checksum = zlib.crc32(np.ascontiguousarray(column, dtype="<i8").data, checksum)
+    return checksum
 
 
 def as_row(description: Description) -> dict[str, object]:
@@ -109,7 +123,7 @@ def stored_format(connection: Connection, schema: str) -> str | None:
             f'this role may not use graph "{schema}". Its owner gives access with cold grant.'
         )
     versions = quoted(schema, "alembic_version")
-    [(version,)] = query(connection, f"SELECT coalesce(max(version_num), '') FROM {versions}")
+    version = query_value(connection, f"SELECT coalesce(max(version_num), '') FROM {versions}")
     if not "0001" <= version <= FORMAT:
         raise FormatError(
             f'schema "{schema}" has format "{version}", and this release of COLD knows formats up '
@@ -131,13 +145,19 @@ def find(connection: Connection, name: str) -> Description | None:
     if not check_format(connection, check_name(name)):
         return None
     columns = _SHAPE_COLUMNS + [field.name for field in dataclasses.fields(Description)][1:]
-    rows = query(connection, f"SELECT {', '.join(columns)} FROM {quoted(name, 'cold_graph')}")
+    row = graph_row(connection, name, ", ".join(columns))
+    return Description(Shape(*row[: len(_SHAPE_COLUMNS)]), *row[len(_SHAPE_COLUMNS) :])
+
+
+def graph_row(connection: Connection, name: str, columns: str) -> Row:
+    """Those columns of the one row in `cold_graph`."""
+    rows = query(connection, f"SELECT {columns} FROM {quoted(name, 'cold_graph')}")
     if len(rows) != 1:
         raise FormatError(
             f'graph "{name}" is damaged: cold_graph has {len(rows)} rows. '
             "Drop it with cascade, and load it again."
         )
-    return Description(Shape(*rows[0][: len(_SHAPE_COLUMNS)]), *rows[0][len(_SHAPE_COLUMNS) :])
+    return rows[0]
 
 
 def describe(connection: Connection, name: str) -> Description:
@@ -165,7 +185,7 @@ def graph_names(connection: Connection) -> list[str]:
         "JOIN pg_catalog.pg_class AS marker ON relnamespace = schema.oid AND relkind = 'r' "
         "WHERE relname IN ('cold_graph', 'alembic_version') "
         "AND has_schema_privilege(schema.oid, 'USAGE') "
-        "AND has_table_privilege(marker.oid, 'SELECT') "
+        "AND has_table_privilege(marker.oid, 'SELECT') IS NOT FALSE "  # NULL if just exchanged
         "GROUP BY nspname HAVING count(*) = 2 ORDER BY nspname",
     )
     return [name for (name,) in rows]

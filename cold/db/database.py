@@ -97,16 +97,15 @@ class Database:
     def grant(self, name: str, role: str, *, change_targets: bool = False) -> None:
         """Let another role query a graph, and with `change_targets` also change its target sets."""
         with self._link.writing() as connection, transaction(connection):
-            catalogue.lock(connection, name)
-            catalogue.describe(connection, name)
-            access.grant(connection, name, role, change_targets)
+            catalogue.lock(connection, catalogue.check_name(name))
+            shape = catalogue.describe(connection, name).shape
+            access.grant(connection, name, shape, role, change_targets)
 
     def revoke(self, name: str, role: str) -> None:
         """Take back all that `grant` gave."""
         with self._link.writing() as connection, transaction(connection):
-            catalogue.lock(connection, name)
-            catalogue.describe(connection, name)
-            access.revoke(connection, name, role)
+            catalogue.lock(connection, catalogue.check_name(name))
+            access.revoke(connection, name, catalogue.describe(connection, name).shape, role)
 
     def upgrade(self) -> list[Upgraded]:
         """Migrate the catalogue and this role's graphs, and refresh their functions."""

@@ -1,7 +1,7 @@
 """The few things that COLD asks of psycopg, and the one place where its errors become ours."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import psycopg
@@ -38,11 +38,23 @@ def quoted(*names: str) -> str:
     return ".".join('"' + name.replace('"', '""') + '"' for name in names)
 
 
-def query(connection: Connection, statement: str, *parameters: object) -> list[Row]:
-    """The rows of one statement with $1 placeholders, so that a % in a name means nothing."""
+def query(
+    connection: Connection, statement: str, *parameters: object, reusable: bool = False
+) -> list[Row]:
+    """The rows of one statement with $1 placeholders, so that a % in a name means nothing.
+
+    A `reusable` one may be prepared, after which a change in the types of its result fails it.
+    """
+    text, prepare = _encoded(connection, statement), None if reusable else False
     with psycopg.RawCursor(connection, row_factory=tuple_row) as cursor:
-        cursor.execute(_encoded(connection, statement), parameters, binary=True)
+        cursor.execute(text, parameters, binary=True, prepare=prepare)
         return cursor.fetchall() if cursor.description else []
+
+
+def query_value(connection: Connection, statement: str, *parameters: object) -> Any:
+    """The one value of a statement that returns one row."""
+    [(value,)] = query(connection, statement, *parameters)
+    return value
 
 
 def execute(connection: Connection, script: str) -> None:
@@ -67,6 +79,12 @@ def transaction(connection: Connection, mode: str = "READ COMMITTED") -> Iterato
         if own:
             execute(connection, f"SET TRANSACTION ISOLATION LEVEL {mode}")
         yield own
+
+
+def contained(connection: Connection) -> AbstractContextManager[object]:
+    """Leave the connection in the state that it was in, even after an error, at the least cost."""
+    alone = connection.autocommit and is_idle(connection)
+    return nullcontext() if alone else connection.transaction()
 
 
 @contextmanager

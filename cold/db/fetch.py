@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.db.catalogue import Description
+from cold.db.catalogue import Description, checksum_of
 from cold.db.driver import Connection, query, quoted, stream
-from cold.errors import FormatError
+from cold.errors import FormatError, UnknownVertexError
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.arrays import Int64s, starts_from_sizes
 from cold.graph.ids import Id, Ids, IdType
@@ -24,6 +24,17 @@ _ARRAY_HEAD = 20
 
 
 def fetch_graph(connection: Connection, name: str, stored: Description) -> Graph:
+    """The graph, which must be the one that was loaded."""
+    try:
+        graph = _fetch_graph(connection, name, stored)
+    except UnknownVertexError:
+        raise damaged(name, "arcs or edges lead to a vertex that it lacks") from None
+    if checksum_of(graph) != stored.checksum:
+        raise damaged(name, "arcs or edges have been changed")
+    return graph
+
+
+def _fetch_graph(connection: Connection, name: str, stored: Description) -> Graph:
     shape, table = stored.shape, quoted(name, "arcs")
     columns = "v, heads, array_send(weights), array_send(edges)"
     if shape.id_type == "bigint":
@@ -71,9 +82,8 @@ def fetch_labels(
         for rows in stream(connection, f"{statement} {condition} ORDER BY v", *_given(only)):
             some_hubs, start = decode_arrays([row[1] for row in rows], "integer")
             some_dists, dists_start = decode_arrays([row[2] for row in rows], shape.label_type)
-            if (start != dists_start).any() or min(
-                some_hubs.min(initial=0), some_dists.min(initial=0)
-            ) < 0:
+            strays = (some_hubs < 0) | (some_hubs >= stored.vertices)
+            if (start != dists_start).any() or strays.any() or some_dists.min(initial=0) < 0:
                 raise damaged(name, f"a label in {table} is malformed")
             vertices += (row[0] for row in rows)
             hubs.append(some_hubs.astype(np.int32))

@@ -167,13 +167,13 @@ class StoredGraph:
         """The graph, its labels and its target sets as a `LabelOracle`, with no labelling."""
         from cold.db.prepare import pull
 
-        return self._caller.link.read(lambda connection: pull(connection, self.name))
+        return self._caller.link.attempt(lambda connection: pull(connection, self.name))
 
     def verify(self, sources: int = 16, *, progress: Progress = silent) -> "Verification":
-        """Check every label's checksum, and the answers from some sources against a fresh search.
+        """Check the stored rows, and the answers from some sources against a fresh search.
 
         Raises FormatError, which says what is damaged.
         """
         from cold.db.verify import verify
 
-        return self._caller.link.read(lambda on: verify(on, self.name, sources, progress))
+        return self._caller.link.attempt(lambda on: verify(on, self.name, sources, progress))

@@ -10,7 +10,7 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from psycopg_pool import ConnectionPool, PoolTimeout
 
-from cold.db.driver import Connection, query
+from cold.db.driver import Connection, query_value
 from cold.errors import DatabaseError, InvalidArgumentError
 
 _OLDEST_SERVER = 15
@@ -37,17 +37,21 @@ def _looks_cut(dsn: str, found: dict[str, str]) -> bool:
     ports = found.get("port", "").split(",")
     if not all(port.isdigit() for port in ports if port):
         return True
-    return "://" in dsn and "@" in found.get("host", "")[1:] + found.get("dbname", "")
+    if not dsn.startswith(("postgresql://", "postgres://")):
+        return False
+    login = dsn.split("://", 1)[1].partition("?")[0].rpartition("@")[0]
+    return "@" in login or "/" in login
 
 
 def hosts_of(dsn: str, pool_size: int) -> list["Host"]:
-    """One host for each in libpq's comma-separated lists."""
+    """One host for each in libpq's comma-separated lists, unless libpq is to find the primary."""
     given = parse_dsn(dsn)
     common = {"fallback_application_name": "cold", "connect_timeout": "10", **given}
     common["client_encoding"] = "UTF8"
     lists = {key: given[key].split(",") for key in _PER_HOST if key in given}
     count = max(map(len, lists.values()), default=1)
-    if count == 1 or any(len(values) not in (1, count) for values in lists.values()):
+    only_primary = given.get("target_session_attrs") in ("primary", "read-write")
+    if count == 1 or only_primary or any(len(v) not in (1, count) for v in lists.values()):
         return [Host(make_conninfo("", **common), pool_size)]
     common["target_session_attrs"] = "any"  # each host is asked for its role when that matters
     own = [{key: values[i % len(values)] for key, values in lists.items()} for i in range(count)]
@@ -123,7 +127,7 @@ class Host:
                 raise DatabaseError(
                     f"the server runs PostgreSQL {version}. Use {_OLDEST_SERVER} or later."
                 )
-            [(pid,)] = query(connection, "SELECT pg_backend_pid()")
+            pid = query_value(connection, "SELECT pg_backend_pid()")
             return 2 if pid == connection.info.backend_pid else None
 
     def _lose(self, pool: ConnectionPool[Connection] | None) -> None:

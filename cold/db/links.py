@@ -10,8 +10,9 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any, TypeVar
 
 import psycopg
+from psycopg.pq import TransactionStatus
 
-from cold.db.driver import Connection, is_idle, query, translated, translating
+from cold.db.driver import Connection, contained, query_value, translated, translating
 from cold.db.hosts import Host, hosts_of
 from cold.errors import DatabaseError, InvalidArgumentError
 
@@ -19,12 +20,28 @@ _Result = TypeVar("_Result")
 
 _PATIENCE_SECONDS = 10.0
 
+# A commit that did not wait for the disk may lie beyond the part of the log that has been written.
+_LOG_POSITION = """
+    SELECT CASE current_setting('synchronous_commit')
+        WHEN 'off' THEN pg_current_wal_insert_lsn() ELSE pg_current_wal_lsn()
+    END - '0/0'
+"""
+
 
 class Link(ABC):
     """A way to a database that any number of threads may share. It raises only COLD's errors."""
 
-    @abstractmethod
     def read(self, work: Callable[[Connection], _Result]) -> _Result:
+        """`attempt`, for work that has no transaction of its own."""
+
+        def work_contained(connection: Connection) -> _Result:
+            with contained(connection):
+                return work(connection)
+
+        return self.attempt(work_contained)
+
+    @abstractmethod
+    def attempt(self, work: Callable[[Connection], _Result]) -> _Result:
         """Run `work`, which writes nothing, and so may run again on another connection."""
 
     @abstractmethod
@@ -50,7 +67,7 @@ def link_to(target: object, pool_size: int) -> Link:
         return CallersConnection(target)
     engine: Any = target
     if hasattr(engine, "raw_connection") and engine.dialect.name == "postgresql":
-        if engine.dialect.driver == "psycopg":
+        if engine.dialect.driver == "psycopg" and not engine.dialect.is_async:
             return CallersEngine(engine)
         url = engine.url.set(drivername="postgresql")
         return Pools(url.render_as_string(hide_password=False), pool_size)
@@ -68,12 +85,13 @@ class Pools(Link):
         self._revive = revive
         self._turn = itertools.count()
         self._written = 0
+        self._lock = threading.Lock()
         self._closed = False
         self._patience = 0.0  # a server that was never reached is not waited for
         self.read(lambda connection: None)
         self._patience = _PATIENCE_SECONDS
 
-    def read(self, work: Callable[[Connection], _Result]) -> _Result:
+    def attempt(self, work: Callable[[Connection], _Result]) -> _Result:
         failures: list[psycopg.Error] = []
         for host in self._attempts(failures):
             connection = None
@@ -95,8 +113,9 @@ class Pools(Link):
             host, connection = self._primary(stack)
             yield connection
             if len(self._hosts) > 1:
-                [(position,)] = query(connection, "SELECT pg_current_wal_lsn() - '0/0'")
-                host.replayed = self._written = max(self._written, int(position))
+                position = int(query_value(connection, _LOG_POSITION))
+                with self._lock:
+                    host.replayed = self._written = max(self._written, position)
 
     def close(self) -> None:
         self._closed = True
@@ -110,7 +129,7 @@ class Pools(Link):
                 with ExitStack() as attempt:
                     connection = attempt.enter_context(host.connection())
                     # Asked of a single host too: a write is never repeated, so this must be alive.
-                    [(standby,)] = query(connection, "SELECT pg_is_in_recovery()")
+                    standby = query_value(connection, "SELECT pg_is_in_recovery()")
                     if not standby or len(self._hosts) == 1:
                         stack.enter_context(attempt.pop_all())
                         return host, connection
@@ -137,7 +156,7 @@ class Pools(Link):
     def _is_current(self, host: Host, connection: Connection) -> bool:
         if host.replayed < (written := self._written):
             lag = "SELECT pg_is_in_recovery() AND pg_last_wal_replay_lsn() - '0/0' < $1"
-            if query(connection, lag, written) == [(True,)]:
+            if query_value(connection, lag, written):
                 return False
             host.replayed = written
         return True
@@ -154,12 +173,9 @@ def _unreachable(failures: list[psycopg.Error], wanted: str) -> Exception:
 class _Borrowed(Link):
     """Work joins the caller's open transaction, under a savepoint, or else commits by itself."""
 
-    def read(self, work: Callable[[Connection], _Result]) -> _Result:
+    def attempt(self, work: Callable[[Connection], _Result]) -> _Result:
         with self.writing() as connection:
-            if connection.autocommit and is_idle(connection):
-                return work(connection)
-            with connection.transaction():
-                return work(connection)
+            return work(connection)
 
     def close(self) -> None:
         """The caller's stays open."""
@@ -173,6 +189,8 @@ class CallersConnection(_Borrowed):
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         with self._lock, translating():
+            if self._connection.pgconn.transaction_status == TransactionStatus.INERROR:
+                raise DatabaseError("the connection's transaction has failed. Roll it back first.")
             yield self._connection
 
 

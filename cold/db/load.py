@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from cold.db import access, catalogue, reshape, schema, store
+from cold.db import access, catalogue, dependants, reshape, schema, store
 from cold.db.catalogue import Description
-from cold.db.driver import Connection, query, transaction
+from cold.db.driver import Connection, query_value, transaction
 from cold.db.links import Link
 from cold.db.members import GivenSet, carry_over, read_sets
 from cold.db.reports import LoadReport
@@ -24,6 +24,8 @@ from cold.loaders.copy.label_rows import longest_entry
 from cold.loaders.reading import Reading, ReadOptions
 from cold.oracles.label_oracle import LabelOracle
 from cold.progress import Progress
+
+_MAY_CREATE_SCHEMAS = "SELECT has_database_privilege(current_database(), 'CREATE')"
 
 
 @dataclass
@@ -80,9 +82,12 @@ class Load:
             )
         if old is not None:
             access.check_owner(connection, self.name, "replace")
-        elif query(connection, "SELECT has_database_privilege(current_database(), 'CREATE')") != [
-            (True,)
-        ]:
+            if query_value(connection, "SHOW transaction_isolation") != "read committed":
+                raise DatabaseError(
+                    "a replacement must see the latest target sets, and this transaction keeps one "
+                    "snapshot. Load outside it, or at isolation level READ COMMITTED."
+                )
+        elif not query_value(connection, _MAY_CREATE_SCHEMAS):
             raise DatabaseError(
                 "this role may not create schemas, and each graph is one. "
                 "Have the database's owner run GRANT CREATE ON DATABASE ... TO it."
@@ -113,27 +118,33 @@ class Load:
         if not self.replace:
             return
         with self.link.writing() as connection, transaction(connection):
-            catalogue.lock(connection, self.name)
+            self._wait_for_turn(connection)
             if (old := self._predecessor(connection)) is not None:
                 own = {given.name for given in own_sets}
                 stored = (s for s in read_sets(connection, self.name) if s.name not in own)
                 carry_over(stored, graph, self.drop_lost_targets)
-                reshape.check_dependants(connection, self.name, old.shape, Shape.of(graph, 0))
+                if not old.shape.holds(narrowest := Shape.of(graph, 0)):
+                    dependants.check(connection, self.name, old.shape, narrowest)
+
+    def _wait_for_turn(self, connection: Connection) -> None:
+        self.progress("waiting for other loads", 0, None)
+        catalogue.lock(connection, self.name)
 
     def _store(self, cargo: store.Cargo) -> None:
         shape = Shape.of(cargo.graph, longest_entry(cargo.labels))
         with self.link.writing() as connection:
-            with transaction(connection) as own_transaction:
-                self.progress("waiting for other loads", 0, None)
-                catalogue.lock(connection, self.name)
+            with transaction(connection) as own:
+                self._wait_for_turn(connection)
                 old = self._predecessor(connection)
                 ensure_catalogue(connection)
                 if old is None:
-                    store.store_new(connection, self.name, shape, cargo, freeze=own_transaction)
+                    store.store_new(connection, self.name, shape, cargo, freeze=own)
                 elif old.shape.holds(shape):
                     store.replace_rows(connection, self.name, old.shape, cargo)
                 else:
-                    reshape.replace_tables(connection, self.name, old.shape, shape, cargo)
+                    reshape.replace_tables(
+                        connection, self.name, old.shape, shape, cargo, commits=own
+                    )
             self.progress("gathering statistics", 0, None)
             tidy(connection, self.name, schema.tables(shape), vacuum=old is not None)
 

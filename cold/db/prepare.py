@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from cold.arguments import check_members, wants_farthest
 from cold.db import catalogue
 from cold.db.driver import Connection, query, quoted, transaction
 from cold.db.fetch import damaged, fetch_around, fetch_graph, fetch_labels
 from cold.db.members import GivenSet, read_sets
-from cold.errors import DatabaseError
+from cold.errors import DatabaseError, UnknownEdgeError, UnknownVertexError
 from cold.graph.ids import Id
 from cold.graph.places import Place
 from cold.loaders.copy.binary import Destination
@@ -46,19 +48,22 @@ def prepare_set(
 def pull(connection: Connection, name: str) -> LabelOracle:
     with transaction(connection, "REPEATABLE READ"):
         stored = catalogue.describe(connection, name)
-        graph, (ids, labels) = (
-            fetch_graph(connection, name, stored),
-            fetch_labels(connection, name, stored),
-        )
+        graph = fetch_graph(connection, name, stored)
+        ids, labels = fetch_labels(connection, name, stored)
         sets = read_sets(connection, name)
         if catalogue.describe(connection, name).build != stored.build:  # in a caller's transaction
             raise DatabaseError(f'graph "{name}" was replaced while it was being read. Try again.')
-    if len(ids) != graph.vertex_count or labels.entry_count != stored.label_entries:
-        raise damaged(name, "labels are missing or incomplete")
+    if not np.array_equal(ids.values, graph.ids.values):
+        raise damaged(name, "its labels and its arcs have different vertices")
+    if labels.entry_count != stored.label_entries:
+        raise damaged(name, "some labels are incomplete")
     oracle = LabelOracle.from_labels(graph, labels)
     for given in sets:
-        places = given.members.values()
-        oracle.set_targets(
-            given.name, places, given.kmax, ids=given.members, farthest=given.farthest
-        )
+        places, ids_given = given.members.values(), given.members.keys()
+        try:
+            oracle.set_targets(
+                given.name, places, given.kmax, ids=ids_given, farthest=given.farthest
+            )
+        except (UnknownVertexError, UnknownEdgeError):
+            raise damaged(name, f'a target of set "{given.name}" is not on the graph') from None
     return oracle

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from cold.db import catalogue, schema
-from cold.db.driver import Connection, query, quoted
+from cold.db.driver import Connection, query, query_value, quoted
 
-_BYTES = """
-    SELECT sum(pg_total_relation_size(oid))::bigint,
-        sum(pg_total_relation_size(oid)) FILTER (WHERE relname IN ('forwcold', 'backcold'))::bigint
-    FROM pg_catalog.pg_class WHERE relnamespace = $1::regnamespace AND relname = ANY ($2::name[])
-"""
+# By name, because in an old snapshot pg_class still lists the tables that have been exchanged.
+_BYTES = "SELECT sum(pg_total_relation_size(name::regclass))::bigint FROM unnest($1::text[]) name"
 
 
 @dataclass(frozen=True)
@@ -62,7 +59,10 @@ class GraphInfo:
 def graph_info(connection: Connection, name: str) -> GraphInfo:
     graph = catalogue.describe(connection, name)
     shape = graph.shape
-    [(total, of_labels)] = query(connection, _BYTES, quoted(name), schema.tables(shape))
+    total, of_labels = (
+        query_value(connection, _BYTES, [quoted(name, table) for table in tables])
+        for tables in (schema.tables(shape), shape.label_tables)
+    )
     return GraphInfo(
         name=name,
         vertices=graph.vertices,

@@ -25,6 +25,8 @@ TARGET_TABLES = (
     "blocks",
 )
 
+TYPES = ("place", "prepared_set")
+
 RELATIONS = (*TARGET_TABLES, "edges", "forwcold", "backcold", "arcs", "cold_graph")
 """All that a replacement exchanges, in about the order in which queries lock them."""
 
@@ -32,6 +34,10 @@ RELATIONS = (*TARGET_TABLES, "edges", "forwcold", "backcold", "arcs", "cold_grap
 def tables(shape: Shape) -> list[str]:
     """`RELATIONS`, less `backcold` where that is a view."""
     return [name for name in RELATIONS if name != "backcold" or shape.directed]
+
+
+def relations(schema: str) -> list[str]:
+    return [quoted(schema, name) for name in RELATIONS]
 
 
 def listed(schema: str, names: Iterable[str]) -> str:
@@ -79,8 +85,11 @@ def create_keys(connection: Connection, schema: str, shape: Shape) -> None:
 
 def create_functions(connection: Connection, name: str, shape: Shape) -> None:
     """Create them, or replace them in place, which keeps their grants and dependants."""
+    internal = ", ".join(f.signature for f in scripts.functions(shape) if f.name.startswith("_"))
     with inside(connection, name):
         execute(connection, scripts.functions_script(shape))
+        # Even where default privileges say otherwise: they come and go, and lend no one any rights.
+        execute(connection, f"GRANT EXECUTE ON FUNCTION {internal} TO PUBLIC")
 
 
 def drop_functions(connection: Connection, name: str, doomed: Iterable[scripts.Function]) -> None:
@@ -90,7 +99,7 @@ def drop_functions(connection: Connection, name: str, doomed: Iterable[scripts.F
 
 
 def drop_types(connection: Connection, name: str) -> None:
-    execute(connection, f"DROP TYPE {listed(name, ('place', 'prepared_set'))}")
+    execute(connection, f"DROP TYPE {listed(name, TYPES)}")
 
 
 def drop_tables(connection: Connection, schema: str, shape: Shape) -> None:

@@ -1,6 +1,7 @@
 """The files of `cold.sql`, filled in for a shape. No user's text ever enters them."""
 
 import re
+from collections.abc import Iterable
 from importlib import resources
 from typing import NamedTuple
 
@@ -43,6 +44,14 @@ class Function(NamedTuple):
 
     header: str
     """The same with the arguments' names and defaults, and the result."""
+
+    @property
+    def name(self) -> str:
+        return self.signature.partition("(")[0]
+
+    def uses_any(self, types: Iterable[str]) -> bool:
+        """Whether an argument or the result has one of those types."""
+        return not set(re.findall(r"\w+", self.header)).isdisjoint(types)
 
 
 def read(path: str) -> str:

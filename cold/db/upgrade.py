@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cold.db import access, catalogue, schema, scripts
 from cold.db.catalogue import CATALOGUE
-from cold.db.driver import Connection, execute, query, quoted, transaction
+from cold.db.driver import Connection, execute, transaction
 from cold.migrations import FORMAT, upgrade_script
 
 
@@ -58,7 +58,7 @@ def _upgrade_catalogue(connection: Connection, version: str | None) -> None:
 
 
 def _upgrade_graph(connection: Connection, name: str, version: str) -> None:
-    [(row,)] = query(connection, f"SELECT to_jsonb(g) FROM {quoted(name, 'cold_graph')} AS g")
+    row = catalogue.graph_row(connection, name, "to_jsonb(cold_graph)")[0]
     with schema.inside(connection, name):
         execute(connection, upgrade_script(version, row))
     shape = catalogue.describe(connection, name).shape

@@ -1,6 +1,6 @@
-"""Checking a stored graph: every label against its checksum, and some answers against a search."""
+"""Checking a stored graph: its rows against their checksums, and some answers against a search."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,10 @@ from cold.db.fetch import damaged, decode_arrays
 from cold.db.graph import StoredGraph
 from cold.db.links import CallersConnection
 from cold.db.prepare import pull
+from cold.db.verify_sets import check_set_answers, check_set_rows
 from cold.errors import InvalidArgumentError
 from cold.graph.arrays import starts_from_sizes
 from cold.graph.ids import Id
-from cold.interface import Neighbor, TargetSet
 from cold.loaders.copy.label_rows import checksums
 from cold.oracles.label_oracle import LabelOracle
 from cold.oracles.search_oracle import SearchOracle
@@ -47,7 +47,11 @@ def verify(
         random = np.random.default_rng()  # so that each run checks other sources
         sources = random.permutation(vertices)[:source_count].tolist()
         distances = _check_distances(graph, oracle, sources, random, progress)
-        queries = sum(_check_set(graph, oracle, name, sources) for name in oracle.target_sets())
+        queries = 0
+        for set_name in oracle.target_sets():
+            progress("checking target sets", 0, None)
+            check_set_rows(connection, name, oracle, set_name)
+            queries += check_set_answers(graph, oracle, set_name, sources)
     return Verification(stored.vertices * len(stored.shape.label_tables), distances, queries)
 
 
@@ -100,22 +104,3 @@ def _check_distances(
                 f"and a search of its edges {searched[at]:g}",
             )
     return len(sources) * len(vertices)
-
-
-def _check_set(graph: StoredGraph, oracle: LabelOracle, name: str, sources: Sequence[Id]) -> int:
-    """Against the same set, prepared afresh from the labels that have just been checked."""
-    fresh, stored = oracle.targets(name), graph.targets(name)
-    queries: dict[str, Callable[[TargetSet, Id], list[Neighbor]]] = {
-        "one_to_many": lambda targets, source: targets.one_to_many(source),
-        "knn": lambda targets, source: targets.knn(source, fresh.kmax),
-        "rknn": lambda targets, source: targets.rknn(source, fresh.kmax),
-    }
-    if fresh.farthest:
-        queries["rkfn"] = lambda targets, source: targets.rkfn(source, fresh.kmax)
-    for source in sources:
-        for query, ask in queries.items():
-            if ask(stored, source) != ask(fresh, source):
-                raise damaged(
-                    graph.name, f'{query} from "{source}" is wrong in target set "{name}"'
-                )
-    return len(sources) * len(queries)

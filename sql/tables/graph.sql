@@ -16,7 +16,8 @@ CREATE TABLE cold_graph (
     vertices bigint NOT NULL,
     edges bigint NOT NULL,
     label_order text NOT NULL,
-    label_entries bigint NOT NULL
+    label_entries bigint NOT NULL,
+    checksum bigint NOT NULL  -- of arcs and edges, for cold verify
 );
 COMMENT ON TABLE cold_graph IS 'One row that describes this COLD graph.';
 
