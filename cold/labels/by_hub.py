@@ -14,7 +14,7 @@ from cold.graph.adjacency import Arcs
 from cold.graph.arrays import UNREACHED, Int32s, Int64s, starts_from_sizes
 from cold.jit import inline_kernel, kernel
 from cold.labels.crew import STOP, Crew
-from cold.labels.heap import new_heap, pop, push
+from cold.labels.heap import new_heap, pop, push, restart
 from cold.labels.labels import LabelArrays
 from cold.labels.memory import Budget
 
@@ -139,13 +139,12 @@ def _search_roots(
     for hub in range(first, last):
         if signals[STOP]:
             break
-        root = roots[hub]
+        root = np.int64(roots[hub])
         own = range(opposite.spans[root, _BEGIN], opposite.spans[root, _END])
         for at in own:
             root_distance[opposite.hubs[at]] = opposite.dists[at]
         distance[root], touched[0] = 0, root
-        heap[0, 0], heap[0, 1] = 0, root
-        touched_count = size = np.int64(1)
+        touched_count = size = restart(heap, root)
         while size and not signals[STOP]:
             reach, vertex, size = pop(heap, size)
             if reach > distance[vertex]:

@@ -21,7 +21,7 @@ from cold.graph.arrays import (
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.jit import kernel
 from cold.labels.crew import DONE, STOP, Crew
-from cold.labels.heap import new_heap, pop, push
+from cold.labels.heap import new_heap, pop, push, restart
 from cold.labels.memory import Budget
 
 _LARGEST_DEGREE = 64
@@ -147,8 +147,7 @@ def _find_shortcuts(overlay: _Overlay, scratch: _Scratch, vertex: int) -> int:
         for second in range(first + 1, end):
             longest = max(longest, arcs[first, _WEIGHT] + arcs[second, _WEIGHT])
         distance[source], touched[0] = 0, source
-        heap[0, 0], heap[0, 1] = 0, source
-        waiting, touched_count, read = np.int64(1), 1, 0
+        waiting, touched_count, read = restart(heap, source), 1, 0
         while waiting and read < _ARCS_PER_WITNESS_SEARCH:
             reach, tail, waiting = pop(heap, waiting)
             if reach > distance[tail] or in_core[tail]:

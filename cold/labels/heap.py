@@ -11,7 +11,14 @@ def new_heap(capacity: int) -> Int64s:
 
 
 @kernel
-def push(heap: Int64s, size: int, key: int, item: int) -> int:
+def restart(heap: Int64s, item: int | np.int64) -> int:
+    """Leave only `item`, with key 0, and return the new size."""
+    heap[0, 0], heap[0, 1] = 0, item
+    return len(heap[:1])  # for a literal 1, numba would compile `push` and `pop` a second time
+
+
+@kernel
+def push(heap: Int64s, size: int, key: int, item: int | np.int64) -> int:
     """Add an item and return the new size."""
     at = size
     while at > 0 and heap[(at - 1) >> 1, 0] > key:

@@ -8,7 +8,7 @@ from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import UNREACHED, Floats, Int32s, Int64s
 from cold.jit import kernel
 from cold.labels.crew import STOP, Crew
-from cold.labels.heap import new_heap, pop, push
+from cold.labels.heap import new_heap, pop, push, restart
 from cold.labels.memory import Budget
 
 _TREES = 64
@@ -81,8 +81,7 @@ def _grow_tree(
     if signals[STOP]:
         return 0, 0
     distance[root] = 0
-    heap[0, 0], heap[0, 1] = 0, root
-    count, waiting = 0, np.int64(1)
+    count, waiting = 0, restart(heap, root)
     while waiting and not signals[STOP]:
         if weighted:
             reach, vertex, waiting = pop(heap, waiting)
