@@ -56,7 +56,8 @@ class Network:
         ends = np.array([self.number[node] for arc in arcs for node in arc], dtype=np.int32)
         forward = csr_array((lengths, (ends[::2], ends[1::2])), shape=(len(nodes),) * 2)
         matrices = {False: forward, True: forward.T.tocsr()}
-        self._search = lru_cache(maxsize=40)(
+        self._in_units = lru_cache(maxsize=4096)(lambda x: Fraction(int(x), self.unit))
+        self._search = lru_cache(maxsize=max(4, 10**7 // len(nodes)))(
             lambda node, backward: dijkstra(matrices[backward], indices=self.number[node])
         )
 
@@ -65,7 +66,7 @@ class Network:
         found = self._search(node, backward)[[self.number[other] for other in others]].tolist()
         if self.unit == 1:
             return [x if x == math.inf else int(x) for x in found]
-        return [x if x == math.inf else Fraction(int(x), self.unit) for x in found]
+        return [x if x == math.inf else self._in_units(x) for x in found]
 
 
 class Judge:

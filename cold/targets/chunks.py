@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from cold.errors import InvalidArgumentError
+from cold.labels.crew import usable_cores
 
 _Result = TypeVar("_Result")
 
@@ -34,7 +35,7 @@ def in_chunks(
     `smallest` is the number of rows that is worth handing to another thread. The calling thread
     works too, and never waits for a helper to start. Only it calls `report`.
     """
-    threads = 1 if count < 2 * smallest else threads or _usable_cores()
+    threads = 1 if count < 2 * smallest else threads or usable_cores()
     parts = max(1, min(count // smallest, threads * _CHUNKS_PER_THREAD))
     pending = iter(range(parts))
     results: dict[int, _Result] = {}
@@ -62,7 +63,3 @@ def in_chunks(
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """To start threads costs as much as a small batch. A forked process needs its own."""
     return ThreadPoolExecutor(threads, thread_name_prefix="cold")
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

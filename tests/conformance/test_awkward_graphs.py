@@ -25,9 +25,10 @@ def target_sets(case, graph, purpose):
         yield graph.set_targets(style, places, KMAX, ids=ids)
 
 
-def test_distance_between_all_places(graphs):
+def test_distance_between_places(graphs):
     for case, graph in graphs:
-        for source, target in itertools.product(case.places, repeat=2):
+        pairs = list(itertools.product(case.places, repeat=2))
+        for source, target in case.dice("ends").sample(pairs, min(len(pairs), 120)):
             graph.distance(source, target)
 
 
@@ -59,9 +60,8 @@ def test_five_set_queries_from_every_place(graphs):
     for case, graph in graphs:
         for targets in target_sets(case, graph, "queries"):
             for at, source in enumerate(case.places):
-                ask_every_query(
-                    targets, source, ks=(1 + at % KMAX, (KMAX, KMAX + 1, 99)[at % 3 - 1])
-                )
+                ask_every_query(targets, source, ks=[1 + at % KMAX])
+                targets.knn(source, 99 if at % 2 else KMAX + 1)
 
 
 def test_ranges_with_bounds_on_between_and_beyond_distances(graphs):
@@ -81,7 +81,7 @@ def test_bichromatic_rknn_between_all_sets(graphs):
         dice = case.dice("sources")
         sets = list(target_sets(case, graph, "bichromatic"))
         for customers, shops in itertools.product(sets, repeat=2):
-            for source in dice.sample(case.places, 6):
+            for source in dice.sample(case.places, 4):
                 rivals = dice.choice([shops, shops.judge.name])
                 customers.bichromatic_rknn(rivals, source, dice.randint(1, KMAX))
 

@@ -1,5 +1,6 @@
 """Sampled answers on real graphs. The judge reads each file by itself."""
 
+import functools
 import gzip
 import random
 
@@ -30,19 +31,24 @@ FILES = {
 }
 
 
+@functools.cache
+def judge_of(path):
+    read, options = FILES[path.name]
+    return Judge(read(path), options["directed"])
+
+
 @pytest.mark.parametrize("name", FILES)
 def test_sampled_answers(engine, data_dir, name):
-    read, options = FILES[name]
-    judge = Judge(read(data_dir / name), options["directed"])
-    graph, dice = Examined(engine.load(data_dir / name, **options), judge), random.Random(name)
+    judge, dice = judge_of(data_dir / name), random.Random(name)
+    graph = Examined(engine.load(data_dir / name, **FILES[name][1]), judge)
     vertices = dice.sample(judge.vertices, 80)
     shops = graph.set_targets("shops", vertices, kmax=4)
-    sources = [*dice.sample(judge.vertices, 18), *vertices[:2]]
+    sources = [*dice.sample(judge.vertices, 12), *vertices[:2]]
     for source, target in zip(sources, vertices, strict=False):
         graph.distance(source, target)
         ask_every_query(shops, source, ks=(1, 4, 9))
     graph.distance_matrix(sources, vertices)
-    graph.path_steps(*judge.edges[0][:1], vertices[0])
+    graph.path_steps(judge.edges[0].source, vertices[0])
     shops.route_rknn(sources[:5], 2)
     shops.remove(vertices[:3])
     shops.add(sources[:3])

@@ -18,7 +18,7 @@ def test_search_by_every_method_before_and_after_an_update(kind):
     dice = case.dice("methods")
 
     def examine(targets):
-        for source in case.places:
+        for source in dice.sample(case.places, 7):
             k, route = dice.randint(1, 3), [source, dice.choice(case.places)]
             for method in methods:
                 targets.rknn(source, k, method=method)

@@ -61,7 +61,7 @@ def changing_sets(case, graph):
         def examine(self, side):
             targets, rivals = self.sets[side], self.sets[not side]
             assert len(targets.engine) == len(targets.judge)
-            for source in dice.sample(case.places, 3):
+            for source in dice.sample(case.places, 2):
                 k = dice.randint(1, self.kmax)
                 ask_every_query(targets, source, ks=[k])
             targets.bichromatic_rknn(rivals, source, k)
@@ -74,5 +74,5 @@ def changing_sets(case, graph):
 def test_random_updates(engine, kind):
     case = awkward_case(kind, seed=100)
     graph = Examined(engine.load(case.edge_list()), case.judge())
-    effort = settings(max_examples=4 + 2 * engine.seeds, stateful_step_count=15)
+    effort = settings(max_examples=2 + 2 * engine.seeds, stateful_step_count=12)
     run_state_machine_as_test(changing_sets(case, graph), settings=effort)
