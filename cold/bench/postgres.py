@@ -32,7 +32,6 @@ _PLANS = {
     "index lookups": _CACHED
     | {"enable_hashjoin": "off", "enable_mergejoin": "off", "enable_bitmapscan": "off"},
     "no full scans": _CACHED | {"enable_seqscan": "off", "enable_bitmapscan": "off"},
-    "cheap pages": _CACHED | {"random_page_cost": "0.01", "seq_page_cost": "0.01"},
     "stock": NO_JIT,
 }
 _TRIAL_QUESTIONS = 12

@@ -52,7 +52,7 @@ def latencies(sheet: Sheet) -> Table:
         ["Query", "Contender", "Plan", "p50", "p99", "Samples", "Blocks"],
         rows,
         "A batch is shown per pair. Blocks are those of 8 kB that a statement touches. "
-        "A baseline runs with the fastest of several planner settings, chosen in a short trial, from "
+        "A baseline runs with the fastest of six planner settings, chosen in a short trial, from "
         f"which its time with stock settings comes too. p99 needs {_FEWEST_FOR_P99} samples.",
         words=3,
     )
