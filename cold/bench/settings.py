@@ -72,6 +72,8 @@ class Settings:
             )
         if not self.files and set(self.experiments) != {"reading"}:
             raise InvalidArgumentError("there is no graph to measure. Pass a graph file or more.")
+        if self.seed < 0:
+            raise InvalidArgumentError(f"--seed {self.seed} is negative. Pass 0 or more.")
         for file in self.files:
             if not file.is_file():
                 raise InvalidArgumentError(f"{file} is not a file. Pass the path of a graph file.")
@@ -103,11 +105,13 @@ class Settings:
             "--directed": options.get("directed") is True,
             "--undirected": options.get("directed") is False,
             "--unweighted": options.get("weighted") is False,
+            "--header": options.get("header") is True,
+            "--no-header": options.get("header") is False,
         }
         values = {
             "--experiments": ",".join(self.experiments),
             "--contenders": ",".join(self.contenders),
-            "--columns": options.get("columns"),
+            **{f"--{n.replace('_', '-')}": v for n, v in options.items() if isinstance(v, str)},
             "--seed": self.seed,
             "--dsn": self.dsn and "DSN",
             "--pgrouting-dsn": self.pgrouting_dsn and "DSN",

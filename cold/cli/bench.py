@@ -1,21 +1,21 @@
 """`cold bench`: measure COLD and its peers on graph files, and write the report."""
 
+import importlib.util
 import signal
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-from rich import box
-from rich.console import Console
-from rich.table import Column
-from rich.table import Table as RichTable
-from rich.text import Text
-
+from cold.cli.options import GraphFlags, Output, OutputOption, argument, flag, option
+from cold.cli.output import print_rows, printable, table_lines, tell
 from cold.errors import ColdError, InvalidArgumentError
 
 if TYPE_CHECKING:
+    from cold.bench.report.parts import Part
     from cold.bench.report.results import Results
+    from cold.bench.settings import Settings
 
 _EXPERIMENTS = (
     "With commas: queries, throughput, k, density, range, clustered, matrix, growth, update, load, "
@@ -23,102 +23,93 @@ _EXPERIMENTS = (
 )
 _CONTENDERS = (
     "With commas: cold, paper, hldb, cte, pgrouting, ladybug, igraph, networkit, label-oracle, "
-    "search-oracle."
+    "search-oracle. Default: all."
 )
-_QUICK_EXPERIMENTS = "queries,throughput"
 
 
-def bench(
-    files: Annotated[
-        list[Path] | None,
-        typer.Argument(help="Graph files; with --report, result files or folders of them."),
-    ] = None,
+@dataclass(frozen=True)
+class RunFlags:
+    """What to measure, and where."""
+
     quick: Annotated[
-        bool, typer.Option("--quick", help="About a minute: fewer samples, and only the queries.")
-    ] = False,
-    experiments: Annotated[str | None, typer.Option(metavar="NAMES", help=_EXPERIMENTS)] = None,
-    contenders: Annotated[str, typer.Option(metavar="NAMES", help=_CONTENDERS)] = "all",
+        bool, flag("--quick", "About a minute: fewer samples, of queries and throughput only.")
+    ] = False
+    experiments: Annotated[str | None, option("NAMES", _EXPERIMENTS)] = None
+    contenders: Annotated[str | None, option("NAMES", _CONTENDERS)] = None
     cold_cache: Annotated[
-        bool, typer.Option("--cold-cache", help="Also measure after restarts with empty caches.")
-    ] = False,
+        bool, flag("--cold-cache", "Also measure after restarts with empty caches.")
+    ] = False
     device: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=DIR", help="Put the tables in this folder. May be repeated."),
-    ] = None,
-    directed: Annotated[
-        bool | None, typer.Option("--directed/--undirected", help="Overrule the files.")
-    ] = None,
-    unweighted: Annotated[bool, typer.Option("--unweighted", help="Count hops.")] = False,
-    columns: Annotated[
-        str | None, typer.Option(metavar="SOURCE,TARGET[,WEIGHT]", help="Names or positions.")
-    ] = None,
+        list[str] | None, option("NAME=DIR", "Put the tables in this folder. May be repeated.")
+    ] = None
     dsn: Annotated[
-        str | None,
-        typer.Option(help="Measure on this server, not on a new one. COLD_DSN is not used."),
-    ] = None,
+        str | None, option("DSN", "Default: a new server. COLD_DSN is not used.", "--dsn")
+    ] = None
     pgrouting_dsn: Annotated[
-        str | None, typer.Option(help="A database with pgRouting. Default: start Debian's.")
-    ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="Fixes the sources and targets.")] = 0,
-    out: Annotated[
-        Path, typer.Option(metavar="DIR", help="Where the results and the report go.")
-    ] = Path("bench-results"),
-    report: Annotated[
-        bool, typer.Option("--report", help="Measure nothing: merge saved results into a report.")
-    ] = False,
-) -> None:
-    """Measure COLD, the papers' statements and other engines, and check every answer."""
-    try:
-        from cold.bench.report.results import Results
+        str | None, option("DSN", "A database with pgRouting. Default: a new one of Debian's.")
+    ] = None
+    seed: Annotated[int, option("N", "Fixes the sources and the targets.")] = 0
 
-        if report:
-            _publish(Results.load(files or [out]), out)
-            return
-        import matplotlib  # noqa: F401 (if it is missing, say so before measuring)
-
+    def settings(self, files: Sequence[Path], reading: GraphFlags) -> "Settings":
         from cold.bench.contenders.roster import CONTENDERS
-        from cold.bench.run import EXPERIMENTS, run_benchmark
+        from cold.bench.run import EXPERIMENTS
         from cold.bench.settings import QUICK, Effort, Settings, chosen, named_devices
-    except ModuleNotFoundError as error:
-        raise ColdError(
-            f"cold bench needs {error.name}. Install it with: pip install 'cold[bench]'"
-        ) from error
 
-    everything_warm = ",".join(name for name in EXPERIMENTS if name != "cold-cache")
-    experiments = experiments or (_QUICK_EXPERIMENTS if quick else everything_warm)
-    settings = Settings(
-        files=files or [],
-        experiments=chosen(experiments + ",cold-cache" * cold_cache, EXPERIMENTS, "experiment"),
-        contenders=chosen(contenders, list(CONTENDERS), "contender"),
-        effort=QUICK if quick else Effort(),
-        seed=seed,
-        read_options={
-            "directed": directed,
-            "weighted": False if unweighted else None,
-            "columns": columns,
-        },
-        devices=named_devices(device or []),
-        dsn=dsn,
-        pgrouting_dsn=pgrouting_dsn,
-    )
-    file = _folder(out) / f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}.json"
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that servers stop
-    try:
-        run = run_benchmark(settings, file, _announce)
-    finally:
-        signal.signal(signal.SIGTERM, before)
-    typer.echo(f"Raw samples: {file}", err=True)
-    _publish(Results([run]), out)
-    if faults := run.faults():
-        sheet, series = faults[0]
-        raise ColdError(
-            f"{len(faults)} measurements were wrong or failed, first {series.work} by "
-            f"{series.contender} on {sheet.title}: {series.note}. The report lists them all."
+        warm = ",".join(name for name in EXPERIMENTS if name != "cold-cache")
+        names = self.experiments or ("queries,throughput" if self.quick else warm)
+        return Settings(
+            files=files,
+            experiments=chosen(names + ",cold-cache" * self.cold_cache, EXPERIMENTS, "experiment"),
+            contenders=chosen(self.contenders or "all", list(CONTENDERS), "contender"),
+            effort=QUICK if self.quick else Effort(),
+            seed=self.seed,
+            read_options=reading.options(),
+            devices=named_devices(self.device or []),
+            dsn=self.dsn,
+            pgrouting_dsn=self.pgrouting_dsn,
         )
 
 
-def _announce(step: str) -> None:
-    typer.echo(f"{datetime.now():%H:%M:%S} {step}", err=True)
+def bench(
+    *,
+    files: Annotated[
+        list[Path] | None,
+        argument("FILE...", "Graph files; with --report, result files or folders of them."),
+    ] = None,
+    flags: RunFlags,
+    reading: GraphFlags,
+    out: Annotated[Path, option("DIR", "For the results and the report.")] = Path("bench-results"),
+    report: Annotated[
+        bool, flag("--report", "Measure nothing: merge saved results into a report.")
+    ] = False,
+    output: OutputOption = None,
+) -> None:
+    """Measure COLD, the papers' statements and other engines, and check every answer."""
+    for package in ("matplotlib", "scipy"):
+        if not importlib.util.find_spec(package):
+            raise ColdError(f"cold bench needs {package}. Install COLD's extra: cold[bench].")
+    from cold.bench.report.results import Results
+
+    if report:
+        _publish(Results.load(files or [out]), out, output)
+        return
+    from cold.bench.run import run_benchmark
+
+    settings = flags.settings(files or [], reading)
+    file = _folder(out) / f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}.json"
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that servers stop
+    try:
+        run = run_benchmark(settings, file, lambda step: tell(f"{datetime.now():%X} {step}"))
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    tell(f"Raw samples: {file}")
+    _publish(Results([run]), out, output)
+    if faults := run.faults():
+        sheet, series = faults[0]
+        raise ColdError(
+            f"{series.work} by {series.contender} on {sheet.title}: {series.status}, "
+            f"{series.note}. The report lists all that was wrong or failed."
+        )
 
 
 def _folder(out: Path) -> Path:
@@ -131,28 +122,30 @@ def _folder(out: Path) -> Path:
     return out
 
 
-def _publish(results: "Results", out: Path) -> None:
-    """Write the report, and print its tables, less the goals that were not measured."""
+def _publish(results: "Results", out: Path, output: Output | None) -> None:
     from cold.bench.report.document import report_parts
     from cold.bench.report.pages import write_report
-    from cold.bench.report.parts import Heading, Table
 
     parts = report_parts(results)
     page = write_report(parts, _folder(out))
-    console = Console()
-    if not console.is_terminal:
-        console.width = 160
+    if output in (Output.CSV, Output.JSON):
+        columns = ["graph", "work", "contender", "where", "status", "samples", "p50", "p99", "unit"]
+        print_rows(columns, results.summary(), output)
+    else:
+        print(*_lines(parts), sep="\n")
+    tell(f"Report: {page}")
+
+
+def _lines(parts: Sequence["Part"]) -> Iterator[str]:
+    """The tables of figures, less the goals that no run tried. The method is in the files."""
+    from cold.bench.report.parts import Heading, Table
+
     for part in parts:
+        if part == Heading("Method"):
+            break
         if isinstance(part, Heading):
-            console.print(Text(f"\n{part.text}", "bold underline"))
+            yield f"\n== {printable(part.text)} =="
         elif isinstance(part, Table):
-            columns = (
-                Column(Text(name), justify="left" if at < part.words else "right", overflow="fold")
-                for at, name in enumerate(part.header)
-            )
-            table = RichTable(*columns, box=box.SIMPLE_HEAD)
-            for row in part.rows:
-                if row[1:3] != ["not measured", ""]:
-                    table.add_row(*map(Text, row))
-            console.print(Text(part.title, "bold"), table)
-    typer.echo(f"Report: {page}", err=True)
+            yield f"\n{printable(part.title)}".rstrip()
+            rows = [row for row in part.rows if row[1:3] != ["not measured", ""]]
+            yield from table_lines(part.header, rows)

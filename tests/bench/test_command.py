@@ -1,24 +1,22 @@
 """`cold bench` as a user calls it."""
 
+import json
+
 import pytest
-import typer
 from typer.testing import CliRunner
 
 from cold.bench.contenders.roster import CONTENDERS
 from cold.bench.run import EXPERIMENTS
-from cold.cli.bench import bench
+from cold.cli.app import app
 from cold.errors import ColdError
 from tests.bench.graphs import random_edges, write_edges
-
-app = typer.Typer()
-app.command()(bench)
 
 
 @pytest.fixture
 def cold_bench(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_edges(tmp_path / "[bold]graph.csv", random_edges(40, weighted=False))
-    return lambda line: CliRunner().invoke(app, line.split(), env={"COLUMNS": "300"})
+    return lambda line: CliRunner().invoke(app, ["bench", *line.split()], env={"COLUMNS": "300"})
 
 
 def test_parts_that_ran_alone_merge_into_one_report(cold_bench, tmp_path):
@@ -33,6 +31,13 @@ def test_parts_that_ran_alone_merge_into_one_report(cold_bench, tmp_path):
         "report.html",
         "report.md",
     ]
+
+
+def test_output_json_has_a_row_for_each_series(cold_bench):
+    rows = json.loads(cold_bench("[bold]graph.csv --experiments orders --output json").stdout)
+    sizes = {row["contender"]: row["p50"] for row in rows if row["work"] == "label size"}
+    assert set(sizes) == {"auto", "sampled"}
+    assert all(1 <= size <= 40 for size in sizes.values())
 
 
 def test_help_names_every_experiment_and_contender(cold_bench):
@@ -51,6 +56,7 @@ def test_help_names_every_experiment_and_contender(cold_bench):
         ("[bold]graph.csv --device ssd=absent", "absent is not a folder"),
         ("[bold]graph.csv --out [bold]graph.csv", "cannot hold the results"),
         ("[bold]graph.csv --dsn postgresql://me:secret@[", "--dsn is not a DSN"),
+        ("[bold]graph.csv --seed -1", "--seed -1 is negative"),
         ("--report .", "there are no results"),
     ],
 )

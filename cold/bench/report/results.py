@@ -1,6 +1,6 @@
 """Several runs as one. The newest figure wins, and no ratio is taken across two runs."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -93,6 +93,15 @@ class Results:
             shape = (sheet.facts.get(name) for name in ("vertices", "edges", "weighted"))
             groups.setdefault((sheet.title, *shape), []).append(sheet)
         return [History(sheets) for sheets in groups.values()]
+
+    def summary(self) -> Iterator[list[object]]:
+        """A plain row for each series, with its median and its 99th percentile."""
+        for sheet in (history.merged() for history in self.subjects()):
+            for series in sheet.series:
+                where = " ".join(f"{name}={value}" for name, value in series.where.items())
+                what = [sheet.title, series.work, series.contender, where, series.status]
+                ranks = (series.percentile(rank) if series.measured else None for rank in (50, 99))
+                yield [*what, len(series.samples), *ranks, series.unit]
 
     def where(self, condition: Callable[[Sheet], bool]) -> History:
         return History([sheet for sheet in self._sheets if condition(sheet)])
