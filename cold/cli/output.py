@@ -5,6 +5,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from time import monotonic
 
 from rich.cells import cell_len
 
@@ -113,15 +114,16 @@ def showing_progress() -> Iterator[Progress]:
 
     def show(stage: str, done: int, total: int | None) -> None:
         nonlocal next_line
+        stage = stage[:1].upper() + stage[1:]
         if not bar.tasks or bar.tasks[0].description != stage:
             for task in bar.task_ids:
                 bar.remove_task(task)
             bar.add_task(stage, total=total)
-            next_line = bar.get_time() + _SECONDS_TO_FIRST_LINE
+            next_line = monotonic() + _SECONDS_TO_FIRST_LINE
         bar.update(bar.task_ids[0], completed=done, total=total)
-        if bar.disable and bar.get_time() > next_line:
+        if bar.disable and monotonic() > next_line:
             tell(f"{stage}: {done / total:.0%}" if total else stage)
-            next_line = bar.get_time() + _SECONDS_BETWEEN_LINES
+            next_line = monotonic() + _SECONDS_BETWEEN_LINES
 
     if bar.disable:  # stopping even a disabled bar prints an empty line
         yield show

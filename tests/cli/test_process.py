@@ -1,0 +1,120 @@
+"""What only shows when `cold` is a program of its own: imports, pipes, signals and terminals."""
+
+import os
+import pty
+import signal
+import subprocess
+from contextlib import suppress
+
+import psutil
+import pytest
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
+
+from tests.cli.running import PROGRAM, attempt, cold, program, record, refusal
+
+
+@pytest.fixture(autouse=True)
+def _buffered_output(monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+
+
+def imports_of(*arguments):
+    ended = program(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert ended.status == 0, ended.err
+    return {line.split("|")[-1].strip() for line in ended.err.splitlines()}
+
+
+def test_help_imports_nothing_heavy():
+    imported = imports_of("--help")
+    assert "typer" in imported
+    assert not imported & {"numba", "numpy", "psycopg", "networkx", "sqlalchemy"}
+
+
+def test_database_query_imports_nothing_that_it_does_not_need(town):
+    imported = imports_of("distance-matrix", "roads", "homes.csv", "shops")
+    assert "psycopg" in imported
+    assert not imported & {"numba", "networkx", "sqlalchemy", "alembic"}
+
+
+def test_closed_pipe_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as pipe:
+        assert program("--version", stdout=pipe) == (1, None, "")
+
+
+def test_ctrl_c_ends_quietly(folder):
+    os.mkfifo(fifo := folder / "slow.txt")
+    command = [*PROGRAM, "load", "g", fifo, "--dry-run"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as running:
+        with fifo.open("w"):  # which waits until the command is reading
+            running.send_signal(signal.SIGINT)
+        assert running.communicate(timeout=60) == (b"", b"")
+    assert running.returncode == 130
+
+
+def test_terminal_shows_progress_apart_from_the_results():
+    screen, terminal = pty.openpty()
+    environment = os.environ | {"TERM": "xterm"}
+    ended = program("load", "g", "roads.csv", "--dry-run", stderr=terminal, env=environment)
+    os.close(terminal)
+    shown = b""
+    with os.fdopen(screen, "rb", buffering=0) as stream, suppress(OSError):  # its end is an error
+        while part := stream.read(4096):
+            shown += part
+    assert b"Reading" in shown
+    assert b"\x1b[?25h" in shown  # the cursor is back
+    assert ended.out.startswith("Nothing was labelled")
+    assert "\x1b" not in ended.out
+
+
+def test_wrong_usage_ends_with_status_2():
+    status, out, err = attempt("knn", "roads")
+    assert (status, out) == (2, "")
+    assert "SET" in err
+
+
+def test_text_that_is_not_utf8_is_refused(town):
+    assert "UTF-8" in refusal("targets", "set", "roads", "caf\udce9", "shops.csv")
+
+
+def test_psql_gets_the_password_in_its_environment_only(town):
+    password = conninfo_to_dict(town)["password"]
+    dsn = make_conninfo(town, sslpassword="passphrase")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*PROGRAM, "psql", "--dsn", dsn, "-XAt"], **pipes) as running:
+        print("SELECT roads.distance(5, 4);", file=running.stdin, flush=True)
+        assert running.stdout.readline() == "10\n"
+        psql = psutil.Process(running.pid)
+        command, environment = " ".join(psql.cmdline()), psql.environ()
+    assert "psql --dbname" in command
+    assert password not in command
+    assert "passphrase" not in command
+    assert environment["PGPASSWORD"] == password
+
+
+@pytest.mark.parametrize("command", ["list", "psql"])
+def test_password_of_an_unreadable_dsn_is_not_printed(command):
+    assert "secret" not in refusal(command, "--dsn", "password=top secret")
+
+
+def test_password_of_a_failed_connection_is_not_printed(folder):
+    message = refusal("list", "--dsn", f"postgresql://me:secret@/db?host={folder}")
+    assert "Check the DSN" in message
+    assert "secret" not in message
+
+
+def test_embedded_server_is_started_and_stopped(cold_home):
+    assert record("server", "status")["running"] is False
+    assert not cold_home.exists()
+    cold("server", "start")
+    assert cold("server", "url").strip() == record("server", "status")["dsn"]
+    assert attempt("server", "stop").err == "Stopped the server.\n"
+    assert attempt("server", "stop").err == "The server was not running.\n"
+
+
+def test_real_graph_loads_and_answers_in_psql_with_nothing_set_up(data_dir, cold_home):
+    loaded = program("load", "facebook", data_dir / "facebook_combined.txt.gz")
+    assert loaded.status == 0, loaded.err
+    asked = program("psql", "-c", "SELECT facebook.distance(0, 4038)")
+    assert asked.out.split() == ["distance", "----------", "5", "(1", "row)"]
