@@ -1,5 +1,7 @@
 """The paper's protocol: restart the server, empty the caches, and time the queries that follow."""
 
+import math
+
 from cold.bench.contenders.roster import LABELS_IN_SQL, entrants
 from cold.bench.points import SIX_QUERIES, Point
 from cold.bench.postgres import Statement
@@ -11,7 +13,8 @@ from cold.bench.timing import UnavailableError, reported, take_samples, verify
 from cold.server.cluster import Cluster
 
 _QUESTIONS = 100
-_SHARE = 0.5
+"""The same for all, since the first questions warm the caches for the later ones."""
+
 _BLOCKS_READ = (
     "SELECT coalesce(sum(pg_stat_get_blocks_fetched(oid) - pg_stat_get_blocks_hit(oid)), 0) "
     "FROM pg_class WHERE oid >= 16384"  # The users' tables, their TOAST and their indexes.
@@ -27,17 +30,15 @@ def cold_cache(site: Site) -> None:
                 with reported(site.record(f"cold {query}", kind.name)) as series:
                     runner = site.runner(kind, task)
                     assert isinstance(runner, Statement)
-                    _measure(site.cluster, task, runner, series, _SHARE * site.effort.seconds)
+                    _measure(site.cluster, task, runner, series)
 
 
-def _measure(
-    cluster: Cluster, task: Task, statement: Statement, series: Series, seconds: float
-) -> None:
+def _measure(cluster: Cluster, task: Task, statement: Statement, series: Series) -> None:
     """Ask the questions cold and then again warm, and count the device's reads for both."""
     restart_cold(cluster)
     statement.prepare()
     blocks, before = _blocks_read(statement), bytes_from_device(cluster)
-    take_samples(task, statement, series, _QUESTIONS, seconds)
+    take_samples(task, statement, series, _QUESTIONS, math.inf)
     after_cold = bytes_from_device(cluster)
     verify(task, statement, len(series.samples))
     series.facts = {

@@ -34,9 +34,10 @@ def labelling(site: Site) -> None:
 def orders(site: Site) -> None:
     """The size of the labels in the default order, and in the one that takes longer to find."""
     workload, task = site.workload, site.workload.task(Point("batch"))
-    _ = site.oracle  # which records the default order
+    seconds, oracle = workload.labelling[0], site.oracle
     with reported(site.record("label size", "sampled", unit="hubs")) as series:
-        seconds, oracle = timed(partial(LabelOracle, order="sampled"), workload.graph)
+        if oracle.labels.order != "sampled":
+            seconds, oracle = timed(partial(LabelOracle, order="sampled"), workload.graph)
         series.samples.append(oracle.labels.mean_size)
         series.facts = {"order": oracle.labels.order, "seconds": seconds}
         verify(task, method_runner(workload, oracle.distances, task), len(task.questions))
