@@ -36,7 +36,7 @@ class Description:
     build: uuid.UUID
     weighted: bool
     rounded: bool
-    layered: bool
+    layered_from: int | None
     lightest: int
     vertices: int
     edges: int
@@ -46,14 +46,16 @@ class Description:
     loaded_at: datetime
 
     @classmethod
-    def of(cls, shape: Shape, graph: Graph, labels: Labels, layered: bool) -> "Description":
+    def of(
+        cls, shape: Shape, graph: Graph, labels: Labels, layered_from: int | None
+    ) -> "Description":
         weights = graph.forward.weights
         return cls(
             shape,
             uuid.uuid4(),
             graph.weighted,
             graph.scale.rounded,
-            layered,
+            layered_from,
             int(weights.min()) if len(weights) else 0,
             graph.vertex_count,
             graph.edge_count,

@@ -20,7 +20,6 @@ from cold.graph.edges import EdgeList
 from cold.labels.build import build_labels
 from cold.labels.labels import Order
 from cold.loaders import read_edges_sql, read_graph
-from cold.loaders.copy.label_rows import longest_entry
 from cold.loaders.reading import Reading, ReadOptions
 from cold.oracles.label_oracle import LabelOracle
 from cold.progress import Progress
@@ -123,7 +122,7 @@ class Load:
                 own = {given.name for given in own_sets}
                 stored = (s for s in read_sets(connection, self.name) if s.name not in own)
                 carry_over(stored, graph, self.drop_lost_targets)
-                if not old.shape.holds(narrowest := Shape.of(graph, 0)):
+                if not old.shape.holds(narrowest := Shape.of(graph, 0, old.shape.label_layers)):
                     dependants.check(connection, self.name, old.shape, narrowest)
 
     def _wait_for_turn(self, connection: Connection) -> None:
@@ -131,7 +130,7 @@ class Load:
         catalogue.lock(connection, self.name)
 
     def _store(self, cargo: store.Cargo) -> None:
-        shape = Shape.of(cargo.graph, longest_entry(cargo.labels))
+        shape = Shape.of(cargo.graph, cargo.layout.longest_entry, cargo.layout.label_width > 0)
         with self.link.writing() as connection:
             with transaction(connection) as own:
                 self._wait_for_turn(connection)

@@ -13,6 +13,7 @@ _FUNCTION_FILES = (
     "checks",
     "distance",
     "path",
+    "layers",
     "matrix",
     "places",
     "scans",
@@ -64,7 +65,8 @@ def render(path: str, shape: Shape, **more: str) -> str:
 
 
 def functions_script(shape: Shape) -> str:
-    return "\n".join(render(f"functions/{name}", shape) for name in _FUNCTION_FILES)
+    meeting = render(f"functions/meeting/by_{'layers' if shape.label_layers else 'hubs'}", shape)
+    return "\n".join(render(f"functions/{f}", shape, meeting=meeting) for f in _FUNCTION_FILES)
 
 
 def functions(shape: Shape) -> list[Function]:

@@ -20,14 +20,14 @@ class Shape:
     decimals: int
     edge_decimals: int
     edge_ids: bool
+    label_layers: bool = False
 
     @classmethod
-    def of(cls, graph: Graph, longest_entry: int) -> "Shape":
+    def of(cls, graph: Graph, longest_entry: int, label_layers: bool) -> "Shape":
         label_type = next(t for t, most in _LONGEST_BY_LABEL_TYPE.items() if longest_entry <= most)
         scale, named = graph.scale, graph.edges is not None
-        return cls(
-            graph.ids.type, label_type, graph.directed, scale.decimals, scale.edge_decimals, named
-        )
+        units = scale.decimals, scale.edge_decimals
+        return cls(graph.ids.type, label_type, graph.directed, *units, named, label_layers)
 
     @property
     def scale(self) -> Scale:

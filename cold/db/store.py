@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from cold.db import catalogue, schema
 from cold.db.catalogue import Description
@@ -12,7 +13,7 @@ from cold.graph.adjacency import Graph
 from cold.labels.labels import Labels
 from cold.loaders.copy.binary import Destination
 from cold.loaders.copy.graph_rows import GRAPH_TABLES, copy_graph
-from cold.loaders.copy.label_rows import layer_width
+from cold.loaders.copy.layout import Layout
 from cold.loaders.copy.target_rows import SetRow, copy_target_set
 from cold.progress import Progress
 
@@ -30,11 +31,15 @@ class Cargo:
     progress: Progress
     notices: list[str] = field(default_factory=list)
 
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout.of(self.labels)
+
     def copy_graph(self, to: Destination, shape: Shape) -> Description:
         """Fill the tables of arcs, edges and labels."""
-        width = layer_width(self.labels)
+        width = self.layout.label_width
         copy_graph(to, self.graph, self.labels, shape.label_type, width, self.progress)
-        return Description.of(shape, self.graph, self.labels, layered=width > 0)
+        return Description.of(shape, self.graph, self.labels, self.layout.layered_from)
 
     def sets_after(self, stored: Sequence[GivenSet]) -> list[GivenSet]:
         own = {given.name for given in self.own_sets}
@@ -48,9 +53,8 @@ class Cargo:
         next_id = "SELECT nextval(pg_get_serial_sequence($1, 'id'))"
         for given in sets:
             [(set_id,)] = query(to.connection, next_id, quoted(to.schema, "target_sets"))
-            row = SetRow(
-                set_id, given.kmax, given.farthest, given.fine, new.layered and not given.fine
-            )
+            large = new.layered_from is not None and len(given.members) >= new.layered_from
+            row = SetRow(set_id, given.kmax, given.farthest, given.fine, large and not given.fine)
             unit = new.shape.scale.edge_unit if given.fine else 1
             more = {
                 "name": given.name,

@@ -9,30 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.graph.arrays import Int64s, row_of_each_entry, starts_from_sizes
-from cold.labels.labels import LabelArrays, Labels
+from cold.labels.labels import LabelArrays
 from cold.loaders.copy.binary import Arrays, Bits, Column, Same, Values, batches, encode_rows
-
-_MOST_LAYERS = 256
-_MOST_LAYERS_ON_AVERAGE = 16
-_BITS_PER_ENTRY = 24  # what layers may add to the size of a label
-_WIDEST_LAYER = 4096
+from cold.loaders.copy.layout import layer_counts
 
 Ragged = tuple[NDArray[Any], Int64s]
 """The elements of an array column, and where each row's begin."""
-
-
-def longest_entry(labels: Labels) -> int:
-    return max(int(side.dists.max(initial=0)) for side in labels.sides)
-
-
-def layer_width(labels: Labels) -> int:
-    """How many top hubs to keep as bits; 0 if the graph has too many different distances."""
-    if not labels.entry_count or longest_entry(labels) >= _MOST_LAYERS:
-        return 0
-    layers = float(np.mean([_layer_counts(side).mean() for side in labels.sides]))
-    if layers > _MOST_LAYERS_ON_AVERAGE:
-        return 0
-    return min(_WIDEST_LAYER, 64 * max(1, round(_BITS_PER_ENTRY * labels.mean_size / layers / 64)))
 
 
 def label_rows(
@@ -68,14 +50,9 @@ def checksums(first_vertex: int, columns: Sequence[Ragged]) -> NDArray[np.int32]
     return np.fromiter(sums, dtype=np.uint32).view(np.int32)
 
 
-def _layer_counts(side: LabelArrays) -> Int64s:
-    counts: Int64s = np.maximum.reduceat(side.dists, side.start[:-1]).astype(np.int64) + 1
-    return counts
-
-
 def _layered(side: LabelArrays, width: int) -> tuple[Bits, Arrays, Arrays]:
     """`tops`, `rings` and `ends`."""
-    counts = _layer_counts(side)
+    counts = layer_counts(side)
     first_layer = starts_from_sizes(counts)
     layers = np.repeat(first_layer[:-1], np.diff(side.start)) + side.dists.astype(np.int64)
     top = side.hubs < width

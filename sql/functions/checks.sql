@@ -55,7 +55,8 @@ COMMENT ON FUNCTION _checked_k(integer) IS 'Internal: k, which must be 1 or more
 CREATE OR REPLACE FUNCTION _reverse_k(chosen prepared_set, k integer) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
-    IF _checked_k(k) > chosen.kmax THEN
+    IF k NOT BETWEEN 1 AND chosen.kmax THEN
+        PERFORM _checked_k(k);
         RAISE 'k = % is above the kmax of target set "%", which is %', k, chosen.name, chosen.kmax
         USING ERRCODE = 'CD004',
             HINT = format('Lower k, or set the targets again with a kmax of %s or more.', k);
@@ -67,8 +68,8 @@ COMMENT ON FUNCTION _reverse_k(prepared_set, integer) IS 'Internal: k, from 1 to
 CREATE OR REPLACE FUNCTION _farthest_k(chosen prepared_set, k integer) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
-    k := _reverse_k(chosen, k);
-    IF NOT chosen.farthest THEN
+    IF k NOT BETWEEN 1 AND chosen.kmax OR NOT chosen.farthest THEN
+        PERFORM _reverse_k(chosen, k);
         RAISE 'target set "%" is not prepared for rkfn', chosen.name
         USING ERRCODE = 'CD004', HINT = 'Set the targets again with farthest => true '
             '(farthest=True in Python, --farthest on the command line).';
@@ -78,15 +79,18 @@ END $$;
 COMMENT ON FUNCTION _farthest_k(prepared_set, integer) IS
     'Internal: k, from 1 to the kmax of a set that must have its farres rows.';
 
-CREATE OR REPLACE FUNCTION _checked_high(low double precision, high double precision)
-RETURNS double precision
+CREATE OR REPLACE FUNCTION _range_bound(
+    k integer, low double precision, high double precision, fine boolean
+)
+RETURNS bigint
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
-    IF low > high OR high = 'NaN' THEN
+    IF k < 1 OR low > high OR high = 'NaN' THEN
+        PERFORM _checked_k(k);
         RAISE 'low = % and high = % are not a range', low, high
         USING ERRCODE = '22023', HINT = 'Pass two numbers with low <= high.';
     END IF;
-    RETURN high;
+    RETURN least(greatest(high, 0), _endless() / _divisor(fine)) * _divisor(fine) * (1 + 1e-15);
 END $$;
-COMMENT ON FUNCTION _checked_high(double precision, double precision) IS
-    'Internal: high, which must not be below low.';
+COMMENT ON FUNCTION _range_bound(integer, double precision, double precision, boolean) IS
+    'Internal: a bound on the stored distances that top_k_range wants. Checks its arguments.';

@@ -17,15 +17,16 @@ CREATE OR REPLACE FUNCTION distance_matrix(sources {id}[], targets {id}[])
 RETURNS TABLE (source {id}, target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 1000000 {settings} SET work_mem = '64MB' AS $$
 DECLARE
-    layered boolean := (SELECT graph.layered FROM cold_graph AS graph);
+    layered boolean := (SELECT cardinality(targets) >= graph.layered_from FROM cold_graph AS graph);
     froms {id}[] {bytewise} := _distinct(sources);
     tos {id}[] {bytewise} := _distinct(targets);
     width integer := least(1024, (cardinality(tos) + 7) / 8 * 8);
+    -- This also shows that each vertex exists.
+    longest bigint := (SELECT max(dist) FROM _label_entries(froms, false))
+        + (SELECT max(dist) FROM _label_entries(tos, true));
     blank bit varying;
 BEGIN
-    PERFORM _label(vertex, false) FROM unnest(froms || tos) AS vertex;  -- each must exist
-
-    IF NOT layered OR width = 0 THEN
+    IF layered IS NOT TRUE OR longest IS NULL THEN
         RETURN QUERY
         SELECT froms[outward.number], tos[inward.number], {show}(min(outward.dist + inward.dist), false)
         FROM _label_entries(froms, false) AS outward
@@ -37,10 +38,7 @@ BEGIN
 
     -- Where labels are long and distances few, that join would meet each pair at a hundred hubs.
     -- So the targets are first packed into layers of bits for each hub, as in hub_layers.
-    blank := "bit"(B'0', width * (
-        (SELECT max(cardinality(ends)) FROM forwcold WHERE v = ANY (froms))
-        + (SELECT max(cardinality(ends)) FROM backcold WHERE v = ANY (tos)) - 3
-    ), true);
+    blank := "bit"(B'0', width * (longest::integer + 1), true);
     RETURN QUERY
     WITH inward AS MATERIALIZED (
         SELECT hub, (number - 1) / width AS block,
@@ -48,25 +46,25 @@ BEGIN
         FROM _label_entries(tos, true)
         GROUP BY 1, 2
     ),
-    merged AS (
+    merged AS MATERIALIZED (
         SELECT outward.number, inward.block,
-            bit_or(inward.layers >> outward.dist::integer * width) AS layers
+            _first_layers(bit_or(inward.layers >> outward.dist::integer * width), width) AS digits
         FROM _label_entries(froms, false) AS outward
         JOIN inward USING (hub)
         GROUP BY 1, 2
         ORDER BY 1, 2
     )
-    SELECT froms[merged.number], tos[merged.block * width + found.bit + 1],
-        {show}(found.distance, false)
-    FROM merged, LATERAL (
-        SELECT slot.bit, slot.distance
+    SELECT found.source, found.target, {show}(found.distance, false)
+    FROM (
+        SELECT slot.source, slot.target, _first_layer(slot.digits, width, slot.bit) AS distance
         FROM (
-            SELECT ring.*, generate_series(0, width - 1) AS bit
-            FROM _rings(merged.layers, width) AS ring
+            SELECT froms[number] AS source, digits, generate_series(0, width - 1) AS bit,
+                unnest(tos[block * width + 1 : (block + 1) * width]) AS target
+            FROM merged
         ) AS slot
-        WHERE get_bit(slot.members, slot.bit) = 1
-        ORDER BY slot.bit
-    ) AS found;
+        OFFSET 0  -- so that each distance is worked out once
+    ) AS found
+    WHERE found.distance >= 0;
 END $$;
 COMMENT ON FUNCTION distance_matrix({id}[], {id}[]) IS
     'The distance from each source to each target that it reaches, by source and then by target.';

@@ -1,5 +1,8 @@
 -- The queries from a vertex. Each finds its target set first: the lock that this takes keeps a
 -- replacement from swapping any table until the transaction ends.
+--
+-- The common ones choose their scan themselves. Through _scan or _nearest, each row would be stored
+-- twice, and a small graph's query would take a quarter longer.
 
 CREATE OR REPLACE FUNCTION one_to_many(target_set text, source {id})
 RETURNS TABLE (target {id}, distance {distance})
@@ -8,10 +11,17 @@ DECLARE
     chosen prepared_set := _find_set(target_set, {whole});
     label record := _label(source, false);
 BEGIN
-    RETURN QUERY
-    SELECT found.target, {show}(found.distance, chosen.fine)
-    FROM _scan(chosen, false, label.hubs, label.dists, _endless()) AS found
-    ORDER BY found.distance, found.target {bytewise};
+    IF chosen.layered THEN
+        RETURN QUERY
+        SELECT found.target, {show}(found.distance, false)
+        FROM _scan_layers(chosen.id, 'i', label.hubs, label.dists, _endless()) AS found
+        ORDER BY found.distance, found.target {bytewise};
+    ELSE
+        RETURN QUERY
+        SELECT found.target, {show}(found.distance, chosen.fine)
+        FROM _scan_lists(chosen.id, 'i', label.hubs, label.dists, chosen.unit, NULL) AS found
+        ORDER BY found.distance, found.target {bytewise};
+    END IF;
 END $$;
 COMMENT ON FUNCTION one_to_many(text, {id}) IS
     'Every target that source reaches, by distance and then by id.';
@@ -21,10 +31,17 @@ RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
     chosen prepared_set := _find_set(target_set, {whole});
+    label record := _label(source, false);
 BEGIN
-    RETURN QUERY
-    SELECT found.target, {show}(found.distance, chosen.fine)
-    FROM _nearest(chosen, source, _checked_k(k)) AS found;
+    IF k BETWEEN 1 AND chosen.kmax THEN
+        RETURN QUERY
+        SELECT found.target, {show}(found.distance, chosen.fine)
+        FROM _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k) AS found;
+    ELSE
+        RETURN QUERY
+        SELECT found.target, {show}(found.distance, chosen.fine)
+        FROM _nearest(chosen, label.hubs, label.dists, _checked_k(k)) AS found;
+    END IF;
 END $$;
 COMMENT ON FUNCTION knn(text, {id}, integer) IS
     'The k targets nearest to source. Any k works; up to the set''s kmax is fastest.';
@@ -36,16 +53,31 @@ RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
     chosen prepared_set := _find_set(target_set, {whole});
-    wanted integer := _checked_k(k);
-    bound bigint := _at_most(_checked_high(low, high), chosen.fine);
+    bound bigint := _range_bound(k, low, high, chosen.fine);
     label record := _label(source, false);
 BEGIN
-    RETURN QUERY
-    SELECT found.target, {show}(found.distance, chosen.fine)
-    FROM _scan(chosen, false, label.hubs, label.dists, bound) AS found
-    WHERE {show}(found.distance, chosen.fine) >= low AND {show}(found.distance, chosen.fine) < high
-    ORDER BY found.distance, found.target {bytewise}
-    LIMIT wanted;
+    IF low <= 0 AND k <= chosen.kmax THEN
+        RETURN QUERY
+        SELECT found.target, {show}(found.distance, chosen.fine)
+        FROM _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k) AS found
+        WHERE {show}(found.distance, chosen.fine) < high;
+    ELSIF chosen.layered THEN
+        RETURN QUERY
+        SELECT found.target, shown
+        FROM _scan_layers(chosen.id, 'i', label.hubs, label.dists, bound) AS found,
+            LATERAL (SELECT {show}(found.distance, false)) AS distance (shown)
+        WHERE shown >= low AND shown < high
+        ORDER BY found.distance, found.target {bytewise}
+        LIMIT k;
+    ELSE
+        RETURN QUERY
+        SELECT found.target, shown
+        FROM _scan_lists(chosen.id, 'i', label.hubs, label.dists, chosen.unit, bound) AS found,
+            LATERAL (SELECT {show}(found.distance, chosen.fine)) AS distance (shown)
+        WHERE shown >= low AND shown < high
+        ORDER BY found.distance, found.target {bytewise}
+        LIMIT k;
+    END IF;
 END $$;
 COMMENT ON FUNCTION top_k_range(text, {id}, integer, double precision, double precision) IS
     'The k targets nearest to source among those with low <= distance < high.';
@@ -55,10 +87,12 @@ RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
     chosen prepared_set := _find_set(target_set, {whole});
+    wanted integer := _reverse_k(chosen, k);
+    label record := _label(source, true);
 BEGIN
     RETURN QUERY
     SELECT found.target, {show}(found.distance, chosen.fine)
-    FROM _reverse_nearest(chosen, source, _reverse_k(chosen, k)) AS found
+    FROM _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, wanted) AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;
 COMMENT ON FUNCTION rknn(text, {id}, integer) IS
@@ -72,13 +106,22 @@ DECLARE
     wanted integer := _farthest_k(chosen, k);
     label record := _label(source, true);
 BEGIN
-    -- The FULL JOIN can only be hashed or merged: no statistics can turn it into a nested loop.
-    RETURN QUERY
-    SELECT found.target, {show}(found.distance, chosen.fine)
-    FROM _scan(chosen, true, label.hubs, label.dists, _endless()) AS found
-    FULL JOIN _kth_farthest(chosen.id, wanted) AS kth ON kth.target {bytewise} = found.target
-    WHERE coalesce(found.distance >= kth.distance, false)
-    ORDER BY found.distance, found.target {bytewise};
+    -- A FULL JOIN can only be hashed or merged: no statistics can turn it into a nested loop.
+    IF chosen.layered THEN
+        RETURN QUERY
+        SELECT found.target, {show}(found.distance, false)
+        FROM _scan_layers(chosen.id, _kind(true), label.hubs, label.dists, _endless()) AS found
+        FULL JOIN _kth_farthest(chosen.id, wanted) AS kth ON kth.target {bytewise} = found.target
+        WHERE coalesce(found.distance >= kth.distance, false)
+        ORDER BY found.distance, found.target {bytewise};
+    ELSE
+        RETURN QUERY
+        SELECT found.target, {show}(found.distance, chosen.fine)
+        FROM _scan_lists(chosen.id, _kind(true), label.hubs, label.dists, chosen.unit, NULL) AS found
+        FULL JOIN _kth_farthest(chosen.id, wanted) AS kth ON kth.target {bytewise} = found.target
+        WHERE coalesce(found.distance >= kth.distance, false)
+        ORDER BY found.distance, found.target {bytewise};
+    END IF;
 END $$;
 COMMENT ON FUNCTION rkfn(text, {id}, integer) IS
     'The targets from which source is no nearer than their k-th farthest other target.';
@@ -92,7 +135,8 @@ DECLARE
 BEGIN
     RETURN QUERY
     SELECT found.target {bytewise}, {show}(min(found.distance), chosen.fine)
-    FROM unnest(_distinct(route)) AS stop, _reverse_nearest(chosen, stop, wanted) AS found
+    FROM unnest(_distinct(route)) AS stop, _label(stop, true) AS label,
+        _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, wanted) AS found
     GROUP BY 1
     ORDER BY min(found.distance), 1;
 END $$;

@@ -34,8 +34,7 @@ RETURNS TABLE (target {id}, distance double precision)
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 20000 ROWS 10 {settings} AS $$
 DECLARE
     chosen prepared_set := _find_set(target_set, false);
-    wanted integer := _checked_k(k);
-    bound bigint := _at_most(_checked_high(low, high), true);
+    bound bigint := _range_bound(k, low, high, true);
     fine boolean := chosen.fine OR source.edge IS NOT NULL;
 BEGIN
     RETURN QUERY
@@ -43,7 +42,7 @@ BEGIN
     FROM _scan_at(chosen, source, false, bound) AS found
     WHERE _from_fine(found.distance, fine) >= low AND _from_fine(found.distance, fine) < high
     ORDER BY found.distance, found.target {bytewise}
-    LIMIT wanted;
+    LIMIT k;
 END $$;
 COMMENT ON FUNCTION top_k_range_at(text, place, integer, double precision, double precision) IS
     'As top_k_range, from a place.';

@@ -58,7 +58,8 @@ BEGIN
     SELECT way.target {bytewise}, min(way.distance)
     FROM (
         SELECT found.target, door.distance + found.distance * (_edge_unit() / chosen.unit) AS distance
-        FROM _doors(spot, false) AS door, _nearest(chosen, door.vertex, k) AS found
+        FROM _doors(spot, false) AS door, _label(door.vertex, false) AS label,
+            _nearest(chosen, label.hubs, label.dists, k) AS found
         UNION ALL
         SELECT * FROM _on_same_edge(chosen.id, spot, false)
     ) AS way
@@ -79,7 +80,8 @@ BEGIN
     SELECT way.target {bytewise}, min(way.distance)
     FROM (
         SELECT found.target, found.distance * to_fine + door.distance AS distance
-        FROM _doors(spot, true) AS door, _reverse_nearest(chosen, door.vertex, k) AS found
+        FROM _doors(spot, true) AS door, _label(door.vertex, true) AS label,
+            _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, k) AS found
         UNION ALL
         SELECT * FROM _on_same_edge(chosen.id, spot, true)
     ) AS way

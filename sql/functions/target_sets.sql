@@ -77,7 +77,8 @@ BEGIN
 
     INSERT INTO target_sets (name, kmax, farthest, fine, layered, unit, size, build)
     SELECT wanted, new_kmax, coalesce(with_farthest, new_size <= 4000), on_edges,
-        layered AND NOT on_edges, CASE WHEN on_edges THEN _edge_unit() ELSE 1 END, new_size, build
+        NOT on_edges AND (new_size >= layered_from) IS TRUE,
+        CASE WHEN on_edges THEN _edge_unit() ELSE 1 END, new_size, build
     FROM cold_graph
     ON CONFLICT (name) DO UPDATE SET (kmax, farthest, fine, layered, unit, size) = (
         excluded.kmax, excluded.farthest, excluded.fine, excluded.layered, excluded.unit, excluded.size
@@ -144,9 +145,14 @@ DECLARE
         SELECT FROM targets
         WHERE edge IS NOT NULL AND target_set = chosen.id AND id <> ALL (gone {bytewise})
     );
+    new_size integer := chosen.size - cardinality(gone) + cardinality(ids);
+    outgrown boolean := NOT (fine OR chosen.layered)
+        AND new_size >= (SELECT layered_from FROM cold_graph);
 BEGIN
-    -- Building afresh is the only way to change the set's unit, and the faster for a large change.
-    IF fine <> chosen.fine OR cardinality(gone) + cardinality(ids) > 16 + chosen.size / 4 THEN
+    -- Building afresh is the only way to change a set's unit or form, and is the faster way to make
+    -- a large change.
+    IF fine <> chosen.fine OR outgrown OR cardinality(gone) + cardinality(ids) > 16 + chosen.size / 4
+    THEN
         PERFORM set_targets_at(
             chosen.name, places || array_agg(_place_of(chosen.id, id)), chosen.kmax, chosen.farthest,
             ids || array_agg(id) {bytewise}
@@ -165,7 +171,7 @@ BEGIN
     IF cardinality(ids) > 0 THEN
         PERFORM _add(chosen, ids, places);
     END IF;
-    UPDATE target_sets SET size = chosen.size + cardinality(ids) WHERE name = chosen.name COLLATE "C";
+    UPDATE target_sets SET size = new_size WHERE name = chosen.name COLLATE "C";
 END $$;
 COMMENT ON FUNCTION _change(prepared_set, {id}[], {id}[], place[]) IS
     'Internal: remove some targets from a locked set, and then add some.';

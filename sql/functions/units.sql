@@ -29,13 +29,3 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN fine THEN distance ELSE distance / _edge_unit() END / _divisor(fine);
 COMMENT ON FUNCTION _from_fine(bigint, boolean) IS
     'Internal: a distance in fine units as callers see it; fine if it involves a place on an edge.';
-
-CREATE OR REPLACE FUNCTION _at_most(high double precision, fine boolean) RETURNS bigint
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE
-    WHEN high < 0 THEN -1
-    WHEN high > _endless() / _divisor(fine) THEN _endless()
-    ELSE floor(high * _divisor(fine) * (1 + 1e-15))
-END;
-COMMENT ON FUNCTION _at_most(double precision, boolean) IS
-    'Internal: a bound on the stored distances that callers see as less than high.';

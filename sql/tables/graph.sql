@@ -9,9 +9,10 @@ CREATE TABLE cold_graph (
     decimals integer NOT NULL,
     edge_decimals integer NOT NULL,  -- the further decimals of fine units, for places on edges
     edge_ids boolean NOT NULL,
+    label_layers boolean NOT NULL,  -- whether labels have tops, rings and ends
     weighted boolean NOT NULL,
     rounded boolean NOT NULL,
-    layered boolean NOT NULL,  -- whether distances are few enough to be kept as layers of bits
+    layered_from integer,  -- from this size on, if ever, a target set is kept as layers of bits
     lightest bigint NOT NULL,
     vertices bigint NOT NULL,
     edges bigint NOT NULL,
