@@ -60,7 +60,8 @@ def describe_device(folder: Path) -> str:
     kind = {"0": "solid state", "1": "rotational"}.get(_text(disk / "queue/rotational"), "")
     if disk.name.startswith(("vd", "xvd")):
         kind = "a virtual disk, whose medium is unknown"
-    words = f"{mount.fstype} on {Path(mount.device).name}", _text(disk / "device/model"), kind
+    system = " on ".join(dict.fromkeys((mount.fstype, Path(mount.device).name)))
+    words = system, _text(disk / "device/model"), kind
     return ", ".join(filter(None, words))
 
 

@@ -30,11 +30,12 @@ th, td {{ padding: .2rem .7rem; border-bottom: 1px solid #e4e4e4; text-align: le
 th {{ background: #f4f6f8 }}
 p {{ color: #555; font-size: 13px; margin: .4rem 0 }}
 .number {{ text-align: right; white-space: nowrap }}
+.absent {{ color: #777; white-space: nowrap }}
 .good {{ color: #00734f; font-weight: 600 }}
 .bad {{ color: #b3400a; font-weight: 600 }}
 </style>
 <h1>{_TITLE}</h1>"""
-_TONE = {"met": "good", "missed": "bad", "wrong": "bad", "failed": "bad"}
+_TONE = {"met": "good", "missed": "bad", "wrong": "bad", "failed": "bad", "not measured": "absent"}
 _MARKUP = re.compile(r"[\\`*\[\]|~$#]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])")
 
 

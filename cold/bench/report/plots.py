@@ -14,7 +14,7 @@ from cold.bench.points import DEFAULT, MAIN_QUERIES, SWEEPS
 from cold.bench.records import Series, Sheet
 from cold.bench.report.figures import amount
 from cold.bench.report.parts import Plot
-from cold.bench.report.tables import sweep_lines
+from cold.bench.report.tables import FEWEST_FOR_P99, sweep_lines
 
 _STYLE = {
     "cold": ("#0072b2", "o"),
@@ -50,7 +50,8 @@ def latency_plot(sheet: Sheet, stem: str) -> Iterator[Plot]:
 def _draw_dots(axes: Axes, found: list[Series]) -> None:
     for row, series in enumerate(found):
         pairs = series.facts.get("pairs", 1)
-        typical, tail = series.median / pairs, series.percentile(99) / pairs
+        rank = 99 if len(series.samples) >= FEWEST_FOR_P99 else 50
+        typical, tail = series.median / pairs, series.percentile(rank) / pairs
         colour, marker = _STYLE.get(series.contender, _PEER)
         axes.plot([typical, tail], [row, row], color=colour, marker=marker, markevery=[0])
         place = {"xytext": (-7, 0), "textcoords": "offset points", "ha": "right", "va": "center"}

@@ -12,7 +12,7 @@ from cold.bench.report.results import History, NotMeasuredError, figure, label_b
 
 _RIVALS = ("paper", "hldb", "cte", "pgrouting", "ladybug", "igraph", "networkit", "search-oracle")
 _SEARCHES = _RIVALS[2:]
-_FEWEST_FOR_P99 = 100
+FEWEST_FOR_P99 = 100
 _HDD_SECONDS_PER_BLOCK = 0.0127
 """A seek of 8.5 ms and half a turn at 7,200 rpm."""
 
@@ -53,7 +53,7 @@ def latencies(sheet: Sheet) -> Table:
         rows,
         "A batch is shown per pair. Blocks are those of 8 kB that a statement touches. "
         "A baseline runs with the fastest of six planner settings, chosen in a short trial, from "
-        f"which its time with stock settings comes too. p99 needs {_FEWEST_FOR_P99} samples.",
+        f"which its time with stock settings comes too. p99 needs {FEWEST_FOR_P99} samples.",
         words=3,
     )
 
@@ -62,7 +62,7 @@ def _latency_cells(series: Series) -> list[str]:
     if not series.measured:
         return ["", series.status, "", "", ""]
     pairs, count = series.facts.get("pairs", 1), len(series.samples)
-    tail = amount(series.percentile(99) / pairs) if count >= _FEWEST_FOR_P99 else ""
+    tail = amount(series.percentile(99) / pairs) if count >= FEWEST_FOR_P99 else ""
     blocks = number(series.facts["blocks"] / pairs) if "blocks" in series.facts else ""
     plan, stock = series.facts.get("plan", ""), series.facts.get("trials", {}).get("stock")
     if stock and plan != "stock":
