@@ -1,19 +1,27 @@
 """How the command begins and ends: every expected failure is a message and an exit status."""
 
+import itertools
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
-from cold.errors import ColdError
+from cold.errors import ColdError, InvalidArgumentError
+
+_DSN_WITH_PASSWORD = re.compile(
+    r"(-d|--dbname=)?(postgres(ql)?://([^/@]*:.*@|.*[?&]password=)|(\w+=\S* +)*password=)"
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     logging.getLogger("psycopg").addHandler(logging.NullHandler())  # its errors reach us anyway
+    _stand_in_for_closed_streams()
     try:
-        _run(arguments)
+        _run(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
     except BrokenPipeError:
@@ -31,13 +39,29 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _fail("the machine ran out of memory. Free some, or pass --max-memory.")
 
 
-def _run(arguments: Sequence[str] | None) -> None:
+def _run(arguments: Sequence[str]) -> None:
     from cold.cli.app import app  # here, so that a Ctrl-C during the imports is caught too
 
+    _refuse_stray_password(arguments)
     try:
         app(arguments, prog_name="cold")
     finally:
         sys.stdout.flush()  # or a closed pipe or a full disk would fail later, with a traceback
+
+
+def _refuse_stray_password(arguments: Sequence[str]) -> None:
+    """Anywhere but after --dsn, it would be quoted in an error, or handed on to psql."""
+    for before, argument in itertools.pairwise(["", *arguments]):
+        if _DSN_WITH_PASSWORD.match(argument) and not re.fullmatch("--.*dsn", before):
+            raise InvalidArgumentError(
+                "an argument is a DSN with a password. Put it in COLD_DSN, or after --dsn."
+            )
+
+
+def _stand_in_for_closed_streams() -> None:
+    for name in ("stdin", "stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open("r+"))  # noqa: SIM115 (open until the end)
 
 
 def _discard_output() -> None:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,6 +14,8 @@ from cold.cli.options import Output
 from cold.progress import Progress
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")
+# With those that break lines or reorder text, and the stand-ins for bytes that are not UTF-8.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _SECONDS_TO_FIRST_LINE = 5
 _SECONDS_BETWEEN_LINES = 15
 
@@ -74,9 +77,7 @@ def notify(*notices: str) -> None:
 
 def printable(text: str) -> str:
     """`text` with its control characters spelled out, so that a terminal obeys none of them."""
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def counted(count: int, noun: str) -> str:

@@ -43,6 +43,10 @@ def set_(
     with connect(dsn) as db, showing_progress() as progress:
         stored = db.graph(graph)
         rows = read_places(file, stored, reading)
+        if not rows.places and name in stored.target_sets() and len(stored.targets(name)):
+            raise InvalidArgumentError(
+                f'target set "{name}" would be emptied. Check the file, or drop the set first.'
+            )
         made = stored.set_targets(
             name, rows.places, kmax, ids=rows.ids, farthest=farthest, progress=progress
         ).info()

@@ -1,5 +1,6 @@
 """Running the `cold` command: in this process, which is quick, or as a program."""
 
+import functools
 import io
 import json
 import subprocess
@@ -8,9 +9,13 @@ from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
 from unittest import mock
 
+import typer
+
 from cold.cli import main
 
 PROGRAM = [sys.executable, "-m", "cold"]
+
+_built_once = functools.cache(typer.main.get_command)  # most of the time of a small query
 
 
 class Ended(NamedTuple):
@@ -22,7 +27,12 @@ class Ended(NamedTuple):
 def call(arguments, out, err, stdin=""):
     """The exit status of the command, which writes to `out` and `err`."""
     given = io.TextIOWrapper(io.BytesIO(stdin.encode()))
-    with redirect_stdout(out), redirect_stderr(err), mock.patch("sys.stdin", given):
+    with (
+        redirect_stdout(out),
+        redirect_stderr(err),
+        mock.patch("sys.stdin", given),
+        mock.patch("typer.main.get_command", _built_once),
+    ):
         try:
             main([str(argument) for argument in arguments])
         except SystemExit as ending:

@@ -104,6 +104,14 @@ def test_targets_are_set_added_moved_removed_and_dropped():
     assert rows("targets", "list", "roads") == []
 
 
+def test_empty_file_creates_an_empty_set_but_empties_none():
+    cold("load", "roads", "roads.csv")
+    assert record("targets", "set", "roads", "s", "-")["size"] == 0
+    cold("targets", "set", "roads", "s", "shops.csv")
+    assert "would be emptied" in refusal("targets", "set", "roads", "s", "-")
+    assert rows("targets", "list", "roads") == [("s", 3, 16, True)]
+
+
 def test_first_target_is_not_taken_for_a_header():
     cold("load", "g", "-", stdin="node b\nb c\n")
     cold("targets", "set", "g", "s", "-", stdin="node\nc\n")

@@ -43,8 +43,8 @@ def test_table_is_aligned_and_spells_out_control_characters(capsys):
 
 
 def test_message_spells_out_control_characters(capsys):
-    tell("vertex \x1b[2J")
-    assert capsys.readouterr() == ("", "vertex \\x1b[2J\n")
+    tell("vertex \x1b[2J\u202e, not 👩\u200d🔬")
+    assert capsys.readouterr() == ("", "vertex \\x1b[2J\\u202e, not 👩\u200d🔬\n")
 
 
 def test_progress_off_a_terminal_is_a_line_for_slow_stages_only(capsys, monkeypatch):

@@ -18,6 +18,11 @@ def _buffered_output(monkeypatch):
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
 
 
+@pytest.fixture(autouse=True)
+def _no_psql_in_this_process(monkeypatch):
+    monkeypatch.setattr(os, "execve", lambda *_: pytest.fail("psql would have replaced pytest"))
+
+
 def imports_of(*arguments):
     ended = program(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert ended.status == 0, ended.err
@@ -41,6 +46,10 @@ def test_closed_pipe_ends_quietly():
     os.close(reader)
     with os.fdopen(writer, "w") as pipe:
         assert program("--version", stdout=pipe) == (1, None, "")
+
+
+def test_closed_standard_output_is_no_error():
+    assert program("--version", preexec_fn=lambda: os.close(1)) == (0, "", "")
 
 
 def test_ctrl_c_ends_quietly(folder):
@@ -96,6 +105,15 @@ def test_psql_gets_the_password_in_its_environment_only(town):
 @pytest.mark.parametrize("command", ["list", "psql"])
 def test_password_of_an_unreadable_dsn_is_not_printed(command):
     assert "secret" not in refusal(command, "--dsn", "password=top secret")
+
+
+@pytest.mark.parametrize("start", ["list ", "psql ", "psql -d ", "psql --dbname="])
+@pytest.mark.parametrize("dsn", ["postgresql://me:secret@/db?host={}", "host={} password=secret"])
+def test_password_outside_the_dsn_option_is_neither_printed_nor_handed_on(start, dsn, folder):
+    *words, option = start.split(" ")
+    message = refusal(*words, option + dsn.format(folder))
+    assert "after --dsn" in message
+    assert "secret" not in message
 
 
 def test_password_of_a_failed_connection_is_not_printed(folder):

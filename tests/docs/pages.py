@@ -10,7 +10,8 @@ A page runs from top to bottom, in an empty folder and an empty database. Its fe
     text         straight after a sql, python or sh block: all that this block prints
 
 In shown output, `...` stands for anything, and white space and psql's row counts do not matter.
-An example may fail only if the page shows its error. Other blocks are left alone.
+An example may fail only if the page shows its error. Blocks in other languages are left alone,
+and each block must name one.
 
 Three comments, which readers do not see, each go on a line of their own:
 
@@ -63,6 +64,7 @@ def examples(markdown: str) -> Iterator[Example]:
         line, (directive, detail) = token.map[0] + 1, _directive(before)
         if directive == "not run":
             continue
+        assert token.info, f"the block at line {line} names no language"
         if directive == "file":
             yield Example(line, "sh", f"cat > {detail} <<'END'\n{token.content}END\n")
         elif token.info == "console":
