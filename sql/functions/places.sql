@@ -88,6 +88,8 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE {settings} AS $$
 DECLARE
     stored bigint;
 BEGIN
+    -- Wait here for any replacement, or the next statement would keep the old graph's edge unit.
+    PERFORM FROM edges LIMIT 0;
     -- The FULL JOIN makes each place show its doors, and so be checked, even if the other has none.
     SELECT least(
         min(way_out.distance + _distance(way_out.vertex, way_in.vertex) * _edge_unit() + way_in.distance)
