@@ -1,0 +1,32 @@
+"""Every release opens the dump of every released format."""
+
+import pytest
+
+import cold
+from cold.migrations import FORMAT
+from tests.compat.graphs import KMAX, SAMPLES
+from tests.compat.signatures import FOLDER
+from tests.db.ops.programs import run_program
+from tests.reference import Examined, ask_every_query
+
+
+@pytest.mark.parametrize("version", [f"{number:04}" for number in range(1, int(FORMAT) + 1)])
+def test_a_dump_is_restored_upgraded_queried_and_changed(pytestconfig, fresh_dsn, version):
+    options = ["--no-psqlrc", "--single-transaction", "--set=ON_ERROR_STOP=1"]
+    run_program(pytestconfig, "psql", fresh_dsn, *options, f"--file={FOLDER}/format-{version}.sql")
+    with cold.connect(fresh_dsn) as db:
+        assert {result[1:] for result in db.upgrade()} == {(version, FORMAT)}
+        assert len(db.graphs()) >= 3
+        for name in db.graphs():
+            sample, stored = SAMPLES[name], db.graph(name)
+            graph = Examined(stored, sample.judge())
+            vertices = graph.judge.vertices
+            graph.distance_matrix(vertices, vertices)
+            graph.path(vertices[0], vertices[5])
+            for set_name in sample.sets:
+                ask_every_query(graph.targets(set_name), vertices[2], ks=[KMAX])
+            graph.targets("shops").add(vertices[:1])
+            ask_every_query(graph.targets("shops"), vertices[4], ks=[1])
+            stored.verify(sources=2)
+            db.load(name, stored.to_memory().graph, replace=True)
+            db.drop(name)
