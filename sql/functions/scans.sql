@@ -11,13 +11,16 @@ RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT obj, min(lead + dist)
     FROM (
-        SELECT leads[width_bucket(hub, hubs)] * unit AS lead,
-            unnest(CASE WHEN high IS NULL THEN objs ELSE objs[:cut] END) AS obj,
-            unnest(CASE WHEN high IS NULL THEN dists ELSE dists[:cut] END) AS dist
-        FROM hub_lists, LATERAL (SELECT high - leads[width_bucket(hub, hubs)] * unit) AS room (room),
-            LATERAL (SELECT width_bucket(room, dists)) AS cut (cut)
-        WHERE hub = ANY (hubs) AND target_set = set_id AND kind = wanted
-            AND (high IS NULL OR nearest <= room)
+        SELECT lead,
+            unnest(CASE WHEN high IS NULL THEN objs ELSE objs[:width_bucket(high - lead, dists)] END) AS obj,
+            unnest(CASE WHEN high IS NULL THEN dists ELSE dists[:width_bucket(high - lead, dists)] END) AS dist
+        FROM (
+            SELECT leads[width_bucket(hub, hubs)] * unit AS lead, dists, objs
+            FROM hub_lists
+            WHERE hub = ANY (hubs) AND target_set = set_id AND kind = wanted
+                AND (high IS NULL OR leads[width_bucket(hub, hubs)] * unit + nearest <= high)
+            OFFSET 0  -- so that lead is worked out for each row, and not for each entry
+        ) AS met
     ) AS entry
     GROUP BY obj
 $$;
