@@ -1,4 +1,4 @@
-"""COLD's public names with their parameters, one to a line, for SQL, Python and the command line."""
+"""The public names and parameters of SQL, Python and the command line, one to a line."""
 
 import dataclasses
 import inspect
@@ -73,7 +73,7 @@ def _members(kind):
 
 
 def _parameters(function):
-    """Names, kinds and defaults. Annotations are left out: Python's versions print them variously."""
+    """Names, kinds and defaults. Not annotations, which Python's versions print variously."""
     parameters = [
         parameter.replace(annotation=parameter.empty, default=_shown(parameter.default))
         for parameter in inspect.signature(function).parameters.values()

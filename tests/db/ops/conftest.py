@@ -1,11 +1,38 @@
+import secrets
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import psycopg
 import pytest
+from psycopg.conninfo import make_conninfo
 
 import cold
 from tests.db.ops.versions import OLD
+from tests.db.ops.watching import role_of
+from tests.fixtures.clusters import query_value
+from tests.fixtures.databases import scratch_database
+
+
+@pytest.fixture(scope="session")
+def _template(server_dsn):
+    with scratch_database(server_dsn) as dsn:
+        with cold.connect(dsn) as db:
+            OLD.store(db)
+        yield dsn
+
+
+@pytest.fixture
+def fresh_dsn(request, server_dsn):
+    """As elsewhere, but for a test that uses `graph` a copy of a database that has it."""
+    if "graph" not in request.fixturenames:
+        with scratch_database(server_dsn) as dsn:
+            yield dsn
+        return
+    template = request.getfixturevalue("_template")
+    owner, name = role_of(template), f"cold_test_{secrets.token_hex(6)}"
+    query_value(server_dsn, f"CREATE DATABASE {name} OWNER {owner} TEMPLATE {owner}")
+    yield make_conninfo(template, dbname=name)
+    query_value(server_dsn, f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture
@@ -17,7 +44,7 @@ def db(fresh_dsn):
 @pytest.fixture
 def graph(db):
     """Version OLD with its sets, as "g"."""
-    return OLD.store(db)
+    return db.graph("g")
 
 
 @pytest.fixture

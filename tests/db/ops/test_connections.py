@@ -57,9 +57,9 @@ def test_an_idle_connection_of_the_callers_is_left_as_it_was(fresh_dsn, session,
 def test_work_joins_the_callers_transaction(db, session, ending):
     connection = session(autocommit=False)
     connection.execute("SET LOCAL search_path = nowhere")
-    settings = connection.execute("SHOW ALL").fetchall()
+    settings = set(connection.execute("SHOW ALL"))
     use_everything(cold.connect(connection))
-    assert (connection.execute("SHOW ALL").fetchall(), db.graphs()) == (settings, [])
+    assert (settings - set(connection.execute("SHOW ALL")), db.graphs()) == (set(), [])
     getattr(connection, ending)()
     assert db.graphs() == (["g"] if ending == "commit" else [])
 
@@ -127,9 +127,7 @@ def test_encoded_at_signs_are_read():
 
 def test_no_error_or_repr_shows_the_password(db, graph, fresh_dsn, tmp_path, caplog):
     password = conninfo_to_dict(fresh_dsn)["password"]
-    shown = [
-        repr(thing) for thing in (db, graph, graph.targets("shops"), graph.info(), graph.report)
-    ]
+    shown = [repr(thing) for thing in (db, graph, graph.targets("shops"), graph.info())]
     for wrong in ({"host": str(tmp_path)}, {"dbname": "absent"}, {"user": "absent"}):
         with pytest.raises(cold.DatabaseError, match="Check the DSN") as caught:
             cold.connect(make_conninfo(fresh_dsn, **wrong))

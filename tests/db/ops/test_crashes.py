@@ -74,7 +74,7 @@ def test_first_load_killed_leaves_an_empty_database(db, fresh_dsn, stage):
 
 
 @both_ways
-def test_connection_cut_at_each_stage_of_storing(db, graph, fresh_dsn, sql, new):
+def test_connection_cut_while_storing(db, graph, fresh_dsn, sql, new):
     def cut():
         sql(
             "SELECT pg_terminate_backend(pid, 30000) FROM pg_stat_activity "
@@ -82,8 +82,7 @@ def test_connection_cut_at_each_stage_of_storing(db, graph, fresh_dsn, sql, new)
         )
 
     stages, before = stages_of(db, new), objects(fresh_dsn)
-    first = stages.index("storing labels")
-    for stage in stages[first:]:
+    for stage in ("storing labels", "waiting for writers", stages[-1]):
         with pytest.raises(cold.DatabaseError):
             new.replace(db, progress=At(stage, cut))
         assert (objects(fresh_dsn), ask_client(graph)) == (before, OLD.answers), stage

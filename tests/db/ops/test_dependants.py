@@ -85,7 +85,7 @@ def test_an_object_that_would_be_lost_is_named_and_nothing_changes(
 
 def test_an_obstacle_is_named_before_labelling_or_else_at_the_switch(db, graph, sql):
     _, obstacle = OBSTACLES["view on a function"]
-    with pytest.raises(cold.InUseError, match="view mine|view public.mine"):
+    with pytest.raises(cold.InUseError, match=r"view (public\.)?mine"):
         TEXT.replace(db, progress=At("storing labels", lambda: sql(obstacle)))
     stages = set()
     with pytest.raises(cold.InUseError, match="mine"):

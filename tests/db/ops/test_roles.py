@@ -115,7 +115,7 @@ def test_an_administrators_replacement_leaves_the_graph_to_its_owner(
 
 
 def test_two_owners_share_a_database(db, graph, fresh_dsn, sql, guest):
-    sql(f"GRANT CREATE ON DATABASE {role_of(fresh_dsn)} TO {guest.info.user}")
+    sql(f"GRANT CREATE ON DATABASE {guest.info.dbname} TO {guest.info.user}")
     other = cold.connect(guest)
     OLD.store(other, "theirs")
     assert ask_client(DIRECTED.replace(other, "theirs")) == DIRECTED.answers

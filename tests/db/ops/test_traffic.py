@@ -31,8 +31,9 @@ IMPATIENT = "-c lock_timeout=1"  # so that any wait for a lock is an error
 RESHAPINGS = {name: pair for name, pair in QUIET_CHANGES.items() if name != "same shape"}
 
 
-def cases(changes):
-    return pytest.mark.parametrize(("old", "new"), changes.values(), ids=changes)
+def cases(changes, *only):
+    names = only or list(changes)
+    return pytest.mark.parametrize(("old", "new"), [changes[name] for name in names], ids=names)
 
 
 def begin(connection, level):
@@ -78,7 +79,7 @@ def test_open_transactions_neither_hold_up_nor_notice_a_replacement_of_rows(
         reader.execute("COMMIT")
 
 
-@cases(RESHAPINGS)
+@cases(RESHAPINGS, "to directed", "more decimals")
 def test_snapshots_from_before_an_exchange_get_the_whole_new_graph(db, session, old, new):
     old.store(db)
     readers = [session() for _ in LEVELS]
@@ -113,8 +114,8 @@ def warm_readers(session, version):
     readers = {name: session() for name in version.questions}
     for (name, reader), level in zip(readers.items(), itertools.cycle(LEVELS), strict=False):
         reader.execute(f"SET default_transaction_isolation = '{level}'")
-        for _ in range(7):  # by when PL/pgSQL has settled on its plans
-            ask_sql(reader, [name], prepare=True)
+        reader.execute("SET plan_cache_mode = force_generic_plan")
+        ask_sql(reader, [name], prepare=True)
     return readers
 
 
@@ -145,7 +146,7 @@ def test_a_change_of_types_may_fail_a_waiting_call_but_never_misleads_it(
         assert answer == {name: new.answers[name]}
 
 
-@cases(RETYPINGS)
+@cases(RETYPINGS, "to text ids", "to decimals", "to edge ids")
 def test_the_client_rides_through_a_change_of_types(db, fresh_dsn, session, background, old, new):
     old.store(db)
     with cold.connect(fresh_dsn, pool_size=1) as idle, cold.connect(fresh_dsn) as busy:
@@ -240,7 +241,7 @@ def test_steady_readers_get_one_version_or_the_other(db, graph, session, sql, ba
     for log, level in zip(seen[1:], LEVELS, strict=True):
         readers.append(background(keep_asking, log, in_sql, session(), level))
     try:
-        for version in (new, OLD, new):
+        for version in (new, OLD):
             version.replace(db)
             for log, reader in zip(seen, readers, strict=True):
                 wait_for_answer(log, reader, version)

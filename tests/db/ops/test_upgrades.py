@@ -11,10 +11,10 @@ from cold import migrations
 from cold.db import schema
 from cold.db.shape import Shape
 from cold.migrations import FORMAT
+from tests.db.ops.programs import run_program
 from tests.db.ops.versions import DIRECTED, OLD, SAME_SHAPE, TEXT, ask_client, ask_sql
 from tests.db.ops.watching import role_of
 from tests.fixtures.databases import scratch_database
-from tests.db.ops.programs import run_program
 
 PLAIN = Shape("bigint", "smallint", False, 0, 9, False)
 SHAPES = [
@@ -81,7 +81,8 @@ def test_an_older_format_asks_for_an_upgrade(db, graph, monkeypatch):
 
 def test_upgrade_refreshes_functions_in_place(db, graph, sql):
     sql(
-        "CREATE VIEW mine AS SELECT g.distance(1, 5); DROP FUNCTION g.knn; DROP SCHEMA cold CASCADE;"
+        "DROP SCHEMA cold CASCADE; DROP FUNCTION g.knn;"
+        "CREATE VIEW mine AS SELECT g.distance(1, 5);"
         "CREATE OR REPLACE FUNCTION g.distance(source bigint, target bigint) RETURNS bigint "
         "LANGUAGE sql RETURN -1"
     )

@@ -62,10 +62,10 @@ class Version:
         return [name for name in QUESTIONS if self.edge_ids or "on_edge" not in QUESTIONS[name][0]]
 
     def store(self, db, name="g"):
-        graph = db.load(name, self.edges)
+        oracle = cold.LabelOracle(self.edges)
         for set_name, targets in SETS.items():
-            graph.set_targets(set_name, targets, KMAX)
-        return graph
+            oracle.set_targets(set_name, targets, KMAX)
+        return db.load(name, oracle)
 
     def replace(self, db, name="g", **options):
         return db.load(name, self.edges, replace=True, **options)

@@ -11,7 +11,7 @@ _OBJECTS = """
         SELECT tableoid, oid FROM pg_namespace UNION ALL SELECT tableoid, oid FROM pg_class
         UNION ALL SELECT tableoid, oid FROM pg_proc UNION ALL SELECT tableoid, oid FROM pg_type
     ) AS every (class, object)
-    WHERE object >= 16384
+    WHERE object >= 16384 AND (pg_identify_object(class, object, 0)).identity !~ '^pg_toast'
 """
 _SESSIONS = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND "
 
