@@ -1,5 +1,7 @@
 """How the command begins and ends: every expected failure is a message and an exit status."""
 
+import atexit
+import gc
 import itertools
 import logging
 import os
@@ -19,7 +21,8 @@ _DSN_WITH_PASSWORD = re.compile(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     logging.getLogger("psycopg").addHandler(logging.NullHandler())  # its errors reach us anyway
-    _stand_in_for_closed_streams()
+    if arguments is None:
+        _prepare_process()
     try:
         _run(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:
@@ -58,9 +61,12 @@ def _refuse_stray_password(arguments: Sequence[str]) -> None:
             )
 
 
-def _stand_in_for_closed_streams() -> None:
+def _prepare_process() -> None:
+    # Otherwise a query spends much of its time searching the imported modules for garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for name in ("stdin", "stdout", "stderr"):
-        if getattr(sys, name) is None:
+        if getattr(sys, name) is None:  # closed by the caller
             setattr(sys, name, Path(os.devnull).open("r+"))  # noqa: SIM115 (open until the end)
 
 
