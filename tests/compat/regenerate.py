@@ -4,6 +4,7 @@
 `signatures` writes the snapshots. In their diff, a line may go only where a parameter was added.
 """
 
+import gzip
 import re
 import subprocess
 import sys
@@ -46,7 +47,8 @@ def write_dump():
         dump = subprocess.check_output(command, encoding="utf-8")
     text = re.sub(r"\n{3,}", "\n\n", _UNPORTABLE.sub("", dump)).strip()
     heading = f"-- Format {FORMAT}, as tests/compat/regenerate.py dumped it. Do not edit."
-    (signatures.FOLDER / f"format-{FORMAT}.sql").write_text(f"{heading}\n\n{text}\n", "utf-8")
+    packed = gzip.compress(f"{heading}\n\n{text}\n".encode(), mtime=0)
+    (signatures.FOLDER / f"format-{FORMAT}.sql.gz").write_bytes(packed)
 
 
 def write_signatures():

@@ -1,5 +1,7 @@
 """Every release opens the dump of every released format."""
 
+import gzip
+
 import pytest
 
 import cold
@@ -11,9 +13,13 @@ from tests.reference import Examined, ask_every_query
 
 
 @pytest.mark.parametrize("version", [f"{number:04}" for number in range(1, int(FORMAT) + 1)])
-def test_a_dump_is_restored_upgraded_queried_and_changed(pytestconfig, fresh_dsn, version):
+def test_a_dump_is_restored_upgraded_queried_and_changed(
+    pytestconfig, fresh_dsn, tmp_path, version
+):
+    dump = tmp_path / "dump.sql"
+    dump.write_bytes(gzip.decompress((FOLDER / f"format-{version}.sql.gz").read_bytes()))
     options = ["--no-psqlrc", "--single-transaction", "--set=ON_ERROR_STOP=1"]
-    run_program(pytestconfig, "psql", fresh_dsn, *options, f"--file={FOLDER}/format-{version}.sql")
+    run_program(pytestconfig, "psql", fresh_dsn, *options, f"--file={dump}")
     with cold.connect(fresh_dsn) as db:
         assert {result[1:] for result in db.upgrade()} == {(version, FORMAT)}
         assert len(db.graphs()) >= 3

@@ -5,7 +5,7 @@ import pytest
 from psycopg.conninfo import make_conninfo
 
 import cold
-from tests.db.ops.versions import DIRECTED, OLD, SAME_SHAPE, TEXT, ask_client, ask_sql
+from tests.db.ops.versions import DIRECTED, KMAX, OLD, SAME_SHAPE, SETS, TEXT, ask_client, ask_sql
 from tests.fixtures.clusters import kill_server, query_value, wait_for_replay, wait_until
 
 
@@ -149,3 +149,19 @@ def test_everything_works_through_pgbouncer_in_transaction_mode(
             "WHERE locktype = 'advisory' AND datname = current_database()"
         )
         assert raw.execute(advisory).fetchone() == (0,)
+
+
+def test_every_read_of_a_label_is_a_lookup_by_vertex(db, session):
+    tree = "SELECT n AS id, n AS source, n / 2 AS target FROM generate_series(1, 3000) AS n"
+    graph = db.load("g", edges_sql=tree, directed=False)
+    for name, targets in SETS.items():
+        graph.set_targets(name, targets, KMAX)
+    connection = session(autocommit=False)
+    ask_sql(connection)
+    connection.execute("SELECT g.add_targets('shops', '{9}'), g.remove_targets('shops', '{2}')")
+    reads = (
+        "SELECT seq_scan, idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'forwcold'"
+    )
+    [(scans, rows)] = connection.execute(reads)
+    assert scans == 0
+    assert 0 < rows < 1000
