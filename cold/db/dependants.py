@@ -58,11 +58,11 @@ def check(connection: Connection, name: str, old: Shape, new: Shape) -> None:
     with connection.transaction(force_rollback=True):
         if added := _added_to_tables(connection, name, old):
             raise _refusal(name, (f"{thing} needs the old tables" for thing in sorted(added)))
-        drop_outdated(connection, name, old, new)
         if taken := _taken_signatures(connection, name, old, new):
             raise _refusal(
                 name, (f"function {function} would be overwritten" for function in taken)
             )
+        drop_outdated(connection, name, old, new)
 
 
 def drop_outdated(connection: Connection, name: str, old: Shape, new: Shape) -> None:
