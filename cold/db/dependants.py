@@ -59,9 +59,7 @@ def check(connection: Connection, name: str, old: Shape, new: Shape) -> None:
         if added := _added_to_tables(connection, name, old):
             raise _refusal(name, (f"{thing} needs the old tables" for thing in sorted(added)))
         if taken := _taken_signatures(connection, name, old, new):
-            raise _refusal(
-                name, (f"function {function} would be overwritten" for function in taken)
-            )
+            raise _refusal(name, (f"function {one} would be overwritten" for one in taken))
         drop_outdated(connection, name, old, new)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import cache
 from importlib import resources
 from typing import NamedTuple
 
@@ -55,6 +56,7 @@ class Function(NamedTuple):
         return not set(re.findall(r"\w+", self.header)).isdisjoint(types)
 
 
+@cache
 def read(path: str) -> str:
     return resources.files("cold.sql").joinpath(f"{path}.sql").read_text(encoding="utf-8")
 
@@ -69,10 +71,11 @@ def functions_script(shape: Shape) -> str:
     return "\n".join(render(f"functions/{f}", shape, meeting=meeting) for f in _FUNCTION_FILES)
 
 
-def functions(shape: Shape) -> list[Function]:
+@cache
+def functions(shape: Shape) -> tuple[Function, ...]:
     """The functions that COLD installs, as against any that a user adds to the schema."""
     found = _FUNCTION.findall(functions_script(shape))
-    return [Function(signature, header) for header, signature in found]
+    return tuple(Function(signature, header) for header, signature in found)
 
 
 def _values(shape: Shape) -> dict[str, str]:

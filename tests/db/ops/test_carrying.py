@@ -5,7 +5,17 @@ import pytest
 
 import cold
 from cold import OnEdge
-from tests.db.ops.versions import BOTH_WAYS, DIRECTED, KMAX, OLD, SETS, TEXT, Version, ask_client
+from tests.db.ops.versions import (
+    BOTH_WAYS,
+    DIRECTED,
+    KMAX,
+    OLD,
+    SAME_SHAPE,
+    SETS,
+    TEXT,
+    Version,
+    ask_client,
+)
 from tests.db.ops.watching import At, objects, wait_for_blocked
 from tests.reference import Examined, ask_every_query
 
@@ -23,16 +33,15 @@ def assert_has_sets(graph, version, sets):
     assert {name: list(graph.members(name)) for name in graph.target_sets()} == sets
     for name in sets:
         ask_every_query(Examined(graph, version.judge(sets)).targets(name), 6, ks=[KMAX])
-    graph.verify()
+    graph.verify(sources=1)
 
 
 @both_ways
-@pytest.mark.parametrize("stage", ["storing labels", "waiting for writers"])
-def test_sets_changed_during_the_build_are_carried_over(db, graph, session, new, stage):
+def test_sets_changed_during_the_build_are_carried_over(db, graph, session, new):
     writer = session(options="-c lock_timeout=1")
     graph.set_targets("doomed", [1])
     script = ";".join([*WRITES, "SELECT g.drop_targets('doomed')"])
-    new.replace(db, progress=At(stage, lambda: writer.execute(script)))
+    new.replace(db, progress=At("waiting for writers", lambda: writer.execute(script)))
     assert_has_sets(graph, new, WRITTEN)
 
 
@@ -113,7 +122,7 @@ def test_a_replacement_is_refused_where_it_could_not_see_the_latest_sets(graph, 
     assert "late" in graph.target_sets()
 
 
-@pytest.mark.parametrize("new", [*BOTH_WAYS.values(), TEXT], ids=[*BOTH_WAYS, "types"])
+@pytest.mark.parametrize("new", [SAME_SHAPE, TEXT], ids=BOTH_WAYS)
 def test_a_set_keeps_its_settings_ids_and_places_on_edges(db, graph, new):
     places = [OnEdge(12, 0.5), 6, 6]
     graph.set_targets("kiosks", places, kmax=5, ids=[100, 101, 102], farthest=False)

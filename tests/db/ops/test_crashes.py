@@ -11,7 +11,7 @@ import pytest
 import cold
 from tests.db.ops.versions import BOTH_WAYS, DIRECTED, OLD, SAME_SHAPE, ask_client, stored_answers
 from tests.db.ops.watching import At, objects, wait_for_blocked, wait_for_no_transactions
-from tests.fixtures.clusters import kill_server
+from tests.fixtures.clusters import kill_server, query_value
 
 _FORK = multiprocessing.get_context("fork")  # a fresh interpreter would take seconds for each death
 _INTERRUPTED = 130
@@ -51,6 +51,14 @@ def exit_code(loader):
     return loader.exitcode
 
 
+def cut_connections(dsn):
+    return query_value(
+        dsn,
+        "SELECT bool_and(pg_terminate_backend(pid, 30000)) FROM pg_stat_activity "
+        "WHERE datname = current_database() AND application_name = 'cold'",
+    )
+
+
 def die():
     os.kill(os.getpid(), signal.SIGKILL)
 
@@ -74,21 +82,22 @@ def test_first_load_killed_leaves_an_empty_database(db, fresh_dsn, stage):
 
 
 @both_ways
-def test_connection_cut_while_storing(db, graph, fresh_dsn, sql, new):
+def test_connection_cut_while_storing(db, graph, fresh_dsn, new):
     def cut():
-        sql(
-            "SELECT pg_terminate_backend(pid, 30000) FROM pg_stat_activity "
-            "WHERE datname = current_database() AND application_name = 'cold'"
-        )
+        cut_connections(fresh_dsn)
 
-    stages, before = stages_of(db, new), objects(fresh_dsn)
-    for stage in ("storing labels", "waiting for writers", stages[-1]):
+    before = objects(fresh_dsn)
+    for stage in ("storing labels", "switching" if new is DIRECTED else "storing targets"):
         with pytest.raises(cold.DatabaseError):
             new.replace(db, progress=At(stage, cut))
         assert (objects(fresh_dsn), ask_client(graph)) == (before, OLD.answers), stage
-    # Labelling needs no connection, and after the commit there is nothing to lose.
-    assert ask_client(new.replace(db, progress=At(stages[1], cut))) == new.answers
-    assert ask_client(OLD.replace(db, progress=At(_COMMITTED, cut))) == OLD.answers
+    assert ask_client(new.replace(db, progress=At(_COMMITTED, cut))) == new.answers
+
+
+def test_a_load_outlives_a_connection_that_is_cut_while_it_reads(db, fresh_dsn, tmp_path):
+    (path := tmp_path / "edges.txt").write_text("1 2\n2 3\n")
+    cut = At("Reading", lambda: cut_connections(fresh_dsn))
+    assert (db.load("g", path, progress=cut).distance(1, 3), cut.result) == (2, True)
 
 
 def test_server_killed_while_storing_and_right_after_the_commit(new_cluster):

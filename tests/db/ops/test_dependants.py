@@ -3,7 +3,7 @@
 import pytest
 
 import cold
-from tests.db.ops.versions import DECIMAL, DIRECTED, OLD, QUIET_CHANGES, TEXT, WIDER, ask_client
+from tests.db.ops.versions import DECIMAL, DIRECTED, OLD, SAME_SHAPE, TEXT, WIDER, ask_client
 from tests.db.ops.watching import At, objects, role_of
 
 DEPENDANTS = """
@@ -22,11 +22,12 @@ RESIDENTS = """
 """
 
 
-@pytest.mark.parametrize(("old", "new"), QUIET_CHANGES.values(), ids=QUIET_CHANGES)
-def test_views_and_functions_follow_the_graph(db, sql, old, new):
-    old.store(db)
+@pytest.mark.parametrize("versions", [[SAME_SHAPE], [DIRECTED], [DIRECTED, WIDER]])
+def test_views_and_functions_follow_the_graph(db, graph, sql, versions):
     sql(DEPENDANTS + RESIDENTS)
-    new.replace(db).set_targets("more", [1])
+    for new in versions:
+        new.replace(db)
+    graph.set_targets("more", [1])
     sql("REFRESH MATERIALIZED VIEW kept")
     assert sql("SELECT * FROM on_function") == sql("SELECT bound()") == new.answers["distance"]
     assert sql("SELECT * FROM kept") == new.answers["knn"]

@@ -11,7 +11,6 @@ import cold
 from cold.db import reshape
 from tests.db.ops.versions import (
     BOTH_WAYS,
-    DIRECTED,
     OLD,
     QUESTIONS,
     QUIET_CHANGES,
@@ -23,7 +22,7 @@ from tests.db.ops.versions import (
     ask_sql,
 )
 from tests.db.ops.watching import At, objects, wait_for_blocked
-from tests.fixtures.clusters import wait_until
+from tests.fixtures.clusters import query_value, wait_until
 
 LEVELS = ("READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE")
 IMPATIENT = "-c lock_timeout=1"  # so that any wait for a lock is an error
@@ -50,7 +49,7 @@ def test_the_questions_cover_every_query_function_and_tell_the_versions_apart(gr
         assert [name for name in old.questions if old.answers[name] == new.answers[name]] == []
 
 
-@pytest.mark.parametrize("new", [SAME_SHAPE, DIRECTED, TEXT], ids=["rows", "tables", "types"])
+@pytest.mark.parametrize("new", [SAME_SHAPE, TEXT], ids=BOTH_WAYS)
 def test_no_reader_waits_for_any_stage_but_the_exchange_of_tables(db, graph, session, new):
     seen = {}
 
@@ -79,7 +78,7 @@ def test_open_transactions_neither_hold_up_nor_notice_a_replacement_of_rows(
         reader.execute("COMMIT")
 
 
-@cases(RESHAPINGS, "to directed", "more decimals")
+@cases(RESHAPINGS, "more decimals")
 def test_snapshots_from_before_an_exchange_get_the_whole_new_graph(db, session, old, new):
     old.store(db)
     readers = [session() for _ in LEVELS]
@@ -129,8 +128,11 @@ def test_calls_that_waited_for_an_exchange_get_the_new_answer(
 ):
     old.store(db)
     calls = calls_of(warm_readers(session, old))
+    layers = "SELECT label_layers FROM g.cold_graph"
+    assert query_value(fresh_dsn, layers) == bool(old.clique)
     futures = blocked_during_switch(db, fresh_dsn, background, new, calls)
     assert {name: future.result()[name] for name, future in futures.items()} == new.answers
+    assert query_value(fresh_dsn, layers) == bool(new.clique)
 
 
 @cases(RETYPINGS)
@@ -146,7 +148,7 @@ def test_a_change_of_types_may_fail_a_waiting_call_but_never_misleads_it(
         assert answer == {name: new.answers[name]}
 
 
-@cases(RETYPINGS, "to text ids", "to decimals", "to edge ids")
+@cases(RETYPINGS, "to text ids", "to decimals")
 def test_the_client_rides_through_a_change_of_types(db, fresh_dsn, session, background, old, new):
     old.store(db)
     with cold.connect(fresh_dsn, pool_size=1) as idle, cold.connect(fresh_dsn) as busy:

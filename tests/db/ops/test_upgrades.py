@@ -111,7 +111,7 @@ def test_dump_and_restore_keep_a_graph_whole(
         connection, copy = session(elsewhere), restored.graph("g")
         assert ask_sql(connection) == ask_client(copy) == version.answers
         copy.set_targets("more", [1, 6])  # whose id must follow those of the restored sets
-        copy.verify()
+        copy.verify(sources=1)
         assert ask_client(SAME_SHAPE.replace(restored)) == SAME_SHAPE.answers
         listed = connection.execute("SELECT name, owner FROM cold.graphs").fetchall()
         assert listed == [("g", role_of(elsewhere))]

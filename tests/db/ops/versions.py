@@ -3,6 +3,7 @@
 A test stores a version as graph "g". Any two versions disagree on every question.
 """
 
+import itertools
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -30,24 +31,31 @@ class Version:
     directed: bool = False
     text_ids: bool = False
     edge_ids: bool = True
+    clique: int = 0
+    """The size of an island. A large one makes labels long enough to be kept in layers."""
 
     def id(self, vertex):
         return str(vertex) if self.text_ids else vertex
 
     @cached_property
     def edges(self):
-        ids = [self.id(vertex) for vertex in range(1, 9)]
-        ends = np.array(_ENDS, dtype=np.int32).T - 1
+        ids = [self.id(vertex) for vertex in range(1, 9 + self.clique)]
+        island = list(itertools.combinations(range(9, 9 + self.clique), 2))
+        ends = np.array(_ENDS + island, dtype=np.int32).T - 1
         return EdgeList(
             Ids("text", np.array(ids, object)) if self.text_ids else Ids("bigint", np.array(ids)),
             *ends.copy(),
             self.directed,
-            np.array([float(weight * self.factor) for weight in self.weights]),
-            edge_ids=np.arange(10, 20) if self.edge_ids else None,
+            np.array(self._scaled + [1.0] * len(island)),
+            edge_ids=10 + np.arange(ends.shape[1]) if self.edge_ids else None,
         )
 
+    @property
+    def _scaled(self):
+        return [float(weight * self.factor) for weight in self.weights]
+
     def judge(self, sets=SETS):
-        rows = zip(_ENDS, self.edges.weights.tolist(), range(10, 20), strict=True)
+        rows = zip(_ENDS, self._scaled, range(10, 20), strict=True)
         judge = Judge([Edge(*ends, weight, id=id) for ends, weight, id in rows], self.directed)
         for name, targets in sets.items():
             judge.set_targets(name, targets, KMAX)
@@ -80,9 +88,10 @@ TEXT = Version(text_ids=True)
 
 QUIET_CHANGES = {
     "same shape": (OLD, SAME_SHAPE),
-    "wider labels": (OLD, WIDER),
-    "coarser unit on edges": (OLD, Version(factor=10**10)),
+    "wider labels and a coarser unit on edges": (OLD, Version(factor=10**10)),
     "to directed": (OLD, DIRECTED),
+    "to layers": (OLD, Version(clique=80)),
+    "from layers": (replace(OLD, clique=80), WIDER),
     "to undirected": (replace(OLD, directed=True), SAME_SHAPE),
     "more decimals": (replace(OLD, factor=Fraction(1, 10)), Version(factor=Fraction(1, 100))),
 }
