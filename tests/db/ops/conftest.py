@@ -22,16 +22,13 @@ def _template(server_dsn):
 
 
 @pytest.fixture
-def fresh_dsn(request, server_dsn):
-    """As elsewhere, but for a test that uses `graph` a copy of a database that has it."""
-    if "graph" not in request.fixturenames:
-        with scratch_database(server_dsn) as dsn:
-            yield dsn
-        return
-    template = request.getfixturevalue("_template")
-    owner, name = role_of(template), f"cold_test_{secrets.token_hex(6)}"
-    query_value(server_dsn, f"CREATE DATABASE {name} OWNER {owner} TEMPLATE {owner}")
-    yield make_conninfo(template, dbname=name)
+def fresh_dsn(request, server_dsn, _template):
+    """As elsewhere, but quicker, and for a test that uses `graph` it has that already."""
+    owner, name = role_of(_template), f"cold_test_{secrets.token_hex(6)}"
+    source = owner if "graph" in request.fixturenames else "template0"
+    options = f"OWNER {owner} TEMPLATE {source} ENCODING 'UTF8' STRATEGY file_copy"
+    query_value(server_dsn, f"CREATE DATABASE {name} {options}")
+    yield make_conninfo(_template, dbname=name)
     query_value(server_dsn, f"DROP DATABASE {name} WITH (FORCE)")
 
 
