@@ -138,7 +138,7 @@ CREATE TABLE blocks (
     objs {id}[] {bytewise} NOT NULL
 ) WITH (toast_tuple_target = 8160);
 ALTER TABLE blocks ALTER bits SET STORAGE EXTERNAL, ALTER objs SET STORAGE EXTERNAL;
-COMMENT ON TABLE blocks IS 'The slots in use in each block, and their targets.';
+COMMENT ON TABLE blocks IS 'The targets of each block by ascending id, and the bit of each.';
 ALTER TABLE cold_graph ADD PRIMARY KEY (build);
 ALTER TABLE arcs ADD PRIMARY KEY (v);
 ALTER TABLE edges ADD PRIMARY KEY (id);

@@ -41,10 +41,10 @@ RETURN get_bit(digits, at) - 1 + 2 * get_bit(digits, at + width)
 COMMENT ON FUNCTION _first_layer(bit varying, integer, integer) IS
     'Internal: the first layer of one bit, read from what _first_layers returned; -1 if it has none.';
 
-CREATE OR REPLACE FUNCTION _scan_layers(
+CREATE OR REPLACE FUNCTION _merged_layers(
     set_id integer, wanted "char", hubs integer[], leads bigint[], high bigint
 )
-RETURNS TABLE (target {id}, distance bigint)
+RETURNS TABLE (block integer, layers bit varying)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WITH met AS (
         SELECT block, layers, (leads[width_bucket(hub, hubs)] + nearest)::integer AS shift
@@ -57,23 +57,75 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
             least(max(shift + length(layers) / 1024) OVER (), high + 1)::integer AS depth
         FROM met
         GROUP BY block, shift, length(layers)
-    ),
-    merged AS (
-        SELECT block,
-            _first_layers(bit_or("bit"(layers, depth * 1024, true) >> shift * 1024), 1024) AS digits
-        FROM lined_up
-        WHERE shift < depth
-        GROUP BY block
     )
+    SELECT block, bit_or("bit"(layers, depth * 1024, true) >> shift * 1024)
+    FROM lined_up
+    WHERE shift < depth
+    GROUP BY block
+$$;
+COMMENT ON FUNCTION _merged_layers(integer, "char", integer[], bigint[], bigint) IS
+    'Internal: for each block, the layers up to high of all ways from a label.';
+
+CREATE OR REPLACE FUNCTION _scan_layers(
+    set_id integer, wanted "char", hubs integer[], leads bigint[], high bigint
+)
+RETURNS TABLE (target {id}, distance bigint)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    -- Each OFFSET 0 keeps the planner from working out a function's result more than once.
     SELECT * FROM (
         SELECT slot.obj, _first_layer(merged.digits, 1024, slot.bit) AS distance
-        FROM merged, LATERAL (
+        FROM (
+            SELECT block, _first_layers(layers, 1024) AS digits
+            FROM _merged_layers(set_id, wanted, hubs, leads, high)
+            OFFSET 0
+        ) AS merged, LATERAL (
             SELECT unnest(bits) AS bit, unnest(objs) AS obj
             FROM blocks WHERE target_set = set_id AND block = merged.block
         ) AS slot
-        OFFSET 0  -- so that each distance is worked out once
+        OFFSET 0
     ) AS found
     WHERE distance >= 0
 $$;
 COMMENT ON FUNCTION _scan_layers(integer, "char", integer[], bigint[], bigint) IS
     'Internal: the targets in hub_layers that are at most high from a label.';
+
+CREATE OR REPLACE FUNCTION _rings(layers bit varying, low double precision, k integer)
+RETURNS TABLE (distance bigint, members bit varying, wanted integer)
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE ROWS 2 AS $$
+DECLARE
+    seen bit varying := B'0'::bit(1024);
+BEGIN
+    FOR layer IN 0 .. length(layers) / 1024 - 1 LOOP
+        members := substring(layers, layer * 1024 + 1, 1024) & ~seen;
+        seen := seen | members;
+        wanted := least(k, bit_count(members));
+        CONTINUE WHEN wanted = 0 OR {show}(layer, false) < low;
+        distance := layer;
+        RETURN NEXT;
+        k := k - wanted;
+        EXIT WHEN k = 0;
+    END LOOP;
+END $$;
+COMMENT ON FUNCTION _rings(bit varying, double precision, integer) IS
+    'Internal: the targets at each distance from low upwards, and how many of them make up k.';
+
+CREATE OR REPLACE FUNCTION _first_in_layers(
+    set_id integer, hubs integer[], leads bigint[], k integer, low double precision, high bigint
+)
+RETURNS TABLE (target {id}, distance bigint)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT found.obj, ring.distance
+    FROM _merged_layers(set_id, 'i', hubs, leads, high) AS merged,
+        _rings(merged.layers, low, k) AS ring,
+        LATERAL (
+            SELECT obj
+            FROM (
+                SELECT unnest(bits) AS bit, unnest(objs) AS obj
+                FROM blocks WHERE target_set = set_id AND block = merged.block
+            ) AS slot
+            WHERE get_bit(ring.members, slot.bit) = 1
+            LIMIT ring.wanted  -- a block lists its targets by id
+        ) AS found
+$$;
+COMMENT ON FUNCTION _first_in_layers(integer, integer[], bigint[], integer, double precision, bigint) IS
+    'Internal: of each block, the k targets nearest to a label from low up to high.';

@@ -63,10 +63,9 @@ BEGIN
         WHERE {show}(found.distance, chosen.fine) < high;
     ELSIF chosen.layered THEN
         RETURN QUERY
-        SELECT found.target, shown
-        FROM _scan_layers(chosen.id, 'i', label.hubs, label.dists, bound) AS found,
-            LATERAL (SELECT {show}(found.distance, false)) AS distance (shown)
-        WHERE shown >= low AND shown < high
+        SELECT found.target, {show}(found.distance, false)
+        FROM _first_in_layers(chosen.id, label.hubs, label.dists, k, low, bound) AS found
+        WHERE {show}(found.distance, false) < high
         ORDER BY found.distance, found.target {bytewise}
         LIMIT k;
     ELSE

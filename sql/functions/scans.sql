@@ -78,9 +78,14 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 10 AS $$
 BEGIN
     IF k <= chosen.kmax + 1 THEN
         RETURN QUERY SELECT * FROM _scan_knn_lists(chosen.id, hubs, leads, chosen.unit, k);
+    ELSIF chosen.layered THEN
+        RETURN QUERY
+        SELECT * FROM _first_in_layers(chosen.id, hubs, leads, k, 0, _endless()) AS found
+        ORDER BY found.distance, found.target {bytewise}
+        LIMIT k;
     ELSE
         RETURN QUERY
-        SELECT * FROM _scan(chosen, false, hubs, leads, _endless()) AS found
+        SELECT * FROM _scan_lists(chosen.id, 'i', hubs, leads, chosen.unit, NULL) AS found
         ORDER BY found.distance, found.target {bytewise}
         LIMIT k;
     END IF;

@@ -82,12 +82,12 @@ CREATE OR REPLACE FUNCTION _edit_blocks(chosen prepared_set, ids {id}[], adding 
 LANGUAGE plpgsql VOLATILE AS $$
 BEGIN
     INSERT INTO blocks AS list
-    SELECT chosen.id, slot / 1024, array_agg(slot % 1024 ORDER BY slot), array_agg(id ORDER BY slot)
+    SELECT chosen.id, slot / 1024, array_agg(slot % 1024 ORDER BY id), array_agg(id ORDER BY id)
     FROM targets
     WHERE id = ANY (ids {bytewise}) AND target_set = chosen.id
     GROUP BY slot / 1024
     ON CONFLICT (target_set, block) DO UPDATE SET (bits, objs) = (
-        SELECT coalesce(array_agg(bit ORDER BY bit), '{}'), coalesce(array_agg(obj ORDER BY bit), '{}')
+        SELECT coalesce(array_agg(bit ORDER BY obj), '{}'), coalesce(array_agg(obj ORDER BY obj), '{}')
         FROM unnest(list.bits || excluded.bits, list.objs || excluded.objs) AS slot (bit, obj)
         WHERE adding OR bit <> ALL (excluded.bits)
     );
