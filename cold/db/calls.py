@@ -24,7 +24,7 @@ class Call:
     def __init__(self, name: str, stored: Description) -> None:
         self.shape = stored.shape
         self.schema = quoted(name)
-        self._build = stored.build
+        self._build = stored.build.int
         self._parameters: list[object] = []
 
     def value(self, value: object, sql_type: str) -> str:

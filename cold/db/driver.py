@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cached_property, lru_cache
 from typing import Any
 
 import psycopg
@@ -33,6 +34,15 @@ _REMEDY_BY_SQLSTATE: dict[str | None, str] = {
 }
 
 
+class OwnConnection(psycopg.Connection[Any]):
+    """A connection of COLD's own pools, which one thread uses at a time."""
+
+    @cached_property
+    def lasting_cursor(self) -> psycopg.RawCursor[Row]:
+        """A cursor that runs the statement it ran last need not look its types up again."""
+        return psycopg.RawCursor(self)
+
+
 def quoted(*names: str) -> str:
     """A name, or a qualified name, as an SQL identifier."""
     return ".".join('"' + name.replace('"', '""') + '"' for name in names)
@@ -45,10 +55,13 @@ def query(
 
     A `reusable` one may be prepared, after which a change in the types of its result fails it.
     """
-    text, prepare = _encoded(connection, statement), None if reusable else False
-    with psycopg.RawCursor(connection, row_factory=tuple_row) as cursor:
-        cursor.execute(text, parameters, binary=True, prepare=prepare)
-        return cursor.fetchall() if cursor.description else []
+    if reusable and isinstance(connection, OwnConnection):
+        cursor, text = connection.lasting_cursor, _same_bytes(statement)
+    else:
+        cursor = psycopg.RawCursor(connection, row_factory=tuple_row)
+        text = _encoded(connection, statement)
+    cursor.execute(text, parameters, binary=True, prepare=None if reusable else False)
+    return [] if cursor.rownumber is None else cursor.fetchall()
 
 
 def query_value(connection: Connection, statement: str, *parameters: object) -> Any:
@@ -106,7 +119,8 @@ def is_idle(connection: Connection) -> bool:
 
 def translated(error: psycopg.Error) -> errors.ColdError:
     """The COLD error for one of psycopg's, chosen by its SQLSTATE."""
-    cause = error.diag.message_primary or " ".join(str(error).split())
+    lines = (line.strip() for line in str(error).splitlines())
+    cause = error.diag.message_primary or "; ".join(filter(None, lines))
     remedy = error.diag.message_hint or _REMEDY_BY_SQLSTATE.get(error.sqlstate, "")
     message = f"{cause.rstrip('.')}{'' if cause.endswith('?') else '.'} {remedy}".strip()
     if kind := _ERROR_BY_SQLSTATE.get(error.sqlstate):
@@ -120,6 +134,12 @@ def translating() -> Iterator[None]:
         yield
     except psycopg.Error as error:
         raise translated(error) from error
+
+
+@lru_cache(maxsize=128)
+def _same_bytes(statement: str) -> bytes:
+    """psycopg knows the statement that a cursor ran last by its identity."""
+    return statement.encode()
 
 
 def _encoded(connection: Connection, statement: str) -> bytes:

@@ -10,7 +10,7 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from psycopg_pool import ConnectionPool, PoolTimeout
 
-from cold.db.driver import Connection, query_value
+from cold.db.driver import Connection, OwnConnection, query_value
 from cold.errors import DatabaseError, InvalidArgumentError
 
 _OLDEST_SERVER = 15
@@ -110,6 +110,7 @@ class Host:
             if self._pool is None:
                 self._pool = ConnectionPool(
                     self._conninfo,
+                    connection_class=OwnConnection,
                     kwargs={"autocommit": True, "prepare_threshold": self._prepare_threshold()},
                     min_size=1,
                     max_size=self._pool_size,
