@@ -47,6 +47,7 @@ class Heading:
     """The first values of each column."""
 
     line: int | None = None
+    """Where the table begins in a text. A table that came in columns has none."""
 
     @property
     def width(self) -> int:
@@ -148,16 +149,17 @@ def describe(heading: Heading, roles: Roles) -> None:
 
 def _ends(heading: Heading) -> tuple[int, int]:
     everything = range(heading.width)
+    or_split = "" if heading.line is None else ", or pass --delimiter or --format"
     if heading.width < 2:
         raise heading.error(
             f"there is {counted(heading.width, 'column')}, and an edge needs a source and a "
-            "target. Check the input, or pass --delimiter or --format."
+            f"target. Check the input{or_split}."
         )
     if heading.names is None:
         if heading.width > 3:
             raise heading.error(
                 f"there are {heading.width} columns and no header to say which are the source and "
-                f"the target. {_NAME_THEM}, as positions from 1, or check --delimiter and --format."
+                f"the target. {_NAME_THEM}, as positions from 1{or_split}."
             )
         return 0, 1
     pairs = names.named_ends(heading.names) or names.paired_ends(heading.names)

@@ -1,12 +1,14 @@
 """Files of targets: vertices, perhaps with ids of their own, or places on edges."""
 
 import functools
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from cold.graph.arrays import Int64s
 from cold.graph.places import OnEdge, Place
 from cold.loaders import names
-from cold.loaders.cells import Batch, Cells, values_of
+from cold.loaders.cells import Batch, Cells, Column, values_of
 from cold.loaders.columns import Heading, column_choices
 from cold.loaders.intake import Intake, RowError
 from cold.loaders.layout import (
@@ -17,7 +19,7 @@ from cold.loaders.layout import (
     find_layout,
     likeliest_delimiter,
 )
-from cold.loaders.numbering import bigints, check_lengths
+from cold.loaders.numbering import bigints, check_lengths, integer_ids
 from cold.loaders.reading import ReadOptions, TargetRows
 from cold.loaders.splitting import SPACE, batches
 from cold.loaders.streams import is_file, open_stream
@@ -29,6 +31,7 @@ _TARGET = ("targetid", "id", "pid", "target", "targets")
 _EDGE = ("edge", "edgeid")
 _FRACTION = ("fraction", "frac")
 _USAGE = "VERTEX[,ID] or EDGE,FRACTION,ID"
+_WHOLE_FLOAT = re.compile(r"\A(-?\d{1,15})\.0+\Z")  # a longer one may have been rounded
 
 
 class _Roles(NamedTuple):
@@ -171,8 +174,14 @@ def _places(batch: Batch, roles: _Roles, fractions: NumberReader) -> Sequence[Pl
     if (beyond := parts > 1).any():
         row = int(beyond.argmax())
         raise RowError(row, f"fraction {parts[row]} is not on the edge. Pass one from 0 to 1.")
+    return list(map(OnEdge, _edge_ids(batch.columns[roles.place]).tolist(), parts.tolist()))
+
+
+def _edge_ids(column: Column) -> Int64s:
+    """Beside fractions, a data frame's integers easily turn into floats, written as `7.0`."""
+    if not isinstance(ids := integer_ids(column), Cells):
+        return ids
     try:
-        edges = bigints(batch.columns[roles.place], "edge")
+        return bigints([_WHOLE_FLOAT.sub(r"\1", text) for text in ids.texts()], "edge")
     except RowError as error:
         raise RowError(error.row, f"{error}. Pass the edge's id.") from None
-    return list(map(OnEdge, edges.tolist(), parts.tolist()))

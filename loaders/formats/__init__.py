@@ -81,9 +81,15 @@ def read_stream(stream: Stream, intake: Intake) -> EdgeList:
         intake.refuse_options("Parquet", *_NOT_FOR["parquet"])
         return parquet.read(stream, intake)
     text = Text(stream, intake)
-    name = name or _detect(text)
+    is_guessed, name = name is None, name or _detect(text)
     intake.refuse_options(f"the {name} format", *_NOT_FOR.get(name, ()))
-    return _READERS[name](text)
+    edges = _READERS[name](text)
+    if is_guessed and name == "edgelist" and metis.resembles(text, len(edges.sources)):
+        intake.notices.append(
+            "This was read as an edge list, but also fits METIS: counts, then a row of neighbours "
+            "for each vertex. If it is that, pass --format metis."
+        )
+    return edges
 
 
 def _detect(text: Text) -> str:

@@ -34,6 +34,10 @@ class _Form(NamedTuple):
         size, vertex_weights, edge_weights = map(int, (header[3] or "").zfill(3))
         return cls(size + vertex_weights * int(header[4] or 1), 1 + edge_weights)
 
+    def value_count(self, header: re.Match[str]) -> int:
+        """How many values the lines below the header hold."""
+        return int(header[1]) * self.skipped + 2 * int(header[2]) * self.step
+
 
 def recognises(text: Text) -> bool:
     """By name; else by rows of uneven length, which no edge list has, that fit the header."""
@@ -48,10 +52,26 @@ def recognises(text: Text) -> bool:
         return False
     if not text.is_all_in_head:
         return len(widths) > 3
-    form = _Form.of(header)
     values = sum(map(len, first)) + sum(len(row.split()) for row in rows)
-    fits = values == int(header[1]) * form.skipped + 2 * int(header[2]) * form.step
+    fits = values == _Form.of(header).value_count(header)
     return fits and text.head.count("\n") >= int(header[1])
+
+
+def resembles(text: Text, row_count: int) -> bool:
+    """Whether `row_count` rows of one width, an edge list at first sight, are METIS as well.
+
+    The first must count the others and their values, and the next few must list each other.
+    """
+    rows = (row for _, row in text.head_rows())
+    if not (header := _HEADER.fullmatch(next(rows, ""))) or int(header[1]) != row_count - 1:
+        return False
+    form = _Form.of(header)
+    if (row_count - 1) * len(header[0].split()) != form.value_count(header):
+        return False
+    first = enumerate(itertools.islice(rows, SAMPLE_ROWS), 1)
+    heads = {str(vertex): row.split()[form.skipped :: form.step] for vertex, row in first}
+    arcs = [(tail, head) for tail in heads for head in heads[tail]]
+    return bool(arcs) and all(tail in heads[head] for tail, head in arcs if head in heads)
 
 
 def read(text: Text) -> EdgeList:

@@ -145,6 +145,21 @@ def test_name_decides_what_content_cannot_and_the_option_overrides_both():
     assert rows(read("a,b c\td", format="tsv")) == [("a,b c", "d")]
 
 
+@pytest.mark.parametrize(
+    ("content", "options", "fits"),
+    [
+        ("3 3 / 2 3 / 1 3 / 1 2", {}, True),
+        ("4 6 0 / 2 3 4 / 1 3 4 / 1 2 4 / 1 2 3", {}, True),
+        ("3 3 / 2 3 / 1 3 / 1 2", {"format": "edgelist"}, False),
+        ("3 3 / 1 2 / 2 3 / 3 1", {}, False),
+        ("3 4 / 2 3 / 1 3 / 1 2", {}, False),
+        ("0 0", {}, False),
+    ],
+)
+def test_edge_list_that_also_fits_metis_gets_a_notice(content, options, fits):
+    assert ("--format metis" in notices(read(content, **options))) == fits
+
+
 def test_cedge_rows_begin_with_the_edges_id():
     reading = read("7 0 1 0.5", "cal.cedge")
     assert (rows(reading), reading.edges.edge_ids.tolist()) == ([(0, 1, 0.5)], [7])

@@ -62,7 +62,7 @@ def test_decimal_cost_keeps_its_digits(connection, sql_type):
     ("query", "fault"),
     [
         ("SELECT * FROM nowhere", 'relation "nowhere" does not exist'),
-        ("SELECT 1 AS source", "an edge needs a source and a target"),
+        ("SELECT 1 AS source", r"an edge needs a source and a target\. Check the input\.$"),
         ("SELECT 1 AS id, 2 AS source, 3 AS cost", "not clear"),
         ("SELECT", "an edge needs a source and a target"),
         ("SELECT 1 AS source, 2 AS target WHERE false", "there are no edges"),

@@ -69,6 +69,7 @@ def test_targets_with_ids_of_their_own(content, options):
     [
         ("id,edge,fraction / a,7,0.25 / b,8,1", {}),
         ("pid;edge_id;fraction;side / a;7;0,25;l / b;8;1;r", {}),
+        ("id,edge,fraction / a,7.0,0.25 / b,8.0,1.0", {}),
         ("a 7 .25 / b 8 1", {"columns": [2, 3, 1]}),
     ],
 )
@@ -87,6 +88,8 @@ def test_targets_on_edges(content, options):
         ("id,edge,fraction / a,7,1.5", "line 2: fraction 1.5 is not on the edge"),
         ("id,edge,fraction / a,7,-0.5", "line 2: fraction -0.5 is negative"),
         ("id,edge,fraction / a,x,0.5", 'line 2: edge "x" is not a plain integer'),
+        ("id,edge,fraction / a,7.0,0.5 / b,7.5,0.5", 'line 3: edge "7.5" is not a plain integer'),
+        ("id,edge,fraction / a,9007199254740992.0,0.5", "line 2: .* is not a plain integer"),
         ("4 / " + "x" * 1001, "line 2: .* longer than 1000 bytes"),
     ],
     ids=lambda value: value[:30],
