@@ -1,4 +1,4 @@
--- Putting the label entries of some targets into the tables that are kept by hub, or taking them out.
+-- Adding the label entries of some targets to the tables that are kept by hub, or removing them.
 --
 -- Both are an INSERT ... ON CONFLICT. That leaves the planner no join to get wrong on tables that
 -- were empty a moment ago. Rows that end up empty are then deleted by their address.
@@ -35,7 +35,9 @@ END $$;
 COMMENT ON FUNCTION _edited({id}[], {id}[], boolean) IS
     'Internal: a sorted array with or without some ids.';
 
-CREATE OR REPLACE FUNCTION _edit_lists(chosen prepared_set, ids {id}[], wanted "char", adding boolean)
+CREATE OR REPLACE FUNCTION _edit_lists(
+    chosen prepared_set, ids {id}[], wanted "char", adding boolean
+)
 RETURNS void
 LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
@@ -51,7 +53,8 @@ BEGIN
         ) AS entry
         GROUP BY hub, slot / 1024
         ON CONFLICT (hub, target_set, kind, block) DO UPDATE SET (nearest, dists, objs) = (
-            SELECT coalesce(min(dist), 0), coalesce(array_agg(dist), '{}'), coalesce(array_agg(obj), '{}')
+            SELECT coalesce(min(dist), 0),
+                coalesce(array_agg(dist), '{}'), coalesce(array_agg(obj), '{}')
             FROM (
                 SELECT * FROM unnest(list.dists || excluded.dists, list.objs || excluded.objs)
                     AS entry (dist, obj)
@@ -74,7 +77,8 @@ DECLARE
     emptied tid[];
 BEGIN
     WITH layer AS (
-        SELECT hub, slot / 1024 AS block, dist::integer, bit_or(set_bit(B'0'::bit(1024), slot % 1024, 1)) AS bits
+        SELECT hub, slot / 1024 AS block, dist::integer,
+            bit_or(set_bit(B'0'::bit(1024), slot % 1024, 1)) AS bits
         FROM _entries(chosen, ids, wanted)
         GROUP BY 1, 2, 3
     ),

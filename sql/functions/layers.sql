@@ -1,4 +1,4 @@
--- Layers of bits: layer d has a bit for each target of a block, set if a way of length d leads there.
+-- Layers of bits: in layer d, each target of a block has a bit, set if a way to it has length d.
 -- Shifting a hub's layers adds the distance to that hub, and OR-ing the hubs' layers collects all
 -- ways, for a whole block at once. A target's distance is then the first layer that has its bit.
 
@@ -29,7 +29,8 @@ END $$;
 COMMENT ON FUNCTION _first_layers(bit varying, integer) IS
     'Internal: for each bit, 1 + its first layer, or else 0; as 4 or 9 layers of binary digits.';
 
-CREATE OR REPLACE FUNCTION _first_layer(digits bit varying, width integer, at integer) RETURNS bigint
+CREATE OR REPLACE FUNCTION _first_layer(digits bit varying, width integer, at integer)
+RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN get_bit(digits, at) - 1 + 2 * get_bit(digits, at + width)
     + 4 * get_bit(digits, at + 2 * width) + 8 * get_bit(digits, at + 3 * width)
@@ -39,7 +40,7 @@ RETURN get_bit(digits, at) - 1 + 2 * get_bit(digits, at + width)
         + 256 * get_bit(digits, at + 8 * width)
     END;
 COMMENT ON FUNCTION _first_layer(bit varying, integer, integer) IS
-    'Internal: the first layer of one bit, read from what _first_layers returned; -1 if it has none.';
+    'Internal: the first layer of one bit in what _first_layers returned; -1 if it has none.';
 
 CREATE OR REPLACE FUNCTION _merged_layers(
     set_id integer, wanted "char", hubs integer[], leads bigint[], high bigint
@@ -127,5 +128,5 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
             LIMIT ring.wanted  -- a block lists its targets by id
         ) AS found
 $$;
-COMMENT ON FUNCTION _first_in_layers(integer, integer[], bigint[], integer, double precision, bigint) IS
+COMMENT ON FUNCTION _first_in_layers(integer, integer[], bigint[], integer, float8, bigint) IS
     'Internal: of each block, the k targets nearest to a label from low up to high.';

@@ -28,7 +28,8 @@ DECLARE
 BEGIN
     IF layered IS NOT TRUE OR longest IS NULL THEN
         RETURN QUERY
-        SELECT froms[outward.number], tos[inward.number], {show}(min(outward.dist + inward.dist), false)
+        SELECT froms[outward.number], tos[inward.number],
+            {show}(min(outward.dist + inward.dist), false)
         FROM _label_entries(froms, false) AS outward
         JOIN _label_entries(tos, true) AS inward USING (hub)
         GROUP BY outward.number, inward.number

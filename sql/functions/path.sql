@@ -22,7 +22,8 @@ BEGIN
         remaining := total - lengths[depth];
         SELECT arc.* INTO next_arc
         FROM (
-            SELECT unnest(arcs.heads) AS head, unnest(arcs.weights) AS weight, unnest(arcs.edges) AS id
+            SELECT unnest(arcs.heads) AS head, unnest(arcs.weights) AS weight,
+                unnest(arcs.edges) AS id
             FROM arcs WHERE arcs.v = vertices[depth]
         ) AS arc
         WHERE CASE

@@ -32,21 +32,20 @@ BEGIN
         RAISE 'edge % is not in the graph', spot.edge
         USING ERRCODE = 'CD003', HINT = 'Check the id, or load the graph with edge ids.';
     ELSIF spot.fraction IN (0, 1) THEN
-        RETURN QUERY VALUES (CASE spot.fraction WHEN 0 THEN way.source ELSE way.target END, 0::bigint);
+        vertex := CASE spot.fraction WHEN 0 THEN way.source ELSE way.target END;
+        RETURN QUERY VALUES (vertex, 0::bigint);
         RETURN;
     END IF;
 
-    vertex := way.source;
-    distance := _part(spot.fraction, CASE WHEN backward THEN way.weight ELSE way.reverse_weight END);
-    IF distance IS NOT NULL THEN
-        RETURN NEXT;
-    END IF;
-    vertex := way.target;
-    way.weight := CASE WHEN backward THEN way.reverse_weight ELSE way.weight END;
-    distance := _part(1, way.weight) - _part(spot.fraction, way.weight);
-    IF distance IS NOT NULL THEN
-        RETURN NEXT;
-    END IF;
+    RETURN QUERY
+    SELECT * FROM (
+        SELECT way.source, _part(spot.fraction, weight)
+        FROM (SELECT CASE WHEN backward THEN way.weight ELSE way.reverse_weight END) AS w (weight)
+        UNION ALL
+        SELECT way.target, _part(1, weight) - _part(spot.fraction, weight)
+        FROM (SELECT CASE WHEN backward THEN way.reverse_weight ELSE way.weight END) AS w (weight)
+    ) AS door (vertex, distance)
+    WHERE door.distance IS NOT NULL;
 END $$;
 COMMENT ON FUNCTION _doors(place, boolean) IS
     'Internal: the vertices through which a place is left, or reached if backward.';
@@ -92,8 +91,10 @@ BEGIN
     PERFORM FROM edges LIMIT 0;
     -- The FULL JOIN makes each place show its doors, and so be checked, even if the other has none.
     SELECT least(
-        min(way_out.distance + _distance(way_out.vertex, way_in.vertex) * _edge_unit() + way_in.distance)
-            FILTER (WHERE way_out.distance + way_in.distance IS NOT NULL),
+        min(
+            way_out.distance + way_in.distance
+            + _distance(way_out.vertex, way_in.vertex) * _edge_unit()
+        ) FILTER (WHERE way_out.distance + way_in.distance IS NOT NULL),
         _direct(source, target)
     )
     INTO stored

@@ -91,7 +91,8 @@ DECLARE
 BEGIN
     RETURN QUERY
     SELECT found.target, {show}(found.distance, chosen.fine)
-    FROM _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, wanted) AS found
+    FROM _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, wanted)
+        AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;
 COMMENT ON FUNCTION rknn(text, {id}, integer) IS
@@ -116,7 +117,8 @@ BEGIN
     ELSE
         RETURN QUERY
         SELECT found.target, {show}(found.distance, chosen.fine)
-        FROM _scan_lists(chosen.id, _kind(true), label.hubs, label.dists, chosen.unit, NULL) AS found
+        FROM _scan_lists(chosen.id, _kind(true), label.hubs, label.dists, chosen.unit, NULL)
+            AS found
         FULL JOIN _kth_farthest(chosen.id, wanted) AS kth ON kth.target {bytewise} = found.target
         WHERE coalesce(found.distance >= kth.distance, false)
         ORDER BY found.distance, found.target {bytewise};
@@ -135,7 +137,8 @@ BEGIN
     RETURN QUERY
     SELECT found.target {bytewise}, {show}(min(found.distance), chosen.fine)
     FROM unnest(_distinct(route)) AS stop, _label(stop, true) AS label,
-        _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, wanted) AS found
+        _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, wanted)
+            AS found
     GROUP BY 1
     ORDER BY min(found.distance), 1;
 END $$;
@@ -152,7 +155,7 @@ DECLARE
     others prepared_set := _find_set(rivals, false);
 BEGIN
     RETURN QUERY
-    SELECT found.target, {show}(found.distance / (_edge_unit() / chosen.unit), chosen.fine)
+    SELECT found.target, {show}(found.distance / _to_fine(chosen), chosen.fine)
     FROM _bichromatic(chosen, others, at_vertex(source), _reverse_k(others, k)) AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;

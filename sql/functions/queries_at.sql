@@ -83,7 +83,7 @@ BEGIN
     SELECT found.target, _from_fine(found.distance, chosen.fine OR source.edge IS NOT NULL)
     FROM _scan_at(chosen, source, true, _endless()) AS found
     FULL JOIN _kth_farthest(chosen.id, wanted) AS kth ON kth.target {bytewise} = found.target
-    WHERE coalesce(found.distance >= kth.distance * (_edge_unit() / chosen.unit), false)
+    WHERE coalesce(found.distance >= kth.distance * _to_fine(chosen), false)
     ORDER BY found.distance, found.target {bytewise};
 END $$;
 COMMENT ON FUNCTION rkfn_at(text, place, integer) IS 'As rkfn, to a place.';

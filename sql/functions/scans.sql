@@ -1,8 +1,8 @@
 -- The online phases: a label meets the rows of its hubs. Distances are in the set's units.
 --
 -- `hub = ANY (hubs)` reads them all in one index scan, and width_bucket, which is a binary search,
--- then finds a hub in the label or cuts a list at a distance. The functions in plain SQL are inlined
--- into their callers' statements.
+-- then finds a hub in the label or cuts a list at a distance. The functions in plain SQL are
+-- inlined into their callers' statements.
 
 CREATE OR REPLACE FUNCTION _scan_lists(
     set_id integer, wanted "char", hubs integer[], leads bigint[], unit bigint, high bigint
@@ -12,10 +12,11 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT obj, min(lead + dist)
     FROM (
         SELECT lead,
-            unnest(CASE WHEN high IS NULL THEN objs ELSE objs[:width_bucket(high - lead, dists)] END) AS obj,
-            unnest(CASE WHEN high IS NULL THEN dists ELSE dists[:width_bucket(high - lead, dists)] END) AS dist
+            unnest(CASE WHEN high IS NULL THEN objs ELSE objs[:near_enough] END) AS obj,
+            unnest(CASE WHEN high IS NULL THEN dists ELSE dists[:near_enough] END) AS dist
         FROM (
-            SELECT leads[width_bucket(hub, hubs)] * unit AS lead, dists, objs
+            SELECT leads[width_bucket(hub, hubs)] * unit AS lead, dists, objs,
+                width_bucket(high - leads[width_bucket(hub, hubs)] * unit, dists) AS near_enough
             FROM hub_lists
             WHERE hub = ANY (hubs) AND target_set = set_id AND kind = wanted
                 AND (high IS NULL OR leads[width_bucket(hub, hubs)] * unit + nearest <= high)
@@ -93,8 +94,8 @@ END $$;
 COMMENT ON FUNCTION _nearest(prepared_set, integer[], bigint[], integer) IS
     'Internal: the k targets nearest to a label, in order.';
 
--- Lists of kind r have each target's radius taken off, so a scan up to 0 finds just the targets that
--- have the label's vertex within their radius.
+-- Lists of kind r have each target's radius taken off, so a scan up to 0 finds just the targets
+-- that have the label's vertex within their radius.
 CREATE OR REPLACE FUNCTION _reverse_nearest(
     set_id integer, hubs integer[], leads bigint[], unit bigint, kmax integer, k integer
 )

@@ -1,5 +1,5 @@
--- The online phases from a place: the best of its doors' answers and of the targets on its own edge.
--- Distances are in fine units.
+-- The online phases from a place: the best of its doors' answers and of the targets on its own
+-- edge. Distances are in fine units.
 
 CREATE OR REPLACE FUNCTION _on_same_edge(set_id integer, spot place, backward boolean)
 RETURNS TABLE (target {id}, distance bigint)
@@ -33,7 +33,7 @@ CREATE OR REPLACE FUNCTION _scan_at(chosen prepared_set, spot place, backward bo
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-    to_fine bigint := _edge_unit() / chosen.unit;
+    to_fine bigint := _to_fine(chosen);
 BEGIN
     RETURN QUERY
     SELECT way.target {bytewise}, min(way.distance)
@@ -57,7 +57,7 @@ BEGIN
     RETURN QUERY
     SELECT way.target {bytewise}, min(way.distance)
     FROM (
-        SELECT found.target, door.distance + found.distance * (_edge_unit() / chosen.unit) AS distance
+        SELECT found.target, door.distance + found.distance * _to_fine(chosen) AS distance
         FROM _doors(spot, false) AS door, _label(door.vertex, false) AS label,
             _nearest(chosen, label.hubs, label.dists, k) AS found
         UNION ALL
@@ -73,7 +73,7 @@ CREATE OR REPLACE FUNCTION _reverse_nearest_at(chosen prepared_set, spot place, 
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 10 AS $$
 DECLARE
-    to_fine bigint := _edge_unit() / chosen.unit;
+    to_fine bigint := _to_fine(chosen);
 BEGIN
     -- A target that has the place within its radius has a door within it too, or shares the edge.
     RETURN QUERY
@@ -81,7 +81,8 @@ BEGIN
     FROM (
         SELECT found.target, found.distance * to_fine + door.distance AS distance
         FROM _doors(spot, true) AS door, _label(door.vertex, true) AS label,
-            _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, k) AS found
+            _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, k)
+                AS found
         UNION ALL
         SELECT * FROM _on_same_edge(chosen.id, spot, true)
     ) AS way
@@ -118,8 +119,9 @@ BEGIN
         SELECT way.target {bytewise}, min(way.distance) AS distance
         FROM (
             SELECT found.target,
-                found.distance * (_edge_unit() / chosen.unit) + open_hubs.distance AS distance
-            FROM open_hubs, _scan(chosen, true, open_hubs.hubs, open_hubs.dists, _endless()) AS found
+                found.distance * _to_fine(chosen) + open_hubs.distance AS distance
+            FROM open_hubs,
+                _scan(chosen, true, open_hubs.hubs, open_hubs.dists, _endless()) AS found
             UNION ALL
             SELECT * FROM _on_same_edge(chosen.id, spot, true)
         ) AS way

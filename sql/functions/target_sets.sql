@@ -1,7 +1,9 @@
 -- Creating, changing and dropping target sets, in the caller's transaction. Each begins by writing
 -- the set's row in target_sets, so writers to one set take turns and readers never wait.
 
-CREATE OR REPLACE FUNCTION _members(places place[], given_ids {id}[], OUT ids {id}[], OUT spots place[])
+CREATE OR REPLACE FUNCTION _members(
+    places place[], given_ids {id}[], OUT ids {id}[], OUT spots place[]
+)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     twice {id};
@@ -25,7 +27,8 @@ BEGIN
     FROM (
         SELECT *, count(*) OVER (PARTITION BY id) AS places_of_id
         FROM (
-            SELECT DISTINCT coalesce(id {bytewise}, vertex) AS id, ROW(vertex, edge, fraction)::place AS spot
+            SELECT DISTINCT coalesce(id {bytewise}, vertex) AS id,
+                ROW(vertex, edge, fraction)::place AS spot
             FROM unnest(given_ids, places) AS given (id, vertex, edge, fraction)
         ) AS member
         ORDER BY id
@@ -81,7 +84,8 @@ BEGIN
         CASE WHEN on_edges THEN _edge_unit() ELSE 1 END, new_size, build
     FROM cold_graph
     ON CONFLICT (name) DO UPDATE SET (kmax, farthest, fine, layered, unit, size) = (
-        excluded.kmax, excluded.farthest, excluded.fine, excluded.layered, excluded.unit, excluded.size
+        excluded.kmax, excluded.farthest, excluded.fine, excluded.layered, excluded.unit,
+        excluded.size
     );
     chosen := _find_set(wanted, false);
     PERFORM _clear(chosen.id);
@@ -141,21 +145,22 @@ CREATE OR REPLACE FUNCTION _change(chosen prepared_set, gone {id}[], ids {id}[],
 RETURNS void
 LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
-    fine boolean := EXISTS (SELECT FROM unnest(places) WHERE edge IS NOT NULL) OR EXISTS (
-        SELECT FROM targets
-        WHERE edge IS NOT NULL AND target_set = chosen.id AND id <> ALL (gone {bytewise})
-    );
+    fine boolean := EXISTS (SELECT FROM unnest(places) WHERE edge IS NOT NULL)
+        OR chosen.fine AND EXISTS (  -- more targets are on edges than are leaving them
+            SELECT FROM targets WHERE edge IS NOT NULL AND target_set = chosen.id
+            OFFSET (SELECT count((_place_of(chosen.id, id)).edge) FROM unnest(gone) AS id)
+        );
+    large boolean := cardinality(gone) + cardinality(ids) > 16 + chosen.size / 4;
     new_size integer := chosen.size - cardinality(gone) + cardinality(ids);
     outgrown boolean := NOT (fine OR chosen.layered)
         AND new_size >= (SELECT layered_from FROM cold_graph);
 BEGIN
     -- Building afresh is the only way to change a set's unit or form, and is the faster way to make
     -- a large change.
-    IF fine <> chosen.fine OR outgrown OR cardinality(gone) + cardinality(ids) > 16 + chosen.size / 4
-    THEN
+    IF fine <> chosen.fine OR outgrown OR large THEN
         PERFORM set_targets_at(
-            chosen.name, places || array_agg(_place_of(chosen.id, id)), chosen.kmax, chosen.farthest,
-            ids || array_agg(id) {bytewise}
+            chosen.name, places || array_agg(_place_of(chosen.id, id)), chosen.kmax,
+            chosen.farthest, ids || array_agg(id) {bytewise}
         )
         FROM (
             SELECT id FROM targets WHERE target_set = chosen.id
@@ -219,7 +224,9 @@ DECLARE
     chosen prepared_set := _lock_set(target_set);
     gone {id}[] {bytewise};
 BEGIN
-    gone := ARRAY(SELECT id FROM unnest(_distinct(ids)) AS id WHERE NOT _place_of(chosen.id, id) IS NULL);
+    gone := ARRAY(
+        SELECT id FROM unnest(_distinct(ids)) AS id WHERE NOT _place_of(chosen.id, id) IS NULL
+    );
     PERFORM _change(chosen, gone, '{}', '{}');
     RETURN cardinality(gone);
 END $$;

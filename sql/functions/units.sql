@@ -1,6 +1,7 @@
 -- What differs between graphs with the same signatures is kept in these small functions, which the
 -- planner inlines. A call that waits while its graph is replaced plans its next statement afresh,
--- and so never applies the old graph's constants to the new graph's rows.
+-- and so never applies the old graph's constants to the new graph's rows. For that, every public
+-- function must read a table before the first statement that uses one of these.
 
 CREATE OR REPLACE FUNCTION _directed() RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {directed};
@@ -9,6 +10,10 @@ COMMENT ON FUNCTION _directed() IS 'Internal: whether the graph is directed.';
 CREATE OR REPLACE FUNCTION _edge_unit() RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {edge_unit};
 COMMENT ON FUNCTION _edge_unit() IS 'Internal: how many fine units make one of the graph''s.';
+
+CREATE OR REPLACE FUNCTION _to_fine(chosen prepared_set) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {edge_unit} / (chosen).unit;
+COMMENT ON FUNCTION _to_fine(prepared_set) IS 'Internal: how many fine units make one of a set''s.';
 
 CREATE OR REPLACE FUNCTION _divisor(fine boolean) RETURNS double precision
 LANGUAGE sql IMMUTABLE PARALLEL SAFE

@@ -12,7 +12,7 @@ BEGIN
         INSERT INTO knnres
         SELECT chosen.id, given, coalesce(list.dists, '{}'), coalesce(list.objs, '{}')
         FROM unnest(ids) AS given, LATERAL (
-            SELECT (array_agg(distance / (_edge_unit() / chosen.unit)))[:chosen.kmax] AS dists,
+            SELECT (array_agg(distance / _to_fine(chosen)))[:chosen.kmax] AS dists,
                 (array_agg(target))[:chosen.kmax] AS objs
             FROM _nearest_at(chosen, _place_of(chosen.id, given), chosen.kmax + 1)
             WHERE target <> given {bytewise}
@@ -44,7 +44,7 @@ BEGIN
     INSERT INTO farres
     SELECT chosen.id, given, coalesce(list.dists, '{}'), coalesce(list.objs, '{}')
     FROM unnest(ids) AS given, LATERAL (
-        SELECT array_agg(distance / (_edge_unit() / chosen.unit)) AS dists, array_agg(target) AS objs
+        SELECT array_agg(distance / _to_fine(chosen)) AS dists, array_agg(target) AS objs
         FROM (
             SELECT * FROM _scan_at(chosen, _place_of(chosen.id, given), false, _endless())
             WHERE target <> given {bytewise}
@@ -62,10 +62,10 @@ RETURNS void
 LANGUAGE plpgsql VOLATILE AS $$
 BEGIN
     INSERT INTO farres AS list
-    SELECT chosen.id, found.target, ARRAY[found.distance / (_edge_unit() / chosen.unit)], ARRAY[newcomer]
+    SELECT chosen.id, found.target, ARRAY[found.distance / _to_fine(chosen)], ARRAY[newcomer]
     FROM _scan_at(chosen, spot, true, _endless()) AS found
     WHERE (
-        SELECT (dists[chosen.kmax] * (_edge_unit() / chosen.unit), newcomer {bytewise})
+        SELECT (dists[chosen.kmax] * _to_fine(chosen), newcomer {bytewise})
             >= (found.distance, objs[chosen.kmax])
         FROM farres WHERE target_set = chosen.id AND obj = found.target {bytewise}
     ) IS NOT TRUE
@@ -78,7 +78,8 @@ END $$;
 COMMENT ON FUNCTION _offer_farthest(prepared_set, {id}, place) IS
     'Internal: put a target that is not yet in the set into the farres rows that it belongs in.';
 
-CREATE OR REPLACE FUNCTION _edit_blocks(chosen prepared_set, ids {id}[], adding boolean) RETURNS void
+CREATE OR REPLACE FUNCTION _edit_blocks(chosen prepared_set, ids {id}[], adding boolean)
+RETURNS void
 LANGUAGE plpgsql VOLATILE AS $$
 BEGIN
     INSERT INTO blocks AS list
@@ -87,7 +88,8 @@ BEGIN
     WHERE id = ANY (ids {bytewise}) AND target_set = chosen.id
     GROUP BY slot / 1024
     ON CONFLICT (target_set, block) DO UPDATE SET (bits, objs) = (
-        SELECT coalesce(array_agg(bit ORDER BY obj), '{}'), coalesce(array_agg(obj ORDER BY obj), '{}')
+        SELECT coalesce(array_agg(bit ORDER BY obj), '{}'),
+            coalesce(array_agg(obj ORDER BY obj), '{}')
         FROM unnest(list.bits || excluded.bits, list.objs || excluded.objs) AS slot (bit, obj)
         WHERE adding OR bit <> ALL (excluded.bits)
     );
@@ -117,7 +119,7 @@ BEGIN
             FROM _reverse_nearest_at(chosen, places[i], chosen.kmax) AS found
             WHERE (
                 SELECT (found.distance, ids[i] {bytewise})
-                    > (dists[chosen.kmax] * (_edge_unit() / chosen.unit), objs[chosen.kmax])
+                    > (dists[chosen.kmax] * _to_fine(chosen), objs[chosen.kmax])
                 FROM knnres WHERE target_set = chosen.id AND obj = found.target {bytewise}
             ) IS NOT TRUE
         );
@@ -165,4 +167,4 @@ BEGIN
         chosen, ARRAY(SELECT obj FROM farres WHERE target_set = chosen.id AND objs && gone)
     );
 END $$;
-COMMENT ON FUNCTION _remove(prepared_set, {id}[]) IS 'Internal: remove targets that are in the set.';
+COMMENT ON FUNCTION _remove(prepared_set, {id}[]) IS 'Internal: remove targets of the set.';

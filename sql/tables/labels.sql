@@ -1,6 +1,6 @@
 -- A hub is a rank: 0 is the vertex that covers the most paths.
 --
--- Where labels are long and distances few, each is there a second time, by distance 0, 1, 2 and so on:
+-- Where labels are long and distances few, each is stored a second time, by distance from 0 up:
 --   tops   a layer of bits per distance; bit h is set if hub h is that near or nearer
 --   rings  the hubs that are too large for a layer, by distance
 --   ends   0, and then where each distance ends in rings

@@ -1,5 +1,5 @@
     -- Long labels: is a hub i from the source and at most j from the target? As i rises, only a
-    -- smaller j can improve on the best, so this walks down one staircase and compares whole layers.
+    -- smaller j can improve on the best, so this walks down one staircase of whole layers.
     DECLARE
         pair record;
         width integer;
