@@ -87,7 +87,9 @@ def bench(
     """Measure COLD, the papers' statements and other engines, and check every answer."""
     for package in ("matplotlib", "scipy"):
         if not importlib.util.find_spec(package):
-            raise ColdError(f"cold bench needs {package}. Install COLD's extra: cold[bench].")
+            raise ColdError(
+                f"cold bench needs {package}. In COLD's folder, run: pip install '.[bench]'"
+            )
     from cold.bench.report.results import Results
 
     if report:
