@@ -1,4 +1,4 @@
-"""The decorator that compiles kernels, with an on-disk cache that is never stale or required."""
+"""The decorators that compile kernels, with an on-disk cache that is never stale or required."""
 
 import functools
 import hashlib
@@ -11,6 +11,7 @@ from typing import TypeVar, cast
 
 import numba
 import platformdirs
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
@@ -28,13 +29,37 @@ def inline_kernel(function: _Function) -> _Function:
     return _compile(function, inline="always")
 
 
-def _compile(function: _Function, inline: str) -> _Function:
+def search_kernel(function: _Function) -> _Function:
+    """A kernel that counts no references, and so can neither create nor return an array.
+
+    A search passes tuples of arrays from step to step. numba counts a reference to each array of
+    each tuple, atomically, and in a heap's small steps that costs several times what the steps do.
+    """
+    return _compile(function, inline="never", **_if_known(_nrt=False))
+
+
+def search_step(function: _Function) -> _Function:
+    """A part of search kernels. It gets no entry from Python, which is slow to compile."""
+    options = _if_known(_nrt=False, no_cfunc_wrapper=True, forceinline=True)
+    return cast(_Function, register_jitable(**options)(function))
+
+
+def _if_known(**options: bool) -> dict[str, bool]:
+    """Those of `options` that this numba has. They buy only speed, and numba may drop them."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+def _compile(function: _Function, **options: object) -> _Function:
     folder = _cache_folder(Path(function.__code__.co_filename))
     # numba reads the setting while it decorates, and other users of numba must not see ours.
     setting = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        options = {"nogil": True, "error_model": "numpy", "inline": inline}
+        options |= {"nogil": True, "error_model": "numpy"}
         return cast(_Function, numba.njit(cache=folder is not None, **options)(function))
     finally:
         numba.config.CACHE_DIR = setting

@@ -34,6 +34,28 @@ print(twice(0), "cached" if twice.stats.cache_hits else "compiled")
 assert numba.config.CACHE_DIR == setting
 """
 
+SEARCH = """
+from cold.jit import search_kernel, search_step
+
+@search_step
+def first(arrays):
+    return arrays[0][0]
+
+@search_kernel
+def search(arrays):
+    return first(arrays)
+"""
+
+SEARCH_PROGRAM = """
+import numpy
+from numba.core.cpu import CPUTargetOptions
+for kind in CPUTargetOptions.__mro__:
+    if {dropped!r} in vars(kind):
+        delattr(kind, {dropped!r})
+from cold.search import search
+print(search((numpy.full(1, 7),)), "_nrt" in search.targetoptions)
+"""
+
 
 @pytest.fixture
 def package(tmp_path):
@@ -47,10 +69,10 @@ def package(tmp_path):
     return folder
 
 
-def run(package, home):
+def run(package, home, program=PROGRAM):
     kept = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     done = subprocess.run(
-        [sys.executable, "-B", "-W", "error", "-c", PROGRAM],
+        [sys.executable, "-B", "-W", "error", "-c", program],
         cwd=package.parent,
         env=kept | {"HOME": str(home), "XDG_CACHE_HOME": str(home / "cache")},
         capture_output=True,
@@ -75,3 +97,9 @@ def test_kernels_run_when_no_cache_folder_is_writable(package, tmp_path):
     home.touch()
     (package / "__pycache__").touch()
     assert run(package, home) == "2 compiled"
+
+
+@pytest.mark.parametrize(("dropped", "printed"), [("nothing", "7 True"), ("_nrt", "7 False")])
+def test_search_kernels_use_numbas_private_option_only_if_it_has_it(package, dropped, printed):
+    (package / "search.py").write_text(SEARCH)
+    assert run(package, package.parent, SEARCH_PROGRAM.format(dropped=dropped)) == printed

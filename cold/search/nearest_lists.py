@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
+from cold.jit import search_kernel, search_step
 from cold.search.frontier import (
     VISITS_PER_CALL,
     Frontier,
@@ -19,7 +20,6 @@ from cold.search.frontier import (
     offer,
     take,
 )
-from cold.search.jit import search_kernel, search_step
 from cold.search.network import Network, Placement, Seeds
 
 ENTRY_BYTES = 12

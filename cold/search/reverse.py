@@ -15,6 +15,7 @@ those reach VISITS_PER_CALL, it must be called again to go on.
 from typing import NamedTuple
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
+from cold.jit import search_kernel, search_step
 from cold.search.bounded import range_nn, relax
 from cold.search.frontier import (
     VISITS_PER_CALL,
@@ -26,7 +27,6 @@ from cold.search.frontier import (
     offer,
     take,
 )
-from cold.search.jit import search_kernel, search_step
 from cold.search.nearest_lists import NearestLists, count_nearer, enter, spread
 from cold.search.network import Network, Residents, Seeds
 
