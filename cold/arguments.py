@@ -42,6 +42,14 @@ def check_kmax(kmax: object) -> int:
     return int(kmax)
 
 
+def check_limit(name: str, value: object) -> None:
+    """A limit on threads or bytes, which None leaves to the machine."""
+    if value is not None and not (isinstance(value, numbers.Integral) and int(value) > 0):
+        raise InvalidArgumentError(
+            f"{name} = {value!r} is out of range. Pass a whole number, 1 or more."
+        )
+
+
 def check_range(low: object, high: object) -> tuple[float, float]:
     bounds = [float(x) if isinstance(x, numbers.Real | Decimal) else math.nan for x in (low, high)]
     if not bounds[0] <= bounds[1]:

@@ -1,8 +1,8 @@
 """From a graph to its hub labels."""
 
-import numbers
 from typing import get_args
 
+from cold.arguments import check_limit
 from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
 from cold.labels.by_distance import label_by_distance
@@ -31,8 +31,8 @@ def build_labels(
         raise InvalidArgumentError(
             f"{order!r} is not an order. Pass one of {', '.join(get_args(Order))}."
         )
-    _check_positive("threads", threads)
-    _check_positive("max_memory", max_memory)
+    check_limit("threads", threads)
+    check_limit("max_memory", max_memory)
     arcs = (graph.forward, graph.backward) if graph.directed else (graph.forward,)
     budget, cores = Budget(max_memory), usable_cores()
     with Crew(min(int(threads or cores), cores), progress) as crew:
@@ -42,10 +42,3 @@ def build_labels(
             sides = label_by_distance(arcs, ranking.rank, crew, budget)
         sides = sides or label_by_hub(arcs, ranking.rank, crew, budget)
     return Labels(sides[0], sides[-1], ranking.order)
-
-
-def _check_positive(name: str, value: object) -> None:
-    if value is not None and not (isinstance(value, numbers.Integral) and int(value) > 0):
-        raise InvalidArgumentError(
-            f"{name} = {value!r} is out of range. Pass a whole number, 1 or more."
-        )

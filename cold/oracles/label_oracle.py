@@ -6,6 +6,7 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
+from cold.arguments import check_limit
 from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s
@@ -20,7 +21,6 @@ from cold.oracles.pairs import matrix, meet, pair_distances, room_by_hub
 from cold.oracles.paths import Remaining
 from cold.oracles.saved import SavedSet, labels_fit, read_oracle, write_oracle
 from cold.progress import Progress, silent
-from cold.targets.chunks import check_threads
 
 
 class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
@@ -86,7 +86,8 @@ class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
     def _adopt(self, graph: Graph, labels: Labels, threads: int | None) -> None:
         super().__init__(graph)
         self.labels = labels
-        self._threads = check_threads(threads)
+        check_limit("threads", threads)
+        self._threads = threads
         self._both_labels = *labels.forward, *labels.backward
 
     def _distance(self, source: int, target: int) -> int:

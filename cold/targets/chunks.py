@@ -1,26 +1,18 @@
 """Rows of work, shared among threads."""
 
 import functools
-import numbers
 import os
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from cold.errors import InvalidArgumentError
 from cold.labels.crew import usable_cores
 
 _Result = TypeVar("_Result")
 
 _CHUNKS_PER_THREAD = 64
 """Enough for threads to finish together, and for Ctrl-C to be noticed soon."""
-
-
-def check_threads(threads: int | None) -> int | None:
-    if threads is not None and (not isinstance(threads, numbers.Integral) or threads < 1):
-        raise InvalidArgumentError(f"threads = {threads} is out of range. Pass 1 or more.")
-    return threads
 
 
 def in_chunks(
@@ -33,7 +25,7 @@ def in_chunks(
     """`work` on consecutive slices of `count` rows, one slice at least, with results in order.
 
     `smallest` is the number of rows that is worth handing to another thread. The calling thread
-    works too, and never waits for a helper to start. Only it calls `report`.
+    works too, and never waits for another to start. Only it calls `report`.
     """
     threads = 1 if count < 2 * smallest else threads or usable_cores()
     parts = max(1, min(count // smallest, threads * _CHUNKS_PER_THREAD))
@@ -47,14 +39,14 @@ def in_chunks(
                 report(count * len(results) // parts)
 
     others = range(min(threads, parts) - 1)
-    helpers = [_pool(threads - 1, os.getpid()).submit(take_part, False) for _ in others]
+    workers = [_pool(threads - 1, os.getpid()).submit(take_part, False) for _ in others]
     try:
         take_part(calling=True)
     finally:
-        deque(pending, maxlen=0)  # after an error, leave the helpers nothing to take
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+        deque(pending, maxlen=0)  # after an error, leave the workers nothing to take
+        for worker in workers:
+            if not worker.cancel():
+                worker.result()
     report(count)
     return [results[part] for part in range(parts)]
 
