@@ -8,15 +8,8 @@ from hypothesis import strategies as st
 from cold.errors import InvalidArgumentError
 from cold.labels import build
 from cold.labels.build import build_labels
-from tests.labels.graphs import (
-    assert_exact,
-    graph_of,
-    grid_pairs,
-    label_of,
-    path_pairs,
-    searched_distances,
-    social_pairs,
-)
+from tests.labels.graphs import assert_exact, graph_of, label_of, searched_distances
+from tests.shapes import grid_pairs, path_pairs, social_pairs
 
 ORDERS = ["auto", "degree", "contraction", "sampled"]
 

@@ -15,7 +15,8 @@ from cold.labels import memory
 from cold.labels.build import build_labels
 from cold.labels.crew import DONE, STOP, Crew
 from cold.labels.memory import free_memory
-from tests.labels.graphs import graph_of, grid_pairs, path_pairs, social_pairs
+from tests.labels.graphs import graph_of
+from tests.shapes import grid_pairs, path_pairs, social_pairs
 
 
 def workers():

@@ -25,7 +25,7 @@ weights = st.floats(0, 1e12) | st.integers(0, 10**6).map(lambda n: n / 100) | st
 
 
 def as_ids(values):
-    """The contract's rule: integers if all are plain bigints, else text."""
+    """Integers if all are plain bigints, else text."""
     plain = all(re.fullmatch("0|-?[1-9][0-9]*", v) and -(2**63) <= int(v) < 2**63 for v in values)
     return int if plain else str
 

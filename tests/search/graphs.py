@@ -8,6 +8,7 @@ from cold import OnEdge, SearchOracle
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Ids
 from tests.reference import Examined, Judge
+from tests.shapes import grid_pairs, path_pairs
 
 METHODS = ["eager", "lazy", "lazy-ep", "eager-m"]
 WEIGHTS = {"hops": None, "whole": [1, 2, 3, 7], "zero": [0, 0, 1, 2]}
@@ -30,14 +31,11 @@ def examined(rows):
 
 
 def line(count, weight=None):
-    ends = np.arange(count - 1)[:, None] + [0, 1]
-    return edge_list(ends, weight and np.full(count - 1, weight))
+    return edge_list(path_pairs(count), weight and np.full(count - 1, weight))
 
 
 def grid(side, weights=None):
-    cells = np.arange(side * side).reshape(side, side)
-    across = np.stack((cells[:, :-1].ravel(), cells[:, 1:].ravel()), axis=1)
-    ends = np.concatenate((across, np.stack((cells[:-1].ravel(), cells[1:].ravel()), axis=1)))
+    ends = grid_pairs(side)
     return edge_list(ends, weights and np.random.default_rng(0).choice(weights, len(ends)))
 
 
