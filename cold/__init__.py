@@ -26,9 +26,11 @@ if TYPE_CHECKING:
     from cold.graph.places import OnEdge
     from cold.interface import Neighbor, Oracle, Step, TargetSet
     from cold.oracles.label_oracle import LabelOracle
+    from cold.oracles.label_set import Answers
     from cold.oracles.search_oracle import SearchOracle
 
 __all__ = [
+    "Answers",
     "ColdError",
     "Database",
     "DatabaseError",
@@ -66,6 +68,7 @@ _MODULE_OF = {
     "Step": "cold.interface",
     "TargetSet": "cold.interface",
     "LabelOracle": "cold.oracles.label_oracle",
+    "Answers": "cold.oracles.label_set",
     "SearchOracle": "cold.oracles.search_oracle",
 }
 
