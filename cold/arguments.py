@@ -2,12 +2,13 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import TypeVar
 
 from cold.errors import InvalidArgumentError, NotPreparedError, UnknownTargetSetError
-from cold.graph.ids import Id, IdType, as_id, unknown_vertex
+from cold.graph.ids import Id, IdType, as_id, is_storable, unknown_vertex
 from cold.graph.places import OnEdge, Place, checked
 from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
 
@@ -51,16 +52,26 @@ def check_limit(name: str, value: object) -> None:
 
 
 def check_range(low: object, high: object) -> tuple[float, float]:
-    bounds = [float(x) if isinstance(x, numbers.Real | Decimal) else math.nan for x in (low, high)]
+    bounds = _as_float(low), _as_float(high)
     if not bounds[0] <= bounds[1]:
         raise InvalidArgumentError(
             f"low = {low} and high = {high} are not a range. Pass two numbers with low <= high."
         )
-    return bounds[0], bounds[1]
+    return bounds
+
+
+def _as_float(number: object) -> float:
+    if isinstance(number, int) and abs(number) > sys.float_info.max:
+        return math.inf if number > 0 else -math.inf
+    return float(number) if isinstance(number, numbers.Real | Decimal) else math.nan
 
 
 def check_set_name(name: object) -> str:
-    if not isinstance(name, str) or not 1 <= len(name) <= _LONGEST_SET_NAME or "\0" in name:
+    if (
+        not isinstance(name, str)
+        or not 1 <= len(name) <= _LONGEST_SET_NAME
+        or not is_storable(name)
+    ):
         raise InvalidArgumentError(
             f"{name!r} cannot name a target set. Pass text of 1 to {_LONGEST_SET_NAME} characters."
         )

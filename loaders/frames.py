@@ -38,7 +38,7 @@ def read_frames(
             columns = [_column(column) if c in used else () for c, column in enumerate(frame)]
             start, done = done, done + len(frame[0])
             yield Batch(columns, range(start + 1, done + 1))
-            intake.progress("Reading", done, row_count)
+            intake.progress("reading", done, row_count)
 
     return Assembly(intake, roles, batches()).finish(direction)
 

@@ -158,7 +158,7 @@ def _opened(source: Any, intake: Intake, stack: ExitStack) -> Stream:
         file = source
         if isinstance(getattr(file, "name", None), str):
             intake.name = _printable(file.name) or intake.name
-    return Stream(file, intake.name, lambda done: intake.progress("Reading", done, size))
+    return Stream(file, intake.name, lambda done: intake.progress("reading", done, size))
 
 
 def _printable(name: str) -> str:

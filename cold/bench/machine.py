@@ -9,6 +9,8 @@ from pathlib import Path
 
 import psutil
 
+from cold.labels.crew import usable_cores
+
 _PACKAGES = (
     "cold",
     "numpy",
@@ -22,17 +24,11 @@ _PACKAGES = (
 )
 
 
-def core_count() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def describe_machine() -> dict[str, str]:
     model = re.search(r"model name\s*: (.*)", _text(Path("/proc/cpuinfo")))
     return {
         "processor": model[1] if model else platform.processor() or platform.machine(),
-        "cores": str(core_count()),
+        "cores": str(usable_cores()),
         "memory": f"{psutil.virtual_memory().total / 1e9:.0f} GB",
         "system": f"{platform.system()} {platform.machine()}",
         "load at the start": f"{os.getloadavg()[0]:.2f}",

@@ -29,6 +29,7 @@ _REMEDY_BY_SQLSTATE: dict[str | None, str] = {
     "40001": "Run the transaction again.",
     "40P01": "Run the transaction again.",
     "42501": "Use a role that has the right; a graph's owner gives access with cold grant.",
+    "42883": "Run cold upgrade, which installs this release's functions.",
     "53100": "Free some space on the server, and try again.",
     "57014": "Raise statement_timeout, if that was the cause.",
 }
@@ -121,7 +122,7 @@ def translated(error: psycopg.Error) -> errors.ColdError:
     """The COLD error for one of psycopg's, chosen by its SQLSTATE."""
     lines = (line.strip() for line in str(error).splitlines())
     cause = error.diag.message_primary or "; ".join(filter(None, lines))
-    remedy = error.diag.message_hint or _REMEDY_BY_SQLSTATE.get(error.sqlstate, "")
+    remedy = _REMEDY_BY_SQLSTATE.get(error.sqlstate) or error.diag.message_hint or ""
     message = f"{cause.rstrip('.')}{'' if cause.endswith('?') else '.'} {remedy}".strip()
     if kind := _ERROR_BY_SQLSTATE.get(error.sqlstate):
         return kind(message)

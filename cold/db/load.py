@@ -20,7 +20,8 @@ from cold.graph.edges import EdgeList
 from cold.labels.build import build_labels
 from cold.labels.labels import Order
 from cold.loaders import read_edges_sql, read_graph
-from cold.loaders.reading import Reading, ReadOptions
+from cold.loaders.reading import ReadOptions
+from cold.oracles.base import graph_from
 from cold.oracles.label_oracle import LabelOracle
 from cold.progress import Progress
 
@@ -47,6 +48,7 @@ class Load:
             )
         with self.link.writing() as connection, transaction(connection):
             self._predecessor(connection)
+            written = query_value(connection, "SELECT quote_ident($1)", self.name)
 
         seconds: dict[str, float] = {}
         with _timed(seconds, "reading"):
@@ -68,6 +70,8 @@ class Load:
         cargo = store.Cargo(graph, labels, own_sets, self.drop_lost_targets, self.progress)
         with _timed(seconds, "storing"):
             self._store(cargo)
+        if written != self.name:
+            notices += (f"In SQL this name needs its quotes: {written}.distance(...).",)
         return LoadReport(facts, (*notices, *cargo.notices), seconds)
 
     def _predecessor(self, connection: Connection) -> Description | None:
@@ -97,14 +101,11 @@ class Load:
         self, source: object, edges_sql: str | None, options: ReadOptions
     ) -> tuple[Graph, tuple[tuple[str, str], ...], tuple[str, ...]]:
         if isinstance(source, LabelOracle | Graph | EdgeList):
-            if given := [name for name, value in options.items() if value is not None]:
-                raise InvalidArgumentError(
-                    f"{given[0]} cannot apply to a graph that has been read already. Leave it out."
-                )
-            if not isinstance(source, EdgeList):
-                return source if isinstance(source, Graph) else source.graph, (), ()
-            reading = Reading(source, ())
-        elif edges_sql is None:
+            graph = graph_from(
+                source.graph if isinstance(source, LabelOracle) else source, **options
+            )
+            return graph, (), tuple(graph.scale.notices)
+        if edges_sql is None:
             reading = read_graph(source, progress=self.progress, **options)
         else:
             with self.link.writing() as connection:

@@ -18,6 +18,7 @@ Id = int | str | UUID
 IdType = Literal["bigint", "text", "uuid"]
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _BIGINT = range(-(2**63), 2**63)
 
 
@@ -33,17 +34,22 @@ def as_id(value: object, id_type: IdType) -> Id | None:
         if id_type == "text":
             return str(number)
         return number if id_type == "bigint" and number in _BIGINT else None
-    if not isinstance(value, str | UUID):
+    if not isinstance(value, str | UUID) and type(value) is not tuple:  # NetworkX has such nodes
         return None
     text = str(value)
     if id_type == "bigint":
         return as_id(int(text), id_type) if _PLAIN_INTEGER.fullmatch(text) else None
     if id_type == "text":
-        return None if "\0" in text else text
+        return text if is_storable(text) else None
     try:
         return UUID(text)
     except ValueError:
         return None
+
+
+def is_storable(text: str) -> bool:
+    """Whether PostgreSQL can hold the text: it has no NUL, and no half of a surrogate pair."""
+    return not _UNSTORABLE.search(text)
 
 
 def unknown_vertex(value: object) -> UnknownVertexError:

@@ -21,12 +21,21 @@ DECLARE
     froms {id}[] {bytewise} := _distinct(sources);
     tos {id}[] {bytewise} := _distinct(targets);
     width integer := least(1024, (cardinality(tos) + 7) / 8 * 8);
-    -- This also shows that each vertex exists.
-    longest bigint := (SELECT max(dist) FROM _label_entries(froms, false))
-        + (SELECT max(dist) FROM _label_entries(tos, true));
-    blank bit varying;
 BEGIN
-    IF layered IS NOT TRUE OR longest IS NULL THEN
+    PERFORM _label(vertex, false) FROM unnest(froms || tos) AS vertex;  -- each must exist
+
+    -- Unpacking a label costs as much as a few distances, so it must be shared by more than a few.
+    IF least(cardinality(froms), cardinality(tos)) <= 4 THEN
+        RETURN QUERY
+        SELECT pair.a, pair.b, {show}(pair.length, false)
+        FROM (
+            SELECT a, b, _distance(a, b) AS length FROM unnest(froms) AS a, unnest(tos) AS b
+            ORDER BY a, b
+            OFFSET 0  -- so that each distance is worked out once
+        ) AS pair
+        WHERE pair.length IS NOT NULL;
+        RETURN;
+    ELSIF layered IS NOT TRUE THEN
         RETURN QUERY
         SELECT froms[outward.number], tos[inward.number],
             {show}(min(outward.dist + inward.dist), false)
@@ -38,20 +47,25 @@ BEGIN
     END IF;
 
     -- Where labels are long and distances few, that join would meet each pair at a hundred hubs.
-    -- So the targets are first packed into layers of bits for each hub, as in hub_layers.
-    blank := "bit"(B'0', width * (longest::integer + 1), true);
+    -- So the targets are first packed into a layer of bits for each hub and distance.
     RETURN QUERY
     WITH inward AS MATERIALIZED (
-        SELECT hub, (number - 1) / width AS block,
-            bit_or(set_bit(blank, dist::integer * width + (number - 1) % width, 1)) AS layers
+        SELECT hub, (number - 1) / width AS block, dist,
+            bit_or(set_bit("bit"(B'0', width, true), (number - 1) % width, 1)) AS bits
         FROM _label_entries(tos, true)
-        GROUP BY 1, 2
+        GROUP BY 1, 2, 3
     ),
-    merged AS MATERIALIZED (
-        SELECT outward.number, inward.block,
-            _first_layers(bit_or(inward.layers >> outward.dist::integer * width), width) AS digits
+    ways AS (
+        SELECT outward.number, inward.block, (outward.dist + inward.dist)::integer AS layer,
+            bit_or(inward.bits) AS bits
         FROM _label_entries(froms, false) AS outward
         JOIN inward USING (hub)
+        GROUP BY 1, 2, 3
+    ),
+    merged AS MATERIALIZED (
+        SELECT number, block,
+            _first_layers(bit_or("bit"(bits, size * width, true) >> layer * width), width) AS digits
+        FROM (SELECT *, 1 + max(layer) OVER (PARTITION BY number, block) AS size FROM ways) AS way
         GROUP BY 1, 2
         ORDER BY 1, 2
     )

@@ -107,6 +107,8 @@ CREATE OR REPLACE FUNCTION distance_matrix_at(sources place[], targets place[])
 RETURNS TABLE (source integer, target integer, distance double precision)
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 1000000 {settings} SET work_mem = '64MB' AS $$
 BEGIN
+    sources := ARRAY(SELECT unnest(sources));  -- one dimension, with subscripts from 1
+    targets := ARRAY(SELECT unnest(targets));
     PERFORM FROM unnest(sources || targets) AS spot, _place_entries(spot, false, 1)
     WHERE NOT spot IS NULL;  -- each must exist
 
@@ -142,4 +144,4 @@ BEGIN
     ORDER BY 1, 2;
 END $$;
 COMMENT ON FUNCTION distance_matrix_at(place[], place[]) IS
-    'As distance_matrix, between places. Rows name source and target by their array subscripts.';
+    'As distance_matrix, between places. Rows name source and target by their positions, from 1.';

@@ -37,6 +37,7 @@ BEGIN
         RAISE 'target id "%" is given for two places', twice
         USING ERRCODE = '22023', HINT = 'Give each target an id of its own.';
     END IF;
+    PERFORM _label(vertex, false) FROM unnest(spots) WHERE edge IS NULL;  -- each must exist
 END $$;
 COMMENT ON FUNCTION _members(place[], {id}[]) IS
     'Internal: targets by ascending id, once each. Without ids, each is named after its vertex.';

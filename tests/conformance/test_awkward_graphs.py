@@ -70,7 +70,7 @@ def test_ranges_with_bounds_on_between_and_beyond_distances(graphs):
         for targets in target_sets(case, graph, "ranges"):
             for source in dice.sample(case.places, 5):
                 bounds = [distance for _, distance in targets.judge.one_to_many(source)]
-                bounds += [bound + 0.01 for bound in bounds[::2]] + [-math.inf, -1, 0, math.inf]
+                bounds += [bound + 0.01 for bound in bounds[::2]] + [-math.inf, -1, 0, 10**400]
                 for _ in range(4):
                     low, high = sorted(dice.choices(bounds, k=2))
                     targets.top_k_range(source, dice.choice([1, 2, KMAX + 1, 99]), low, high)

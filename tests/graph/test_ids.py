@@ -17,7 +17,9 @@ from cold.graph.ids import Ids, as_id
         (7, "text", "7"),
         (str(UUID(int=5)).upper(), "uuid", UUID(int=5)),
         *((value, "bigint", None) for value in ("07", "+7", "-0", " 7", 7.5, True, 2**63, 2.0**53)),
+        ((0, 1), "text", "(0, 1)"),
         ("a\0", "text", None),
+        ("a\ud800", "text", None),
         (5, "uuid", None),
     ],
 )

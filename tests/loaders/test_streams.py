@@ -140,4 +140,4 @@ def test_progress_ends_at_the_files_size(tmp_path):
     size = path.write_bytes(PACKED["gzip"])
     read_graph(path, progress=lambda *call: calls.append(call))
     assert calls == sorted(calls)
-    assert calls[-1] == ("Reading", size, size)
+    assert calls[-1] == ("reading", size, size)

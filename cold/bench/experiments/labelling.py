@@ -5,11 +5,11 @@ from functools import partial
 
 from cold.bench.contenders.networkit import NetworkitLabels
 from cold.bench.contenders.oracles import Labelled, method_runner
-from cold.bench.machine import core_count
 from cold.bench.points import Point
 from cold.bench.site import Site
 from cold.bench.timing import WrongAnswerError, reported, timed, verify
 from cold.labels.build import build_labels
+from cold.labels.crew import usable_cores
 from cold.labels.labels import Labels
 from cold.oracles.label_oracle import LabelOracle
 
@@ -17,7 +17,7 @@ from cold.oracles.label_oracle import LabelOracle
 def labelling(site: Site) -> None:
     """On one core and on all, beside NetworKit's labelling and a loop over its query."""
     expected = _digest(site.oracle.labels)
-    counts = sorted({1, core_count()})
+    counts = sorted({1, usable_cores()})
     rows = [site.record("labelling", "cold", threads=n, all_cores=n == counts[-1]) for n in counts]
     for turn in range(site.effort.repeats):
         for series in rows:

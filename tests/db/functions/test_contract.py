@@ -44,7 +44,7 @@ def answers(connection):
     return {call: connection.execute(f"SELECT * FROM roads.{call}").fetchall() for call in QUERIES}
 
 
-def test_the_designs_calls_work_with_named_parameters(connection):
+def test_calls_take_named_parameters_and_plain_integers(connection):
     def rows(statement):
         return connection.execute(statement).fetchall()
 
@@ -70,6 +70,21 @@ def test_the_designs_calls_work_with_named_parameters(connection):
         (2, 4, 8),
     ]
     rows("SELECT roads.drop_targets('named')")
+
+
+def test_a_matrix_of_places_numbers_them_from_1_in_an_array_of_any_shape(connection):
+    square = "ARRAY[[roads.at_vertex(5), NULL], [roads.on_edge(10, 0.5), roads.at_vertex(4)]]"
+    rows = connection.execute(
+        f"SELECT * FROM roads.distance_matrix_at({square}, ARRAY[roads.at_vertex(3)])"
+    )
+    assert rows.fetchall() == [(3, 1, 8), (4, 1, 2)]
+
+
+def test_a_load_says_when_its_name_needs_quotes(db, load):
+    assert load([(1, 2)]).report.notices == ()
+    [notice] = db.load("Streets", [(1, 2)]).report.notices
+    db.drop("Streets")
+    assert '"Streets".distance' in notice
 
 
 def test_path_has_an_edge_column_only_where_edges_have_ids(connection, load):

@@ -70,4 +70,4 @@ def test_a_set_gets_layers_when_it_grows_and_a_matrix_may_span_blocks(load, conn
     shops.add([1099])
     assert is_layered(connection, graph, "shops")
     shops.one_to_many(700)
-    graph.distance_matrix([3, 1050], range(1100))
+    graph.distance_matrix(range(3, 1100, 200), range(1100))

@@ -146,7 +146,7 @@ def test_lost_targets_stop_a_load_before_it_labels(db, graph, without_7_and_8):
     stages = set()
     with pytest.raises(cold.InUseError, match=r'set "rivals" \("8"\).*--drop-lost-targets'):
         db.load("g", progress=lambda stage, *_: stages.add(stage), **without_7_and_8)
-    assert stages <= {"Reading", "waiting for other loads"}
+    assert stages <= {"reading", "waiting for other loads"}
     assert ask_client(graph) == OLD.answers
 
 

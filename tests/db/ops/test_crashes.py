@@ -96,7 +96,7 @@ def test_connection_cut_while_storing(db, graph, fresh_dsn, new):
 
 def test_a_load_outlives_a_connection_that_is_cut_while_it_reads(db, fresh_dsn, tmp_path):
     (path := tmp_path / "edges.txt").write_text("1 2\n2 3\n")
-    cut = At("Reading", lambda: cut_connections(fresh_dsn))
+    cut = At("reading", lambda: cut_connections(fresh_dsn))
     assert (db.load("g", path, progress=cut).distance(1, 3), cut.result) == (2, True)
 
 
@@ -122,7 +122,7 @@ def test_ctrl_c_during_labelling(graph, fresh_dsn):
 
     def report(stage, done, total):
         assert stage != "storing labels"
-        if done and stage != "Reading":
+        if done and stage != "reading":
             labelling.set()
 
     slow = networkx.gnm_random_graph(20_000, 60_000, seed=1)
