@@ -20,6 +20,7 @@ TARGET_TABLES = (
     "knnres",
     "farres",
     "knn_lists",
+    "knn_bounds",
     "hub_lists",
     "hub_layers",
     "blocks",

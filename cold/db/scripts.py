@@ -18,6 +18,7 @@ _FUNCTION_FILES = (
     "matrix",
     "places",
     "scans",
+    "knn",
     "scans_at",
     "queries",
     "queries_at",

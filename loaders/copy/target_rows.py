@@ -20,6 +20,7 @@ from cold.targets.index import build_index
 from cold.targets.lists import Entries, HubLists, sorted_rows
 
 _BLOCK = 1024
+_HUBS_WITH_NEAREST, _HUBS_WITH_KTH, _BOUNDED_K = 6000, 128, 16
 
 
 class SetRow(NamedTuple):
@@ -61,7 +62,10 @@ def copy_target_set(
     if index.far_slots is not None and index.far_dists is not None:
         tables.neighbours("farres", index.far_slots, index.far_dists)
 
-    tables.knn_lists(_first(index.inward, row.kmax + 1))
+    nearest = _first(index.inward, row.kmax + 1)
+    tables.knn_lists(nearest)
+    if row.layered:
+        tables.knn_bounds(nearest)
     kinds = {b"i": index.inward, b"o": index.outward} if graph.directed else {b"i": index.inward}
     for kind, lists in kinds.items():
         (tables.hub_layers if row.layered else tables.hub_lists)(kind, lists)
@@ -111,6 +115,15 @@ class _Tables(NamedTuple):
         hubs = np.flatnonzero(np.diff(lists.start))
         columns = self._lists(np.unique(lists.start), lists.dists, lists.slots)
         self._copy("knn_lists", len(hubs), Values("integer", hubs), *columns)
+
+    def knn_bounds(self, lists: HubLists) -> None:
+        _, hubs, dists = Entries.of_lists(lists)
+        places = np.arange(len(hubs)) - lists.start[hubs]
+        table = np.full((_HUBS_WITH_NEAREST, _BOUNDED_K), 255, dtype=np.uint8)
+        kept = (hubs < _HUBS_WITH_NEAREST) & (places < _BOUNDED_K)
+        table[hubs[kept], places[kept]] = dists[kept]
+        nearest, kth = table[:, 0].tobytes(), table[:_HUBS_WITH_KTH].tobytes()
+        self._copy("knn_bounds", 1, Same(nearest), Same(kth))
 
     def hub_lists(self, kind: bytes, lists: HubLists) -> None:
         keys, (start, slots, dists) = _by_block(lists)

@@ -111,6 +111,12 @@ CREATE TABLE knn_lists (
 ) WITH (toast_tuple_target = 8160);
 ALTER TABLE knn_lists ALTER dists SET STORAGE EXTERNAL, ALTER objs SET STORAGE EXTERNAL;
 COMMENT ON TABLE knn_lists IS 'The kmax + 1 nearest targets of each hub, by distance and id.';
+CREATE TABLE knn_bounds (
+    target_set integer NOT NULL,
+    nearest bytea NOT NULL,
+    kth bytea NOT NULL
+) WITH (toast_tuple_target = 8160);
+COMMENT ON TABLE knn_bounds IS 'A summary of knn_lists, for each set that is kept as layers.';
 CREATE TABLE hub_lists (
     target_set integer NOT NULL,
     hub integer NOT NULL,
@@ -152,6 +158,7 @@ ALTER TABLE revcold ADD PRIMARY KEY (hub, target_set, dist);
 ALTER TABLE knnres ADD PRIMARY KEY (target_set, obj);
 ALTER TABLE farres ADD PRIMARY KEY (target_set, obj);
 ALTER TABLE knn_lists ADD PRIMARY KEY (hub, target_set);
+ALTER TABLE knn_bounds ADD PRIMARY KEY (target_set);
 ALTER TABLE hub_lists ADD PRIMARY KEY (hub, target_set, kind, block);
 ALTER TABLE hub_layers ADD PRIMARY KEY (hub, target_set, kind, block);
 ALTER TABLE blocks ADD PRIMARY KEY (target_set, block);

@@ -109,49 +109,6 @@ END $$;
 COMMENT ON FUNCTION _edit_layers(prepared_set, {id}[], "char") IS
     'Internal: flip the bits of targets in hub_layers of one kind, which adds or removes them.';
 
-CREATE OR REPLACE FUNCTION _refresh_knn_lists(chosen prepared_set, ids {id}[]) RETURNS void
-LANGUAGE plpgsql VOLATILE AS $$
-DECLARE
-    room integer := chosen.kmax + 1;
-    stale integer[] := ARRAY(
-        SELECT hub
-        FROM _entries(chosen, ids, 'i') AS entry
-        GROUP BY hub
-        HAVING min(dist) <= coalesce((
-            SELECT dists[room] FROM knn_lists WHERE hub = entry.hub AND target_set = chosen.id
-        ), _endless())
-        ORDER BY hub
-    );
-BEGIN
-    DELETE FROM knn_lists WHERE hub = ANY (stale) AND target_set = chosen.id;
-    DELETE FROM knncold WHERE hub = ANY (stale) AND target_set = chosen.id;
-    WITH listed AS (
-        INSERT INTO knn_lists
-        SELECT chosen.id, stale_hub, list.dists, list.objs
-        FROM unnest(stale) AS stale_hub, LATERAL (
-            SELECT array_agg(dist) AS dists, array_agg(obj) AS objs
-            FROM (
-                SELECT dist, unnest(objs[:room]) AS obj
-                FROM (
-                    SELECT dist, objs FROM objcold
-                    WHERE hub = stale_hub AND target_set = chosen.id
-                    ORDER BY dist
-                    LIMIT room
-                ) AS nearest_rows
-                LIMIT room
-            ) AS entry
-        ) AS list
-        WHERE list.objs IS NOT NULL
-        RETURNING *
-    )
-    INSERT INTO knncold
-    SELECT chosen.id, hub, dist, array_agg(obj ORDER BY obj)
-    FROM listed, unnest(dists[:chosen.kmax], objs[:chosen.kmax]) AS entry (dist, obj)
-    GROUP BY hub, dist;
-END $$;
-COMMENT ON FUNCTION _refresh_knn_lists(prepared_set, {id}[]) IS
-    'Internal: derive knn_lists and knncold from objcold, at the hubs where targets came or went.';
-
 CREATE OR REPLACE FUNCTION _edit_entries(chosen prepared_set, ids {id}[], adding boolean)
 RETURNS void
 LANGUAGE plpgsql VOLATILE AS $$

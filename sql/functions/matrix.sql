@@ -15,12 +15,14 @@ COMMENT ON FUNCTION _label_entries({id}[], boolean) IS
 
 CREATE OR REPLACE FUNCTION distance_matrix(sources {id}[], targets {id}[])
 RETURNS TABLE (source {id}, target {id}, distance {distance})
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 1000000 {settings} SET work_mem = '64MB' AS $$
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 1000000 {settings}
+SET work_mem = '64MB' SET enable_sort = off AS $$
 DECLARE
     layered boolean := (SELECT cardinality(targets) >= graph.layered_from FROM cold_graph AS graph);
     froms {id}[] {bytewise} := _distinct(sources);
     tos {id}[] {bytewise} := _distinct(targets);
     width integer := least(1024, (cardinality(tos) + 7) / 8 * 8);
+    blank bit varying := "bit"(B'0', width, true);
 BEGIN
     PERFORM _label(vertex, false) FROM unnest(froms || tos) AS vertex;  -- each must exist
 
@@ -47,25 +49,35 @@ BEGIN
     END IF;
 
     -- Where labels are long and distances few, that join would meet each pair at a hundred hubs.
-    -- So the targets are first packed into a layer of bits for each hub and distance.
+    -- So the targets are first packed into layers of bits for each hub, as in hub_layers.
     RETURN QUERY
-    WITH inward AS MATERIALIZED (
-        SELECT hub, (number - 1) / width AS block, dist,
-            bit_or(set_bit("bit"(B'0', width, true), (number - 1) % width, 1)) AS bits
+    WITH single_layers AS (
+        SELECT hub, (number - 1) / width AS block, dist::integer,
+            bit_or(set_bit(blank, (number - 1) % width, 1)) AS bits
         FROM _label_entries(tos, true)
         GROUP BY 1, 2, 3
     ),
-    ways AS (
-        SELECT outward.number, inward.block, (outward.dist + inward.dist)::integer AS layer,
-            bit_or(inward.bits) AS bits
+    inward AS MATERIALIZED (
+        SELECT hub, block, bit_or("bit"(bits, size * width, true) >> dist * width) AS layers
+        FROM (
+            SELECT *, 1 + max(dist) OVER (PARTITION BY hub, block) AS size FROM single_layers
+        ) AS sized
+        GROUP BY 1, 2
+    ),
+    lined_up AS (
+        SELECT outward.number, block, outward.dist::integer * width AS shift,
+            bit_or(layers) AS layers
         FROM _label_entries(froms, false) AS outward
         JOIN inward USING (hub)
-        GROUP BY 1, 2, 3
+        GROUP BY 1, 2, 3, length(layers)
     ),
     merged AS MATERIALIZED (
         SELECT number, block,
-            _first_layers(bit_or("bit"(bits, size * width, true) >> layer * width), width) AS digits
-        FROM (SELECT *, 1 + max(layer) OVER (PARTITION BY number, block) AS size FROM ways) AS way
+            _first_layers(bit_or("bit"(layers, size, true) >> shift), width) AS digits
+        FROM (
+            SELECT *, max(shift + length(layers)) OVER (PARTITION BY number, block) AS size
+            FROM lined_up
+        ) AS sized
         GROUP BY 1, 2
         ORDER BY 1, 2
     )

@@ -33,7 +33,7 @@ DECLARE
     chosen prepared_set := _find_set(target_set, {whole});
     label record := _label(source, false);
 BEGIN
-    IF k BETWEEN 1 AND chosen.kmax THEN
+    IF k BETWEEN 1 AND chosen.kmax AND NOT _bounds_pay(chosen.layered, label.hubs, k) THEN
         RETURN QUERY
         SELECT found.target, {show}(found.distance, chosen.fine)
         FROM _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k) AS found;
@@ -59,7 +59,7 @@ BEGIN
     IF low <= 0 AND k <= chosen.kmax THEN
         RETURN QUERY
         SELECT found.target, {show}(found.distance, chosen.fine)
-        FROM _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k) AS found
+        FROM _nearest(chosen, label.hubs, label.dists, k) AS found
         WHERE {show}(found.distance, chosen.fine) < high;
     ELSIF chosen.layered THEN
         RETURN QUERY

@@ -57,6 +57,7 @@ BEGIN
     DELETE FROM knnres WHERE target_set = set_id;
     DELETE FROM farres WHERE target_set = set_id;
     DELETE FROM knn_lists WHERE target_set = set_id;
+    DELETE FROM knn_bounds WHERE target_set = set_id;
     DELETE FROM hub_lists WHERE target_set = set_id;
     DELETE FROM hub_layers WHERE target_set = set_id;
     DELETE FROM blocks WHERE target_set = set_id;

@@ -18,6 +18,7 @@ ALTER TABLE knnres ADD PRIMARY KEY (target_set, obj);
 ALTER TABLE farres ADD PRIMARY KEY (target_set, obj);
 
 ALTER TABLE knn_lists ADD PRIMARY KEY (hub, target_set);
+ALTER TABLE knn_bounds ADD PRIMARY KEY (target_set);
 ALTER TABLE hub_lists ADD PRIMARY KEY (hub, target_set, kind, block);
 ALTER TABLE hub_layers ADD PRIMARY KEY (hub, target_set, kind, block);
 ALTER TABLE blocks ADD PRIMARY KEY (target_set, block);

@@ -65,6 +65,14 @@ CREATE TABLE knn_lists (
 ALTER TABLE knn_lists ALTER dists SET STORAGE EXTERNAL, ALTER objs SET STORAGE EXTERNAL;
 COMMENT ON TABLE knn_lists IS 'The kmax + 1 nearest targets of each hub, by distance and id.';
 
+-- A byte for each distance, or 255 for none. The sizes fill one page.
+CREATE TABLE knn_bounds (
+    target_set integer NOT NULL,
+    nearest bytea NOT NULL,  -- from each of the top 6000 hubs to its nearest target
+    kth bytea NOT NULL  -- from each of the top 128 hubs to each of its 16 nearest
+) WITH (toast_tuple_target = 8160);
+COMMENT ON TABLE knn_bounds IS 'A summary of knn_lists, for each set that is kept as layers.';
+
 CREATE TABLE hub_lists (
     target_set integer NOT NULL,
     hub integer NOT NULL,

@@ -61,6 +61,21 @@ def test_hubs_past_the_width_of_a_layer_and_distances_of_nine_binary_digits(
         ask_every_query(shops, source, ks=[2])
 
 
+def test_nearest_targets_of_long_labels_before_and_after_updates(load, connection):
+    edges, dice = list(nx.gnm_random_graph(900, 4000, seed=4).edges), random.Random(4)
+    graph = Examined(load(edges), Judge(edges))
+    assert graph.engine.info().mean_label_size > 80
+    members = dice.sample(graph.judge.vertices, 60)
+    shops = graph.set_targets("shops", members, 17, farthest=False)
+    while members:
+        assert is_layered(connection, graph, "shops")
+        for source in dice.sample(graph.judge.vertices, 8):
+            for k in (1, 2, 16, 17):
+                shops.knn(source, k)
+        shops.remove([members.pop() for _ in range(10)])
+        shops.add([dice.choice(graph.judge.vertices)])
+
+
 def test_a_set_gets_layers_when_it_grows_and_a_matrix_may_span_blocks(load, connection):
     edges = list(nx.barabasi_albert_graph(1100, 2, seed=1).edges)
     graph = Examined(load(edges), Judge(edges))

@@ -66,7 +66,7 @@ def test_a_set_of_several_blocks_is_the_same_either_way_and_after_updates(
         assert updated.add(new.values(), ids=new) == len(new)
         members = {id: vertex for id, vertex in (members | new).items() if id not in gone}
     fresh = graph.set_targets("fresh", members.values(), 2, ids=members)
-    tables = (*PAPER_TABLES, "knn_lists")
+    tables = (*PAPER_TABLES, "knn_lists", "knn_bounds")
     assert contents(connection, graph, "updated", tables) == contents(
         connection, graph, "fresh", tables
     )
