@@ -73,7 +73,8 @@ def check_set_name(name: object) -> str:
         or not is_storable(name)
     ):
         raise InvalidArgumentError(
-            f"{name!r} cannot name a target set. Pass text of 1 to {_LONGEST_SET_NAME} characters."
+            f"{name!r} cannot name a target set. "
+            f"Pass valid UTF-8 text of 1 to {_LONGEST_SET_NAME} characters."
         )
     return name
 
