@@ -154,6 +154,12 @@ def unknown_target_set(name: object) -> UnknownTargetSetError:
     )
 
 
+def foreign_set(rivals: object) -> InvalidArgumentError:
+    return InvalidArgumentError(
+        f"{rivals!r} is not a target set of this graph. Pass one that is, or its name."
+    )
+
+
 def no_farthest(name: str) -> NotPreparedError:
     return NotPreparedError(
         f'target set "{name}" is not prepared for rkfn. '

@@ -142,7 +142,7 @@ class Workload:
 
     def _tertile(self, tertile: int) -> tuple[int, int]:
         """As in the paper, the longest distance in any label stands in for the diameter."""
-        diameter = max(int(side.dists.max()) for side in self.oracle.labels.sides)
+        diameter = self.oracle.labels.longest_entry
         bounds = 0, -(-diameter // 3), -(-2 * diameter // 3), diameter + 1
         return bounds[tertile - 1], bounds[tertile]
 

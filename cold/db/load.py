@@ -120,9 +120,8 @@ class Load:
         with self.link.writing() as connection, transaction(connection):
             self._wait_for_turn(connection)
             if (old := self._predecessor(connection)) is not None:
-                own = {given.name for given in own_sets}
-                stored = (s for s in read_sets(connection, self.name) if s.name not in own)
-                carry_over(stored, graph, self.drop_lost_targets)
+                stored = read_sets(connection, self.name)
+                carry_over(stored, own_sets, graph, self.drop_lost_targets)
                 if not old.shape.holds(narrowest := Shape.of(graph, 0, old.shape.label_layers)):
                     dependants.check(connection, self.name, old.shape, narrowest)
 

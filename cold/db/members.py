@@ -1,6 +1,6 @@
 """Target sets as users gave them, apart from any labels: what a replacement carries over."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -44,11 +44,14 @@ def read_sets(connection: Connection, graph_name: str, name: str | None = None) 
 
 
 def carry_over(
-    sets: Iterable[GivenSet], graph: Graph, drop_lost: bool
+    stored: Iterable[GivenSet], own: Sequence[GivenSet], graph: Graph, drop_lost: bool
 ) -> tuple[list[GivenSet], list[str]]:
-    """The sets on a new graph, and a notice for each that had to drop targets."""
-    carried, notices = [], []
-    for given in sets:
+    """The sets on a new graph, and a notice for each that had to drop targets.
+
+    Its `own` sets take the place of stored ones of the same name.
+    """
+    carried, notices, replaced = [], [], {given.name for given in own}
+    for given in (one for one in stored if one.name not in replaced):
         kept, lost = {}, []
         for target, place in given.members.items():
             if member := _on(graph, target, place):
@@ -66,7 +69,7 @@ def carry_over(
                 )
             notices.append(f"Dropped {finding}: the new graph has no place for them.")
         carried.append(given._replace(members=dict(sorted(kept.items()))))
-    return carried, notices
+    return [*carried, *own], notices
 
 
 def _on(graph: Graph, target: Id, place: Place) -> tuple[Id, Place] | None:

@@ -42,10 +42,8 @@ class Cargo:
         return Description.of(shape, self.graph, self.labels, self.layout.layered_from)
 
     def sets_after(self, stored: Sequence[GivenSet]) -> list[GivenSet]:
-        own = {given.name for given in self.own_sets}
-        others = [given for given in stored if given.name not in own]
-        carried, self.notices = carry_over(others, self.graph, self.drop_lost_targets)
-        return [*carried, *self.own_sets]
+        sets, self.notices = carry_over(stored, self.own_sets, self.graph, self.drop_lost_targets)
+        return sets
 
     def copy_sets(self, to: Destination, new: Description, sets: Sequence[GivenSet]) -> None:
         """Fill `cold_graph` and the target tables, which are empty."""

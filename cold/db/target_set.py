@@ -7,13 +7,13 @@ from cold.arguments import (
     check_members,
     check_range,
     check_target_ids,
+    foreign_set,
     listed,
     unknown_target_set,
 )
 from cold.db.calls import Call, Caller, any_on_edge
 from cold.db.driver import Connection
 from cold.db.reports import TargetSetInfo, target_set_infos
-from cold.errors import InvalidArgumentError
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place
 from cold.interface import Neighbor, TargetSet
@@ -73,9 +73,7 @@ class StoredTargetSet:
         if isinstance(rivals, StoredTargetSet) and rivals._caller.name == self._caller.name:
             rivals = rivals.name
         if not isinstance(rivals, str):
-            raise InvalidArgumentError(
-                f"{rivals!r} is not a target set of this graph. Pass one that is, or its name."
-            )
+            raise foreign_set(rivals)
         return self._ask("bichromatic_rknn", [source], check_k(k), rivals=rivals)
 
     def route_rknn(self, route: Iterable[Place], k: int = 1) -> list[Neighbor]:

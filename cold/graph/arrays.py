@@ -22,6 +22,12 @@ def row_of_each_entry(start: Int64s) -> Int32s:
     return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))
 
 
+def entries_from(first: Int64s, sizes: Int64s) -> Int64s:
+    """For each i in turn, the `sizes[i]` positions that begin at `first[i]`."""
+    start = starts_from_sizes(sizes)
+    return np.arange(start[-1]) + np.repeat(first - start[:-1], sizes)
+
+
 def first_of_each_run(*keys: NDArray[np.generic]) -> Flags:
     """Which entries differ from the one before them in at least one of `keys`."""
     first = np.zeros(len(keys[0]), dtype=np.bool_)

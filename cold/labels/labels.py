@@ -52,6 +52,11 @@ class Labels:
         return sum(len(side.hubs) for side in self.sides)
 
     @property
+    def longest_entry(self) -> int:
+        """The longest distance in any label."""
+        return max(int(side.dists.max(initial=0)) for side in self.sides)
+
+    @property
     def mean_size(self) -> float:
         """Hubs per label."""
         return self.entry_count / max(1, sum(len(side.start) - 1 for side in self.sides))

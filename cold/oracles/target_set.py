@@ -10,11 +10,11 @@ from cold.arguments import (
     check_range,
     check_reverse_k,
     check_target_ids,
+    foreign_set,
     listed,
     no_farthest,
     unknown_target_set,
 )
-from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, locate
@@ -202,9 +202,7 @@ class MemoryTargetSet(Generic[AnyFinder]):
         elif isinstance(rivals, MemoryTargetSet) and rivals._named is self._named:
             name, finder = rivals.name, rivals._finder()
         else:
-            raise InvalidArgumentError(
-                f"{rivals!r} is not a target set of this graph. Pass one that is, or its name."
-            )
+            raise foreign_set(rivals)
         return finder, check_reverse_k(k, finder.kmax, name)
 
     def _show(self, finder: Finder, rows: Rows, fine: bool = False) -> list[Neighbor]:

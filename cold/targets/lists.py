@@ -8,6 +8,7 @@ import numpy as np
 from cold.graph.arrays import (
     Int32s,
     Int64s,
+    entries_from,
     first_of_each_run,
     row_of_each_entry,
     starts_from_sizes,
@@ -75,7 +76,7 @@ class Entries(NamedTuple):
         """For each place and hub, the least of door distance + `unit` * label distance."""
         first = labels.start[doors.vertices]
         sizes = labels.start[doors.vertices + 1] - first
-        at = np.arange(sizes.sum()) + np.repeat(first - starts_from_sizes(sizes)[:-1], sizes)
+        at = entries_from(first, sizes)
         slots, hubs = np.repeat(doors.owners, sizes), labels.hubs[at].astype(np.int64)
         dists = labels.dists[at].astype(np.int64) * unit + np.repeat(doors.dists, sizes)
         if first_of_each_run(doors.owners).all():

@@ -146,6 +146,11 @@ def encode_rows(count: int, *columns: Column) -> Iterator[bytes]:
         yield b"".join(itertools.chain.from_iterable(rows))
 
 
+def framed(rows: Iterable[bytes]) -> Iterator[bytes]:
+    """All that one COPY sends."""
+    return itertools.chain([_OPENING], rows, [_CLOSING])
+
+
 @dataclass(frozen=True)
 class Destination:
     """A schema to copy rows into.
@@ -166,7 +171,7 @@ class Destination:
             sql.Identifier(self.schema, table), self.freeze
         )
         with psycopg.Cursor(self.connection) as cursor, cursor.copy(statement) as copy:
-            for batch in itertools.chain([_OPENING], rows, [_CLOSING]):
+            for batch in framed(rows):
                 copy.write(batch)
 
     def copy_row(self, table: str, row: Mapping[str, object]) -> None:

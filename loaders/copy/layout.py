@@ -29,7 +29,7 @@ class Layout(NamedTuple):
 
     @classmethod
     def of(cls, labels: Labels) -> "Layout":
-        longest = max(int(side.dists.max(initial=0)) for side in labels.sides)
+        longest = labels.longest_entry
         if not labels.entry_count or longest >= _MOST_LAYERS:
             return cls(longest)
         layers = float(np.mean([layer_counts(side).mean() for side in labels.sides]))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.graph.adjacency import Graph
-from cold.graph.arrays import Int32s, Int64s, first_of_each_run, starts_from_sizes
+from cold.graph.arrays import Int32s, Int64s, entries_from, first_of_each_run, starts_from_sizes
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, locate
 from cold.graph.scale import LONGEST_DISTANCE
@@ -153,9 +153,8 @@ def _runs(*keys: Int64s) -> Int64s:
 
 def _first(lists: HubLists, count: int) -> HubLists:
     sizes = np.minimum(np.diff(lists.start), count)
-    start = starts_from_sizes(sizes)
-    kept = np.arange(start[-1]) + np.repeat(lists.start[:-1] - start[:-1], sizes)
-    return HubLists(start, lists.slots[kept], lists.dists[kept])
+    kept = entries_from(lists.start[:-1], sizes)
+    return HubLists(starts_from_sizes(sizes), lists.slots[kept], lists.dists[kept])
 
 
 def _by_block(lists: HubLists) -> tuple[tuple[Values, Values], HubLists]:

@@ -1,8 +1,8 @@
 -- The queries from a vertex. Each finds its target set first: the lock that this takes keeps a
 -- replacement from swapping any table until the transaction ends.
 --
--- The common ones choose their scan themselves. Through _scan or _nearest, each row would be stored
--- twice, and a small graph's query would take a quarter longer.
+-- The common cases name their scan here. _scan and _nearest cost a further call and store each row
+-- twice, which shows in the quickest queries.
 
 CREATE OR REPLACE FUNCTION one_to_many(target_set text, source {id})
 RETURNS TABLE (target {id}, distance {distance})

@@ -1,6 +1,6 @@
 """What the paper's and HLDB's adapters share: a folder of statements, run at their best."""
 
-from cold.bench.contenders.bulk import distance_type, longest_distance
+from cold.bench.contenders.bulk import distance_type
 from cold.bench.postgres import Statement, plain_answer, scratch_schema, sql_file
 from cold.bench.site import Contender, Site
 from cold.bench.task import Task
@@ -16,7 +16,7 @@ class LabelBaseline(Contender):
         super().__init__(site)
         self.client = site.cleanup.enter_context(scratch_schema(site.dsn))
         self.labels = site.oracle.labels
-        self.distance_type, self.distance_dtype = distance_type(longest_distance(self.labels))
+        self.distance_type, self.distance_dtype = distance_type(2 * self.labels.longest_entry)
 
     def stored_bytes(self) -> dict[str, int]:
         return self.client.table_bytes()

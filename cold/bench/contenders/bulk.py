@@ -1,7 +1,6 @@
 """Filling the baselines' own tables by binary COPY."""
 
 from collections.abc import Iterable, Iterator
-from struct import pack
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,10 @@ from numpy.typing import NDArray
 from cold.bench.postgres import Connection
 from cold.graph.arrays import Int64s
 from cold.labels.labels import LabelArrays, Labels
+from cold.loaders.copy.binary import Arrays, Values, encode_rows, framed
 
-_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
-_TRAILER = b"\xff\xff"
 _ROWS_AT_ONCE = 1 << 16
-_TYPE_OID = {4: 23, 8: 20}
+_TYPE_BY_SIZE = {4: "integer", 8: "bigint"}
 
 
 def distance_type(longest: int) -> tuple[str, type[np.int32 | np.int64]]:
@@ -22,47 +20,33 @@ def distance_type(longest: int) -> tuple[str, type[np.int32 | np.int64]]:
     return ("integer", np.int32) if longest < 2**30 else ("bigint", np.int64)
 
 
-def longest_distance(labels: Labels) -> int:
-    return 2 * max(int(side.dists.max()) for side in labels.sides)
-
-
 def load(connection: Connection, create: str, table: str, key: str, rows: Iterable[bytes]) -> None:
     """Create and fill a table, then add its key, if it has none yet, and its statistics."""
     with connection.transaction(), connection.cursor() as cursor:
         cursor.execute(create)
         with cursor.copy(f"COPY {table} FROM STDIN (FORMAT binary, FREEZE)") as copy:
-            copy.write(_HEADER)
-            for chunk in rows:
+            for chunk in framed(rows):
                 copy.write(chunk)
-            copy.write(_TRAILER)
         if key:
             cursor.execute(f"ALTER TABLE {table} ADD PRIMARY KEY ({key})")
     connection.execute(f"VACUUM (ANALYZE) {table}")
 
 
 def flat_rows(*columns: NDArray[Any]) -> Iterator[bytes]:
-    """Rows of numbers, each column in the type of its array."""
+    """Rows of numbers, each column in the type of its array.
+
+    Rows of one width need no step per row, as `encode_rows` takes, and HLDB has very many.
+    """
     for first in range(0, len(columns[0]), _ROWS_AT_ONCE):
         cells = [_cells(column[first : first + _ROWS_AT_ONCE]) for column in columns]
         widths = np.full(len(cells[0]), len(columns), dtype=">i2")
         yield np.rec.fromarrays([widths, *cells]).tobytes()
 
 
-def array_rows(keys: Iterable[int], start: Int64s, *columns: NDArray[Any]) -> Iterator[bytes]:
+def array_rows(keys: NDArray[Any], start: Int64s, *columns: NDArray[Any]) -> Iterator[bytes]:
     """Rows of an integer key and arrays; row i has the entries `start[i]:start[i + 1]`."""
-    rows = []
-    for key, first, end in zip(keys, start[:-1].tolist(), start[1:].tolist(), strict=True):
-        rows.append(pack(">hii", 1 + len(columns), 4, key))
-        for column in columns:
-            cells = _cells(column[first:end]).tobytes()
-            rows += (
-                pack(">6i", 20 + len(cells), 1, 0, _TYPE_OID[column.itemsize], end - first, 1),
-                cells,
-            )
-        if len(rows) > 1000:
-            yield b"".join(rows)
-            rows.clear()
-    yield b"".join(rows)
+    arrays = (Arrays(Values(_TYPE_BY_SIZE[column.itemsize], column), start) for column in columns)
+    return encode_rows(len(keys), Values("integer", keys), *arrays)
 
 
 def label_tables(labels: Labels, forward: str, backward: str) -> dict[str, LabelArrays]:

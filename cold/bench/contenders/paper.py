@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from cold.bench.contenders.baseline import LabelBaseline
 from cold.bench.contenders.bulk import array_rows, label_tables, load
 from cold.bench.points import MAIN_QUERIES
@@ -22,7 +24,7 @@ class Paper(LabelBaseline):
         connection = self.client.for_building()
         for table, side in label_tables(self.labels, "forwcold", "backcold").items():
             dists = side.dists.astype(self.distance_dtype)
-            rows = array_rows(range(self.graph.vertex_count), side.start, side.hubs, dists)
+            rows = array_rows(np.arange(self.graph.vertex_count), side.start, side.hubs, dists)
             with self.building():
                 load(connection, self._create("labels", table), table, "v", rows)
         if not self.graph.directed:
@@ -36,7 +38,7 @@ class Paper(LabelBaseline):
             real = dists != UNREACHED
             start = starts_from_sizes(real.sum(axis=1))
             columns = dists[real].astype(self.distance_dtype), objs[real].astype("int32")
-            rows = array_rows(targets.vertices.tolist(), start, *columns)
+            rows = array_rows(targets.vertices, start, *columns)
             load(connection, self._create("neighbours", table), table, "", rows)
         by_hub = {
             "objcold": ("backcold", "true"),
