@@ -32,7 +32,7 @@ class RunFlags:
     """What to measure, and where."""
 
     quick: Annotated[
-        bool, flag("--quick", "About a minute: fewer samples, of queries and throughput only.")
+        bool, flag("--quick", "A minute or two: fewer samples, of queries and throughput only.")
     ] = False
     experiments: Annotated[str | None, option("NAMES", _EXPERIMENTS)] = None
     contenders: Annotated[str | None, option("NAMES", _CONTENDERS)] = None
