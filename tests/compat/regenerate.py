@@ -53,8 +53,8 @@ def write_dump():
 
 def write_signatures():
     with _server() as cluster:
-        found = {"sql": signatures.of_sql(cluster.dsn)}
-    found |= {"python": signatures.of_python(), "commands": signatures.of_commands()}
+        found = {"sql": signatures.of_sql(cluster.dsn), "python": signatures.of_python(cluster.dsn)}
+    found["commands"] = signatures.of_commands()
     for kind, lines in found.items():
         signatures.snapshot(kind).write_text("\n".join(lines) + "\n", "utf-8")
 

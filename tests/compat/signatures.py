@@ -3,23 +3,32 @@
 import dataclasses
 import inspect
 from pathlib import Path
+from typing import get_args
 
 import psycopg
 import typer
 
 import cold
 from cold.cli.app import app
-from cold.db.reports import GraphInfo, LoadReport, TargetSetInfo
-from cold.db.target_set import StoredTargetSet
-from cold.db.upgrade import Upgraded
-from cold.db.verify import Verification
-from cold.loaders.reading import ReadOptions
+from cold.cli.engines import Engine
+from cold.cli.options import Output
+from cold.labels.labels import Order
+from cold.loaders import FORMATS, ReadOptions
+from cold.oracles.search_finder import Method
 
 FOLDER = Path(__file__).parent
 
-_RETURNED = (StoredTargetSet, GraphInfo, LoadReport, TargetSetInfo, Upgraded, Verification)
+_OPERATORS = ("__contains__", "__enter__", "__exit__", "__len__")
+_CHOICES = {"order": get_args(Order), "method": get_args(Method), "format": FORMATS}
+
 _PAPERS_TABLES = ["forwcold", "backcold", "objcold", "knncold", "revcold", "knnres", "farres"]
 _PAPERS_COLUMNS = ["v", "hubs", "dists", "hub", "dist", "obj", "objs", "target_set"]
+_DOCUMENTED_COLUMNS = [
+    *(f"{table}.{column}" for table in _PAPERS_TABLES for column in _PAPERS_COLUMNS),
+    *(f"target_sets.{column}" for column in ("id", "name", "kmax", "farthest", "size")),
+    *(f"targets.{column}" for column in ("target_set", "id", "vertex", "edge", "fraction")),
+    "cold_graph.decimals",
+]
 
 # One graph with whole distances, and one whose ids and distances both have other types.
 _SQL = """
@@ -32,7 +41,7 @@ _SQL = """
     FROM pg_attribute JOIN pg_class ON oid = attrelid
     WHERE attnum > 0 AND (
         oid IN ('cold.graphs'::regclass, 'hops.place'::regclass)
-        OR relnamespace = 'hops'::regnamespace AND relname = ANY (%s) AND attname = ANY (%s)
+        OR relnamespace = 'hops'::regnamespace AND relname || '.' || attname = ANY (%s)
     )
 """
 
@@ -40,22 +49,40 @@ _SQL = """
 def of_sql(dsn):
     """`dsn` has the samples."""
     with psycopg.connect(dsn) as connection:
-        return sorted(
-            line for (line,) in connection.execute(_SQL, [_PAPERS_TABLES, _PAPERS_COLUMNS])
-        )
+        return sorted(line for (line,) in connection.execute(_SQL, [_DOCUMENTED_COLUMNS]))
 
 
-def of_python():
-    things = [getattr(cold, name) for name in cold.__all__]
-    lines = [f"ReadOptions.{option}" for option in ReadOptions.__annotations__]
-    for thing in (*things, *_RETURNED):
+def of_python(dsn):
+    lines = {f"ReadOptions.{option}" for option in ReadOptions.__annotations__}
+    lines |= {f"{option}={value!r}" for option, values in _CHOICES.items() for value in values}
+    with cold.connect(dsn) as db:
+        returned = _returned(db)
+    for thing in (*(getattr(cold, name) for name in cold.__all__), *map(type, returned)):
         if not inspect.isclass(thing):
-            lines.append(thing.__name__ + _parameters(thing))
+            lines.add(thing.__name__ + _parameters(thing))
         elif issubclass(thing, Exception):
-            lines += [f"{thing.__name__} is a {base.__name__}" for base in thing.__bases__]
+            lines |= {f"{thing.__name__} is a {base.__name__}" for base in thing.__bases__}
         else:
-            lines += _members(thing)
+            lines.update(_members(thing))
+    for thing in returned:
+        attributes = [name for name in getattr(thing, "__dict__", ()) if _is_public(name)]
+        lines |= {f"{type(thing).__name__}.{name}" for name in attributes}
     return sorted(lines)
+
+
+def _returned(db):
+    """One of each thing that the public calls return, whether or not `cold` exports its class."""
+    edges = [(1, 2)]
+    stored = db.load("returned", edges)
+    engines = [stored, cold.LabelOracle(edges), cold.SearchOracle(edges)]
+    sets = [engine.set_targets("all", [1, 2]) for engine in engines]
+    reports = [stored.report, stored.info(), stored.verify(1), sets[0].info(), db.upgrade()[0]]
+    db.drop("returned")
+    return [db, *engines, *sets, *reports]
+
+
+def _is_public(name):
+    return not name.startswith("_") or name in _OPERATORS
 
 
 def _members(kind):
@@ -67,7 +94,7 @@ def _members(kind):
         [kind.__name__ + _parameters(kind)] if kind in (cold.LabelOracle, cold.SearchOracle) else []
     )
     for name, member in inspect.getmembers(kind):
-        if not name.startswith("_"):
+        if _is_public(name):
             lines.append(f"{kind.__name__}.{name}{_parameters(member) if callable(member) else ''}")
     return lines
 
@@ -87,7 +114,8 @@ def _shown(default):
 
 
 def of_commands():
-    return sorted(_command_lines("cold", typer.main.get_command(app)))
+    choices = [*(f"--output {form}" for form in Output), *(f"--oracle {name}" for name in Engine)]
+    return sorted([*choices, *_command_lines("cold", typer.main.get_command(app))])
 
 
 def _command_lines(path, command):
@@ -99,6 +127,8 @@ def _command_lines(path, command):
         if option not in arguments:
             for flag in (*option.opts, *option.secondary_opts):
                 yield f"{path} {flag}{'' if option.is_flag else ' VALUE'}"
+            if not option.is_flag and option.default is not None:
+                yield f"{path} {option.opts[0]} is {option.default} by default"
     for name, subcommand in getattr(command, "commands", {}).items():
         yield from _command_lines(f"{path} {name}", subcommand)
 

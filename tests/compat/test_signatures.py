@@ -13,8 +13,8 @@ def test_sql(fresh_dsn):
     assert signatures.of_sql(fresh_dsn) == promised("sql")
 
 
-def test_python():
-    assert signatures.of_python() == promised("python")
+def test_python(fresh_dsn):
+    assert signatures.of_python(fresh_dsn) == promised("python")
 
 
 def test_command_line():
