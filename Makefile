@@ -8,19 +8,35 @@ TEST_WORKERS ?= 2
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip
 
-.PHONY: help demo test lint dev
+OLDEST := .venv/oldest
+USER_EXTRAS := parquet
+OLDEST_TESTS := tests/cli tests/loaders/test_formats.py tests/loaders/test_objects.py \
+	tests/conformance/test_paper_example.py \
+	$(addprefix tests/db/ops/test_,borrowing.py connections.py forks.py upgrades.py)
+
+.PHONY: help demo test test-oldest lint dev
 
 help:
-	@echo 'make demo   load a real graph into the embedded PostgreSQL and show the six queries'
-	@echo 'make test   run the tests'
-	@echo 'make lint   run ruff and mypy'
-	@echo 'make dev    only install COLD and the tools of the last two'
+	@echo 'make demo         load a real graph into the embedded PostgreSQL and show the queries'
+	@echo 'make test         run the tests'
+	@echo 'make test-oldest  run some of them on the oldest dependencies that pyproject.toml allows'
+	@echo 'make lint         run ruff and mypy'
+	@echo 'make dev          only install COLD and the tools of the last three'
 
 demo: .venv/installed
 	$(BIN)/cold demo
 
 test: dev
 	$(BIN)/pytest --numprocesses=$(TEST_WORKERS) --dist=worksteal $(PYTEST_ARGS)
+
+# numba keeps one version's kernels in a cache, so this environment gets a cache of its own.
+test-oldest: dev
+	$(BIN)/uv --quiet venv --clear --python $(BIN)/python $(OLDEST)
+	$(BIN)/uv --quiet pip compile pyproject.toml --python $(OLDEST) --resolution lowest-direct \
+		$(addprefix --extra ,$(USER_EXTRAS)) --no-header --output-file $(OLDEST)/pins.txt
+	$(BIN)/uv --quiet pip install --python $(OLDEST) --constraint $(OLDEST)/pins.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/kernels $(OLDEST)/bin/pytest -p no:cacheprovider \
+		$(OLDEST_TESTS) $(PYTEST_ARGS)
 
 lint: dev
 	$(BIN)/ruff check .

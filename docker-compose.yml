@@ -9,7 +9,9 @@
 services:
   postgres:
     image: postgres:18
-    command: postgres -c shared_buffers=1GB -c work_mem=32MB -c max_wal_size=4GB
+    # With the stock search_path, the role cold would create its tables in COLD's own schema cold.
+    command: >-
+      postgres -c search_path=public -c shared_buffers=1GB -c work_mem=32MB -c max_wal_size=4GB
     environment:
       POSTGRES_USER: cold
       POSTGRES_DB: cold

@@ -3,7 +3,7 @@
 import math
 import numbers
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from typing import TypeVar
 
@@ -107,7 +107,23 @@ def listed(values: Iterable[_Item], what: str) -> list[_Item]:
     """`values` as a list. One id or place is refused: its parts would pass for several."""
     if isinstance(values, str | bytes | OnEdge) or not isinstance(values, Iterable):
         raise InvalidArgumentError(f"{what} must be a collection, not {values!r}. Pass a list.")
+    if hasattr(values, "columns"):  # A data frame would give the names of its columns.
+        raise InvalidArgumentError(f"{what} must be one column, not a table. Select the column.")
     return list(values)
+
+
+def listed_members(
+    targets: Iterable[_Item], ids: Iterable[_Item] | None
+) -> tuple[list[_Item], list[_Item] | None]:
+    """The places and the ids of targets. A mapping, as `members` returns, is from id to place."""
+    # NetworkX's view of a graph's nodes is a mapping too, but it is meant as a set.
+    if not isinstance(targets, Mapping) or isinstance(targets, Set):
+        return listed(targets, "targets"), None if ids is None else listed(ids, "ids")
+    if ids is not None:
+        raise InvalidArgumentError(
+            "a mapping of targets has their ids as its keys. Leave ids out, or pass its values."
+        )
+    return list(targets.values()), list(targets)
 
 
 def check_target_ids(ids: Iterable[object], id_type: IdType) -> list[Id]:
@@ -126,7 +142,8 @@ def check_members(
     targets: Iterable[object], ids: Iterable[object] | None, id_type: IdType
 ) -> dict[Id, Place]:
     """Each target's place by its id, in ascending order of id. A repeated target counts once."""
-    places = [check_place(place, id_type) for place in listed(targets, "targets")]
+    targets, ids = listed_members(targets, ids)
+    places = [check_place(place, id_type) for place in targets]
     if ids is None and any(isinstance(place, OnEdge) for place in places):
         raise InvalidArgumentError("a target on an edge has no id. Pass ids, one for each target.")
     names = check_target_ids(places if ids is None else ids, id_type)

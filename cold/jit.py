@@ -5,15 +5,27 @@ import hashlib
 import os
 import re
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar, cast
 
-import numba
 import platformdirs
-from numba.extending import register_jitable
+
+from cold.errors import ColdError
+
+try:
+    import numba
+    from numba.extending import register_jitable
+except ModuleNotFoundError as error:
+    raise ColdError(
+        f"work in memory needs {error.name}, which this installation lacks. Run `pip install "
+        "numba psutil`, or do this on another machine; queries on stored graphs need neither."
+    ) from None
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
+
+_decorating = threading.Lock()
 
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(rb"^from cold\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -56,13 +68,14 @@ def _if_known(**options: bool) -> dict[str, bool]:
 def _compile(function: _Function, **options: object) -> _Function:
     folder = _cache_folder(Path(function.__code__.co_filename))
     # numba reads the setting while it decorates, and other users of numba must not see ours.
-    setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or "")
-    try:
-        options |= {"nogil": True, "error_model": "numpy"}
-        return cast(_Function, numba.njit(cache=folder is not None, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = setting
+    with _decorating:
+        setting = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(folder or "")
+        try:
+            options |= {"nogil": True, "error_model": "numpy"}
+            return cast(_Function, numba.njit(cache=folder is not None, **options)(function))
+        finally:
+            numba.config.CACHE_DIR = setting
 
 
 @functools.cache

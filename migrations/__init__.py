@@ -20,11 +20,30 @@ def upgrade_script(version: str | None, graph: Mapping[str, object] | None) -> s
     """
     if version == FORMAT:
         return ""
-    from alembic import command
     from alembic.config import Config
+    from alembic.operations import Operations
+    from alembic.runtime.environment import EnvironmentContext
+    from alembic.runtime.migration import MigrationContext, MigrationStep
+    from alembic.script import ScriptDirectory
 
-    script = io.StringIO()
-    config = Config(output_buffer=script, attributes={"graph": graph})
-    config.set_main_option("script_location", str(resources.files(__name__)).replace("%", "%%"))
-    command.upgrade(config, f"{version}:{FORMAT}" if version else FORMAT, sql=True)
+    history, script = ScriptDirectory(str(resources.files(__name__))), io.StringIO()
+    revisions = list(history.iterate_revisions(FORMAT, version))[::-1]
+    steps = [MigrationStep.upgrade_from_script(history.revision_map, one) for one in revisions]
+    migration = MigrationContext.configure(
+        dialect_name="postgresql",
+        dialect_opts={"paramstyle": "named"},
+        opts={
+            "as_sql": True,
+            "output_buffer": script,
+            "transactional_ddl": False,
+            "starting_rev": version,
+            "fn": lambda *_: steps,
+        },
+    )
+    # `alembic.op` and `alembic.context` belong to the whole process, and the application may be
+    # using them. Each `ScriptDirectory` loads its own copy of a revision, which gets private ones.
+    environment = EnvironmentContext(Config(attributes={"graph": graph}), history)
+    for revision in revisions:
+        vars(revision.module).update(op=Operations(migration), context=environment)
+    migration.run_migrations()
     return script.getvalue()

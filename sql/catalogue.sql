@@ -17,7 +17,7 @@ BEGIN
         FROM pg_namespace AS schema
         JOIN pg_class AS marker ON marker.relnamespace = schema.oid
         WHERE marker.relname IN ('cold_graph', 'alembic_version')
-            AND marker.relkind = 'r' AND NOT marker.relrowsecurity
+            AND marker.relkind = 'r' AND NOT row_security_active(marker.oid)
             AND has_schema_privilege(schema.oid, 'USAGE')
             AND has_table_privilege(marker.oid, 'SELECT') IS NOT FALSE  -- NULL if just exchanged
         GROUP BY schema.oid, schema.nspname, schema.nspowner

@@ -1,6 +1,8 @@
 """COLD as a user installs it: from a wheel or a git URL, away from the checkout."""
 
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -9,6 +11,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
+
+import cold
 
 pytestmark = pytest.mark.installation
 
@@ -90,3 +94,19 @@ def test_demo_runs_in_a_clean_environment(origin, request, tmp_path, cold_home):
 
     shown = run(environment / "bin" / "cold", "demo", cwd=tmp_path)
     assert [query for query in QUERIES if f".{query}(" not in shown] == []
+
+
+def test_a_client_without_numba_or_a_server_installs_as_the_manual_says(wheel, tmp_path, fresh_dsn):
+    manual = (CHECKOUT / "docs" / "operations.md").read_text("utf-8")
+    [packages] = re.findall(r"^pip install --no-deps \. && pip install (.*)$", manual, re.MULTILINE)
+    environment = tmp_path / "venv"
+    venv.create(environment, symlinks=True)
+    install = (*UV, "pip", "install", "--python", environment)
+    run(*install, "--no-deps", wheel, cwd=tmp_path)
+    run(*install, *shlex.split(packages), cwd=tmp_path)
+    with cold.connect(fresh_dsn) as db:
+        db.load("g", [(1, 2, 3), (2, 3, 4)])
+    command = [environment / "bin" / "cold", "--dsn", fresh_dsn]
+    assert run(*command, "distance", "g", "1", "3", cwd=tmp_path) == "7\n"
+    refused = subprocess.run([*command, "verify", "g"], capture_output=True, text=True)
+    assert refused.stderr.startswith("error: work in memory needs numba")

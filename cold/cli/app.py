@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from cold.cli import admin, bench, demo, graphs, loading, queries, server, targets
+from cold.cli import admin, bench, demo, graphs, loading, psql, queries, server, targets
 from cold.cli.options import DsnOption, OutputOption, with_option_groups
 
 Command = Callable[..., None]
 
 _GRAPHS = (demo.demo, loading.load, graphs.list_, graphs.info, graphs.save, graphs.drop)
-_OPERATIONS = (server.psql, admin.verify, admin.grant, admin.revoke, admin.upgrade, bench.bench)
+_OPERATIONS = (psql.psql, admin.verify, admin.grant, admin.revoke, admin.upgrade, bench.bench)
 _QUERIES: tuple[Command, ...] = (
     queries.distance,
     queries.path,
@@ -41,7 +41,7 @@ def _add(group: typer.Typer, commands: Sequence[Command], panel: str | None = No
     for command in commands:
         name = command.__name__.removesuffix("_").replace("_", "-")
         # So that an id may be negative, and psql gets its own options.
-        lenient = {"ignore_unknown_options": command in (*_QUERIES, server.psql)}
+        lenient = {"ignore_unknown_options": command in (*_QUERIES, psql.psql)}
         register = group.command(name, rich_help_panel=panel, context_settings=lenient)
         register(with_option_groups(command))
 

@@ -1,37 +1,9 @@
-"""The embedded server, and psql."""
+"""`cold server`: the embedded PostgreSQL."""
 
 import dataclasses
-import os
-import signal
-from typing import Annotated
 
-from cold.cli.options import DsnOption, OutputOption, argument
+from cold.cli.options import OutputOption
 from cold.cli.output import print_record, tell, topic_lines
-
-
-def psql(
-    arguments: Annotated[list[str] | None, argument("ARGUMENTS...", "Passed on to psql.")] = None,
-    dsn: DsnOption = None,
-) -> None:
-    """Open the bundled psql on COLD's database."""
-    from psycopg.conninfo import make_conninfo
-
-    from cold.db.hosts import parse_dsn
-    from cold.server import embedded
-
-    settings = parse_dsn(dsn or os.environ.get("COLD_DSN") or embedded.dsn())
-    # Any user of the machine can read a command line, so no secret goes there.
-    environment = dict(os.environ)
-    if password := settings.get("password"):
-        environment["PGPASSWORD"] = password
-    public = {name: value for name, value in settings.items() if not _is_secret(name)}
-    command = [str(embedded.psql()), "--dbname", make_conninfo("", **public), *(arguments or [])]
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # Python ignores it, and psql would inherit that
-    os.execve(command[0], command, environment)
-
-
-def _is_secret(setting: str) -> bool:
-    return setting.endswith(("password", "_secret", "_key"))
 
 
 def start() -> None:

@@ -1,33 +1,9 @@
 """Who may use a graph. Its schema is closed to all other roles until its owner opens it."""
 
-from cold.db import schema, scripts
+from cold.db import guest, schema, scripts
 from cold.db.driver import Connection, execute, query, quoted
 from cold.db.shape import Shape
 from cold.errors import DatabaseError, InvalidArgumentError
-
-# Each object has a successor of the same name, though a function's may have other arguments.
-_GRANTS = """
-    WITH object (name, columns, acl) AS (
-        SELECT format('TABLE %s', oid::regclass), '', relacl
-        FROM pg_class WHERE oid = ANY ($1::text[]::regclass[])
-        UNION ALL
-        SELECT format('TABLE %s', attrelid::regclass), format('(%I)', attname), attacl
-        FROM pg_attribute WHERE attrelid = ANY ($1::text[]::regclass[])
-        UNION ALL
-        SELECT format('FUNCTION %s', successor), '', proacl
-        FROM unnest($2::text[], $3::text[]) AS pair (signature, successor)
-        JOIN pg_proc ON oid = to_regprocedure(signature)
-    )
-    SELECT 1, format('REVOKE ALL ON %s FROM PUBLIC', name) FROM object WHERE acl IS NOT NULL
-    UNION ALL
-    SELECT 2, format(
-        'GRANT %s%s ON %s TO %s%s', privilege_type, columns, name,
-        CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END,
-        CASE WHEN is_grantable THEN ' WITH GRANT OPTION' END
-    )
-    FROM object, aclexplode(acl)
-    ORDER BY 1
-"""
 
 _STRAYS = """
     SELECT format('ALTER %s OWNER TO %s', object, nspowner::regrole)
@@ -64,6 +40,8 @@ def grant(connection: Connection, name: str, shape: Shape, role: str, change_tar
         rights.append(f"INSERT, UPDATE, DELETE ON {schema.listed(name, schema.TARGET_TABLES)}")
     with schema.inside(connection, name):
         execute(connection, ";".join(f"GRANT {right} TO {quoted(role)}" for right in rights))
+    if role == name:
+        guest.check_search_paths(connection, name)
 
 
 def revoke(connection: Connection, name: str, shape: Shape, role: str) -> None:
@@ -91,21 +69,6 @@ def _objects(name: str, shape: Shape) -> dict[str, str]:
         "SELECT": schema.listed(name, (*schema.RELATIONS, "alembic_version")),
         "EXECUTE": f"FUNCTION {', '.join(f.signature for f in scripts.functions(shape))}",
     }
-
-
-def grants_script(connection: Connection, name: str, old: Shape, new: Shape) -> str:
-    """The statements that give the tables and functions of `new` the grants of today's."""
-    successors = {function.name: function.signature for function in scripts.functions(new)}
-    functions = [function for function in scripts.functions(old) if function.name in successors]
-    with schema.inside(connection, name):
-        rows = query(
-            connection,
-            _GRANTS,
-            schema.relations(name),
-            [function.signature for function in functions],
-            [successors[function.name] for function in functions],
-        )
-    return ";\n".join(statement for _, statement in rows)
 
 
 def give_to_owner(connection: Connection, name: str, shape: Shape) -> None:

@@ -85,6 +85,20 @@ class Caller:
         with self.link.writing() as connection:
             return self._follow(connection, transaction, work)
 
+    def has_graph_of(self, other: "Caller") -> bool:
+        """Whether both lead to one graph, though perhaps by different connections."""
+        if self.name != other.name:
+            return False
+        return self.link is other.link or self._identity() == other._identity()
+
+    def _identity(self) -> Row:
+        """A copy of the graph shares its build, but not the oids of its database and its table."""
+        columns = (
+            "build, tableoid, "
+            "(SELECT oid FROM pg_catalog.pg_database WHERE datname = current_database())"
+        )
+        return self.read(lambda on, _: catalogue.graph_row(on, self.name, columns))
+
     def _follow(
         self,
         connection: Connection,

@@ -10,6 +10,7 @@ from datetime import datetime
 import numpy as np
 
 from cold.db.driver import Connection, Row, query, query_value, quoted
+from cold.db.schema import RELATIONS
 from cold.db.shape import Shape
 from cold.errors import (
     DatabaseError,
@@ -25,6 +26,18 @@ from cold.migrations import FORMAT
 CATALOGUE = "cold"
 
 _LONGEST_NAME = 63
+_SCHEMA = """
+    SELECT has_schema_privilege(schema.oid, 'USAGE'),
+        count(*) FILTER (WHERE relname IN ('alembic_version', $2::name)),
+        min(relname::text) FILTER (
+            WHERE relrowsecurity AND relname = ANY ($3::name[]) AND row_security_active(class.oid)
+                AND NOT EXISTS (SELECT FROM pg_catalog.pg_policy WHERE polrelid = class.oid)
+        )
+    FROM pg_catalog.pg_namespace AS schema
+    LEFT JOIN pg_catalog.pg_class AS class ON relnamespace = schema.oid
+    WHERE nspname = $1::name
+    GROUP BY schema.oid
+"""
 _SHAPE_COLUMNS = [field.name for field in dataclasses.fields(Shape)]
 
 
@@ -105,18 +118,10 @@ def stored_format(connection: Connection, schema: str) -> str | None:
     A schema that COLD did not create is a NameTakenError, and a format from the future is refused.
     """
     marker = "graphs" if schema == CATALOGUE else "cold_graph"
-    found = query(
-        connection,
-        "SELECT has_schema_privilege(schema.oid, 'USAGE'), "
-        "(SELECT count(*) FROM pg_catalog.pg_class "
-        "WHERE relnamespace = schema.oid AND relname IN ('alembic_version', $2::name)) "
-        "FROM pg_catalog.pg_namespace AS schema WHERE nspname = $1::name",
-        schema,
-        marker,
-    )
+    found = query(connection, _SCHEMA, schema, marker, ["alembic_version", *RELATIONS])
     if not found:
         return None
-    [(usable, markers)] = found
+    [(usable, markers, hidden)] = found
     if markers < 2:
         remedy = "Rename it" if schema == CATALOGUE else "Give the graph another name"
         raise NameTakenError(f'schema "{schema}" exists, and COLD did not create it. {remedy}.')
@@ -124,8 +129,18 @@ def stored_format(connection: Connection, schema: str) -> str | None:
         raise DatabaseError(
             f'this role may not use graph "{schema}". Its owner gives access with cold grant.'
         )
+    if hidden:
+        raise DatabaseError(
+            f"row security hides the rows of {quoted(schema, hidden)} from this role. Its owner "
+            "can add a policy, or run ALTER TABLE ... DISABLE ROW LEVEL SECURITY on COLD's tables."
+        )
     versions = quoted(schema, "alembic_version")
-    version = query_value(connection, f"SELECT coalesce(max(version_num), '') FROM {versions}")
+    version = query_value(connection, f"SELECT max(version_num) FROM {versions}")
+    if version is None:
+        raise FormatError(
+            f'schema "{schema}" is damaged, or a policy hides its rows: alembic_version is empty. '
+            "Mend the policy, or drop the schema and load the graph again."
+        )
     if not "0001" <= version <= FORMAT:
         raise FormatError(
             f'schema "{schema}" has format "{version}", and this release of COLD knows formats up '

@@ -1,5 +1,6 @@
 """The way in: `cold.connect`, and what is done to whole graphs."""
 
+import warnings
 from typing import Self, Unpack
 
 from cold.db import access, catalogue, schema
@@ -48,6 +49,7 @@ class Database:
         edges_sql: str | None = None,
         replace: bool = False,
         drop_lost_targets: bool = False,
+        ignore_publications: bool = False,
         order: Order = "auto",
         threads: int | None = None,
         max_memory: int | None = None,
@@ -62,9 +64,8 @@ class Database:
         """
         from cold.db.load import Load  # which imports numba
 
-        load = Load(
-            self._link, name, replace, drop_lost_targets, order, threads, max_memory, progress
-        )
+        permissions = replace, drop_lost_targets, ignore_publications
+        load = Load(self._link, name, *permissions, order, threads, max_memory, progress)
         return StoredGraph(self._link, name, load.run(source, edges_sql, options))
 
     def graph(self, name: str) -> StoredGraph:
@@ -107,7 +108,10 @@ class Database:
             catalogue.lock(connection, catalogue.check_name(name))
             access.revoke(connection, name, catalogue.describe(connection, name).shape, role)
 
-    def upgrade(self) -> list[Upgraded]:
+    def upgrade(self, *, ignore_publications: bool = False) -> list[Upgraded]:
         """Migrate the catalogue and this role's graphs, and refresh their functions."""
         with self._link.writing() as connection:
-            return upgrade(connection)
+            results, notices = upgrade(connection, ignore_publications)
+        for notice in notices:
+            warnings.warn(notice, stacklevel=2)
+        return results

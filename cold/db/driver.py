@@ -6,8 +6,11 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import psycopg
+from psycopg import postgres
+from psycopg.adapt import AdaptersMap
 from psycopg.pq import TransactionStatus
 from psycopg.rows import tuple_row
+from psycopg.types.array import register_all_arrays
 
 from cold import errors
 
@@ -25,23 +28,48 @@ _ERROR_BY_SQLSTATE: dict[str | None, type[errors.ColdError]] = {
 
 _REMEDY_BY_SQLSTATE: dict[str | None, str] = {
     None: "Check the DSN, and that the server is running.",
+    "22P05": "Use text that the database's encoding has, or a database in UTF8.",
     "25006": "Connect to the primary, outside a read-only transaction.",
+    "25P03": "Raise idle_in_transaction_session_timeout, or commit before you call COLD.",
+    "25P04": "Raise transaction_timeout for this role or session.",
     "40001": "Run the transaction again.",
     "40P01": "Run the transaction again.",
     "42501": "Use a role that has the right; a graph's owner gives access with cold grant.",
     "42883": "Run cold upgrade, which installs this release's functions.",
     "53100": "Free some space on the server, and try again.",
+    "55P03": "Raise lock_timeout, or try again when the other transaction has ended.",
     "57014": "Raise statement_timeout, if that was the cause.",
+    "57P05": "Raise idle_session_timeout, or pass a DSN, so that COLD can reconnect.",
 }
+
+_STOCK_ADAPTERS = AdaptersMap(types=postgres.types)
+postgres.register_default_adapters(_STOCK_ADAPTERS)
+register_all_arrays(_STOCK_ADAPTERS)
+
+
+class _StockAdapters:
+    """Makes a cursor convert values as psycopg does by default, whatever the caller registered."""
+
+    @property
+    def adapters(self) -> AdaptersMap:
+        return _STOCK_ADAPTERS
+
+
+class Cursor(_StockAdapters, psycopg.RawCursor[Row]):
+    pass
+
+
+class ServerCursor(_StockAdapters, psycopg.RawServerCursor[Row]):
+    pass
 
 
 class OwnConnection(psycopg.Connection[Any]):
     """A connection of COLD's own pools, which one thread uses at a time."""
 
     @cached_property
-    def lasting_cursor(self) -> psycopg.RawCursor[Row]:
+    def lasting_cursor(self) -> Cursor:
         """A cursor that runs the statement it ran last need not look its types up again."""
-        return psycopg.RawCursor(self)
+        return Cursor(self)
 
 
 def quoted(*names: str) -> str:
@@ -59,7 +87,7 @@ def query(
     if reusable and isinstance(connection, OwnConnection):
         cursor, text = connection.lasting_cursor, _same_bytes(statement)
     else:
-        cursor = psycopg.RawCursor(connection, row_factory=tuple_row)
+        cursor = Cursor(connection, row_factory=tuple_row)
         text = _encoded(connection, statement)
     cursor.execute(text, parameters, binary=True, prepare=None if reusable else False)
     return [] if cursor.rownumber is None else cursor.fetchall()
@@ -73,13 +101,13 @@ def query_value(connection: Connection, statement: str, *parameters: object) -> 
 
 def execute(connection: Connection, script: str) -> None:
     """Run statements that take no parameters and return nothing."""
-    with psycopg.RawCursor(connection) as cursor:
+    with Cursor(connection) as cursor:
         cursor.execute(_encoded(connection, script), prepare=False)
 
 
 def stream(connection: Connection, statement: str, *parameters: object) -> Iterator[list[Row]]:
     """The rows of a large result, some thousands at a time. It needs a transaction."""
-    with psycopg.RawServerCursor(connection, "cold_rows", row_factory=tuple_row) as cursor:
+    with ServerCursor(connection, "cold_rows", row_factory=tuple_row) as cursor:
         cursor.execute(_encoded(connection, statement), parameters, binary=True)
         while rows := cursor.fetchmany(4096):
             yield rows
@@ -118,6 +146,11 @@ def is_idle(connection: Connection) -> bool:
     return connection.pgconn.transaction_status == TransactionStatus.IDLE
 
 
+def has_open_cursors(connection: Connection) -> bool:
+    """Whether the session has a named cursor, which keeps PostgreSQL from freezing copied rows."""
+    return bool(query(connection, "SELECT FROM pg_catalog.pg_cursors WHERE name <> '' LIMIT 1"))
+
+
 def translated(error: psycopg.Error) -> errors.ColdError:
     """The COLD error for one of psycopg's, chosen by its SQLSTATE."""
     lines = (line.strip() for line in str(error).splitlines())
@@ -135,6 +168,11 @@ def translating() -> Iterator[None]:
         yield
     except psycopg.Error as error:
         raise translated(error) from error
+    except UnicodeEncodeError as error:
+        raise errors.InvalidArgumentError(
+            f"{error.object[error.start : error.end]!a} cannot be sent in the connection's "
+            "encoding. Pass valid UTF-8 text, and connect with client_encoding=UTF8."
+        ) from None
 
 
 @lru_cache(maxsize=128)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from cold.db.catalogue import Description, checksum_of
 from cold.db.driver import Connection, query, quoted, stream
+from cold.db.encodings import in_id_order
 from cold.errors import FormatError, UnknownVertexError
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.arrays import Int64s, starts_from_sizes
@@ -39,11 +40,9 @@ def _fetch_graph(connection: Connection, name: str, stored: Description) -> Grap
     columns = "v, heads, array_send(weights), array_send(edges)"
     if shape.id_type == "bigint":
         columns = columns.replace("heads", "array_send(heads)")
-    rows = [
-        row
-        for part in stream(connection, f"SELECT {columns} FROM {table} ORDER BY v")
-        for row in part
-    ]
+    order = in_id_order(connection, "v", shape.id_type)
+    parts = stream(connection, f"SELECT {columns} FROM {table} ORDER BY {order}")
+    rows = [row for part in parts for row in part]
     if len(rows) != stored.vertices:
         raise damaged(name, f"arcs has {len(rows):,} rows for {stored.vertices:,} vertices")
     vertices, heads, weights, named = ([row[i] for row in rows] for i in range(4))
@@ -56,7 +55,8 @@ def _fetch_graph(connection: Connection, name: str, stored: Description) -> Grap
     lengths = (
         decode_arrays(weights, "bigint")[0] if stored.weighted else np.ones(start[-1], np.int64)
     )
-    if len(lengths) != start[-1] or lengths.min(initial=0) < 0:
+    unused_weights = not stored.weighted and any(weights)
+    if len(lengths) != start[-1] or lengths.min(initial=0) < 0 or unused_weights:
         raise damaged(name, "the weights in arcs do not fit its heads")
     arcs = Arcs(start, ids.numbers(flat_heads), lengths)
     scale = Scale(shape.decimals, shape.edge_decimals, stored.rounded)
@@ -74,12 +74,13 @@ def fetch_labels(
     """The labels of all vertices, or of those among `only` that exist."""
     shape, sides = stored.shape, []
     condition = "" if only is None else f"WHERE v = ANY ($1::{shape.id_type}[])"
+    order = in_id_order(connection, "v", shape.id_type)
     for table in shape.label_tables:
         vertices: list[Id] = []
         hubs, sizes = [np.zeros(0, np.int32)], [np.zeros(0, np.int64)]
         dists: list[NDArray[Any]] = [np.zeros(0, np.uint8)]
         statement = f"SELECT v, array_send(hubs), array_send(dists) FROM {quoted(name, table)}"
-        for rows in stream(connection, f"{statement} {condition} ORDER BY v", *_given(only)):
+        for rows in stream(connection, f"{statement} {condition} ORDER BY {order}", *_given(only)):
             some_hubs, start = decode_arrays([row[1] for row in rows], "integer")
             some_dists, dists_start = decode_arrays([row[2] for row in rows], shape.label_type)
             strays = (some_hubs < 0) | (some_hubs >= stored.vertices)

@@ -7,21 +7,19 @@ import numpy as np
 
 from cold.arguments import (
     check_kmax,
-    check_members,
     check_pairs,
     check_path_end,
     check_set_name,
     listed,
+    listed_members,
     unknown_target_set,
 )
-from cold.db import schema
 from cold.db.calls import Call, Caller, any_on_edge
 from cold.db.driver import Connection
 from cold.db.links import Link
 from cold.db.members import read_sets
 from cold.db.reports import GraphInfo, LoadReport, graph_info, target_set_infos
 from cold.db.target_set import StoredTargetSet
-from cold.db.upkeep import tidy
 from cold.graph.arrays import Floats
 from cold.graph.ids import Id
 from cold.graph.places import Place
@@ -129,15 +127,8 @@ class StoredGraph:
 
         check_set_name(name)
         kmax = check_kmax(kmax)
-        places, names = listed(targets, "targets"), None if ids is None else listed(ids, "ids")
-
-        def work(connection: Connection, call: Call) -> None:
-            members = check_members(places, names, call.shape.id_type)
-            prepare_set(connection, self.name, name, members, kmax, farthest, progress)
-
-        self._caller.write(work)
-        with self._caller.link.writing() as connection:
-            tidy(connection, self.name, schema.TARGET_TABLES, vacuum=False)
+        places, names = listed_members(targets, ids)
+        prepare_set(self._caller.link, self.name, name, places, names, kmax, farthest, progress)
         return StoredTargetSet(self._caller, name)
 
     def targets(self, name: str) -> StoredTargetSet:
@@ -165,9 +156,10 @@ class StoredGraph:
 
     def to_memory(self) -> "LabelOracle":
         """The graph, its labels and its target sets as a `LabelOracle`, with no labelling."""
-        from cold.db.prepare import pull
+        from cold.db.prepare import read_contents
 
-        return self._caller.link.attempt(lambda connection: pull(connection, self.name))
+        contents = self._caller.link.attempt(lambda on: read_contents(on, self.name))
+        return contents.oracle(self.name)
 
     def verify(self, sources: int = 16, *, progress: Progress = silent) -> "Verification":
         """Check the stored rows, and the answers from some sources against a fresh search.
@@ -176,4 +168,4 @@ class StoredGraph:
         """
         from cold.db.verify import verify
 
-        return self._caller.link.attempt(lambda on: verify(on, self.name, sources, progress))
+        return verify(self._caller.link, self.name, sources, progress)

@@ -1,5 +1,6 @@
 """The servers that a DSN names, each with a pool of connections."""
 
+import os
 import threading
 import time
 import weakref
@@ -16,6 +17,9 @@ from cold.errors import DatabaseError, InvalidArgumentError
 _OLDEST_SERVER = 15
 _PER_HOST = ("host", "hostaddr", "port")
 _REST_SECONDS = 5.0
+
+_inherited_pools: list[object] = []
+"""Kept alive in a forked process: to collect a pool takes locks that the fork may have frozen."""
 
 
 def parse_dsn(dsn: str) -> dict[str, str]:
@@ -66,8 +70,9 @@ class Host:
         self._pool_size = pool_size
         self._pool: ConnectionPool[Connection] | None = None
         self._lock = threading.Lock()
+        self._lent: set[Connection] = set()
         self._lost_at = -_REST_SECONDS
-        self.replayed = 0
+        self.replayed: float = 0
         """A position in the primary's log that this host is known to have reached."""
 
     @property
@@ -78,9 +83,11 @@ class Host:
     @contextmanager
     def connection(self) -> Iterator[Connection]:
         pool, connection = self._take()
+        self._lent.add(connection)
         try:
             yield connection
         finally:
+            self._lent.remove(connection)
             if connection.broken:
                 self._lose(pool)  # its other connections are most likely dead too
             pool.putconn(connection)
@@ -99,8 +106,9 @@ class Host:
                 try:
                     return pool, pool.getconn(timeout=1)
                 except PoolTimeout:
-                    # A pool hides why it cannot connect. If this can, the pool is merely busy.
-                    psycopg.connect(self._conninfo).close()
+                    if not self._lent and pool.get_stats().get("connections_errors"):
+                        with self._lock:  # A pool hides why it cannot connect. This raises it.
+                            psycopg.connect(self._conninfo).close()
             except psycopg.OperationalError:
                 self._lose(pool)
                 raise
@@ -118,7 +126,7 @@ class Host:
                     reconnect_timeout=0,
                     open=True,
                 )
-                weakref.finalize(self, self._pool.close)
+                weakref.finalize(self, _close_unless_inherited, self._pool, os.getpid())
             return self._pool
 
     def _prepare_threshold(self) -> int | None:
@@ -138,3 +146,11 @@ class Host:
                 self._pool = None
         if pool is not None:
             pool.close(timeout=0)
+
+
+def _close_unless_inherited(pool: ConnectionPool[Connection], opener: int) -> None:
+    """To close a connection in a forked process would end the parent's session."""
+    if os.getpid() == opener:
+        pool.close()
+    else:
+        _inherited_pools.append(pool)

@@ -1,24 +1,31 @@
 """Where connections come from: COLD's own pools, or the caller's connection or engine."""
 
 import itertools
+import math
 import os
 import threading
 import time
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any, TypeVar
 
 import psycopg
-from psycopg.pq import TransactionStatus
+from psycopg.pq import PipelineStatus, TransactionStatus
 
 from cold.db.driver import Connection, contained, query_value, translated, translating
+from cold.db.engines import dsn_of
 from cold.db.hosts import Host, hosts_of
 from cold.errors import DatabaseError, InvalidArgumentError
 
 _Result = TypeVar("_Result")
 
 _PATIENCE_SECONDS = 10.0
+_TRANSACTION_TIMEOUTS = ("25P03", "25P04")
+
+_first_user: weakref.WeakKeyDictionary[Connection, int] = weakref.WeakKeyDictionary()
+"""The process in which COLD first saw each connection of a caller's."""
 
 # A commit that did not wait for the disk may lie beyond the part of the log that has been written.
 _LOG_POSITION = """
@@ -69,8 +76,7 @@ def link_to(target: object, pool_size: int) -> Link:
     if hasattr(engine, "raw_connection") and engine.dialect.name == "postgresql":
         if engine.dialect.driver == "psycopg" and not engine.dialect.is_async:
             return CallersEngine(engine)
-        url = engine.url.set(drivername="postgresql")
-        return Pools(url.render_as_string(hide_password=False), pool_size)
+        return Pools(dsn_of(engine), pool_size)
     raise InvalidArgumentError(
         f"cannot connect through a {type(target).__name__}. "
         "Pass a DSN, a psycopg 3 connection, or a SQLAlchemy engine for PostgreSQL."
@@ -81,11 +87,13 @@ class Pools(Link):
     """Reads take turns among the hosts that have this link's writes. Writes go to the primary."""
 
     def __init__(self, dsn: str, size: int, revive: Callable[[], object] = lambda: None) -> None:
-        self._hosts = hosts_of(dsn, size)
+        self._dsn, self._size = dsn, size
         self._revive = revive
         self._turn = itertools.count()
-        self._written = 0
-        self._lock = threading.Lock()
+        self._written: float = 0
+        """The position in the primary's log after this link's last write; inf if it is unknown."""
+
+        self._start_in_this_process()
         self._closed = False
         self._patience = 0.0  # a server that was never reached is not waited for
         self.read(lambda connection: None)
@@ -100,9 +108,7 @@ class Pools(Link):
                     if self._is_current(host, connection):
                         return work(connection)
             except psycopg.Error as error:
-                # A standby reports a conflict with its replay as a rolled back transaction.
-                conflict = (error.sqlstate or "").startswith("40")
-                if connection is not None and not connection.closed and not conflict:
+                if connection is not None and not _is_worth_repeating(connection, error):
                     raise translated(error) from error
                 failures.append(error)
         raise _unreachable(failures, "has caught up with this client's last write")
@@ -110,19 +116,32 @@ class Pools(Link):
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         with translating(), ExitStack() as stack:
-            host, connection = self._primary(stack)
+            connection = self._primary(stack)
             yield connection
             if len(self._hosts) > 1:
-                position = int(query_value(connection, _LOG_POSITION))
-                with self._lock:
-                    host.replayed = self._written = max(self._written, position)
+                self._note_write(connection)
 
     def close(self) -> None:
         self._closed = True
-        for host in self._hosts:
-            host.close()
+        if self._process == os.getpid():
+            for host in self._hosts:
+                host.close()
 
-    def _primary(self, stack: ExitStack) -> tuple[Host, Connection]:
+    def _start_in_this_process(self) -> None:
+        """Leave behind what a fork inherited: two processes on one socket swap their answers."""
+        self._hosts, self._lock = hosts_of(self._dsn, self._size), threading.Lock()
+        self._process = os.getpid()
+
+    def _note_write(self, connection: Connection) -> None:
+        """The write has committed, so a failure here only sends later reads to the primary."""
+        try:
+            position: float = int(query_value(connection, _LOG_POSITION))
+        except psycopg.Error:
+            position = math.inf
+        with self._lock:
+            self._written = max(self._written, position)
+
+    def _primary(self, stack: ExitStack) -> Connection:
         failures: list[psycopg.Error] = []
         for host in self._attempts(failures):
             try:
@@ -132,7 +151,7 @@ class Pools(Link):
                     standby = query_value(connection, "SELECT pg_is_in_recovery()")
                     if not standby or len(self._hosts) == 1:
                         stack.enter_context(attempt.pop_all())
-                        return host, connection
+                        return connection
             except psycopg.OperationalError as error:
                 failures.append(error)
         raise _unreachable(failures, "is a primary")
@@ -141,6 +160,8 @@ class Pools(Link):
         """The hosts in turn, and again after a pause while they fail, as during a restart."""
         if self._closed:
             raise DatabaseError("the connection was closed. Call cold.connect again.")
+        if self._process != os.getpid():
+            self._start_in_this_process()
         hosts = self._hosts
         if len(hosts) > 1:
             first = next(self._turn) % len(hosts)
@@ -154,12 +175,32 @@ class Pools(Link):
             yield from hosts
 
     def _is_current(self, host: Host, connection: Connection) -> bool:
-        if host.replayed < (written := self._written):
-            lag = "SELECT pg_is_in_recovery() AND pg_last_wal_replay_lsn() - '0/0' < $1"
-            if query_value(connection, lag, written):
+        """Whether the host shows this link's writes. A standby that will not say does not."""
+        if host.replayed >= (written := self._written):
+            return True
+        if query_value(connection, "SELECT pg_is_in_recovery()"):
+            if _replayed(connection) < written:
                 return False
-            host.replayed = written
+        elif written == math.inf:
+            return True  # for as long as it is the primary
+        host.replayed = written
         return True
+
+
+def _replayed(connection: Connection) -> int:
+    try:
+        return int(query_value(connection, "SELECT pg_last_wal_replay_lsn() - '0/0'") or 0)
+    except psycopg.Error:
+        if connection.closed:
+            raise
+        return 0
+
+
+def _is_worth_repeating(connection: Connection, error: psycopg.Error) -> bool:
+    """Whether a read was cut off by a restart, or by a standby's conflict with its replay."""
+    if error.sqlstate in _TRANSACTION_TIMEOUTS:
+        return False
+    return connection.closed or (error.sqlstate or "").startswith("40")
 
 
 def _unreachable(failures: list[psycopg.Error], wanted: str) -> Exception:
@@ -185,26 +226,74 @@ class CallersConnection(_Borrowed):
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._lock = threading.RLock()
+        _check_process(connection)
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
+        _check_process(self._connection)  # before the lock, which a fork may have frozen
         with self._lock, translating():
-            if self._connection.pgconn.transaction_status == TransactionStatus.INERROR:
-                raise DatabaseError("the connection's transaction has failed. Roll it back first.")
-            yield self._connection
+            yield _usable(self._connection)
 
 
 class CallersEngine(_Borrowed):
     def __init__(self, engine: Any) -> None:
         self._engine = engine
+        self._process = os.getpid()
+        self._pools_after_fork: dict[int, Any] = {}
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         with translating():
-            pooled = self._engine.raw_connection()
+            pooled = self._borrow()
             try:
-                yield pooled.driver_connection
+                _check_process(pooled.driver_connection)
+                yield _usable(pooled.driver_connection)
             finally:
                 if pooled.driver_connection.closed:
                     pooled.invalidate()
                 pooled.close()
+
+    def _borrow(self) -> Any:
+        """A connection of the engine's pool or, in a forked process, of a new pool like it."""
+        import sqlalchemy.exc
+
+        pool = self._engine.pool
+        if (process := os.getpid()) != self._process:
+            if process not in self._pools_after_fork:
+                self._pools_after_fork[process] = pool.recreate()
+            pool = self._pools_after_fork[process]
+        try:
+            return pool.connect()
+        except sqlalchemy.exc.TimeoutError as error:
+            raise DatabaseError(
+                "the engine's pool has no free connection. Close those that are done with, "
+                "raise its pool_size, or pass a DSN."
+            ) from error
+
+
+def _check_process(connection: Connection) -> None:
+    if _first_user.setdefault(connection, os.getpid()) != os.getpid():
+        raise DatabaseError(
+            "this connection belongs to the process that this one was forked from. "
+            "Open another here, or pass cold.connect a DSN, which works across forks."
+        )
+
+
+def _usable(connection: Connection) -> Connection:
+    """Refuse a caller's connection on which a statement would not simply return its rows."""
+    if connection.closed:
+        raise DatabaseError("the connection is closed. Open another, and call cold.connect again.")
+    state = connection.pgconn
+    if state.pipeline_status != PipelineStatus.OFF:
+        raise DatabaseError(
+            "the connection is in a pipeline, where results come late. Call COLD outside "
+            "conn.pipeline(), or give it a connection of its own."
+        )
+    if state.transaction_status == TransactionStatus.INERROR:
+        raise DatabaseError("the connection's transaction has failed. Roll it back first.")
+    if state.parameter_status(b"client_encoding") == b"SQL_ASCII":
+        raise DatabaseError(
+            "the connection's encoding is SQL_ASCII, in which psycopg reads text as bytes. "
+            "Connect with client_encoding=UTF8, or pass a DSN."
+        )
+    return connection

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from cold.db import access, catalogue, dependants, reshape, schema, store
+from cold.db import access, catalogue, dependants, guest, reshape, schema, store
 from cold.db.catalogue import Description
-from cold.db.driver import Connection, query_value, transaction
+from cold.db.driver import Connection, has_open_cursors, query_value, transaction
+from cold.db.encodings import check_order
 from cold.db.links import Link
 from cold.db.members import GivenSet, carry_over, read_sets
 from cold.db.reports import LoadReport
@@ -36,6 +37,7 @@ class Load:
     name: str
     replace: bool
     drop_lost_targets: bool
+    ignore_publications: bool
     order: Order
     threads: int | None
     max_memory: int | None
@@ -46,6 +48,8 @@ class Load:
             raise InvalidArgumentError(
                 "a load needs exactly one input. Pass a file or an object, or else edges_sql."
             )
+        if isinstance(source, LabelOracle):
+            self._refuse_labelling_options()
         with self.link.writing() as connection, transaction(connection):
             self._predecessor(connection)
             written = query_value(connection, "SELECT quote_ident($1)", self.name)
@@ -69,10 +73,19 @@ class Load:
             )
         cargo = store.Cargo(graph, labels, own_sets, self.drop_lost_targets, self.progress)
         with _timed(seconds, "storing"):
-            self._store(cargo)
+            notices += tuple(self._store(cargo))
         if written != self.name:
             notices += (f"In SQL this name needs its quotes: {written}.distance(...).",)
         return LoadReport(facts, (*notices, *cargo.notices), seconds)
+
+    def _refuse_labelling_options(self) -> None:
+        defaults = {"order": "auto", "threads": None, "max_memory": None}
+        for option, default in defaults.items():
+            if getattr(self, option) != default:
+                raise InvalidArgumentError(
+                    f"{option} cannot apply to an oracle, which is labelled already. "
+                    "Leave it out, or pass oracle.graph to label it again."
+                )
 
     def _predecessor(self, connection: Connection) -> Description | None:
         """The graph that this load may replace, if there is one."""
@@ -95,6 +108,9 @@ class Load:
                 "this role may not create schemas, and each graph is one. "
                 "Have the database's owner run GRANT CREATE ON DATABASE ... TO it."
             )
+        else:
+            guest.check_search_paths(connection, self.name)
+            self._check_publications(connection, "load")
         return old
 
     def _read(
@@ -115,37 +131,85 @@ class Load:
 
     def _look_ahead(self, graph: Graph, own_sets: list[GivenSet]) -> None:
         """Refuse before labelling what would be refused after it."""
-        if not self.replace:
-            return
         with self.link.writing() as connection, transaction(connection):
+            check_order(connection, graph.ids.values if graph.ids.type == "text" else ())
+            if not self.replace:
+                return
             self._wait_for_turn(connection)
             if (old := self._predecessor(connection)) is not None:
                 stored = read_sets(connection, self.name)
                 carry_over(stored, own_sets, graph, self.drop_lost_targets)
                 if not old.shape.holds(narrowest := Shape.of(graph, 0, old.shape.label_layers)):
+                    self._check_new_tables(connection)
                     dependants.check(connection, self.name, old.shape, narrowest)
+
+    def _check_publications(self, connection: Connection, verb: str) -> None:
+        if not self.ignore_publications:
+            guest.check_publications(connection, self.name, f'{verb} graph "{self.name}"')
+
+    def _check_new_tables(self, connection: Connection) -> None:
+        self._check_publications(connection, "change the shape of")
+        if has_open_cursors(connection):
+            raise DatabaseError(
+                f'graph "{self.name}" needs new tables, and PostgreSQL cannot fill them for all '
+                "readers while this connection has a named cursor open. Close the cursor, or "
+                "load on another connection."
+            )
 
     def _wait_for_turn(self, connection: Connection) -> None:
         self.progress("waiting for other loads", 0, None)
         catalogue.lock(connection, self.name)
 
-    def _store(self, cargo: store.Cargo) -> None:
+    def _store(self, cargo: store.Cargo) -> list[str]:
+        """Store the graph in one transaction, and return notices."""
         shape = Shape.of(cargo.graph, cargo.layout.longest_entry, cargo.layout.label_width > 0)
+        self._index_sets(cargo)
         with self.link.writing() as connection:
             with transaction(connection) as own:
                 self._wait_for_turn(connection)
                 old = self._predecessor(connection)
-                ensure_catalogue(connection)
+                notices = ensure_catalogue(connection)
                 if old is None:
-                    store.store_new(connection, self.name, shape, cargo, freeze=own)
+                    freeze = own and not has_open_cursors(connection)
+                    store.store_new(connection, self.name, shape, cargo, freeze)
                 elif old.shape.holds(shape):
                     store.replace_rows(connection, self.name, old.shape, cargo)
                 else:
+                    self._check_new_tables(connection)
                     reshape.replace_tables(
                         connection, self.name, old.shape, shape, cargo, commits=own
                     )
             self.progress("gathering statistics", 0, None)
             tidy(connection, self.name, schema.tables(shape), vacuum=old is not None)
+        return notices + ([] if old is None else _changes(old, cargo.graph))
+
+    def _index_sets(self, cargo: store.Cargo) -> None:
+        """Do the long work on target sets before the transaction that would wait for it."""
+        with self.link.writing() as connection, transaction(connection):
+            exists = self._predecessor(connection) is not None
+            stored = read_sets(connection, self.name) if exists else []
+        for given in carry_over(stored, cargo.own_sets, cargo.graph, drop_lost=True)[0]:
+            cargo.indexed(given)
+
+
+def _changes(old: Description, new: Graph) -> list[str]:
+    """A notice for each change of meaning in a replacement, which may be a forgotten option."""
+    notices = []
+    if old.shape.directed != new.directed:
+        was, now = ("undirected", "directed")[:: 1 if new.directed else -1]
+        notices.append(f"The graph was {was}, and is now {now}. To keep it {was}, pass --{was}.")
+    if new.weighted and not old.weighted:
+        notices.append("Distances counted hops, and now add weights. For hops, pass --unweighted.")
+    elif old.weighted and not new.weighted:
+        notices.append("Distances added weights, and now count hops. Name a weight with --weight.")
+    if bool(old.shape.decimals) != bool(new.scale.decimals):
+        now = "double precision" if new.scale.decimals else "bigint"
+        notices.append(f"Distances were {old.shape.distance_type}, and are now {now}.")
+    if old.shape.id_type != new.ids.type:
+        notices.append(f"The ids were {old.shape.id_type}, and are now {new.ids.type}.")
+    if old.shape.edge_ids and new.edges is None:
+        notices.append("Edges had ids, and now have none. Name their column with --edge-id.")
+    return notices
 
 
 def _sets_of(oracle: LabelOracle) -> list[GivenSet]:

@@ -32,7 +32,7 @@ def read_sets(connection: Connection, graph_name: str, name: str | None = None) 
         "SELECT name, kmax, farthest, t.id, vertex, edge, fraction "
         f"FROM {quoted(graph_name, 'target_sets')} AS s "
         f"LEFT JOIN {quoted(graph_name, 'targets')} AS t ON t.target_set = s.id "
-        "WHERE $1::text IS NULL OR name = $1 ORDER BY name, t.id",
+        "WHERE $1::text IS NULL OR name = $1",
         name,
     )
     sets: dict[str, GivenSet] = {}
@@ -40,7 +40,9 @@ def read_sets(connection: Connection, graph_name: str, name: str | None = None) 
         given = sets.setdefault(set_name, GivenSet(set_name, kmax, farthest, {}))
         if target is not None:
             given.members[target] = vertex if edge is None else OnEdge(edge, fraction)
-    return list(sets.values())
+    return [
+        one._replace(members=dict(sorted(one.members.items()))) for one in sorted(sets.values())
+    ]
 
 
 def carry_over(

@@ -1,51 +1,114 @@
-"""Work on a stored graph that is done in memory: preparing a target set, or pulling all of it."""
+"""Work on a stored graph that is done in memory: preparing a target set, or pulling all of it.
 
-from collections.abc import Mapping
+Servers end sessions that sit idle in a transaction. So each job reads in one short transaction,
+computes outside any, and writes in another.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from cold.arguments import check_members, wants_farthest
-from cold.db import catalogue
+from cold.db import catalogue, schema
+from cold.db.catalogue import Description
 from cold.db.driver import Connection, query, quoted, transaction
+from cold.db.encodings import check_order
 from cold.db.fetch import damaged, fetch_around, fetch_graph, fetch_labels
+from cold.db.links import Link
 from cold.db.members import GivenSet, read_sets
+from cold.db.upkeep import tidy
 from cold.errors import DatabaseError, UnknownEdgeError, UnknownVertexError
-from cold.graph.ids import Id
-from cold.graph.places import Place
+from cold.graph.adjacency import Graph
+from cold.labels.labels import Labels
 from cold.loaders.copy.binary import Destination
-from cold.loaders.copy.target_rows import SetRow, copy_target_set
+from cold.loaders.copy.target_rows import IndexedSet
 from cold.oracles.label_oracle import LabelOracle
 from cold.progress import Progress
 
 
+class _Replaced(Exception):  # noqa: N818 (not an error)
+    """The graph was replaced while a set was being prepared on it."""
+
+
 def prepare_set(
-    connection: Connection,
+    link: Link,
     graph_name: str,
     name: str,
-    members: Mapping[Id, Place],
+    targets: Sequence[object],
+    ids: Sequence[object] | None,
     kmax: int,
     farthest: bool | None,
     progress: Progress,
 ) -> None:
-    """Create or replace a set, in the caller's transaction."""
-    given = GivenSet(name, kmax, wants_farthest(farthest, len(members)), dict(members))
+    """Create or replace a set. If the graph is replaced meanwhile, start again on the new one."""
+    while True:
+        with link.writing() as connection, transaction(connection):
+            progress("fetching labels", 0, None)
+            stored = _hold(connection, graph_name)
+            members = check_members(targets, ids, stored.shape.id_type)
+            check_order(connection, members)
+            graph, labels = fetch_around(connection, graph_name, stored, members.values())
+            if catalogue.describe(connection, graph_name).build != stored.build:
+                continue
+        given = GivenSet(name, kmax, wants_farthest(farthest, len(members)), members)
+        indexed = IndexedSet.of(members, kmax, given.farthest, graph, labels, progress)
+        try:
+            with link.writing() as connection:
+                with transaction(connection):
+                    _store_set(connection, graph_name, stored, given, indexed, progress)
+                tidy(connection, graph_name, schema.TARGET_TABLES, vacuum=False)
+        except _Replaced:
+            continue
+        return
+
+
+def _hold(connection: Connection, name: str) -> Description:
+    """The graph, whose tables cannot be exchanged until the transaction ends."""
+    catalogue.describe(connection, name)
+    query(connection, f"SELECT FROM {quoted(name, 'target_sets')} LIMIT 0")
+    return catalogue.describe(connection, name)
+
+
+def _store_set(
+    connection: Connection,
+    graph_name: str,
+    stored: Description,
+    given: GivenSet,
+    indexed: IndexedSet,
+    progress: Progress,
+) -> None:
     claim = f"{quoted(graph_name, '_claim_set')}($1, $2::integer, $3, $4, $5::integer)"
-    [row] = query(
+    [(set_id, layered)] = query(
         connection,
-        f"SELECT {', '.join(SetRow._fields)} FROM {claim}",
-        *(name, kmax, given.farthest, given.fine, len(members)),
+        f"SELECT id, layered FROM {claim}",
+        *(given.name, given.kmax, given.farthest, given.fine, len(given.members)),
     )
-    # From here on no replacement can come between. One may just have changed the ids' type.
-    stored = catalogue.describe(connection, graph_name)
-    members = check_members(members.values(), members, stored.shape.id_type)
-    progress("fetching labels", 0, None)
-    graph, labels = fetch_around(connection, graph_name, stored, members.values())
-    copy_target_set(
-        Destination(connection, graph_name), SetRow(*row), members, graph, labels, progress
-    )
+    if catalogue.describe(connection, graph_name).build != stored.build:
+        raise _Replaced  # From here on no replacement can come between.
+    progress("storing targets", 0, None)
+    indexed.copy(Destination(connection, graph_name), set_id, layered)
 
 
-def pull(connection: Connection, name: str) -> LabelOracle:
+class Contents(NamedTuple):
+    """All that a stored graph holds, apart from what follows from it."""
+
+    stored: Description
+    graph: Graph
+    labels: Labels
+    sets: list[GivenSet]
+
+    def oracle(self, name: str) -> LabelOracle:
+        oracle = LabelOracle.from_labels(self.graph, self.labels)
+        for given in self.sets:
+            try:
+                oracle.set_targets(given.name, given.members, given.kmax, farthest=given.farthest)
+            except (UnknownVertexError, UnknownEdgeError):
+                raise damaged(name, f'a target of set "{given.name}" is not on the graph') from None
+        return oracle
+
+
+def read_contents(connection: Connection, name: str) -> Contents:
     with transaction(connection, "REPEATABLE READ"):
         stored = catalogue.describe(connection, name)
         graph = fetch_graph(connection, name, stored)
@@ -57,13 +120,4 @@ def pull(connection: Connection, name: str) -> LabelOracle:
         raise damaged(name, "its labels and its arcs have different vertices")
     if labels.entry_count != stored.label_entries:
         raise damaged(name, "some labels are incomplete")
-    oracle = LabelOracle.from_labels(graph, labels)
-    for given in sets:
-        places, ids_given = given.members.values(), given.members.keys()
-        try:
-            oracle.set_targets(
-                given.name, places, given.kmax, ids=ids_given, farthest=given.farthest
-            )
-        except (UnknownVertexError, UnknownEdgeError):
-            raise damaged(name, f'a target of set "{given.name}" is not on the graph') from None
-    return oracle
+    return Contents(stored, graph, labels, sets)

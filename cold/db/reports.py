@@ -86,5 +86,5 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
 
 def target_set_infos(connection: Connection, name: str) -> tuple[TargetSetInfo, ...]:
     sets = quoted(name, "target_sets")
-    rows = query(connection, f"SELECT name, size, kmax, farthest FROM {sets} ORDER BY name")
-    return tuple(TargetSetInfo(*row) for row in rows)
+    rows = query(connection, f"SELECT name, size, kmax, farthest FROM {sets}")
+    return tuple(TargetSetInfo(*row) for row in sorted(rows))

@@ -10,6 +10,7 @@ import time
 import psycopg
 
 from cold.db import access, dependants, schema
+from cold.db import settings as carried
 from cold.db.catalogue import Description
 from cold.db.driver import Connection, execute, query_value, quoted, settings
 from cold.db.shape import Shape
@@ -38,26 +39,33 @@ def replace_tables(
     """`commits` is whether the transaction is the load's own, and so ends right after this."""
     aside = Destination(connection, f"cold_new_{secrets.token_hex(8)}", freeze=True)
     execute(connection, f"CREATE SCHEMA {aside.schema}")
+    schema.create_tables(connection, aside.schema, new)
+    _carry_storage(connection, name, aside.schema)  # before the rows, which it would move
     description = fill_new_tables(aside, new, cargo)
 
     # This keeps autovacuum and new indexes or triggers off the old tables, and no query.
     old_tables = schema.listed(name, schema.RELATIONS)
     execute(connection, f"LOCK TABLE {old_tables} IN SHARE UPDATE EXCLUSIVE MODE")
     dependants.check(connection, name, old, new)
+    _carry_storage(connection, name, aside.schema)  # now of the keys too
     _copy_sets_and_lock(aside, name, description, cargo)
 
     if commits:  # Readers are waiting now, so the server must not wait for a loader that hangs.
         execute(connection, f"SET LOCAL idle_in_transaction_session_timeout = '{_LONGEST_SILENCE}'")
     cargo.progress("switching", 0, None)
-    grants = access.grants_script(connection, name, old, new)
+    rights = carried.rights(connection, name, old)
     dependants.drop_outdated(connection, name, old, new)
     if old.id_type != new.id_type:
         schema.create_types(connection, name, new)
     _exchange(connection, name, aside.schema, old)
     schema.create_functions(connection, name, new)
     access.give_to_owner(connection, name, new)
-    with schema.inside(connection, name):
-        execute(connection, grants)
+    carried.restore(connection, name, rights, carried.rights(connection, name, new), new)
+
+
+def _carry_storage(connection: Connection, name: str, aside: str) -> None:
+    old, new = carried.storage(connection, name), carried.storage(connection, aside)
+    carried.restore(connection, aside, old, new)
 
 
 def _copy_sets_and_lock(aside: Destination, name: str, new: Description, cargo: Cargo) -> None:

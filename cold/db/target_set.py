@@ -9,6 +9,7 @@ from cold.arguments import (
     check_target_ids,
     foreign_set,
     listed,
+    listed_members,
     unknown_target_set,
 )
 from cold.db.calls import Call, Caller, any_on_edge
@@ -70,7 +71,7 @@ class StoredTargetSet:
     def bichromatic_rknn(
         self, rivals: str | TargetSet, source: Place | None, k: int = 1
     ) -> list[Neighbor]:
-        if isinstance(rivals, StoredTargetSet) and rivals._caller.name == self._caller.name:
+        if isinstance(rivals, StoredTargetSet) and self._caller.has_graph_of(rivals._caller):
             rivals = rivals.name
         if not isinstance(rivals, str):
             raise foreign_set(rivals)
@@ -80,7 +81,7 @@ class StoredTargetSet:
         return self._ask("route_rknn", list(listed(route, "route")), check_k(k))
 
     def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
-        places, names = listed(targets, "targets"), None if ids is None else listed(ids, "ids")
+        places, names = listed_members(targets, ids)
 
         def work(connection: Connection, call: Call) -> int:
             members = check_members(places, names, call.shape.id_type)

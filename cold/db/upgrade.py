@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cold.db import access, catalogue, schema, scripts
+from cold.db import access, catalogue, guest, schema, scripts
 from cold.db.catalogue import CATALOGUE
 from cold.db.driver import Connection, execute, transaction
 from cold.migrations import FORMAT, upgrade_script
@@ -17,21 +17,42 @@ class Upgraded(NamedTuple):
     """None if it was left alone, because it belongs to another role."""
 
 
-def ensure_catalogue(connection: Connection) -> None:
-    """Create the catalogue, in the caller's transaction, unless it is there."""
+_NO_CATALOGUE = (
+    f"The view {CATALOGUE}.graphs was not created: the role {CATALOGUE} would find its schema "
+    f'through "$user", and create its own tables there. For the view, '
+    f"{guest.search_path_remedy(CATALOGUE)} Then run cold upgrade."
+)
+
+
+def ensure_catalogue(connection: Connection) -> list[str]:
+    """Create the catalogue in the caller's transaction, or return a notice that says why not."""
     if not catalogue.check_format(connection, CATALOGUE):
         catalogue.lock(connection, CATALOGUE)
         if not catalogue.check_format(connection, CATALOGUE):
+            if guest.is_on_a_search_path(connection, CATALOGUE):
+                return [_NO_CATALOGUE]
             _upgrade_catalogue(connection, None)
+    return []
 
 
-def upgrade(connection: Connection) -> list[Upgraded]:
-    """Each schema is upgraded whole or not at all, and none if any is from the future."""
+def upgrade(connection: Connection, ignore_publications: bool) -> tuple[list[Upgraded], list[str]]:
+    """Upgrade each schema whole or not at all, and none if any is from the future.
+
+    Returns what was done, and notices.
+    """
     with transaction(connection):
-        names = [CATALOGUE, *catalogue.graph_names(connection)]
-        for name in names:
-            catalogue.stored_format(connection, name)
-    return [_upgrade(connection, name) for name in names]
+        formats = {
+            name: catalogue.stored_format(connection, name)
+            for name in (CATALOGUE, *catalogue.graph_names(connection))
+        }
+        notices = []
+        if formats[CATALOGUE] is None and guest.is_on_a_search_path(connection, CATALOGUE):
+            del formats[CATALOGUE]
+            notices.append(_NO_CATALOGUE)
+        for name, version in formats.items():
+            if version != FORMAT and not ignore_publications:
+                guest.check_publications(connection, name, f'upgrade schema "{name}"')
+    return [_upgrade(connection, name) for name in formats], notices
 
 
 def _upgrade(connection: Connection, name: str) -> Upgraded:

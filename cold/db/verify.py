@@ -1,21 +1,24 @@
 """Checking a stored graph: its rows against their checksums, and some answers against a search."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cold.db import catalogue
 from cold.db.catalogue import Description
-from cold.db.driver import Connection, quoted, stream, transaction
+from cold.db.driver import Connection, query, quoted, stream, transaction
+from cold.db.encodings import in_id_order
 from cold.db.fetch import damaged, decode_arrays
 from cold.db.graph import StoredGraph
-from cold.db.links import CallersConnection
-from cold.db.prepare import pull
-from cold.db.verify_sets import check_set_answers, check_set_rows
-from cold.errors import InvalidArgumentError
-from cold.graph.arrays import starts_from_sizes
+from cold.db.links import CallersConnection, Link
+from cold.db.members import GivenSet
+from cold.db.prepare import Contents, read_contents
+from cold.db.verify_sets import StoredRows, check_rows, read_rows
+from cold.errors import ColdError, InvalidArgumentError
+from cold.graph.arrays import Floats, Int64s, starts_from_sizes
 from cold.graph.ids import Id
+from cold.interface import Neighbor, TargetSet
 from cold.loaders.copy.label_rows import checksums
 from cold.oracles.label_oracle import LabelOracle
 from cold.oracles.search_oracle import SearchOracle
@@ -32,27 +35,97 @@ class Verification(NamedTuple):
     target_queries: int
 
 
-def verify(
-    connection: Connection, name: str, source_count: int, progress: Progress
-) -> Verification:
+class _Evidence(NamedTuple):
+    """All that the database has to say, from one snapshot. It is judged outside any transaction."""
+
+    contents: Contents
+    sources: list[Id]
+    asked: Int64s
+    """The numbers of the vertices to which `distances` lead from each source."""
+
+    distances: list[Floats]
+    rows: list[StoredRows]
+    answers: list[dict[tuple[str, Id], list[Neighbor]]]
+
+
+def verify(link: Link, name: str, source_count: int, progress: Progress) -> Verification:
     if source_count < 1:
         raise InvalidArgumentError(f"sources = {source_count} checks nothing. Pass 1 or more.")
+    found = link.attempt(lambda connection: _gather(connection, name, source_count, progress))
+    contents = found.contents
+    oracle = contents.oracle(name)
+    _check_distances(name, oracle, found, progress)
+    for given, rows, answers in zip(contents.sets, found.rows, found.answers, strict=True):
+        progress("checking target sets", 0, None)
+        check_rows(name, contents, given, rows, progress)
+        for key, answer in _answers(oracle.targets(given.name), given, found.sources).items():
+            if answer != answers[key]:
+                raise damaged(name, f'{key[0]} from "{key[1]}" is wrong in set "{given.name}"')
+    vertices, sides = contents.stored.vertices, len(contents.stored.shape.label_tables)
+    queries = sum(map(len, found.answers))
+    return Verification(vertices * sides, len(found.sources) * vertices, queries)
+
+
+def _gather(connection: Connection, name: str, source_count: int, progress: Progress) -> _Evidence:
     with transaction(connection, "REPEATABLE READ"):
         stored = catalogue.describe(connection, name)
         for table in stored.shape.label_tables:
             _check_labels(connection, name, table, stored, progress)
         progress("fetching the graph", 0, None)
-        oracle, graph = pull(connection, name), StoredGraph(CallersConnection(connection), name)
-        vertices = oracle.graph.ids.values
+        contents = read_contents(connection, name)
+        _check_description(connection, name, contents)
+        rows = [read_rows(connection, name, given) for given in contents.sets]
+
+        graph, vertices = (
+            StoredGraph(CallersConnection(connection), name),
+            contents.graph.ids.values,
+        )
         random = np.random.default_rng()  # so that each run checks other sources
         sources = random.permutation(vertices)[:source_count].tolist()
-        distances = _check_distances(graph, oracle, sources, random, progress)
-        queries = 0
-        for set_name in oracle.target_sets():
-            progress("checking target sets", 0, None)
-            check_set_rows(connection, name, oracle, set_name)
-            queries += check_set_answers(graph, oracle, set_name, sources)
-    return Verification(stored.vertices * len(stored.shape.label_tables), distances, queries)
+        asked = random.permutation(len(vertices))[:_PAIRS_IN_SQL_PER_SOURCE]
+        try:
+            distances = [graph.distances([one] * len(asked), vertices[asked]) for one in sources]
+            answers = [_answers(graph.targets(one.name), one, sources) for one in contents.sets]
+        except ColdError as error:
+            if not _comes_from_damage(error):
+                raise
+            raise damaged(name, f"a query on it fails ({error})") from None
+    return _Evidence(contents, sources, asked, distances, rows, answers)
+
+
+def _comes_from_damage(error: Exception) -> bool:
+    """Whether a query with sound arguments failed on data, and not for want of time or rights."""
+    sqlstate = getattr(error.__cause__, "sqlstate", None) or ""
+    return sqlstate.startswith(("22", "CD"))
+
+
+def _check_description(connection: Connection, name: str, contents: Contents) -> None:
+    """Check what queries read from `cold_graph`, and what their functions have built in."""
+    stored, graph = contents.stored, contents.graph
+    weights = graph.forward.weights
+    divisor, directed = quoted(name, "_divisor"), quoted(name, "_directed")
+    [found] = query(
+        connection,
+        f"SELECT {divisor}(false), {divisor}(true), {directed}(), "
+        f"(SELECT count(*) FROM {quoted(name, 'edges')})",
+    )
+    edge_count = 0 if graph.edges is None else len(graph.edges.ids)
+    expected = graph.scale.divisor(), graph.scale.divisor(fine=True), graph.directed, edge_count
+    if found != expected or stored.lightest != (weights.min() if len(weights) else 0):
+        raise damaged(name, "cold_graph does not describe it")
+
+
+def _answers(
+    targets: TargetSet, given: GivenSet, sources: Sequence[Id]
+) -> dict[tuple[str, Id], list[Neighbor]]:
+    queries: dict[str, Callable[[Id], list[Neighbor]]] = {
+        "one_to_many": targets.one_to_many,
+        "knn": lambda source: targets.knn(source, given.kmax),
+        "rknn": lambda source: targets.rknn(source, given.kmax),
+    }
+    if given.farthest:
+        queries["rkfn"] = lambda source: targets.rkfn(source, given.kmax)
+    return {(kind, source): ask(source) for source in sources for kind, ask in queries.items()}
 
 
 def _check_labels(
@@ -60,7 +133,8 @@ def _check_labels(
 ) -> None:
     arrays = "array_send(hubs), array_send(dists), array_send(rings), array_send(ends)"
     statement = (
-        f"SELECT v, checksum, varbit_send(tops), {arrays} FROM {quoted(name, table)} ORDER BY v"
+        f"SELECT v, checksum, varbit_send(tops), {arrays} FROM {quoted(name, table)} "
+        f"ORDER BY {in_id_order(connection, 'v', stored.shape.id_type)}"
     )
     types, done = ("integer", stored.shape.label_type, "integer", "integer"), 0
     for rows in stream(connection, statement):
@@ -80,27 +154,19 @@ def _check_labels(
         raise damaged(name, f"{table} has {done:,} rows for {stored.vertices:,} vertices")
 
 
-def _check_distances(
-    graph: StoredGraph,
-    oracle: LabelOracle,
-    sources: Sequence[Id],
-    random: np.random.Generator,
-    progress: Progress,
-) -> int:
-    """From each source to every vertex by the labels, and to some through the SQL function."""
+def _check_distances(name: str, oracle: LabelOracle, found: _Evidence, progress: Progress) -> None:
+    """From each source to every vertex by the labels, and to some as the SQL function gave them."""
     search, vertices = SearchOracle(oracle.graph), oracle.graph.ids.values
-    for done, source in enumerate(sources):
-        progress("searching", done, len(sources))
+    for done, source in enumerate(found.sources):
+        progress("searching", done, len(found.sources))
         [searched] = search.distance_matrix([source], vertices)
-        found = oracle.distances([source] * len(vertices), vertices)
-        asked = random.permutation(len(vertices))[:_PAIRS_IN_SQL_PER_SOURCE]
-        if (found == searched).all():
-            found[asked] = graph.distances([source] * len(asked), vertices[asked])
-        if (wrong := found != searched).any():
+        labelled = oracle.distances([source] * len(vertices), vertices)
+        if (labelled == searched).all():
+            labelled[found.asked] = found.distances[done]
+        if (wrong := labelled != searched).any():
             at = wrong.argmax()
             raise damaged(
-                graph.name,
-                f'its labels put "{vertices[at]}" {found[at]:g} from "{source}", '
+                name,
+                f'its labels put "{vertices[at]}" {labelled[at]:g} from "{source}", '
                 f"and a search of its edges {searched[at]:g}",
             )
-    return len(sources) * len(vertices)

@@ -1,96 +1,89 @@
-"""Checking a stored target set against the same set, prepared afresh from labels that are sound."""
+"""Checking every row of a stored target set against the same set, prepared afresh."""
 
-from collections.abc import Callable, Sequence
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from cold.db.driver import Connection, query, quoted, stream
+from cold.db import schema
+from cold.db.driver import Connection, query, quoted
+from cold.db.encodings import check_order
 from cold.db.fetch import damaged
-from cold.db.graph import StoredGraph
-from cold.graph.arrays import Int32s, Int64s
-from cold.graph.ids import Id
-from cold.graph.places import OnEdge, locate
-from cold.interface import Neighbor, TargetSet
-from cold.oracles.label_oracle import LabelOracle
-from cold.targets.index import TargetIndex, build_index
-from cold.targets.lists import Entries, HubLists
+from cold.db.members import GivenSet
+from cold.db.prepare import Contents
+from cold.graph.arrays import Int64s
+from cold.loaders.copy.binary import Same, each_row, stored_rows
+from cold.loaders.copy.target_rows import IndexedSet
+from cold.progress import Progress
 
-# An entry is a key, a distance and a target. Targets are numbered by ascending id, as in an index.
-_ENTRIES = """
-    WITH numbered AS (
-        SELECT id, rank() OVER (ORDER BY id) - 1 AS number FROM {targets} WHERE target_set = $1
-    )
-    SELECT coalesce(key, -1), coalesce(dist, -1), coalesce(number, -1)
-    FROM ({entries} WHERE target_set = $1) AS entry (key, dist, id) LEFT JOIN numbered USING (id)
-    ORDER BY 1, 2, 3
-"""
-_BY_HUB = "SELECT hub, dist, unnest(objs) FROM {}"
-_BY_TARGET = "SELECT number, unnest(dists), unnest(objs) FROM {} LEFT JOIN numbered ON id = obj"
+# Removing targets leaves empty blocks, and empty layers at the ends of a row. They mean nothing.
+_WITHOUT_EMPTY_PARTS = {
+    "blocks": "SELECT * FROM {table} WHERE target_set = {id} AND (bits, objs) <> ('{{}}', '{{}}')",
+    "hub_layers": """
+        SELECT target_set, hub, block, kind, nearest + first,
+            substring(layers, first * 1024 + 1, (last - first + 1) * 1024)
+        FROM {table}, LATERAL (
+            SELECT min(layer), max(layer) FROM generate_series(0, length(layers) / 1024) AS layer
+            WHERE bit_count(substring(layers, layer * 1024 + 1, 1024)) > 0
+        ) AS used (first, last)
+        WHERE target_set = {id}
+    """,
+}
 
 
-def check_set_rows(connection: Connection, graph_name: str, oracle: LabelOracle, name: str) -> None:
-    """The set's size, and every entry of the paper's tables."""
+class StoredRows(NamedTuple):
+    """What the tables hold for one set."""
+
+    id: int
+    size: int
+    fine: bool
+    unit: int
+    layered: bool
+    slots: Int64s
+    encoding: str
+    digests: Counter[str]
+
+
+def read_rows(connection: Connection, graph_name: str, given: GivenSet) -> StoredRows:
+    check_order(connection, given.members)
     sets, targets = quoted(graph_name, "target_sets"), quoted(graph_name, "targets")
-    [(set_id, size)] = query(connection, f"SELECT id, size FROM {sets} WHERE name = $1", name)
-    if size != (count := len(oracle.targets(name))):
-        raise damaged(graph_name, f'target set "{name}" has {count:,} of its {size:,} targets')
-    index = _index_of(oracle, name)
-    for table, entries, expected in (
-        ("objcold", _BY_HUB, _hub_entries(index.inward)),
-        ("knncold", _BY_HUB, _hub_entries(index.inward, oracle.targets(name).kmax)),
-        ("revcold", _BY_HUB, _hub_entries(index.reverse)),
-        ("knnres", _BY_TARGET, _target_entries(index.near_slots, index.near_dists)),
-        ("farres", _BY_TARGET, _target_entries(index.far_slots, index.far_dists)),
-    ):
-        source = entries.format(quoted(graph_name, table))
-        parts = stream(connection, _ENTRIES.format(targets=targets, entries=source), set_id)
-        found = np.concatenate([expected[:0], *(np.array(rows, np.int64) for rows in parts)])
-        if not np.array_equal(found, expected):
-            raise damaged(graph_name, f'{table} has wrong rows for target set "{name}"')
+    facts = f"SELECT id, size, fine, unit, layered FROM {sets} WHERE name = $1"
+    [row] = query(connection, facts, given.name)
+    placed = query(connection, f"SELECT id, slot FROM {targets} WHERE target_set = $1", row[0])
+    slot_of: dict[object, int] = dict(placed)
+    digests: Counter[str] = Counter()
+    for table in schema.TARGET_TABLES[1:]:
+        select = _WITHOUT_EMPTY_PARTS.get(table, "SELECT * FROM {table} WHERE target_set = {id}")
+        rows = stored_rows(connection, select.format(table=quoted(graph_name, table), id=row[0]))
+        digests[table] = _digest(rows)
+    slots = np.array([slot_of.get(target, -1) for target in given.members], dtype=np.int64)
+    return StoredRows._make((*row, slots, connection.info.encoding, digests))
 
 
-def check_set_answers(
-    graph: StoredGraph, oracle: LabelOracle, name: str, sources: Sequence[Id]
-) -> int:
-    """The queries from each source, which also read the other tables. Returns how many."""
-    fresh, stored = oracle.targets(name), graph.targets(name)
-    queries: dict[str, Callable[[TargetSet, Id], list[Neighbor]]] = {
-        "one_to_many": lambda targets, source: targets.one_to_many(source),
-        "knn": lambda targets, source: targets.knn(source, fresh.kmax),
-        "rknn": lambda targets, source: targets.rknn(source, fresh.kmax),
-    }
-    if fresh.farthest:
-        queries["rkfn"] = lambda targets, source: targets.rkfn(source, fresh.kmax)
-    for source in sources:
-        for kind, ask in queries.items():
-            if ask(stored, source) != ask(fresh, source):
-                raise damaged(graph.name, f'{kind} from "{source}" is wrong in target set "{name}"')
-    return len(sources) * len(queries)
+def check_rows(
+    graph_name: str, contents: Contents, given: GivenSet, found: StoredRows, progress: Progress
+) -> None:
+    def fail(table: str) -> Exception:
+        return damaged(graph_name, f'{table} has wrong rows for target set "{given.name}"')
 
-
-def _index_of(oracle: LabelOracle, name: str) -> TargetIndex:
-    targets, places = oracle.targets(name), oracle.members(name).values()
-    return build_index(
-        oracle.labels,
-        [locate(oracle.graph, place) for place in places],
-        fine=any(isinstance(place, OnEdge) for place in places),
-        edge_unit=oracle.graph.scale.edge_unit,
-        kmax=targets.kmax,
-        farthest=targets.farthest,
+    unit = contents.graph.scale.edge_unit if given.fine else 1
+    if (found.size, found.fine, found.unit) != (len(given.members), given.fine, unit):
+        raise fail("target_sets or targets")
+    if len(np.unique(found.slots[found.slots >= 0])) != len(given.members):
+        raise fail("targets")
+    indexed = IndexedSet.of(
+        given.members, given.kmax, given.farthest, contents.graph, contents.labels, progress
     )
+    expected: Counter[str] = Counter()
+    for table, size, columns in indexed.rows(found.encoding, found.layered, found.slots):
+        expected[table] += _digest(each_row(size, Same.integer(found.id), *columns))
+    for table, digest in found.digests.items():
+        if digest != expected[table]:
+            raise fail(table)
 
 
-def _hub_entries(lists: HubLists, most_per_hub: int | None = None) -> Int64s:
-    slots, hubs, dists = Entries.of_lists(lists)
-    entries = np.stack((hubs, dists, slots), axis=1, dtype=np.int64)
-    if most_per_hub is not None:
-        entries = entries[np.arange(len(hubs)) - lists.start[hubs] < most_per_hub]
-    return entries
-
-
-def _target_entries(slots: Int32s | None, dists: Int64s | None) -> Int64s:
-    if slots is None or dists is None:
-        return np.zeros((0, 3), dtype=np.int64)
-    found = slots >= 0
-    entries = np.stack((np.nonzero(found)[0], dists[found], slots[found]), axis=1, dtype=np.int64)
-    return entries[np.lexsort(entries.T[::-1])]
+def _digest(rows: Iterable[bytes]) -> int:
+    """A number that depends on every row, and not on their order."""
+    return sum(int.from_bytes(hashlib.blake2b(row, digest_size=16).digest()) for row in rows)

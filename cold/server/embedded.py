@@ -2,11 +2,14 @@
 
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import platformdirs
 
-from cold.server.binaries import bundled_binaries
-from cold.server.cluster import Cluster, Status
+from cold.errors import ServerError
+
+if TYPE_CHECKING:
+    from cold.server.cluster import Cluster, Status
 
 # No standby follows this server, so a load into new tables need not be written twice.
 _SETTINGS = {"wal_level": "minimal", "max_wal_senders": 0}
@@ -17,7 +20,14 @@ def home() -> Path:
     return Path(os.environ.get("COLD_HOME") or platformdirs.user_data_dir("cold")).expanduser()
 
 
-def cluster() -> Cluster:
+def cluster() -> "Cluster":
+    try:
+        from cold.server.cluster import Cluster
+    except ImportError as error:  # Windows has neither pwd nor fcntl.
+        raise ServerError(
+            f"there is no embedded server on this system, which lacks the module {error.name}. "
+            "Set COLD_DSN, or pass a DSN, to use a PostgreSQL of your own."
+        ) from None
     return Cluster(home() / "server", settings=_SETTINGS)
 
 
@@ -26,16 +36,11 @@ def dsn() -> str:
     return cluster().start().dsn
 
 
-def psql() -> Path:
-    """The bundled psql, which also serves any other PostgreSQL that COLD supports."""
-    return bundled_binaries() / "psql"
-
-
 def stop() -> bool:
     """Stop the server, and return whether it was running. The data stays."""
     return cluster().stop()
 
 
-def status() -> Status:
+def status() -> "Status":
     """What the server is doing. Nothing is created or started."""
     return cluster().status

@@ -89,6 +89,8 @@ class Arrays:
         offsets = offsets[start - start[0]]
         # The cell's size, dimensions, whether it has NULLs, element type, length, first subscript.
         heads = _heads(np.diff(offsets) + 20, 1, 0, _OIDS[self.elements.type], np.diff(start), 1)
+        for row in np.flatnonzero(start[1:] == start[:-1]).tolist():  # as PostgreSQL sends it
+            heads[row] = struct.pack(">4i", 12, 0, 0, _OIDS[self.elements.type])
         return heads, _cut(data, offsets)
 
 
@@ -135,6 +137,17 @@ def batches(sizes: Int64s) -> Iterator[tuple[int, int]]:
 
 def encode_rows(count: int, *columns: Column) -> Iterator[bytes]:
     """`count` rows, in batches."""
+    for rows in _row_pieces(count, columns):
+        yield b"".join(itertools.chain.from_iterable(rows))
+
+
+def each_row(count: int, *columns: Column) -> Iterator[bytes]:
+    """`count` rows, one by one, exactly as `COPY ... TO` sends them."""
+    for rows in _row_pieces(count, columns):
+        yield from map(b"".join, rows)
+
+
+def _row_pieces(count: int, columns: Sequence[Column]) -> Iterator[Iterator[tuple[bytes, ...]]]:
     sizes = np.zeros(count, dtype=np.int64)
     for column in columns:
         if isinstance(column, Arrays | Bits):
@@ -142,8 +155,16 @@ def encode_rows(count: int, *columns: Column) -> Iterator[bytes]:
     opening = struct.pack(">h", len(columns))
     for first, last in batches(sizes):
         pieces = [piece for column in columns for piece in column.pieces(first, last)]
-        rows = zip(itertools.repeat(opening, last - first), *pieces, strict=True)
-        yield b"".join(itertools.chain.from_iterable(rows))
+        yield zip(itertools.repeat(opening, last - first), *pieces, strict=True)
+
+
+def stored_rows(connection: psycopg.Connection[Any], select: str) -> Iterator[bytes]:
+    """The rows of a query, in the form that `each_row` gives."""
+    statement = f"COPY ({select}) TO STDOUT (FORMAT binary)".encode(connection.info.encoding)
+    with psycopg.Cursor(connection) as cursor, cursor.copy(statement) as copy:
+        for message in copy:
+            if (row := bytes(message).removeprefix(_OPENING)) != _CLOSING:
+                yield row
 
 
 def framed(rows: Iterable[bytes]) -> Iterator[bytes]:

@@ -3,147 +3,194 @@
 The rows are the same that the SQL function `set_targets` writes.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s, entries_from, first_of_each_run, starts_from_sizes
-from cold.graph.ids import Id
+from cold.graph.ids import Id, IdType
 from cold.graph.places import OnEdge, Place, locate
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.labels.labels import Labels
-from cold.loaders.copy.binary import Arrays, Bits, Column, Destination, Same, Values, encode_rows
+from cold.loaders.copy.binary import (
+    Arrays,
+    Bits,
+    Column,
+    Destination,
+    Same,
+    Values,
+    encode_rows,
+    encoded_ids,
+)
 from cold.progress import Progress
-from cold.targets.index import build_index
+from cold.targets.index import TargetIndex, build_index
 from cold.targets.lists import Entries, HubLists, sorted_rows
 
 _BLOCK = 1024
 _HUBS_WITH_NEAREST, _HUBS_WITH_KTH, _BOUNDED_K = 6000, 128, 16
 
 
-class SetRow(NamedTuple):
-    """What the set's row in `target_sets` says."""
+class Rows(NamedTuple):
+    """Some rows of a table, without its first column, `target_set`."""
 
-    id: int
-    kmax: int
-    farthest: bool
-    fine: bool
-    layered: bool
+    table: str
+    size: int
+    columns: tuple[Column, ...]
 
 
-def copy_target_set(
-    to: Destination,
-    row: SetRow,
-    members: Mapping[Id, Place],
-    graph: Graph,
-    labels: Labels,
-    progress: Progress,
-) -> None:
-    """`members` are by ascending id. `graph` and `labels` need only hold what they touch."""
-    index = build_index(
-        labels,
-        [locate(graph, place) for place in members.values()],
-        fine=row.fine,
-        edge_unit=graph.scale.edge_unit,
-        kmax=row.kmax,
-        farthest=row.farthest,
-        progress=progress,
-    )
-    progress("storing targets", 0, None)
-    radii = np.minimum(index.near_dists[:, -1], LONGEST_DISTANCE)
-    tables = _Tables(to, row.id, to.ids(list(members), graph.ids.type))
-    tables.targets(list(members.values()), graph, radii)
-    tables.by_distance("objcold", index.inward)
-    tables.by_distance("knncold", _first(index.inward, row.kmax))
-    tables.by_distance("revcold", index.reverse)
-    tables.neighbours("knnres", index.near_slots, index.near_dists)
-    if index.far_slots is not None and index.far_dists is not None:
-        tables.neighbours("farres", index.far_slots, index.far_dists)
+@dataclass(frozen=True)
+class IndexedSet:
+    """A target set with all the long work done, so that storing it keeps no transaction waiting."""
 
-    nearest = _first(index.inward, row.kmax + 1)
-    tables.knn_lists(nearest)
-    if row.layered:
-        tables.knn_bounds(nearest)
-    kinds = {b"i": index.inward, b"o": index.outward} if graph.directed else {b"i": index.inward}
-    for kind, lists in kinds.items():
-        (tables.hub_layers if row.layered else tables.hub_lists)(kind, lists)
-    slack = index.reverse.dists - radii[index.reverse.slots]
-    tables.hub_lists(b"r", index.reverse._replace(dists=slack))
+    members: Mapping[Id, Place]
+    """By ascending id."""
+
+    index: TargetIndex
+    id_type: IdType
+    directed: bool
+
+    @classmethod
+    def of(
+        cls,
+        members: Mapping[Id, Place],
+        kmax: int,
+        farthest: bool,
+        graph: Graph,
+        labels: Labels,
+        progress: Progress,
+    ) -> "IndexedSet":
+        """`graph` and `labels` need only hold what the members touch."""
+        index = build_index(
+            labels,
+            [locate(graph, place) for place in members.values()],
+            fine=any(isinstance(place, OnEdge) for place in members.values()),
+            edge_unit=graph.scale.edge_unit,
+            kmax=kmax,
+            farthest=farthest,
+            progress=progress,
+        )
+        return cls(members, index, graph.ids.type, graph.directed)
+
+    def copy(self, to: Destination, set_id: int, layered: bool) -> None:
+        for table, size, columns in self.rows(to.connection.info.encoding, layered):
+            to.copy(table, encode_rows(size, Same.integer(set_id), *columns))
+
+    def rows(self, encoding: str, layered: bool, slots: Int64s | None = None) -> Iterator[Rows]:
+        """`slots` has each member's slot, if changes to the set have moved them."""
+        index, kmax = self.index, self.index.near_dists.shape[1]
+        radii = np.minimum(index.near_dists[:, -1], LONGEST_DISTANCE)
+        objs = encoded_ids(list(self.members), self.id_type, encoding)
+        tables = _Tables(objs, np.arange(len(self.members)) if slots is None else slots)
+        yield tables.targets(list(self.members.values()), self._vertices(encoding), radii)
+        yield tables.blocks()
+        yield tables.by_distance("objcold", index.inward)
+        yield tables.by_distance("knncold", _first(index.inward, kmax))
+        yield tables.by_distance("revcold", index.reverse)
+        yield tables.neighbours("knnres", index.near_slots, index.near_dists)
+        if index.far_slots is not None and index.far_dists is not None:
+            yield tables.neighbours("farres", index.far_slots, index.far_dists)
+
+        nearest = _first(index.inward, kmax + 1)
+        yield tables.knn_lists(nearest)
+        if layered:
+            yield tables.knn_bounds(nearest)
+        kinds = {b"i": index.inward, b"o": index.outward} if self.directed else {b"i": index.inward}
+        for kind, lists in kinds.items():
+            yield (tables.hub_layers if layered else tables.hub_lists)(kind, lists)
+        slack = index.reverse.dists - radii[index.reverse.slots]
+        yield tables.hub_lists(b"r", index.reverse._replace(dists=slack))
+
+    def _vertices(self, encoding: str) -> Values:
+        """Each member's vertex, or NULL for one on an edge."""
+        on_edge = np.array([isinstance(p, OnEdge) for p in self.members.values()], dtype=np.bool_)
+        stand_ins = [id if isinstance(p, OnEdge) else p for id, p in self.members.items()]
+        return Values(self.id_type, encoded_ids(stand_ins, self.id_type, encoding).values, on_edge)
 
 
 class _Tables(NamedTuple):
-    """Writes one set's rows. `objs` has the id in each slot."""
+    """Makes one set's rows. `objs` and `slots` have each member's id and stored slot."""
 
-    to: Destination
-    set_id: int
     objs: Values
+    slots: Int64s
 
-    def targets(self, places: list[Place], graph: Graph, radii: Int64s) -> None:
-        on_edge = np.array([isinstance(place, OnEdge) for place in places], dtype=np.bool_)
+    def targets(self, places: list[Place], vertices: Values, radii: Int64s) -> Rows:
+        at_vertex = np.array([not isinstance(place, OnEdge) for place in places], dtype=np.bool_)
         edges = [place if isinstance(place, OnEdge) else OnEdge(0, 0) for place in places]
-        vertices = [graph.ids.values[0] if isinstance(p, OnEdge) else p for p in places]
-        slots = np.arange(len(places))
-        self._copy(
-            "targets",
-            len(places),
+        columns = (
             self.objs,
-            Values(self.objs.type, self.to.ids(vertices, graph.ids.type).values, on_edge),
-            Values("bigint", np.array([place.edge for place in edges]), ~on_edge),
-            Values("double precision", np.array([place.fraction for place in edges]), ~on_edge),
-            Values("integer", slots),
+            vertices,
+            Values("bigint", np.array([place.edge for place in edges]), at_vertex),
+            Values("double precision", np.array([place.fraction for place in edges]), at_vertex),
+            Values("integer", self.slots),
             Values("bigint", radii),
         )
-        start = _runs(slots // _BLOCK)
-        blocks = Values("integer", start[:-1] // _BLOCK)
-        bits = Arrays(Values("integer", slots % _BLOCK), start)
-        self._copy("blocks", len(start) - 1, blocks, bits, Arrays(self.objs, start))
+        return Rows("targets", len(places), columns)
 
-    def by_distance(self, table: str, lists: HubLists) -> None:
-        slots, hubs, dists = Entries.of_lists(lists)
+    def blocks(self) -> Rows:
+        order = np.argsort(self.slots // _BLOCK, kind="stable")
+        blocks, bits = np.divmod(self.slots[order], _BLOCK)
+        start = _runs(blocks)
+        columns = Arrays(Values("integer", bits), start), Arrays(self.objs.take(order), start)
+        return Rows("blocks", len(start) - 1, (Values("integer", blocks[start[:-1]]), *columns))
+
+    def by_distance(self, table: str, lists: HubLists) -> Rows:
+        members, hubs, dists = Entries.of_lists(lists)
         start = _runs(hubs, dists)
         keys = Values("integer", hubs[start[:-1]]), Values("bigint", dists[start[:-1]])
-        self._copy(table, len(start) - 1, *keys, Arrays(self.objs.take(slots), start))
+        return Rows(table, len(start) - 1, (*keys, Arrays(self.objs.take(members), start)))
 
-    def neighbours(self, table: str, slots: Int32s, dists: Int64s) -> None:
-        found = slots >= 0
+    def neighbours(self, table: str, members: Int32s, dists: Int64s) -> Rows:
+        found = members >= 0
         start = starts_from_sizes(found.sum(axis=1))
-        self._copy(table, len(slots), self.objs, *self._lists(start, dists[found], slots[found]))
+        lists = self._lists(start, dists[found], members[found])
+        return Rows(table, len(members), (self.objs, *lists))
 
-    def knn_lists(self, lists: HubLists) -> None:
+    def knn_lists(self, lists: HubLists) -> Rows:
         hubs = np.flatnonzero(np.diff(lists.start))
         columns = self._lists(np.unique(lists.start), lists.dists, lists.slots)
-        self._copy("knn_lists", len(hubs), Values("integer", hubs), *columns)
+        return Rows("knn_lists", len(hubs), (Values("integer", hubs), *columns))
 
-    def knn_bounds(self, lists: HubLists) -> None:
+    def knn_bounds(self, lists: HubLists) -> Rows:
         _, hubs, dists = Entries.of_lists(lists)
         places = np.arange(len(hubs)) - lists.start[hubs]
         table = np.full((_HUBS_WITH_NEAREST, _BOUNDED_K), 255, dtype=np.uint8)
         kept = (hubs < _HUBS_WITH_NEAREST) & (places < _BOUNDED_K)
         table[hubs[kept], places[kept]] = dists[kept]
         nearest, kth = table[:, 0].tobytes(), table[:_HUBS_WITH_KTH].tobytes()
-        self._copy("knn_bounds", 1, Same(nearest), Same(kth))
+        return Rows("knn_bounds", 1, (Same(nearest), Same(kth)))
 
-    def hub_lists(self, kind: bytes, lists: HubLists) -> None:
-        keys, (start, slots, dists) = _by_block(lists)
+    def hub_lists(self, kind: bytes, lists: HubLists) -> Rows:
+        keys, (start, members, dists) = self._by_block(lists)
         nearest = Values("bigint", dists[start[:-1]])
-        columns = self._lists(start, dists, slots)
-        self._copy("hub_lists", len(start) - 1, *keys, Same(kind), nearest, *columns)
+        columns = self._lists(start, dists, members)
+        return Rows("hub_lists", len(start) - 1, (*keys, Same(kind), nearest, *columns))
 
-    def hub_layers(self, kind: bytes, lists: HubLists) -> None:
-        keys, (start, slots, dists) = _by_block(lists)
+    def hub_layers(self, kind: bytes, lists: HubLists) -> Rows:
+        keys, (start, members, dists) = self._by_block(lists)
         nearest = dists[start[:-1]]
         first_layer = starts_from_sizes(dists[start[1:] - 1] - nearest + 1)
         layers = np.repeat(first_layer[:-1] - nearest, np.diff(start)) + dists
-        bits = Bits.with_set(layers * _BLOCK + slots % _BLOCK, first_layer * (_BLOCK // 8))
-        self._copy("hub_layers", len(nearest), *keys, Same(kind), Values("integer", nearest), bits)
+        positions = layers * _BLOCK + self.slots[members] % _BLOCK
+        bits = Bits.with_set(positions, first_layer * (_BLOCK // 8))
+        columns = (*keys, Same(kind), Values("integer", nearest), bits)
+        return Rows("hub_layers", len(nearest), columns)
 
-    def _lists(self, start: Int64s, dists: Int64s, slots: Int32s) -> tuple[Arrays, Arrays]:
-        return Arrays(Values("bigint", dists), start), Arrays(self.objs.take(slots), start)
+    def _lists(self, start: Int64s, dists: Int64s, members: Int32s) -> tuple[Arrays, Arrays]:
+        return Arrays(Values("bigint", dists), start), Arrays(self.objs.take(members), start)
 
-    def _copy(self, table: str, count: int, *columns: Column) -> None:
-        self.to.copy(table, encode_rows(count, Same.integer(self.set_id), *columns))
+    def _by_block(self, lists: HubLists) -> tuple[tuple[Values, Values], HubLists]:
+        """The columns `hub` and `block`, and a list for each of their rows."""
+        members, hubs, dists = Entries.of_lists(lists)
+        blocks, least = self.slots[members] // _BLOCK, dists.min(initial=0)
+        block_count = int(blocks.max(initial=0)) + 1
+        rows, dists, members = sorted_rows(hubs * block_count + blocks, dists - least, members)
+        start = _runs(rows)
+        hubs, blocks = np.divmod(rows[start[:-1]], block_count)
+        keys = Values("integer", hubs), Values("integer", blocks)
+        return keys, HubLists(start, members.astype(np.int32), dists + least)
 
 
 def _runs(*keys: Int64s) -> Int64s:
@@ -155,14 +202,3 @@ def _first(lists: HubLists, count: int) -> HubLists:
     sizes = np.minimum(np.diff(lists.start), count)
     kept = entries_from(lists.start[:-1], sizes)
     return HubLists(starts_from_sizes(sizes), lists.slots[kept], lists.dists[kept])
-
-
-def _by_block(lists: HubLists) -> tuple[tuple[Values, Values], HubLists]:
-    """The columns `hub` and `block`, and a list for each of their rows."""
-    slots, hubs, dists = Entries.of_lists(lists)
-    block_count, least = int(slots.max(initial=0)) // _BLOCK + 1, dists.min(initial=0)
-    rows, dists, slots = sorted_rows(hubs * block_count + slots // _BLOCK, dists - least, slots)
-    start = _runs(rows)
-    hubs, blocks = np.divmod(rows[start[:-1]], block_count)
-    keys = Values("integer", hubs), Values("integer", blocks)
-    return keys, HubLists(start, slots.astype(np.int32), dists + least)

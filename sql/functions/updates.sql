@@ -97,6 +97,30 @@ END $$;
 COMMENT ON FUNCTION _edit_blocks(prepared_set, {id}[], boolean) IS
     'Internal: mark the slots of targets as taken or as free.';
 
+CREATE OR REPLACE FUNCTION _check_order(set_id integer, ids {id}[]) RETURNS void
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+    pair record;
+BEGIN
+    IF getdatabaseencoding() IN ('UTF8', 'LATIN1', 'SQL_ASCII')
+        OR octet_length(convert_to(ids::text, 'UTF8')) = length(ids::text)  -- all ASCII
+    THEN
+        RETURN;
+    END IF;
+    FOR pair IN
+        SELECT * FROM (
+            SELECT lag(id::text) OVER (ORDER BY id), id::text FROM targets WHERE target_set = set_id
+        ) AS sorted (first, second)
+        WHERE convert_to(first, 'UTF8') > convert_to(second, 'UTF8')
+    LOOP
+        RAISE 'this database has the encoding %, which sorts "%" before "%", so ties would be cut '
+            'differently here than in memory', getdatabaseencoding(), pair.first, pair.second
+        USING ERRCODE = '22023', HINT = 'Use a database in UTF8, or other ids.';
+    END LOOP;
+END $$;
+COMMENT ON FUNCTION _check_order(integer, {id}[]) IS
+    'Internal: refuse new ids that the database''s encoding does not sort by code point.';
+
 CREATE OR REPLACE FUNCTION _add(chosen prepared_set, ids {id}[], places place[]) RETURNS void
 LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
@@ -130,6 +154,7 @@ BEGIN
 
     INSERT INTO targets (target_set, id, vertex, edge, fraction, slot)
     SELECT chosen.id, * FROM unnest(ids, places, free_slots);
+    PERFORM _check_order(chosen.id, ids);
     PERFORM _edit_blocks(chosen, ids, true);
     PERFORM _edit_entries(chosen, ids, true);
     PERFORM _refresh_nearest(chosen, _distinct(stale || ids {bytewise}));

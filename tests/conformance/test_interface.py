@@ -4,11 +4,20 @@ import math
 from decimal import Decimal
 from uuid import UUID
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import cold
-from cold import Neighbor, NotPreparedError, OnEdge, Step, UnknownTargetSetError
+from cold import (
+    InvalidArgumentError,
+    Neighbor,
+    NotPreparedError,
+    OnEdge,
+    Step,
+    UnknownTargetSetError,
+)
 from cold.interface import DEFAULT_KMAX, FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
 from tests.reference import assert_same
 
@@ -157,3 +166,15 @@ def test_large_set_is_prepared_for_rkfn_only_if_asked(roads):
     assert crowd.knn(2) == [(1, 0)]
     with pytest.raises(NotPreparedError, match="farthest"):
         crowd.rkfn(1)
+
+
+def test_a_mapping_of_targets_is_from_id_to_place(roads):
+    roads.set_targets("a", [3, OnEdge(10, 0.5)], ids=[1, 2])
+    copy = roads.set_targets("b", roads.members("a"))
+    assert copy.add({4: 1}) == 1
+    assert roads.members("b") == {1: 3, 2: OnEdge(10, 0.5), 4: 1}
+    assert len(roads.set_targets("nodes", nx.path_graph([1, 2, 3]).nodes)) == 3
+    with pytest.raises(InvalidArgumentError, match="Leave ids out"):
+        roads.set_targets("c", {1: 3}, ids=[2])
+    with pytest.raises(InvalidArgumentError, match="Select the column"):
+        roads.set_targets("c", pd.DataFrame({1: [3], 2: [4]}))

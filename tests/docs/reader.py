@@ -7,7 +7,7 @@ import shlex
 import subprocess
 from contextlib import redirect_stdout
 
-from cold.server import embedded
+from cold.server.binaries import bundled_binaries
 from tests.cli.running import call
 from tests.docs.pages import Example
 
@@ -40,7 +40,7 @@ class Reader:
 
     def _sql(self, code, printed):
         settings = ["--set=ON_ERROR_STOP=1", "--set=SHOW_CONTEXT=never", "--pset=footer=off"]
-        command = [embedded.psql(), "--no-psqlrc", "--quiet", *settings, self._dsn]
+        command = [bundled_binaries() / "psql", "--no-psqlrc", "--quiet", *settings, self._dsn]
         return _succeeds(command, code, printed)
 
     def _python(self, code, printed):

@@ -90,7 +90,7 @@ def test_server_listens_only_on_a_socket_in_a_private_folder(url):
 
 
 def test_psql_reaches_the_server(url):
-    command = [embedded.psql(), "--no-psqlrc", "-At", "--command=SELECT 6 * 7", url]
+    command = [bundled_binaries() / "psql", "--no-psqlrc", "-At", "--command=SELECT 6 * 7", url]
     assert subprocess.check_output(command, text=True) == "42\n"
 
 

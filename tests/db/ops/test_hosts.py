@@ -165,3 +165,20 @@ def test_every_read_of_a_label_is_a_lookup_by_vertex(db, session):
     [(scans, rows)] = connection.execute(reads)
     assert scans == 0
     assert 0 < rows < 1000
+
+
+@pytest.mark.parametrize(
+    "function", ["pg_current_wal_lsn()", "pg_last_wal_replay_lsn()"], ids=["primary", "standby"]
+)
+def test_a_server_that_hides_its_log_position_is_read_from_the_primary(pair, function):
+    primary, standby = pair
+    query_value(primary.dsn, f"REVOKE EXECUTE ON FUNCTION {function} FROM PUBLIC")
+    query_value(primary.dsn, "CREATE ROLE app LOGIN")
+    with cold.connect(primary.dsn) as db:
+        db.grant("g", "app", change_targets=True)
+    wait_for_replay(primary, standby)
+    pause_replay(standby)
+    with cold.connect(dsn_of(standby, primary, user="app")) as db:
+        shops = db.graph("g").targets("shops")
+        assert shops.add([1]) == 1
+        assert [len(shops) for _ in range(4)] == [5] * 4

@@ -108,3 +108,25 @@ def test_queries_and_changes_of_targets_never_import_numba(graph, fresh_dsn, mon
     monkeypatch.setenv("COLD_DSN", fresh_dsn)
     printed = subprocess.check_output([sys.executable, "-c", program], text=True)
     assert printed.split() == [str(OLD.judge().distance(1, 5)), "False"]
+
+
+@pytest.mark.parametrize("option", [{"order": "degree"}, {"threads": 1}, {"max_memory": 2**30}])
+def test_an_option_of_labelling_is_refused_for_an_oracle(db, option):
+    with pytest.raises(cold.InvalidArgumentError, match="labelled already"):
+        db.load("g", cold.LabelOracle(OLD.edges), **option)
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "notice"),
+    [
+        ([(1, 2, 5)], {}, None),
+        ([(1, 2, 5)], {"directed": True}, "was undirected, and is now directed"),
+        ([(1, 2)], {}, "now count hops"),
+        ([(1, 2, 0.5)], {}, "were bigint, and are now double precision"),
+        ([("a", "b", 5)], {}, "ids were bigint, and are now text"),
+    ],
+)
+def test_a_replacement_that_means_something_else_says_so(db, rows, options, notice):
+    db.load("g", [(1, 2, 3)])
+    notices = db.load("g", rows, replace=True, **options).report.notices
+    assert [notice in given for given in notices] == [True] * (notice is not None)

@@ -1,5 +1,6 @@
 """`verify` passes a sound graph, and finds each kind of damage."""
 
+import networkx as nx
 import psycopg
 import pytest
 
@@ -33,12 +34,26 @@ FOUND_FROM_ANY_SOURCE = [
     "UPDATE knnres SET dists[1] = 1 WHERE obj = 2",
     "DELETE FROM farres WHERE obj = 2",
 ]
+FOUND_FROM_ANY_SOURCE += [
+    "UPDATE cold_graph SET lightest = lightest + 1",
+    "UPDATE cold_graph SET edge_decimals = 2",
+    "UPDATE target_sets SET unit = 10 WHERE name = 'shops'",
+    "UPDATE target_sets SET layered = NOT layered WHERE name = 'shops'",
+    "UPDATE target_sets SET farthest = false WHERE name = 'shops'",
+    "UPDATE targets SET radius = radius + 1 WHERE id = 4",
+    "UPDATE targets SET slot = 900 WHERE id = 4",
+]
 FOUND_BY_QUERIES = [
-    "DELETE FROM knn_lists",
-    "DELETE FROM hub_lists; DELETE FROM hub_layers",
     "CREATE OR REPLACE FUNCTION distance(source bigint, target bigint) RETURNS bigint "
     "LANGUAGE sql RETURN 1",
 ]
+ONE_VALUE = {
+    "knn_lists": "dists[1] = dists[1] + 1",
+    "hub_lists": "nearest = nearest + 1",
+    "hub_layers": "layers = set_bit(layers, 0, 1 - get_bit(layers, 0))",
+    "knn_bounds": "nearest = set_byte(nearest, 5999, 0)",
+    "blocks": "bits[1] = 1000",
+}
 
 
 @pytest.fixture(scope="module")
@@ -66,3 +81,16 @@ def test_damage_is_found(connection, damage):
         connection.execute(damage)
         with pytest.raises(cold.FormatError, match='graph "g" is damaged'):
             graph.verify(sources=8 if damage in FOUND_BY_QUERIES else 1)
+
+
+@pytest.mark.parametrize("table", ONE_VALUE)
+def test_one_wrong_value_in_a_row_that_few_queries_read_is_found(connection, table):
+    with connection.transaction(force_rollback=True):
+        graph = cold.connect(connection).load("hops", nx.barabasi_albert_graph(600, 4, 1))
+        graph.set_targets("many", range(0, 600, 2), 2).remove([0, 2])
+        graph.verify(sources=1)
+        last_row = f"ctid = (SELECT max(ctid) FROM hops.{table})"
+        changed = connection.execute(f"UPDATE hops.{table} SET {ONE_VALUE[table]} WHERE {last_row}")
+        assert changed.rowcount == 1
+        with pytest.raises(cold.FormatError, match="is damaged"):
+            graph.verify(sources=1)

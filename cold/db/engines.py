@@ -1,0 +1,52 @@
+"""The DSN of a SQLAlchemy engine whose connections COLD cannot borrow."""
+
+import inspect
+from typing import Any
+
+from psycopg import pq
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
+
+from cold.errors import InvalidArgumentError
+
+_LIBPQ_DRIVERS = ("psycopg", "psycopg2", "psycopg2cffi")
+_ADDRESS = ("host", "port", "dbname", "user", "password")
+_PYTHON_ONLY = (
+    "autocommit",
+    "connection_factory",
+    "context",
+    "cursor_factory",
+    "prepare_threshold",
+    "row_factory",
+)
+
+
+def dsn_of(engine: Any) -> str:
+    """Repeat the arguments that the engine connects with, or refuse if libpq has no equal."""
+    # SQLAlchemy keeps the URL's settings and `connect_args` only in the function that connects.
+    creator = getattr(engine.pool, "_creator", None)
+    is_stock = getattr(creator, "__module__", None) == "sqlalchemy.engine.create"
+    kept = inspect.getclosurevars(creator).nonlocals if creator and is_stock else {}
+    if "cparams" not in kept or list(engine.dialect.dispatch.do_connect):
+        raise _refusal(engine, "connects through a function of its own")
+    given = {"dbname" if key == "database" else key: v for key, v in kept["cparams"].items()}
+    if engine.dialect.driver in _LIBPQ_DRIVERS:
+        given = conninfo_to_dict(given.pop("dsn", "")) | given
+        known = [option.keyword.decode() for option in pq.Conninfo.get_defaults()]
+    else:
+        known = list(_ADDRESS)
+    if unknown := sorted(given.keys() - {*known, *_PYTHON_ONLY}):
+        raise _refusal(engine, f"has settings that only its driver knows ({', '.join(unknown)})")
+    return make_conninfo("", **{key: _text(given[key]) for key in known if key in given})
+
+
+def _text(value: object) -> str | None:
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return None if value is None else str(value)
+
+
+def _refusal(engine: Any, finding: str) -> InvalidArgumentError:
+    return InvalidArgumentError(
+        f"this {engine.dialect.driver} engine {finding}, so COLD cannot open the same connection. "
+        "Pass a DSN, or an engine for postgresql+psycopg://."
+    )
