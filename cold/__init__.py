@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from cold.errors import (
     ColdError,
+    ColdWarning,
     DatabaseError,
     FormatError,
     InputError,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Answers",
     "ColdError",
+    "ColdWarning",
     "Database",
     "DatabaseError",
     "FormatError",

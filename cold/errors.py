@@ -1,8 +1,12 @@
-"""Every error that COLD raises. Each message names the cause and the remedy."""
+"""Every error and warning that COLD raises. Each message names the cause and the remedy."""
 
 
 class ColdError(Exception):
     """The base of all COLD errors."""
+
+
+class ColdWarning(UserWarning):
+    """A notice of a load, such as a guess about the input that the caller may want to overrule."""
 
 
 class InputError(ColdError, ValueError):

@@ -8,10 +8,12 @@ import numpy as np
 
 from cold.graph.edges import EdgeList
 from cold.loaders import limits, names
-from cold.loaders.assembly import UNDECLARED, Assembly, Direction
+from cold.loaders.assembly import Assembly
 from cold.loaders.cells import Batch, Column
-from cold.loaders.columns import SAMPLE_ROWS, Heading, find_roles
+from cold.loaders.columns import SAMPLE_ROWS, Heading
+from cold.loaders.direction import UNDECLARED, Direction
 from cold.loaders.intake import Intake, counted, shown
+from cold.loaders.roles import find_roles
 
 
 class AttributedEdges:
@@ -46,6 +48,9 @@ class AttributedEdges:
         self._lines.append(line)
         self._one_way.append(one_way)
 
+    def has_integer_ends(self) -> bool:
+        return all(type(vertex) is int for end in self._ends for vertex in end)
+
     def finish(self, direction: Direction = UNDECLARED, vertices: Column = ()) -> EdgeList:
         """The graph. `direction` holds for the edges that have none of their own."""
         intake, keys = self._intake, list(self._attributes)
@@ -55,12 +60,14 @@ class AttributedEdges:
         ]
         firsts = [*self._ends, *(values for values, _ in self._attributes.values())]
         samples = [list(map(str, values[:SAMPLE_ROWS])) for values in firsts]
-        roles = find_roles(Heading(intake, ["source", "target", *labels], samples), "attributes")
+        heading = Heading(intake, ["source", "target", *labels], samples)
+        has_types = any(flag is not None for flag in self._one_way)
+        roles = find_roles(heading, "attributes", has_types or direction is not UNDECLARED)
         columns: list[Column] = [*self._ends, *([()] * len(keys))]
         for column in roles.used():
             if column >= 2:
                 columns[column] = self._filled(keys[column - 2], column == roles.weight)
-        if any(flag is not None for flag in self._one_way):
+        if has_types:
             flags = [direction.directed if flag is None else flag for flag in self._one_way]
             roles = roles._replace(type=len(columns))
             columns.append(np.array(flags))

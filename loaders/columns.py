@@ -1,23 +1,15 @@
-"""Which column of a table is the source, the target, the weight and so on."""
+"""A table's columns: their names, their first values and their roles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from cold.errors import InputError, InvalidArgumentError
 from cold.loaders import names
-from cold.loaders.intake import Intake, counted, listing, shown
-from cold.loaders.weights import are_numbers
+from cold.loaders.intake import Intake, listing, shown
 
 SAMPLE_ROWS = 200
-ONE_WAY_BY_TYPE = {"directed": True, "undirected": False, "mutual": False}
-
-_EDGE_ID_NAMES = ("edgeid", "id", "gid", "eid", "linkid")
-_NAME_THEM = "Name them with --columns SOURCE,TARGET[,WEIGHT]"
-
-Convention = Literal["table", "attributes", "pgrouting"]
-"""How the weight is found: by its name or its numbers, by its name alone, or as `cost`."""
 
 
 class Roles(NamedTuple):
@@ -29,12 +21,30 @@ class Roles(NamedTuple):
     reverse_weight: int | None = None
     edge_id: int | None = None
     type: int | None = None
-    """Says of each row whether it is one-way."""
+    """Says of each row which ways are open."""
+
+    cost: int | None = None
+    reverse_cost: int | None = None
+    """Costs that are not the weights. Only their signs count: a negative one closes its way."""
 
     negative_is_no_edge: bool = False
+    """Whether the same holds for the weights."""
+
+    names: Sequence[str] = ()
+    """Of all the table's columns, for messages."""
+
+    @property
+    def has_costs_both_ways(self) -> bool:
+        return self.reverse_weight is not None or self.reverse_cost is not None
+
+    def columns(self) -> tuple[int | None, ...]:
+        return self[:8]
 
     def used(self) -> list[int]:
-        return sorted({column for column in self[:6] if column is not None})
+        return sorted({column for column in self.columns() if column is not None})
+
+    def name(self, column: int | None) -> str:
+        return self.names[column] if column is not None and column < len(self.names) else ""
 
 
 @dataclass(frozen=True)
@@ -86,7 +96,8 @@ class Heading:
                 return list(self.names or ()).index(text)
             if (column := self.named(names.key(text) or text)) is not None:
                 return column
-        there = f"names {listing(self.names)}" if self.names else "no names without --header"
+        unnamed = "no names" if self.line is None else "no names without --header"
+        there = f"names {listing(self.names)}" if self.names else unnamed
         raise self.error(
             f"there is no column {shown(wanted)}. "
             f"Use positions from 1 to {self.width}; the columns have {there}."
@@ -110,142 +121,3 @@ def column_choices(intake: Intake) -> list[str | int] | None:
     if given is None:
         return None
     return list(str(given).split(",") if isinstance(given, str | int) else given)
-
-
-def find_roles(heading: Heading, convention: Convention = "table") -> Roles:
-    chosen = heading.chosen(range(2, 5), "SOURCE,TARGET[,WEIGHT[,REVERSE_WEIGHT]]")
-    taken = chosen or list(_ends(heading))
-    edge_id = _edge_id(heading, taken, convention)
-    free = [c for c in range(heading.width) if c not in taken and c != edge_id]
-    if chosen:
-        weight = chosen[2] if len(chosen) > 2 else None
-    else:
-        weight = _weight(heading, free, convention)
-    reverse = _reverse_weight(heading, weight) if len(taken) < 4 else taken[3]
-    is_cost = convention == "pgrouting" and weight is not None
-    roles = Roles(
-        taken[0],
-        taken[1],
-        weight,
-        reverse,
-        edge_id,
-        _type(heading, free) if convention == "table" else None,
-        negative_is_no_edge=is_cost or reverse is not None,
-    )
-    describe(heading, roles)
-    return roles
-
-
-def describe(heading: Heading, roles: Roles) -> None:
-    nouns = ("source", "target", "weight", "reverse weight", "edge id", "direction")
-    found = ", ".join(
-        f"{noun} = {heading.label(column)}"
-        for noun, column in zip(nouns, roles, strict=False)
-        if column is not None
-    )
-    unused = [column for column in range(heading.width) if column not in roles.used()]
-    heading.intake.facts["columns"] = found + (f"; unused: {heading.labels(unused)}" * bool(unused))
-
-
-def _ends(heading: Heading) -> tuple[int, int]:
-    everything = range(heading.width)
-    or_split = "" if heading.line is None else ", or pass --delimiter or --format"
-    if heading.width < 2:
-        raise heading.error(
-            f"there is {counted(heading.width, 'column')}, and an edge needs a source and a "
-            f"target. Check the input{or_split}."
-        )
-    if heading.names is None:
-        if heading.width > 3:
-            raise heading.error(
-                f"there are {heading.width} columns and no header to say which are the source and "
-                f"the target. {_NAME_THEM}, as positions from 1{or_split}."
-            )
-        return 0, 1
-    pairs = names.named_ends(heading.names) or names.paired_ends(heading.names)
-    if len(pairs) == 1:
-        return pairs[0]
-    left = [c for c in everything if not names.is_index(heading.name(c))]
-    if len(left) > 2 and not any(names.is_weight(heading.name(c)) for c in left):
-        if len(left) == 3 and names.key(heading.name(left[0])) in _EDGE_ID_NAMES:
-            left = left[1:]
-        elif len(left) == 3 and are_numbers(heading.samples[left[2]]):
-            left = left[:2]
-    left = [c for c in left if not names.is_weight(heading.name(c))]
-    if len(left) > 2:
-        left = [c for c in left if names.key(heading.name(c)) not in (*_EDGE_ID_NAMES, "type")]
-    kept = [heading.name(c) for c in left]
-    # In "id, source, cost" the target has been forgotten.
-    lacks_an_end = any(names.is_source(name) or names.is_target(name) for name in kept) and any(
-        names.key(name) in _EDGE_ID_NAMES for name in kept
-    )
-    if pairs or len(left) != 2 or lacks_an_end:
-        raise heading.error(
-            f"it is not clear which of {heading.labels(everything)} are the source and the "
-            f"target. {_NAME_THEM}."
-        )
-    first, second = left
-    backwards = names.is_target(heading.name(first)) or names.is_source(heading.name(second))
-    return (second, first) if backwards else (first, second)
-
-
-def _edge_id(heading: Heading, taken: list[int], convention: Convention) -> int | None:
-    if (given := heading.intake.options.get("edge_id")) is not None:
-        return heading.find(given)
-    keys = [names.key(heading.name(column)) for column in range(heading.width)]
-    found = (keys.index(key) for key in _EDGE_ID_NAMES if keys.count(key) == 1)
-    return None if convention == "attributes" else next((c for c in found if c not in taken), None)
-
-
-def _weight(heading: Heading, free: list[int], convention: Convention) -> int | None:
-    intake = heading.intake
-    cost = heading.named("cost")
-    if cost in free and (convention == "pgrouting" or heading.named("reversecost") is not None):
-        return cost
-    if heading.named("reversecost") is not None:
-        raise heading.error(f"there is a reverse_cost column but no cost. Add it. {_NAME_THEM}.")
-    if intake.options.get("weighted") is False:
-        return None
-    if heading.names is None:
-        return free[0] if free else None
-    if convention != "table" and (weight := heading.named("weight")) in free:
-        return weight
-    numeric = [c for c in free if are_numbers(heading.samples[c])]
-    named = [c for c in free if names.is_weight(heading.name(c), c in numeric)]
-    candidates = named or [c for c in numeric if not names.is_no_weight(heading.name(c))]
-    trusted = convention == "table" or (named and convention == "attributes")
-    if not trusted and not intake.options.get("weighted"):
-        if candidates:
-            intake.notices.append(
-                f"Distances count hops, and {heading.labels(candidates)} went unused. "
-                "To use a weight, name it with --columns SOURCE,TARGET,WEIGHT."
-            )
-        return None
-    if len(candidates) > 1:
-        raise heading.error(
-            f"any of {heading.labels(candidates)} could be the weight. "
-            "Choose with --columns SOURCE,TARGET,WEIGHT, or pass --unweighted to count hops."
-        )
-    if candidates and (not named or names.key(heading.name(named[0])) == "time"):
-        intake.notices.append(
-            f"The numbers in {heading.label(candidates[0])} were taken as weights. "
-            "If they are not lengths, pass --unweighted to count hops."
-        )
-    return candidates[0] if candidates else None
-
-
-def _reverse_weight(heading: Heading, weight: int | None) -> int | None:
-    if weight is None or not (key := names.key(heading.name(weight))):
-        return None
-    return heading.named(f"reverse{key}")
-
-
-def _type(heading: Heading, free: list[int]) -> int | None:
-    """Gephi's Type column. With other values in it, the name means something else."""
-    asked = heading.intake.options.get("directed")
-    for column in free:
-        if names.key(heading.name(column)) in ("type", "direction", "edgetype"):
-            known = [value.lower() in ONE_WAY_BY_TYPE for value in heading.samples[column]]
-            if any(known) and (asked is None or (asked and all(known))):
-                return column
-    return None

@@ -1,16 +1,19 @@
 """Tables that are already in columns: data frames, Arrow, NumPy, and rows from a database."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from cold.graph.edges import EdgeList
-from cold.loaders.assembly import UNDECLARED, Assembly, Direction
+from cold.loaders.assembly import Assembly
 from cold.loaders.cells import Batch
-from cold.loaders.columns import SAMPLE_ROWS, Convention, Heading, find_roles
+from cold.loaders.columns import SAMPLE_ROWS, Heading
+from cold.loaders.direction import UNDECLARED, Direction
 from cold.loaders.intake import Intake
+from cold.loaders.matrix import label_column, read_matrix
+from cold.loaders.roles import Convention, find_roles, notice_unnamed_columns
 
 BATCH_ROWS = 50_000
 
@@ -28,11 +31,9 @@ def read_frames(
     first = next(rest, None)
     if first is None:
         raise intake.error("there are no edges. Check that it is not empty or already used up.")
-    samples = [[_shown(value) for value in _column(c[:SAMPLE_ROWS])] for c in first]
-    roles = find_roles(Heading(intake, names, samples), convention)
-    used = roles.used()
+    heading = heading_of(intake, names, first)
 
-    def batches() -> Iterator[Batch]:
+    def batches(used: Container[int]) -> Iterator[Batch]:
         done = 0
         for frame in itertools.chain([first], rest):
             columns = [_column(column) if c in used else () for c, column in enumerate(frame)]
@@ -40,7 +41,17 @@ def read_frames(
             yield Batch(columns, range(start + 1, done + 1))
             intake.progress("reading", done, row_count)
 
-    return Assembly(intake, roles, batches()).finish(direction)
+    if (corner := label_column(heading)) is not None:
+        return read_matrix(heading, corner, batches(range(heading.width)))
+    roles = find_roles(heading, convention)
+    if row_count is not None:  # a table; in a caller's own triples each value has its meaning
+        notice_unnamed_columns(heading, roles)
+    return Assembly(intake, roles, batches(roles.used())).finish(direction)
+
+
+def heading_of(intake: Intake, names: Sequence[str] | None, columns: Sequence[Any]) -> Heading:
+    samples = [[_shown(value) for value in _column(c[:SAMPLE_ROWS])] for c in columns]
+    return Heading(intake, names, samples)
 
 
 def read_columns(intake: Intake, names: Sequence[str] | None, columns: Sequence[Any]) -> EdgeList:
@@ -59,9 +70,12 @@ def _column(values: Any) -> Any:
         is_numeric = str(values.type).startswith(("int", "uint", "float", "double"))
         return np.asarray(values) if is_numeric and not values.null_count else values.to_pylist()
     column = np.asarray(values)
+    if column.dtype.kind != "f" or not (is_null := np.isnan(column)).any():
+        return column
     # Beside a null, integers would become floats.
-    return list(values) if column.dtype.kind == "f" and np.isnan(column).any() else column
+    return [None if null else value for value, null in zip(values, is_null, strict=True)]
 
 
 def _shown(value: object) -> str:
-    return "" if value is None else str(value)
+    """A value as a file would have it."""
+    return "" if (text := str(value)) in ("None", "nan", "<NA>", "NaT") else text

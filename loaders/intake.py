@@ -1,7 +1,10 @@
 """One input while it is read: its name, the user's options, and what has been found so far."""
 
 import codecs
+import math
 from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
 
 from cold.errors import InputError, InvalidArgumentError
 from cold.graph.edges import EdgeList
@@ -35,6 +38,8 @@ class Intake:
         self.unit = "line"
         self.facts: dict[str, str] = {}
         self.notices: list[str] = []
+        self.is_query = False
+        self.direction_is_assumed = False
 
     def error(self, message: str, at: int | None = None) -> InputError:
         """An error about the input, or about its line or row `at`."""
@@ -44,13 +49,13 @@ class Intake:
     def refuse_options(self, what: str, *names: str) -> None:
         """An option that can have no effect is a misunderstanding, so it is not ignored."""
         for name in names:
-            if self.options.get(name) is not None:
-                flag = name.replace("_", "-")
+            if (value := self.options.get(name)) is not None:
+                flag = "no-" * (value is False) + name.replace("_", "-")
                 raise self.error(f"--{flag} does not apply to {what}. Leave it out.")
 
     def reading(self, edges: EdgeList) -> Reading:
         facts = tuple((topic, self.facts[topic]) for topic in _TOPICS if topic in self.facts)
-        return Reading(edges, facts, tuple(self.notices))
+        return Reading(edges, facts, tuple(self.notices), self.direction_is_assumed)
 
 
 class Skipped:
@@ -96,6 +101,10 @@ def _checked(given: ReadOptions) -> ReadOptions:
     for name in ("directed", "weighted", "header"):
         if options.get(name) not in (None, True, False):
             raise InvalidArgumentError(f"{name}={options.get(name)!r} is not True, False or None.")
+    if options.get("weight") is not None and options.get("weighted") is False:
+        raise InvalidArgumentError("hops have no weight. Leave out --weight or --unweighted.")
+    if (closed := options.get("closed")) is not None:
+        options["closed"] = _checked_cost(closed)
     if options.get("decimal") not in (None, ".", ","):
         raise InvalidArgumentError(
             f'{shown(options["decimal"])} is not a decimal mark. Pass --decimal "." or ",".'
@@ -115,6 +124,14 @@ def _checked(given: ReadOptions) -> ReadOptions:
             )
         options["encoding"] = codecs.lookup(encoding).name
     return options
+
+
+def _checked_cost(given: object) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real | Decimal) or math.isnan(given):
+        raise InvalidArgumentError(
+            f"{shown(given)} is not a cost. Pass a number, as in --closed 1000000."
+        )
+    return float(given)
 
 
 def is_encoding(name: str) -> bool:

@@ -34,6 +34,9 @@ class Expectation(NamedTuple):
     choose_delimiter: Callable[[dict[str, Rows]], str]
     """Given the rows as each delimiter splits them, where no header is known."""
 
+    is_sure_of_header: Callable[[list[str], Rows], bool] = lambda row, below: False
+    """Whether a suspected header is so plainly one that it needs no notice."""
+
 
 class Layout(NamedTuple):
     shape: Shape
@@ -58,7 +61,7 @@ def find_layout(text: Text, expected: Expectation) -> Layout | None:
         return None
     is_known = position is not None
     if position is None:
-        position = _other_header(text, rows, expected)
+        position, is_known = _other_header(text, rows, expected)
     if position is None:
         header = _commented_header(text, delimiter, rows, expected)
         line, usual = rows[_first_usual(rows)]
@@ -72,7 +75,7 @@ def find_layout(text: Text, expected: Expectation) -> Layout | None:
     if width > limits.MOST_COLUMNS:
         raise intake.error(
             f"there are {width:,} columns, and the limit is {limits.MOST_COLUMNS:,}. "
-            "Check that this is the right file, and its --format.",
+            "Check that this is the right file.",
             line,
         )
     remedy = (
@@ -167,26 +170,36 @@ def _known_header(
     return likeliest, None
 
 
-def _other_header(text: Text, rows: list[Row], expected: Expectation) -> int | None:
-    """Which row is a header in unknown words. Only rows of another width can be above it."""
+def _other_header(text: Text, rows: list[Row], expected: Expectation) -> tuple[int | None, bool]:
+    """Which row is a header in other words, and whether that is certain.
+
+    Only rows of another width can be above it.
+    """
     asked = text.intake.options.get("header")
     if asked is False:
-        return None
-    table, position = _values(rows), _first_usual(rows, on_a_tie=-1)
-    row, below = table[position], table[position + 1 :]
-    if position < _MOST_TITLE_ROWS and len(row) <= limits.MOST_COLUMNS:
+        return None, False
+    table, usual = _values(rows), _first_usual(rows, on_a_tie=-1)
+    # Above rows whose last values are empty, the header is the wider.
+    widths = [filled_width(row) for row in table[: usual + 1]]
+    wider = (at for at, width in enumerate(widths) if widths[-1] <= width <= len(table[usual]))
+    for position in dict.fromkeys((next(wider), usual)):
+        row, below = table[position], table[position + 1 :]
+        if position >= _MOST_TITLE_ROWS or len(row) > limits.MOST_COLUMNS:
+            continue
         if row == ["", *map(str, range(len(row) - 1))]:
-            return position  # pandas' index and default names
+            return position, False  # pandas' index and default names
+        if expected.is_sure_of_header(row, below):
+            return position, True
         if expected.suspects_header(row, below):
             if not asked:
                 text.intake.notices.append(
                     f"Line {rows[position][0]} ({listing(row)}) was taken as a header. "
                     "If it is data, pass --no-header."
                 )
-            return position
+            return position, False
     if not asked:
-        return None
-    return position if all(filled_width(title) == 1 for title in table[:position]) else 0
+        return None, False
+    return usual if all(width == 1 for width in widths[:-1]) else 0, False
 
 
 def _first_usual(rows: list[Row], on_a_tie: int = 1) -> int:

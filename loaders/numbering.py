@@ -226,6 +226,11 @@ def _doubts(ids: Sequence[str]) -> list[str]:
             f"All ids are text, since these are not plain integers: {listing(odd)}. "
             "If they are not vertices, remove their rows, or pass --header for a header."
         )
+    if alike := _alike(ids):
+        doubts.append(
+            f"Ids such as {shown(alike[0])} and {shown(alike[1])} differ only in case or in spaces "
+            "around them, and are two vertices. If they are one, write them alike."
+        )
     beyond_ascii = list(itertools.filterfalse(str.isascii, ids))
     if example := next((t for t in beyond_ascii if not unicodedata.is_normalized("NFC", t)), None):
         doubts.append(
@@ -238,3 +243,20 @@ def _doubts(ids: Sequence[str]) -> list[str]:
             "words as they are usually typed are another id. To avoid that, replace it."
         )
     return doubts
+
+
+def _alike(ids: Sequence[str]) -> list[str]:
+    """Some ids that are the same but for their case or the spaces around them."""
+    joined = "\0".join(ids)
+    folded = joined.casefold()
+    is_padded = "\0 " in joined or " \0" in joined or joined.strip(" ") != joined
+    if folded == joined and not is_padded:
+        return []
+    keys = [key.strip(" ") for key in folded.split("\0")] if is_padded else folded.split("\0")
+    hashes = np.fromiter(map(hash, keys), np.int64, len(keys))  # sorted sooner than a set is built
+    ordered = np.sort(hashes)
+    seen: dict[str, str] = {}
+    for at in np.flatnonzero(np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])).tolist():
+        if (first := seen.setdefault(keys[at], ids[at])) != ids[at]:
+            return [first, ids[at]]
+    return []

@@ -10,12 +10,14 @@ import numpy as np
 
 from cold.errors import InputError
 from cold.graph.edges import EdgeList
-from cold.loaders.assembly import Assembly, Direction, check_vertex_count
+from cold.loaders.assembly import Assembly, check_vertex_count
 from cold.loaders.attributed import AttributedEdges
 from cold.loaders.cells import Batch
 from cold.loaders.columns import Roles
-from cold.loaders.frames import BATCH_ROWS, read_columns, read_frames
+from cold.loaders.direction import Direction
+from cold.loaders.frames import BATCH_ROWS, heading_of, read_columns, read_frames
 from cold.loaders.intake import Intake, counted, shown
+from cold.loaders.matrix import label_column
 
 
 def read_object(source: Any, intake: Intake) -> EdgeList:
@@ -50,7 +52,7 @@ def _reader(source: object) -> tuple[str, Callable[[Any, Intake], EdgeList]]:
 
 
 def _edge_list(edges: EdgeList, intake: Intake) -> EdgeList:
-    intake.refuse_options("an EdgeList", "columns", "edge_id")
+    intake.refuse_options("an EdgeList", "columns", "weight", "closed", "edge_id")
     if (directed := intake.options.get("directed")) is not None:
         edges = dataclasses.replace(edges, directed=directed)
     if intake.options.get("weighted") is False:
@@ -97,7 +99,7 @@ def _igraph(graph: Any, intake: Intake) -> EdgeList:
 
 def _sparse(given: Any, intake: Intake) -> EdgeList:
     """As in scipy.sparse.csgraph: a stored zero is an edge, and repeated entries add up."""
-    intake.refuse_options("a matrix", "columns", "edge_id")
+    intake.refuse_options("a matrix", "columns", "weight", "edge_id")
     if len(given.shape) != 2 or given.shape[0] != given.shape[1]:
         raise intake.error(f"its shape {given.shape} is not square. Pass an adjacency matrix.")
     check_vertex_count(intake, given.shape[0], given.nnz)
@@ -145,7 +147,12 @@ def _pandas(frame: Any, intake: Intake) -> EdgeList:
         frame = frame.reset_index(allow_duplicates=True)
     is_unnamed = list(frame.columns) == list(range(frame.shape[1]))
     columns = [frame.iloc[:, column].array for column in range(frame.shape[1])]
-    return read_columns(intake, None if is_unnamed else list(map(str, frame.columns)), columns)
+    names = list(map(str, frame.columns))
+    if len(frame) == len(names):
+        labelled = ["", *names], [list(frame.index), *columns]
+        if label_column(heading_of(intake, *labelled)) == 0:
+            return read_columns(intake, *labelled)
+    return read_columns(intake, None if is_unnamed else names, columns)
 
 
 def _polars(given: Any, intake: Intake) -> EdgeList:

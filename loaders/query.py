@@ -1,9 +1,11 @@
 """Edges from a query, with pgRouting's columns and meaning."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Unpack
 
 from cold.errors import DatabaseError
-from cold.loaders.assembly import Direction
+from cold.loaders.direction import Direction
 from cold.loaders.frames import BATCH_ROWS, read_frames
 from cold.loaders.intake import Intake
 from cold.loaders.reading import Reading, ReadOptions
@@ -11,6 +13,10 @@ from cold.progress import Progress, silent
 
 if TYPE_CHECKING:
     import psycopg
+
+_CURSOR = "cold_edges"
+_SETTINGS = {"client_encoding": "UTF8", "extra_float_digits": "3", "DateStyle": "ISO"}
+"""What changes how the server writes a value. Settings that change a query's meaning are kept."""
 
 
 def read_edges_sql(
@@ -22,22 +28,25 @@ def read_edges_sql(
 ) -> Reading:
     """Stream `source, target[, cost[, reverse_cost]][, id]` from a query.
 
-    The graph is directed unless told otherwise, and a negative cost means no edge that way.
+    The graph is directed unless told otherwise, and a negative or infinite cost means no edge.
+    Neither the session's settings nor the connection's adapters change what is read.
     The query runs under a savepoint, so its failure leaves the caller's transaction usable.
     """
     import psycopg
 
     intake = Intake(options, progress)
     intake.name, intake.unit, intake.facts["format"] = "the edges query", "row", "SQL query"
+    intake.is_query = True
     intake.refuse_options("a query", "format", "header", "delimiter", "encoding")
     try:
         with (
             connection.transaction(),
-            connection.cursor("cold_edges", row_factory=psycopg.rows.tuple_row) as cursor,
+            _exact_output(connection),
+            psycopg.RawServerCursor(connection, _CURSOR) as cursor,
         ):
-            cursor.execute(query.encode(connection.info.encoding))
+            cursor.execute(query.encode())
             names = [column.name for column in cursor.description or ()]
-            chunks = iter(lambda: cursor.fetchmany(BATCH_ROWS), [])
+            chunks = _chunks(connection, [column.type_code for column in cursor.description or ()])
             edges = read_frames(
                 intake,
                 names,
@@ -46,7 +55,7 @@ def read_edges_sql(
                 direction=Direction(True, "as in pgRouting"),
             )
     except UnicodeError as error:
-        raise intake.error(f"{error}. Connect with client_encoding=UTF8.") from None
+        raise intake.error(f"{error}. Write the query and its ids in valid Unicode.") from None
     except psycopg.Error as error:
         if connection.closed:
             raise DatabaseError(
@@ -56,3 +65,46 @@ def read_edges_sql(
         hint = error.diag.message_hint or "Pass one SELECT that gives source, target and cost."
         raise intake.error(f"{cause}. {hint}") from error
     return intake.reading(edges)
+
+
+@contextmanager
+def _exact_output(connection: "psycopg.Connection[Any]") -> Iterator[None]:
+    """Have values written in full and in UTF-8. After an error, the rollback undoes that."""
+    from psycopg import RawCursor
+
+    def run(calls: list[str]) -> list[bytes]:
+        with RawCursor(connection) as cursor:
+            result = cursor.execute(f"SELECT {', '.join(calls)}".encode(), prepare=False).pgresult
+            assert result is not None
+            return [bytes(result.get_value(0, at) or b"") for at in range(len(calls))]
+
+    def change(values: dict[str, str]) -> None:
+        run([f"pg_catalog.set_config('{name}', '{values[name]}', true)" for name in values])
+
+    before = run([f"pg_catalog.current_setting('{name}')" for name in _SETTINGS])
+    change(_SETTINGS)
+    yield
+    change(dict(zip(_SETTINGS, map(bytes.decode, before), strict=True)))
+
+
+def _chunks(connection: "psycopg.Connection[Any]", types: list[int]) -> Iterator[list[Any]]:
+    """Fetch the open cursor's rows through psycopg's own loaders, and never the caller's."""
+    from psycopg import RawCursor, postgres
+    from psycopg.rows import tuple_row
+    from psycopg.types import bool, numeric, string, uuid
+
+    by_name = {
+        **dict.fromkeys(("int2", "int4", "int8", "oid"), numeric.IntLoader),
+        **dict.fromkeys(("float4", "float8"), numeric.FloatLoader),
+        "numeric": numeric.NumericLoader,
+        "bool": bool.BoolLoader,
+        "uuid": uuid.UUIDLoader,
+        "bytea": string.ByteaLoader,
+    }
+    loaders: dict[int, Any] = {postgres.types[name].oid: by_name[name] for name in by_name}
+    with RawCursor(connection, row_factory=tuple_row) as cursor:
+        for oid in types:
+            cursor.adapters.register_loader(oid, loaders.get(oid, string.TextLoader))
+        fetch = f"FETCH FORWARD {BATCH_ROWS} FROM {_CURSOR}".encode()
+        while rows := cursor.execute(fetch, prepare=False).fetchall():
+            yield rows

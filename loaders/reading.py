@@ -16,6 +16,12 @@ class ReadOptions(TypedDict, total=False):
     columns: str | Sequence[str | int] | None
     """Source, target, and perhaps weight and reverse weight, by name or by position from 1."""
 
+    weight: str | int | None
+    """The column or attribute that holds the weights."""
+
+    closed: float | None
+    """A weight that means that there is no way, such as osm2po's 1000000."""
+
     edge_id: str | int | None
     """The column that holds the edges' ids."""
 
@@ -36,6 +42,9 @@ class Reading:
 
     notices: tuple[str, ...] = ()
     """Whole sentences about choices that the user may want to overrule."""
+
+    direction_is_assumed: bool = False
+    """Whether the graph is undirected only because nothing says otherwise."""
 
 
 class TargetRows(NamedTuple):

@@ -18,27 +18,24 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from cold.errors import InputError
-from cold.loaders import limits
+from cold.loaders import foreign, limits
 from cold.loaders.intake import Intake, listing, shown
+from cold.loaders.workbook import sheet_as_text
 
 _COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", lambda s: _Joined(s, bz2.BZ2Decompressor)),
     "xz": (rb"\xfd7zXZ\0", lambda s: _Joined(s, lzma.LZMADecompressor)),
 }
-_UNREADABLE = {
-    b"\x28\xb5\x2f\xfd": "is compressed with Zstandard. Pipe it through zstdcat",
-    b"7z\xbc\xaf": "is a 7z archive. Unpack it first",
-    b"Rar!\x1a": "is a RAR archive. Unpack it first",
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook. Save the sheet as CSV",
-}
+_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_RARE_ZIP = "it is encrypted or packed in a rare way. Unpack it first."
 _PACKED_CHUNK = 2**13
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 _BESIDE_THE_DATA = re.compile(
     r"(^|/)(__MACOSX/|(\.|readme|licen[cs]e|citation|meta\.|ent\.)[^/]*$)|\.(html?|md|pdf)$", re.I
 )
 _LIKE_A_GRAPH = re.compile(
-    r"(^|/)out\.[^/]*$|(edge|link|relationship)[^/]*$|\.(mtx|gr|graph|graphml|gml|net)$", re.I
+    r"(^|/)out\.[^/]*$|(edge|link|relationship)[^/]*$|\.(mtx|gr|graph|graphml|gml|gexf|net)$", re.I
 )
 
 
@@ -188,7 +185,11 @@ def _unwrapped(outermost: Stream, intake: Intake, stack: ExitStack) -> Stream:
             name = re.sub(r"\.(gz|gzip|bz2|xz)$", "", stream.name, flags=re.I)
         else:
             open_member = _zip_member if wrapper == "zip" else _tar_member
-            name, file = open_member(stack.enter_context(stream.seekable()), intake, stack)
+            archive = stack.enter_context(stream.seekable())
+            if wrapper == "zip" and _is_workbook(archive, intake):
+                intake.facts["packing"] = " in ".join(["Excel workbook", *wrappers[-2::-1]])
+                return Stream(sheet_as_text(archive, intake), "", after_read)
+            name, file = open_member(archive, intake, stack)
             intake.name += f" ({shown(name)[1:-1]})"
         stream = Stream(file, name, after_read)
         intake.facts["packing"] = " in ".join(reversed(wrappers))
@@ -196,9 +197,7 @@ def _unwrapped(outermost: Stream, intake: Intake, stack: ExitStack) -> Stream:
 
 
 def _wrapper(stream: Stream, intake: Intake) -> str | None:
-    for magic, advice in _UNREADABLE.items():
-        if stream.start.startswith(magic):
-            raise intake.error(f"it {advice}.")
+    foreign.refuse_binary(stream.start, intake)
     if stream.start.startswith((b"PK\3\4", b"PK\5\6")):
         return "zip"
     if stream.start[257:265] in (b"ustar\x0000", b"ustar  \0"):
@@ -208,20 +207,33 @@ def _wrapper(stream: Stream, intake: Intake) -> str | None:
     )
 
 
+def _is_workbook(file: IO[bytes], intake: Intake) -> bool:
+    with zipfile.ZipFile(file) as archive:
+        members = archive.infolist()
+    if not any(member.filename == "xl/workbook.xml" for member in members):
+        return False
+    if any(m.flag_bits & 1 or m.compress_type not in _ZIP_METHODS for m in members):
+        raise intake.error(_RARE_ZIP)
+    check_expansion(intake, sum(m.file_size for m in members), file.seek(0, os.SEEK_END))
+    return True
+
+
 def _zip_member(file: IO[bytes], intake: Intake, stack: ExitStack) -> tuple[str, Any]:
     try:
         archive = stack.enter_context(zipfile.ZipFile(file))
         names = [member.filename for member in archive.infolist() if not member.is_dir()]
         if "[Content_Types].xml" in names or "mimetype" in names:
-            raise intake.error("it is a workbook or document. Save the sheet as CSV.")
+            raise intake.error(
+                "it is a document, or a workbook that is not .xlsx. Save the sheet as CSV."
+            )
         name = _the_data_among(names, intake)
         member = archive.getinfo(name)
         check_expansion(intake, member.file_size, member.compress_size)
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        if member.compress_type not in _ZIP_METHODS:
             raise NotImplementedError  # zipfile puts no bound on one read of the other methods
         return name, stack.enter_context(archive.open(name))
     except RuntimeError:
-        raise intake.error("it is encrypted or packed in a rare way. Unpack it first.") from None
+        raise intake.error(_RARE_ZIP) from None
 
 
 def _tar_member(file: IO[bytes], intake: Intake, stack: ExitStack) -> tuple[str, Any]:
@@ -234,6 +246,7 @@ def _the_data_among(names: list[str], intake: Intake) -> str:
     data = [name for name in names if not _BESIDE_THE_DATA.search(name)]
     likely = data if len(data) == 1 else [name for name in data if _LIKE_A_GRAPH.search(name)]
     if len(likely) != 1:
+        foreign.refuse_archive(data, intake)
         raise intake.error(
             f"the archive holds {listing(data) or 'no data file'}. Unpack it and pass one file."
         )

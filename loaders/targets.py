@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from cold.errors import InputError
 from cold.graph.arrays import Int64s
 from cold.graph.places import OnEdge, Place
 from cold.loaders import names
@@ -27,6 +28,7 @@ from cold.loaders.text import Text
 from cold.loaders.weights import NumberReader, is_number
 
 _VERTEX = ("vertex", "vertexid", "vid", "node", "nodeid", "vertices", "nodes")
+_LIKE_A_VERTEX = re.compile(r"(\w+ )*(node|vertex|vid|junction|intersection)( ?(osm)?id)?")
 _TARGET = ("targetid", "id", "pid", "target", "targets")
 _EDGE = ("edge", "edgeid")
 _FRACTION = ("fraction", "frac")
@@ -50,10 +52,12 @@ def read_targets(
     decimal: str | None = None,
     encoding: str | None = None,
     is_vertex: Callable[[str], bool] | None = None,
+    ids_suffice: bool = False,
 ) -> TargetRows:
     """Read a path, "-" or an open file. `columns` is VERTEX[,ID] or EDGE,FRACTION,ID.
 
     `is_vertex` is asked about a few values at most, to tell a header from a target.
+    If `ids_suffice`, a column of ids is read as the places where there is none of vertices.
     """
     intake = Intake(
         ReadOptions(
@@ -69,6 +73,8 @@ def read_targets(
         text = Text(stream, intake)
         if layout := find_layout(text, _Guesses(intake, is_vertex).expectation()):
             roles = _find_roles(layout.heading)
+            if not ids_suffice:
+                _check_vertices(layout.heading, roles, is_vertex)
             fractions = NumberReader(decimal, "fraction", "Pass a fraction from 0 to 1.")
             for batch in batches(text, layout.shape):
                 try:
@@ -135,6 +141,8 @@ def _find_roles(heading: Heading) -> _Roles:
     edge, fraction = heading.named(*_EDGE), heading.named(*_FRACTION)
     left = [c for c in range(heading.width) if not names.is_index(heading.name(c))]
     left = left or list(range(heading.width))
+    if vertex is None and fraction is None:
+        vertex = _like_vertices(heading, left)
     if edge is not None and fraction is not None and vertex is None:
         others = [column for column in left if column not in (edge, fraction)]
         if target is None and len(others) != 1:
@@ -155,8 +163,55 @@ def _find_roles(heading: Heading) -> _Roles:
                 f"went unused. To choose otherwise, pass --columns {_USAGE}."
             )
         return roles
-    raise heading.error(
-        f"it is not clear which of {heading.labels(left)} hold the targets. "
+    _refuse_locations(heading)
+    raise _unclear(heading, left)
+
+
+def _like_vertices(heading: Heading, columns: list[int]) -> int | None:
+    """The column with a name such as `nearest_node`, unless it is one such as `km_to_node`."""
+    found = [
+        column
+        for column in columns
+        if _LIKE_A_VERTEX.fullmatch(" ".join(names.words(heading.name(column))))
+        and not names.is_weight(heading.name(column))
+    ]
+    if len(found) > 1:
+        raise _unclear(heading, found)
+    return found[0] if found else None
+
+
+def _check_vertices(
+    heading: Heading, roles: _Roles, is_vertex: Callable[[str], bool] | None
+) -> None:
+    """Refuse to take coordinates for vertices, or ids where the places seem to be elsewhere."""
+    name = heading.name(roles.place)
+    if (
+        names.is_coordinate(name)
+        and roles.fraction is None
+        and any("." in value or "," in value for value in heading.samples[roles.place])
+    ):
+        _refuse_locations(heading)
+    if column_choices(heading.intake) or roles.id is not None or names.key(name) not in _TARGET:
+        return
+    _refuse_locations(heading)
+    for column, sample in enumerate(heading.samples):
+        is_other = column != roles.place and not names.is_index(heading.name(column))
+        if is_other and is_vertex and sample and all(map(is_vertex, sample[:5])):
+            raise _unclear(heading, [roles.place, column])
+
+
+def _refuse_locations(heading: Heading) -> None:
+    if found := [c for c in range(heading.width) if names.is_location(heading.name(c))]:
+        raise heading.error(
+            f"there are coordinates in {heading.labels(found)}, and no column is named as the "
+            'vertices. Add a column "vertex" with the nearest vertex of each target, or, if a '
+            "column has vertices already, name it with --columns VERTEX[,ID]."
+        )
+
+
+def _unclear(heading: Heading, columns: list[int]) -> InputError:
+    return heading.error(
+        f"it is not clear which of {heading.labels(columns)} hold the targets. "
         f"Pass --columns {_USAGE}, or --delimiter tab if each line is one id."
     )
 

@@ -71,7 +71,7 @@ class Text:
             if data is None:
                 raise self.intake.error(
                     f"the line is longer than {longest // limits.MIB} MiB, which is the limit. "
-                    "Check that this is the right file, and its --format.",
+                    "Check that this is the right file.",
                     line,
                 )
             count = _count_lines(data)

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -29,6 +28,10 @@ _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.I)
 _MISSING = re.compile(r"|n/?a|null|none|\\N|[-?]|#[A-Z/0]+[!?]?", re.I)
 
 
+class MissingNumberError(RowError):
+    """An empty cell, or a NULL, where a number must be."""
+
+
 def is_number(text: str) -> bool:
     return bool(_marks_that_fit(text))
 
@@ -42,6 +45,11 @@ def are_numbers(texts: Sequence[str]) -> bool:
     """Whether a sample comes from a column of numbers, which may have gaps and slips in it."""
     telling = [is_number(text) for text in texts if not _MISSING.fullmatch(text)]
     return 2 * sum(telling) >= len(telling) > 0
+
+
+def are_timestamps(texts: Sequence[str]) -> bool:
+    """Whether a sample looks like seconds or milliseconds since 1970."""
+    return all(re.fullmatch(r"[12]\d{9}|9\d{8}|1\d{12}", text) for text in texts)
 
 
 def _plain(text: str) -> str:
@@ -68,15 +76,27 @@ class NumberReader:
         self._noun = noun
         self._remedy = remedy
 
-    def read(self, column: Column, allow_negative: bool = False) -> NDArray[Any]:
-        """Finite int64 or float64 values."""
+    def read(
+        self, column: Column, is_cost: bool = False, closed: float | None = None
+    ) -> NDArray[Any]:
+        """Finite int64 or float64 values, negative where there is no way.
+
+        The value `closed` means no way. If the column `is_cost`, so does a negative or infinity.
+        """
         values = self._parsed(column)
-        bad = ~np.isfinite(values) if allow_negative else ~(np.isfinite(values) & (values >= 0))
+        bad = ~(np.isfinite(values) & (values >= 0))
+        if is_cost or closed is not None:
+            shut = np.isinf(values) & is_cost | (values == closed if closed is not None else False)
+            bad &= ~(shut | (values < 0) & is_cost)
+            values = np.where(shut, -1, values)
         if bad.any():
             row = int(bad.argmax())
             value = column.text(row)[:40] if isinstance(column, Cells) else values[row]
             fault = "negative" if np.isfinite(values[row]) else "not a finite number"
-            raise RowError(row, f"{self._noun} {value} is {fault}. {self._remedy}")
+            remedy = self._remedy
+            if remedy == _REMEDY and values[row] in (np.inf, -1):
+                remedy += f" If it means that there is no way, pass --closed {values[row]:g}."
+            raise RowError(row, f"{self._noun} {value} is {fault}. {remedy}")
         return values
 
     def _parsed(self, column: Column) -> NDArray[Any]:
@@ -139,9 +159,9 @@ class NumberReader:
         if _SPELLINGS[mark].fullmatch(plain):
             return float(re.sub(rf"[^\deE+{mark}-]", "", plain).replace(",", "."))
         if _NOT_FINITE.fullmatch(plain):
-            return math.nan
+            return float(plain)
         if not plain:
-            raise RowError(row, f"the {self._noun} is missing. {self._remedy}")
+            raise MissingNumberError(row, f"the {self._noun} is missing. {self._remedy}")
         if is_number(plain):
             raise RowError(
                 row,

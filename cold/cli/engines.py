@@ -16,17 +16,19 @@ from cold.cli.inputs import (
     stored_graph,
 )
 from cold.cli.options import (
-    TARGET_COLUMNS,
     DsnOption,
     GraphFlags,
     OutputOption,
+    QueryTargetFlags,
     TargetFlags,
     argument,
     connect,
     option,
     refuse_given,
 )
-from cold.errors import InputError, InvalidArgumentError
+from cold.cli.output import command_line
+from cold.errors import InvalidArgumentError
+from cold.notices import using
 
 if TYPE_CHECKING:
     from cold.db.graph import StoredGraph
@@ -52,6 +54,7 @@ class Query:
 
     graph: Annotated[str, argument("GRAPH", "A stored graph, a graph file or a saved oracle.")]
     reading: GraphFlags
+    target_reading: QueryTargetFlags
     oracle: Annotated[
         Engine | None,
         option(
@@ -59,16 +62,13 @@ class Query:
             "database (the default for a name), search (for a file) or labels (for a saved one).",
         ),
     ] = None
-    target_columns: Annotated[
-        str | None, option("LIST", f"In files of targets: {TARGET_COLUMNS}")
-    ] = None
     dsn: DsnOption = None
     output: OutputOption = None
 
     @contextmanager
     def opened(self, only: Engine | None = None) -> Iterator["Opened"]:
         """The graph. `only` is the engine that the query needs, if it needs one."""
-        engine, flags = only or self.oracle, TargetFlags(columns=self.target_columns)
+        engine, flags = only or self.oracle, self.target_reading.plain()
         if self.oracle not in (None, engine):
             raise InvalidArgumentError(f"only the {engine} oracle can do that. Leave --oracle out.")
         if engine is not Engine.DATABASE and names_a_file(self.graph):
@@ -116,10 +116,8 @@ class Opened(ABC):
         return rows.ids if rows.ids and None in typed else typed, rows.places
 
     def read(self, file: str) -> "TargetRows":
-        try:
+        with using(command_line(QueryTargetFlags.PREFIX)):
             return read_places(file, self.oracle, self.flags)
-        except InputError as error:  # in a query command, --columns are the graph's
-            raise InputError(str(error).replace("--columns", "--target-columns")) from None
 
     def _names_a_set(self, name: str) -> bool:
         """Where there are no sets, a plain word names a file too."""
@@ -181,12 +179,4 @@ def _from_file(file: str, engine: Engine | None, flags: GraphFlags) -> _InMemory
 def _converted(labelled: "LabelOracle", engine: Engine | None) -> _InMemory:
     from cold.oracles.search_oracle import SearchOracle
 
-    if engine is not Engine.SEARCH:
-        return labelled
-    search = SearchOracle(labelled.graph)
-    for name in labelled.target_sets():
-        members, targets = labelled.members(name), labelled.targets(name)
-        search.set_targets(
-            name, members.values(), targets.kmax, ids=members, farthest=targets.farthest
-        )
-    return search
+    return SearchOracle(labelled) if engine is Engine.SEARCH else labelled

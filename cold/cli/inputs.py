@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from cold.cli.options import GraphFlags, TargetFlags
-from cold.cli.output import notify, showing_progress
+from cold.cli.output import showing_progress
 from cold.errors import UnknownGraphError, UnknownVertexError
+from cold.notices import announce, wording_errors
 
 if TYPE_CHECKING:
     from cold.db.database import Database
@@ -52,30 +53,31 @@ def open_saved(file: str) -> "LabelOracle":
 
 def read_oracle(kind: type[_Oracle], file: str, flags: GraphFlags, **options: Any) -> _Oracle:
     """An oracle in memory for a graph file, with progress and notices on the way."""
-    from cold.loaders import read_graph
-
     with showing_progress() as progress:
-        reading = read_graph(file, progress=progress, **flags.options())
-        oracle = kind(reading.edges, progress=progress, **options)
-    notify(*reading.notices, *oracle.graph.scale.notices)
-    return oracle
+        return kind(file, progress=progress, **flags.options(), **options)
 
 
 def read_places(
-    file: str, oracle: "Oracle", flags: TargetFlags, also_known: Container[str] = ()
+    file: str, oracle: "Oracle", flags: TargetFlags, members: Container[str] | None = None
 ) -> "TargetRows":
-    """A file of places in the oracle's graph. No vertex, nor an `also_known` id, is a header."""
+    """A file of places in the oracle's graph.
+
+    Given a set's `members`, the file may list just their ids. No vertex or member is a header.
+    """
     from cold.loaders import read_targets
 
     def is_vertex(text: str) -> bool:
         try:
             oracle.distance(text, text)
         except UnknownVertexError:
-            return text in also_known
+            return text in (members or ())
         return True
 
-    rows = read_targets(file, is_vertex=is_vertex, **dataclasses.asdict(flags))
-    notify(*rows.notices)
+    with wording_errors():
+        rows = read_targets(
+            file, is_vertex=is_vertex, ids_suffice=members is not None, **dataclasses.asdict(flags)
+        )
+    announce(rows.notices)
     return rows
 
 

@@ -19,7 +19,7 @@ from cold.cli.options import (
     option,
     refuse_given,
 )
-from cold.cli.output import notify, print_record, showing_progress, topic_lines
+from cold.cli.output import print_record, showing_progress, topic_lines
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
@@ -81,7 +81,6 @@ def print_summary(graph: "StoredGraph", output: Output | None) -> None:
     """What a load read and stored, and how long it took."""
     assert graph.report is not None
     report, stored = graph.report, graph.info()
-    notify(*report.notices)
     read, seconds = dict(report.facts), report.seconds
     stages = ", ".join(f"{stage} {spent:.1f}" for stage, spent in seconds.items())
     topics = read | findings(stored) | {"time": f"{sum(seconds.values()):.1f} s ({stages})"}
@@ -103,10 +102,9 @@ def _read(file: str | None, edges_sql: str | None, flags: GraphFlags, dsn: str |
 
 
 def _print_preview(reading: "Reading", output: Output | None) -> None:
-    from cold.graph.adjacency import Graph
+    from cold.loaders.building import build_graph
 
-    graph, read = Graph.from_edges(reading.edges), dict(reading.facts)
-    notify(*reading.notices, *graph.scale.notices)
+    graph, read = build_graph(reading).graph, dict(reading.facts)
     topics = read | {
         "graph": f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges",
         "first rows": ", ".join(_first_rows(reading.edges)),

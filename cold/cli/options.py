@@ -7,19 +7,20 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, cast
 
 import typer
 
 from cold.errors import InvalidArgumentError
+from cold.notices import using
 
 if TYPE_CHECKING:
     from cold.db.database import Database
     from cold.loaders.reading import ReadOptions
 
-TARGET_COLUMNS = "VERTEX[,ID] or EDGE,FRACTION,ID, by name or by position from 1."
-
+_TARGET_COLUMNS = "VERTEX[,ID] or EDGE,FRACTION,ID, by name or by position from 1."
 _READING = "Reading a file"
+_TARGETS = "Reading a file of targets"
 _LABELLING = "Labelling"
 _NEGATED = {"directed": "undirected", "header": "no-header"}
 _SIZE = re.compile(r"(\d+(?:\.\d+)?) ?(?:([KMGT])I?)?B?", re.IGNORECASE)
@@ -80,6 +81,10 @@ class GraphFlags(_TextFlags):
         str | None,
         option("LIST", "SOURCE,TARGET[,WEIGHT], by name or by position from 1.", panel=_READING),
     ] = None
+    weight: Annotated[str | None, option("NAME", "The weights' column.", panel=_READING)] = None
+    closed: Annotated[
+        float | None, option("N", "A cost that means there is no way.", panel=_READING)
+    ] = None
     edge_id: Annotated[str | None, option("COLUMN", "The edges' own ids.", panel=_READING)] = None
     directed: Annotated[
         bool | None, flag("--directed/--undirected", "Overrule what the input says.", _READING)
@@ -96,7 +101,28 @@ class GraphFlags(_TextFlags):
 class TargetFlags(_TextFlags):
     """How to read a file of targets."""
 
-    columns: Annotated[str | None, option("LIST", TARGET_COLUMNS, panel=_READING)] = None
+    columns: Annotated[str | None, option("LIST", _TARGET_COLUMNS, panel=_READING)] = None
+
+
+@dataclass(frozen=True)
+class QueryTargetFlags:
+    """`TargetFlags` for a query command, where their plain names are taken by the graph's."""
+
+    PREFIX: ClassVar = "target-"
+
+    target_columns: Annotated[str | None, option("LIST", _TARGET_COLUMNS, panel=_TARGETS)] = None
+    target_header: Annotated[
+        bool | None, flag("--target-header/--no-target-header", "As --header.", _TARGETS)
+    ] = None
+    target_delimiter: Annotated[str | None, option("CHAR", "As --delimiter.", panel=_TARGETS)] = (
+        None
+    )
+    target_decimal: Annotated[str | None, option("CHAR", "As --decimal.", panel=_TARGETS)] = None
+    target_encoding: Annotated[str | None, option("NAME", "As --encoding.", panel=_TARGETS)] = None
+
+    def plain(self) -> TargetFlags:
+        given = dataclasses.asdict(self)
+        return TargetFlags(**{name.removeprefix("target_"): given[name] for name in given})
 
 
 @dataclass(frozen=True)
@@ -141,7 +167,10 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def flat(**values: Any) -> None:
-        _call(command, values)
+        from cold.cli.output import command_line  # which imports this module
+
+        with using(command_line()):
+            _call(command, values)
 
     parameters = list(_flattened(command))
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -1,6 +1,7 @@
 """Results on standard output; notices and progress on standard error. Users' text stays text."""
 
 import csv
+import functools
 import json
 import re
 import sys
@@ -11,6 +12,7 @@ from time import monotonic
 from rich.cells import cell_len
 
 from cold.cli.options import Output
+from cold.notices import Interface
 from cold.progress import Progress
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")
@@ -73,6 +75,16 @@ def tell(message: str) -> None:
 def notify(*notices: str) -> None:
     for notice in notices:
         tell(f"notice: {notice}")
+
+
+def command_line(prefix: str = "") -> Interface:
+    """Prints each notice once. `prefix` begins the names of the options that advice refers to."""
+
+    def spell(name: str, value: str | None) -> str:
+        negation = "no-" if name.startswith("no-") else ""
+        return f"--{negation}{prefix}{name.removeprefix(negation)} {value or ''}".rstrip()
+
+    return Interface(spell, functools.cache(notify))
 
 
 def printable(text: str) -> str:

@@ -87,7 +87,7 @@ def remove(
     with connect(dsn) as db:
         stored = db.graph(graph)
         members = set(map(str, stored.members(name)))
-        rows = read_places(file, stored, reading, also_known=members)
+        rows = read_places(file, stored, reading, members)
         ids = rows.ids or [str(place) for place in rows.places if not isinstance(place, OnEdge)]
         if len(ids) != len(rows.places):
             raise InvalidArgumentError("targets are removed by id. Pass a file that has their ids.")

@@ -61,7 +61,9 @@ class Database:
         `drop_lost_targets`. `max_memory` is in bytes.
         """
         from cold.db.load import Load  # which imports numba
+        from cold.oracles.label_oracle import opened_if_saved
 
+        source = opened_if_saved(source)
         load = Load(
             self._link, name, replace, drop_lost_targets, order, threads, max_memory, progress
         )

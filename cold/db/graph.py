@@ -19,7 +19,7 @@ from cold.db.calls import Call, Caller, any_on_edge
 from cold.db.driver import Connection
 from cold.db.links import Link
 from cold.db.members import read_sets
-from cold.db.reports import GraphInfo, LoadReport, graph_info, target_set_infos
+from cold.db.reports import GraphInfo, graph_info, target_set_infos
 from cold.db.target_set import StoredTargetSet
 from cold.db.upkeep import tidy
 from cold.graph.arrays import Floats
@@ -27,6 +27,7 @@ from cold.graph.ids import Id
 from cold.graph.places import Place
 from cold.interface import DEFAULT_KMAX, Distance, Step
 from cold.progress import Progress, silent
+from cold.report import LoadReport
 
 if TYPE_CHECKING:
     from cold.db.verify import Verification

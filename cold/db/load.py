@@ -10,20 +10,20 @@ from cold.db.catalogue import Description
 from cold.db.driver import Connection, query_value, transaction
 from cold.db.links import Link
 from cold.db.members import GivenSet, carry_over, read_sets
-from cold.db.reports import LoadReport
 from cold.db.shape import Shape
 from cold.db.upgrade import ensure_catalogue
 from cold.db.upkeep import tidy
 from cold.errors import DatabaseError, InvalidArgumentError, NameTakenError
 from cold.graph.adjacency import Graph
-from cold.graph.edges import EdgeList
 from cold.labels.build import build_labels
 from cold.labels.labels import Order
-from cold.loaders import read_edges_sql, read_graph
+from cold.loaders import read_edges_sql
+from cold.loaders.building import BuiltGraph, build_graph
 from cold.loaders.reading import ReadOptions
-from cold.oracles.base import graph_from
+from cold.notices import announce, wording_errors
 from cold.oracles.label_oracle import LabelOracle
 from cold.progress import Progress
+from cold.report import LoadReport
 
 _MAY_CREATE_SCHEMAS = "SELECT has_database_privilege(current_database(), 'CREATE')"
 
@@ -71,8 +71,8 @@ class Load:
         with _timed(seconds, "storing"):
             self._store(cargo)
         if written != self.name:
-            notices += (f"In SQL this name needs its quotes: {written}.distance(...).",)
-        return LoadReport(facts, (*notices, *cargo.notices), seconds)
+            notices += announce([f"In SQL this name needs its quotes: {written}.distance(...)."])
+        return LoadReport(facts, (*notices, *announce(cargo.notices)), seconds)
 
     def _predecessor(self, connection: Connection) -> Description | None:
         """The graph that this load may replace, if there is one."""
@@ -97,21 +97,13 @@ class Load:
             )
         return old
 
-    def _read(
-        self, source: object, edges_sql: str | None, options: ReadOptions
-    ) -> tuple[Graph, tuple[tuple[str, str], ...], tuple[str, ...]]:
-        if isinstance(source, LabelOracle | Graph | EdgeList):
-            graph = graph_from(
-                source.graph if isinstance(source, LabelOracle) else source, **options
-            )
-            return graph, (), tuple(graph.scale.notices)
+    def _read(self, source: object, edges_sql: str | None, options: ReadOptions) -> BuiltGraph:
         if edges_sql is None:
-            reading = read_graph(source, progress=self.progress, **options)
-        else:
-            with self.link.writing() as connection:
-                reading = read_edges_sql(connection, edges_sql, progress=self.progress, **options)
-        graph = Graph.from_edges(reading.edges)
-        return graph, reading.facts, (*reading.notices, *graph.scale.notices)
+            given = source.graph if isinstance(source, LabelOracle) else source
+            return build_graph(given, self.progress, **options)
+        with wording_errors(), self.link.writing() as connection:
+            reading = read_edges_sql(connection, edges_sql, progress=self.progress, **options)
+        return build_graph(reading)
 
     def _look_ahead(self, graph: Graph, own_sets: list[GivenSet]) -> None:
         """Refuse before labelling what would be refused after it."""

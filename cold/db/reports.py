@@ -1,6 +1,5 @@
 """What the client tells about stored graphs."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -9,18 +8,6 @@ from cold.db.driver import Connection, query, query_value, quoted
 
 # By name, because in an old snapshot pg_class still lists the tables that have been exchanged.
 _BYTES = "SELECT sum(pg_total_relation_size(name::regclass))::bigint FROM unnest($1::text[]) name"
-
-
-@dataclass(frozen=True)
-class LoadReport:
-    """How a load went."""
-
-    facts: tuple[tuple[str, str], ...]
-    """How the input was understood, as topic and finding."""
-
-    notices: tuple[str, ...]
-    seconds: Mapping[str, float]
-    """The time spent on "reading", "labelling" and "storing"."""
 
 
 @dataclass(frozen=True)

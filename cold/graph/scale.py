@@ -1,7 +1,7 @@
 """Weights as integers, so that sums and ties are exact."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,12 @@ NO_EDGE = -1
 _MOST_DECIMALS = 290
 _MOST_EDGE_DECIMALS = 9
 
+# Rounding errors, as shares of a light weight: one that is worth a notice, and one that is refused.
+_NOTABLE_ERROR = 1e-9
+_RUINOUS_ERROR = 1e-3
+_AMPLE_DECIMALS = 9
+"""With as many, what rounds away is a stand-in for zero such as 1e-20, and is not refused."""
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -33,6 +39,9 @@ class Scale:
     rounded: bool = False
     """Whether some weight has more decimals than could be kept."""
 
+    coarse: bool = field(default=False, compare=False)
+    """Whether that rounding can show in a distance. This is not stored."""
+
     @property
     def edge_unit(self) -> int:
         """How many fine units make one of the graph's."""
@@ -41,7 +50,7 @@ class Scale:
     @property
     def notices(self) -> list[str]:
         """What a load must say about the scale."""
-        if not self.rounded:
+        if not self.coarse:
             return []
         return [f"Weights were rounded to {self.decimals} decimals, so that no sum can overflow."]
 
@@ -60,11 +69,12 @@ def scale_weights(weights: NDArray[Any], vertex_count: int) -> tuple[Int64s, Sca
     kept = np.where(present, weights, 0)
     heaviest = float(kept.max(initial=0))
     # A shortest path repeats neither an edge nor a vertex; it may begin and end on part of an edge.
-    longest = min(float(kept.sum(dtype=np.float64)), heaviest * vertex_count) + 2 * heaviest
+    with np.errstate(over="ignore"):
+        longest = min(float(kept.sum(dtype=np.float64)), heaviest * vertex_count) + 2 * heaviest
     if longest > LONGEST_DISTANCE:
         raise InputError(
             f"weights up to {heaviest:g} could add up to more than 2^60, the longest distance. "
-            "Divide them by a constant, or pass --unweighted to count hops."
+            f"{_if_closed(heaviest)} Else divide them by a constant, or pass --unweighted."
         )
     room = _MOST_DECIMALS
     if longest:
@@ -73,8 +83,30 @@ def scale_weights(weights: NDArray[Any], vertex_count: int) -> tuple[Int64s, Sca
         scaled, decimals, rounded = _scale_decimals(kept.astype(np.float64, copy=False), room)
     else:
         scaled, decimals, rounded = kept.astype(np.int64, copy=False), 0, False
+    error = _rounding_error(kept, scaled, decimals) if rounded else 0
+    if error > _RUINOUS_ERROR and decimals < _AMPLE_DECIMALS:
+        raise InputError(
+            f"beside the weight {heaviest:g}, the others would be rounded to {decimals} decimals, "
+            f"which spoils the distances. {_if_closed(heaviest)} Else round the weights yourself."
+        )
     scaled[~present] = NO_EDGE
-    return scaled, Scale(decimals, min(room - decimals, _MOST_EDGE_DECIMALS), rounded)
+    edge_decimals = min(room - decimals, _MOST_EDGE_DECIMALS)
+    return scaled, Scale(decimals, edge_decimals, rounded, error > _NOTABLE_ERROR)
+
+
+def _if_closed(weight: float) -> str:
+    return f"If it means that there is no way, pass --closed {repr(weight).removesuffix('.0')}."
+
+
+def _rounding_error(weights: Floats, scaled: Int64s, decimals: int) -> float:
+    """The largest error, as a share of the lower quartile of the distinct weights.
+
+    Neither a huge weight that occurs often nor a few tiny ones move that quartile.
+    """
+    errors = np.abs(scaled / float(f"1e{decimals}") - weights)
+    error = float(errors.max(where=errors > 2 * np.spacing(weights), initial=0))
+    distinct = np.unique(weights[weights > 0])
+    return error / float(distinct[(len(distinct) - 1) // 4])
 
 
 def _scale_decimals(weights: Floats, room: int) -> tuple[Int64s, int, bool]:

@@ -7,7 +7,7 @@ import contextlib
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any, Generic, TypeVar, Unpack
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,37 +21,22 @@ from cold.arguments import (
     listed,
     wants_farthest,
 )
-from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
-from cold.graph.edges import EdgeList
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, Position, locate
 from cold.interface import DEFAULT_KMAX, Distance, Step
-from cold.loaders import read_graph
-from cold.loaders.reading import ReadOptions
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining, shortest_arcs
 from cold.oracles.shown import shown_or_inf
 from cold.oracles.target_set import AnyFinder, MemoryTargetSet, Registry
-from cold.progress import Progress, silent
+from cold.report import LoadReport
 from cold.targets.index import slots_by_edge
 from cold.targets.lists import Doors
 
 _Set = TypeVar("_Set", bound=MemoryTargetSet[Any])
 
 Places = Sequence[Place] | NDArray[Any]
-
-
-def graph_from(source: Any, progress: Progress = silent, **options: Unpack[ReadOptions]) -> Graph:
-    """The graph in anything that `read_graph` reads, or in an `EdgeList` or a `Graph`."""
-    if not isinstance(source, Graph | EdgeList):
-        return Graph.from_edges(read_graph(source, progress=progress, **options).edges)
-    if given := [name for name, value in options.items() if value is not None]:
-        raise InvalidArgumentError(
-            f"{given[0]} cannot apply to a graph that has been read already. Leave it out."
-        )
-    return source if isinstance(source, Graph) else Graph.from_edges(source)
 
 
 def listed_places(places: Iterable[Place], what: str) -> Places:
@@ -82,6 +67,9 @@ class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
+        self.report: LoadReport | None = None
+        """How the graph was read. None if the oracle was opened, or taken from a database."""
+
         self._sets: Registry[AnyFinder] = Registry(graph)
 
     @abstractmethod

@@ -1,5 +1,8 @@
 """Hub labels in memory: answers in microseconds, with no database."""
 
+import contextlib
+import os
+import time
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self, Unpack
@@ -12,8 +15,10 @@ from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s
 from cold.labels.build import build_labels
 from cold.labels.labels import Labels, Order
+from cold.loaders.building import build_graph, refuse_options
 from cold.loaders.reading import ReadOptions
-from cold.oracles.base import MemoryOracle, graph_from
+from cold.oracles.array_file import is_array_file
+from cold.oracles.base import MemoryOracle
 from cold.oracles.label_finder import LabelFinder
 from cold.oracles.label_set import LabelTargetSet
 from cold.oracles.members import Members
@@ -21,13 +26,15 @@ from cold.oracles.pairs import matrix, meet, pair_distances, room_by_hub
 from cold.oracles.paths import Remaining
 from cold.oracles.saved import SavedSet, labels_fit, read_oracle, write_oracle
 from cold.progress import Progress, silent
+from cold.report import LoadReport
 
 
 class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
     """A `cold.Oracle` that labels a graph once and keeps the labels in memory.
 
-    `source` is a file or a Python object, and `options` say how to read it. `threads` limits the
-    cores that labelling, target sets and batches use. Any number of threads may share an oracle.
+    `source` is a file, a Python object or the path of a saved oracle, and `options` say how to read
+    it. Each guess that reading makes is a ColdWarning, and is kept in `report`. `threads` limits
+    the cores that labelling, target sets and batches use. Threads may share an oracle.
     """
 
     _set_type = LabelTargetSet
@@ -42,11 +49,21 @@ class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
         progress: Progress = silent,
         **options: Unpack[ReadOptions],
     ) -> None:
-        graph = graph_from(source, progress, **options)
+        began = time.perf_counter()
+        if path := _saved_at(source):
+            refuse_options(order=None if order == "auto" else order, **options)
+            self._open(path, threads)
+            seconds = {"reading": time.perf_counter() - began}
+            self.report = LoadReport((("format", "saved oracle"),), (), seconds)
+            return
+        graph, facts, notices = build_graph(source, progress, **options)
+        read = time.perf_counter()
         labels = build_labels(
             graph, order=order, threads=threads, max_memory=max_memory, progress=progress
         )
         self._adopt(graph, labels, threads)
+        seconds = {"reading": read - began, "labelling": time.perf_counter() - read}
+        self.report = LoadReport(facts, notices, seconds)
 
     @classmethod
     def from_labels(cls, graph: Graph, labels: Labels, *, threads: int | None = None) -> Self:
@@ -66,11 +83,8 @@ class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
         The file is checked whole, and then stays mapped: processes that open it share one copy of
         the labels. While it is open, `save` may replace it, but nothing may write into it.
         """
-        graph, labels, sets = read_oracle(Path(path))
         oracle = cls.__new__(cls)
-        oracle._adopt(graph, labels, threads)
-        for name, members, kmax, farthest in sets:
-            oracle._sets.finders[name] = LabelFinder(labels, members, kmax, farthest, threads)
+        oracle._open(Path(path), threads)
         return oracle
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -82,6 +96,12 @@ class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
             finders = sorted(self._sets.finders.items())
         sets = [SavedSet(name, f.members, f.kmax, f.farthest) for name, f in finders]
         write_oracle(Path(path), self.graph, self.labels, sets)
+
+    def _open(self, path: Path, threads: int | None) -> None:
+        graph, labels, sets = read_oracle(path)
+        self._adopt(graph, labels, threads)
+        for name, members, kmax, farthest in sets:
+            self._sets.finders[name] = LabelFinder(labels, members, kmax, farthest, threads)
 
     def _adopt(self, graph: Graph, labels: Labels, threads: int | None) -> None:
         super().__init__(graph)
@@ -111,3 +131,17 @@ class LabelOracle(MemoryOracle[LabelFinder, LabelTargetSet]):
         finder = LabelFinder(self.labels, members, kmax, farthest, self._threads)
         finder.index()
         return finder
+
+
+def opened_if_saved(source: object) -> object:
+    """Open the oracle that is saved at the path `source`. Any other source is returned as it is."""
+    return LabelOracle.open(path) if (path := _saved_at(source)) else source
+
+
+def _saved_at(source: object) -> Path | None:
+    if not isinstance(source, str | PathLike) or source == "-":
+        return None
+    with contextlib.suppress(OSError, RuntimeError):  # the reader of files words the error
+        path = Path(os.fsdecode(source)).expanduser()
+        return path if is_array_file(path) else None
+    return None

@@ -1,5 +1,6 @@
 """The oracle that builds no labels, and searches the graph for every answer."""
 
+import time
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Literal, Unpack
@@ -10,15 +11,18 @@ from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, locate
 from cold.interface import Neighbor
+from cold.loaders.building import build_graph
 from cold.loaders.reading import ReadOptions
-from cold.oracles.base import MemoryOracle, graph_from
+from cold.oracles.base import MemoryOracle
 from cold.oracles.finder import EVERY
+from cold.oracles.label_oracle import LabelOracle, opened_if_saved
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining
 from cold.oracles.search_finder import Method, SearchFinder, check_method
 from cold.oracles.shown import neighbors, shown
 from cold.oracles.target_set import MemoryTargetSet
 from cold.progress import Progress, silent
+from cold.report import LoadReport
 from cold.search.bounded import Bounds, expand_from, rows_found
 from cold.search.core_tree import CoreTree, build_core_tree, nearest_by_hops, nearest_by_weight
 from cold.search.distances import DistanceSearch
@@ -54,7 +58,9 @@ class SearchTargetSet(MemoryTargetSet[SearchFinder]):
 class SearchOracle(MemoryOracle[SearchFinder, SearchTargetSet]):
     """A `cold.Oracle` that is ready as soon as its graph is read. Threads may share it.
 
-    `source` is a file or object that `read_graph` reads with `options`, or a graph already read.
+    `source` is a file or a Python object, and `options` say how to read it. Each guess that reading
+    makes is a ColdWarning, and is kept in `report`. A `LabelOracle`, or the path of a saved one,
+    gives its graph and its target sets.
     """
 
     _set_type = SearchTargetSet
@@ -62,9 +68,19 @@ class SearchOracle(MemoryOracle[SearchFinder, SearchTargetSet]):
     def __init__(
         self, source: Any, *, progress: Progress = silent, **options: Unpack[ReadOptions]
     ) -> None:
-        super().__init__(graph_from(source, progress, **options))
+        began = time.perf_counter()
+        source = opened_if_saved(source)
+        given = source.graph if isinstance(source, LabelOracle) else source
+        graph, facts, notices = build_graph(given, progress, **options)
+        super().__init__(graph)
         self._workspace = Workspace(self.graph.vertex_count)
         self._search = DistanceSearch(self.graph, self._workspace)
+        for name in source.target_sets() if isinstance(source, LabelOracle) else ():
+            members, targets = source.members(name), source.targets(name)
+            self.set_targets(
+                name, members.values(), targets.kmax, ids=members, farthest=targets.farthest
+            )
+        self.report = LoadReport(facts, notices, {"reading": time.perf_counter() - began})
 
     @property
     def visits(self) -> int:

@@ -1,20 +1,23 @@
 """The file formats, and how one is told from another."""
 
-import re
 from collections.abc import Callable
 
 from cold.errors import InvalidArgumentError
 from cold.graph.edges import EdgeList
+from cold.loaders import foreign
 from cold.loaders.formats import (
+    adjacency,
     apoc,
     dimacs,
     edgelist,
+    gexf,
     gml,
     graphml,
     konect,
     matrix_market,
     metis,
     networkx_edgelist,
+    node_link,
     pajek,
     parquet,
 )
@@ -37,12 +40,17 @@ _READERS: dict[str, Callable[[Text], EdgeList]] = {
     "graphml": graphml.read,
     "gml": gml.read,
     "pajek": pajek.read,
+    "gexf": gexf.read,
+    "json": node_link.read,
+    "matrix": adjacency.read,
 }
 FORMATS = (*_READERS, "parquet")
 
 _BY_CONTENT: dict[str, Callable[[Text], object]] = {
     "mtx": matrix_market.recognises,
     "graphml": graphml.recognises,
+    "gexf": gexf.recognises,
+    "json": node_link.recognises,
     "pajek": pajek.recognises,
     "gml": gml.recognises,
     "dimacs": dimacs.recognises,
@@ -51,21 +59,15 @@ _BY_CONTENT: dict[str, Callable[[Text], object]] = {
     "apoc": apoc.recognises,
     "snap": edgelist.recognises_snap,
     "metis": metis.recognises,
+    "matrix": adjacency.recognises,
 }
 _BY_SUFFIX = {".cedge": "cedge", ".mtx": "mtx", ".graphml": "graphml", ".gml": "gml"}
-_FOREIGN = {
-    r"<(\?xml|!doctype|html|gexf)": "XML or HTML, but not GraphML",
-    r'\{\s*"|\[\s*[\[{]|\[[^\n]*,[^\n]*\]\s*\n\s*\[': "JSON",
-    r"(strict\s+)?(di)?graph\b[^\n{]*\s*\{\s": "Graphviz DOT",
-    r"\([^\n,()]+,[^\n()]+\),?\s*(\(|$)": "a printout of tuples",
-    r"\d+[ \t]+(--?>?|<->)[ \t]+\d+[ \t]*\n": "a list of arrows",
-    r"\|.*\n\|[ :]*---": "a Markdown table",
-    r"version https://git-lfs": "a Git LFS pointer, not the data itself",
-}
 _TABLE_OPTIONS = ("header", "delimiter")
+_COLUMN_OPTIONS = ("columns", "weight", "edge_id")
 _NOT_FOR = {
-    **dict.fromkeys(("graphml", "gml", "pajek"), _TABLE_OPTIONS),
-    **dict.fromkeys(("dimacs", "metis", "mtx"), (*_TABLE_OPTIONS, "columns", "edge_id")),
+    **dict.fromkeys(("graphml", "gml", "pajek", "gexf", "json"), _TABLE_OPTIONS),
+    **dict.fromkeys(("dimacs", "metis", "mtx"), (*_TABLE_OPTIONS, *_COLUMN_OPTIONS)),
+    "matrix": _COLUMN_OPTIONS,
     "parquet": (*_TABLE_OPTIONS, "encoding"),
     "networkx": ("header",),
 }
@@ -93,13 +95,9 @@ def read_stream(stream: Stream, intake: Intake) -> EdgeList:
 
 
 def _detect(text: Text) -> str:
+    foreign.refuse_unmistakable_text(text.head, text.intake)
     for name, recognises in _BY_CONTENT.items():
         if recognises(text):
             return name
-    start = text.head.lstrip()[:1000]
-    for pattern, kind in _FOREIGN.items():
-        if re.match(pattern, start, re.I):
-            raise text.intake.error(
-                f"this is {kind}. Pass the graph as CSV or GraphML, or name its --format."
-            )
+    foreign.refuse_other_text(text.head, text.intake)
     return _BY_SUFFIX.get(text.suffix, "edgelist")

@@ -8,10 +8,11 @@ from typing import cast
 import numpy as np
 
 from cold.graph.edges import EdgeList
-from cold.loaders.assembly import Assembly, declared
+from cold.loaders.assembly import Assembly
 from cold.loaders.cells import Batch, Cells
-from cold.loaders.columns import find_roles
+from cold.loaders.direction import declared
 from cold.loaders.formats.edgelist import edge_layout
+from cold.loaders.roles import find_roles
 from cold.loaders.splitting import batches
 from cold.loaders.text import Text
 

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from cold.graph.edges import EdgeList
-from cold.loaders.assembly import Assembly, declared
+from cold.loaders.assembly import Assembly
 from cold.loaders.cells import Batch, Cells
 from cold.loaders.columns import SAMPLE_ROWS, Roles
+from cold.loaders.direction import declared
 from cold.loaders.formats.counts import Counts
 from cold.loaders.intake import shown
 from cold.loaders.splitting import SPACE, Shape, batches

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from cold.graph.edges import EdgeList
 from cold.loaders import names
 from cold.loaders.assembly import Assembly
-from cold.loaders.columns import Heading, Roles, column_choices, describe, find_roles
+from cold.loaders.columns import Heading, Roles, column_choices
+from cold.loaders.direction import notice_undirected
 from cold.loaders.formats.counts import Counts
-from cold.loaders.intake import Intake, listing
+from cold.loaders.intake import listing
 from cold.loaders.layout import (
     Expectation,
     Layout,
@@ -18,9 +19,10 @@ from cold.loaders.layout import (
     find_layout,
     likeliest_delimiter,
 )
+from cold.loaders.roles import describe, find_roles, notice_unnamed_columns
 from cold.loaders.splitting import batches
 from cold.loaders.text import Line, Text
-from cold.loaders.weights import is_number
+from cold.loaders.weights import are_numbers, is_number, stands_for_a_number
 
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d+)\s+Edges:\s*(\d+)")
 
@@ -59,7 +61,8 @@ def read_cedge(text: Text) -> EdgeList:
         roles = find_roles(layout.heading)
     elif layout.shape.width == 4:
         chosen = text.intake.options.get("edge_id")
-        roles = Roles(1, 2, 3, edge_id=0 if chosen is None else layout.heading.find(chosen))
+        weight = layout.heading.find(text.intake.options.get("weight") or 4)
+        roles = Roles(1, 2, weight, edge_id=0 if chosen is None else layout.heading.find(chosen))
         describe(layout.heading, roles)
     else:
         raise layout.heading.error(
@@ -70,14 +73,16 @@ def read_cedge(text: Text) -> EdgeList:
 
 def edge_layout(text: Text, format_name: str) -> Layout:
     intake = text.intake
-    wanted = [names.key(c) for c in map(str, column_choices(intake) or ()) if not is_number(c)]
+    chosen = [*(column_choices(intake) or ()), *filter(None, [intake.options.get("weight")])]
+    wanted = [names.key(name) for name in map(str, chosen) if not is_number(name)]
 
     def knows_header(row: list[str], below: Rows) -> bool:
         if wanted and set(wanted) <= set(map(names.key, row)):
             return True
         return _names_the_ends(row, below)
 
-    layout = find_layout(text, Expectation(knows_header, _suspects_header, likeliest_delimiter))
+    expected = Expectation(knows_header, _suspects_header, likeliest_delimiter, _is_plain_header)
+    layout = find_layout(text, expected)
     if layout is None:
         raise intake.error(
             "there are no edges. Check that the export or download was complete; "
@@ -95,17 +100,18 @@ def _assemble(text: Text, format_name: str) -> Assembly:
     if heading.names is None and intake.options.get("header") is None:
         _refuse_doubtful_header(heading, roles)
     rows = Assembly(intake, roles, batches(text, layout.shape))
-    if rows.numbers.mark_is_assumed and layout.shape.delimiter == ";":
+    if rows.costs.numbers.mark_is_assumed and layout.shape.delimiter == ";":
         intake.notices.append(
             "A point in a weight was read as a decimal mark. "
             'If it separates thousands, pass --decimal ",".'
         )
-    if intake.options.get("directed") is None and roles.type is roles.reverse_weight is None:
-        _notice_direction(text, heading, roles)
-    if heading.names is not None:
-        _notice_id_spaces(intake, heading.name(roles.source), heading.name(roles.target))
-    elif intake.options.get("columns") is None:
-        _notice_guesses(intake, heading, roles, rows.row_count)
+    says_directed = any(re.match(r"[#%\s]*directed\b", c, re.I) for _, c in _comments(text))
+    has_ways = roles.type is not None or roles.has_costs_both_ways
+    if says_directed and not has_ways and intake.options.get("directed") is None:
+        notice_undirected(intake, "A comment calls the graph directed")
+    if heading.names is None and intake.options.get("columns") is None:
+        _notice_possible_header(heading, roles, rows.row_count)
+    notice_unnamed_columns(heading, roles)
     return rows
 
 
@@ -127,6 +133,26 @@ def _names_the_ends(row: list[str], below: Rows) -> bool:
     return False
 
 
+def _is_plain_header(row: list[str], below: Rows) -> bool:
+    """Whether a row has usual names of columns, such as `u`, `v` or `length`, where no data can."""
+    if len(row) < 2 or not below or any(value and stands_for_a_number(value) for value in row):
+        return False
+    pairs = names.paired_ends(row)
+    ends = pairs[0] if pairs else (0, 1)
+    if comes_again([row[c] for c in ends], [other[: max(ends) + 1] for other in below]):
+        return False
+
+    def tops_numbers(column: int) -> bool:
+        return differs_in_kind(row, below, range(column, column + 1))
+
+    if pairs and (all(map(tops_numbers, ends)) or all(names.is_id(row[c]) for c in ends)):
+        return True
+    weights = [c for c, name in enumerate(row) if names.is_weight(name) and c not in ends]
+    if any(are_numbers([other[c] for other in below if c < len(other)]) for c in weights):
+        return True
+    return any(tops_numbers(c) for c, name in enumerate(row) if names.is_id(name))
+
+
 def _suspects_header(row: list[str], below: Rows) -> bool:
     if comes_again(row, below) or any(map(is_number, row)):
         return False
@@ -138,11 +164,13 @@ def _suspects_header(row: list[str], below: Rows) -> bool:
         return True
     if first and all(other[0].isdigit() for other in below):
         return bool(below)
-    for source, _ in names.paired_ends(row):
+    for source, target in names.paired_ends(row):
         # Above node3 and node4, node1 and node2 are vertices.
         stem = names.key(row[source])[:-1]
+        counts = row[source] != row[target] and stem == names.key(row[target])[:-1]
         others = (names.key(value) for other in below for value in other)
-        return len(stem) > 1 and bool(below) and not any(key.startswith(stem) for key in others)
+        is_new = bool(below) and not any(key.startswith(stem) for key in others)
+        return counts and len(stem) > 1 and is_new
     return False
 
 
@@ -155,32 +183,8 @@ def _refuse_doubtful_header(heading: Heading, roles: Roles) -> None:
         )
 
 
-def _notice_direction(text: Text, heading: Heading, roles: Roles) -> None:
-    flags = [name for name in heading.names or () if names.key(name) in ("oneway", "directed")]
-    if any(re.match(r"[#%\s]*directed\b", line, re.I) for _, line in _comments(text)):
-        hint = "A comment calls the graph directed"
-    elif ":START_ID" in heading.name(roles.source).upper():
-        hint = "Neo4j's relationships have a direction"
-    elif flags:
-        hint = f"There is a column {listing(flags)}"
-    else:
-        return
-    text.intake.notices.append(
-        f"{hint}, but an edge list is read as undirected. Pass --directed to follow edges one way."
-    )
-
-
-def _notice_id_spaces(intake: Intake, *end_names: str) -> None:
-    spaces = re.findall(r"_ID\((.*?)\)", " ".join(end_names))
-    if len(set(spaces)) > 1:
-        intake.notices.append(
-            f"Ids come from the id spaces {listing(spaces)}, but equal ids are one vertex. "
-            "If the spaces overlap, export ids that are unique across them."
-        )
-
-
-def _notice_guesses(intake: Intake, heading: Heading, roles: Roles, row_count: int) -> None:
-    """Point out what a table without a header leaves open."""
+def _notice_possible_header(heading: Heading, roles: Roles, row_count: int) -> None:
+    intake = heading.intake
     sources, targets = heading.samples[roles.source], heading.samples[roles.target]
     weights = () if roles.weight is None else heading.samples[roles.weight]
     first, others = [sources[0], targets[0], *weights[:1]], [*sources[1:], *targets[1:]]
@@ -188,18 +192,6 @@ def _notice_guesses(intake: Intake, heading: Heading, roles: Roles, row_count: i
         intake.notices.append(
             f"The first row ({listing(first)}) was read as an edge. "
             "If it names the columns or counts the edges, pass --header."
-        )
-    if len(sources) < 5 or not weights:
-        return
-    if all(re.fullmatch(r"[12]\d{9}|9\d{8}", value) for value in weights):
-        intake.notices.append(
-            "Column 3 was read as weights, but looks like timestamps. If so, pass --unweighted."
-        )
-    counts = any(sources == [str(n + start) for n in range(len(sources))] for start in (0, 1))
-    if counts and sources[1:] != targets[:-1]:
-        intake.notices.append(
-            "Column 1 was read as the source, but counts the rows. "
-            "If it is an index, pass --columns 2,3."
         )
 
 
@@ -212,4 +204,4 @@ def _may_be_a_heading(first: list[str], others: list[str], row_count: int) -> bo
     if first in (["0", "1"], ["0", "1", "2"]):  # pandas' default names
         return True
     are_words = all(len(value) > 1 and not re.search(r"\d", value) for value in first)
-    return are_words or bool(names.paired_ends(first))
+    return are_words or (first[0] != first[1] and bool(names.paired_ends(first)))

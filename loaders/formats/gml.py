@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from cold.graph.edges import EdgeList
 from cold.loaders import limits
-from cold.loaders.assembly import declared
 from cold.loaders.attributed import AttributedEdges
+from cold.loaders.direction import declared
 from cold.loaders.intake import shown
 from cold.loaders.text import Line, Text
 

@@ -6,8 +6,8 @@ from xml.parsers import expat
 from cold.errors import InputError
 from cold.graph.edges import EdgeList
 from cold.loaders import limits
-from cold.loaders.assembly import UNDECLARED, declared
 from cold.loaders.attributed import AttributedEdges
+from cold.loaders.direction import UNDECLARED, declared
 from cold.loaders.intake import Intake, shown
 from cold.loaders.text import Text
 

@@ -3,11 +3,13 @@
 import re
 
 from cold.graph.edges import EdgeList
-from cold.loaders.assembly import Assembly, declared
+from cold.loaders.assembly import Assembly
 from cold.loaders.cells import Batch, values_of
-from cold.loaders.columns import Roles, describe, find_roles
+from cold.loaders.columns import Roles
+from cold.loaders.direction import declared
 from cold.loaders.formats.counts import Counts
 from cold.loaders.formats.edgelist import edge_layout
+from cold.loaders.roles import describe, find_roles
 from cold.loaders.splitting import batches
 from cold.loaders.text import Text
 
@@ -29,7 +31,9 @@ def read(text: Text) -> EdgeList:
     structure, kind, edge_count, vertex_count = banner.groups()
     intake.options["delimiter"] = intake.options.get("delimiter") or " "
     layout = edge_layout(text, f"KONECT ({structure} {kind})")
-    is_chosen = any(intake.options.get(name) is not None for name in ("columns", "edge_id"))
+    is_chosen = any(
+        intake.options.get(name) is not None for name in ("columns", "weight", "edge_id")
+    )
     if is_chosen or layout.shape.width < 2:
         roles = find_roles(layout.heading)
     else:

@@ -3,8 +3,9 @@
 import re
 
 from cold.graph.edges import EdgeList
-from cold.loaders.assembly import Assembly, Direction
+from cold.loaders.assembly import Assembly
 from cold.loaders.columns import Roles
+from cold.loaders.direction import Direction
 from cold.loaders.formats.counts import Counts
 from cold.loaders.splitting import SPACE, Shape, batches
 from cold.loaders.text import Text

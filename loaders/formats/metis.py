@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +10,21 @@ import numpy as np
 from cold.graph.arrays import starts_from_sizes
 from cold.graph.edges import EdgeList
 from cold.loaders import limits
-from cold.loaders.assembly import Assembly, Direction
+from cold.loaders.assembly import Assembly
 from cold.loaders.cells import Batch, Column
 from cold.loaders.columns import SAMPLE_ROWS, Roles
+from cold.loaders.direction import Direction
 from cold.loaders.formats.counts import Counts
+from cold.loaders.intake import Intake
 from cold.loaders.splitting import words
-from cold.loaders.text import Text
+from cold.loaders.text import Block, Text
+from cold.loaders.ways_back import pair_keys
 
 _HEADER = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})(?:\s+([01]{1,3})(?:\s+(\d{1,4}))?)?\s*", re.ASCII)
 _COMMENT = re.compile(rb"^[ \t]*%.*", re.M)
+_MULTIGRAPH = "100"
+"""In DIMACS 10, loops and parallel edges, with every entry counted. In METIS, vertex sizes."""
+
 _OR_EDGE_LIST = "If this is a list of edges, pass --format edgelist."
 
 
@@ -54,6 +60,7 @@ def recognises(text: Text) -> bool:
         return len(widths) > 3
     values = sum(map(len, first)) + sum(len(row.split()) for row in rows)
     fits = values == _Form.of(header).value_count(header)
+    fits = fits or (header[3] == _MULTIGRAPH and values == int(header[2]))
     return fits and text.head.count("\n") >= int(header[1])
 
 
@@ -81,21 +88,33 @@ def read(text: Text) -> EdgeList:
     if not (header := _HEADER.fullmatch(first)):
         raise intake.error(f'METIS begins with "VERTICES EDGES [FORMAT]". {_OR_EDGE_LIST}', line)
     counts, form = Counts.read(intake, header[1], header[2], line), _Form.of(header)
+    blocks: Iterable[Block] = text.blocks(counts.line, limits.LONGEST_ADJACENCY_LINE)
+    is_multigraph = False
+    if header[3] == _MULTIGRAPH:
+        blocks = list(blocks)
+        values = sum(len(words(_uncommented(block))[0]) for block in blocks)
+        if is_multigraph := values == counts.edges:
+            form = _Form(0, 1)
     roles = Roles(weight=2 if form.step == 2 else None)
-    assembly = Assembly(intake, roles, _arcs(text, counts, form))
-    counts.check_edges(intake, (assembly.row_count + 1) // 2, "correct the count or --format")
+    assembly = Assembly(intake, roles, _arcs(intake, blocks, counts, form))
+    if not is_multigraph:
+        counts.check_edges(intake, (assembly.row_count + 1) // 2, "correct the count or --format")
     edges = assembly.finish(Direction(False, "as METIS graphs are"), counts.all_vertices())
     _check_symmetry(text, edges)
     return edges
 
 
-def _arcs(text: Text, counts: Counts, form: _Form) -> Iterator[Batch]:
-    intake, vertices_before = text.intake, 0
-    for block in text.blocks(counts.line, limits.LONGEST_ADJACENCY_LINE):
+def _uncommented(block: Block) -> Block:
+    return block._replace(data=_COMMENT.sub(b"", block.data))
+
+
+def _arcs(intake: Intake, blocks: Iterable[Block], counts: Counts, form: _Form) -> Iterator[Batch]:
+    vertices_before = 0
+    for block in blocks:
         lines = np.arange(block.first_line, block.first_line + block.line_count)
         if b"%" in block.data:
             lines = lines[[not _COMMENT.match(line) for line in block.data.split(b"\n")[:-1]]]
-            block = block._replace(data=_COMMENT.sub(b"", block.data))
+            block = _uncommented(block)
         cells, widths = words(block)
         widths = widths[lines - block.first_line]
         vertices = vertices_before + 1 + np.arange(len(lines))
@@ -121,8 +140,7 @@ def _arcs(text: Text, counts: Counts, form: _Form) -> Iterator[Batch]:
 
 def _check_symmetry(text: Text, edges: EdgeList) -> None:
     """A lost blank line shifts all later vertices, and shows only here."""
-    there = edges.sources.astype(np.int64) << 32 | edges.targets
-    back = edges.targets.astype(np.int64) << 32 | edges.sources
+    there, back = pair_keys(edges.sources, edges.targets), pair_keys(edges.targets, edges.sources)
     if edges.weights is None:
         there, back = np.sort(there), np.sort(back)
         differs = there != back

@@ -3,8 +3,8 @@
 import re
 
 from cold.graph.edges import EdgeList
-from cold.loaders.assembly import UNDECLARED
 from cold.loaders.attributed import AttributedEdges
+from cold.loaders.direction import UNDECLARED
 from cold.loaders.formats.counts import Counts
 from cold.loaders.intake import Intake, shown
 from cold.loaders.text import COMMENT_MARKS, Text

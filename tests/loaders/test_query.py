@@ -7,6 +7,8 @@ import psycopg
 import pytest
 from psycopg.pq import TransactionStatus
 from psycopg.rows import dict_row
+from psycopg.types.numeric import FloatLoader
+from psycopg.types.string import TextLoader
 
 from cold import DatabaseError, InputError
 from cold.loaders import read_edges_sql
@@ -90,6 +92,70 @@ def test_callers_transaction_is_neither_begun_nor_committed(dsn):
         assert rows(read_edges_sql(connection, "TABLE unsaved")) == [(1, 2)]
         connection.rollback()
         assert connection.execute("SELECT to_regclass('unsaved') AS t").fetchone() == {"t": None}
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "extra_float_digits = 0",
+        "extra_float_digits = -15",
+        "client_encoding = 'LATIN1'",
+        "client_encoding = 'SQL_ASCII'",
+        "DateStyle = 'German'",
+        "IntervalStyle = 'iso_8601'",
+    ],
+)
+def test_settings_of_the_session_change_nothing_and_are_kept(connection, setting):
+    query = (
+        "SELECT 'Šibenik' AS source, '2020-01-02'::date AS target, 1234567::real AS cost, "
+        "0.1::float8 + 0.2 AS reverse_cost, now() AS seen, interval '1 day' AS age"
+    )
+    with connection.transaction(force_rollback=True):
+        connection.execute(f"SET {setting}")
+        before = connection.execute("SHOW ALL").fetchall()
+        reading = read_edges_sql(connection, query)
+        assert rows(reading) == [("Šibenik", "2020-01-02", 1234567, 0.1 + 0.2)]
+        assert connection.execute("SHOW ALL").fetchall() == before
+
+
+def test_callers_loaders_and_cursors_change_nothing_and_are_kept(dsn):
+    class Shouting(TextLoader):
+        def load(self, data):
+            return super().load(data).upper()
+
+    query = f"SELECT {2**62 + 1}::numeric AS source, 'b' AS target, 2::int8 AS cost"
+    with psycopg.connect(dsn, cursor_factory=psycopg.ClientCursor) as connection:
+        connection.server_cursor_factory = None
+        connection.adapters.register_loader("numeric", FloatLoader)
+        for name in ("text", "int8"):
+            connection.adapters.register_loader(name, Shouting)
+        assert rows(read_edges_sql(connection, query)) == [(str(2**62 + 1), "b", 2)]
+        assert connection.execute("SELECT 'b'::text").fetchone() == ("B",)
+
+
+@pytest.mark.parametrize("sql_type", ["real", "float8", "numeric"])
+def test_infinite_cost_closes_a_way(connection, sql_type):
+    query = f"SELECT 1 AS source, 2 AS target, 5 AS cost, 'Infinity'::{sql_type} AS reverse_cost"
+    reading = read_edges_sql(connection, query)
+    assert (distance(reading, 1, 2), distance(reading, 2, 1)) == (5, None)
+
+
+def test_costs_under_another_name_are_used(connection):
+    query = "SELECT 1 AS source, 2 AS target, -1 AS cost_s, 8 AS reverse_cost_s"
+    reading = read_edges_sql(connection, query)
+    assert (distance(reading, 1, 2), distance(reading, 2, 1)) == (None, 8)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ("77 AS id, NULL::real AS cost", r'"cost" is NULL for edge 77\..* coalesce\(cost, -1\)'),
+        ("1 AS cost, NULL AS reverse_cost", r'from "1" to "2".* coalesce\(reverse_cost, -1\)'),
+    ],
+)
+def test_null_cost_is_named_with_its_edge_and_the_remedy(connection, columns, message):
+    with pytest.raises(InputError, match=message):
+        read_edges_sql(connection, f"SELECT 1 AS source, 2 AS target, {columns}")
 
 
 def test_rows_are_streamed(connection):

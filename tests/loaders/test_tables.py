@@ -142,7 +142,7 @@ def test_input_without_edges_is_refused(content):
         ("a,Bob\xa0 / Bob,c", 2, "no-break"),
         ("a;b;1.500", 1, "If it separates thousands"),
         ("source,target,rating / 1,2,5", 1, "were taken as weights"),
-        ("source,target,oneway / 1,2,yes", 1, "--directed"),
+        ("source,target,oneway / 1,2,north", 1, "--directed"),
         ("# Directed graph / 1 2", 1, "--directed"),
         (":START_ID(Person),:END_ID(City) / 1,1", 1, "id spaces"),
         (" / ".join(f"{n},{9 * n},7" for n in range(6)), 6, "--columns 2,3"),

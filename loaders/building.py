@@ -1,0 +1,50 @@
+"""From any source to the graph that an engine takes, with its notices announced."""
+
+from typing import NamedTuple, Unpack
+
+from cold.errors import InvalidArgumentError
+from cold.graph.adjacency import Graph
+from cold.graph.edges import EdgeList
+from cold.loaders.reading import Reading, ReadOptions
+from cold.loaders.sources import read_graph
+from cold.loaders.ways_back import notice_unequal_ways
+from cold.notices import announce, wording_errors
+from cold.progress import Progress, silent
+
+
+class BuiltGraph(NamedTuple):
+    graph: Graph
+    facts: tuple[tuple[str, str], ...]
+    notices: tuple[str, ...]
+    """As the user was told them."""
+
+
+def build_graph(
+    source: object, progress: Progress = silent, **options: Unpack[ReadOptions]
+) -> BuiltGraph:
+    """Build the graph in anything that `read_graph` reads, or in what has been read already."""
+    if isinstance(source, Graph | EdgeList | Reading):
+        refuse_options(**options)
+    if isinstance(source, Graph):
+        return BuiltGraph(source, (), announce(source.scale.notices))
+    with wording_errors():
+        if isinstance(source, Reading):
+            reading = source
+        elif isinstance(source, EdgeList):
+            reading = Reading(source, ())
+        else:
+            reading = read_graph(source, progress=progress, **options)
+        graph = Graph.from_edges(reading.edges)
+    notices = [*reading.notices, *graph.scale.notices]
+    # Only the built graph shows at no cost whether any two rows join the same vertices.
+    if reading.direction_is_assumed and graph.edge_count < len(reading.edges.sources):
+        notices += notice_unequal_ways(reading.edges)
+    return BuiltGraph(graph, reading.facts, announce(notices))
+
+
+def refuse_options(**options: object) -> None:
+    """Refuse the options that a graph which has been read already would otherwise ignore."""
+    if given := [name for name, value in options.items() if value is not None]:
+        raise InvalidArgumentError(
+            f"{given[0]} cannot apply to a graph that has been read already. Leave it out."
+        )
