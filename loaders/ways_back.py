@@ -9,6 +9,8 @@ from cold.graph.arrays import Flags, Int32s, Int64s, first_of_each_run
 from cold.graph.edges import EdgeList
 from cold.loaders.intake import shown
 
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+
 
 def pair_keys(sources: Int32s, targets: Int32s) -> Int64s:
     """One integer for each ordered pair of vertex numbers."""
@@ -23,9 +25,15 @@ def listed_ways_back(edges: EdgeList, among: Flags) -> tuple[Int64s, NDArray[Any
     assert edges.weights is not None
     rows = np.flatnonzero(among & (edges.sources != edges.targets))
     sources, targets = edges.sources[rows], edges.targets[rows]
+    lower = np.minimum(sources, targets)
     # With the lower end first, and the direction in the last bit, opposite rows sort side by side.
-    keys = pair_keys(np.minimum(sources, targets), np.maximum(sources, targets)) << 1
+    keys = pair_keys(lower, np.maximum(sources, targets)) << 1
     keys |= sources > targets
+    # A sort is many times faster than finding the order, and leaves few rows that need it.
+    ordered = np.sort(keys)
+    has_opposites = np.zeros(len(edges.ids), dtype=np.bool_)
+    has_opposites[ordered[1:][ordered[1:] == ordered[:-1] ^ 1] >> 33] = True
+    rows, keys = rows[has_opposites[lower]], keys[has_opposites[lower]]
     order = np.argsort(keys)
     rows, keys = rows[order], keys[order]
     is_first = first_of_each_run(keys)
@@ -38,7 +46,7 @@ def listed_ways_back(edges: EdgeList, among: Flags) -> tuple[Int64s, NDArray[Any
 
 def notice_unequal_ways(edges: EdgeList) -> list[str]:
     """A notice if a graph that is taken for undirected lists two ways with different weights."""
-    if edges.weights is None:
+    if edges.weights is None or _mirrors_itself(edges):
         return []
     rows, along, back = listed_ways_back(edges, edges.weights >= 0)
     if not len(unequal := np.flatnonzero(along != back)):
@@ -48,6 +56,22 @@ def notice_unequal_ways(edges: EdgeList) -> list[str]:
         f"The two ways differ: {both_ways(edges, rows[first], along[first], back[first])}. "
         "The graph is undirected, so the lighter counts for both. Pass --directed to keep each."
     ]
+
+
+def _mirrors_itself(edges: EdgeList) -> bool:
+    """Whether each row is listed both ways alike, by a checksum that spares the sorting."""
+    assert edges.weights is not None
+    weights = edges.weights.astype(np.float64).view(np.uint64)
+
+    def checksum(sources: Int32s, targets: Int32s) -> int:
+        hashes = pair_keys(sources, targets).view(np.uint64) * _ODD
+        for part in (weights, 0):
+            hashes ^= hashes >> 32
+            hashes += part
+            hashes *= _ODD
+        return int((hashes ^ hashes >> 32).sum())
+
+    return checksum(edges.sources, edges.targets) == checksum(edges.targets, edges.sources)
 
 
 def both_ways(edges: EdgeList, row: int, along: float, back: float) -> str:

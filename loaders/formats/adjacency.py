@@ -5,17 +5,25 @@ import itertools
 from cold.graph.edges import EdgeList
 from cold.loaders import limits
 from cold.loaders.columns import SAMPLE_ROWS, Heading
+from cold.loaders.intake import shown
 from cold.loaders.matrix import label_column, read_matrix
 from cold.loaders.splitting import SPACE, Shape, batches, filled_width, split
 from cold.loaders.text import Text
 from cold.loaders.weights import is_number
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACE)
+_MOST_TITLE_ROWS = 30
 
 
 def recognises(text: Text) -> bool:
-    found = text.intake.options.get("header") is not False and _layout(text)
-    return bool(found and label_column(found[0]) == 0)
+    """A sound matrix; or one with a slip in it, so that the error is about that slip."""
+    if text.intake.options.get("header") is False or not (found := _layout(text)):
+        return False
+    heading = found[0]
+    corner, *labels = heading.names or [""]
+    is_close = 2 * len(set(labels) & set(heading.samples[0])) > len(labels) > 2
+    is_plain = not (corner or any(map(is_number, labels)) or heading.intake.options.get("columns"))
+    return (is_close and is_plain) or label_column(heading) == 0
 
 
 def read(text: Text) -> EdgeList:
@@ -25,26 +33,34 @@ def read(text: Text) -> EdgeList:
             "row and its first column. Label it so, or check --format."
         )
     heading, shape = found
+    line, first = next(text.head_rows())
+    if line != heading.line and any(split(first, shape.delimiter) or ()) and "sep=" not in first:
+        text.intake.notices.append(
+            f"Skipped the title above the matrix on line {heading.line}, beginning {shown(first)}."
+        )
     text.intake.facts["format"] = "adjacency matrix"
     return read_matrix(heading, 0, batches(text, shape))
 
 
 def _layout(text: Text) -> tuple[Heading, Shape] | None:
-    """The table under the delimiter with which the second row begins with a name in the first."""
+    """The table under the delimiter with which an early row begins with a name in the first."""
     given = text.intake.options.get("delimiter")
-    lines = list(itertools.islice(text.head_rows(), SAMPLE_ROWS + 5))
+    lines = list(itertools.islice(text.head_rows(), SAMPLE_ROWS + _MOST_TITLE_ROWS))
     for delimiter in [given] if given else _DELIMITERS:
-        filled = ((n, row) for n, line in lines if any(row := split(line, delimiter) or []))
-        if len(top := list(itertools.islice(filled, 2))) < 2:
+        split_lines = ((n, split(line, delimiter) or []) for n, line in lines)
+        filled = (row for row in split_lines if any(row[1]))
+        titles = itertools.islice(filled, _MOST_TITLE_ROWS)
+        line, header = next((row for row in titles if filled_width(row[1]) > 1), (0, []))
+        rows = [row for _, row in itertools.islice(filled, 2)]
+        if not header or not any(row[0] in header for row in rows):
             continue
-        (line, header), (_, second) = top
         header = header[: filled_width(header)]
-        is_quoted = '"' in dict(lines)[line]
-        if header[0] == second[0] and len(header) < len(second):  # R leaves out the corner
+        if header[0] == rows[0][0] and len(header) < len(rows[0]):  # R leaves out the corner
+            is_quoted = '"' in dict(lines)[line]
             header = ["", *header] if is_quoted or not is_number(header[0]) else header
-        if second[0] not in header[1:] or len(header) > limits.MOST_COLUMNS:
+        if not any(row[0] in header[1:] for row in rows) or len(header) > limits.MOST_COLUMNS:
             continue
-        rows = [second, *(row for _, row in filled)][:SAMPLE_ROWS]
+        rows += (row for _, row in itertools.islice(filled, SAMPLE_ROWS - 2))
         samples = [[row[c] if c < len(row) else "" for row in rows] for c in range(len(header))]
         return Heading(text.intake, header, samples, line), Shape(delimiter, len(header), line)
     return None

@@ -86,9 +86,23 @@ def test_three_edges_are_no_matrix(table):
     assert opened(table)[0].distance(1, 3) == 5
 
 
-def test_negative_cell_is_refused_by_its_line():
-    with pytest.raises(cold.InputError, match="line 3: weight -2 is negative"):
-        opened(",A,B,C / A,0,5,0 / B,5,0,-2 / C,0,2,0")
+def test_matrix_may_have_a_title():
+    graph, [notice] = opened("Distances in km /  / " + MATRIX)
+    assert (graph.distance("A", "C"), "Distances in km" in notice) == (7, True)
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        (("0,2 /", "0,-2 /"), "line 3: weight -2 is negative"),
+        (("A,0,5", "A,0,far"), 'line 2: weight "far" is not a number'),
+        (("/ A,", "/ Ay,"), 'line 2: row "Ay" is there twice, or has no column'),
+        ((" / C,0,2,0", ""), 'no row for "C"'),
+    ],
+)
+def test_slip_in_a_matrix_is_named(slip, message):
+    with pytest.raises(cold.InputError, match=message):
+        opened(MATRIX.replace(*slip))
 
 
 def test_sheet_may_have_a_title_and_a_margin_and_other_sheets_are_named():

@@ -5,6 +5,8 @@ import itertools
 import networkx as nx
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import cold
 from tests.loaders.forms import FORMS, WITH_WORKBOOK, as_query, distances, heard, opened
@@ -280,6 +282,14 @@ def test_ways_listed_alike_stay_an_undirected_graph_without_a_notice():
     for table in ("u,v,km / 1,2,5 / 2,1,5 / 1,2,9", "u,v,km,oneway / 1,2,5,no / 2,1,5,no"):
         graph, notices = opened(table)
         assert (graph.graph.directed, notices) == (False, [])
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 3)] * 3), min_size=1, max_size=8), st.booleans())
+def test_notice_of_unequal_ways_comes_exactly_when_the_lightest_differ(edges, mirrored):
+    edges = edges + [(t, s, w) for s, t, w in edges[1:]] * mirrored
+    lightest = {(s, t): w for s, t, w in sorted(edges, reverse=True)}
+    differ = any(lightest.get((t, s), w) != w for (s, t), w in lightest.items())
+    assert len(opened(edges)[1]) == differ
 
 
 def test_closing_the_huge_cost_keeps_the_others_exact():
