@@ -9,8 +9,8 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip
 
 OLDEST := .venv/oldest
-USER_EXTRAS := parquet
-OLDEST_TESTS := tests/cli tests/loaders/test_formats.py tests/loaders/test_objects.py \
+USER_EXTRAS := excel parquet
+OLDEST_TESTS := tests/cli $(addprefix tests/loaders/test_,documents.py objects.py query.py) \
 	tests/conformance/test_paper_example.py \
 	$(addprefix tests/db/ops/test_,borrowing.py connections.py forks.py upgrades.py)
 

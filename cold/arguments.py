@@ -5,12 +5,13 @@ import numbers
 import sys
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeGuard, TypeVar
 
 from cold.errors import InvalidArgumentError, NotPreparedError, UnknownTargetSetError
 from cold.graph.ids import Id, IdType, as_id, is_storable, unknown_vertex
 from cold.graph.places import OnEdge, Place, checked
 from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
+from cold.notices import announce
 
 _Item = TypeVar("_Item")
 
@@ -109,6 +110,8 @@ def listed(values: Iterable[_Item], what: str) -> list[_Item]:
         raise InvalidArgumentError(f"{what} must be a collection, not {values!r}. Pass a list.")
     if hasattr(values, "columns"):  # A data frame would give the names of its columns.
         raise InvalidArgumentError(f"{what} must be one column, not a table. Select the column.")
+    if what != "ids" and _is_from_id_to_place(values) and list(values) != list(values.values()):
+        announce([f"The keys of a mapping were taken as {what}. Pass its .keys() or .values()."])
     return list(values)
 
 
@@ -116,14 +119,18 @@ def listed_members(
     targets: Iterable[_Item], ids: Iterable[_Item] | None
 ) -> tuple[list[_Item], list[_Item] | None]:
     """The places and the ids of targets. A mapping, as `members` returns, is from id to place."""
-    # NetworkX's view of a graph's nodes is a mapping too, but it is meant as a set.
-    if not isinstance(targets, Mapping) or isinstance(targets, Set):
+    if not _is_from_id_to_place(targets):
         return listed(targets, "targets"), None if ids is None else listed(ids, "ids")
     if ids is not None:
         raise InvalidArgumentError(
             "a mapping of targets has their ids as its keys. Leave ids out, or pass its values."
         )
     return list(targets.values()), list(targets)
+
+
+def _is_from_id_to_place(values: object) -> TypeGuard[Mapping[Any, Any]]:
+    """NetworkX's view of a graph's nodes is a mapping too, but it is meant as a set."""
+    return isinstance(values, Mapping) and not isinstance(values, Set)
 
 
 def check_target_ids(ids: Iterable[object], id_type: IdType) -> list[Id]:

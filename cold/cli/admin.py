@@ -2,7 +2,16 @@
 
 from typing import Annotated
 
-from cold.cli.options import DsnOption, GraphName, OutputOption, argument, connect, flag, option
+from cold.cli.options import (
+    DsnOption,
+    GraphName,
+    IgnorePublications,
+    OutputOption,
+    argument,
+    connect,
+    flag,
+    option,
+)
 from cold.cli.output import notify, print_record, print_rows, showing_progress, tell
 
 _Role = Annotated[str, argument("ROLE", "An existing PostgreSQL role.")]
@@ -46,10 +55,14 @@ def revoke(graph: GraphName, role: _Role, dsn: DsnOption = None) -> None:
     tell(f'Role "{role}" has no grant on graph "{graph}".')
 
 
-def upgrade(dsn: DsnOption = None, output: OutputOption = None) -> None:
+def upgrade(
+    ignore_publications: IgnorePublications = False,
+    dsn: DsnOption = None,
+    output: OutputOption = None,
+) -> None:
     """Bring every graph to this release's format and functions."""
     with connect(dsn) as db:
-        results = db.upgrade()
+        results = db.upgrade(ignore_publications=ignore_publications)
     for result in results:
         if result.after is None:
             notify(f'"{result.schema}" belongs to another role, which must upgrade it.')

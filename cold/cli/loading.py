@@ -10,6 +10,7 @@ from cold.cli.inputs import is_saved_oracle, open_saved
 from cold.cli.options import (
     DsnOption,
     GraphFlags,
+    IgnorePublications,
     LabelFlags,
     Output,
     OutputOption,
@@ -19,7 +20,7 @@ from cold.cli.options import (
     option,
     refuse_given,
 )
-from cold.cli.output import notify, print_record, showing_progress, topic_lines
+from cold.cli.output import print_record, showing_progress, topic_lines
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ def load(
     drop_lost_targets: Annotated[
         bool, flag("--drop-lost-targets", "With --replace: drop targets that the new graph lacks.")
     ] = False,
+    ignore_publications: IgnorePublications = False,
     dry_run: Annotated[bool, flag("--dry-run", "Only show how the input is understood.")] = False,
     dsn: DsnOption = None,
     output: OutputOption = None,
@@ -71,6 +73,7 @@ def load(
                 edges_sql=edges_sql,
                 replace=replace,
                 drop_lost_targets=drop_lost_targets,
+                ignore_publications=ignore_publications,
                 progress=progress,
                 **options,
             )
@@ -81,7 +84,6 @@ def print_summary(graph: "StoredGraph", output: Output | None) -> None:
     """What a load read and stored, and how long it took."""
     assert graph.report is not None
     report, stored = graph.report, graph.info()
-    notify(*report.notices)
     read, seconds = dict(report.facts), report.seconds
     stages = ", ".join(f"{stage} {spent:.1f}" for stage, spent in seconds.items())
     topics = read | findings(stored) | {"time": f"{sum(seconds.values()):.1f} s ({stages})"}
@@ -103,10 +105,9 @@ def _read(file: str | None, edges_sql: str | None, flags: GraphFlags, dsn: str |
 
 
 def _print_preview(reading: "Reading", output: Output | None) -> None:
-    from cold.graph.adjacency import Graph
+    from cold.loaders.building import build_graph
 
-    graph, read = Graph.from_edges(reading.edges), dict(reading.facts)
-    notify(*reading.notices, *graph.scale.notices)
+    graph, read = build_graph(reading).graph, dict(reading.facts)
     topics = read | {
         "graph": f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges",
         "first rows": ", ".join(_first_rows(reading.edges)),

@@ -1,6 +1,5 @@
 """The way in: `cold.connect`, and what is done to whole graphs."""
 
-import warnings
 from typing import Self, Unpack
 
 from cold.db import access, catalogue, schema
@@ -11,6 +10,7 @@ from cold.db.upgrade import Upgraded, upgrade
 from cold.errors import InvalidArgumentError, NameTakenError
 from cold.labels.labels import Order
 from cold.loaders.reading import ReadOptions
+from cold.notices import announce
 from cold.progress import Progress, silent
 
 
@@ -63,7 +63,9 @@ class Database:
         `drop_lost_targets`. `max_memory` is in bytes.
         """
         from cold.db.load import Load  # which imports numba
+        from cold.oracles.label_oracle import opened_if_saved
 
+        source = opened_if_saved(source)
         permissions = replace, drop_lost_targets, ignore_publications
         load = Load(self._link, name, *permissions, order, threads, max_memory, progress)
         return StoredGraph(self._link, name, load.run(source, edges_sql, options))
@@ -112,6 +114,5 @@ class Database:
         """Migrate the catalogue and this role's graphs, and refresh their functions."""
         with self._link.writing() as connection:
             results, notices = upgrade(connection, ignore_publications)
-        for notice in notices:
-            warnings.warn(notice, stacklevel=2)
+        announce(notices)
         return results

@@ -7,6 +7,7 @@ from psycopg import pq
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from cold.errors import InvalidArgumentError
+from cold.notices import announce
 
 _LIBPQ_DRIVERS = ("psycopg", "psycopg2", "psycopg2cffi")
 _ADDRESS = ("host", "port", "dbname", "user", "password")
@@ -18,14 +19,17 @@ _PYTHON_ONLY = (
     "prepare_threshold",
     "row_factory",
 )
+_UNHEARD = (
+    "COLD opens its own connections beside this {} engine, and its listeners for the event "
+    '"connect" do not run on them. If they set a role or a search_path, pass a DSN with those.'
+)
 
 
 def dsn_of(engine: Any) -> str:
     """Repeat the arguments that the engine connects with, or refuse if libpq has no equal."""
     # SQLAlchemy keeps the URL's settings and `connect_args` only in the function that connects.
     creator = getattr(engine.pool, "_creator", None)
-    is_stock = getattr(creator, "__module__", None) == "sqlalchemy.engine.create"
-    kept = inspect.getclosurevars(creator).nonlocals if creator and is_stock else {}
+    kept = inspect.getclosurevars(creator).nonlocals if creator and _is_sqlalchemys(creator) else {}
     if "cparams" not in kept or list(engine.dialect.dispatch.do_connect):
         raise _refusal(engine, "connects through a function of its own")
     given = {"dbname" if key == "database" else key: v for key, v in kept["cparams"].items()}
@@ -36,7 +40,13 @@ def dsn_of(engine: Any) -> str:
         known = list(_ADDRESS)
     if unknown := sorted(given.keys() - {*known, *_PYTHON_ONLY}):
         raise _refusal(engine, f"has settings that only its driver knows ({', '.join(unknown)})")
+    if not all(map(_is_sqlalchemys, engine.pool.dispatch.connect)):
+        announce([_UNHEARD.format(engine.dialect.driver)])
     return make_conninfo("", **{key: _text(given[key]) for key in known if key in given})
+
+
+def _is_sqlalchemys(function: object) -> bool:
+    return str(getattr(function, "__module__", "")).startswith("sqlalchemy.")
 
 
 def _text(value: object) -> str | None:

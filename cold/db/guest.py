@@ -48,7 +48,7 @@ def check_publications(connection: Connection, name: str, action: str) -> None:
             f'cannot {action}: publication "{publication}" would send the new tables to '
             "subscribers that lack them, and replication would stop or go stale. Publish only "
             "your own tables or schemas. If its readers accept new tables, pass "
-            "--ignore-publications."
+            "--ignore-publications (ignore_publications=True in Python)."
         )
 
 

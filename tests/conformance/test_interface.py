@@ -174,6 +174,8 @@ def test_a_mapping_of_targets_is_from_id_to_place(roads):
     assert copy.add({4: 1}) == 1
     assert roads.members("b") == {1: 3, 2: OnEdge(10, 0.5), 4: 1}
     assert len(roads.set_targets("nodes", nx.path_graph([1, 2, 3]).nodes)) == 3
+    with pytest.warns(cold.ColdWarning, match="keys of a mapping"):
+        assert roads.distance_matrix({1: 3}, [2]).tolist() == [[4]]
     with pytest.raises(InvalidArgumentError, match="Leave ids out"):
         roads.set_targets("c", {1: 3}, ids=[2])
     with pytest.raises(InvalidArgumentError, match="Select the column"):

@@ -77,6 +77,13 @@ def test_an_engine_whose_connection_cannot_be_repeated_is_refused(tmp_path):
             cold.connect(engine)
 
 
+def test_an_engines_listeners_that_will_not_run_are_noticed():
+    engine = sqlalchemy.create_engine("postgresql+psycopg2:///db")
+    sqlalchemy.event.listen(engine, "connect", lambda *_: None)
+    with pytest.warns(cold.ColdWarning, match="listeners"):
+        dsn_of(engine)
+
+
 def test_an_exhausted_engine_is_reported(graph, fresh_dsn):
     limits = {"pool_size": 1, "max_overflow": 0, "pool_timeout": 0.01}
     engine = sqlalchemy.create_engine(

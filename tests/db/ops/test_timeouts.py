@@ -60,8 +60,10 @@ def test_each_timeout_names_its_setting(graph, fresh_dsn, session, name):
     with with_setting(fresh_dsn, f"{name}=500") as db:
         impatient = db.graph("g")
         holder.execute("LOCK TABLE g.forwcold")
-        with pytest.raises(cold.DatabaseError, match=f"Raise {name}"):
-            impatient.distance(1, 5)
+        edges_sql = "SELECT v AS source, v AS target FROM g.forwcold"
+        for call in (lambda: impatient.distance(1, 5), lambda: db.load("h", edges_sql=edges_sql)):
+            with pytest.raises(cold.DatabaseError, match=f"Raise {name}"):
+                call()
 
 
 def test_threads_that_wait_for_a_busy_pool_open_no_connections(new_cluster, session, background):
