@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+import cold.errors
 import cold.jit
 
 CALLEE = """
@@ -62,7 +63,8 @@ def package(tmp_path):
     """A package of two kernels in two files, with a copy of the module under test."""
     folder = tmp_path / "cold"
     folder.mkdir()
-    shutil.copy(cold.jit.__file__, folder)
+    for module in (cold.jit, cold.errors):
+        shutil.copy(module.__file__, folder)
     (folder / "__init__.py").touch()
     (folder / "callee.py").write_text(CALLEE.format(1))
     (folder / "caller.py").write_text(CALLER)
