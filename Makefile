@@ -10,9 +10,9 @@ PIP := $(BIN)/python -m pip
 
 OLDEST := .venv/oldest
 USER_EXTRAS := excel parquet
-OLDEST_TESTS := tests/cli $(addprefix tests/loaders/test_,documents.py objects.py query.py) \
-	tests/conformance/test_paper_example.py \
-	$(addprefix tests/db/ops/test_,borrowing.py connections.py forks.py upgrades.py)
+OLDEST_TESTS := tests/cli tests/loaders/formats/test_documents.py tests/loaders/sources \
+	tests/conformance/test_paper_example.py tests/db/schema/test_upgrades.py \
+	$(addprefix tests/db/connection/test_,borrowing.py connections.py forks.py)
 
 .PHONY: help demo test test-oldest lint dev
 

@@ -22,13 +22,13 @@ from cold.errors import (
 )
 
 if TYPE_CHECKING:
-    from cold.db.database import Database, connect
-    from cold.db.graph import StoredGraph
+    from cold.db.client.database import Database, connect
+    from cold.db.client.graph import StoredGraph
     from cold.graph.places import OnEdge
     from cold.interface import Neighbor, Oracle, Step, TargetSet
-    from cold.oracles.label_oracle import LabelOracle
-    from cold.oracles.label_set import Answers
-    from cold.oracles.search_oracle import SearchOracle
+    from cold.oracles.label.oracle import LabelOracle
+    from cold.oracles.label.target_set import Answers
+    from cold.oracles.search.oracle import SearchOracle
 
 __all__ = [
     "Answers",
@@ -61,17 +61,17 @@ __all__ = [
 
 # Imported on first use, so that a database client never loads numba, nor a notebook psycopg.
 _MODULE_OF = {
-    "Database": "cold.db.database",
-    "connect": "cold.db.database",
-    "StoredGraph": "cold.db.graph",
+    "Database": "cold.db.client.database",
+    "connect": "cold.db.client.database",
+    "StoredGraph": "cold.db.client.graph",
     "OnEdge": "cold.graph.places",
     "Neighbor": "cold.interface",
     "Oracle": "cold.interface",
     "Step": "cold.interface",
     "TargetSet": "cold.interface",
-    "LabelOracle": "cold.oracles.label_oracle",
-    "Answers": "cold.oracles.label_set",
-    "SearchOracle": "cold.oracles.search_oracle",
+    "LabelOracle": "cold.oracles.label.oracle",
+    "Answers": "cold.oracles.label.target_set",
+    "SearchOracle": "cold.oracles.search.oracle",
 }
 
 

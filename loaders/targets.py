@@ -8,11 +8,11 @@ from typing import NamedTuple
 from cold.errors import InputError
 from cold.graph.arrays import Int64s
 from cold.graph.places import OnEdge, Place
-from cold.loaders import names
-from cold.loaders.cells import Batch, Cells, Column, values_of
-from cold.loaders.columns import Heading, column_choices
-from cold.loaders.intake import Intake, RowError
-from cold.loaders.layout import (
+from cold.loaders.columns import names
+from cold.loaders.columns.heading import Heading, column_choices
+from cold.loaders.context import ReadContext, RowError
+from cold.loaders.edges.numbering import bigints, check_lengths, integer_ids
+from cold.loaders.formats.dialect import (
     Expectation,
     Rows,
     comes_again,
@@ -20,12 +20,12 @@ from cold.loaders.layout import (
     find_layout,
     likeliest_delimiter,
 )
-from cold.loaders.numbering import bigints, check_lengths, integer_ids
-from cold.loaders.reading import ReadOptions, TargetRows
-from cold.loaders.splitting import SPACE, batches
-from cold.loaders.streams import is_file, open_stream
-from cold.loaders.text import Text
-from cold.loaders.weights import NumberReader, is_number
+from cold.loaders.options import ReadOptions, TargetRows
+from cold.loaders.text.cells import Batch, Cells, Column, values_of
+from cold.loaders.text.decoding import Text
+from cold.loaders.text.numbers import NumberReader, is_number
+from cold.loaders.text.splitting import SPACE, batches
+from cold.loaders.text.streams import is_file, open_stream
 
 _VERTEX = ("vertex", "vertexid", "vid", "node", "nodeid", "vertices", "nodes")
 _LIKE_A_VERTEX = re.compile(r"(\w+ )*(node|vertex|vid|junction|intersection)( ?(osm)?id)?")
@@ -59,19 +59,19 @@ def read_targets(
     `is_vertex` is asked about a few values at most, to tell a header from a target.
     If `ids_suffice`, a column of ids is read as the places where there is none of vertices.
     """
-    intake = Intake(
+    context = ReadContext(
         ReadOptions(
             columns=columns, header=header, delimiter=delimiter, decimal=decimal, encoding=encoding
         )
     )
     if not is_file(source):
-        raise intake.error("targets are read from a file. Pass a path or an open file.")
+        raise context.error("targets are read from a file. Pass a path or an open file.")
     places: list[Place] = []
     ids: list[str] = []
     roles = _Roles(0)
-    with open_stream(source, intake) as stream:
-        text = Text(stream, intake)
-        if layout := find_layout(text, _Guesses(intake, is_vertex).expectation()):
+    with open_stream(source, context) as stream:
+        text = Text(stream, context)
+        if layout := find_layout(text, _Guesses(context, is_vertex).expectation()):
             roles = _find_roles(layout.heading)
             if not ids_suffice:
                 _check_vertices(layout.heading, roles, is_vertex)
@@ -81,17 +81,17 @@ def read_targets(
                     places += _places(batch, roles, fractions)
                     ids += [] if roles.id is None else _ids(batch, roles.id)
                 except RowError as error:
-                    raise intake.error(str(error), batch.lines[error.row]) from None
+                    raise context.error(str(error), batch.lines[error.row]) from None
     if not places:
-        intake.notices.append(f"There are no targets in {intake.name}.")
-    return TargetRows(places, None if roles.id is None else ids, tuple(intake.notices))
+        context.notices.append(f"There are no targets in {context.name}.")
+    return TargetRows(places, None if roles.id is None else ids, tuple(context.notices))
 
 
 class _Guesses:
     """Tells a header from a target, and a delimiter from part of an id."""
 
-    def __init__(self, intake: Intake, is_vertex: Callable[[str], bool] | None) -> None:
-        self._chosen = list(map(str, column_choices(intake) or ()))
+    def __init__(self, context: ReadContext, is_vertex: Callable[[str], bool] | None) -> None:
+        self._chosen = list(map(str, column_choices(context) or ()))
         self._can_ask = is_vertex is not None
         self._is_vertex = functools.cache(is_vertex or (lambda _: False))
 
@@ -158,7 +158,7 @@ def _find_roles(heading: Heading) -> _Roles:
         place = next(column for column in (vertex, target, left[0]) if column is not None)
         roles = _Roles(place, None if vertex is None else target)
         if unused := [column for column in left if column not in roles]:
-            heading.intake.notices.append(
+            heading.context.notices.append(
                 f"Vertices were read from {heading.label(place)}, and {heading.labels(unused)} "
                 f"went unused. To choose otherwise, pass --columns {_USAGE}."
             )
@@ -191,7 +191,7 @@ def _check_vertices(
         and any("." in value or "," in value for value in heading.samples[roles.place])
     ):
         _refuse_locations(heading)
-    if column_choices(heading.intake) or roles.id is not None or names.key(name) not in _TARGET:
+    if column_choices(heading.context) or roles.id is not None or names.key(name) not in _TARGET:
         return
     _refuse_locations(heading)
     for column, sample in enumerate(heading.samples):

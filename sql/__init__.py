@@ -1,1 +1,1 @@
-"""The current tables and functions. `cold.db.scripts` fills in the {placeholders}."""
+"""The current tables and functions. `cold.db.schema.templates` fills in the {placeholders}."""

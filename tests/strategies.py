@@ -103,55 +103,53 @@ class Case:
             np.array(edge_ids) if self.kind.edge_ids else None,
         )
 
-    def dice(self, purpose):
+    def rng(self, purpose):
         return random.Random(f"{self.kind} {self.seed} {purpose}")
 
-    def targets(self, style, dice):
+    def targets(self, style, rng):
         """Targets that are "vertices", or have own ids and lie at "shared" vertices or "edges"."""
         if style == "vertices":
-            count = dice.randint(len(self.vertices) // 3, len(self.vertices))
-            return Targets(dice.sample(self.vertices, count), None)
-        choice = dice.sample(self.vertices, 4) + (self.points if style == "edges" else [])
-        ids = dice.sample(self.own_ids, dice.randint(4, 10))
-        return Targets(dice.choices(choice, k=len(ids)), ids)
+            count = rng.randint(len(self.vertices) // 3, len(self.vertices))
+            return Targets(rng.sample(self.vertices, count), None)
+        choice = rng.sample(self.vertices, 4) + (self.points if style == "edges" else [])
+        ids = rng.sample(self.own_ids, rng.randint(4, 10))
+        return Targets(rng.choices(choice, k=len(ids)), ids)
 
 
 def awkward_case(kind, seed):
     """A graph full of ties, with self-loops and parallel edges, and mostly with islands."""
-    dice = random.Random(f"{kind} {seed}")
-    count = dice.randint(7, 15)
-    ids = _some_ids(kind.ids, dice)
+    rng = random.Random(f"{kind} {seed}")
+    count = rng.randint(7, 15)
+    ids = _some_ids(kind.ids, rng)
     vertices = sorted(ids[:count], key=id_order)
-    shuffled = dice.sample(vertices, count)
-    mainland = count - dice.choice([0, 1, 3, 3])
-    ends = [(dice.choice(shuffled[max(0, n - 3) : n]), shuffled[n]) for n in range(1, mainland)]
-    extra = dice.choice([2, count // 2, count]) + (count // 2 if kind.ways == "directed" else 0)
-    ends += [dice.sample(shuffled[:mainland], 2) for _ in range(extra)]
+    shuffled = rng.sample(vertices, count)
+    mainland = count - rng.choice([0, 1, 3, 3])
+    ends = [(rng.choice(shuffled[max(0, n - 3) : n]), shuffled[n]) for n in range(1, mainland)]
+    extra = rng.choice([2, count // 2, count]) + (count // 2 if kind.ways == "directed" else 0)
+    ends += [rng.sample(shuffled[:mainland], 2) for _ in range(extra)]
     ends += [shuffled[-2:]] if mainland < count - 1 else []
-    ends += [(shuffled[1], shuffled[1]), dice.choice(ends), dice.choice(ends)[::-1]]
-    edge_ids = dice.sample([*range(-2, 60), 2**40], len(ends))
-    edges = [_edge(kind, dice, *pair, name) for pair, name in zip(ends, edge_ids, strict=True)]
-    crowded = dice.sample(edge_ids, 3) if kind.edge_ids else []
-    points = [OnEdge(edge, x) for edge in crowded for x in dice.sample(_FRACTIONS, 3)]
+    ends += [(shuffled[1], shuffled[1]), rng.choice(ends), rng.choice(ends)[::-1]]
+    edge_ids = rng.sample([*range(-2, 60), 2**40], len(ends))
+    edges = [_edge(kind, rng, *pair, name) for pair, name in zip(ends, edge_ids, strict=True)]
+    crowded = rng.sample(edge_ids, 3) if kind.edge_ids else []
+    points = [OnEdge(edge, x) for edge in crowded for x in rng.sample(_FRACTIONS, 3)]
     return Case(kind, seed, vertices, edges, points, ids[count - 5 :])
 
 
-def _edge(kind, dice, source, target, name):
+def _edge(kind, rng, source, target, name):
     weights = _WEIGHTS[kind.weights] or [1]
-    weight, reverse = dice.choice(weights), -1
+    weight, reverse = rng.choice(weights), -1
     if kind.ways == "mixed":
-        other = dice.choice(weights)
-        weight, reverse = dice.choice(
-            [(weight, weight), (weight, other), (weight, -1), (-1, other)]
-        )
+        other = rng.choice(weights)
+        weight, reverse = rng.choice([(weight, weight), (weight, other), (weight, -1), (-1, other)])
     return Edge(source, target, weight, reverse, name if kind.edge_ids else None)
 
 
-def _some_ids(style, dice):
+def _some_ids(style, rng):
     if style == "gapless":
-        first = dice.choice([0, 1, -3])
+        first = rng.choice([0, 1, -3])
         return list(range(first, first + len(_TEXT)))
     if style == "uuid":
-        return [UUID(int=dice.getrandbits(128)) for _ in _TEXT]
+        return [UUID(int=rng.getrandbits(128)) for _ in _TEXT]
     sparse = [-(2**63), -40, 0, 2**31, 2**32 + 1, 2**53 + 1, 2**63 - 1, *range(5, 900, 47)]
-    return dice.sample(_TEXT if style == "text" else sparse, len(_TEXT))
+    return rng.sample(_TEXT if style == "text" else sparse, len(_TEXT))

@@ -63,16 +63,16 @@ def rows_of(path, options):
 @pytest.mark.parametrize("name", GRAPHS)
 def test_sampled_answers_match_scipy(fresh_dsn, data_dir, name):
     file, directed, options, decimals, most_hubs = GRAPHS[name]
-    judge, dice = (
+    judge, rng = (
         ArrayJudge(rows_of(data_dir / file, options), directed, decimals),
         random.Random(name),
     )
     with cold.connect(fresh_dsn) as db:
         stored = db.load("g", data_dir / file, directed=directed)
         assert stored.info().mean_label_size <= most_hubs
-        graph, targets = Examined(stored, judge), dice.sample(judge.sources, 12)
-        sources = [*dice.sample(judge.sources, 3), targets[0]]
-        many = dice.sample(judge.sources, 1200)
+        graph, targets = Examined(stored, judge), rng.sample(judge.sources, 12)
+        sources = [*rng.sample(judge.sources, 3), targets[0]]
+        many = rng.sample(judge.sources, 1200)
         crowd = graph.set_targets("crowd", many, kmax=4, farthest=False)
         # SciPy can search from every target of only a small set. Store it like a large one.
         query_value(fresh_dsn, "UPDATE g.cold_graph SET layered_from = 1 WHERE layered_from > 1")

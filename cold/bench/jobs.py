@@ -10,7 +10,7 @@ import psutil
 from numpy.typing import NDArray
 
 from cold.bench.child import Job, peak_bytes
-from cold.loaders.reading import ReadOptions
+from cold.loaders.options import ReadOptions
 
 Ends = Callable[[], tuple[NDArray[Any], NDArray[Any]]]
 """Gives the ids at both ends of the edges that were read, once the clock has stopped."""
@@ -18,7 +18,7 @@ Ends = Callable[[], tuple[NDArray[Any], NDArray[Any]]]
 
 def load_file(dsn: str, name: str, file: Path, options: ReadOptions) -> Job:
     """Yields the seconds that `cold load` would take, and its peak memory."""
-    from cold.db.database import connect
+    from cold.db.client.database import connect
 
     started = time.perf_counter()
     with connect(dsn) as db:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cold.errors import InvalidArgumentError
-from cold.loaders.reading import ReadOptions
+from cold.loaders.options import ReadOptions
 
 
 @dataclass(frozen=True)

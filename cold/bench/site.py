@@ -14,7 +14,7 @@ from cold.bench.servers import own_server, server_settings, settle
 from cold.bench.task import Targets, Task
 from cold.bench.timing import OutOfTimeError, Runner, UnavailableError, race, reported
 from cold.bench.workload import Workload
-from cold.oracles.label_oracle import LabelOracle
+from cold.oracles.label.oracle import LabelOracle
 from cold.server.cluster import Cluster
 
 Announce = Callable[[str], None]

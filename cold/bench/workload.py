@@ -17,7 +17,7 @@ from cold.errors import InputError
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.loaders import read_graph
-from cold.oracles.label_oracle import LabelOracle
+from cold.oracles.label.oracle import LabelOracle
 
 _PAIR_TARGETS = 4000
 _WARM_UP_EDGES = 3000
@@ -68,7 +68,7 @@ class Workload:
     def parameters(self, task: Task) -> tuple[float, ...]:
         """What a query on targets takes after its source, as callers give it."""
         if task.query == "top_k_range":
-            return task.k, self.graph.scale.show(task.low), self.graph.scale.show(task.high)
+            return task.k, self.graph.scale.unscale(task.low), self.graph.scale.unscale(task.high)
         return () if task.query == "one_to_many" else (task.k,)
 
     def integers(self, shown: Iterable[float | None]) -> list[int]:

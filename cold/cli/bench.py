@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from cold.cli.options import GraphFlags, Output, OutputOption, argument, flag, option
-from cold.cli.output import print_rows, printable, table_lines, tell
+from cold.cli.options import GraphFlags, OutputOption, argument, flag, option
+from cold.cli.output import Output, print_rows, printable, table_lines, tell
 from cold.errors import ColdError, InvalidArgumentError
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from cold.cli.output import printable, showing_progress, table_lines, tell
 from cold.errors import NameTakenError
 
 if TYPE_CHECKING:
-    from cold.db.database import Database
-    from cold.db.driver import Connection
-    from cold.db.graph import StoredGraph
-    from cold.db.links import Link
+    from cold.db.client.database import Database
+    from cold.db.client.graph import StoredGraph
+    from cold.db.connection.driver import Connection
+    from cold.db.connection.providers import ConnectionProvider
     from cold.graph.ids import Id
 
 _NAME = "demo"
@@ -41,35 +41,35 @@ def demo(
     reading: GraphFlags,
 ) -> None:
     """Load a graph as "demo", and tour the queries in SQL."""
-    from cold.db.database import Database
-    from cold.db.driver import execute, transaction
-    from cold.db.links import link_to
+    from cold.db.client.database import Database
+    from cold.db.connection.connect import provider_for
+    from cold.db.connection.driver import execute, transaction
 
-    link = link_to(dsn, pool_size=1)
-    with Database(link) as db:
-        _make_room(db, link)
+    provider = provider_for(dsn, pool_size=1)
+    with Database(provider) as db:
+        _make_room(db, provider)
         graph = _load(db, file, reading)
-        with link.writing() as connection, transaction(connection):
+        with provider.writing() as connection, transaction(connection):
             execute(connection, f"COMMENT ON SCHEMA {_NAME} IS '{_MARK}'")
         print_summary(graph, None)
         if file is None:
             print("\nThe characters of Les Misérables: an edge joins two who meet in a chapter.")
-        cast = _LES_MISERABLES if file is None else link.read(_some_vertices)
+        cast = _LES_MISERABLES if file is None else provider.read(_some_vertices)
         for question, statement in _tour(graph, cast):
-            with link.writing() as connection:
+            with provider.writing() as connection:
                 _show(connection, question, statement)
     print(f"\nOpen psql on this database with: {_own_command()} psql{' --dsn ...' if dsn else ''}")
 
 
-def _make_room(db: "Database", link: "Link") -> None:
+def _make_room(db: "Database", provider: "ConnectionProvider") -> None:
     """Refuse to replace a graph of the user's own, and forget the last tour's targets."""
-    from cold.db.driver import query
+    from cold.db.connection.driver import query
 
     if _NAME not in db.graphs():
         tell("The first load compiles the labelling code, which takes a moment.")
         return
     mark = f"SELECT obj_description('{_NAME}'::regnamespace, 'pg_namespace')"
-    if link.read(lambda connection: query(connection, mark)) != [(_MARK,)]:
+    if provider.read(lambda connection: query(connection, mark)) != [(_MARK,)]:
         raise NameTakenError(
             f'graph "{_NAME}" exists, and cold demo did not make it. '
             "Drop it, or pass --dsn for another database."
@@ -93,7 +93,7 @@ def _load(db: "Database", file: str | None, reading: GraphFlags) -> "StoredGraph
 
 def _some_vertices(connection: "Connection") -> _Cast:
     """The best connected vertex as the source, and a spread of others as targets."""
-    from cold.db.driver import query
+    from cold.db.connection.driver import query
 
     arcs = f"SELECT v FROM {_NAME}.arcs ORDER BY"
     [(source,)] = query(connection, f"{arcs} cardinality(heads) DESC, v LIMIT 1")

@@ -31,13 +31,13 @@ from cold.errors import InvalidArgumentError
 from cold.notices import using
 
 if TYPE_CHECKING:
-    from cold.db.graph import StoredGraph
+    from cold.db.client.graph import StoredGraph
     from cold.graph.ids import IdType
     from cold.graph.places import Place
     from cold.interface import TargetSet
-    from cold.loaders.reading import TargetRows
-    from cold.oracles.label_oracle import LabelOracle
-    from cold.oracles.search_oracle import SearchOracle
+    from cold.loaders.options import TargetRows
+    from cold.oracles.label.oracle import LabelOracle
+    from cold.oracles.search.oracle import SearchOracle
 
 _InMemory: TypeAlias = "LabelOracle | SearchOracle"
 
@@ -152,7 +152,7 @@ class _OpenedInMemory(Opened):
         return self.oracle.graph.edges is not None
 
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
-        from cold.oracles.search_oracle import SearchOracle
+        from cold.oracles.search.oracle import SearchOracle
 
         if self._names_a_set(name):
             return self.oracle.targets(name)
@@ -168,8 +168,8 @@ def _from_file(file: str, engine: Engine | None, flags: GraphFlags) -> _InMemory
         refuse_given(file, flags)
         return _converted(open_saved(file), engine)
 
-    from cold.oracles.label_oracle import LabelOracle
-    from cold.oracles.search_oracle import SearchOracle
+    from cold.oracles.label.oracle import LabelOracle
+    from cold.oracles.search.oracle import SearchOracle
 
     if engine is Engine.LABELS:
         return read_oracle(LabelOracle, file, flags)
@@ -177,6 +177,6 @@ def _from_file(file: str, engine: Engine | None, flags: GraphFlags) -> _InMemory
 
 
 def _converted(labelled: "LabelOracle", engine: Engine | None) -> _InMemory:
-    from cold.oracles.search_oracle import SearchOracle
+    from cold.oracles.search.oracle import SearchOracle
 
     return SearchOracle(labelled) if engine is Engine.SEARCH else labelled

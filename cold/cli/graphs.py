@@ -29,8 +29,8 @@ from cold.cli.output import (
 from cold.errors import FormatError, InvalidArgumentError
 
 if TYPE_CHECKING:
-    from cold.db.reports import GraphInfo
-    from cold.oracles.label_oracle import LabelOracle
+    from cold.db.client.info import GraphInfo
+    from cold.oracles.label.oracle import LabelOracle
 
 _LISTED = ("name", "vertices", "edges", "directed", "weighted", "id_type", "bytes")
 
@@ -100,7 +100,7 @@ def _labelled(file: str, flags: GraphFlags, labelling: LabelFlags) -> "LabelOrac
     if is_saved_oracle(file):
         raise InvalidArgumentError(f"{file} is a saved oracle already. Copy it.")
 
-    from cold.oracles.label_oracle import LabelOracle
+    from cold.oracles.label.oracle import LabelOracle
 
     return read_oracle(LabelOracle, file, flags, **labelling.options())
 

@@ -12,12 +12,12 @@ from cold.errors import UnknownGraphError, UnknownVertexError
 from cold.notices import announce, wording_errors
 
 if TYPE_CHECKING:
-    from cold.db.database import Database
-    from cold.db.graph import StoredGraph
+    from cold.db.client.database import Database
+    from cold.db.client.graph import StoredGraph
     from cold.interface import Oracle
-    from cold.loaders.reading import TargetRows
-    from cold.oracles.label_oracle import LabelOracle
-    from cold.oracles.search_oracle import SearchOracle
+    from cold.loaders.options import TargetRows
+    from cold.oracles.label.oracle import LabelOracle
+    from cold.oracles.search.oracle import SearchOracle
 
 _Oracle = TypeVar("_Oracle", "LabelOracle", "SearchOracle")
 
@@ -40,13 +40,13 @@ def stored_graph(db: "Database", argument: str) -> "StoredGraph":
 
 
 def is_saved_oracle(file: str) -> bool:
-    from cold.oracles.array_file import is_array_file
+    from cold.oracles.label.array_file import is_array_file
 
     return file != "-" and is_array_file(Path(file))
 
 
 def open_saved(file: str) -> "LabelOracle":
-    from cold.oracles.label_oracle import LabelOracle
+    from cold.oracles.label.oracle import LabelOracle
 
     return LabelOracle.open(file)
 

@@ -12,7 +12,6 @@ from cold.cli.options import (
     GraphFlags,
     IgnorePublications,
     LabelFlags,
-    Output,
     OutputOption,
     argument,
     connect,
@@ -20,13 +19,13 @@ from cold.cli.options import (
     option,
     refuse_given,
 )
-from cold.cli.output import print_record, showing_progress, topic_lines
+from cold.cli.output import Output, print_record, showing_progress, topic_lines
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
-    from cold.db.graph import StoredGraph
+    from cold.db.client.graph import StoredGraph
     from cold.graph.edges import EdgeList
-    from cold.loaders.reading import Reading
+    from cold.loaders.options import ReadResult
 
 _ROWS_SHOWN = 3
 
@@ -91,21 +90,23 @@ def print_summary(graph: "StoredGraph", output: Output | None) -> None:
     print_record(record, [f'Loaded graph "{graph.name}".', *topic_lines(topics)], output)
 
 
-def _read(file: str | None, edges_sql: str | None, flags: GraphFlags, dsn: str | None) -> "Reading":
+def _read(
+    file: str | None, edges_sql: str | None, flags: GraphFlags, dsn: str | None
+) -> "ReadResult":
     from cold.loaders import read_edges_sql, read_graph
 
     with showing_progress() as progress:
         if edges_sql is None:
             return read_graph(file, progress=progress, **flags.options())
 
-        from cold.db.links import link_to
+        from cold.db.connection.connect import provider_for
 
-        with closing(link_to(dsn, pool_size=1)) as link, link.writing() as connection:
+        with closing(provider_for(dsn, pool_size=1)) as provider, provider.writing() as connection:
             return read_edges_sql(connection, edges_sql, progress=progress, **flags.options())
 
 
-def _print_preview(reading: "Reading", output: Output | None) -> None:
-    from cold.loaders.building import build_graph
+def _print_preview(reading: "ReadResult", output: Output | None) -> None:
+    from cold.loaders.sources.building import build_graph
 
     graph, read = build_graph(reading).graph, dict(reading.facts)
     topics = read | {

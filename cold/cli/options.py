@@ -6,17 +6,17 @@ import inspect
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, cast
 
 import typer
 
+from cold.cli.output import Output, command_line
 from cold.errors import InvalidArgumentError
 from cold.notices import using
 
 if TYPE_CHECKING:
-    from cold.db.database import Database
-    from cold.loaders.reading import ReadOptions
+    from cold.db.client.database import Database
+    from cold.loaders.options import ReadOptions
 
 _TARGET_COLUMNS = "VERTEX[,ID] or EDGE,FRACTION,ID, by name or by position from 1."
 _READING = "Reading a file"
@@ -24,12 +24,6 @@ _TARGETS = "Reading a file of targets"
 _LABELLING = "Labelling"
 _NEGATED = {"directed": "undirected", "header": "no-header"}
 _SIZE = re.compile(r"(\d+(?:\.\d+)?) ?(?:([KMGT])I?)?B?", re.IGNORECASE)
-
-
-class Output(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
 
 
 def argument(metavar: str, description: str) -> Any:
@@ -59,7 +53,7 @@ GraphName = Annotated[str, argument("GRAPH", "A stored graph's name.")]
 
 
 def connect(dsn: str | None) -> "Database":
-    from cold.db.database import connect
+    from cold.db.client.database import connect
 
     return connect(dsn, pool_size=1)
 
@@ -171,8 +165,6 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def flat(**values: Any) -> None:
-        from cold.cli.output import command_line  # which imports this module
-
         with using(command_line()):
             _call(command, values)
 

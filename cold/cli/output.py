@@ -7,11 +7,11 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from enum import StrEnum
 from time import monotonic
 
 from rich.cells import cell_len
 
-from cold.cli.options import Output
 from cold.notices import Interface
 from cold.progress import Progress
 
@@ -20,6 +20,12 @@ _FORMULA_SIGNS = ("=", "+", "-", "@")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _SECONDS_TO_FIRST_LINE = 5
 _SECONDS_BETWEEN_LINES = 15
+
+
+class Output(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
 
 
 def print_rows(

@@ -32,7 +32,7 @@ def psql(
     """Open psql on COLD's database."""
     from psycopg.conninfo import make_conninfo
 
-    from cold.db.hosts import parse_dsn
+    from cold.db.connection.hosts import parse_dsn
     from cold.server import embedded
 
     settings = parse_dsn(dsn or os.environ.get("COLD_DSN") or embedded.dsn())

@@ -15,7 +15,7 @@ from cold.errors import InvalidArgumentError
 if TYPE_CHECKING:
     from cold.graph.places import Place
     from cold.interface import Neighbor, Oracle
-    from cold.oracles.search_oracle import SearchOracle
+    from cold.oracles.search.oracle import SearchOracle
 
 
 class Method(StrEnum):

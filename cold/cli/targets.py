@@ -7,7 +7,6 @@ from cold.cli.inputs import read_places
 from cold.cli.options import (
     DsnOption,
     GraphName,
-    Output,
     OutputOption,
     TargetFlags,
     argument,
@@ -15,7 +14,15 @@ from cold.cli.options import (
     flag,
     option,
 )
-from cold.cli.output import counted, notify, print_record, print_rows, showing_progress, tell
+from cold.cli.output import (
+    Output,
+    counted,
+    notify,
+    print_record,
+    print_rows,
+    showing_progress,
+    tell,
+)
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:

@@ -23,18 +23,18 @@ class OnEdge(NamedTuple):
 Place = Id | OnEdge
 
 
-class Door(NamedTuple):
-    """A vertex through which a place is left or reached, and how far it is in fine units."""
+class AccessVertex(NamedTuple):
+    """A vertex through which a place is left or reached, and how far it is in edge units."""
 
     vertex: int
     distance: int
 
 
 class Position(NamedTuple):
-    """A place resolved against a graph. Distances are in fine units (`Scale.edge_unit`)."""
+    """A place resolved against a graph. Distances are in edge units (`Scale.edge_unit`)."""
 
-    exits: tuple[Door, ...]
-    entrances: tuple[Door, ...]
+    exits: tuple[AccessVertex, ...]
+    entrances: tuple[AccessVertex, ...]
     edge: int | None = None
     """The edge's id; None for a vertex, which fractions 0 and 1 are."""
 
@@ -95,18 +95,18 @@ def locate(graph: Graph, place: object) -> Position:
     if edges.weights[row] != NO_EDGE:
         length = int(edges.weights[row]) * graph.scale.edge_unit
         along = _part(fraction, length)
-        entrances.append(Door(source, along))
-        exits.append(Door(target, length - along))
+        entrances.append(AccessVertex(source, along))
+        exits.append(AccessVertex(target, length - along))
     if edges.reverse_weights[row] != NO_EDGE:
         length = int(edges.reverse_weights[row]) * graph.scale.edge_unit
         back = _part(fraction, length)
-        exits.append(Door(source, back))
-        entrances.append(Door(target, length - back))
+        exits.append(AccessVertex(source, back))
+        entrances.append(AccessVertex(target, length - back))
     return Position(tuple(exits), tuple(entrances), edge, fraction, along, back)
 
 
 def _at_vertex(vertex: int) -> Position:
-    doors = (Door(vertex, 0),)
+    doors = (AccessVertex(vertex, 0),)
     return Position(doors, doors)
 
 

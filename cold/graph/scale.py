@@ -44,7 +44,7 @@ class Scale:
 
     @property
     def edge_unit(self) -> int:
-        """How many fine units make one of the graph's."""
+        """How many edge units make one of the graph's."""
         return int(10**self.edge_decimals)
 
     @property
@@ -54,13 +54,17 @@ class Scale:
             return []
         return [f"Weights were rounded to {self.decimals} decimals, so that no sum can overflow."]
 
-    def divisor(self, fine: bool = False) -> float:
+    def divisor(self, edge_units: bool = False) -> float:
         """Every engine shows an integer distance as `float(distance) / divisor`."""
-        return float(f"1e{self.decimals + (self.edge_decimals if fine else 0)}")
+        return float(f"1e{self.decimals + (self.edge_decimals if edge_units else 0)}")
 
-    def show(self, distance: int, fine: bool = False) -> int | float:
+    def unscale(self, distance: int, edge_units: bool = False) -> int | float:
         """An integer distance as callers see it."""
-        return float(distance) / self.divisor(fine) if self.decimals or fine else int(distance)
+        return (
+            float(distance) / self.divisor(edge_units)
+            if self.decimals or edge_units
+            else int(distance)
+        )
 
 
 def scale_weights(weights: NDArray[Any], vertex_count: int) -> tuple[Int64s, Scale]:
@@ -113,7 +117,7 @@ def _scale_decimals(weights: Floats, room: int) -> tuple[Int64s, int, bool]:
     """Scale by the fewest decimals, `room` at most, that write every weight as it was given.
 
     Each weight is first written with its own fewest decimals and then padded with zeros as an
-    integer: multiplied as a float, 0.1 + 0.2 would stop being 0.3 beside one very fine weight.
+    integer: multiplied as a float, 0.1 + 0.2 would stop being 0.3 beside one very small weight.
     """
     digits = np.zeros(len(weights), dtype=np.int64)
     own_decimals = np.zeros(len(weights), dtype=np.int16)

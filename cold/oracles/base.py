@@ -1,6 +1,6 @@
 """What the in-memory oracles share: ids, checks, places on edges, paths and the target sets.
 
-An engine subclasses `MemoryOracle` and `Finder`, and works with vertex numbers and slots alone.
+An engine subclasses `MemoryOracle` and `TargetSetBackend`, and sees only vertex numbers and slots.
 """
 
 import contextlib
@@ -28,11 +28,11 @@ from cold.graph.places import OnEdge, Place, Position, locate
 from cold.interface import DEFAULT_KMAX, Distance, Step
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining, shortest_arcs
-from cold.oracles.shown import shown_or_inf
-from cold.oracles.target_set import AnyFinder, MemoryTargetSet, Registry
+from cold.oracles.target_set import AnyBackend, MemoryTargetSet, Registry
+from cold.oracles.units import unscaled_or_inf
 from cold.report import LoadReport
 from cold.targets.index import slots_by_edge
-from cold.targets.lists import Doors
+from cold.targets.lists import AccessVertices
 
 _Set = TypeVar("_Set", bound=MemoryTargetSet[Any])
 
@@ -55,7 +55,7 @@ def has_edge_places(places: Places) -> bool:
     return any(issubclass(kind, OnEdge) for kind in kinds)
 
 
-class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
+class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
     """A `cold.Oracle` in memory. Its methods are documented there.
 
     The abstract methods take vertex numbers, in contiguous arrays, and return distances in the
@@ -70,7 +70,7 @@ class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
         self.report: LoadReport | None = None
         """How the graph was read. None if the oracle was opened, or taken from a database."""
 
-        self._sets: Registry[AnyFinder] = Registry(graph)
+        self._sets: Registry[AnyBackend] = Registry(graph)
 
     @abstractmethod
     def _distance(self, source: int, target: int) -> int: ...
@@ -88,8 +88,8 @@ class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
         """What guides a walk from `source` to `target`."""
 
     @abstractmethod
-    def _prepare(self, members: Members, kmax: int, farthest: bool) -> AnyFinder:
-        """The finder of a new target set."""
+    def _prepare(self, members: Members, kmax: int, farthest: bool) -> AnyBackend:
+        """The backend of a new target set."""
 
     def __repr__(self) -> str:
         graph = self.graph
@@ -104,7 +104,7 @@ class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
             length = float(self.distances([source], [target])[0])
             return None if length == np.inf else length
         distance = self._distance(self._sets.number(source), self._sets.number(target))
-        return None if distance >= UNREACHED else self.graph.scale.show(distance)
+        return None if distance >= UNREACHED else self.graph.scale.unscale(distance)
 
     def distances(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
         froms, tos = listed_places(sources, "sources"), listed_places(targets, "targets")
@@ -112,7 +112,7 @@ class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
         graph = self.graph
         if not has_edge_places(froms) and not has_edge_places(tos):
             dists = self._distances(graph.ids.numbers(froms), graph.ids.numbers(tos))
-            return shown_or_inf(dists, graph.scale)
+            return unscaled_or_inf(dists, graph.scale)
         pairs = list(zip(self._positions(froms), self._positions(tos), strict=True))
         ways = [
             (pair, leave.vertex, enter.vertex, leave.distance + enter.distance)
@@ -123,19 +123,19 @@ class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
         owners, tails, heads, beyond = np.array(ways, dtype=np.int64).reshape(-1, 4).T
         between = self._distances(tails.astype(np.int32), heads.astype(np.int32))
         dists = np.array([_direct(source, target) for source, target in pairs], dtype=np.int64)
-        np.minimum.at(dists, owners, self._in_fine_units(between) + beyond)
-        return self._show_mixed(dists, _on_edges(froms) | _on_edges(tos))
+        np.minimum.at(dists, owners, self._in_edge_units(between) + beyond)
+        return self._unscaled_mixed(dists, _on_edges(froms) | _on_edges(tos))
 
     def distance_matrix(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
         froms, tos = listed_places(sources, "sources"), listed_places(targets, "targets")
         graph = self.graph
         if not has_edge_places(froms) and not has_edge_places(tos):
             dists = self._matrix(graph.ids.numbers(froms), graph.ids.numbers(tos))
-            return shown_or_inf(dists, graph.scale)
+            return unscaled_or_inf(dists, graph.scale)
         rows, columns = self._positions(froms), self._positions(tos)
-        exits = Doors.of_places(row.exits for row in rows)
-        entrances = Doors.of_places(column.entrances for column in columns)
-        between = self._in_fine_units(self._matrix(exits.vertices, entrances.vertices))
+        exits = AccessVertices.of_places(row.exits for row in rows)
+        entrances = AccessVertices.of_places(column.entrances for column in columns)
+        between = self._in_edge_units(self._matrix(exits.vertices, entrances.vertices))
         dists = np.full((len(rows), len(columns)), UNREACHED)
         cells = exits.owners[:, None], entrances.owners
         np.minimum.at(dists, cells, between + exits.dists[:, None] + entrances.dists)
@@ -143,7 +143,7 @@ class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
         for edge, sharing in slots_by_edge(rows).items():
             for row, column in itertools.product(sharing, on_edge.get(edge, ())):
                 dists[row, column] = min(dists[row, column], _direct(rows[row], columns[column]))
-        return self._show_mixed(dists, _on_edges(froms)[:, None] | _on_edges(tos))
+        return self._unscaled_mixed(dists, _on_edges(froms)[:, None] | _on_edges(tos))
 
     def path(self, source: Id | None, target: Id | None) -> list[Id] | None:
         steps = self.path_steps(source, target)
@@ -162,7 +162,7 @@ class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
         lengths = itertools.accumulate(graph.forward.weights[arcs].tolist(), initial=0)
         named = graph.arc_edge_ids
         edges = [None] * len(arcs) if named is None else named[arcs].tolist()
-        distances = map(graph.scale.show, lengths)
+        distances = map(graph.scale.unscale, lengths)
         return list(map(Step, itertools.count(1), vertices, distances, [*edges, None]))
 
     def set_targets(
@@ -177,9 +177,9 @@ class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
         check_set_name(name)
         kmax = check_kmax(kmax)
         members = self._members(targets, ids)
-        finder = self._prepare(members, kmax, wants_farthest(farthest, len(members)))
+        backend = self._prepare(members, kmax, wants_farthest(farthest, len(members)))
         with self._sets.lock:
-            self._sets.finders[name] = finder
+            self._sets.backends[name] = backend
         return self._set_type(name, self._sets)
 
     def targets(self, name: str) -> _Set:
@@ -187,12 +187,12 @@ class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
         return self._set_type(name, self._sets)
 
     def target_sets(self) -> list[str]:
-        return sorted(self._sets.finders)
+        return sorted(self._sets.backends)
 
     def drop_targets(self, name: str) -> None:
         with self._sets.lock:
             self._sets.find(name)
-            del self._sets.finders[name]
+            del self._sets.backends[name]
 
     def members(self, name: str) -> dict[Id, Place]:
         """The place of each target of a set, by ascending id."""
@@ -201,23 +201,27 @@ class MemoryOracle(ABC, Generic[AnyFinder, _Set]):
     def _members(self, targets: Iterable[Place], ids: Iterable[Id] | None) -> Members:
         return Members.locate(self.graph, check_members(targets, ids, self.graph.ids.type))
 
-    def _unnamed(self, finder: AnyFinder) -> _Set:
+    def _unnamed(self, backend: AnyBackend) -> _Set:
         """A set that the oracle does not list, and that lives as long as the caller keeps it."""
-        home: Registry[AnyFinder] = Registry(self.graph)
-        home.finders["ad hoc"] = finder
+        home: Registry[AnyBackend] = Registry(self.graph)
+        home.backends["ad hoc"] = backend
         return self._set_type("ad hoc", self._sets, home)
 
     def _positions(self, places: Places) -> list[Position]:
         return [locate(self.graph, place) for place in places]
 
-    def _in_fine_units(self, dists: Int64s) -> Int64s:
+    def _in_edge_units(self, dists: Int64s) -> Int64s:
         return np.where(dists < UNREACHED, dists * self.graph.scale.edge_unit, UNREACHED)
 
-    def _show_mixed(self, dists: Int64s, fine: Flags) -> Floats:
-        """Distances in fine units, each to the last bit as `distance` shows it."""
+    def _unscaled_mixed(self, dists: Int64s, edge_units: Flags) -> Floats:
+        """Distances in edge units, each to the last bit as `distance` shows it."""
         scale = self.graph.scale
         whole = np.where(dists < UNREACHED, dists // scale.edge_unit, UNREACHED)
-        return np.where(fine, shown_or_inf(dists, scale, fine=True), shown_or_inf(whole, scale))
+        return np.where(
+            edge_units,
+            unscaled_or_inf(dists, scale, edge_units=True),
+            unscaled_or_inf(whole, scale),
+        )
 
 
 def _direct(source: Position, target: Position) -> int:

@@ -38,22 +38,22 @@ class Members:
 
     @cached_property
     def vertices(self) -> Int32s:
-        """The vertex number in each slot, of a set that is not `fine`."""
+        """The vertex number in each slot, of a set that is not `edge_units`."""
         return np.array([position.exits[0].vertex for position in self.positions], dtype=np.int32)
 
     @cached_property
-    def fine(self) -> bool:
-        """Whether a target is on an edge, so that the set measures in fine units."""
+    def has_edge_targets(self) -> bool:
+        """Whether a target is on an edge, so that the set measures in edge units."""
         return any(isinstance(place, OnEdge) for place in self.places.values())
 
     @cached_property
     def unit(self) -> int:
         """How many of the set's units make one of the graph's."""
-        return self.graph.scale.edge_unit if self.fine else 1
+        return self.graph.scale.edge_unit if self.has_edge_targets else 1
 
     @cached_property
-    def to_fine(self) -> int:
-        """How many fine units make one of the set's."""
+    def to_edge_units(self) -> int:
+        """How many edge units make one of the set's."""
         return self.graph.scale.edge_unit // self.unit
 
     @cached_property

@@ -20,29 +20,29 @@ from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, locate
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.interface import Neighbor, TargetSet
-from cold.oracles.finder import EVERY, Finder, Rows
-from cold.oracles.shown import integer_range, neighbors, shown
+from cold.oracles.backend import EVERY, Rows, TargetSetBackend
+from cold.oracles.units import integer_range, neighbors, unscaled
 
-AnyFinder = TypeVar("AnyFinder", bound=Finder)
+AnyBackend = TypeVar("AnyBackend", bound=TargetSetBackend)
 
 
-class Registry(Generic[AnyFinder]):
+class Registry(Generic[AnyBackend]):
     """The current version of each target set of a graph.
 
-    Writers take `lock` and replace a finder whole, so readers neither wait nor see half an update.
+    Writers take `lock` and replace a backend whole, so readers neither wait nor see half an update.
     """
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.finders: dict[str, AnyFinder] = {}
+        self.backends: dict[str, AnyBackend] = {}
         self.lock = threading.Lock()
         ids, count = graph.ids.values, graph.vertex_count
         gapless = graph.ids.type == "bigint" and count and int(ids[-1]) - int(ids[0]) == count - 1
         self._first, self._last = (int(ids[0]), int(ids[-1])) if gapless else (0, -1)
 
-    def find(self, name: str) -> AnyFinder:
+    def find(self, name: str) -> AnyBackend:
         try:
-            return self.finders[name]
+            return self.backends[name]
         except (KeyError, TypeError):
             raise unknown_target_set(name) from None
 
@@ -53,14 +53,14 @@ class Registry(Generic[AnyFinder]):
         return self.graph.ids.number(vertex)
 
 
-class MemoryTargetSet(Generic[AnyFinder]):
+class MemoryTargetSet(Generic[AnyBackend]):
     """A `cold.TargetSet` of an in-memory oracle. Its methods are documented there.
 
     `named` holds the oracle's sets. `home` holds this one, if it is not among those.
     """
 
     def __init__(
-        self, name: str, named: Registry[AnyFinder], home: Registry[AnyFinder] | None = None
+        self, name: str, named: Registry[AnyBackend], home: Registry[AnyBackend] | None = None
     ) -> None:
         self._name = name
         self._named = named
@@ -73,57 +73,57 @@ class MemoryTargetSet(Generic[AnyFinder]):
 
     @property
     def kmax(self) -> int:
-        return self._finder().kmax
+        return self._backend().kmax
 
     @property
     def farthest(self) -> bool:
         """Whether the set is prepared for `rkfn`."""
-        return self._finder().farthest
+        return self._backend().farthest
 
     def __len__(self) -> int:
-        return len(self._finder().members)
+        return len(self._backend().members)
 
     def __repr__(self) -> str:
-        finder = self._home.finders.get(self._name)
-        size = "dropped" if finder is None else f"{len(finder.members):,} targets"
+        backend = self._home.backends.get(self._name)
+        size = "dropped" if backend is None else f"{len(backend.members):,} targets"
         return f"<{type(self).__name__} {self._name!r}: {size}>"
 
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
-        return self._nearest(self._finder(), source, EVERY)
+        return self._nearest(self._backend(), source, EVERY)
 
     def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        return self._nearest(self._finder(), source, check_k(k))
+        return self._nearest(self._backend(), source, check_k(k))
 
     def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
-        finder, k = self._finder(), check_k(k)
-        fine = finder.members.fine or isinstance(source, OnEdge)
-        bounds = integer_range(*check_range(low, high), self._graph.scale, fine)
-        return self._nearest(finder, source, k, *bounds)
+        backend, k = self._backend(), check_k(k)
+        edge_units = backend.members.has_edge_targets or isinstance(source, OnEdge)
+        bounds = integer_range(*check_range(low, high), self._graph.scale, edge_units)
+        return self._nearest(backend, source, k, *bounds)
 
     def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
         return self._rknn(source, k, None)
 
     def rkfn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        finder = self._finder()
-        k = self._check_farthest_k(finder, k)
+        backend = self._backend()
+        k = self._check_farthest_k(backend, k)
         if source is None:
             return []
         if isinstance(source, OnEdge):
-            rows = finder.reverse_farthest_at(locate(self._graph, source), k)
-            return self._show(finder, rows, fine=True)
-        return self._show(finder, finder.reverse_farthest(self._home.number(source), k))
+            rows = backend.reverse_farthest_at(locate(self._graph, source), k)
+            return self._neighbors(backend, rows, edge_units=True)
+        return self._neighbors(backend, backend.reverse_farthest(self._home.number(source), k))
 
     def bichromatic_rknn(
         self, rivals: str | TargetSet, source: Place | None, k: int = 1
     ) -> list[Neighbor]:
-        finder = self._finder()
+        backend = self._backend()
         others, k = self._check_rivals(rivals, k)
         if source is None:
             return []
         if isinstance(source, OnEdge):
-            rows = finder.bichromatic_at(locate(self._graph, source), others, k)
-            return self._show(finder, rows, fine=True)
-        return self._show(finder, finder.bichromatic(self._home.number(source), others, k))
+            rows = backend.bichromatic_at(locate(self._graph, source), others, k)
+            return self._neighbors(backend, rows, edge_units=True)
+        return self._neighbors(backend, backend.bichromatic(self._home.number(source), others, k))
 
     def route_rknn(self, route: Iterable[Place], k: int = 1) -> list[Neighbor]:
         return self._route_rknn(route, k, None)
@@ -131,30 +131,34 @@ class MemoryTargetSet(Generic[AnyFinder]):
     def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
         given = check_members(targets, ids, self._graph.ids.type)
         with self._home.lock:
-            finder = self._finder()
-            places = finder.members.places
+            backend = self._backend()
+            places = backend.members.places
             added = {
                 target: place for target, place in given.items() if places.get(target) != place
             }
             if added:
-                self._home.finders[self._name] = finder.updated(finder.members.changed(added, ()))
+                self._home.backends[self._name] = backend.updated(
+                    backend.members.changed(added, ())
+                )
         return len(added)
 
     def remove(self, ids: Iterable[Id]) -> int:
         given = check_target_ids(ids, self._graph.ids.type)
         with self._home.lock:
-            finder = self._finder()
-            removed = {target for target in given if target in finder.members.places}
+            backend = self._backend()
+            removed = {target for target in given if target in backend.members.places}
             if removed:
-                self._home.finders[self._name] = finder.updated(finder.members.changed({}, removed))
+                self._home.backends[self._name] = backend.updated(
+                    backend.members.changed({}, removed)
+                )
         return len(removed)
 
-    def _finder(self) -> AnyFinder:
+    def _backend(self) -> AnyBackend:
         return self._home.find(self._name)
 
     def _nearest(
         self,
-        finder: Finder,
+        backend: TargetSetBackend,
         source: Place | None,
         k: int,
         low: int = 0,
@@ -166,47 +170,53 @@ class MemoryTargetSet(Generic[AnyFinder]):
             position = locate(self._graph, source)
             if low > high:
                 return []
-            return self._show(finder, finder.nearest_from(position, k, low, high), fine=True)
+            return self._neighbors(
+                backend, backend.nearest_from(position, k, low, high), edge_units=True
+            )
         vertex = self._home.number(source)
-        return [] if low > high else self._show(finder, finder.nearest(vertex, k, low, high))
+        return [] if low > high else self._neighbors(backend, backend.nearest(vertex, k, low, high))
 
     def _rknn(self, source: Place | None, k: int, method: str | None) -> list[Neighbor]:
         """`rknn` for an engine that has several methods."""
         if isinstance(source, OnEdge):
             return self._route_rknn([source], k, method)
-        finder = self._finder()
-        k = check_reverse_k(k, finder.kmax, self._name)
+        backend = self._backend()
+        k = check_reverse_k(k, backend.kmax, self._name)
         if source is None:
             return []
-        return self._show(finder, finder.reverse_nearest(self._home.number(source), k, method))
+        return self._neighbors(
+            backend, backend.reverse_nearest(self._home.number(source), k, method)
+        )
 
     def _route_rknn(self, route: Iterable[Place], k: int, method: str | None) -> list[Neighbor]:
-        finder = self._finder()
-        k = check_reverse_k(k, finder.kmax, self._name)
+        backend = self._backend()
+        k = check_reverse_k(k, backend.kmax, self._name)
         places = listed(route, "route")
         positions = [locate(self._graph, place) for place in places]
-        slots, dists = finder.reverse_nearest_at(positions, k, method)
+        slots, dists = backend.reverse_nearest_at(positions, k, method)
         if any(isinstance(place, OnEdge) for place in places):
-            return self._show(finder, (slots, dists), fine=True)
-        return self._show(finder, (slots, dists // finder.members.to_fine))
+            return self._neighbors(backend, (slots, dists), edge_units=True)
+        return self._neighbors(backend, (slots, dists // backend.members.to_edge_units))
 
-    def _check_farthest_k(self, finder: Finder, k: int) -> int:
-        k = check_reverse_k(k, finder.kmax, self._name)
-        if not finder.farthest:
+    def _check_farthest_k(self, backend: TargetSetBackend, k: int) -> int:
+        k = check_reverse_k(k, backend.kmax, self._name)
+        if not backend.farthest:
             raise no_farthest(self._name)
         return k
 
-    def _check_rivals(self, rivals: Any, k: int) -> tuple[AnyFinder, int]:
+    def _check_rivals(self, rivals: Any, k: int) -> tuple[AnyBackend, int]:
         if isinstance(rivals, str):
-            name, finder = rivals, self._named.find(rivals)
+            name, backend = rivals, self._named.find(rivals)
         elif isinstance(rivals, MemoryTargetSet) and rivals._named is self._named:
-            name, finder = rivals.name, rivals._finder()
+            name, backend = rivals.name, rivals._backend()
         else:
             raise foreign_set(rivals)
-        return finder, check_reverse_k(k, finder.kmax, name)
+        return backend, check_reverse_k(k, backend.kmax, name)
 
-    def _show(self, finder: Finder, rows: Rows, fine: bool = False) -> list[Neighbor]:
-        """Rows in the set's units, or in fine units if `fine`, as callers see them."""
-        members, (slots, dists) = finder.members, rows
-        distances = shown(dists, self._graph.scale, fine or members.fine)
+    def _neighbors(
+        self, backend: TargetSetBackend, rows: Rows, edge_units: bool = False
+    ) -> list[Neighbor]:
+        """Rows in the set's units, or in edge units if `edge_units`, as callers see them."""
+        members, (slots, dists) = backend.members, rows
+        distances = unscaled(dists, self._graph.scale, edge_units or members.has_edge_targets)
         return neighbors(members.ids.take(slots), distances)

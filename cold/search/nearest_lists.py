@@ -20,7 +20,7 @@ from cold.search.frontier import (
     offer,
     take,
 )
-from cold.search.network import Network, Placement, Seeds
+from cold.search.network import Network, PlacedTargets, Seeds
 
 ENTRY_BYTES = 12
 _GONE = -1
@@ -45,14 +45,16 @@ def empty_lists(vertex_count: int, depth: int) -> NearestLists:
     return NearestLists(slots, distances, np.zeros(vertex_count, dtype=np.int64), 0)
 
 
-def materialise(placement: Placement, depth: int, frontier: Frontier) -> tuple[NearestLists, int]:
+def materialise(
+    placement: PlacedTargets, depth: int, frontier: Frontier
+) -> tuple[NearestLists, int]:
     """The `depth` nearest targets of every vertex, and how many visits finding them took."""
     lists = empty_lists(placement.graph.vertex_count, depth)
     return lists, _complete(placement, lists, np.zeros(0, dtype=np.int32), frontier)
 
 
 def updated(
-    old: NearestLists, new_slots: Int64s, placement: Placement, frontier: Frontier
+    old: NearestLists, new_slots: Int64s, placement: PlacedTargets, frontier: Frontier
 ) -> tuple[NearestLists, int]:
     """`materialise` for a set that has changed, searching only where a list changes.
 
@@ -63,7 +65,9 @@ def updated(
     return lists, _complete(placement, lists, frontier.order[:count], frontier)
 
 
-def _complete(placement: Placement, lists: NearestLists, short: Int32s, frontier: Frontier) -> int:
+def _complete(
+    placement: PlacedTargets, lists: NearestLists, short: Int32s, frontier: Frontier
+) -> int:
     positions = placement.positions
     doors = Seeds.of([door for position in positions for door in position.entrances])
     sizes = [len(position.entrances) for position in positions]

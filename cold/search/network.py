@@ -1,4 +1,4 @@
-"""A graph with targets on it, as the searches walk it. Placed targets measure in fine units.
+"""A graph with targets on it, as the searches walk it. Placed targets measure in edge units.
 
 Every target has a node as its home: its vertex, or a node of its own if it lies inside an edge.
 Such nodes are numbered after the vertices, and links join them to their doors and to each other.
@@ -63,7 +63,7 @@ class Seeds(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Placement:
+class PlacedTargets:
     """Targets placed on a graph. A target's slot is its index in `positions` and `homes`."""
 
     graph: Graph
@@ -92,7 +92,7 @@ class Placement:
         return Seeds.of(pairs)
 
 
-def place_targets(graph: Graph, positions: Sequence[Position]) -> Placement:
+def place_targets(graph: Graph, positions: Sequence[Position]) -> PlacedTargets:
     """Place a target at each position. Unless one is inside an edge, the graph is not read."""
     homes, inner = [], count(graph.vertex_count)
     for position in positions:
@@ -108,7 +108,7 @@ def place_targets(graph: Graph, positions: Sequence[Position]) -> Placement:
     if graph.directed:
         links = _arcs(heads, tails, lengths, node_count)
         backward = forward._replace(arcs=graph.backward, links=links)
-    return Placement(graph, positions, nodes, residents, forward, backward, on_edge)
+    return PlacedTargets(graph, positions, nodes, residents, forward, backward, on_edge)
 
 
 def plain_network(graph: Graph, arcs: Arcs, crowd: Int32s) -> Network:

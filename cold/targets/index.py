@@ -14,10 +14,10 @@ from cold.graph.arrays import UNREACHED, Int32s, Int64s, row_of_each_entry
 from cold.graph.places import Position
 from cold.labels.labels import LabelArrays, Labels
 from cold.progress import Progress, silent
-from cold.targets.lists import Doors, Entries, HubLists
+from cold.targets.lists import AccessVertices, Entries, HubLists
 from cold.targets.scan import Scan, Table
 
-__all__ = ["HubLists", "Placement", "TargetIndex", "build_index", "slots_by_edge"]
+__all__ = ["HubLists", "TargetIndex", "TargetLabels", "build_index", "slots_by_edge"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,23 +51,23 @@ def build_index(
     labels: Labels,
     positions: Sequence[Position],
     *,
-    fine: bool,
+    edge_units: bool,
     edge_unit: int,
     kmax: int,
     farthest: bool,
     threads: int | None = None,
     progress: Progress = silent,
 ) -> TargetIndex:
-    """Index the targets at `positions`, in fine units if `fine`, as any inside an edge needs.
+    """Index the targets at `positions`, in edge units if `edge_units`, as any inside an edge needs.
 
     `labels` need only hold the vertices that are doors of the positions.
     """
-    placement = Placement(labels, positions, edge_unit if fine else 1, threads, progress)
+    placement = TargetLabels(labels, positions, edge_unit if edge_units else 1, threads, progress)
     return placement.index(kmax, farthest)
 
 
 @dataclass(frozen=True, eq=False)
-class Placement:
+class TargetLabels:
     """Targets on a labelled graph. Its steps take ascending slots, so an update can pass a few."""
 
     labels: Labels
@@ -109,12 +109,12 @@ class Placement:
 
     def leaving(self, slots: Int64s) -> Entries:
         """From those targets to their hubs."""
-        doors = Doors.of_places(self.positions[slot].exits for slot in slots.tolist())
+        doors = AccessVertices.of_places(self.positions[slot].exits for slot in slots.tolist())
         return Entries.through(doors.owned_by(slots), self.labels.forward, self.unit)
 
     def entering(self, slots: Int64s) -> Entries:
         """To those targets from their hubs."""
-        doors = Doors.of_places(self.positions[slot].entrances for slot in slots.tolist())
+        doors = AccessVertices.of_places(self.positions[slot].entrances for slot in slots.tolist())
         return Entries.through(doors.owned_by(slots), self.labels.backward, self.unit)
 
     @cached_property

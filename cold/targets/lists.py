@@ -13,7 +13,7 @@ from cold.graph.arrays import (
     row_of_each_entry,
     starts_from_sizes,
 )
-from cold.graph.places import Door
+from cold.graph.places import AccessVertex
 from cold.labels.labels import LabelArrays
 
 
@@ -42,7 +42,7 @@ class HubLists(NamedTuple):
         )
 
 
-class Doors(NamedTuple):
+class AccessVertices(NamedTuple):
     """The doors of many places as columns. `owners` numbers the place of each, ascending."""
 
     owners: Int64s
@@ -50,16 +50,16 @@ class Doors(NamedTuple):
     dists: Int64s
 
     @classmethod
-    def of_places(cls, doors: Iterable[Sequence[Door]]) -> "Doors":
+    def of_places(cls, doors: Iterable[Sequence[AccessVertex]]) -> "AccessVertices":
         rows = [(owner, *door) for owner, own in enumerate(doors) for door in own]
         owners, vertices, dists = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
         return cls(owners, vertices.astype(np.int32), dists)
 
     @classmethod
-    def of_vertices(cls, vertices: Int32s) -> "Doors":
+    def of_vertices(cls, vertices: Int32s) -> "AccessVertices":
         return cls(np.arange(len(vertices)), vertices, np.zeros(len(vertices), dtype=np.int64))
 
-    def owned_by(self, slots: Int64s) -> "Doors":
+    def owned_by(self, slots: Int64s) -> "AccessVertices":
         """The same doors, with place i numbered `slots[i]`."""
         return self._replace(owners=slots[self.owners])
 
@@ -72,7 +72,7 @@ class Entries(NamedTuple):
     dists: Int64s
 
     @classmethod
-    def through(cls, doors: Doors, labels: LabelArrays, unit: int) -> "Entries":
+    def through(cls, doors: AccessVertices, labels: LabelArrays, unit: int) -> "Entries":
         """For each place and hub, the least of door distance + `unit` * label distance."""
         first = labels.start[doors.vertices]
         sizes = labels.start[doors.vertices + 1] - first

@@ -4,7 +4,7 @@ import numpy as np
 
 from cold.graph.arrays import UNREACHED, Flags, Int32s, Int64s, row_of_each_entry
 from cold.jit import kernel
-from cold.targets.index import Placement, TargetIndex
+from cold.targets.index import TargetIndex, TargetLabels
 from cold.targets.lists import HubLists
 from cold.targets.scan import Scan, Table
 
@@ -12,7 +12,7 @@ _MOST_NEWCOMERS = 64
 """Each costs a search over all targets. With more, to build afresh is about as quick."""
 
 
-def update_index(old: TargetIndex, placement: Placement, old_slots: Int64s) -> TargetIndex:
+def update_index(old: TargetIndex, placement: TargetLabels, old_slots: Int64s) -> TargetIndex:
     """What `placement.index` would give, with the unit, kmax and matrices of `old`.
 
     `old_slots` has each target's slot in `old`, or -1 if it is new or has moved.
@@ -50,7 +50,7 @@ def update_index(old: TargetIndex, placement: Placement, old_slots: Int64s) -> T
     return TargetIndex(inward, outward, *near, *far)
 
 
-def _new_or_on_their_edges(placement: Placement, came: Int64s) -> Flags:
+def _new_or_on_their_edges(placement: TargetLabels, came: Int64s) -> Flags:
     """The newcomers, and the targets that may reach one without passing a vertex."""
     found = np.zeros(len(placement.positions), dtype=np.bool_)
     for slot in came.tolist():

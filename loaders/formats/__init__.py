@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from cold.errors import InvalidArgumentError
 from cold.graph.edges import EdgeList
-from cold.loaders import foreign
+from cold.loaders.context import ReadContext, shown
 from cold.loaders.formats import (
     adjacency,
     apoc,
@@ -21,9 +21,9 @@ from cold.loaders.formats import (
     pajek,
     parquet,
 )
-from cold.loaders.intake import Intake, shown
-from cold.loaders.streams import Stream
-from cold.loaders.text import Text
+from cold.loaders.text import foreign
+from cold.loaders.text.decoding import Text
+from cold.loaders.text.streams import Stream
 
 _READERS: dict[str, Callable[[Text], EdgeList]] = {
     "edgelist": edgelist.read,
@@ -73,21 +73,21 @@ _NOT_FOR = {
 }
 
 
-def read_stream(stream: Stream, intake: Intake) -> EdgeList:
-    name = intake.options.get("format")
+def read_stream(stream: Stream, context: ReadContext) -> EdgeList:
+    name = context.options.get("format")
     if name is not None and (name := str(name).lower()) not in FORMATS:
         raise InvalidArgumentError(
             f"{shown(name)} is not a format. Pass --format with one of: {', '.join(FORMATS)}."
         )
     if name == "parquet" or (name is None and parquet.recognises(stream)):
-        intake.refuse_options("Parquet", *_NOT_FOR["parquet"])
-        return parquet.read(stream, intake)
-    text = Text(stream, intake)
+        context.refuse_options("Parquet", *_NOT_FOR["parquet"])
+        return parquet.read(stream, context)
+    text = Text(stream, context)
     is_guessed, name = name is None, name or _detect(text)
-    intake.refuse_options(f"the {name} format", *_NOT_FOR.get(name, ()))
+    context.refuse_options(f"the {name} format", *_NOT_FOR.get(name, ()))
     edges = _READERS[name](text)
     if is_guessed and name == "edgelist" and metis.resembles(text, len(edges.sources)):
-        intake.notices.append(
+        context.notices.append(
             "This was read as an edge list, but also fits METIS: counts, then a row of neighbours "
             "for each vertex. If it is that, pass --format metis."
         )
@@ -95,9 +95,9 @@ def read_stream(stream: Stream, intake: Intake) -> EdgeList:
 
 
 def _detect(text: Text) -> str:
-    foreign.refuse_unmistakable_text(text.head, text.intake)
+    foreign.refuse_unmistakable_text(text.head, text.context)
     for name, recognises in _BY_CONTENT.items():
         if recognises(text):
             return name
-    foreign.refuse_other_text(text.head, text.intake)
+    foreign.refuse_other_text(text.head, text.context)
     return _BY_SUFFIX.get(text.suffix, "edgelist")

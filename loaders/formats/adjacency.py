@@ -4,12 +4,12 @@ import itertools
 
 from cold.graph.edges import EdgeList
 from cold.loaders import limits
-from cold.loaders.columns import SAMPLE_ROWS, Heading
-from cold.loaders.intake import shown
-from cold.loaders.matrix import label_column, read_matrix
-from cold.loaders.splitting import SPACE, Shape, batches, filled_width, split
-from cold.loaders.text import Text
-from cold.loaders.weights import is_number
+from cold.loaders.columns.heading import SAMPLE_ROWS, Heading
+from cold.loaders.context import shown
+from cold.loaders.edges.matrix import label_column, read_matrix
+from cold.loaders.text.decoding import Text
+from cold.loaders.text.numbers import is_number
+from cold.loaders.text.splitting import SPACE, LineShape, batches, filled_width, split
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACE)
 _MOST_TITLE_ROWS = 30
@@ -17,34 +17,34 @@ _MOST_TITLE_ROWS = 30
 
 def recognises(text: Text) -> bool:
     """A sound matrix; or one with a slip in it, so that the error is about that slip."""
-    if text.intake.options.get("header") is False or not (found := _layout(text)):
+    if text.context.options.get("header") is False or not (found := _layout(text)):
         return False
     heading = found[0]
     corner, *labels = heading.names or [""]
     is_close = 2 * len(set(labels) & set(heading.samples[0])) > len(labels) > 2
-    is_plain = not (corner or any(map(is_number, labels)) or heading.intake.options.get("columns"))
+    is_plain = not (corner or any(map(is_number, labels)) or heading.context.options.get("columns"))
     return (is_close and is_plain) or label_column(heading) == 0
 
 
 def read(text: Text) -> EdgeList:
     if not (found := _layout(text)):
-        raise text.intake.error(
+        raise text.context.error(
             f"a matrix has up to {limits.MOST_COLUMNS:,} columns, and the same ids in its first "
             "row and its first column. Label it so, or check --format."
         )
     heading, shape = found
     line, first = next(text.head_rows())
     if line != heading.line and any(split(first, shape.delimiter) or ()) and "sep=" not in first:
-        text.intake.notices.append(
+        text.context.notices.append(
             f"Skipped the title above the matrix on line {heading.line}, beginning {shown(first)}."
         )
-    text.intake.facts["format"] = "adjacency matrix"
+    text.context.facts["format"] = "adjacency matrix"
     return read_matrix(heading, 0, batches(text, shape))
 
 
-def _layout(text: Text) -> tuple[Heading, Shape] | None:
+def _layout(text: Text) -> tuple[Heading, LineShape] | None:
     """The table under the delimiter with which an early row begins with a name in the first."""
-    given = text.intake.options.get("delimiter")
+    given = text.context.options.get("delimiter")
     lines = list(itertools.islice(text.head_rows(), SAMPLE_ROWS + _MOST_TITLE_ROWS))
     for delimiter in [given] if given else _DELIMITERS:
         split_lines = ((n, split(line, delimiter) or []) for n, line in lines)
@@ -62,5 +62,5 @@ def _layout(text: Text) -> tuple[Heading, Shape] | None:
             continue
         rows += (row for _, row in itertools.islice(filled, SAMPLE_ROWS - 2))
         samples = [[row[c] if c < len(row) else "" for row in rows] for c in range(len(header))]
-        return Heading(text.intake, header, samples, line), Shape(delimiter, len(header), line)
+        return Heading(text.context, header, samples, line), LineShape(delimiter, len(header), line)
     return None

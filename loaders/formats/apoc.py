@@ -8,13 +8,13 @@ from typing import cast
 import numpy as np
 
 from cold.graph.edges import EdgeList
-from cold.loaders.assembly import Assembly
-from cold.loaders.cells import Batch, Cells
-from cold.loaders.direction import declared
+from cold.loaders.columns.roles import find_roles
+from cold.loaders.edges.builder import EdgeListBuilder
+from cold.loaders.edges.direction import declared
 from cold.loaders.formats.edgelist import edge_layout
-from cold.loaders.roles import find_roles
-from cold.loaders.splitting import batches
-from cold.loaders.text import Text
+from cold.loaders.text.cells import Batch, Cells
+from cold.loaders.text.decoding import Text
+from cold.loaders.text.splitting import batches
 
 _HEADER = re.compile(r'"?_id"?[,;\t]"?_labels"?[,;\t].*\b_start"?[,;\t]"?_end\b')
 
@@ -24,11 +24,11 @@ def recognises(text: Text) -> object:
 
 
 def read(text: Text) -> EdgeList:
-    intake = text.intake
+    context = text.context
     layout = edge_layout(text, "Neo4j APOC export")
     names = list(layout.heading.names or ())
     if names[:1] != ["_id"] or "_start" not in names:
-        raise intake.error('APOC\'s header has "_id" and "_start". Pass --format csv.', 1)
+        raise context.error('APOC\'s header has "_id" and "_start". Pass --format csv.', 1)
     start = names.index("_start")
     # The columns before _start belong to the nodes, so none of them is a weight.
     roles = find_roles(dataclasses.replace(layout.heading, names=[""] * start + names[start:]))
@@ -42,4 +42,4 @@ def read(text: Text) -> EdgeList:
             if len(rows := np.flatnonzero(~is_node)):
                 yield Batch([column[rows] for column in columns], np.take(batch.lines, rows))
 
-    return Assembly(intake, roles, relationships()).finish(declared(True), vertices)
+    return EdgeListBuilder(context, roles, relationships()).finish(declared(True), vertices)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from cold.errors import InputError
 from cold.loaders import limits
-from cold.loaders.cells import Batch
-from cold.loaders.intake import Intake, RowError, shown
-from cold.loaders.numbering import bigints
+from cold.loaders.context import ReadContext, RowError, shown
+from cold.loaders.edges.numbering import bigints
+from cold.loaders.text.cells import Batch
 
 
 class Counts(NamedTuple):
@@ -17,18 +17,18 @@ class Counts(NamedTuple):
     line: int
 
     @classmethod
-    def read(cls, intake: Intake, vertices: str, edges: str, line: int) -> "Counts":
+    def read(cls, context: ReadContext, vertices: str, edges: str, line: int) -> "Counts":
         for given, noun, limit in (
             (vertices, "vertices", limits.MOST_DECLARED_VERTICES),
             (edges, "edges", limits.MOST_DECLARED_EDGES),
         ):
             if not (given.isascii() and given.isdigit()):
-                raise intake.error(
+                raise context.error(
                     f"{shown(given)} is not a count of {noun}. Fix the line, or check --format.",
                     line,
                 )
             if len(given) > 20 or int(given) > limit:
-                raise intake.error(
+                raise context.error(
                     f"it declares {given[:30]} {noun}, and the limit is {limit:,}. Fix the line.",
                     line,
                 )
@@ -37,15 +37,17 @@ class Counts(NamedTuple):
     def all_vertices(self) -> range:
         return range(1, self.vertices + 1)
 
-    def check_edges(self, intake: Intake, found: int, remedy: str = "correct the count") -> None:
+    def check_edges(
+        self, context: ReadContext, found: int, remedy: str = "correct the count"
+    ) -> None:
         if found != self.edges:
-            raise intake.error(
+            raise context.error(
                 f"it declares {self.edges:,} edges, but the file has {found:,}. "
                 f"If the file is cut off, get it again; else {remedy}.",
                 self.line,
             )
 
-    def checked(self, intake: Intake, batch: Batch, *ends: int) -> Batch:
+    def checked(self, context: ReadContext, batch: Batch, *ends: int) -> Batch:
         """The batch with the columns `ends` as integers, once they are all declared vertices."""
         columns = list(batch.columns)
         try:
@@ -55,11 +57,11 @@ class Counts(NamedTuple):
                     row = int(outside.argmax())
                     raise RowError(row, f"there is no vertex {values[row]}")
         except RowError as error:
-            raise self.undeclared(intake, str(error), batch.lines[error.row]) from None
+            raise self.undeclared(context, str(error), batch.lines[error.row]) from None
         return Batch(columns, batch.lines)
 
-    def undeclared(self, intake: Intake, fault: str, line: int) -> InputError:
-        return intake.error(
+    def undeclared(self, context: ReadContext, fault: str, line: int) -> InputError:
+        return context.error(
             f"{fault}: line {self.line} declares vertices 1 to {self.vertices}. "
             "Fix one of the two lines, or check --format.",
             line,

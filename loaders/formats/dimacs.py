@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from cold.graph.edges import EdgeList
-from cold.loaders.assembly import Assembly
-from cold.loaders.cells import Batch, Cells
-from cold.loaders.columns import SAMPLE_ROWS, Roles
-from cold.loaders.direction import declared
+from cold.loaders.columns.heading import SAMPLE_ROWS, Roles
+from cold.loaders.context import shown
+from cold.loaders.edges.builder import EdgeListBuilder
+from cold.loaders.edges.direction import declared
 from cold.loaders.formats.counts import Counts
-from cold.loaders.intake import shown
-from cold.loaders.splitting import SPACE, Shape, batches
-from cold.loaders.text import Text
+from cold.loaders.text.cells import Batch, Cells
+from cold.loaders.text.decoding import Text
+from cold.loaders.text.splitting import SPACE, LineShape, batches
 
 _COMMENT_MARKS = "c#%"
 _PROBLEM = re.compile(r"\s*p\s+(sp|edges?|col|tw|td|ds|cep)\s+(\S+)\s+(\S+)\s*")
@@ -29,12 +29,12 @@ def recognises(text: Text) -> bool:
 
 
 def read(text: Text) -> EdgeList:
-    intake = text.intake
+    context = text.context
     head = list(itertools.islice(text.head_rows(_COMMENT_MARKS), 2))
     counts = None
     if problem := _PROBLEM.fullmatch(head[0][1]) if head else None:
-        counts = Counts.read(intake, problem[2], problem[3], head.pop(0)[0])
-    intake.facts["format"] = "DIMACS" if counts else "DIMACS without a p line"
+        counts = Counts.read(context, problem[2], problem[3], head.pop(0)[0])
+    context.facts["format"] = "DIMACS" if counts else "DIMACS without a p line"
     first = head[0][1].split() if head else []
     # The PACE challenges keep the p line and write their edges without a letter.
     is_bare = problem is not None and problem[1] != "sp" and first[:1] not in (["a"], ["e"])
@@ -44,7 +44,7 @@ def read(text: Text) -> EdgeList:
     form = f"{letter} SOURCE TARGET{' WEIGHT' if weighted else ''}".strip()
     remedy = f'Write it as "{form}", or check --format.'
     after_line = counts.line if counts else 0
-    shape = Shape(SPACE, source + 2 + weighted, after_line, _COMMENT_MARKS, remedy=remedy)
+    shape = LineShape(SPACE, source + 2 + weighted, after_line, _COMMENT_MARKS, remedy=remedy)
 
     def rows() -> Iterator[Batch]:
         for batch in batches(text, shape):
@@ -52,10 +52,12 @@ def read(text: Text) -> EdgeList:
                 wrong = (kinds.lengths != 1) | (kinds.codes[kinds.starts] != ord(letter))
                 for row in np.flatnonzero(wrong)[:1].tolist():
                     message = f"the line begins with {shown(kinds.text(row))}. {remedy}"
-                    raise intake.error(message, batch.lines[row])
-            yield counts.checked(intake, batch, source, source + 1) if counts else batch
+                    raise context.error(message, batch.lines[row])
+            yield counts.checked(context, batch, source, source + 1) if counts else batch
 
-    assembly = Assembly(intake, Roles(source, source + 1, source + 2 if weighted else None), rows())
+    builder = EdgeListBuilder(
+        context, Roles(source, source + 1, source + 2 if weighted else None), rows()
+    )
     if counts:
-        counts.check_edges(intake, assembly.row_count)
-    return assembly.finish(declared(letter == "a"), counts.all_vertices() if counts else ())
+        counts.check_edges(context, builder.row_count)
+    return builder.finish(declared(letter == "a"), counts.all_vertices() if counts else ())

@@ -4,25 +4,25 @@ import re
 from collections.abc import Iterator
 
 from cold.graph.edges import EdgeList
-from cold.loaders import names
-from cold.loaders.assembly import Assembly
-from cold.loaders.columns import Heading, Roles, column_choices
-from cold.loaders.direction import notice_undirected
+from cold.loaders.columns import names
+from cold.loaders.columns.heading import Heading, Roles, column_choices
+from cold.loaders.columns.roles import describe, find_roles, notice_unnamed_columns
+from cold.loaders.context import listing
+from cold.loaders.edges.builder import EdgeListBuilder
+from cold.loaders.edges.direction import notice_undirected
 from cold.loaders.formats.counts import Counts
-from cold.loaders.intake import listing
-from cold.loaders.layout import (
+from cold.loaders.formats.dialect import (
+    Dialect,
     Expectation,
-    Layout,
     Rows,
     comes_again,
     differs_in_kind,
     find_layout,
     likeliest_delimiter,
 )
-from cold.loaders.roles import describe, find_roles, notice_unnamed_columns
-from cold.loaders.splitting import batches
-from cold.loaders.text import Line, Text
-from cold.loaders.weights import are_numbers, is_number, stands_for_a_number
+from cold.loaders.text.decoding import Line, Text
+from cold.loaders.text.numbers import are_numbers, is_number, stands_for_a_number
+from cold.loaders.text.splitting import batches
 
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d+)\s+Edges:\s*(\d+)")
 
@@ -32,7 +32,7 @@ def read(text: Text) -> EdgeList:
 
 
 def read_tsv(text: Text) -> EdgeList:
-    options = text.intake.options
+    options = text.context.options
     options["delimiter"] = options.get("delimiter") or "\t"
     return read(text)
 
@@ -49,31 +49,31 @@ def read_snap(text: Text) -> EdgeList:
             str(2 * rows.row_count),
             f"{rows.row_count / 2:.15g}",
         ):
-            counts = Counts.read(text.intake, "0", found[2], line)
-            counts.check_edges(text.intake, rows.row_count, "pass --format edgelist")
+            counts = Counts.read(text.context, "0", found[2], line)
+            counts.check_edges(text.context, rows.row_count, "pass --format edgelist")
     return rows.finish()
 
 
 def read_cedge(text: Text) -> EdgeList:
     """`id source target length`, as in the road networks of Li et al."""
     layout = edge_layout(text, ".cedge")
-    if text.intake.options.get("columns") is not None or layout.heading.names:
+    if text.context.options.get("columns") is not None or layout.heading.names:
         roles = find_roles(layout.heading)
     elif layout.shape.width == 4:
-        chosen = text.intake.options.get("edge_id")
-        weight = layout.heading.find(text.intake.options.get("weight") or 4)
+        chosen = text.context.options.get("edge_id")
+        weight = layout.heading.find(text.context.options.get("weight") or 4)
         roles = Roles(1, 2, weight, edge_id=0 if chosen is None else layout.heading.find(chosen))
         describe(layout.heading, roles)
     else:
         raise layout.heading.error(
             "a .cedge row has 4 values: id, source, target and length. Pass --format edgelist."
         )
-    return Assembly(text.intake, roles, batches(text, layout.shape)).finish()
+    return EdgeListBuilder(text.context, roles, batches(text, layout.shape)).finish()
 
 
-def edge_layout(text: Text, format_name: str) -> Layout:
-    intake = text.intake
-    chosen = [*(column_choices(intake) or ()), *filter(None, [intake.options.get("weight")])]
+def edge_layout(text: Text, format_name: str) -> Dialect:
+    context = text.context
+    chosen = [*(column_choices(context) or ()), *filter(None, [context.options.get("weight")])]
     wanted = [names.key(name) for name in map(str, chosen) if not is_number(name)]
 
     def knows_header(row: list[str], below: Rows) -> bool:
@@ -84,32 +84,32 @@ def edge_layout(text: Text, format_name: str) -> Layout:
     expected = Expectation(knows_header, _suspects_header, likeliest_delimiter, _is_plain_header)
     layout = find_layout(text, expected)
     if layout is None:
-        raise intake.error(
+        raise context.error(
             "there are no edges. Check that the export or download was complete; "
             "lines that begin with # or % are comments."
         )
-    intake.facts["format"] = f"{format_name}, {layout}"
+    context.facts["format"] = f"{format_name}, {layout}"
     return layout
 
 
-def _assemble(text: Text, format_name: str) -> Assembly:
-    intake = text.intake
+def _assemble(text: Text, format_name: str) -> EdgeListBuilder:
+    context = text.context
     layout = edge_layout(text, format_name)
     heading = layout.heading
     roles = find_roles(heading)
-    if heading.names is None and intake.options.get("header") is None:
+    if heading.names is None and context.options.get("header") is None:
         _refuse_doubtful_header(heading, roles)
-    rows = Assembly(intake, roles, batches(text, layout.shape))
+    rows = EdgeListBuilder(context, roles, batches(text, layout.shape))
     if rows.costs.numbers.mark_is_assumed and layout.shape.delimiter == ";":
-        intake.notices.append(
+        context.notices.append(
             "A point in a weight was read as a decimal mark. "
             'If it separates thousands, pass --decimal ",".'
         )
     says_directed = any(re.match(r"[#%\s]*directed\b", c, re.I) for _, c in _comments(text))
     has_ways = roles.type is not None or roles.has_costs_both_ways
-    if says_directed and not has_ways and intake.options.get("directed") is None:
-        notice_undirected(intake, "A comment calls the graph directed")
-    if heading.names is None and intake.options.get("columns") is None:
+    if says_directed and not has_ways and context.options.get("directed") is None:
+        notice_undirected(context, "A comment calls the graph directed")
+    if heading.names is None and context.options.get("columns") is None:
         _notice_possible_header(heading, roles, rows.row_count)
     notice_unnamed_columns(heading, roles)
     return rows
@@ -184,12 +184,12 @@ def _refuse_doubtful_header(heading: Heading, roles: Roles) -> None:
 
 
 def _notice_possible_header(heading: Heading, roles: Roles, row_count: int) -> None:
-    intake = heading.intake
+    context = heading.context
     sources, targets = heading.samples[roles.source], heading.samples[roles.target]
     weights = () if roles.weight is None else heading.samples[roles.weight]
     first, others = [sources[0], targets[0], *weights[:1]], [*sources[1:], *targets[1:]]
-    if intake.options.get("header") is None and _may_be_a_heading(first, others, row_count):
-        intake.notices.append(
+    if context.options.get("header") is None and _may_be_a_heading(first, others, row_count):
+        context.notices.append(
             f"The first row ({listing(first)}) was read as an edge. "
             "If it names the columns or counts the edges, pass --header."
         )

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from cold.graph.edges import EdgeList
 from cold.loaders import limits
-from cold.loaders.attributed import AttributedEdges
-from cold.loaders.direction import declared
-from cold.loaders.intake import shown
-from cold.loaders.text import Line, Text
+from cold.loaders.context import shown
+from cold.loaders.edges.attributed import AttributedEdges
+from cold.loaders.edges.direction import declared
+from cold.loaders.text.decoding import Line, Text
 
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,8};")
@@ -24,45 +24,45 @@ def recognises(text: Text) -> object:
 
 
 def read(text: Text) -> EdgeList:
-    intake = text.intake
-    intake.facts["format"] = "GML"
-    edges = AttributedEdges(intake)
+    context = text.context
+    context.facts["format"] = "GML"
+    edges = AttributedEdges(context)
     labels: dict[str, str | None] = {}
     graph = None
     for path, values, line in _lists(text):
         if path == ("graph", "node"):
             if "id" not in values or values["id"] in labels:
-                raise intake.error("the node has no id of its own. Give it one.", line)
+                raise context.error("the node has no id of its own. Give it one.", line)
             labels[values["id"]] = values.get("label", values.get("name"))
         elif path == ("graph", "edge"):
             if "source" not in values or "target" not in values:
-                raise intake.error("the edge lacks a source or a target. Add it.", line)
+                raise context.error("the edge lacks a source or a target. Add it.", line)
             one_way = values.pop("directed") == "1" if "directed" in values else None
             edges.add(values.pop("source"), values.pop("target"), values, line, one_way)
         elif path == ("graph",):
             if graph is not None:
-                raise intake.error("a second graph begins. Save each in a file of its own.", line)
+                raise context.error("a second graph begins. Save each in a file of its own.", line)
             graph = values
     if graph is None:
-        raise intake.error('there is no "graph [ ... ]". Check the file, and --format.')
+        raise context.error('there is no "graph [ ... ]". Check the file, and --format.')
     return edges.finish_labelled(declared(graph.get("directed") == "1"), labels)
 
 
 def _lists(text: Text) -> Iterator[_List]:
     """Each list as it closes."""
-    intake = text.intake
+    context = text.context
     open_lists: list[_List] = [((), {}, 0)]
     key = None
     for line, token in _tokens(text):
         if key is None and token == "]" and len(open_lists) > 1:
             yield open_lists.pop()
         elif token == "]" or (key is None and not (token[0].isalpha() or token[0] == "_")):
-            raise intake.error(f"{shown(token)} is out of place in GML. Fix the line.", line)
+            raise context.error(f"{shown(token)} is out of place in GML. Fix the line.", line)
         elif key is None:
             key = token
         elif token == "[":
             if len(open_lists) > limits.DEEPEST_NESTING:
-                raise intake.error(
+                raise context.error(
                     f"lists are nested over {limits.DEEPEST_NESTING} deep. Flatten them.", line
                 )
             open_lists.append(((*open_lists[-1][0], key.lower()), {}, line))
@@ -70,11 +70,11 @@ def _lists(text: Text) -> Iterator[_List]:
         else:
             values = open_lists[-1][1]
             if key in values and key in ("id", "source", "target", "weight", "value"):
-                raise intake.error(f"{shown(key)} is given twice. Remove one.", line)
+                raise context.error(f"{shown(key)} is given twice. Remove one.", line)
             values[key] = _unquoted(token) if token[0] == '"' else token
             key = None
     if len(open_lists) > 1:
-        raise intake.error(
+        raise context.error(
             "this list is never closed. If the file is cut off, get it again.", open_lists[-1][2]
         )
 
@@ -106,4 +106,4 @@ def _rest_of_string(text: Text, lines: Iterator[Line], begun: str, start: int) -
             return "\n".join(parts), rest
         if (size := size + len(line) + 1) > limits.LONGEST_LINE:
             break
-    raise text.intake.error("a string is never closed. Add its closing quote.", start)
+    raise text.context.error("a string is never closed. Add its closing quote.", start)

@@ -6,10 +6,10 @@ from xml.parsers import expat
 from cold.errors import InputError
 from cold.graph.edges import EdgeList
 from cold.loaders import limits
-from cold.loaders.attributed import AttributedEdges
-from cold.loaders.direction import UNDECLARED, declared
-from cold.loaders.intake import Intake, shown
-from cold.loaders.text import Text
+from cold.loaders.context import ReadContext, shown
+from cold.loaders.edges.attributed import AttributedEdges
+from cold.loaders.edges.direction import UNDECLARED, declared
+from cold.loaders.text.decoding import Text
 
 _ONE_WAY = {
     **dict.fromkeys(("directed", "true", "1"), True),
@@ -22,17 +22,17 @@ def recognises(text: Text) -> object:
 
 
 def read(text: Text) -> EdgeList:
-    text.intake.facts["format"] = "GraphML"
-    document = _Document(text.intake)
+    text.context.facts["format"] = "GraphML"
+    document = _Document(text.context)
     for chunk in text.chunks:
         document.feed(chunk)
     return document.finish()
 
 
 class _Document:
-    def __init__(self, intake: Intake) -> None:
-        self._intake = intake
-        self._edges = AttributedEdges(intake)
+    def __init__(self, context: ReadContext) -> None:
+        self._intake = context
+        self._edges = AttributedEdges(context)
         self._vertices: list[str] = []
         self._names: dict[str, str] = {}
         self._defaults: dict[str, str] = {}

@@ -3,15 +3,15 @@
 import re
 
 from cold.graph.edges import EdgeList
-from cold.loaders.assembly import Assembly
-from cold.loaders.cells import Batch, values_of
-from cold.loaders.columns import Roles
-from cold.loaders.direction import declared
+from cold.loaders.columns.heading import Roles
+from cold.loaders.columns.roles import describe, find_roles
+from cold.loaders.edges.builder import EdgeListBuilder
+from cold.loaders.edges.direction import declared
 from cold.loaders.formats.counts import Counts
 from cold.loaders.formats.edgelist import edge_layout
-from cold.loaders.roles import describe, find_roles
-from cold.loaders.splitting import batches
-from cold.loaders.text import Text
+from cold.loaders.text.cells import Batch, values_of
+from cold.loaders.text.decoding import Text
+from cold.loaders.text.splitting import batches
 
 _BANNER = re.compile(
     r"%\s*(sym|asym|bip)[ \t]+(\w+)[ \t]*\n(?:%[ \t]*(\d+)[ \t]+(\d+)[ \t]+\d+[ \t]*\n)?"
@@ -24,37 +24,39 @@ def recognises(text: Text) -> object:
 
 
 def read(text: Text) -> EdgeList:
-    intake = text.intake
+    context = text.context
     banner = _BANNER.match(text.head)
     if banner is None:
-        raise intake.error('KONECT files begin like "% sym unweighted". Pass --format edgelist.', 1)
+        raise context.error(
+            'KONECT files begin like "% sym unweighted". Pass --format edgelist.', 1
+        )
     structure, kind, edge_count, vertex_count = banner.groups()
-    intake.options["delimiter"] = intake.options.get("delimiter") or " "
+    context.options["delimiter"] = context.options.get("delimiter") or " "
     layout = edge_layout(text, f"KONECT ({structure} {kind})")
     is_chosen = any(
-        intake.options.get(name) is not None for name in ("columns", "weight", "edge_id")
+        context.options.get(name) is not None for name in ("columns", "weight", "edge_id")
     )
     if is_chosen or layout.shape.width < 2:
         roles = find_roles(layout.heading)
     else:
-        weighted = intake.options.get("weighted") or kind not in _WITHOUT_WEIGHTS
+        weighted = context.options.get("weighted") or kind not in _WITHOUT_WEIGHTS
         roles = Roles(weight=2 if weighted and layout.shape.width > 2 else None)
         describe(layout.heading, roles)
     rows = batches(text, layout.shape)
-    counts = Counts.read(intake, vertex_count, edge_count, 2) if edge_count else None
+    counts = Counts.read(context, vertex_count, edge_count, 2) if edge_count else None
     if structure == "bip":
         rows = map(_with_sides, rows)
-        intake.notices.append(
+        context.notices.append(
             "The graph is bipartite and each side has its own numbers, so the ids are L1, L2, ... "
             "and R1, R2, ... To keep the numbers as they are, pass --format edgelist."
         )
     elif counts:
-        rows = (counts.checked(intake, batch, roles.source, roles.target) for batch in rows)
-    assembly = Assembly(intake, roles, rows)
+        rows = (counts.checked(context, batch, roles.source, roles.target) for batch in rows)
+    builder = EdgeListBuilder(context, roles, rows)
     if counts:
-        counts.check_edges(intake, assembly.row_count, "pass --format edgelist")
+        counts.check_edges(context, builder.row_count, "pass --format edgelist")
     vertices = counts.all_vertices() if counts and structure != "bip" else ()
-    return assembly.finish(declared(structure == "asym"), vertices)
+    return builder.finish(declared(structure == "asym"), vertices)
 
 
 def _with_sides(batch: Batch) -> Batch:

@@ -3,12 +3,12 @@
 import re
 
 from cold.graph.edges import EdgeList
-from cold.loaders.assembly import Assembly
-from cold.loaders.columns import Roles
-from cold.loaders.direction import Direction
+from cold.loaders.columns.heading import Roles
+from cold.loaders.edges.builder import EdgeListBuilder
+from cold.loaders.edges.direction import Direction
 from cold.loaders.formats.counts import Counts
-from cold.loaders.splitting import SPACE, Shape, batches
-from cold.loaders.text import Text
+from cold.loaders.text.decoding import Text
+from cold.loaders.text.splitting import SPACE, LineShape, batches
 
 _VALUES_BY_FIELD = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}
 _BANNER = re.compile(
@@ -23,37 +23,37 @@ def recognises(text: Text) -> object:
 
 
 def read(text: Text) -> EdgeList:
-    intake = text.intake
+    context = text.context
     if not (banner := _BANNER.match(text.head)):
-        raise intake.error(
+        raise context.error(
             'the banner is not like "%%MatrixMarket matrix coordinate real general". '
             "Save the matrix as a sparse one, or pass --format edgelist for a list of edges.",
             1,
         )
     field, symmetry = banner[1].lower(), banner[2].lower()
-    intake.facts["format"] = f"Matrix Market ({field} {symmetry})"
+    context.facts["format"] = f"Matrix Market ({field} {symmetry})"
     is_signed = field == "complex" or symmetry == "skew-symmetric"
-    if is_signed and intake.options.get("weighted") is not False:
-        raise intake.error(
+    if is_signed and context.options.get("weighted") is not False:
+        raise context.error(
             f"a {field} {symmetry} matrix has values that are not lengths. "
             "Pass --unweighted to count hops.",
             1,
         )
     line, size = next(((n, row.split()) for n, row in text.head_rows()), (1, []))
     if len(size) != 3:
-        raise intake.error('the size is not given as "ROWS COLUMNS ENTRIES". Add that line.', line)
+        raise context.error('the size is not given as "ROWS COLUMNS ENTRIES". Add that line.', line)
     if size[0] != size[1]:
-        raise intake.error(
+        raise context.error(
             "the matrix is not square, so its rows and columns are not the same vertices. "
             "Pass an adjacency matrix, or remove the size line and pass --format edgelist.",
             line,
         )
-    counts = Counts.read(intake, size[0], size[2], line)
+    counts = Counts.read(context, size[0], size[2], line)
     values = _VALUES_BY_FIELD[field]
-    shape = Shape(SPACE, 2 + values, line, remedy=f'Fix the row, or "{field}" in the banner.')
-    rows = (counts.checked(intake, batch, 0, 1) for batch in batches(text, shape))
-    assembly = Assembly(intake, Roles(weight=2 if values else None), rows)
-    counts.check_edges(intake, assembly.row_count)
+    shape = LineShape(SPACE, 2 + values, line, remedy=f'Fix the row, or "{field}" in the banner.')
+    rows = (counts.checked(context, batch, 0, 1) for batch in batches(text, shape))
+    builder = EdgeListBuilder(context, Roles(weight=2 if values else None), rows)
+    counts.check_edges(context, builder.row_count)
     general = symmetry == "general"
     direction = Direction(general, f"the matrix is {symmetry}", is_symmetric=not general)
-    return assembly.finish(direction, counts.all_vertices())
+    return builder.finish(direction, counts.all_vertices())

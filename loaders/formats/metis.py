@@ -10,15 +10,15 @@ import numpy as np
 from cold.graph.arrays import starts_from_sizes
 from cold.graph.edges import EdgeList
 from cold.loaders import limits
-from cold.loaders.assembly import Assembly
-from cold.loaders.cells import Batch, Column
-from cold.loaders.columns import SAMPLE_ROWS, Roles
-from cold.loaders.direction import Direction
+from cold.loaders.columns.heading import SAMPLE_ROWS, Roles
+from cold.loaders.context import ReadContext
+from cold.loaders.edges.builder import EdgeListBuilder
+from cold.loaders.edges.direction import Direction
+from cold.loaders.edges.ways_back import pair_keys
 from cold.loaders.formats.counts import Counts
-from cold.loaders.intake import Intake
-from cold.loaders.splitting import words
-from cold.loaders.text import Block, Text
-from cold.loaders.ways_back import pair_keys
+from cold.loaders.text.cells import Batch, Column
+from cold.loaders.text.decoding import Block, Text
+from cold.loaders.text.splitting import words
 
 _HEADER = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})(?:\s+([01]{1,3})(?:\s+(\d{1,4}))?)?\s*", re.ASCII)
 _COMMENT = re.compile(rb"^[ \t]*%.*", re.M)
@@ -82,12 +82,12 @@ def resembles(text: Text, row_count: int) -> bool:
 
 
 def read(text: Text) -> EdgeList:
-    intake = text.intake
-    intake.facts["format"] = "METIS"
+    context = text.context
+    context.facts["format"] = "METIS"
     line, first = next(text.head_rows(), (1, ""))
     if not (header := _HEADER.fullmatch(first)):
-        raise intake.error(f'METIS begins with "VERTICES EDGES [FORMAT]". {_OR_EDGE_LIST}', line)
-    counts, form = Counts.read(intake, header[1], header[2], line), _Form.of(header)
+        raise context.error(f'METIS begins with "VERTICES EDGES [FORMAT]". {_OR_EDGE_LIST}', line)
+    counts, form = Counts.read(context, header[1], header[2], line), _Form.of(header)
     blocks: Iterable[Block] = text.blocks(counts.line, limits.LONGEST_ADJACENCY_LINE)
     is_multigraph = False
     if header[3] == _MULTIGRAPH:
@@ -96,10 +96,10 @@ def read(text: Text) -> EdgeList:
         if is_multigraph := values == counts.edges:
             form = _Form(0, 1)
     roles = Roles(weight=2 if form.step == 2 else None)
-    assembly = Assembly(intake, roles, _arcs(intake, blocks, counts, form))
+    builder = EdgeListBuilder(context, roles, _arcs(context, blocks, counts, form))
     if not is_multigraph:
-        counts.check_edges(intake, (assembly.row_count + 1) // 2, "correct the count or --format")
-    edges = assembly.finish(Direction(False, "as METIS graphs are"), counts.all_vertices())
+        counts.check_edges(context, (builder.row_count + 1) // 2, "correct the count or --format")
+    edges = builder.finish(Direction(False, "as METIS graphs are"), counts.all_vertices())
     _check_symmetry(text, edges)
     return edges
 
@@ -108,7 +108,9 @@ def _uncommented(block: Block) -> Block:
     return block._replace(data=_COMMENT.sub(b"", block.data))
 
 
-def _arcs(intake: Intake, blocks: Iterable[Block], counts: Counts, form: _Form) -> Iterator[Batch]:
+def _arcs(
+    context: ReadContext, blocks: Iterable[Block], counts: Counts, form: _Form
+) -> Iterator[Batch]:
     vertices_before = 0
     for block in blocks:
         lines = np.arange(block.first_line, block.first_line + block.line_count)
@@ -126,7 +128,7 @@ def _arcs(intake: Intake, blocks: Iterable[Block], counts: Counts, form: _Form) 
             ((degrees < 0) | (left_over > 0), "a weight is missing from the values"),
         ):
             if wrong.any():
-                raise intake.error(
+                raise context.error(
                     f"{fault} that line {counts.line} declares. Fix the file. {_OR_EDGE_LIST}",
                     lines[wrong.argmax()],
                 )
@@ -135,7 +137,7 @@ def _arcs(intake: Intake, blocks: Iterable[Block], counts: Counts, form: _Form) 
         if len(heads):
             columns: list[Column] = [np.repeat(vertices, degrees)]
             columns += [cells[heads + i] for i in range(form.step)]
-            yield counts.checked(intake, Batch(columns, np.repeat(lines, degrees)), 1)
+            yield counts.checked(context, Batch(columns, np.repeat(lines, degrees)), 1)
 
 
 def _check_symmetry(text: Text, edges: EdgeList) -> None:
@@ -150,7 +152,7 @@ def _check_symmetry(text: Text, edges: EdgeList) -> None:
         differs = (there != back) | (edges.weights[first] != edges.weights[second])
     if differs.any():
         pair = int(min(there[differs.argmax()], back[differs.argmax()]))
-        raise text.intake.error(
+        raise text.context.error(
             f"vertices {(pair >> 32) + 1} and {(pair & 0xFFFFFFFF) + 1} do not list each other "
             f"alike. Fix their lines; an isolated vertex needs a blank one. {_OR_EDGE_LIST}"
         )

@@ -5,9 +5,9 @@ import re
 import warnings
 
 from cold.graph.edges import EdgeList
-from cold.loaders.attributed import AttributedEdges
-from cold.loaders.intake import Skipped, shown
-from cold.loaders.text import COMMENT_MARKS, Text
+from cold.loaders.context import Skipped, shown
+from cold.loaders.edges.attributed import AttributedEdges
+from cold.loaders.text.decoding import COMMENT_MARKS, Text
 
 _ROW = re.compile(r"([^{]+)([ \t,;|])(\{(?:['\"\d].*)?\})\s*")
 _ONE_NUMBER = re.compile(r"\{(?:'(\w+)': ([-+.\de]+))?\}")
@@ -19,25 +19,25 @@ def recognises(text: Text) -> object:
 
 
 def read(text: Text) -> EdgeList:
-    intake = text.intake
-    intake.facts["format"] = "NetworkX edge list"
-    edges, comments = AttributedEdges(intake), Skipped()
+    context = text.context
+    context.facts["format"] = "NetworkX edge list"
+    edges, comments = AttributedEdges(context), Skipped()
     for number, line in text.lines():
         row = _ROW.fullmatch(line)
         if line.lstrip()[:1] in COMMENT_MARKS:
             if row:
                 comments.add(number)
             continue
-        delimiter = intake.options.get("delimiter") or (row[2] if row else " ")
+        delimiter = context.options.get("delimiter") or (row[2] if row else " ")
         ends = row[1].split(None if delimiter == " " else delimiter) if row else []
         if row is None or len(ends) != 2 or (attributes := _attributes(row[3])) is None:
-            raise intake.error(
+            raise context.error(
                 f"{shown(line)} is not two ids and a dictionary. Fix the row; if ids have spaces, "
                 "write the file with another delimiter.",
                 number,
             )
         edges.add(ends[0].strip(), ends[1].strip(), attributes, number)
-    intake.notices += comments.notices(
+    context.notices += comments.notices(
         "a comment, though it looks like an edge. To keep such ids, write the graph as GraphML."
     )
     return edges.finish()

@@ -3,12 +3,12 @@
 import re
 
 from cold.graph.edges import EdgeList
-from cold.loaders.attributed import AttributedEdges
-from cold.loaders.direction import UNDECLARED
+from cold.loaders.context import ReadContext, shown
+from cold.loaders.edges.attributed import AttributedEdges
+from cold.loaders.edges.direction import UNDECLARED
 from cold.loaders.formats.counts import Counts
-from cold.loaders.intake import Intake, shown
-from cold.loaders.text import COMMENT_MARKS, Text
-from cold.loaders.weights import stands_for_a_number
+from cold.loaders.text.decoding import COMMENT_MARKS, Text
+from cold.loaders.text.numbers import stands_for_a_number
 
 _VERTEX = re.compile(r'\s*\S+(?:\s+(?:"(.*?)"(?!\S)|(\S+)))?')
 _ZERO = re.compile(r"[-+]?[0.]+([eE][-+]?\d+)?")
@@ -21,8 +21,8 @@ def recognises(text: Text) -> object:
 
 
 def read(text: Text) -> EdgeList:
-    text.intake.facts["format"] = "Pajek"
-    network = _Network(text.intake)
+    text.context.facts["format"] = "Pajek"
+    network = _Network(text.context)
     for number, line in text.lines():
         if (values := line.split()) and values[0][0] not in COMMENT_MARKS:
             if values[0].startswith("*"):
@@ -33,25 +33,25 @@ def read(text: Text) -> EdgeList:
 
 
 class _Network:
-    def __init__(self, intake: Intake) -> None:
-        self._intake = intake
-        self._edges = AttributedEdges(intake)
+    def __init__(self, context: ReadContext) -> None:
+        self._intake = context
+        self._edges = AttributedEdges(context)
         self._labels: dict[int, str | None] = {}
         self._counts: Counts | None = None
         self._section = ""
         self._matrix_cells = 0
 
     def begin_section(self, values: list[str], line: int) -> None:
-        intake, keyword = self._intake, values[0].lower()
+        context, keyword = self._intake, values[0].lower()
         self._end_section()
         if keyword == "*vertices" and self._section in _ABOUT_VERTICES:
             return
         if keyword in ("*network", "*vertices") and self._counts:
-            raise intake.error("a second network begins. Save each in a file of its own.", line)
+            raise context.error("a second network begins. Save each in a file of its own.", line)
         if keyword == "*vertices":
-            self._counts = Counts.read(intake, [*values, ""][1], "0", line)
+            self._counts = Counts.read(context, [*values, ""][1], "0", line)
         elif keyword not in (*_ONE_WAY, *_ABOUT_VERTICES, "*network"):
-            raise intake.error(f"{shown(values[0])} is not a known section. Remove it.", line)
+            raise context.error(f"{shown(values[0])} is not a known section. Remove it.", line)
         self._section, self._matrix_cells = keyword, 0
 
     def add_row(self, text: str, values: list[str], line: int) -> None:

@@ -1,9 +1,9 @@
 """Parquet, through pyarrow, which is an extra."""
 
 from cold.graph.edges import EdgeList
-from cold.loaders.frames import BATCH_ROWS, read_frames
-from cold.loaders.intake import Intake
-from cold.loaders.streams import Stream, check_expansion
+from cold.loaders.context import ReadContext
+from cold.loaders.edges.frames import BATCH_ROWS, read_frames
+from cold.loaders.text.streams import Stream, check_expansion
 
 
 def recognises(stream: Stream) -> bool:
@@ -13,24 +13,24 @@ def recognises(stream: Stream) -> bool:
     )
 
 
-def read(stream: Stream, intake: Intake) -> EdgeList:
+def read(stream: Stream, context: ReadContext) -> EdgeList:
     try:
         import pyarrow.parquet
     except ImportError:
-        raise intake.error("Parquet needs pyarrow. Install it: pip install pyarrow") from None
-    intake.facts["format"], intake.unit = "Parquet", "row"
+        raise context.error("Parquet needs pyarrow. Install it: pip install pyarrow") from None
+    context.facts["format"], context.unit = "Parquet", "row"
     with stream.seekable() as file:
         try:
             table = pyarrow.parquet.ParquetFile(file)
             groups = map(table.metadata.row_group, range(table.num_row_groups))
             # A run of equal values takes no room, even before compression.
             size = sum(max(group.total_byte_size, 4 * group.num_rows) for group in groups)
-            check_expansion(intake, size, stream.bytes_read)
+            check_expansion(context, size, stream.bytes_read)
             return read_frames(
-                intake,
+                context,
                 table.schema_arrow.names,
                 (batch.columns for batch in table.iter_batches(BATCH_ROWS)),
                 table.metadata.num_rows,
             )
         except pyarrow.ArrowException as error:
-            raise intake.error(f"it is not sound Parquet ({error}). Export it again.") from None
+            raise context.error(f"it is not sound Parquet ({error}). Export it again.") from None

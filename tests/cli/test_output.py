@@ -7,8 +7,7 @@ import json
 
 import pytest
 
-from cold.cli.options import Output
-from cold.cli.output import print_rows, showing_progress, tell
+from cold.cli.output import Output, print_rows, showing_progress, tell
 from tests.cli.running import cold
 
 _FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\tx", "\rx"]

@@ -11,10 +11,10 @@ import typer
 import cold
 from cold.cli.app import app
 from cold.cli.engines import Engine
-from cold.cli.options import Output
+from cold.cli.output import Output
 from cold.labels.labels import Order
 from cold.loaders import FORMATS, ReadOptions
-from cold.oracles.search_finder import Method
+from cold.oracles.search.backend import Method
 
 FOLDER = Path(__file__).parent
 

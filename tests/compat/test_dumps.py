@@ -8,7 +8,7 @@ import cold
 from cold.migrations import FORMAT
 from tests.compat.graphs import KMAX, SAMPLES
 from tests.compat.signatures import FOLDER
-from tests.db.ops.programs import run_program
+from tests.db.programs import run_program
 from tests.reference import Examined, ask_every_query
 
 

@@ -19,16 +19,16 @@ def graphs(engine, request):
 
 def target_sets(case, graph, purpose):
     """A set of each style that the graph allows, named after its style."""
-    dice = case.dice(purpose)
+    rng = case.rng(purpose)
     for style in ["vertices", "shared", "edges"] if case.points else ["vertices", "shared"]:
-        places, ids = case.targets(style, dice)
+        places, ids = case.targets(style, rng)
         yield graph.set_targets(style, places, KMAX, ids=ids)
 
 
 def test_distance_between_places(graphs):
     for case, graph in graphs:
         pairs = list(itertools.product(case.places, repeat=2))
-        for source, target in case.dice("ends").sample(pairs, min(len(pairs), 120)):
+        for source, target in case.rng("ends").sample(pairs, min(len(pairs), 120)):
             graph.distance(source, target)
 
 
@@ -36,21 +36,21 @@ def test_distances_pair_by_pair(graphs):
     for case, graph in graphs:
         for places in (case.vertices, case.places):
             pairs = list(itertools.product(places, repeat=2))
-            graph.distances(*zip(*case.dice("pairs").sample(pairs, len(pairs)), strict=True))
+            graph.distances(*zip(*case.rng("pairs").sample(pairs, len(pairs)), strict=True))
 
 
 def test_matrix_keeps_the_order_and_the_repeats_given(graphs):
     for case, graph in graphs:
-        dice = case.dice("matrix")
+        rng = case.rng("matrix")
         for places in (case.vertices, case.places):
             for rows, columns in [(1, 1), (1, 20), (20, 1), (9, 14), (130, 5), (0, 3), (130, 0)]:
-                graph.distance_matrix(dice.choices(places, k=rows), dice.choices(places, k=columns))
+                graph.distance_matrix(rng.choices(places, k=rows), rng.choices(places, k=columns))
 
 
 def test_paths_with_running_distances_and_edge_ids(graphs):
     for case, graph in graphs:
         pairs = list(itertools.product(case.vertices, repeat=2))
-        for source, target in case.dice("paths").sample(pairs, 40):
+        for source, target in case.rng("paths").sample(pairs, 40):
             graph.path_steps(source, target)
         for target in case.vertices:
             graph.path(case.vertices[0], target)
@@ -66,41 +66,41 @@ def test_five_set_queries_from_every_place(graphs):
 
 def test_ranges_with_bounds_on_between_and_beyond_distances(graphs):
     for case, graph in graphs:
-        dice = case.dice("bounds")
+        rng = case.rng("bounds")
         for targets in target_sets(case, graph, "ranges"):
-            for source in dice.sample(case.places, 5):
+            for source in rng.sample(case.places, 5):
                 bounds = [distance for _, distance in targets.judge.one_to_many(source)]
                 bounds += [bound + 0.01 for bound in bounds[::2]] + [-math.inf, -1, 0, 10**400]
                 for _ in range(4):
-                    low, high = sorted(dice.choices(bounds, k=2))
-                    targets.top_k_range(source, dice.choice([1, 2, KMAX + 1, 99]), low, high)
+                    low, high = sorted(rng.choices(bounds, k=2))
+                    targets.top_k_range(source, rng.choice([1, 2, KMAX + 1, 99]), low, high)
 
 
 def test_bichromatic_rknn_between_all_sets(graphs):
     for case, graph in graphs:
-        dice = case.dice("sources")
+        rng = case.rng("sources")
         sets = list(target_sets(case, graph, "bichromatic"))
         for customers, shops in itertools.product(sets, repeat=2):
-            for source in dice.sample(case.places, 4):
-                rivals = dice.choice([shops, shops.judge.name])
-                customers.bichromatic_rknn(rivals, source, dice.randint(1, KMAX))
+            for source in rng.sample(case.places, 4):
+                rivals = rng.choice([shops, shops.judge.name])
+                customers.bichromatic_rknn(rivals, source, rng.randint(1, KMAX))
 
 
 def test_route_rknn(graphs):
     for case, graph in graphs:
-        dice = case.dice("routes")
+        rng = case.rng("routes")
         for targets in target_sets(case, graph, "route"):
             for places, length in itertools.product((case.vertices, case.places), (0, 1, 2, 3, 5)):
-                targets.route_rknn(dice.choices(places, k=length), dice.randint(1, KMAX))
+                targets.route_rknn(rng.choices(places, k=length), rng.randint(1, KMAX))
 
 
 @pytest.mark.parametrize("size", [0, 1, 2])
 def test_sets_with_too_few_targets_to_have_k_neighbours(graphs, size):
     for case, graph in graphs:
-        dice = case.dice(f"few {size}")
-        few = graph.set_targets("few", dice.sample(case.places, size), 2, ids=case.own_ids[:size])
+        rng = case.rng(f"few {size}")
+        few = graph.set_targets("few", rng.sample(case.places, size), 2, ids=case.own_ids[:size])
         many = graph.set_targets("many", case.vertices[::2], 2)
-        for source in dice.sample(case.places, 4):
+        for source in rng.sample(case.places, 4):
             ask_every_query(few, source, ks=(1, 2))
             few.bichromatic_rknn(many, source, 1)
             many.bichromatic_rknn(few, source, 2)

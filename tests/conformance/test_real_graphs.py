@@ -39,11 +39,11 @@ def judge_of(path):
 
 @pytest.mark.parametrize("name", FILES)
 def test_sampled_answers(engine, data_dir, name):
-    judge, dice = judge_of(data_dir / name), random.Random(name)
+    judge, rng = judge_of(data_dir / name), random.Random(name)
     graph = Examined(engine.load(data_dir / name, **FILES[name][1]), judge)
-    vertices = dice.sample(judge.vertices, 80)
+    vertices = rng.sample(judge.vertices, 80)
     shops = graph.set_targets("shops", vertices, kmax=4)
-    sources = [*dice.sample(judge.vertices, 12), *vertices[:2]]
+    sources = [*rng.sample(judge.vertices, 12), *vertices[:2]]
     for source, target in zip(sources, vertices, strict=False):
         graph.distance(source, target)
         ask_every_query(shops, source, ks=(1, 4, 9))

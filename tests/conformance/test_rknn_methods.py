@@ -5,7 +5,7 @@ from typing import get_args
 import pytest
 
 import cold
-from cold.oracles.search_finder import Method
+from cold.oracles.search.backend import Method
 from tests.reference import Examined
 from tests.strategies import KINDS, awkward_case
 
@@ -15,22 +15,22 @@ def test_search_by_every_method_before_and_after_an_update(kind):
     case = awkward_case(kind, seed=200)
     graph = Examined(cold.SearchOracle(case.edge_list()), case.judge())
     methods = [method for method in get_args(Method) if method != "lazy" or not case.directed]
-    dice = case.dice("methods")
+    rng = case.rng("methods")
 
     def examine(targets):
-        for source in dice.sample(case.places, 7):
-            k, route = dice.randint(1, 3), [source, dice.choice(case.places)]
+        for source in rng.sample(case.places, 7):
+            k, route = rng.randint(1, 3), [source, rng.choice(case.places)]
             for method in methods:
                 targets.rknn(source, k, method=method)
                 if k == 2:
                     targets.route_rknn(route, k, method=method)
 
     for style in ("vertices", "edges"):
-        places, ids = case.targets(style, dice)
+        places, ids = case.targets(style, rng)
         targets = graph.set_targets(style, places, 3, ids=ids)
         examine(targets)
         targets.remove((ids or places)[:2])
-        targets.add(dice.sample(case.places, 2), ids=case.own_ids[:2])
+        targets.add(rng.sample(case.places, 2), ids=case.own_ids[:2])
         examine(targets)
 
 

@@ -22,7 +22,7 @@ KINDS = [
 
 
 def changing_sets(case, graph):
-    dice = case.dice("questions")
+    rng = case.rng("questions")
     sides, ks = st.booleans(), st.integers(1, 3)
     vertices, places = st.sampled_from(case.vertices), st.sampled_from(case.places)
 
@@ -61,8 +61,8 @@ def changing_sets(case, graph):
         def examine(self, side):
             targets, rivals = self.sets[side], self.sets[not side]
             assert len(targets.engine) == len(targets.judge)
-            for source in dice.sample(case.places, 2):
-                k = dice.randint(1, self.kmax)
+            for source in rng.sample(case.places, 2):
+                k = rng.randint(1, self.kmax)
                 ask_every_query(targets, source, ks=[k])
             targets.bichromatic_rknn(rivals, source, k)
             rivals.bichromatic_rknn(targets, source, k)

@@ -20,7 +20,7 @@ def test_decimal_weights_become_integers_with_no_digit_lost_or_added(weights):
 def test_a_very_fine_weight_does_not_spoil_the_sum_of_coarse_ones():
     scaled, scale = scale_weights(np.array([0.1, 0.2, 0.3, 1e-17]), vertex_count=5)
     assert scaled[0] + scaled[1] == scaled[2]
-    assert scale.show(int(scaled[0] + scaled[1])) == 0.3
+    assert scale.unscale(int(scaled[0] + scaled[1])) == 0.3
 
 
 def test_weights_are_rounded_only_as_far_as_overflow_demands_and_the_load_says_so():

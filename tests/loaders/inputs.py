@@ -54,4 +54,4 @@ def distance(reading, source, target):
     start, heads, weights = graph.forward
     matrix = csr_array((weights, heads, start), shape=(graph.vertex_count,) * 2)
     found = dijkstra(matrix, indices=graph.ids.number(source))[graph.ids.number(target)]
-    return None if math.isinf(found) else graph.scale.show(int(found))
+    return None if math.isinf(found) else graph.scale.unscale(int(found))

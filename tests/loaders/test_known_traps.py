@@ -69,5 +69,7 @@ def test_opposite_edges_stay_two_one_way_edges():
     graph = Graph.from_edges(reading.edges)
     here, there = locate(graph, OnEdge(1, 0.7)), locate(graph, OnEdge(1, 0.2))
     assert here.direct_distance(there) is None
-    on_the_edge = graph.scale.show(here.exits[0].distance + there.entrances[0].distance, fine=True)
+    on_the_edge = graph.scale.unscale(
+        here.exits[0].distance + there.entrances[0].distance, edge_units=True
+    )
     assert on_the_edge + distance(reading, 2, 1) == 10

@@ -41,23 +41,23 @@ def grid(side, weights=None):
 
 def sparse(seed, weights, directed=False, count=80):
     """A few cycles with trees on them, and an island that is one tree."""
-    dice = random.Random(seed)
-    names = dice.sample(range(count), count)
+    rng = random.Random(seed)
+    names = rng.sample(range(count), count)
     island = count - 8
-    ends = [(dice.randrange(max(0, n - 6), n), n) for n in range(1, island)]
-    ends += [(dice.randrange(island, n), n) for n in range(island + 1, count)]
-    ends += [dice.sample(range(island), 2) for _ in range(count if directed else count // 8)]
+    ends = [(rng.randrange(max(0, n - 6), n), n) for n in range(1, island)]
+    ends += [(rng.randrange(island, n), n) for n in range(island + 1, count)]
+    ends += [rng.sample(range(island), 2) for _ in range(count if directed else count // 8)]
     ends = [(names[tail], names[head]) for tail, head in ends]
     choices = WEIGHTS[weights]
-    return edge_list(ends, choices and dice.choices(choices, k=len(ends)), directed)
+    return edge_list(ends, choices and rng.choices(choices, k=len(ends)), directed)
 
 
-def some_places(dice, rows, count, on_edges):
+def some_places(rng, rows, count, on_edges):
     """Places that often share a vertex or an edge."""
-    places = dice.sample(range(len(rows.ids)), count)
-    for edge in dice.sample(range(len(rows.sources)), count // 2 if on_edges else 0):
-        places += [OnEdge(edge, fraction) for fraction in dice.sample([0.25, 0.5, 0.75], 2)]
-    return dice.choices(places, k=count)
+    places = rng.sample(range(len(rows.ids)), count)
+    for edge in rng.sample(range(len(rows.sources)), count // 2 if on_edges else 0):
+        places += [OnEdge(edge, fraction) for fraction in rng.sample([0.25, 0.5, 0.75], 2)]
+    return rng.choices(places, k=count)
 
 
 def visits_of(oracle, query, *arguments, **options):

@@ -29,14 +29,14 @@ def assert_nearest(lists, members, judge):
 @pytest.mark.parametrize("directed", [False, True], ids=["undirected", "directed"])
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_lists_hold_the_nearest_targets_after_every_update(weights, directed):
-    dice, rows = random.Random(0), sparse(1, weights, directed, count=40)
+    rng, rows = random.Random(0), sparse(1, weights, directed, count=40)
     graph, judge, frontier = Graph.from_edges(rows), Judge.of(rows), new_frontier(40)
-    members = Members.locate(graph, dict(enumerate(some_places(dice, rows, 8, True))))
+    members = Members.locate(graph, dict(enumerate(some_places(rng, rows, 8, True))))
     lists, _ = materialise(place_targets(graph, members.positions), DEPTH, frontier)
     assert_nearest(lists, members, judge)
     for gone in (1, 0, 3, 1, 12, 0, 1):
-        added = {dice.randrange(12): place for place in some_places(dice, rows, 2, True)}
-        after = members.changed(added, dice.sample(range(12), gone))
+        added = {rng.randrange(12): place for place in some_places(rng, rows, 2, True)}
+        after = members.changed(added, rng.sample(range(12), gone))
         placement = place_targets(graph, after.positions)
         lists, _ = updated(lists, members.slots_in(after), placement, frontier)
         members = after

@@ -27,11 +27,11 @@ from tests.search.graphs import (
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_every_method_answers_as_the_judge_does(weights, directed, on_edges):
     for seed in range(2):
-        dice, rows = random.Random(seed), sparse(seed, weights, directed)
+        rng, rows = random.Random(seed), sparse(seed, weights, directed)
         graph = examined(rows)
-        shops = graph.set_targets("shops", some_places(dice, rows, 16, on_edges), ids=range(16))
-        rivals = graph.set_targets("rivals", some_places(dice, rows, 6, on_edges), ids=range(6))
-        sources = some_places(dice, rows, 8, on_edges) + list(shops.judge.places.values())[:3]
+        shops = graph.set_targets("shops", some_places(rng, rows, 16, on_edges), ids=range(16))
+        rivals = graph.set_targets("rivals", some_places(rng, rows, 6, on_edges), ids=range(6))
+        sources = some_places(rng, rows, 8, on_edges) + list(shops.judge.places.values())[:3]
         for k in (1, 2, 5):
             for method in methods_for(directed):
                 shops.route_rknn(sources[:3], k, method=method)
@@ -88,9 +88,9 @@ def test_extended_pruning_ends_a_search_that_lazy_cannot():
 
 
 def test_materialised_lists_replace_nearly_all_of_eagers_visits():
-    dice, oracle = random.Random(0), SearchOracle(grid(60, range(5, 50)))
-    sources = dice.sample(range(3600), 20)
-    visits = visits_by_method(oracle, dice.sample(range(3600), 180), sources)
+    rng, oracle = random.Random(0), SearchOracle(grid(60, range(5, 50)))
+    sources = rng.sample(range(3600), 20)
+    visits = visits_by_method(oracle, rng.sample(range(3600), 180), sources)
     assert 5 * visits["eager-m"] < visits["eager"] < len(sources) * 3600 / 4
 
 
@@ -129,7 +129,7 @@ def test_an_unknown_method_is_refused_with_the_known_ones():
 
 
 def test_without_memory_for_lists_only_the_methods_that_need_them_refuse(monkeypatch):
-    monkeypatch.setattr("cold.oracles.search_finder._ALWAYS_FITS", 0)
+    monkeypatch.setattr("cold.oracles.search.backend._ALWAYS_FITS", 0)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=100))
     for directed in (False, True):
         shops = examined(sparse(0, "whole", directed)).set_targets("shops", range(0, 80, 7))

@@ -15,11 +15,13 @@ from cold.targets.lists import sorted_rows
 from tests.strategies import KINDS, PAPER_EDGES, PAPER_TARGETS, awkward_case
 
 
-def index_of(edges, places, *, order="auto", fine=False, farthest=True, **options):
+def index_of(edges, places, *, order="auto", edge_units=False, farthest=True, **options):
     graph = Graph.from_edges(edges)
     positions, unit = [locate(graph, place) for place in places], graph.scale.edge_unit
     labels = build_labels(graph, order=order)
-    index = build_index(labels, positions, fine=fine, edge_unit=unit, farthest=farthest, **options)
+    index = build_index(
+        labels, positions, edge_units=edge_units, edge_unit=unit, farthest=farthest, **options
+    )
     return index, graph.scale
 
 
@@ -61,9 +63,9 @@ def test_farthest_is_left_out_unless_asked_for():
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 def test_matrices_name_the_judges_targets_in_order(kind, kmax):
     case = awkward_case(kind, seed=kmax)
-    judge, places = case.judge(), case.dice("targets").choices(case.places, k=12)
-    index, scale = index_of(case.edge_list(), places, fine=kind.edge_ids, kmax=kmax)
-    unit = round(scale.divisor(fine=kind.edge_ids))
+    judge, places = case.judge(), case.rng("targets").choices(case.places, k=12)
+    index, scale = index_of(case.edge_list(), places, edge_units=kind.edge_ids, kmax=kmax)
+    unit = round(scale.divisor(edge_units=kind.edge_ids))
     for slot, place in enumerate(places):
         lengths = enumerate(judge.lengths(place, places))
         others = [(x * unit, other) for other, x in lengths if other != slot and x != math.inf]

@@ -7,7 +7,7 @@ from cold.graph.adjacency import Graph
 from cold.graph.places import locate
 from cold.labels.build import build_labels
 from cold.loaders import read_graph
-from cold.targets.index import Placement
+from cold.targets.index import TargetLabels
 from cold.targets.update import update_index
 from tests.strategies import KINDS, awkward_case
 
@@ -23,16 +23,16 @@ def contents(index):
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 def test_runs_of_updates_end_where_a_new_build_does(kind):
     case = awkward_case(kind, seed=0)
-    graph, dice = Graph.from_edges(case.edge_list()), case.dice("updates")
+    graph, rng = Graph.from_edges(case.edge_list()), case.rng("updates")
     labels, unit = build_labels(graph), graph.scale.edge_unit if kind.edge_ids else 1
-    kmax, farthest = dice.randint(1, 3), kind.weights != "byte"
-    members, index = [], Placement(labels, [], unit).index(kmax, farthest)
+    kmax, farthest = rng.randint(1, 3), kind.weights != "byte"
+    members, index = [], TargetLabels(labels, [], unit).index(kmax, farthest)
     for coming, going in [(3, 0), (9, 1), *[(1, 0), (0, 1), (2, 2)] * 6, (70, 5), (1, 9), (0, 99)]:
         before = members
-        newcomers = [(dice.random(), dice.choice(case.places)) for _ in range(coming)]
-        members = sorted(dice.sample(before, max(0, len(before) - going)) + newcomers)
+        newcomers = [(rng.random(), rng.choice(case.places)) for _ in range(coming)]
+        members = sorted(rng.sample(before, max(0, len(before) - going)) + newcomers)
         old_slots = np.array([before.index(m) if m in before else -1 for m in members], np.int64)
-        placement = Placement(labels, [locate(graph, place) for _, place in members], unit)
+        placement = TargetLabels(labels, [locate(graph, place) for _, place in members], unit)
         index = update_index(index, placement, old_slots)
         np.testing.assert_equal(contents(index), contents(placement.index(kmax, farthest)))
 
@@ -41,8 +41,8 @@ def test_only_the_affected_targets_are_searched():
     graph = Graph.from_edges(read_graph([(v, v + 1) for v in range(99)]).edges)
     labels, searched = build_labels(graph), []
     before = [locate(graph, vertex) for vertex in range(0, 100, 10)]
-    old = Placement(labels, before, 1).index(kmax=1, farthest=False)
-    after = Placement(
+    old = TargetLabels(labels, before, 1).index(kmax=1, farthest=False)
+    after = TargetLabels(
         labels, [*before, locate(graph, 44)], 1, progress=lambda *report: searched.append(report)
     )
     update_index(old, after, np.array([*range(10), -1]))

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.bench.postgres import Connection
+from cold.db.storage.binary import Arrays, Values, encode_rows, framed
 from cold.graph.arrays import Int64s
 from cold.labels.labels import LabelArrays, Labels
-from cold.loaders.copy.binary import Arrays, Values, encode_rows, framed
 
 _ROWS_AT_ONCE = 1 << 16
 _TYPE_BY_SIZE = {4: "integer", 8: "bigint"}

@@ -7,7 +7,7 @@ from cold.bench.points import PAIR_QUERIES, TARGET_QUERIES
 from cold.bench.postgres import Client, Rows, Statement, scratch_name
 from cold.bench.site import Contender, Site
 from cold.bench.task import Answer, Question, Targets, Task
-from cold.db.database import connect
+from cold.db.client.database import connect
 
 TARGET_SET = "targets"
 

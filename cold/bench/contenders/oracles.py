@@ -11,9 +11,9 @@ from cold.bench.site import Contender, Site
 from cold.bench.task import Answer, Question, Targets, Task
 from cold.bench.timing import Call, Runner
 from cold.bench.workload import Workload
-from cold.db.database import connect
+from cold.db.client.database import connect
 from cold.interface import Oracle
-from cold.oracles.search_oracle import SearchOracle
+from cold.oracles.search.oracle import SearchOracle
 
 _METHODS = {"batch": "distances", "matrix": "distance_matrix"}
 

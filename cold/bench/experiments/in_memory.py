@@ -13,8 +13,8 @@ from cold.bench.task import Answer, Question, Task
 from cold.bench.timing import Runner, UnavailableError, repeat, reported
 from cold.errors import InvalidArgumentError
 from cold.loaders import read_graph
-from cold.oracles.search_finder import Method
-from cold.oracles.search_oracle import SearchOracle
+from cold.oracles.search.backend import Method
+from cold.oracles.search.oracle import SearchOracle
 from cold.search.core_tree import build_core_tree
 
 _BUILDS = 3

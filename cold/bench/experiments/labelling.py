@@ -11,7 +11,7 @@ from cold.bench.timing import WrongAnswerError, reported, timed, verify
 from cold.labels.build import build_labels
 from cold.labels.crew import usable_cores
 from cold.labels.labels import Labels
-from cold.oracles.label_oracle import LabelOracle
+from cold.oracles.label.oracle import LabelOracle
 
 
 def labelling(site: Site) -> None:

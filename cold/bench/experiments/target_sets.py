@@ -12,7 +12,7 @@ from cold.bench.records import Series
 from cold.bench.site import Site
 from cold.bench.task import Targets
 from cold.bench.timing import reported, timed, verify
-from cold.db.database import connect
+from cold.db.client.database import connect
 from cold.graph.arrays import Int32s
 from cold.interface import DEFAULT_KMAX
 

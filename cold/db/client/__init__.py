@@ -1,0 +1,1 @@
+"""What callers hold: a database, its graphs and their target sets."""

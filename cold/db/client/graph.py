@@ -1,0 +1,178 @@
+"""A graph in the database: a thin layer over its SQL functions."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cold.arguments import (
+    check_kmax,
+    check_pairs,
+    check_path_end,
+    check_set_name,
+    listed,
+    listed_members,
+    unknown_target_set,
+)
+from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
+from cold.db.client.info import GraphInfo, graph_info, target_set_infos
+from cold.db.client.target_set import StoredTargetSet
+from cold.db.connection.borrowed import BorrowedConnection
+from cold.db.connection.driver import Connection
+from cold.db.connection.providers import ConnectionProvider
+from cold.db.storage.set_specs import read_sets
+from cold.graph.arrays import Floats
+from cold.graph.ids import Id
+from cold.graph.places import Place
+from cold.interface import DEFAULT_KMAX, Distance, Step
+from cold.progress import Progress, silent
+from cold.report import LoadReport
+
+if TYPE_CHECKING:
+    from cold.db.verify.checks import Verification
+    from cold.oracles.label.oracle import LabelOracle
+
+
+class StoredGraph:
+    """A `cold.Oracle` in the database. It follows its name when the graph is replaced.
+
+    Methods that need numba import it when they are called, so queries never do.
+    """
+
+    def __init__(
+        self, provider: ConnectionProvider, name: str, report: LoadReport | None = None
+    ) -> None:
+        self._runner = GraphRunner(provider, name)
+        self.name = name
+        self.report = report
+        """How the load went, if this object came from `Database.load`."""
+
+    def __repr__(self) -> str:
+        return f"<StoredGraph {self.name!r}>"
+
+    def info(self) -> GraphInfo:
+        """The graph's size, types and target sets."""
+        return self._runner.read(lambda connection, _: graph_info(connection, self.name))
+
+    def distance(self, source: Place | None, target: Place | None) -> Distance | None:
+        def work(connection: Connection, call: CallBuilder) -> Distance | None:
+            ends = call.checked(source), call.checked(target)
+            function, given = (
+                ("distance_at", call.place) if any_on_edge(ends) else ("distance", call.vertex)
+            )
+            statement = f"SELECT {call.schema}.{function}({given(ends[0])}, {given(ends[1])})"
+            distance: Distance | None = call.run(connection, statement)[0][0]
+            return distance
+
+        return self._runner.read(work)
+
+    def distances(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
+        sources, targets = listed(sources, "sources"), listed(targets, "targets")
+        check_pairs(len(sources), len(targets))
+
+        def work(connection: Connection, call: CallBuilder) -> Floats:
+            froms, tos = call.all_checked(sources, "sources"), call.all_checked(targets, "targets")
+            at = any_on_edge(froms + tos)
+            given = call.places if at else call.vertices
+            distance = f"coalesce({call.schema}.distance{'_at' * at}(s, t)::float8, 'inf')"
+            pairs = f"SELECT unnest({given(froms)}) AS s, unnest({given(tos)}) AS t"
+            [(found,)] = call.run(connection, f"SELECT ARRAY(SELECT {distance} FROM ({pairs}) p)")
+            return np.array(found, dtype=np.float64)
+
+        return self._runner.read(work)
+
+    def distance_matrix(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
+        sources, targets = listed(sources, "sources"), listed(targets, "targets")
+
+        def work(connection: Connection, call: CallBuilder) -> Floats:
+            froms, tos = call.all_checked(sources, "sources"), call.all_checked(targets, "targets")
+            rows, columns = list(dict.fromkeys(froms)), list(dict.fromkeys(tos))
+            at = any_on_edge(rows + columns)
+            given = call.places if at else call.vertices
+            function = f"{call.schema}.distance_matrix{'_at' * at}"
+            found = call.run(
+                connection, f"SELECT * FROM {function}({given(rows)}, {given(columns)})"
+            )
+            row_of, column_of = ({p: i for i, p in enumerate(side)} for side in (rows, columns))
+            matrix = np.full((len(rows), len(columns)), np.inf)
+            for source, target, distance in found:
+                cell = (source - 1, target - 1) if at else (row_of[source], column_of[target])
+                matrix[cell] = distance
+            return matrix[[row_of[p] for p in froms]][:, [column_of[p] for p in tos]]
+
+        return self._runner.read(work)
+
+    def path(self, source: Id | None, target: Id | None) -> list[Id] | None:
+        steps = self.path_steps(source, target)
+        return None if steps is None else [step.vertex for step in steps]
+
+    def path_steps(self, source: Id | None, target: Id | None) -> list[Step] | None:
+        check_path_end(source)
+        check_path_end(target)
+
+        def work(connection: Connection, call: CallBuilder) -> list[Step] | None:
+            ends = ", ".join(call.vertex(call.checked(end)) for end in (source, target))
+            rows = call.run(connection, f"SELECT * FROM {call.schema}.path({ends})")
+            return [Step._make((*row, None)[:4]) for row in rows] or None
+
+        return self._runner.read(work)
+
+    def set_targets(
+        self,
+        name: str,
+        targets: Iterable[Place],
+        kmax: int = DEFAULT_KMAX,
+        *,
+        ids: Iterable[Id] | None = None,
+        farthest: bool | None = None,
+        progress: Progress = silent,
+    ) -> StoredTargetSet:
+        from cold.db.load.target_sets import prepare_set
+
+        check_set_name(name)
+        kmax = check_kmax(kmax)
+        places, names = listed_members(targets, ids)
+        prepare_set(self._runner.provider, self.name, name, places, names, kmax, farthest, progress)
+        return StoredTargetSet(self._runner, name)
+
+    def targets(self, name: str) -> StoredTargetSet:
+        if name not in self.target_sets():
+            raise unknown_target_set(name)
+        return StoredTargetSet(self._runner, name)
+
+    def target_sets(self) -> list[str]:
+        sets = self._runner.read(lambda connection, _: target_set_infos(connection, self.name))
+        return [found.name for found in sets]
+
+    def members(self, name: str) -> dict[Id, Place]:
+        """The place of each target of a set, by ascending id."""
+        self.targets(name)
+        sets = self._runner.read(lambda connection, _: read_sets(connection, self.name, name))
+        return {target: place for found in sets for target, place in found.members.items()}
+
+    def drop_targets(self, name: str) -> None:
+        self.targets(name)
+        self._runner.write(
+            lambda connection, call: call.run(
+                connection, f"SELECT {call.schema}.drop_targets({call.value(name, 'text')})::text"
+            )
+        )
+
+    def to_memory(self) -> "LabelOracle":
+        """The graph, its labels and its target sets as a `LabelOracle`, with no labelling."""
+        from cold.db.load.target_sets import read_contents
+
+        contents = self._runner.provider.attempt(lambda on: read_contents(on, self.name))
+        return contents.oracle(self.name)
+
+    def verify(self, sources: int = 16, *, progress: Progress = silent) -> "Verification":
+        """Check the stored rows, and the answers from some sources against a fresh search.
+
+        Raises FormatError, which says what is damaged.
+        """
+        from cold.db.verify.checks import verify
+
+        def graph_on(connection: Connection) -> StoredGraph:
+            return StoredGraph(BorrowedConnection(connection), self.name)
+
+        return verify(self._runner.provider, self.name, graph_on, sources, progress)

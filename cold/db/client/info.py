@@ -1,0 +1,77 @@
+"""What the client tells about stored graphs."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from cold.db.connection.driver import Connection, query, query_value, quoted
+from cold.db.schema import catalogue, objects
+
+# By name, because in an old snapshot pg_class still lists the tables that have been exchanged.
+_BYTES = "SELECT sum(pg_total_relation_size(name::regclass))::bigint FROM unnest($1::text[]) name"
+
+
+@dataclass(frozen=True)
+class TargetSetInfo:
+    name: str
+    size: int
+    kmax: int
+    farthest: bool
+
+
+@dataclass(frozen=True)
+class GraphInfo:
+    name: str
+    vertices: int
+    edges: int
+    directed: bool
+    weighted: bool
+    id_type: str
+    distance_type: str
+    decimals: int
+    rounded: bool
+    """Whether some weight had more than `decimals` decimals."""
+
+    edge_ids: bool
+    order: str
+    label_entries: int
+    mean_label_size: float
+    label_bytes: int
+    bytes: int
+    """Of all its tables, with their indexes and TOAST."""
+
+    loaded_at: datetime
+    target_sets: tuple[TargetSetInfo, ...]
+
+
+def graph_info(connection: Connection, name: str) -> GraphInfo:
+    graph = catalogue.describe(connection, name)
+    shape = graph.shape
+    total, of_labels = (
+        query_value(connection, _BYTES, [quoted(name, table) for table in tables])
+        for tables in (objects.tables(shape), shape.label_tables)
+    )
+    return GraphInfo(
+        name=name,
+        vertices=graph.vertices,
+        edges=graph.edges,
+        directed=shape.directed,
+        weighted=graph.weighted,
+        id_type=shape.id_type,
+        distance_type=shape.distance_type,
+        decimals=shape.decimals,
+        rounded=graph.rounded,
+        edge_ids=shape.edge_ids,
+        order=graph.label_order,
+        label_entries=graph.label_entries,
+        mean_label_size=graph.label_entries / max(1, graph.vertices * len(shape.label_tables)),
+        label_bytes=of_labels,
+        bytes=total,
+        loaded_at=graph.loaded_at,
+        target_sets=target_set_infos(connection, name),
+    )
+
+
+def target_set_infos(connection: Connection, name: str) -> tuple[TargetSetInfo, ...]:
+    sets = quoted(name, "target_sets")
+    rows = query(connection, f"SELECT name, size, kmax, farthest FROM {sets}")
+    return tuple(TargetSetInfo(*row) for row in sorted(rows))

@@ -1,0 +1,147 @@
+"""A target set of a stored graph: a thin layer over the SQL functions."""
+
+from collections.abc import Iterable
+
+from cold.arguments import (
+    check_k,
+    check_members,
+    check_range,
+    check_target_ids,
+    foreign_set,
+    listed,
+    listed_members,
+    unknown_target_set,
+)
+from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
+from cold.db.client.info import TargetSetInfo, target_set_infos
+from cold.db.connection.driver import Connection
+from cold.graph.ids import Id
+from cold.graph.places import OnEdge, Place
+from cold.interface import Neighbor, TargetSet
+
+
+class StoredTargetSet:
+    """A `cold.TargetSet` in the database. Its methods are documented there."""
+
+    def __init__(self, runner: GraphRunner, name: str) -> None:
+        self._runner = runner
+        self._name = name
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def kmax(self) -> int:
+        return self.info().kmax
+
+    @property
+    def farthest(self) -> bool:
+        """Whether the set is prepared for `rkfn`."""
+        return self.info().farthest
+
+    def __len__(self) -> int:
+        return self.info().size
+
+    def __repr__(self) -> str:
+        return f"<StoredTargetSet {self._name!r} of graph {self._runner.name!r}>"
+
+    def info(self) -> TargetSetInfo:
+        sets = self._runner.read(lambda on, _: target_set_infos(on, self._runner.name))
+        for found in sets:
+            if found.name == self._name:
+                return found
+        raise unknown_target_set(self._name)
+
+    def one_to_many(self, source: Place | None) -> list[Neighbor]:
+        return self._ask("one_to_many", [source])
+
+    def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
+        return self._ask("knn", [source], check_k(k))
+
+    def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
+        return self._ask("top_k_range", [source], check_k(k), *check_range(low, high))
+
+    def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
+        return self._ask("rknn", [source], check_k(k))
+
+    def rkfn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
+        return self._ask("rkfn", [source], check_k(k))
+
+    def bichromatic_rknn(
+        self, rivals: str | TargetSet, source: Place | None, k: int = 1
+    ) -> list[Neighbor]:
+        if isinstance(rivals, StoredTargetSet) and self._runner.has_graph_of(rivals._runner):
+            rivals = rivals.name
+        if not isinstance(rivals, str):
+            raise foreign_set(rivals)
+        return self._ask("bichromatic_rknn", [source], check_k(k), rivals=rivals)
+
+    def route_rknn(self, route: Iterable[Place], k: int = 1) -> list[Neighbor]:
+        return self._ask("route_rknn", list(listed(route, "route")), check_k(k))
+
+    def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
+        places, names = listed_members(targets, ids)
+
+        def work(connection: Connection, call: CallBuilder) -> int:
+            members = check_members(places, names, call.shape.id_type)
+            arguments = call.places(list(members.values())), call.vertices(list(members))
+            return self._change(connection, call, "add_targets_at", *arguments)
+
+        return self._runner.write(work)
+
+    def remove(self, ids: Iterable[Id]) -> int:
+        names = listed(ids, "ids")
+
+        def work(connection: Connection, call: CallBuilder) -> int:
+            gone = call.vertices(check_target_ids(names, call.shape.id_type))
+            return self._change(connection, call, "remove_targets", gone)
+
+        return self._runner.write(work)
+
+    def _change(
+        self, connection: Connection, call: CallBuilder, function: str, *arguments: str
+    ) -> int:
+        listing = ", ".join((call.value(self._name, "text"), *arguments))
+        [(changed,)] = call.run(connection, f"SELECT {call.schema}.{function}({listing})")
+        return int(changed)
+
+    def _ask(
+        self, function: str, sources: list[Place | None], *numbers: float, rivals: str | None = None
+    ) -> list[Neighbor]:
+        """Call `function`, or its twin for places, with the set, the source and the numbers."""
+        is_route = function == "route_rknn"
+
+        def work(connection: Connection, call: CallBuilder) -> list[Neighbor]:
+            name = call.value(self._name, "text")
+            before = [name] if rivals is None else [name, call.value(rivals, "text")]
+            after = [call.value(n, "integer" if isinstance(n, int) else "float8") for n in numbers]
+            route = call.all_checked(sources, "route") if is_route else []
+            source = None if is_route else call.checked(sources[0])
+
+            def rows(at: bool) -> str:
+                if is_route:
+                    given = call.places(route) if at else call.vertices(route)
+                else:
+                    given = call.place(source) if at else call.vertex(source)
+                return (
+                    f"{call.schema}.{function}{'_at' * at}({', '.join([*before, given, *after])})"
+                )
+
+            if isinstance(source, OnEdge) or any_on_edge(route):
+                statement = f"SELECT * FROM {rows(at=True)}"
+            elif call.shape.decimals or not call.shape.edge_ids:
+                statement = f"SELECT * FROM {rows(at=False)}"
+            else:
+                # The set may have targets on edges, and then its distances are not whole.
+                fine = (
+                    f"EXISTS (SELECT FROM {call.schema}.target_sets WHERE name = {name} AND fine)"
+                )
+                statement = (
+                    f"SELECT target, distance, NULL::float8 FROM {rows(at=False)} WHERE NOT {fine} "
+                    f"UNION ALL SELECT target, NULL, distance FROM {rows(at=True)} WHERE {fine}"
+                )
+            found = call.run(connection, statement)
+            return [Neighbor(row[0], row[-1] if row[1] is None else row[1]) for row in found]
+
+        return self._runner.read(work)

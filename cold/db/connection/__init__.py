@@ -1,0 +1,1 @@
+"""Reaching PostgreSQL: psycopg, pools, and the caller's own connections."""

@@ -1,0 +1,1 @@
+"""Moving graphs and target sets between memory and the database."""

@@ -1,0 +1,219 @@
+"""A load from beginning to end: read, label, store. Only the last step keeps the database busy."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from cold.db.connection.driver import Connection, has_open_cursors, query_value, transaction
+from cold.db.connection.encodings import check_order
+from cold.db.connection.providers import ConnectionProvider
+from cold.db.load import swap, write
+from cold.db.schema import catalogue, dependants, grants, objects, sharing
+from cold.db.schema.upgrade import ensure_catalogue
+from cold.db.schema.upkeep import vacuum_analyze
+from cold.db.storage.metadata import GraphMetadata
+from cold.db.storage.set_specs import TargetSetSpec, carry_over, read_sets
+from cold.db.storage.shape import Shape
+from cold.errors import DatabaseError, InvalidArgumentError, NameTakenError
+from cold.graph.adjacency import Graph
+from cold.labels.build import build_labels
+from cold.labels.labels import Order
+from cold.loaders import read_edges_sql
+from cold.loaders.options import ReadOptions
+from cold.loaders.sources.building import BuiltGraph, build_graph
+from cold.notices import announce, wording_errors
+from cold.oracles.label.oracle import LabelOracle
+from cold.progress import Progress
+from cold.report import LoadReport
+
+_MAY_CREATE_SCHEMAS = "SELECT has_database_privilege(current_database(), 'CREATE')"
+
+
+@dataclass
+class Load:
+    """The arguments of `Database.load`."""
+
+    provider: ConnectionProvider
+    name: str
+    replace: bool
+    drop_lost_targets: bool
+    ignore_publications: bool
+    order: Order
+    threads: int | None
+    max_memory: int | None
+    progress: Progress
+
+    def run(self, source: object, edges_sql: str | None, options: ReadOptions) -> LoadReport:
+        if (source is None) == (edges_sql is None):
+            raise InvalidArgumentError(
+                "a load needs exactly one input. Pass a file or an object, or else edges_sql."
+            )
+        if isinstance(source, LabelOracle):
+            self._refuse_labelling_options()
+        with self.provider.writing() as connection, transaction(connection):
+            self._predecessor(connection)
+            written = query_value(connection, "SELECT quote_ident($1)", self.name)
+
+        seconds: dict[str, float] = {}
+        with _timed(seconds, "reading"):
+            graph, facts, notices = self._read(source, edges_sql, options)
+        own_sets = _sets_of(source) if isinstance(source, LabelOracle) else []
+        self._look_ahead(graph, own_sets)
+        with _timed(seconds, "labelling"):
+            labels = (
+                source.labels
+                if isinstance(source, LabelOracle)
+                else build_labels(
+                    graph,
+                    order=self.order,
+                    threads=self.threads,
+                    max_memory=self.max_memory,
+                    progress=self.progress,
+                )
+            )
+        payload = write.LoadPayload(graph, labels, own_sets, self.drop_lost_targets, self.progress)
+        with _timed(seconds, "storing"):
+            notices += announce(self._store(payload))
+        if written != self.name:
+            notices += announce([f"In SQL this name needs its quotes: {written}.distance(...)."])
+        return LoadReport(facts, (*notices, *announce(payload.notices)), seconds)
+
+    def _refuse_labelling_options(self) -> None:
+        defaults = {"order": "auto", "threads": None, "max_memory": None}
+        for option, default in defaults.items():
+            if getattr(self, option) != default:
+                raise InvalidArgumentError(
+                    f"{option} cannot apply to an oracle, which is labelled already. "
+                    "Leave it out, or pass oracle.graph to label it again."
+                )
+
+    def _predecessor(self, connection: Connection) -> GraphMetadata | None:
+        """The graph that this load may replace, if there is one."""
+        catalogue.check_format(connection, catalogue.CATALOGUE)
+        old = catalogue.find(connection, self.name)
+        if old is not None and not self.replace:
+            raise NameTakenError(
+                f'graph "{self.name}" exists. Pass --replace (replace=True in Python) to replace '
+                "it, or choose another name."
+            )
+        if old is not None:
+            grants.check_owner(connection, self.name, "replace")
+            if query_value(connection, "SHOW transaction_isolation") != "read committed":
+                raise DatabaseError(
+                    "a replacement must see the latest target sets, and this transaction keeps one "
+                    "snapshot. Load outside it, or at isolation level READ COMMITTED."
+                )
+        elif not query_value(connection, _MAY_CREATE_SCHEMAS):
+            raise DatabaseError(
+                "this role may not create schemas, and each graph is one. "
+                "Have the database's owner run GRANT CREATE ON DATABASE ... TO it."
+            )
+        else:
+            sharing.check_search_paths(connection, self.name)
+            self._check_publications(connection, "load")
+        return old
+
+    def _read(self, source: object, edges_sql: str | None, options: ReadOptions) -> BuiltGraph:
+        if edges_sql is None:
+            given = source.graph if isinstance(source, LabelOracle) else source
+            return build_graph(given, self.progress, **options)
+        with wording_errors(), self.provider.writing() as connection:
+            reading = read_edges_sql(connection, edges_sql, progress=self.progress, **options)
+        return build_graph(reading)
+
+    def _look_ahead(self, graph: Graph, own_sets: list[TargetSetSpec]) -> None:
+        """Refuse before labelling what would be refused after it."""
+        with self.provider.writing() as connection, transaction(connection):
+            check_order(connection, graph.ids.values if graph.ids.type == "text" else ())
+            if not self.replace:
+                return
+            self._wait_for_turn(connection)
+            if (old := self._predecessor(connection)) is not None:
+                stored = read_sets(connection, self.name)
+                carry_over(stored, own_sets, graph, self.drop_lost_targets)
+                if not old.shape.can_store(narrowest := Shape.of(graph, 0, old.shape.label_layers)):
+                    self._check_new_tables(connection)
+                    dependants.check(connection, self.name, old.shape, narrowest)
+
+    def _check_publications(self, connection: Connection, verb: str) -> None:
+        if not self.ignore_publications:
+            sharing.check_publications(connection, self.name, f'{verb} graph "{self.name}"')
+
+    def _check_new_tables(self, connection: Connection) -> None:
+        self._check_publications(connection, "change the shape of")
+        if has_open_cursors(connection):
+            raise DatabaseError(
+                f'graph "{self.name}" needs new tables, and PostgreSQL cannot fill them for all '
+                "readers while this connection has a named cursor open. Close the cursor, or "
+                "load on another connection."
+            )
+
+    def _wait_for_turn(self, connection: Connection) -> None:
+        self.progress("waiting for other loads", 0, None)
+        catalogue.lock(connection, self.name)
+
+    def _store(self, payload: write.LoadPayload) -> list[str]:
+        """Store the graph in one transaction, and return notices."""
+        shape = Shape.of(
+            payload.graph, payload.layout.longest_entry, payload.layout.label_width > 0
+        )
+        self._index_sets(payload)
+        with self.provider.writing() as connection:
+            with transaction(connection) as own:
+                self._wait_for_turn(connection)
+                old = self._predecessor(connection)
+                notices = ensure_catalogue(connection)
+                if old is None:
+                    freeze = own and not has_open_cursors(connection)
+                    write.store_new(connection, self.name, shape, payload, freeze)
+                elif old.shape.can_store(shape):
+                    write.replace_rows(connection, self.name, old.shape, payload)
+                else:
+                    self._check_new_tables(connection)
+                    swap.replace_tables(
+                        connection, self.name, old.shape, shape, payload, commits=own
+                    )
+            self.progress("gathering statistics", 0, None)
+            vacuum_analyze(connection, self.name, objects.tables(shape), vacuum=old is not None)
+        return notices + ([] if old is None else _changes(old, payload.graph))
+
+    def _index_sets(self, payload: write.LoadPayload) -> None:
+        """Do the long work on target sets before the transaction that would wait for it."""
+        with self.provider.writing() as connection, transaction(connection):
+            exists = self._predecessor(connection) is not None
+            stored = read_sets(connection, self.name) if exists else []
+        for given in carry_over(stored, payload.own_sets, payload.graph, drop_lost=True)[0]:
+            payload.indexed(given)
+
+
+def _changes(old: GraphMetadata, new: Graph) -> list[str]:
+    """A notice for each change of meaning in a replacement, which may be a forgotten option."""
+    notices = []
+    if old.shape.directed != new.directed:
+        was, now = ("undirected", "directed")[:: 1 if new.directed else -1]
+        notices.append(f"The graph was {was}, and is now {now}. To keep it {was}, pass --{was}.")
+    if new.weighted and not old.weighted:
+        notices.append("Distances counted hops, and now add weights. For hops, pass --unweighted.")
+    elif old.weighted and not new.weighted:
+        notices.append("Distances added weights, and now count hops. Name a weight with --weight.")
+    if bool(old.shape.decimals) != bool(new.scale.decimals):
+        now = "double precision" if new.scale.decimals else "bigint"
+        notices.append(f"Distances were {old.shape.distance_type}, and are now {now}.")
+    if old.shape.id_type != new.ids.type:
+        notices.append(f"The ids were {old.shape.id_type}, and are now {new.ids.type}.")
+    if old.shape.edge_ids and new.edges is None:
+        notices.append("Edges had ids, and now have none. Name their column with --edge-id.")
+    return notices
+
+
+def _sets_of(oracle: LabelOracle) -> list[TargetSetSpec]:
+    sets = map(oracle.targets, oracle.target_sets())
+    return [TargetSetSpec(s.name, s.kmax, s.farthest, oracle.members(s.name)) for s in sets]
+
+
+@contextmanager
+def _timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
+    began = time.perf_counter()
+    yield
+    seconds[stage] = time.perf_counter() - began

@@ -1,0 +1,1 @@
+"""The objects in a graph's schema: creating, granting, upgrading and dropping them."""

@@ -1,0 +1,149 @@
+"""Which graphs a database has, and what each says about itself."""
+
+import dataclasses
+import hashlib
+
+from cold.db.connection.driver import Connection, Row, query, query_value, quoted
+from cold.db.schema.objects import RELATIONS
+from cold.db.storage.metadata import GraphMetadata
+from cold.db.storage.shape import Shape
+from cold.errors import (
+    DatabaseError,
+    FormatError,
+    InvalidArgumentError,
+    NameTakenError,
+    UnknownGraphError,
+)
+from cold.migrations import FORMAT
+
+CATALOGUE = "cold"
+
+_LONGEST_NAME = 63
+_SCHEMA = """
+    SELECT has_schema_privilege(schema.oid, 'USAGE'),
+        count(*) FILTER (WHERE relname IN ('alembic_version', $2::name)),
+        min(relname::text) FILTER (
+            WHERE relrowsecurity AND relname = ANY ($3::name[]) AND row_security_active(class.oid)
+                AND NOT EXISTS (SELECT FROM pg_catalog.pg_policy WHERE polrelid = class.oid)
+        )
+    FROM pg_catalog.pg_namespace AS schema
+    LEFT JOIN pg_catalog.pg_class AS class ON relnamespace = schema.oid
+    WHERE nspname = $1::name
+    GROUP BY schema.oid
+"""
+_SHAPE_COLUMNS = [field.name for field in dataclasses.fields(Shape)]
+
+
+def check_name(name: object) -> str:
+    """A name that PostgreSQL keeps whole, and gives no meaning of its own."""
+    if not isinstance(name, str) or not name.isprintable() or not name:
+        raise InvalidArgumentError(f"{name!r} cannot name a graph. Pass printable text.")
+    if len(name.encode()) > _LONGEST_NAME:
+        raise InvalidArgumentError(
+            f'"{name}" is too long for a graph. Pass a name of {_LONGEST_NAME} bytes at most.'
+        )
+    if name in (CATALOGUE, "$user") or name.startswith("pg_"):
+        raise InvalidArgumentError(f'"{name}" is reserved. Give the graph another name.')
+    return name
+
+
+def lock(connection: Connection, name: str) -> None:
+    """Until the transaction ends, be the only one to create, replace, upgrade or drop a schema."""
+    key = int.from_bytes(hashlib.sha256(f"cold {name}".encode()).digest()[:8], signed=True)
+    query(connection, "SELECT pg_advisory_xact_lock($1::bigint)::text", key)
+
+
+def stored_format(connection: Connection, schema: str) -> str | None:
+    """The format of a graph or of the catalogue; None if there is no such schema.
+
+    A schema that COLD did not create is a NameTakenError, and a format from the future is refused.
+    """
+    marker = "graphs" if schema == CATALOGUE else "cold_graph"
+    found = query(connection, _SCHEMA, schema, marker, ["alembic_version", *RELATIONS])
+    if not found:
+        return None
+    [(usable, markers, hidden)] = found
+    if markers < 2:
+        remedy = "Rename it" if schema == CATALOGUE else "Give the graph another name"
+        raise NameTakenError(f'schema "{schema}" exists, and COLD did not create it. {remedy}.')
+    if not usable:
+        raise DatabaseError(
+            f'this role may not use graph "{schema}". Its owner gives access with cold grant.'
+        )
+    if hidden:
+        raise DatabaseError(
+            f"row security hides the rows of {quoted(schema, hidden)} from this role. Its owner "
+            "can add a policy, or run ALTER TABLE ... DISABLE ROW LEVEL SECURITY on COLD's tables."
+        )
+    versions = quoted(schema, "alembic_version")
+    version = query_value(connection, f"SELECT max(version_num) FROM {versions}")
+    if version is None:
+        raise FormatError(
+            f'schema "{schema}" is damaged, or a policy hides its rows: alembic_version is empty. '
+            "Mend the policy, or drop the schema and load the graph again."
+        )
+    if not "0001" <= version <= FORMAT:
+        raise FormatError(
+            f'schema "{schema}" has format "{version}", and this release of COLD knows formats up '
+            f'to "{FORMAT}". Install a newer release.'
+        )
+    return str(version)
+
+
+def check_format(connection: Connection, schema: str) -> bool:
+    """Whether the graph or the catalogue exists. If it does, it must have today's format."""
+    version = stored_format(connection, schema)
+    if version not in (None, FORMAT):
+        raise FormatError(f'schema "{schema}" has the older format "{version}". Run cold upgrade.')
+    return version is not None
+
+
+def find(connection: Connection, name: str) -> GraphMetadata | None:
+    """The graph of that name, or None if the name is free."""
+    if not check_format(connection, check_name(name)):
+        return None
+    columns = _SHAPE_COLUMNS + [field.name for field in dataclasses.fields(GraphMetadata)][1:]
+    row = graph_row(connection, name, ", ".join(columns))
+    return GraphMetadata(Shape(*row[: len(_SHAPE_COLUMNS)]), *row[len(_SHAPE_COLUMNS) :])
+
+
+def graph_row(connection: Connection, name: str, columns: str) -> Row:
+    """Those columns of the one row in `cold_graph`."""
+    rows = query(connection, f"SELECT {columns} FROM {quoted(name, 'cold_graph')}")
+    if len(rows) != 1:
+        raise FormatError(
+            f'graph "{name}" is damaged: cold_graph has {len(rows)} rows. '
+            "Drop it with cascade, and load it again."
+        )
+    return rows[0]
+
+
+def describe(connection: Connection, name: str) -> GraphMetadata:
+    """The graph of that name, which must exist."""
+    try:
+        found = find(connection, name)
+    except NameTakenError:
+        found = None
+    if found is None:
+        raise unknown_graph(name)
+    return found
+
+
+def unknown_graph(name: str) -> UnknownGraphError:
+    return UnknownGraphError(
+        f'graph "{name}" does not exist. See cold list, or load it with cold load.'
+    )
+
+
+def graph_names(connection: Connection) -> list[str]:
+    """The graphs that the role may read, in any format, even where no catalogue was restored."""
+    rows = query(
+        connection,
+        "SELECT nspname::text FROM pg_catalog.pg_namespace AS schema "
+        "JOIN pg_catalog.pg_class AS marker ON relnamespace = schema.oid AND relkind = 'r' "
+        "WHERE relname IN ('cold_graph', 'alembic_version') "
+        "AND has_schema_privilege(schema.oid, 'USAGE') "
+        "AND has_table_privilege(marker.oid, 'SELECT') IS NOT FALSE "  # NULL if just exchanged
+        "GROUP BY nspname HAVING count(*) = 2 ORDER BY nspname",
+    )
+    return [name for (name,) in rows]

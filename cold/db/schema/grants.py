@@ -1,0 +1,80 @@
+"""Who may use a graph. Its schema is closed to all other roles until its owner opens it."""
+
+from cold.db.connection.driver import Connection, execute, query, quoted
+from cold.db.schema import objects, sharing, templates
+from cold.db.storage.shape import Shape
+from cold.errors import DatabaseError, InvalidArgumentError
+
+_STRAYS = """
+    SELECT format('ALTER %s OWNER TO %s', object, nspowner::regrole)
+    FROM pg_namespace AS schema, LATERAL (
+        SELECT format('%s %s', CASE relkind WHEN 'c' THEN 'TYPE' ELSE 'TABLE' END, oid::regclass),
+            relowner
+        FROM pg_class WHERE relnamespace = schema.oid AND relname = ANY ($2::name[])
+        UNION ALL
+        SELECT format('FUNCTION %s', oid::regprocedure), proowner
+        FROM pg_proc WHERE oid IN (SELECT to_regprocedure(unnest($3::text[])))
+    ) AS found (object, owner)
+    WHERE schema.oid = $1::regnamespace AND owner <> nspowner
+"""
+
+
+def owns(connection: Connection, name: str) -> bool:
+    """Whether the role has the rights of the schema's owner."""
+    statement = (
+        "SELECT pg_has_role(nspowner, 'USAGE') FROM pg_catalog.pg_namespace WHERE nspname = $1"
+    )
+    return query(connection, statement, name) == [(True,)]
+
+
+def check_owner(connection: Connection, name: str, action: str) -> None:
+    if not owns(connection, name):
+        raise DatabaseError(f'only its owner may {action} graph "{name}". Connect as that role.')
+
+
+def grant(connection: Connection, name: str, shape: Shape, role: str, change_targets: bool) -> None:
+    """Give `role` just these rights, whatever it had before."""
+    revoke(connection, name, shape, role)
+    rights = [f"{right} ON {what}" for right, what in _objects(name, shape).items()]
+    if change_targets:
+        rights.append(f"INSERT, UPDATE, DELETE ON {objects.listed(name, objects.TARGET_TABLES)}")
+    with objects.inside(connection, name):
+        execute(connection, ";".join(f"GRANT {right} TO {quoted(role)}" for right in rights))
+    if role == name:
+        sharing.check_search_paths(connection, name)
+
+
+def revoke(connection: Connection, name: str, shape: Shape, role: str) -> None:
+    check_owner(connection, name, "give or take access to")
+    found = query(
+        connection,
+        "SELECT role.oid = nspowner FROM pg_catalog.pg_roles AS role, pg_catalog.pg_namespace "
+        "WHERE rolname::text = $1 AND nspname = $2",
+        role,
+        name,
+    )
+    if not found:
+        raise InvalidArgumentError(f'role "{role}" does not exist. Create it with CREATE ROLE.')
+    if found == [(True,)]:
+        raise InvalidArgumentError(f'role "{role}" owns graph "{name}". Name another role.')
+    granted = _objects(name, shape).values()
+    with objects.inside(connection, name):
+        execute(connection, ";".join(f"REVOKE ALL ON {o} FROM {quoted(role)}" for o in granted))
+
+
+def _objects(name: str, shape: Shape) -> dict[str, str]:
+    """All that a reader uses, by the right that it needs."""
+    return {
+        "USAGE": f"SCHEMA {quoted(name)}",
+        "SELECT": objects.listed(name, (*objects.RELATIONS, "alembic_version")),
+        "EXECUTE": f"FUNCTION {', '.join(f.signature for f in templates.functions(shape))}",
+    }
+
+
+def give_to_owner(connection: Connection, name: str, shape: Shape) -> None:
+    """Hand over what an administrator has just created in another role's graph."""
+    relations = [*objects.RELATIONS, *objects.TYPES]
+    signatures = [function.signature for function in templates.functions(shape)]
+    with objects.inside(connection, name):
+        rows = query(connection, _STRAYS, quoted(name), relations, signatures)
+        execute(connection, ";\n".join(statement for (statement,) in rows))

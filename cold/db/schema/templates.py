@@ -1,0 +1,106 @@
+"""The files of `cold.sql`, filled in for a shape. No user's text ever enters them."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+from importlib import resources
+from typing import NamedTuple
+
+from cold.db.storage import constants
+from cold.db.storage.shape import Shape
+from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
+
+# Bodies that are written with RETURN are bound when they are created, so the order matters.
+_FUNCTION_FILES = (
+    "internal/units",
+    "internal/checks",
+    "queries/distance",
+    "queries/path",
+    "internal/layers",
+    "queries/matrix",
+    "internal/places",
+    "internal/scans",
+    "internal/knn",
+    "internal/scans_at",
+    "queries/targets",
+    "queries/targets_at",
+    "target_sets/entries",
+    "target_sets/updates",
+    "target_sets/public",
+)
+
+# Each statement is planned once, as lookups by key, whatever the caller's settings and the tables'
+# statistics are. Internal functions have no settings of their own, and run under these.
+_SETTINGS = (
+    "SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off "
+    "SET enable_seqscan = off SET enable_bitmapscan = off SET max_parallel_workers_per_gather = 0"
+)
+
+_PLACEHOLDER = re.compile(r"\{([a-z_]+)\}")
+_FUNCTION = re.compile(
+    r"^CREATE OR REPLACE FUNCTION (.*?)^LANGUAGE .*?^COMMENT ON FUNCTION (.*?\)) IS",
+    re.DOTALL | re.MULTILINE,
+)
+
+
+class Function(NamedTuple):
+    signature: str
+    """The name and the argument types."""
+
+    header: str
+    """The same with the arguments' names and defaults, and the result."""
+
+    @property
+    def name(self) -> str:
+        return self.signature.partition("(")[0]
+
+    def uses_any(self, types: Iterable[str]) -> bool:
+        """Whether an argument or the result has one of those types."""
+        return not set(re.findall(r"\w+", self.header)).isdisjoint(types)
+
+
+@cache
+def read(path: str) -> str:
+    return resources.files("cold.sql").joinpath(f"{path}.sql").read_text(encoding="utf-8")
+
+
+def render(path: str, shape: Shape, **more: str) -> str:
+    values = _values(shape) | more
+    return _PLACEHOLDER.sub(lambda match: values[match[1]], read(path))
+
+
+def functions_script(shape: Shape) -> str:
+    intersect = render(
+        f"functions/intersect/by_{'layers' if shape.label_layers else 'hubs'}", shape
+    )
+    return "\n".join(render(f"functions/{f}", shape, intersect=intersect) for f in _FUNCTION_FILES)
+
+
+@cache
+def functions(shape: Shape) -> tuple[Function, ...]:
+    """The functions that COLD installs, as against any that a user adds to the schema."""
+    found = _FUNCTION.findall(functions_script(shape))
+    return tuple(Function(signature, header) for header, signature in found)
+
+
+def _values(shape: Shape) -> dict[str, str]:
+    whole, scale = not shape.decimals, shape.scale
+    return {
+        "id": shape.id_type,
+        "bytewise": 'COLLATE "C"' if shape.id_type == "text" else "",
+        "label_type": shape.label_type,
+        "distance": shape.distance_type,
+        "whole": str(whole).lower(),
+        "show": "_as_bigint" if whole else "_as_float",
+        "shown": "distance" if whole else "distance / _divisor(fine)",
+        "directed": str(shape.directed).lower(),
+        "divisor": repr(scale.divisor()),
+        "fine_divisor": repr(scale.divisor(edge_units=True)),
+        "edge_unit": str(scale.edge_unit),
+        "edge_column": ", edge bigint" if shape.edge_ids else "",
+        "edge_value": ", step.edge" if shape.edge_ids else "",
+        "settings": _SETTINGS,
+        "largest_kmax": str(LARGEST_KMAX),
+        "farthest_up_to": str(FARTHEST_BY_DEFAULT_UP_TO),
+        **{name.lower(): str(value) for name, value in vars(constants).items() if name.isupper()},
+    }

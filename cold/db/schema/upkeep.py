@@ -1,0 +1,23 @@
+"""Statistics and free space after a bulk write, without waiting for autovacuum."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+import psycopg
+
+from cold.db.connection.driver import Connection, execute, is_idle
+from cold.db.schema import objects
+
+
+def vacuum_analyze(
+    connection: Connection, name: str, tables: Iterable[str], *, vacuum: bool
+) -> None:
+    """The write has succeeded by now, so a failure here is left for autovacuum to make good."""
+    listed = objects.listed(name, tables)
+    with suppress(psycopg.Error):
+        if vacuum and connection.autocommit and is_idle(connection):
+            # Giving space back would take a lock that cancels queries on standbys.
+            execute(connection, f"VACUUM (ANALYZE, SKIP_LOCKED, TRUNCATE false) {listed}")
+        else:
+            with connection.transaction():
+                execute(connection, f"ANALYZE (SKIP_LOCKED) {listed}")

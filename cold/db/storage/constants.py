@@ -1,0 +1,17 @@
+"""The numbers that the SQL functions and the Python encoders must agree on.
+
+Each is a {placeholder} of the same name, in lower case, in the files of sql/.
+"""
+
+BLOCK_SIZE = 1024
+"""The targets in one block of a set, and so the bits in one of its layers."""
+
+BOUNDED_HUBS = 6000
+"""`knn_bounds` has the distance from each of this many top hubs to its nearest target."""
+
+BOUNDING_HUBS = 128
+BOUNDING_K = 16
+"""It also has the distances from each of the first many top hubs to its k nearest targets."""
+
+NO_BOUND = 255
+"""The byte in `knn_bounds` for a hub that has no such target."""

@@ -1,0 +1,48 @@
+"""Where layers of bits pay. They suit graphs with few different distances, such as social ones."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cold.graph.arrays import Int64s
+from cold.labels.labels import LabelArrays, Labels
+
+_MOST_LAYERS = (
+    256  # sql/functions/layers.sql reads the sum of two distances from nine binary digits
+)
+_MOST_LAYERS_ON_AVERAGE = 16
+_FEWEST_ENTRIES_IN_A_LAYERED_SET = 2000
+_FEWEST_ENTRIES_PER_LABEL_LAYER = 8
+_BITS_PER_ENTRY = 22  # what layers may add to the size of a label
+_WIDEST_LAYER = 4096
+
+
+class LayerPlan(NamedTuple):
+    longest_entry: int
+
+    layered_from: int | None = None
+    """The size of the smallest target set that is kept as layers, if any is."""
+
+    label_width: int = 0
+    """How many top hubs a label keeps as layers of bits; 0 if labels have no layers."""
+
+    @classmethod
+    def of(cls, labels: Labels) -> "LayerPlan":
+        longest = labels.longest_entry
+        if not labels.entry_count or longest >= _MOST_LAYERS:
+            return cls(longest)
+        layers = float(np.mean([layer_counts(side).mean() for side in labels.sides]))
+        if layers > _MOST_LAYERS_ON_AVERAGE:
+            return cls(longest)
+        layered_from = math.ceil(_FEWEST_ENTRIES_IN_A_LAYERED_SET / labels.mean_size)
+        if (per_layer := labels.mean_size / layers) < _FEWEST_ENTRIES_PER_LABEL_LAYER:
+            return cls(longest, layered_from)
+        words = math.ceil(_BITS_PER_ENTRY * per_layer / 64)
+        return cls(longest, layered_from, min(_WIDEST_LAYER, 64 * words))
+
+
+def layer_counts(side: LabelArrays) -> Int64s:
+    """For each label, 1 + its longest distance."""
+    counts: Int64s = np.maximum.reduceat(side.dists, side.start[:-1]).astype(np.int64) + 1
+    return counts

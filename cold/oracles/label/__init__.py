@@ -1,0 +1,1 @@
+"""The oracle on hub labels in memory."""

@@ -1,0 +1,147 @@
+"""Hub labels in memory: answers in microseconds, with no database."""
+
+import contextlib
+import os
+import time
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self, Unpack
+
+import numpy as np
+
+from cold.arguments import check_limit
+from cold.errors import InvalidArgumentError
+from cold.graph.adjacency import Graph
+from cold.graph.arrays import Int32s, Int64s
+from cold.labels.build import build_labels
+from cold.labels.labels import Labels, Order
+from cold.loaders.options import ReadOptions
+from cold.loaders.sources.building import build_graph, refuse_options
+from cold.oracles.base import MemoryOracle
+from cold.oracles.label.array_file import is_array_file
+from cold.oracles.label.backend import LabelBackend
+from cold.oracles.label.pairs import matrix, meet, pair_distances, room_by_hub
+from cold.oracles.label.saved import SavedSet, labels_fit, read_oracle, write_oracle
+from cold.oracles.label.target_set import LabelTargetSet
+from cold.oracles.members import Members
+from cold.oracles.paths import Remaining
+from cold.progress import Progress, silent
+from cold.report import LoadReport
+
+
+class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
+    """A `cold.Oracle` that labels a graph once and keeps the labels in memory.
+
+    `source` is a file, a Python object or the path of a saved oracle, and `options` say how to read
+    it. Each guess that reading makes is a ColdWarning, and is kept in `report`. `threads` limits
+    the cores that labelling, target sets and batches use. Threads may share an oracle.
+    """
+
+    _set_type = LabelTargetSet
+
+    def __init__(
+        self,
+        source: Any,
+        *,
+        order: Order = "auto",
+        threads: int | None = None,
+        max_memory: int | None = None,
+        progress: Progress = silent,
+        **options: Unpack[ReadOptions],
+    ) -> None:
+        began = time.perf_counter()
+        if path := _saved_at(source):
+            refuse_options(order=None if order == "auto" else order, **options)
+            self._open(path, threads)
+            seconds = {"reading": time.perf_counter() - began}
+            self.report = LoadReport((("format", "saved oracle"),), (), seconds)
+            return
+        graph, facts, notices = build_graph(source, progress, **options)
+        read = time.perf_counter()
+        labels = build_labels(
+            graph, order=order, threads=threads, max_memory=max_memory, progress=progress
+        )
+        self._adopt(graph, labels, threads)
+        seconds = {"reading": read - began, "labelling": time.perf_counter() - read}
+        self.report = LoadReport(facts, notices, seconds)
+
+    @classmethod
+    def from_labels(cls, graph: Graph, labels: Labels, *, threads: int | None = None) -> Self:
+        """The oracle of a graph that has been labelled already."""
+        if not labels_fit(graph, labels):
+            raise InvalidArgumentError(
+                "the labels are not those of this graph. Pass the ones that were built for it."
+            )
+        oracle = cls.__new__(cls)
+        oracle._adopt(graph, labels, threads)
+        return oracle
+
+    @classmethod
+    def open(cls, path: str | PathLike[str], *, threads: int | None = None) -> Self:
+        """The oracle that `save` wrote, with its target sets.
+
+        The file is checked whole, and then stays mapped: processes that open it share one copy of
+        the labels. While it is open, `save` may replace it, but nothing may write into it.
+        """
+        oracle = cls.__new__(cls)
+        oracle._open(Path(path), threads)
+        return oracle
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the graph, its labels and its target sets to one file, whole or not at all.
+
+        A saved oracle at `path` is replaced. Any other file is left alone, with a NameTakenError.
+        """
+        with self._sets.lock:
+            backends = sorted(self._sets.backends.items())
+        sets = [SavedSet(name, f.members, f.kmax, f.farthest) for name, f in backends]
+        write_oracle(Path(path), self.graph, self.labels, sets)
+
+    def _open(self, path: Path, threads: int | None) -> None:
+        graph, labels, sets = read_oracle(path)
+        self._adopt(graph, labels, threads)
+        for name, members, kmax, farthest in sets:
+            self._sets.backends[name] = LabelBackend(labels, members, kmax, farthest, threads)
+
+    def _adopt(self, graph: Graph, labels: Labels, threads: int | None) -> None:
+        super().__init__(graph)
+        self.labels = labels
+        check_limit("threads", threads)
+        self._threads = threads
+        self._both_labels = *labels.forward, *labels.backward
+
+    def _distance(self, source: int, target: int) -> int:
+        return meet(source, target, *self._both_labels, room_by_hub(self.labels.forward))
+
+    def _distances(self, sources: Int32s, targets: Int32s) -> Int64s:
+        labels = self.labels
+        return pair_distances(labels.forward, sources, labels.backward, targets, self._threads)
+
+    def _matrix(self, sources: Int32s, targets: Int32s) -> Int64s:
+        return matrix(self.labels, sources, targets, self._threads)
+
+    def _remaining(self, source: int, target: int) -> Remaining:
+        def remaining(vertices: Int32s) -> Int64s:
+            ends = np.full_like(vertices, target)
+            return pair_distances(self.labels.backward, ends, self.labels.forward, vertices, 1)
+
+        return remaining
+
+    def _prepare(self, members: Members, kmax: int, farthest: bool) -> LabelBackend:
+        backend = LabelBackend(self.labels, members, kmax, farthest, self._threads)
+        backend.index()
+        return backend
+
+
+def opened_if_saved(source: object) -> object:
+    """Open the oracle that is saved at the path `source`. Any other source is returned as it is."""
+    return LabelOracle.open(path) if (path := _saved_at(source)) else source
+
+
+def _saved_at(source: object) -> Path | None:
+    if not isinstance(source, str | PathLike) or source == "-":
+        return None
+    with contextlib.suppress(OSError, RuntimeError):  # the reader of files words the error
+        path = Path(os.fsdecode(source)).expanduser()
+        return path if is_array_file(path) else None
+    return None

@@ -1,0 +1,164 @@
+"""Distances between vertices, from their labels.
+
+One label is written out by hub and the other is looked up in it, which has no branch to
+mispredict, as a merge has at every step. Wide distances are wiped afterwards. Distances of one byte
+are not: each label is written on a base lower than the last, so that what is left of earlier ones
+is too large to count. The last entry of their array holds the base.
+"""
+
+import numpy as np
+
+from cold.graph.arrays import UNREACHED, Int32s, Int64s
+from cold.jit import inline_kernel, kernel
+from cold.labels.labels import LabelArrays, LabelDistances, Labels
+from cold.oracles.label.prefetch import prefetch
+from cold.targets.chunks import in_chunks
+from cold.targets.lists import AccessVertices, Entries
+from cold.targets.scan import spread
+from cold.targets.scratch import Scratch, scratch
+
+_PAIRS_PER_CHUNK = 500
+_HUBS_PER_CACHE_LINE = 16
+_ROWS_WORTH_HUB_LISTS = 128
+"""From here on, sorting the columns' labels by hub costs less than reading them for every row."""
+
+_BASE_STEP = 512
+"""More than any sum of two bytes. The base has room for 2^53 steps."""
+
+_unwiped = Scratch()
+
+
+def room_by_hub(labels: LabelArrays) -> Int64s:
+    """The calling thread's array to write such labels out in."""
+    return (_unwiped if labels.dists.itemsize == 1 else scratch).of_size(len(labels.start))
+
+
+def pair_distances(
+    one: LabelArrays, ones: Int32s, other: LabelArrays, others: Int32s, threads: int | None
+) -> Int64s:
+    """Pair by pair, the least sum over shared hubs. It is quickest where `ones` repeats itself."""
+    found = np.empty(len(ones), dtype=np.int64)
+
+    def fill(chunk: slice) -> None:
+        _meet_each(ones[chunk], others[chunk], *one, *other, room_by_hub(one), found[chunk])
+
+    in_chunks(fill, len(ones), _PAIRS_PER_CHUNK, threads)
+    return found
+
+
+def matrix(labels: Labels, sources: Int32s, targets: Int32s, threads: int | None) -> Int64s:
+    """A row per source and a column per target."""
+    forward, backward, shape = labels.forward, labels.backward, (len(sources), len(targets))
+    if len(sources) < _ROWS_WORTH_HUB_LISTS:
+        pairs = forward, sources.repeat(len(targets)), backward, np.tile(targets, len(sources))
+        return pair_distances(*pairs, threads).reshape(shape)
+    lists = Entries.through(AccessVertices.of_vertices(targets), backward, 1).by_hub()
+    found = np.full(shape, UNREACHED)
+
+    def fill(chunk: slice) -> None:
+        _fill_rows(sources[chunk], *forward, *lists, found[chunk])
+
+    in_chunks(fill, len(sources), 1 + 8 * _PAIRS_PER_CHUNK // (1 + len(targets)), threads)
+    return found
+
+
+@kernel
+def meet(
+    one: int,
+    other: int,
+    one_start: Int64s,
+    one_hubs: Int32s,
+    one_dists: LabelDistances,
+    other_start: Int64s,
+    other_hubs: Int32s,
+    other_dists: LabelDistances,
+    by_hub: Int64s,
+) -> int:
+    """`pair_distances` for one pair."""
+    _fetch(other, other_start, other_hubs, other_dists)
+    _write_out(one, one_start, one_hubs, one_dists, by_hub)
+    least = _look_up(other, other_start, other_hubs, other_dists, by_hub)
+    _wipe(one, one_start, one_hubs, one_dists, by_hub)
+    return least
+
+
+@kernel
+def _meet_each(
+    ones: Int32s,
+    others: Int32s,
+    one_start: Int64s,
+    one_hubs: Int32s,
+    one_dists: LabelDistances,
+    other_start: Int64s,
+    other_hubs: Int32s,
+    other_dists: LabelDistances,
+    by_hub: Int64s,
+    found: Int64s,
+) -> None:
+    """Labels lie all over memory, so each is fetched while the one before it is read."""
+    last = len(ones) - 1
+    for at in range(len(ones)):
+        following, later = min(at + 1, last), min(at + 8, last)
+        prefetch(one_start, ones[later])
+        prefetch(other_start, others[later])
+        if ones[following] != ones[at]:
+            _fetch(ones[following], one_start, one_hubs, one_dists)
+        if at == 0 or ones[at] != ones[at - 1]:
+            _write_out(ones[at], one_start, one_hubs, one_dists, by_hub)
+        _fetch(others[following], other_start, other_hubs, other_dists)
+        found[at] = _look_up(others[at], other_start, other_hubs, other_dists, by_hub)
+        if at == last or ones[at] != ones[following]:
+            _wipe(ones[at], one_start, one_hubs, one_dists, by_hub)
+
+
+@inline_kernel
+def _fetch(vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances) -> None:
+    for at in range(start[vertex], start[vertex + 1], _HUBS_PER_CACHE_LINE):
+        prefetch(hubs, at)
+        prefetch(dists, at)
+
+
+@inline_kernel
+def _write_out(
+    vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances, by_hub: Int64s
+) -> None:
+    base = 0
+    if dists.itemsize == 1:
+        base = by_hub[-1] = by_hub[-1] - _BASE_STEP
+    for at in range(np.uint64(start[vertex]), np.uint64(start[vertex + 1])):
+        by_hub[np.uint32(hubs[at])] = base + dists[at]
+
+
+@inline_kernel
+def _look_up(
+    vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances, by_hub: Int64s
+) -> int:
+    least = UNREACHED
+    for at in range(np.uint64(start[vertex]), np.uint64(start[vertex + 1])):
+        least = min(least, by_hub[np.uint32(hubs[at])] + np.int64(dists[at]))
+    if dists.itemsize == 1:
+        least = least - by_hub[-1] if least < by_hub[-1] + _BASE_STEP else UNREACHED
+    return least
+
+
+@inline_kernel
+def _wipe(vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances, by_hub: Int64s) -> None:
+    if dists.itemsize > 1:
+        for at in range(np.uint64(start[vertex]), np.uint64(start[vertex + 1])):
+            by_hub[np.uint32(hubs[at])] = UNREACHED
+
+
+@kernel
+def _fill_rows(
+    sources: Int32s,
+    label_start: Int64s,
+    label_hubs: Int32s,
+    label_dists: LabelDistances,
+    start: Int64s,
+    slots: Int32s,
+    dists: Int64s,
+    rows: Int64s,
+) -> None:
+    for row in range(len(sources)):
+        first, last = label_start[sources[row]], label_start[sources[row] + 1]
+        spread(label_hubs[first:last], label_dists[first:last], 1, start, slots, dists, rows[row])

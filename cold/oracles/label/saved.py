@@ -1,0 +1,130 @@
+"""What a saved `LabelOracle` holds. A change needs a new `VERSION`, and a reader for the old."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+from uuid import UUID
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.arguments import check_kmax, check_members, check_set_name
+from cold.graph.adjacency import Arcs, Graph, NamedEdges
+from cold.graph.ids import Ids, IdType
+from cold.graph.places import OnEdge
+from cold.graph.scale import LONGEST_DISTANCE, Scale
+from cold.labels.labels import LabelArrays, Labels
+from cold.oracles.label.array_file import Arrays, read_arrays, understanding, write_arrays
+from cold.oracles.members import Members
+
+_ARCS = "arc_start", "arc_heads", "arc_weights"
+_EDGES = "edge_ids", "edge_sources", "edge_targets", "edge_weights", "edge_reverse_weights"
+_FORWARD = "forward_start", "forward_hubs", "forward_dists"
+_BACKWARD = "backward_start", "backward_hubs", "backward_dists"
+
+
+class SavedSet(NamedTuple):
+    """A target set without its index, which is quick to build again."""
+
+    name: str
+    members: Members
+    kmax: int
+    farthest: bool
+
+
+def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[SavedSet]) -> None:
+    scale = graph.scale
+    facts = {
+        "id_type": graph.ids.type,
+        "directed": bool(graph.directed),
+        "scale": [scale.decimals, scale.edge_decimals, scale.rounded],
+        "order": labels.order,
+        "sets": list(map(_set_facts, sets)),
+    }
+    arrays: Arrays = {"ids": _packed_ids(graph.ids)}
+    arrays.update(zip(_ARCS, graph.forward, strict=True))
+    for names, side in zip((_FORWARD, _BACKWARD), labels.sides, strict=False):
+        arrays.update(zip(names, side, strict=True))
+    if graph.edges is not None and graph.arc_edge_ids is not None:
+        arrays.update(zip(_EDGES, graph.edges, strict=True), arc_edge_ids=graph.arc_edge_ids)
+    write_arrays(path, facts, arrays)
+
+
+def read_oracle(path: Path) -> tuple[Graph, Labels, list[SavedSet]]:
+    facts, arrays = read_arrays(path)
+    with understanding(path):
+        graph = _graph(facts, arrays)
+        forward = backward = LabelArrays(*(arrays[name] for name in _FORWARD))
+        if _BACKWARD[0] in arrays:
+            backward = LabelArrays(*(arrays[name] for name in _BACKWARD))
+        labels = Labels(forward, backward, facts["order"])
+        if not labels_fit(graph, labels):
+            raise ValueError("the labels are not those of the graph")
+        return graph, labels, [_saved_set(graph, **entry) for entry in facts["sets"]]
+
+
+def labels_fit(graph: Graph, labels: Labels) -> bool:
+    """Whether the kernels, which check no index, stay within their arrays on these labels."""
+    longest = 2 * LONGEST_DISTANCE // graph.scale.edge_unit
+    return all(_rows_fit(*side, graph.vertex_count, longest) for side in labels.sides)
+
+
+def _rows_fit(
+    start: NDArray[Any], numbers: NDArray[Any], lengths: NDArray[Any], count: int, longest: int
+) -> bool:
+    """Whether there are `count` rows, of numbers below `count` and lengths up to `longest`."""
+    return bool(
+        len(start) == count + 1
+        and np.diff(start, prepend=0).min() >= 0
+        and start[-1] == len(numbers) == len(lengths)
+        and _all_below(numbers, count)
+        and _all_below(lengths, longest + 1)
+    )
+
+
+def _all_below(values: NDArray[Any], limit: int) -> bool:
+    return not len(values) or 0 <= int(values.min()) <= int(values.max()) < limit
+
+
+def _graph(facts: dict[str, Any], arrays: Arrays) -> Graph:
+    ids = _unpacked_ids(facts["id_type"], arrays["ids"])
+    arcs = Arcs(*(arrays[name] for name in _ARCS))
+    edges = NamedEdges(*(arrays[name] for name in _EDGES)) if _EDGES[0] in arrays else None
+    ends = () if edges is None else (edges.sources, edges.targets)
+    known_ends = all(_all_below(end, len(ids)) for end in ends)
+    if not known_ends or not _rows_fit(*arcs, len(ids), LONGEST_DISTANCE):
+        raise ValueError("the edges are not those of the vertices")
+    scale, named = Scale(*facts["scale"]), arrays.get("arc_edge_ids")
+    return Graph.from_arcs(ids, facts["directed"], scale, arcs, edges, named)
+
+
+def _packed_ids(ids: Ids) -> NDArray[Any]:
+    """Integers as they are; text and UUIDs as UTF-8, each ended by the NUL that no id holds."""
+    if ids.type == "bigint":
+        return ids.values
+    text = "".join(f"{vertex}\0" for vertex in ids.values)
+    return np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
+
+
+def _unpacked_ids(id_type: IdType, packed: NDArray[Any]) -> Ids:
+    if id_type == "bigint":
+        return Ids(id_type, packed)
+    texts = packed.tobytes().decode(errors="surrogatepass").split("\0")[:-1]
+    return Ids(id_type, np.fromiter(map(UUID, texts) if id_type == "uuid" else texts, object))
+
+
+def _set_facts(saved: SavedSet) -> dict[str, Any]:
+    def plain(values: Iterable[object]) -> list[object]:
+        return [str(value) if isinstance(value, UUID) else value for value in values]
+
+    places = saved.members.places
+    settings = {"name": saved.name, "kmax": saved.kmax, "farthest": saved.farthest}
+    return {**settings, "ids": plain(places), "places": plain(places.values())}
+
+
+def _saved_set(
+    graph: Graph, name: str, kmax: int, farthest: bool, ids: list[Any], places: list[Any]
+) -> SavedSet:
+    places = [OnEdge(*place) if isinstance(place, list) else place for place in places]
+    members = Members.locate(graph, check_members(places, ids, graph.ids.type))
+    return SavedSet(check_set_name(name), members, check_kmax(kmax), farthest)

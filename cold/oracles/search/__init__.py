@@ -1,0 +1,1 @@
+"""The oracle that searches the graph."""

@@ -1,0 +1,169 @@
+"""The oracle that builds no labels, and searches the graph for every answer."""
+
+import time
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Literal, Unpack
+
+from cold.arguments import check_k
+from cold.errors import InvalidArgumentError
+from cold.graph.arrays import UNREACHED, Int32s, Int64s
+from cold.graph.ids import Id
+from cold.graph.places import OnEdge, Place, locate
+from cold.interface import Neighbor
+from cold.loaders.options import ReadOptions
+from cold.loaders.sources.building import build_graph
+from cold.oracles.backend import EVERY
+from cold.oracles.base import MemoryOracle
+from cold.oracles.label.oracle import LabelOracle, opened_if_saved
+from cold.oracles.members import Members
+from cold.oracles.paths import Remaining
+from cold.oracles.search.backend import Method, SearchBackend, check_method
+from cold.oracles.target_set import MemoryTargetSet
+from cold.oracles.units import neighbors, unscaled
+from cold.progress import Progress, silent
+from cold.report import LoadReport
+from cold.search.bounded import Bounds, expand_from, rows_found
+from cold.search.core_tree import CoreTree, build_core_tree, nearest_by_hops, nearest_by_weight
+from cold.search.distances import DistanceSearch
+from cold.search.network import Network, Residents, Seeds, every_vertex, plain_network
+from cold.search.workspace import Workspace
+
+
+class SearchTargetSet(MemoryTargetSet[SearchBackend]):
+    """A `cold.TargetSet` whose reverse kNN has a choice of methods. All give the same answer.
+
+    "eager" looks around every vertex that it visits for targets that end the search there.
+    "lazy" learns of them only while it checks the targets that it meets; it needs an undirected
+    graph. "lazy-ep" spreads those targets in a second search. "eager-m" reads each vertex's
+    nearest targets from lists, which its first query builds and `add` and `remove` maintain.
+
+    The default is "eager-m". For an ad hoc set, or if the lists would not fit in memory, it is
+    "lazy" on an undirected graph, and otherwise "lazy-ep" or, short of memory, "eager".
+    """
+
+    def rknn(
+        self, source: Place | None, k: int = 1, *, method: Method | None = None
+    ) -> list[Neighbor]:
+        check_method(method, self._graph.directed)
+        return self._rknn(source, k, method)
+
+    def route_rknn(
+        self, route: Iterable[Place], k: int = 1, *, method: Method | None = None
+    ) -> list[Neighbor]:
+        check_method(method, self._graph.directed)
+        return self._route_rknn(route, k, method)
+
+
+class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
+    """A `cold.Oracle` that is ready as soon as its graph is read. Threads may share it.
+
+    `source` is a file or a Python object, and `options` say how to read it. Each guess that reading
+    makes is a ColdWarning, and is kept in `report`. A `LabelOracle`, or the path of a saved one,
+    gives its graph and its target sets.
+    """
+
+    _set_type = SearchTargetSet
+
+    def __init__(
+        self, source: Any, *, progress: Progress = silent, **options: Unpack[ReadOptions]
+    ) -> None:
+        began = time.perf_counter()
+        source = opened_if_saved(source)
+        given = source.graph if isinstance(source, LabelOracle) else source
+        graph, facts, notices = build_graph(given, progress, **options)
+        super().__init__(graph)
+        self._workspace = Workspace(self.graph.vertex_count)
+        self._search = DistanceSearch(self.graph, self._workspace)
+        for name in source.target_sets() if isinstance(source, LabelOracle) else ():
+            members, targets = source.members(name), source.targets(name)
+            self.set_targets(
+                name, members.values(), targets.kmax, ids=members, farthest=targets.farthest
+            )
+        self.report = LoadReport(facts, notices, {"reading": time.perf_counter() - began})
+
+    @property
+    def visits(self) -> int:
+        """How many vertices the calling thread's searches have visited, repeats included.
+
+        It only grows: its rise across a call is that call's work.
+        """
+        return self._workspace.visits
+
+    def ad_hoc(
+        self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None
+    ) -> SearchTargetSet:
+        """Targets for a few queries: unnamed, unprepared, and good for any k and for `rkfn`."""
+        members = self._members(targets, ids)
+        return self._unnamed(SearchBackend(members, EVERY, True, self._workspace, lasting=False))
+
+    def nearest(
+        self,
+        source: Place | None,
+        k: int = 1,
+        *,
+        method: Literal["core-tree", "plain"] | None = None,
+    ) -> list[Neighbor]:
+        """The k nearest vertices: `knn` with every vertex as a target, the source too.
+
+        "core-tree" is the default where it applies, from a vertex of an undirected graph. Its
+        first query builds the index. "plain" searches edge by edge.
+        """
+        graph, k, edge_units = self.graph, check_k(k), isinstance(source, OnEdge)
+        indexed = _uses_core_tree(method, applies=not (graph.directed or edge_units))
+        if source is None:
+            return []
+        frontier = self._workspace.frontiers.answers
+        if indexed:
+            search = nearest_by_weight if graph.weighted else nearest_by_hops
+            vertex = self._sets.number(source)
+            count, visits = search(graph.forward, self._core_tree, frontier, vertex, k)
+        else:
+            network, seeds = self._start(source)
+            count = visits = expand_from(network, frontier, seeds, Bounds(0, UNREACHED, k, True))
+        self._workspace.visits += visits
+        vertices, dists = rows_found(self._every_vertex, frontier, count, 0, k)
+        return neighbors(graph.ids.values.take(vertices), unscaled(dists, graph.scale, edge_units))
+
+    @cached_property
+    def _core_tree(self) -> CoreTree:
+        return build_core_tree(self.graph)
+
+    @cached_property
+    def _every_vertex(self) -> Residents:
+        return every_vertex(self.graph)
+
+    def _start(self, source: Place) -> tuple[Network, Seeds]:
+        graph = self.graph
+        network = plain_network(graph, graph.forward, self._every_vertex.crowd)
+        if isinstance(source, OnEdge):
+            exits = locate(graph, source).exits
+            return network._replace(unit=graph.scale.edge_unit), Seeds.of(exits)
+        return network, Seeds.at(self._sets.number(source))
+
+    def _distance(self, source: int, target: int) -> int:
+        return self._search.between(source, target)
+
+    def _distances(self, sources: Int32s, targets: Int32s) -> Int64s:
+        return self._search.pairs(sources, targets)
+
+    def _matrix(self, sources: Int32s, targets: Int32s) -> Int64s:
+        return self._search.matrix(sources, targets)
+
+    def _remaining(self, source: int, target: int) -> Remaining:
+        return self._search.remaining(source, target)
+
+    def _prepare(self, members: Members, kmax: int, farthest: bool) -> SearchBackend:
+        return SearchBackend(members, kmax, farthest, self._workspace, lasting=True)
+
+
+def _uses_core_tree(method: object, applies: bool) -> bool:
+    if method not in (None, "core-tree", "plain"):
+        raise InvalidArgumentError(
+            f"method {method!r} does not exist. Pass core-tree or plain, or leave it out."
+        )
+    if method == "core-tree" and not applies:
+        raise InvalidArgumentError(
+            'method "core-tree" starts from a vertex of an undirected graph. Leave method out.'
+        )
+    return applies and method != "plain"

@@ -1,0 +1,142 @@
+"""One input while it is read: its name, the user's options, and what has been found so far."""
+
+import codecs
+import math
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+
+from cold.errors import InputError, InvalidArgumentError
+from cold.graph.edges import EdgeList
+from cold.loaders.options import ReadOptions, ReadResult
+from cold.progress import Progress, silent
+
+_TOPICS = ("format", "packing", "encoding", "columns", "direction", "weights", "ids", "rows")
+_DELIMITERS = {
+    **dict.fromkeys(("space", "whitespace"), " "),
+    **dict.fromkeys(("tab", r"\t"), "\t"),
+    "comma": ",",
+    "semicolon": ";",
+}
+
+
+class RowError(Exception):
+    """A bad value, raised by code that knows only its position in a batch."""
+
+    def __init__(self, row: int, message: str) -> None:
+        super().__init__(message)
+        self.row = int(row)
+
+
+class ReadContext:
+    """What all the steps of one reading share."""
+
+    def __init__(self, options: ReadOptions, progress: Progress = silent) -> None:
+        self.options = _checked(options)
+        self.progress = progress
+        self.name = "the input"
+        self.unit = "line"
+        self.facts: dict[str, str] = {}
+        self.notices: list[str] = []
+        self.is_query = False
+        self.direction_is_assumed = False
+
+    def error(self, message: str, at: int | None = None) -> InputError:
+        """An error about the input, or about its line or row `at`."""
+        place = "" if at is None else f", {self.unit} {at}"
+        return InputError(f"{self.name}{place}: {message}")
+
+    def refuse_options(self, what: str, *names: str) -> None:
+        """An option that can have no effect is a misunderstanding, so it is not ignored."""
+        for name in names:
+            if (value := self.options.get(name)) is not None:
+                flag = "no-" * (value is False) + name.replace("_", "-")
+                raise self.error(f"--{flag} does not apply to {what}. Leave it out.")
+
+    def reading(self, edges: EdgeList) -> ReadResult:
+        facts = tuple((topic, self.facts[topic]) for topic in _TOPICS if topic in self.facts)
+        return ReadResult(edges, facts, tuple(self.notices), self.direction_is_assumed)
+
+
+class Skipped:
+    """Counts the lines that were left out for one reason."""
+
+    def __init__(self) -> None:
+        self._first = self._count = 0
+
+    def add(self, line: int) -> None:
+        self._first = self._first or line
+        self._count += 1
+
+    def notices(self, reason: str) -> list[str]:
+        more = f" (and {self._count - 1:,} more like it)" if self._count > 1 else ""
+        return [f"Line {self._first}{more} was skipped as {reason}"] if self._count else []
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: short, and without characters that steer a terminal."""
+    text = str(value)
+    kept = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:60])
+    return f'"{kept}{"..." if len(text) > 60 else ""}"'
+
+
+def listing(values: Iterable[object]) -> str:
+    """The first few of `values`, quoted."""
+    items = list(values)
+    more = f" and {len(items) - 12:,} more" if len(items) > 12 else ""
+    return ", ".join(map(shown, items[:12])) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _checked(given: ReadOptions) -> ReadOptions:
+    known = ReadOptions.__annotations__
+    if unknown := given.keys() - known.keys():
+        raise InvalidArgumentError(
+            f"{shown(min(unknown))} is not an option for reading. Use one of: {', '.join(known)}."
+        )
+    options = given.copy()
+    for name in ("directed", "weighted", "header"):
+        if options.get(name) not in (None, True, False):
+            raise InvalidArgumentError(f"{name}={options.get(name)!r} is not True, False or None.")
+    if options.get("weight") is not None and options.get("weighted") is False:
+        raise InvalidArgumentError("hops have no weight. Leave out --weight or --unweighted.")
+    if (closed := options.get("closed")) is not None:
+        options["closed"] = _checked_cost(closed)
+    if options.get("decimal") not in (None, ".", ","):
+        raise InvalidArgumentError(
+            f'{shown(options["decimal"])} is not a decimal mark. Pass --decimal "." or ",".'
+        )
+    if (delimiter := options.get("delimiter")) is not None:
+        options["delimiter"] = mark = _DELIMITERS.get(delimiter, str(delimiter))
+        if len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0':
+            raise InvalidArgumentError(
+                f"{shown(delimiter)} cannot separate columns. "
+                'Pass --delimiter with one ASCII character, "tab" or "space".'
+            )
+    if (encoding := options.get("encoding")) is not None:
+        if not is_encoding(encoding):
+            raise InvalidArgumentError(
+                f"{shown(encoding)} is not a known encoding. "
+                "Pass --encoding with a name such as utf-8, utf-16 or cp1252."
+            )
+        options["encoding"] = codecs.lookup(encoding).name
+    return options
+
+
+def _checked_cost(given: object) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real | Decimal) or math.isnan(given):
+        raise InvalidArgumentError(
+            f"{shown(given)} is not a cost. Pass a number, as in --closed 1000000."
+        )
+    return float(given)
+
+
+def is_encoding(name: str) -> bool:
+    try:
+        "a".encode(name)
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True

@@ -1,1 +1,0 @@
-"""Bulk loading: arrays become the rows of a graph's tables, in PostgreSQL's binary COPY format."""

@@ -1,0 +1,1 @@
+"""What a graph can come from: a file, a Python object or a query."""

@@ -1,0 +1,115 @@
+"""Edges from a query, with pgRouting's columns and meaning."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any, Unpack
+
+from cold.errors import DatabaseError
+from cold.loaders.context import ReadContext
+from cold.loaders.edges.direction import Direction
+from cold.loaders.edges.frames import BATCH_ROWS, read_frames
+from cold.loaders.options import ReadOptions, ReadResult
+from cold.progress import Progress, silent
+
+if TYPE_CHECKING:
+    import psycopg
+
+_CURSOR = "cold_edges"
+_TIMEOUTS = ("25P03", "25P04", "55P03", "57014")
+_SETTINGS = {"client_encoding": "UTF8", "extra_float_digits": "3", "DateStyle": "ISO"}
+"""What changes how the server writes a value. Settings that change a query's meaning are kept."""
+
+
+def read_edges_sql(
+    connection: "psycopg.Connection[Any]",
+    query: str,
+    *,
+    progress: Progress = silent,
+    **options: Unpack[ReadOptions],
+) -> ReadResult:
+    """Stream `source, target[, cost[, reverse_cost]][, id]` from a query.
+
+    The graph is directed unless told otherwise, and a negative or infinite cost means no edge.
+    Neither the session's settings nor the connection's adapters change what is read.
+    The query runs under a savepoint, so its failure leaves the caller's transaction usable.
+    """
+    import psycopg
+
+    context = ReadContext(options, progress)
+    context.name, context.unit, context.facts["format"] = "the edges query", "row", "SQL query"
+    context.is_query = True
+    context.refuse_options("a query", "format", "header", "delimiter", "encoding")
+    try:
+        with ExitStack() as transaction:
+            transaction.enter_context(connection.transaction())
+            transaction.enter_context(_exact_output(connection))
+            cursor = transaction.enter_context(psycopg.RawServerCursor(connection, _CURSOR))
+            cursor.execute(query.encode())
+            names = [column.name for column in cursor.description or ()]
+            types = [column.type_code for column in cursor.description or ()]
+
+            def frames() -> Iterator[list[Any]]:
+                for chunk in _chunks(connection, types):
+                    yield list(zip(*chunk, strict=True))
+                transaction.close()  # so that it does not sit idle while the ids are numbered
+
+            direction = Direction(True, "as in pgRouting")
+            edges = read_frames(
+                context, names, frames(), convention="pgrouting", direction=direction
+            )
+    except UnicodeError as error:
+        raise context.error(f"{error}. Write the query and its ids in valid Unicode.") from None
+    except psycopg.Error as error:
+        if error.sqlstate in _TIMEOUTS:
+            raise  # The query is not at fault, and the client knows each setting's remedy.
+        if connection.closed:
+            raise DatabaseError(
+                f"the connection was lost while reading the edges ({error}). Try again."
+            ) from error
+        cause = error.diag.message_primary or str(error)
+        hint = error.diag.message_hint or "Pass one SELECT that gives source, target and cost."
+        raise context.error(f"{cause}. {hint}") from error
+    return context.reading(edges)
+
+
+@contextmanager
+def _exact_output(connection: "psycopg.Connection[Any]") -> Iterator[None]:
+    """Have values written in full and in UTF-8. After an error, the rollback undoes that."""
+    from psycopg import RawCursor
+
+    def run(calls: list[str]) -> list[bytes]:
+        with RawCursor(connection) as cursor:
+            result = cursor.execute(f"SELECT {', '.join(calls)}".encode(), prepare=False).pgresult
+            assert result is not None
+            return [bytes(result.get_value(0, at) or b"") for at in range(len(calls))]
+
+    def change(values: dict[str, str]) -> None:
+        run([f"pg_catalog.set_config('{name}', '{values[name]}', true)" for name in values])
+
+    before = run([f"pg_catalog.current_setting('{name}')" for name in _SETTINGS])
+    change(_SETTINGS)
+    yield
+    change(dict(zip(_SETTINGS, map(bytes.decode, before), strict=True)))
+
+
+def _chunks(connection: "psycopg.Connection[Any]", types: list[int]) -> Iterator[list[Any]]:
+    """Fetch the open cursor's rows through psycopg's own loaders, and never the caller's."""
+    from psycopg import RawCursor, postgres
+    from psycopg.rows import tuple_row
+    from psycopg.types import bool, numeric, string, uuid
+
+    by_name = {
+        **dict.fromkeys(("int2", "int4", "int8", "oid"), numeric.IntLoader),
+        **dict.fromkeys(("float4", "float8"), numeric.FloatLoader),
+        "numeric": numeric.NumericLoader,
+        "bool": bool.BoolLoader,
+        "uuid": uuid.UUIDLoader,
+        "bytea": string.ByteaLoader,
+    }
+    loaders: dict[int, Any] = {postgres.types[name].oid: by_name[name] for name in by_name}
+    with RawCursor(connection, row_factory=tuple_row) as cursor:
+        for oid in types:
+            cursor.adapters.register_loader(oid, loaders.get(oid, string.TextLoader))
+        fetch = f"FETCH FORWARD {BATCH_ROWS} FROM {_CURSOR}".encode()
+        while rows := cursor.execute(fetch, prepare=False).fetchall():
+            yield rows

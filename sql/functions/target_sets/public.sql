@@ -1,0 +1,246 @@
+-- Creating, changing and dropping target sets, in the caller's transaction. Each begins by writing
+-- the set's row in target_sets, so writers to one set take turns and readers never wait.
+
+CREATE OR REPLACE FUNCTION _members(
+    places place[], given_ids {id}[], OUT ids {id}[], OUT spots place[]
+)
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+    twice {id};
+BEGIN
+    IF EXISTS (SELECT FROM unnest(places) AS spot WHERE spot IS NULL)
+        OR EXISTS (SELECT FROM unnest(given_ids) AS id WHERE id IS NULL)
+    THEN
+        RAISE 'a target or its id is NULL'
+        USING ERRCODE = '22023', HINT = 'Leave it out, for example with WHERE ... IS NOT NULL.';
+    ELSIF cardinality(given_ids) <> cardinality(places) THEN
+        RAISE '% targets and % ids do not pair up', cardinality(places), cardinality(given_ids)
+        USING ERRCODE = '22023', HINT = 'Pass one id per target.';
+    ELSIF given_ids IS NULL AND EXISTS (SELECT FROM unnest(places) WHERE edge IS NOT NULL) THEN
+        RAISE 'a target on an edge has no id'
+        USING ERRCODE = '22023', HINT = 'Pass ids, one for each target.';
+    END IF;
+
+    SELECT coalesce(array_agg(id), '{}'), coalesce(array_agg(spot), '{}'),
+        (array_agg(id) FILTER (WHERE places_of_id > 1))[1]
+    INTO ids, spots, twice
+    FROM (
+        SELECT *, count(*) OVER (PARTITION BY id) AS places_of_id
+        FROM (
+            SELECT DISTINCT coalesce(id {bytewise}, vertex) AS id,
+                ROW(vertex, edge, fraction)::place AS spot
+            FROM unnest(given_ids, places) AS given (id, vertex, edge, fraction)
+        ) AS member
+        ORDER BY id
+    ) AS member;
+    IF twice IS NOT NULL THEN
+        RAISE 'target id "%" is given for two places', twice
+        USING ERRCODE = '22023', HINT = 'Give each target an id of its own.';
+    END IF;
+    PERFORM _label(vertex, false) FROM unnest(spots) WHERE edge IS NULL;  -- each must exist
+END $$;
+COMMENT ON FUNCTION _members(place[], {id}[]) IS
+    'Internal: targets by ascending id, once each. Without ids, each is named after its vertex.';
+
+CREATE OR REPLACE FUNCTION _at_vertices(vertices {id}[]) RETURNS place[]
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN ARRAY(SELECT at_vertex(vertex) FROM unnest(vertices) AS vertex);
+COMMENT ON FUNCTION _at_vertices({id}[]) IS 'Internal: vertices as places.';
+
+CREATE OR REPLACE FUNCTION _clear(set_id integer) RETURNS void
+LANGUAGE plpgsql VOLATILE AS $$
+BEGIN
+    DELETE FROM targets WHERE target_set = set_id;
+    DELETE FROM objcold WHERE target_set = set_id;
+    DELETE FROM knncold WHERE target_set = set_id;
+    DELETE FROM revcold WHERE target_set = set_id;
+    DELETE FROM knnres WHERE target_set = set_id;
+    DELETE FROM farres WHERE target_set = set_id;
+    DELETE FROM knn_lists WHERE target_set = set_id;
+    DELETE FROM knn_bounds WHERE target_set = set_id;
+    DELETE FROM hub_lists WHERE target_set = set_id;
+    DELETE FROM hub_layers WHERE target_set = set_id;
+    DELETE FROM blocks WHERE target_set = set_id;
+END $$;
+COMMENT ON FUNCTION _clear(integer) IS 'Internal: delete all rows that belong to a set.';
+
+CREATE OR REPLACE FUNCTION _claim_set(
+    wanted text, new_kmax integer, with_farthest boolean, on_edges boolean, new_size integer
+)
+RETURNS prepared_set
+LANGUAGE plpgsql VOLATILE {settings} AS $$
+DECLARE
+    chosen prepared_set;
+BEGIN
+    IF length(wanted) NOT BETWEEN 1 AND 200 THEN
+        RAISE '% cannot name a target set', quote_literal(wanted)
+        USING ERRCODE = '22023', HINT = 'Pass text of 1 to 200 characters.';
+    ELSIF new_kmax BETWEEN 1 AND {largest_kmax} IS NOT TRUE THEN
+        RAISE 'kmax = % is out of range', new_kmax
+        USING ERRCODE = '22023', HINT = 'Pass a whole kmax from 1 to {largest_kmax}.';
+    END IF;
+
+    INSERT INTO target_sets (name, kmax, farthest, fine, layered, unit, size, build)
+    SELECT wanted, new_kmax, coalesce(with_farthest, new_size <= {farthest_up_to}), on_edges,
+        NOT on_edges AND (new_size >= layered_from) IS TRUE,
+        CASE WHEN on_edges THEN _edge_unit() ELSE 1 END, new_size, build
+    FROM cold_graph
+    ON CONFLICT (name) DO UPDATE SET (kmax, farthest, fine, layered, unit, size) = (
+        excluded.kmax, excluded.farthest, excluded.fine, excluded.layered, excluded.unit,
+        excluded.size
+    );
+    chosen := _find_set(wanted, false);
+    PERFORM _clear(chosen.id);
+    RETURN chosen;
+END $$;
+COMMENT ON FUNCTION _claim_set(text, integer, boolean, boolean, integer) IS
+    'Internal: create or empty a set, which the caller must then fill.';
+
+CREATE OR REPLACE FUNCTION _lock_set(wanted text) RETURNS prepared_set
+LANGUAGE plpgsql VOLATILE AS $$
+BEGIN
+    -- A real update, so that a writer with an older snapshot fails and does not work on stale rows.
+    UPDATE target_sets SET size = size WHERE name = wanted COLLATE "C";
+    RETURN _find_set(wanted, false);
+END $$;
+COMMENT ON FUNCTION _lock_set(text) IS 'Internal: a set, once no other transaction is changing it.';
+
+CREATE OR REPLACE FUNCTION set_targets_at(
+    target_set text, targets place[], kmax integer DEFAULT 16, farthest boolean DEFAULT NULL,
+    ids {id}[] DEFAULT NULL
+)
+RETURNS integer
+LANGUAGE plpgsql VOLATILE {settings} SET work_mem = '64MB' AS $$
+DECLARE
+    members record;
+    chosen prepared_set;
+BEGIN
+    IF target_set IS NULL OR targets IS NULL THEN
+        RETURN NULL;
+    END IF;
+    members := _members(targets, ids);
+    chosen := _claim_set(
+        target_set, kmax, farthest, EXISTS (SELECT FROM unnest(targets) WHERE edge IS NOT NULL),
+        cardinality(members.ids)
+    );
+    chosen.size := 0;
+    PERFORM _add(chosen, members.ids, members.spots);
+    RETURN cardinality(members.ids);
+END $$;
+COMMENT ON FUNCTION set_targets_at(text, place[], integer, boolean, {id}[]) IS
+    'As set_targets, with places. Targets on edges need ids.';
+
+CREATE OR REPLACE FUNCTION set_targets(
+    target_set text, targets {id}[], kmax integer DEFAULT 16, farthest boolean DEFAULT NULL,
+    ids {id}[] DEFAULT NULL
+)
+RETURNS integer
+LANGUAGE plpgsql VOLATILE {settings} AS $$
+BEGIN
+    RETURN set_targets_at(target_set, _at_vertices(targets), kmax, farthest, ids);
+END $$;
+COMMENT ON FUNCTION set_targets(text, {id}[], integer, boolean, {id}[]) IS
+    'Create or replace a target set, and return its size. farthest prepares it for rkfn, which is '
+    'the default up to 4,000 targets. Without ids, a target''s id is its vertex.';
+
+CREATE OR REPLACE FUNCTION _change(chosen prepared_set, gone {id}[], ids {id}[], places place[])
+RETURNS void
+LANGUAGE plpgsql VOLATILE AS $$
+DECLARE
+    fine boolean := EXISTS (SELECT FROM unnest(places) WHERE edge IS NOT NULL)
+        OR chosen.fine AND EXISTS (  -- more targets are on edges than are leaving them
+            SELECT FROM targets WHERE edge IS NOT NULL AND target_set = chosen.id
+            OFFSET (SELECT count((_place_of(chosen.id, id)).edge) FROM unnest(gone) AS id)
+        );
+    large boolean := cardinality(gone) + cardinality(ids) > 16 + chosen.size / 4;
+    new_size integer := chosen.size - cardinality(gone) + cardinality(ids);
+    outgrown boolean := NOT (fine OR chosen.layered)
+        AND new_size >= (SELECT layered_from FROM cold_graph);
+BEGIN
+    -- Building afresh is the only way to change a set's unit or form, and is the faster way to make
+    -- a large change.
+    IF fine <> chosen.fine OR outgrown OR large THEN
+        PERFORM set_targets_at(
+            chosen.name, places || array_agg(_place_of(chosen.id, id)), chosen.kmax,
+            chosen.farthest, ids || array_agg(id) {bytewise}
+        )
+        FROM (
+            SELECT id FROM targets WHERE target_set = chosen.id
+            EXCEPT SELECT unnest(gone {bytewise})
+        ) AS staying;
+        RETURN;
+    END IF;
+
+    IF cardinality(gone) > 0 THEN
+        PERFORM _remove(chosen, gone);
+        chosen.size := chosen.size - cardinality(gone);
+    END IF;
+    IF cardinality(ids) > 0 THEN
+        PERFORM _add(chosen, ids, places);
+    END IF;
+    UPDATE target_sets SET size = new_size WHERE name = chosen.name COLLATE "C";
+END $$;
+COMMENT ON FUNCTION _change(prepared_set, {id}[], {id}[], place[]) IS
+    'Internal: remove some targets from a locked set, and then add some.';
+
+CREATE OR REPLACE FUNCTION add_targets_at(target_set text, targets place[], ids {id}[] DEFAULT NULL)
+RETURNS integer
+LANGUAGE plpgsql VOLATILE {settings} SET work_mem = '64MB' AS $$
+DECLARE
+    members record;
+    chosen prepared_set;
+    changed record;
+BEGIN
+    IF target_set IS NULL OR targets IS NULL THEN
+        RETURN NULL;
+    END IF;
+    members := _members(targets, ids);
+    chosen := _lock_set(target_set);
+    SELECT coalesce(array_agg(id) FILTER (WHERE NOT before IS NULL), '{}') AS moved,
+        coalesce(array_agg(id), '{}') AS ids, coalesce(array_agg(spot), '{}') AS spots
+    INTO changed
+    FROM (
+        SELECT id, ROW(vertex, edge, fraction)::place AS spot, _place_of(chosen.id, id) AS before
+        FROM unnest(members.ids, members.spots) AS member (id, vertex, edge, fraction)
+        OFFSET 0
+    ) AS member
+    WHERE spot IS DISTINCT FROM before;
+    PERFORM _change(chosen, changed.moved, changed.ids, changed.spots);
+    RETURN cardinality(changed.ids);
+END $$;
+COMMENT ON FUNCTION add_targets_at(text, place[], {id}[]) IS
+    'As add_targets, with places. Targets on edges need ids.';
+
+CREATE OR REPLACE FUNCTION add_targets(target_set text, targets {id}[], ids {id}[] DEFAULT NULL)
+RETURNS integer
+LANGUAGE plpgsql VOLATILE {settings} AS $$
+BEGIN
+    RETURN add_targets_at(target_set, _at_vertices(targets), ids);
+END $$;
+COMMENT ON FUNCTION add_targets(text, {id}[], {id}[]) IS
+    'Add targets to a set, or move those whose id is in it. Returns how many changed.';
+
+CREATE OR REPLACE FUNCTION remove_targets(target_set text, ids {id}[]) RETURNS integer
+LANGUAGE plpgsql VOLATILE STRICT {settings} SET work_mem = '64MB' AS $$
+DECLARE
+    chosen prepared_set := _lock_set(target_set);
+    gone {id}[] {bytewise};
+BEGIN
+    gone := ARRAY(
+        SELECT id FROM unnest(_distinct(ids)) AS id WHERE NOT _place_of(chosen.id, id) IS NULL
+    );
+    PERFORM _change(chosen, gone, '{}', '{}');
+    RETURN cardinality(gone);
+END $$;
+COMMENT ON FUNCTION remove_targets(text, {id}[]) IS
+    'Remove targets from a set by id. Returns how many of them were in it.';
+
+CREATE OR REPLACE FUNCTION drop_targets(target_set text) RETURNS void
+LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
+DECLARE
+    chosen prepared_set := _lock_set(target_set);
+BEGIN
+    PERFORM _clear(chosen.id);
+    DELETE FROM target_sets WHERE name = chosen.name COLLATE "C";
+END $$;
+COMMENT ON FUNCTION drop_targets(text) IS 'Delete a target set.';

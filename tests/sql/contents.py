@@ -1,0 +1,37 @@
+"""What a target set holds in each table, and setting one in SQL alone."""
+
+from psycopg.types.composite import CompositeInfo, register_composite
+
+from cold.db.schema.objects import TARGET_TABLES
+from tests.reference import is_on_edge
+
+PAPER_TABLES = ("objcold", "knncold", "revcold", "knnres", "farres")
+
+
+def rows_of(connection, graph, name, table):
+    """Sorted, and without the column `target_set`, which comes first."""
+    rows = connection.execute(
+        f"SELECT t.* FROM {graph.name}.{table} AS t "
+        f"WHERE target_set = (SELECT id FROM {graph.name}.target_sets WHERE name = %s)",
+        [name],
+    )
+    return sorted((row[1:] for row in rows), key=lambda row: [x for x in row[:3] if x is not None])
+
+
+def contents(connection, graph, name, tables=TARGET_TABLES[1:]):
+    facts = f"SELECT kmax, farthest, fine, unit, size FROM {graph.name}.target_sets WHERE name = %s"
+    found = {table: rows_of(connection, graph, name, table) for table in tables}
+    return found | {"target_sets": connection.execute(facts, [name]).fetchall()}
+
+
+def set_in_sql(connection, graph, name, places, kmax, ids=None):
+    id_type, schema = graph.info().id_type, graph.name
+    function, given = "set_targets", f"%s::{id_type}[]"
+    if any(map(is_on_edge, places)):
+        place = CompositeInfo.fetch(connection, f"{schema}.place")
+        register_composite(place, connection)
+        triples = [(None, *p) if is_on_edge(p) else (p, None, None) for p in places]
+        places = [place.python_type(*triple) for triple in triples]
+        function, given = "set_targets_at", "%s"
+    call = f"{schema}.{function}(%s, {given}, kmax => %s, ids => %s::{id_type}[])"
+    return connection.execute(f"SELECT {call}", [name, places, kmax, ids]).fetchone()[0]
