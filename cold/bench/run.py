@@ -12,15 +12,15 @@ from cold.bench.experiments.cold_cache import cold_cache
 from cold.bench.experiments.loading import load
 from cold.bench.experiments.reading import reading
 from cold.bench.experiments.throughput import throughput
-from cold.bench.machine import describe_machine, package_versions
-from cold.bench.points import SWEEPS
-from cold.bench.records import Run, Sheet
-from cold.bench.servers import server_settings
-from cold.bench.settings import Settings
-from cold.bench.site import Announce, Site
-from cold.bench.workload import Workload
+from cold.bench.harness.context import Announce, BenchContext
+from cold.bench.harness.machine import describe_machine, package_versions
+from cold.bench.harness.servers import server_settings
+from cold.bench.results import GraphResults, RunRecord
+from cold.bench.settings import BenchSettings
+from cold.bench.workload.points import SWEEPS
+from cold.bench.workload.questions import Workload
 
-Experiment = Callable[[Site], None]
+Experiment = Callable[[BenchContext], None]
 
 _WITH_A_SERVER: dict[str, Experiment] = {
     "queries": queries.main_queries,
@@ -41,13 +41,15 @@ _IN_MEMORY: dict[str, Experiment] = {
 EXPERIMENTS = (*_IN_MEMORY, *_WITH_A_SERVER, "reading")
 
 
-def run_benchmark(settings: Settings, file: Path, announce: Announce) -> Run:
+def run_benchmark(settings: BenchSettings, file: Path, announce: Announce) -> RunRecord:
     """Measure, and save to `file` after each experiment, so that an interruption loses only one."""
     for option, dsn in (("--dsn", settings.dsn), ("--pgrouting-dsn", settings.pgrouting_dsn)):
         if dsn:
             server_settings(dsn, option)  # Fail now, not after minutes of labelling.
     now = datetime.now(UTC).isoformat(timespec="seconds")
-    run = Run(now, settings.command(), settings.described(), describe_machine(), package_versions())
+    run = RunRecord(
+        now, settings.command(), settings.described(), describe_machine(), package_versions()
+    )
     started = time.monotonic()
     with ExitStack() as cleanup:
         for stage, experiment in _plan(settings, run, cleanup, announce):
@@ -61,25 +63,28 @@ def run_benchmark(settings: Settings, file: Path, announce: Announce) -> Run:
 
 
 def _plan(
-    settings: Settings, run: Run, cleanup: ExitStack, announce: Announce
+    settings: BenchSettings, run: RunRecord, cleanup: ExitStack, announce: Announce
 ) -> Iterator[tuple[str, Callable[[], None]]]:
-    """Each experiment when its turn has come. A site is cleaned up before the next is opened."""
+    """Yield the experiments in order, and close each context before opening the next."""
     chosen = settings.experiments
     for file in settings.files:
         workload = Workload(file, settings)
         in_memory_left = [name for name in _IN_MEMORY if name in chosen]
         for device, folder in settings.devices.items() or [("", None)]:
-            run.sheets.append(sheet := Sheet(file.name, _graph_facts(workload), device))
-            site = Site(workload, sheet, folder, cleanup, announce)
+            run.graphs.append(results := GraphResults(file.name, _graph_facts(workload), device))
+            context = BenchContext(workload, results, folder, cleanup, announce)
             if with_a_server := [name for name in _WITH_A_SERVER if name in chosen]:
-                site.open_server()
+                context.open_server()
             for name in in_memory_left + with_a_server:
-                yield f"{sheet.title}: {name}", partial((_IN_MEMORY | _WITH_A_SERVER)[name], site)
+                yield (
+                    f"{results.title}: {name}",
+                    partial((_IN_MEMORY | _WITH_A_SERVER)[name], context),
+                )
             in_memory_left = []
             cleanup.close()
     if "reading" in chosen:
-        run.sheets.append(sheet := Sheet("generated edge lists"))
-        yield "reading", partial(reading, settings, sheet)
+        run.graphs.append(results := GraphResults("generated edge lists"))
+        yield "reading", partial(reading, settings, results)
 
 
 def _graph_facts(workload: Workload) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""What a run is asked to do, and how long it may take over it."""
+"""What a run is asked to do, and its sample counts and time limits."""
 
 import shlex
 from collections.abc import Mapping, Sequence
@@ -51,7 +51,7 @@ QUICK = Effort(
 
 
 @dataclass(frozen=True)
-class Settings:
+class BenchSettings:
     """One run of the benchmark. The DSNs may hold passwords, and are never saved."""
 
     files: Sequence[Path]
@@ -121,7 +121,7 @@ class Settings:
         return shlex.join([*words, *(f"--device={name}=DIR" for name in self.devices)])
 
 
-def chosen(given: str, known: Sequence[str], what: str) -> list[str]:
+def parse_names(given: str, known: Sequence[str], what: str) -> list[str]:
     """The names in a list with commas, in the order of `known`. "all" stands for every one."""
     names = {name.strip() for name in given.split(",")}
     if unknown := sorted(names - {*known, "all"}):

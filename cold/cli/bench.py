@@ -13,17 +13,18 @@ from cold.cli.output import print_rows, printable, table_lines, tell
 from cold.errors import ColdError, InvalidArgumentError
 
 if TYPE_CHECKING:
-    from cold.bench.report.parts import Part
-    from cold.bench.report.results import Results
-    from cold.bench.settings import Settings
+    from cold.bench.report.history import MergedRuns
+    from cold.bench.report.parts import ReportPart
+    from cold.bench.settings import BenchSettings
 
 _EXPERIMENTS = (
-    "With commas: queries, throughput, k, density, range, clustered, matrix, growth, update, load, "
-    "cold-cache, labelling, orders, methods, nearest, reading. Default: all but cold-cache."
+    "What to measure, with commas: queries, throughput, k, density, range, clustered, matrix, "
+    "growth, update, load, cold-cache, labelling, orders, methods, nearest, reading. "
+    "Default: all but cold-cache."
 )
 _CONTENDERS = (
-    "With commas: cold, paper, hldb, cte, pgrouting, ladybug, igraph, networkit, label-oracle, "
-    "search-oracle. Default: all."
+    "Whom to measure, with commas: cold, paper, hldb, cte, pgrouting, ladybug, igraph, networkit, "
+    "label-oracle, search-oracle. Default: all."
 )
 
 
@@ -37,30 +38,41 @@ class RunFlags:
     experiments: Annotated[str | None, option("NAMES", _EXPERIMENTS)] = None
     contenders: Annotated[str | None, option("NAMES", _CONTENDERS)] = None
     cold_cache: Annotated[
-        bool, flag("--cold-cache", "Also measure after restarts with empty caches.")
+        bool, flag("--cold-cache", "Also time queries after a restart with empty caches.")
     ] = False
     device: Annotated[
-        list[str] | None, option("NAME=DIR", "Put the tables in this folder. May be repeated.")
+        list[str] | None,
+        option("NAME=DIR", "Keep the tables in DIR, and call that device NAME. Repeat to compare."),
     ] = None
     dsn: Annotated[
-        str | None, option("DSN", "Default: a new server. COLD_DSN is not used.", "--dsn")
+        str | None,
+        option(
+            "DSN",
+            "The database to measure in. Default: a new server; COLD_DSN is not used.",
+            "--dsn",
+        ),
     ] = None
     pgrouting_dsn: Annotated[
-        str | None, option("DSN", "A database with pgRouting. Default: a new one of Debian's.")
+        str | None,
+        option(
+            "DSN", "A database that has pgRouting. Default: a new server from Debian's packages."
+        ),
     ] = None
-    seed: Annotated[int, option("N", "Fixes the sources and the targets.")] = 0
+    seed: Annotated[int, option("N", "The seed for the random sources and targets.")] = 0
 
-    def settings(self, files: Sequence[Path], reading: GraphFlags) -> "Settings":
-        from cold.bench.contenders.roster import CONTENDERS
+    def settings(self, files: Sequence[Path], reading: GraphFlags) -> "BenchSettings":
+        from cold.bench.contenders.registry import CONTENDERS
         from cold.bench.run import EXPERIMENTS
-        from cold.bench.settings import QUICK, Effort, Settings, chosen, named_devices
+        from cold.bench.settings import QUICK, BenchSettings, Effort, named_devices, parse_names
 
         warm = ",".join(name for name in EXPERIMENTS if name != "cold-cache")
         names = self.experiments or ("queries,throughput" if self.quick else warm)
-        return Settings(
+        return BenchSettings(
             files=files,
-            experiments=chosen(names + ",cold-cache" * self.cold_cache, EXPERIMENTS, "experiment"),
-            contenders=chosen(self.contenders or "all", list(CONTENDERS), "contender"),
+            experiments=parse_names(
+                names + ",cold-cache" * self.cold_cache, EXPERIMENTS, "experiment"
+            ),
+            contenders=parse_names(self.contenders or "all", list(CONTENDERS), "contender"),
             effort=QUICK if self.quick else Effort(),
             seed=self.seed,
             read_options=reading.options(),
@@ -78,22 +90,32 @@ def bench(
     ] = None,
     flags: RunFlags,
     reading: GraphFlags,
-    out: Annotated[Path, option("DIR", "For the results and the report.")] = Path("bench-results"),
+    out: Annotated[Path, option("DIR", "The folder for the raw samples and the report.")] = Path(
+        "bench-results"
+    ),
     report: Annotated[
         bool, flag("--report", "Measure nothing: merge saved results into a report.")
     ] = False,
     output: OutputOption = None,
 ) -> None:
-    """Measure COLD, the papers' statements and other engines, and check every answer."""
+    """Measure COLD, the papers' statements and other engines, and check every answer.
+
+    Each run saves its samples as JSON in the --out folder, and writes report.html and report.md.
+
+    Examples:
+      cold bench roads.gr --quick
+      cold bench roads.gr --experiments queries,matrix --contenders cold,pgrouting
+      cold bench --report bench-results
+    """
     for package in ("matplotlib", "scipy"):
         if not importlib.util.find_spec(package):
             raise ColdError(
                 f"cold bench needs {package}. In COLD's folder, run: pip install '.[bench]'"
             )
-    from cold.bench.report.results import Results
+    from cold.bench.report.history import MergedRuns
 
     if report:
-        _publish(Results.load(files or [out]), out, output)
+        _publish(MergedRuns.load(files or [out]), out, output)
         return
     from cold.bench.run import run_benchmark
 
@@ -105,11 +127,11 @@ def bench(
     finally:
         signal.signal(signal.SIGTERM, before)
     tell(f"Raw samples: {file}")
-    _publish(Results([run]), out, output)
-    if faults := run.faults():
-        sheet, series = faults[0]
+    _publish(MergedRuns([run]), out, output)
+    if failures := run.failures():
+        results, series = failures[0]
         raise ColdError(
-            f"{series.work} by {series.contender} on {sheet.title}: {series.status}, "
+            f"{series.work} by {series.contender} on {results.title}: {series.status}, "
             f"{series.note}. The report lists all that was wrong or failed."
         )
 
@@ -124,30 +146,29 @@ def _folder(out: Path) -> Path:
     return out
 
 
-def _publish(results: "Results", out: Path, output: Output | None) -> None:
+def _publish(merged: "MergedRuns", out: Path, output: Output | None) -> None:
     from cold.bench.report.document import report_parts
     from cold.bench.report.pages import write_report
 
-    parts = report_parts(results)
+    parts = report_parts(merged)
     page = write_report(parts, _folder(out))
     if output in (Output.CSV, Output.JSON):
         columns = ["graph", "work", "contender", "where", "status", "samples", "p50", "p99", "unit"]
-        print_rows(columns, results.summary(), output)
+        print_rows(columns, merged.summary(), output)
     else:
         print(*_lines(parts), sep="\n")
     tell(f"Report: {page}")
 
 
-def _lines(parts: Sequence["Part"]) -> Iterator[str]:
-    """The tables of figures, less the goals that no run tried. The method is in the files."""
-    from cold.bench.report.parts import Heading, Table
+def _lines(parts: Sequence["ReportPart"]) -> Iterator[str]:
+    """Format the report's tables for a terminal, up to the section on method."""
+    from cold.bench.report.parts import ReportHeading, ReportTable
 
     for part in parts:
-        if part == Heading("Method"):
+        if part == ReportHeading("Method"):
             break
-        if isinstance(part, Heading):
+        if isinstance(part, ReportHeading):
             yield f"\n== {printable(part.text)} =="
-        elif isinstance(part, Table):
+        elif isinstance(part, ReportTable):
             yield f"\n{printable(part.title)}".rstrip()
-            rows = [row for row in part.rows if row[1:3] != ["not measured", ""]]
-            yield from table_lines(part.header, rows)
+            yield from table_lines(part.header, part.rows)

@@ -20,12 +20,12 @@ TINY = Effort(
 
 def random_edges(size, weighted, seed=0):
     """Rows of (source, target, weight) on 0..size-1: ties, zero weights and an island."""
-    random = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     main = size - 3
-    chain = [(vertex, int(random.integers(vertex))) for vertex in range(1, main)]
-    ends = [*chain, *random.integers(main, size=(size, 2)).tolist(), (main, main + 1)]
+    chain = [(vertex, int(rng.integers(vertex))) for vertex in range(1, main)]
+    ends = [*chain, *rng.integers(main, size=(size, 2)).tolist(), (main, main + 1)]
     ends.append((main + 1, main + 2))
-    weights = random.integers(0, 6, len(ends)).tolist() if weighted else [1] * len(ends)
+    weights = rng.integers(0, 6, len(ends)).tolist() if weighted else [1] * len(ends)
     return [(*pair, weight) for pair, weight in zip(ends, weights, strict=True)]
 
 

@@ -5,7 +5,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from cold.bench.contenders.roster import CONTENDERS
+from cold.bench.contenders.registry import CONTENDERS
 from cold.bench.run import EXPERIMENTS
 from cold.cli.app import app
 from cold.errors import ColdError

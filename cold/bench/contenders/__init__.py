@@ -1,1 +1,1 @@
-"""One small adapter for each way to answer the queries."""
+"""One small adapter for each engine. `base` has their interface, and `registry` lists them."""

@@ -1,10 +1,11 @@
 """A recursive CTE over a table of arcs: what PostgreSQL offers with no index and no extension."""
 
-from cold.bench.contenders.bulk import flat_rows, load
-from cold.bench.postgres import NO_JIT, Statement, plain_answer, scratch_schema
-from cold.bench.site import Contender, Site
-from cold.bench.task import Task
-from cold.bench.timing import Runner
+from cold.bench.contenders.base import Contender
+from cold.bench.contenders.copy_rows import flat_rows, load
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.postgres import NO_JIT, StatementRunner, plain_answer, scratch_schema
+from cold.bench.harness.timing import Runner
+from cold.bench.workload.task import Task
 from cold.graph.arrays import row_of_each_entry
 
 _ARCS = "CREATE TABLE arcs (tail integer NOT NULL, head integer NOT NULL, weight bigint NOT NULL)"
@@ -50,19 +51,19 @@ class RecursiveCte(Contender):
     name = "cte"
     queries = ("distance",)
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.client = site.cleanup.enter_context(scratch_schema(site.dsn))
+    def __init__(self, context: BenchContext) -> None:
+        super().__init__(context)
+        self.session = context.cleanup.enter_context(scratch_schema(context.dsn))
         arcs = self.graph.forward
         rows = flat_rows(row_of_each_entry(arcs.start), arcs.heads, arcs.weights)
         with self.building():
-            load(self.client.for_building(), _ARCS, "arcs", "tail, head", rows)
+            load(self.session.for_building(), _ARCS, "arcs", "tail, head", rows)
 
     def stored_bytes(self) -> dict[str, int]:
-        return self.client.table_bytes()
+        return self.session.table_bytes()
 
     def runner(self, task: Task) -> Runner:
         text = _WEIGHTED if self.graph.weighted else _BREADTH_FIRST
         settings = NO_JIT | {"work_mem": "256MB"}
         answer = plain_answer(task)
-        return Statement(self.client, text, task.limit, answer, settings=settings).prepare()
+        return StatementRunner(self.session, text, task.limit, answer, settings=settings).prepare()

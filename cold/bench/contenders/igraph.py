@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from cold.bench.contenders.base import Contender
 from cold.bench.contenders.peers import edge_rows, nearest_first
-from cold.bench.site import Contender, Site
-from cold.bench.task import Answer, Question, Task
-from cold.bench.timing import Call, Runner
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.timing import FunctionRunner, Runner
+from cold.bench.workload.task import Answer, Question, Task
 from cold.graph.arrays import UNREACHED
 
 
@@ -15,10 +16,10 @@ class Igraph(Contender):
     name = "igraph"
     queries = ("distance", "matrix", "one_to_many", "knn")
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, context: BenchContext) -> None:
         import igraph
 
-        super().__init__(site)
+        super().__init__(context)
         tails, heads, weights = edge_rows(self.graph)
         edges = np.column_stack((tails, heads))
         with self.building():
@@ -36,4 +37,4 @@ class Igraph(Contender):
                 return nearest_first(task, np.array(rows[0]))
             return [UNREACHED if d == np.inf else int(d) for row in rows for d in row]
 
-        return Call(search, answer)
+        return FunctionRunner(search, answer)

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cold.bench.site import Contender, Site
-from cold.bench.task import Answer, Question, Task
-from cold.bench.timing import Call, Runner, out_of_time
+from cold.bench.contenders.base import Contender
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.timing import FunctionRunner, Runner, out_of_time
+from cold.bench.workload.task import Answer, Question, Task
 from cold.graph.arrays import UNREACHED, row_of_each_entry
 
 _MOST_HOPS = 30_000
@@ -18,15 +19,15 @@ class Ladybug(Contender):
     name = "ladybug"
     queries = ("distance", "one_to_many", "knn")
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, context: BenchContext) -> None:
         import ladybug
 
-        super().__init__(site)
-        scratch = tempfile.TemporaryDirectory(prefix="cold-bench-", dir=site.folder)
-        folder = Path(site.cleanup.enter_context(scratch))
+        super().__init__(context)
+        scratch = tempfile.TemporaryDirectory(prefix="cold-bench-", dir=context.folder)
+        folder = Path(context.cleanup.enter_context(scratch))
         self._file = folder / "graph"
-        database = site.cleanup.enter_context(ladybug.Database(self._file))
-        self._connection = site.cleanup.enter_context(ladybug.Connection(database))
+        database = context.cleanup.enter_context(ladybug.Database(self._file))
+        self._connection = context.cleanup.enter_context(ladybug.Connection(database))
         arcs = self.graph.forward
         columns: dict[str, list[Any]] = {
             "V": [np.arange(self.graph.vertex_count)],
@@ -68,7 +69,7 @@ class Ladybug(Contender):
                 raise out_of_time(task.limit) if "Interrupted" in str(error) else error from None
 
         def answer(question: Question, result: Any) -> Answer:
-            """A path has at least one edge here, so the source's own row is added."""
+            """Add the source's own row, since Ladybug returns no path without edges."""
             found = {target: int(distance) for target, distance in result.get_all()}
             found[question[0]] = 0
             if not targets:
@@ -76,4 +77,4 @@ class Ladybug(Contender):
             rows = [row for row in found.items() if row[0] in targets]
             return sorted(rows, key=lambda row: row[::-1])[:most]
 
-        return Call(query, answer)
+        return FunctionRunner(query, answer)

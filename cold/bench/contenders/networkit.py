@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from cold.bench.child import Job, child
+from cold.bench.contenders.base import Contender
 from cold.bench.contenders.peers import edge_rows, nearest_first
-from cold.bench.site import Contender, Site
-from cold.bench.task import Answer, Question, Task
-from cold.bench.timing import Call, Runner, UnavailableError, timed
+from cold.bench.harness.child import Job, child
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.timing import FunctionRunner, Runner, UnavailableError, timed
+from cold.bench.workload.task import Answer, Question, Task
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED
 
@@ -17,10 +18,10 @@ class NetworkitSearch(Contender):
     name = "networkit"
     queries = ("distance", "one_to_many", "knn")
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, context: BenchContext) -> None:
         import networkit
 
-        super().__init__(site)
+        super().__init__(context)
         self._searches = networkit.distance
         with self.building():
             self._peer = _peer_graph(self.graph)
@@ -36,7 +37,7 @@ class NetworkitSearch(Contender):
                 search = new_search(self._peer, source, target, kind == "Dijkstra")
                 return search.run().getDistance() if source != target else 0
 
-            return Call(distance, lambda _, found: _integers([found]))
+            return FunctionRunner(distance, lambda _, found: _integers([found]))
         targets = task.targets.vertices.tolist()
         search = getattr(self._searches, f"MultiTarget{kind}")(self._peer, 0, targets)
 
@@ -44,21 +45,25 @@ class NetworkitSearch(Contender):
             search.setSource(source)
             return search.run().getDistances()
 
-        return Call(distances, lambda _, found: nearest_first(task, np.array(found), UNREACHED))
+        return FunctionRunner(
+            distances, lambda _, found: nearest_first(task, np.array(found), UNREACHED)
+        )
 
 
 class NetworkitLabels(Contender, Runner):
-    """It lives in a child process, because its labelling cannot be interrupted."""
+    """NetworKit's labels, in a child process because their build cannot be interrupted."""
 
     name = "networkit-labels"
     queries = ("batch",)
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
+    def __init__(self, context: BenchContext) -> None:
+        super().__init__(context)
         if self.graph.weighted:
             raise UnavailableError("it labels unweighted graphs only")
         limit = self.workload.settings.effort.build_limit
-        self._child = site.cleanup.enter_context(child(_label_and_answer, self.graph, limit=limit))
+        self._child = context.cleanup.enter_context(
+            child(_label_and_answer, self.graph, limit=limit)
+        )
         self.build_seconds = self._child.ask()
 
     def runner(self, task: Task) -> Runner:

@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cold.bench.contenders.functions import TARGET_SET, Functions
-from cold.bench.points import PAIR_QUERIES, SIX_QUERIES, TARGET_QUERIES
-from cold.bench.site import Contender, Site
-from cold.bench.task import Answer, Question, Targets, Task
-from cold.bench.timing import Call, Runner
-from cold.bench.workload import Workload
+from cold.bench.contenders.base import Contender
+from cold.bench.contenders.cold_sql import TARGET_SET, ColdSql
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.timing import FunctionRunner, Runner
+from cold.bench.workload.points import PAIR_QUERIES, SIX_QUERIES, TARGET_QUERIES
+from cold.bench.workload.questions import Workload
+from cold.bench.workload.task import Answer, Question, TargetSample, Task
 from cold.db.database import connect
 from cold.interface import Oracle
 from cold.oracles.search_oracle import SearchOracle
@@ -33,7 +34,7 @@ def method_runner(workload: Workload, method: Callable[..., Any], task: Task) ->
             return workload.integers(np.ravel(reply).tolist())
         return workload.rows(reply)
 
-    runner = Call(method, answer, arguments)
+    runner = FunctionRunner(method, answer, arguments)
     runner.ask(task.questions[0])  # The first call may compile, or build an index.
     return runner
 
@@ -42,7 +43,7 @@ class _OracleContender(Contender):
     queries: ClassVar[Collection[str]] = (*PAIR_QUERIES, *TARGET_QUERIES)
     oracle: Oracle
 
-    def set_targets(self, targets: Targets) -> None:
+    def set_targets(self, targets: TargetSample) -> None:
         vertices = self.workload.ids(targets.vertices)
         self.oracle.set_targets(TARGET_SET, vertices, targets.kmax, farthest=True)
 
@@ -52,33 +53,35 @@ class _OracleContender(Contender):
         return method_runner(self.workload, method, task)
 
 
-class PythonClient(_OracleContender):
+class ColdPython(_OracleContender):
     """The same functions as `cold`, with the cost of the Python client on top."""
 
     name = "cold-python"
     queries = SIX_QUERIES
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self._functions = site.built(Functions)
-        self.oracle = site.cleanup.enter_context(connect(site.dsn)).graph(self._functions.schema)
+    def __init__(self, context: BenchContext) -> None:
+        super().__init__(context)
+        self._functions = ColdSql.built(context)
+        self.oracle = context.cleanup.enter_context(connect(context.dsn)).graph(
+            self._functions.schema
+        )
 
-    def prepare_for(self, targets: Targets | None) -> None:
+    def prepare_for(self, targets: TargetSample | None) -> None:
         self._functions.prepare_for(targets)
 
 
-class Labelled(_OracleContender):
+class LabelOracleContender(_OracleContender):
     name = "label-oracle"
     sweeps = True
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        self.oracle = site.oracle
+    def __init__(self, context: BenchContext) -> None:
+        super().__init__(context)
+        self.oracle = context.oracle
 
 
-class Searching(_OracleContender):
+class SearchOracleContender(_OracleContender):
     name = "search-oracle"
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
+    def __init__(self, context: BenchContext) -> None:
+        super().__init__(context)
         self.oracle = SearchOracle(self.graph)

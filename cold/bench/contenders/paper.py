@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cold.bench.contenders.baseline import LabelBaseline
-from cold.bench.contenders.bulk import array_rows, label_tables, load
-from cold.bench.points import MAIN_QUERIES
-from cold.bench.postgres import sql_file
-from cold.bench.site import Site
-from cold.bench.task import Targets, Task
+from cold.bench.contenders.copy_rows import array_rows, label_tables, load
+from cold.bench.contenders.label_baseline import LabelBaseline
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.postgres import sql_file
+from cold.bench.workload.points import MAIN_QUERIES
+from cold.bench.workload.task import TargetSample, Task
 from cold.graph.arrays import UNREACHED, starts_from_sizes
 
 _TARGET_TABLES = "knnres, farres, objcold, knncold, revcold, fromcold"
@@ -19,9 +19,9 @@ class Paper(LabelBaseline):
     name = "paper"
     queries = MAIN_QUERIES
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
-        connection = self.client.for_building()
+    def __init__(self, context: BenchContext) -> None:
+        super().__init__(context)
+        connection = self.session.for_building()
         for table, side in label_tables(self.labels, "forwcold", "backcold").items():
             dists = side.dists.astype(self.distance_dtype)
             rows = array_rows(np.arange(self.graph.vertex_count), side.start, side.hubs, dists)
@@ -30,8 +30,8 @@ class Paper(LabelBaseline):
         if not self.graph.directed:
             connection.execute("CREATE VIEW backcold AS SELECT * FROM forwcold")
 
-    def set_targets(self, targets: Targets) -> None:
-        connection = self.client.for_building()
+    def set_targets(self, targets: TargetSample) -> None:
+        connection = self.session.for_building()
         connection.execute(f"DROP TABLE IF EXISTS {_TARGET_TABLES}")
         for table, others in (("knnres", targets.nearest), ("farres", targets.farthest)):
             objs, dists = (column[:, : targets.kmax] for column in others)

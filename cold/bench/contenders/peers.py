@@ -1,11 +1,11 @@
-"""What the adapters of other engines share: edges going in, and distances coming out."""
+"""Conversions that the adapters of other engines share: of the graph, and of their answers."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.bench.task import Answer, Task
+from cold.bench.workload.task import Answer, Task
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s, row_of_each_entry
 

@@ -4,13 +4,14 @@ import numpy as np
 import psycopg
 from psycopg import sql
 
-from cold.bench.contenders.bulk import flat_rows, load
+from cold.bench.contenders.base import Contender
+from cold.bench.contenders.copy_rows import flat_rows, load
 from cold.bench.contenders.peers import edge_rows
-from cold.bench.postgres import NO_JIT, Statement, plain_answer, scratch_schema
-from cold.bench.servers import own_pgrouting_server
-from cold.bench.site import Contender, Site
-from cold.bench.task import Task
-from cold.bench.timing import Runner, UnavailableError
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.postgres import NO_JIT, StatementRunner, plain_answer, scratch_schema
+from cold.bench.harness.servers import own_pgrouting_server
+from cold.bench.harness.timing import Runner, UnavailableError
+from cold.bench.workload.task import Task
 
 _EDGES = "CREATE TABLE edges (id integer, source integer, target integer, cost double precision)"
 _EXTENSION = (
@@ -23,22 +24,22 @@ class PgRouting(Contender):
     name = "pgrouting"
     queries = ("distance", "matrix", "one_to_many", "knn")
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site)
+    def __init__(self, context: BenchContext) -> None:
+        super().__init__(context)
         dsn = self.workload.settings.pgrouting_dsn
-        dsn = dsn or site.cleanup.enter_context(own_pgrouting_server(site.folder)).dsn
+        dsn = dsn or context.cleanup.enter_context(own_pgrouting_server(context.folder)).dsn
         with psycopg.connect(dsn) as connection:
             if (found := connection.execute(_EXTENSION).fetchone()) is None:
                 raise UnavailableError("not installed; run CREATE EXTENSION pgrouting CASCADE")
-        site.sheet.facts["pgRouting"] = f"{found[1]} on PostgreSQL {found[2]}"
-        self.client = site.cleanup.enter_context(scratch_schema(dsn, found[0]))
+        context.results.facts["pgRouting"] = f"{found[1]} on PostgreSQL {found[2]}"
+        self.session = context.cleanup.enter_context(scratch_schema(dsn, found[0]))
         tails, heads, weights = edge_rows(self.graph)
         rows = flat_rows(np.arange(len(tails), dtype=np.int32), tails, heads, weights.astype(float))
         with self.building():
-            load(self.client.for_building(), _EDGES, "edges", "id", rows)
+            load(self.session.for_building(), _EDGES, "edges", "id", rows)
 
     def stored_bytes(self) -> dict[str, int]:
-        return self.client.table_bytes()
+        return self.session.table_bytes()
 
     def runner(self, task: Task) -> Runner:
         def costs(sources: str, targets: str) -> str:
@@ -59,4 +60,4 @@ class PgRouting(Contender):
             most = task.k if task.query == "knn" else "ALL"
             text = f"SELECT end_vid, agg_cost FROM {found} ORDER BY agg_cost, end_vid LIMIT {most}"
         answer = plain_answer(task)
-        return Statement(self.client, text, task.limit, answer, settings=NO_JIT).prepare()
+        return StatementRunner(self.session, text, task.limit, answer, settings=NO_JIT).prepare()

@@ -1,1 +1,1 @@
-"""The experiments. Each takes a `Site`, and adds series to its sheet."""
+"""The experiments. Each takes a `BenchContext`, and adds series to its results."""

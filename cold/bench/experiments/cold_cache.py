@@ -2,18 +2,18 @@
 
 import math
 
-from cold.bench.contenders.roster import LABELS_IN_SQL, entrants
-from cold.bench.points import SIX_QUERIES, Point
-from cold.bench.postgres import Statement
-from cold.bench.records import Series
-from cold.bench.servers import bytes_from_device, restart_cold
-from cold.bench.site import Site
-from cold.bench.task import Task
-from cold.bench.timing import UnavailableError, reported, take_samples, verify
+from cold.bench.contenders.registry import LABELS_IN_SQL, able_to_answer
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.postgres import StatementRunner
+from cold.bench.harness.servers import bytes_from_device, restart_cold
+from cold.bench.harness.timing import UnavailableError, recording_failure, take_samples, verify
+from cold.bench.results import Series
+from cold.bench.workload.points import SIX_QUERIES, QueryPoint
+from cold.bench.workload.task import Task
 from cold.server.cluster import Cluster
 
 _QUESTIONS = 100
-"""The same for all, since the first questions warm the caches for the later ones."""
+"""All contenders get this many, since the first questions warm the caches for the later ones."""
 
 _BLOCKS_READ = (
     "SELECT coalesce(sum(pg_stat_get_blocks_fetched(oid) - pg_stat_get_blocks_hit(oid)), 0) "
@@ -21,19 +21,19 @@ _BLOCKS_READ = (
 )
 
 
-def cold_cache(site: Site) -> None:
-    assert site.cluster, "Settings refuses a cold cache on the user's server"
+def cold_cache(context: BenchContext) -> None:
+    assert context.cluster, "BenchSettings refuses a cold cache on the user's server"
     for query in SIX_QUERIES:
-        task = site.workload.task(Point(query))
-        for kind in entrants(site.settings.contenders, query):
+        task = context.workload.task(QueryPoint(query))
+        for kind in able_to_answer(context.settings.contenders, query):
             if kind in LABELS_IN_SQL:
-                with reported(site.record(f"cold {query}", kind.name)) as series:
-                    runner = site.runner(kind, task)
-                    assert isinstance(runner, Statement)
-                    _measure(site.cluster, task, runner, series)
+                with recording_failure(context.record(f"cold {query}", kind.name)) as series:
+                    runner = kind.ready_for(context, task)
+                    assert isinstance(runner, StatementRunner)
+                    _measure(context.cluster, task, runner, series)
 
 
-def _measure(cluster: Cluster, task: Task, statement: Statement, series: Series) -> None:
+def _measure(cluster: Cluster, task: Task, statement: StatementRunner, series: Series) -> None:
     """Ask the questions cold and then again warm, and count the device's reads for both."""
     restart_cold(cluster)
     statement.prepare()
@@ -50,7 +50,7 @@ def _measure(cluster: Cluster, task: Task, statement: Statement, series: Series)
         raise UnavailableError("not cold: the server read nothing from a device")
 
 
-def _blocks_read(statement: Statement) -> int:
+def _blocks_read(statement: StatementRunner) -> int:
     """How many blocks the server has had to fetch from outside its own buffers."""
     statement.connection.execute("SELECT pg_stat_force_next_flush()")
     [(blocks,)] = statement.connection.execute(_BLOCKS_READ).fetchall()

@@ -7,22 +7,22 @@ from functools import partial
 from typing import Any, Literal, get_args
 
 from cold.bench.contenders.oracles import method_runner
-from cold.bench.points import Point
-from cold.bench.site import Site
-from cold.bench.task import Answer, Question, Task
-from cold.bench.timing import Runner, UnavailableError, repeat, reported
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.timing import Runner, UnavailableError, recording_failure, repeat
+from cold.bench.workload.points import QueryPoint
+from cold.bench.workload.task import Answer, Question, Task
 from cold.errors import InvalidArgumentError
 from cold.loaders import read_graph
 from cold.oracles.search_finder import Method
 from cold.oracles.search_oracle import SearchOracle
 from cold.search.core_tree import build_core_tree
 
-_BUILDS = 3
-"""How many times more often than other builds these short ones are repeated."""
+_REPEAT_FACTOR = 3
+"""These builds are short, so they are repeated this many times as often as others."""
 
 
 @dataclass
-class _Counted(Runner):
+class _CountingRunner(Runner):
     """A search, with the vertices that it has visited for each question."""
 
     search: Runner
@@ -39,63 +39,69 @@ class _Counted(Runner):
         return self.search.read(question, reply)
 
 
-def reverse_methods(site: Site) -> None:
+def reverse_methods(context: BenchContext) -> None:
     """Reverse kNN by ReHub and by the four searches, with what each prepares and visits."""
-    task, oracle = site.workload.task(Point("rknn")), SearchOracle(site.workload.graph)
+    task, oracle = context.workload.task(QueryPoint("rknn")), SearchOracle(context.workload.graph)
 
     def search(method: str) -> Runner:
-        return _Counted(_reverse_runner(site, task, oracle, method), oracle)
+        return _CountingRunner(_reverse_runner(context, task, oracle, method), oracle)
 
-    makers = {"rehub": partial(_reverse_runner, site, task, site.oracle, "rehub")}
+    makers = {"rehub": partial(_reverse_runner, context, task, context.oracle, "rehub")}
     makers |= {method: partial(search, method) for method in get_args(Method)}
-    _race(site, "rknn online", task, makers)
+    _time_searches(context, "rknn online", task, makers)
 
 
-def nearest(site: Site) -> None:
+def nearest(context: BenchContext) -> None:
     """The nearest 1% of the vertices, with the core-tree index and without."""
-    workload, task = site.workload, site.workload.task(Point("nearest"))
+    workload, task = context.workload, context.workload.task(QueryPoint("nearest"))
     graph, oracle = workload.graph, SearchOracle(workload.graph)
 
     def search(method: Literal["core-tree", "plain"]) -> Runner:
-        return _Counted(_if_it_applies(site, task, partial(oracle.nearest, method=method)), oracle)
+        return _CountingRunner(
+            _undirected_only(context, task, partial(oracle.nearest, method=method)), oracle
+        )
 
     makers = {"core-tree": partial(search, "core-tree"), "plain": partial(search, "plain")}
-    _race(site, "nearest", task, makers)
+    _time_searches(context, "nearest", task, makers)
     if not graph.directed:
         builds: dict[str, Callable[[], object]] = {
-            "read file": partial(read_graph, workload.file, **site.settings.read_options),
+            "read file": partial(read_graph, workload.file, **context.settings.read_options),
             "core-tree": partial(build_core_tree, graph),
         }
         for name, build in builds.items():
-            with reported(site.record("core-tree index", name)) as series:
-                repeat(series, build, _BUILDS * site.effort.repeats, site.effort.seconds)
+            with recording_failure(context.record("core-tree index", name)) as series:
+                repeat(
+                    series, build, _REPEAT_FACTOR * context.effort.repeats, context.effort.seconds
+                )
 
 
-def _race(site: Site, work: str, task: Task, makers: Mapping[str, Callable[[], Runner]]) -> None:
-    for runner, series in site.race_runners(work, task, makers, site.effort.seconds):
-        if isinstance(runner, _Counted):
+def _time_searches(
+    context: BenchContext, work: str, task: Task, makers: Mapping[str, Callable[[], Runner]]
+) -> None:
+    for runner, series in context.time_runners(work, task, makers, context.effort.seconds):
+        if isinstance(runner, _CountingRunner):
             series.facts["visits"] = statistics.median(runner.visits.values())
 
 
-def _reverse_runner(site: Site, task: Task, oracle: Any, method: str) -> Runner:
-    """Also times the offline phase, with a first query for whatever is prepared only then."""
+def _reverse_runner(context: BenchContext, task: Task, oracle: Any, method: str) -> Runner:
+    """Prepare a set for `method` and time that, with a first query to finish any lazy work."""
     assert task.targets
-    vertices, kmax = site.workload.ids(task.targets.vertices), task.targets.kmax
+    vertices, kmax = context.workload.ids(task.targets.vertices), task.targets.kmax
     options = {} if method == "rehub" else {"method": method}
 
     def prepare() -> Runner:
         targets = oracle.set_targets(method, vertices, kmax, farthest=False)
-        return _if_it_applies(site, task, partial(targets.rknn, **options))
+        return _undirected_only(context, task, partial(targets.rknn, **options))
 
     if method in ("rehub", "eager-m"):
         prepare()  # The first call may compile.
-        series = site.record("rknn offline", method)
-        repeat(series, prepare, _BUILDS * site.effort.repeats, site.effort.seconds)
+        series = context.record("rknn offline", method)
+        repeat(series, prepare, _REPEAT_FACTOR * context.effort.repeats, context.effort.seconds)
     return prepare()
 
 
-def _if_it_applies(site: Site, task: Task, method: Any) -> Runner:
+def _undirected_only(context: BenchContext, task: Task, method: Any) -> Runner:
     try:
-        return method_runner(site.workload, method, task)
+        return method_runner(context.workload, method, task)
     except InvalidArgumentError as error:
         raise UnavailableError("it needs an undirected graph") from error

@@ -3,39 +3,42 @@
 import hashlib
 from functools import partial
 
+from cold.bench.contenders.base import time_contenders
 from cold.bench.contenders.networkit import NetworkitLabels
-from cold.bench.contenders.oracles import Labelled, method_runner
-from cold.bench.points import Point
-from cold.bench.site import Site
-from cold.bench.timing import WrongAnswerError, reported, timed, verify
+from cold.bench.contenders.oracles import LabelOracleContender, method_runner
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.timing import WrongAnswerError, recording_failure, timed, verify
+from cold.bench.workload.points import QueryPoint
 from cold.labels.build import build_labels
 from cold.labels.crew import usable_cores
 from cold.labels.labels import Labels
 from cold.oracles.label_oracle import LabelOracle
 
 
-def labelling(site: Site) -> None:
+def labelling(context: BenchContext) -> None:
     """On one core and on all, beside NetworKit's labelling and a loop over its query."""
-    expected = _digest(site.oracle.labels)
+    expected = _digest(context.oracle.labels)
     counts = sorted({1, usable_cores()})
-    rows = [site.record("labelling", "cold", threads=n, all_cores=n == counts[-1]) for n in counts]
-    for turn in range(site.effort.repeats):
+    rows = [
+        context.record("labelling", "cold", threads=n, all_cores=n == counts[-1]) for n in counts
+    ]
+    for turn in range(context.effort.repeats):
         for series in rows:
-            with reported(series):
+            with recording_failure(series):
                 build = partial(build_labels, threads=series.where["threads"])
-                seconds, labels = timed(build, site.workload.graph)
+                seconds, labels = timed(build, context.workload.graph)
                 series.samples.append(seconds)
                 if _digest(labels) != expected:
                     raise WrongAnswerError("the labels differ from one build to another")
-        if not turn:  # So that NetworKit's one build lies between ours.
-            _race_label_queries(site)
+        if not turn:  # NetworKit labels only once; time it between our repeats.
+            _time_label_queries(context)
 
 
-def orders(site: Site) -> None:
+def orders(context: BenchContext) -> None:
     """The size of the labels in the default order, and in the one that takes longer to find."""
-    workload, task = site.workload, site.workload.task(Point("batch"))
-    seconds, oracle = workload.labelling[0], site.oracle
-    with reported(site.record("label size", "sampled", unit="hubs")) as series:
+    workload, task = context.workload, context.workload.task(QueryPoint("batch"))
+    seconds, oracle = workload.labelling[0], context.oracle
+    with recording_failure(context.record("label size", "sampled", unit="hubs")) as series:
         if oracle.labels.order != "sampled":
             seconds, oracle = timed(partial(LabelOracle, order="sampled"), workload.graph)
         series.samples.append(oracle.labels.mean_size)
@@ -43,10 +46,12 @@ def orders(site: Site) -> None:
         verify(task, method_runner(workload, oracle.distances, task), len(task.questions))
 
 
-def _race_label_queries(site: Site) -> None:
-    peers = [NetworkitLabels] if "networkit" in site.settings.contenders else []
-    task = site.workload.task(Point("batch"))
-    site.race("label batch", task, [Labelled, *peers], site.effort.seconds)
+def _time_label_queries(context: BenchContext) -> None:
+    peers = [NetworkitLabels] if "networkit" in context.settings.contenders else []
+    task = context.workload.task(QueryPoint("batch"))
+    time_contenders(
+        context, "label batch", task, [LabelOracleContender, *peers], context.effort.seconds
+    )
 
 
 def _digest(labels: Labels) -> bytes:

@@ -2,38 +2,40 @@
 
 from contextlib import suppress
 
-from cold.bench.child import child
-from cold.bench.contenders.functions import Caller, drop_graph
-from cold.bench.jobs import load_file
-from cold.bench.points import Point
-from cold.bench.postgres import scratch_name
-from cold.bench.site import Site
-from cold.bench.timing import reported, verify
+from cold.bench.contenders.cold_sql import StoredGraphSql, drop_graph
+from cold.bench.experiments.memory_jobs import load_file
+from cold.bench.harness.child import child
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.postgres import scratch_name
+from cold.bench.harness.timing import recording_failure, verify
+from cold.bench.workload.points import QueryPoint
 from cold.errors import UnknownGraphError
 
-_PATIENCE = 6
+_LIMIT_FACTOR = 6
 """A load labels and stores, so it may take this many times the limit of other builds."""
 
 
-def load(site: Site) -> None:
+def load(context: BenchContext) -> None:
     """The loader runs in a process of its own. The server's memory is not counted."""
-    workload, name = site.workload, scratch_name()
-    arguments = site.dsn, name, workload.file, site.settings.read_options
-    with reported(site.record("load", "cold")) as series:
+    workload, name = context.workload, scratch_name()
+    arguments = context.dsn, name, workload.file, context.settings.read_options
+    with recording_failure(context.record("load", "cold")) as series:
         try:
-            with child(load_file, *arguments, limit=_PATIENCE * site.effort.build_limit) as loader:
+            with child(
+                load_file, *arguments, limit=_LIMIT_FACTOR * context.effort.build_limit
+            ) as loader:
                 seconds, peak = loader.ask()
             series.samples.append(seconds)
-            caller, task = Caller(site, name), workload.task(Point("batch"))
+            caller, task = StoredGraphSql(context, name), workload.task(QueryPoint("batch"))
             verify(task, caller.runner(task), 1)
             series.facts = {"entries": _label_entries(caller), "peak": peak}
         finally:
             with suppress(UnknownGraphError):
-                drop_graph(site.dsn, name)
+                drop_graph(context.dsn, name)
 
 
-def _label_entries(caller: Caller) -> int:
+def _label_entries(caller: StoredGraphSql) -> int:
     tables = ("forwcold", "backcold") if caller.graph.directed else ("forwcold",)
     sums = " + ".join(f"(SELECT sum(cardinality(hubs)) FROM {table})" for table in tables)
-    [(entries,)] = caller.client.for_building().execute(f"SELECT {sums}").fetchall()
+    [(entries,)] = caller.session.for_building().execute(f"SELECT {sums}").fetchall()
     return int(entries)

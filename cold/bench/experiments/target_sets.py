@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from cold.bench.contenders.functions import TARGET_SET, Functions
+from cold.bench.contenders.cold_sql import TARGET_SET, ColdSql
 from cold.bench.experiments.queries import measure
-from cold.bench.points import DENSITY, TARGET_QUERIES, TENFOLD_DENSITY, Point
-from cold.bench.postgres import Connection
-from cold.bench.records import Series
-from cold.bench.site import Site
-from cold.bench.task import Targets
-from cold.bench.timing import reported, timed, verify
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.postgres import Connection
+from cold.bench.harness.timing import recording_failure, timed, verify
+from cold.bench.results import Series
+from cold.bench.workload.points import DENSITY, TARGET_QUERIES, TENFOLD_DENSITY, QueryPoint
+from cold.bench.workload.task import TargetSample
 from cold.db.database import connect
 from cold.graph.arrays import Int32s
 from cold.interface import DEFAULT_KMAX
@@ -21,44 +21,44 @@ _UPDATES = 20
 _CHECKED_SOURCES = 20
 
 
-def growth(site: Site) -> None:
+def growth(context: BenchContext) -> None:
     """Queries and set-up, without `farres`, at the default density and at ten times that."""
     for density in (DENSITY, TENFOLD_DENSITY):
-        measure(site, (Point(query, density) for query in TARGET_QUERIES))
-    if "cold" not in site.settings.contenders:
+        measure(context, (QueryPoint(query, density) for query in TARGET_QUERIES))
+    if "cold" not in context.settings.contenders:
         return
     for name, set_up in (("cold-python", _set_up_in_python), ("cold", _set_up_in_sql)):
         for density in (DENSITY, TENFOLD_DENSITY):
-            targets = site.workload.targets(Point("knn", density))
-            with reported(site.record("set_targets", name, density=density)) as series:
-                functions = site.built(Functions)
-                while len(series.samples) < site.effort.repeats and _has_time(site, series):
+            targets = context.workload.targets(QueryPoint("knn", density))
+            with recording_failure(context.record("set_targets", name, density=density)) as series:
+                functions = ColdSql.built(context)
+                while len(series.samples) < context.effort.repeats and _has_time(context, series):
                     functions.clear_targets()
                     series.samples.append(set_up(functions, targets.vertices, targets.kmax))
                 _check(functions, targets)
 
 
-def update(site: Site) -> None:
+def update(context: BenchContext) -> None:
     """Single additions and removals, each its own transaction, beside a rebuild in SQL."""
-    if "cold" not in site.settings.contenders:
+    if "cold" not in context.settings.contenders:
         return
-    workload = site.workload
+    workload = context.workload
     size = max(1, min(UPDATED_SET_SIZE, workload.graph.vertex_count // 10))
     drawn = workload.draw("update", size + min(size, _UPDATES))
     members, newcomers = drawn[:size], drawn[size:]
-    record = partial(site.record, contender="cold", targets=size)
-    with reported(record("rebuild")) as rebuild:
-        functions = site.built(Functions)
+    record = partial(context.record, contender="cold", targets=size)
+    with recording_failure(record("rebuild")) as rebuild:
+        functions = ColdSql.built(context)
         functions.clear_targets()
         rebuild.samples.append(_set_up_in_sql(functions, members, DEFAULT_KMAX))
     if not rebuild.measured:
         return
     additions, removals = record("add_targets"), record("remove_targets")
-    with reported(additions):
+    with recording_failure(additions):
         functions.vacuum_targets()
         change = partial(_change, _connection(functions), functions)
         done = 0
-        while done < len(newcomers) and _has_time(site, additions, removals):
+        while done < len(newcomers) and _has_time(context, additions, removals):
             additions.samples.append(change("add_targets", newcomers[done]))
             removals.samples.append(change("remove_targets", members[done]))
             done += 1
@@ -66,35 +66,35 @@ def update(site: Site) -> None:
     removals.status, removals.note = additions.status, additions.note
 
 
-def _has_time(site: Site, *spenders: Series) -> bool:
-    return sum(sum(series.samples) for series in spenders) < 2 * site.effort.seconds
+def _has_time(context: BenchContext, *timed_so_far: Series) -> bool:
+    return sum(sum(series.samples) for series in timed_so_far) < 2 * context.effort.seconds
 
 
-def _connection(functions: Functions) -> Connection:
-    """Under the server's own settings, but for the time limit."""
-    return functions.client.connect({}, limit=functions.site.effort.build_limit)
+def _connection(functions: ColdSql) -> Connection:
+    """Connect with the server's own settings and the time limit of a build."""
+    return functions.session.connect({}, limit=functions.context.effort.build_limit)
 
 
-def _set_up_in_python(functions: Functions, vertices: Int32s, kmax: int) -> float:
-    with connect(functions.site.dsn) as db:
+def _set_up_in_python(functions: ColdSql, vertices: Int32s, kmax: int) -> float:
+    with connect(functions.context.dsn) as db:
         set_targets = partial(db.graph(functions.schema).set_targets, farthest=False)
         return timed(set_targets, TARGET_SET, functions.workload.ids(vertices), kmax)[0]
 
 
-def _set_up_in_sql(functions: Functions, vertices: Int32s, kmax: int) -> float:
+def _set_up_in_sql(functions: ColdSql, vertices: Int32s, kmax: int) -> float:
     array = f"%s::{functions.graph.ids.type}[]"
     call = f"SELECT set_targets(%s, {array}, kmax => %s::integer, farthest => false)"
     arguments = TARGET_SET, functions.workload.ids(vertices), kmax
     return timed(_connection(functions).execute, call, arguments)[0]
 
 
-def _change(connection: Connection, functions: Functions, function: str, vertex: int) -> float:
+def _change(connection: Connection, functions: ColdSql, function: str, vertex: int) -> float:
     call = f"SELECT {function}(%s, %s::{functions.graph.ids.type}[])"
     return timed(connection.execute, call, (TARGET_SET, functions.workload.ids([vertex])))[0]
 
 
-def _check(functions: Functions, targets: Targets) -> None:
+def _check(functions: ColdSql, targets: TargetSample) -> None:
     functions.vacuum_targets()
     for query in ("knn", "one_to_many", "rknn"):
-        task = functions.workload.target_task(Point(query), targets, _CHECKED_SOURCES)
+        task = functions.workload.target_task(QueryPoint(query), targets, _CHECKED_SOURCES)
         verify(task, functions.runner(task), _CHECKED_SOURCES)

@@ -1,1 +1,1 @@
-"""Tables, plots and goals, all derived from saved results."""
+"""Tables and plots, all derived from saved results."""

@@ -3,20 +3,19 @@
 import re
 from collections.abc import Iterator
 
-from cold.bench.points import SWEEPS
-from cold.bench.records import Sheet
 from cold.bench.report import plots, tables
-from cold.bench.report.figures import amount
-from cold.bench.report.goals import goals_table
-from cold.bench.report.parts import Heading, Part, Table
-from cold.bench.report.results import History, Results
+from cold.bench.report.history import GraphHistory, MergedRuns
+from cold.bench.report.numbers import amount
+from cold.bench.report.parts import ReportHeading, ReportPart, ReportTable
+from cold.bench.results import GraphResults
+from cold.bench.workload.points import SWEEPS
 
 _CONTENDERS = {
     "cold": "COLD's SQL functions, as prepared statements through libpq, like all SQL below",
     "cold-python": "the same through COLD's Python client",
     "cold-per-pair": "a matrix by one call of distance for each pair",
-    "empty": "SELECT 1 through libpq: the floor for every statement",
-    "empty-python": "SELECT 1 through a psycopg cursor: the floor for cold-python",
+    "empty": "SELECT 1 through libpq: the least that any statement takes",
+    "empty-python": "SELECT 1 through a psycopg cursor: the least that cold-python can take",
     "paper": "the COLD paper's statements, corrected, on its own tables, filled with our labels",
     "hldb": "HLDB's statements on a clustered row for each entry of our labels",
     "cte": "a recursive CTE over a table of arcs",
@@ -30,39 +29,38 @@ _CONTENDERS = {
 }
 
 
-def report_parts(results: Results) -> list[Part]:
-    parts: list[Part] = []
-    goals = goals_table(results)
-    if any(row[1] != "not measured" or row[2] for row in goals.rows):
-        parts += [Heading("Goals"), goals]
+def report_parts(merged: MergedRuns) -> list[ReportPart]:
+    parts: list[ReportPart] = []
     stems: list[str] = []
-    for history in results.subjects():
-        sheet = history.merged()
-        stem = re.sub(r"[^a-z0-9]+", "-", sheet.title.lower()).strip("-")[:60] or "graph"
+    for history in merged.histories():
+        results = history.merged()
+        stem = re.sub(r"[^a-z0-9]+", "-", results.title.lower()).strip("-")[:60] or "graph"
         stems.append(stem)
         repeats = stems.count(stem)
-        parts += _subject(history, sheet, stem if repeats == 1 else f"{stem}--{repeats}")
-    parts += [Heading("Method"), _contenders(results), _runs(results)]
-    return [part for part in parts if not isinstance(part, Table) or part.rows]
+        parts += _graph_section(history, results, stem if repeats == 1 else f"{stem}--{repeats}")
+    parts += [ReportHeading("Method"), _contenders(merged), _runs(merged)]
+    return [part for part in parts if not isinstance(part, ReportTable) or part.rows]
 
 
-def _subject(history: History, sheet: Sheet, stem: str) -> Iterator[Part]:
-    yield Heading(sheet.title)
-    yield Table("", ["Fact", "Value"], [[k, _words(v)] for k, v in sheet.facts.items()], words=2)
-    yield tables.problems(sheet)
-    yield from plots.latency_plot(sheet, stem)
-    yield tables.latencies(sheet)
+def _graph_section(history: GraphHistory, results: GraphResults, stem: str) -> Iterator[ReportPart]:
+    yield ReportHeading(results.title)
+    yield ReportTable(
+        "", ["Fact", "Value"], [[k, _words(v)] for k, v in results.facts.items()], words=2
+    )
+    yield tables.problems(results)
+    yield from plots.latency_plot(results, stem)
+    yield tables.latencies(results)
     yield from (tables.speed_ups(history), tables.payback(history))
-    yield from (tables.builds(sheet), tables.throughput(sheet), tables.cold_cache(sheet))
+    yield from (tables.builds(results), tables.throughput(results), tables.cold_cache(results))
     for name in SWEEPS:
-        yield tables.sweep_table(sheet, name)
-        yield from plots.sweep_plot(sheet, name, stem)
-    yield tables.other_work(sheet)
+        yield tables.sweep_table(results, name)
+        yield from plots.sweep_plot(results, name, stem)
+    yield tables.other_work(results)
 
 
-def _contenders(results: Results) -> Table:
-    seen = {s.contender for run in results.runs for sheet in run.sheets for s in sheet.series}
-    return Table(
+def _contenders(merged: MergedRuns) -> ReportTable:
+    seen = {s.contender for run in merged.runs for results in run.graphs for s in results.series}
+    return ReportTable(
         "Contenders",
         ["Name", "What it is"],
         [[name, meaning] for name, meaning in _CONTENDERS.items() if name in seen],
@@ -72,18 +70,18 @@ def _contenders(results: Results) -> Table:
     )
 
 
-def _runs(results: Results) -> Table:
+def _runs(merged: MergedRuns) -> ReportTable:
     """Each run's command, with its machine and versions where they differ from the run before."""
     rows = []
     before: dict[str, str] = {}
-    for run in results.runs:
+    for run in merged.runs:
         took = amount(run.seconds) + ("" if run.finished else ", interrupted")
         facts = run.machine | run.versions
         changed = {name: value for name, value in facts.items() if before.get(name) != value}
         rows.append([f"{run.started}, {took}", run.command, _words(changed)])
         before = facts
     note = "The machine and the versions are given where they differ from the run before."
-    return Table("Runs", ["When", "Command", "Machine and versions"], rows, note, words=3)
+    return ReportTable("Runs", ["When", "Command", "Machine and versions"], rows, note, words=3)
 
 
 def _words(value: object) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from pathlib import Path
 
-from cold.bench.report.parts import Heading, Part, Plot, Table
+from cold.bench.report.parts import ReportHeading, ReportPart, ReportPlot, ReportTable
 
 _TITLE = "COLD benchmark"
 _HEAD = f"""<!doctype html>
@@ -30,18 +30,16 @@ th, td {{ padding: .2rem .7rem; border-bottom: 1px solid #e4e4e4; text-align: le
 th {{ background: #f4f6f8 }}
 p {{ color: #555; font-size: 13px; margin: .4rem 0 }}
 .number {{ text-align: right; white-space: nowrap }}
-.absent {{ color: #777; white-space: nowrap }}
-.good {{ color: #00734f; font-weight: 600 }}
 .bad {{ color: #b3400a; font-weight: 600 }}
 </style>
 <h1>{_TITLE}</h1>"""
-_TONE = {"met": "good", "missed": "bad", "wrong": "bad", "failed": "bad", "not measured": "absent"}
+_TONE = {"wrong": "bad", "failed": "bad"}
 _MARKUP = re.compile(r"[\\`*\[\]|~$#]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])")
 
 
-def write_report(parts: Sequence[Part], folder: Path) -> Path:
+def write_report(parts: Sequence[ReportPart], folder: Path) -> Path:
     """Write report.html, report.md and the plots that it links to. Returns the first."""
-    files = {f"{part.name}.svg": part.svg for part in parts if isinstance(part, Plot)}
+    files = {f"{part.name}.svg": part.svg for part in parts if isinstance(part, ReportPlot)}
     files["report.md"] = "\n\n".join([f"# {_TITLE}", *map(_markdown, parts)]) + "\n"
     files["report.html"] = "\n".join(_html(parts)) + "\n"
     for name, text in files.items():
@@ -49,16 +47,16 @@ def write_report(parts: Sequence[Part], folder: Path) -> Path:
     return folder / "report.html"
 
 
-def _html(parts: Sequence[Part]) -> Iterator[str]:
+def _html(parts: Sequence[ReportPart]) -> Iterator[str]:
     yield _HEAD
-    headings = [(at, part) for at, part in enumerate(parts) if isinstance(part, Heading)]
+    headings = [(at, part) for at, part in enumerate(parts) if isinstance(part, ReportHeading)]
     links = (f'<a href="#part-{at}">{escape(heading.text)}</a>' for at, heading in headings)
     yield f"<nav>{' '.join(links)}</nav>"
     for at, part in enumerate(parts):
-        if isinstance(part, Heading):
+        if isinstance(part, ReportHeading):
             yield f'<h2 id="part-{at}">{escape(part.text)}</h2>'
             continue
-        if isinstance(part, Plot):
+        if isinstance(part, ReportPlot):
             data = base64.b64encode(part.svg.encode()).decode()
             yield f'<img alt="{escape(part.title)}" src="data:image/svg+xml;base64,{data}">'
         else:
@@ -69,7 +67,7 @@ def _html(parts: Sequence[Part]) -> Iterator[str]:
             yield "</table></div>" + (f"<p>{escape(part.note)}</p>" if part.note else "")
 
 
-def _html_row(table: Table, cells: Iterable[str], tag: str) -> str:
+def _html_row(table: ReportTable, cells: Iterable[str], tag: str) -> str:
     row = "<tr>"
     for column, cell in enumerate(cells):
         kinds = f"{'number' * (column >= table.words)} {_TONE.get(cell, '')}".strip()
@@ -78,10 +76,10 @@ def _html_row(table: Table, cells: Iterable[str], tag: str) -> str:
     return row + "</tr>"
 
 
-def _markdown(part: Part) -> str:
-    if isinstance(part, Heading):
+def _markdown(part: ReportPart) -> str:
+    if isinstance(part, ReportHeading):
         return f"## {_text(part.text)}"
-    if isinstance(part, Plot):
+    if isinstance(part, ReportPlot):
         return f"![{_text(part.title)}]({part.name}.svg)"
     title = part.title and f"### {_text(part.title)}"
     rule = ["---" if column < part.words else "--:" for column in range(len(part.header))]

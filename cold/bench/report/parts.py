@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 
-class Heading(NamedTuple):
+class ReportHeading(NamedTuple):
     text: str
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -18,7 +18,7 @@ class Table:
     """How many columns, from the left, hold words. The others are aligned as numbers."""
 
 
-class Plot(NamedTuple):
+class ReportPlot(NamedTuple):
     title: str
     name: str
     """The stem of its file: letters, digits and hyphens only."""
@@ -26,4 +26,4 @@ class Plot(NamedTuple):
     svg: str
 
 
-Part = Heading | Table | Plot
+ReportPart = ReportHeading | ReportTable | ReportPlot

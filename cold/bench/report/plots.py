@@ -10,11 +10,11 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from cold.bench.points import DEFAULT, MAIN_QUERIES, SWEEPS
-from cold.bench.records import Series, Sheet
-from cold.bench.report.figures import amount
-from cold.bench.report.parts import Plot
+from cold.bench.report.numbers import amount
+from cold.bench.report.parts import ReportPlot
 from cold.bench.report.tables import FEWEST_FOR_P99, sweep_lines
+from cold.bench.results import GraphResults, Series
+from cold.bench.workload.points import DEFAULT, MAIN_QUERIES, SWEEPS
 
 _STYLE = {
     "cold": ("#0072b2", "o"),
@@ -27,9 +27,9 @@ _STYLE = {
 _PEER = ("#666666", "o")
 
 
-def latency_plot(sheet: Sheet, stem: str) -> Iterator[Plot]:
+def latency_plot(results: GraphResults, stem: str) -> Iterator[ReportPlot]:
     groups = {
-        name: [s for s in sheet.select(name, **DEFAULT) if s.measured] for name in MAIN_QUERIES
+        name: [s for s in results.select(name, **DEFAULT) if s.measured] for name in MAIN_QUERIES
     }
     groups = {name: found for name, found in groups.items() if found}
     if not groups:
@@ -44,7 +44,7 @@ def latency_plot(sheet: Sheet, stem: str) -> Iterator[Plot]:
         axes.yaxis.labelpad = 12
     figure.align_ylabels()
     panels[-1].set_xlabel("p50, with a line to p99", fontsize=9)
-    yield Plot("The time of each query", f"{stem}-queries", _svg(figure))
+    yield ReportPlot("The time of each query", f"{stem}-queries", _svg(figure))
 
 
 def _draw_dots(axes: Axes, found: list[Series]) -> None:
@@ -61,8 +61,8 @@ def _draw_dots(axes: Axes, found: list[Series]) -> None:
     _show_seconds(axes, axes.xaxis)
 
 
-def sweep_plot(sheet: Sheet, name: str, stem: str) -> Iterator[Plot]:
-    sweep, lines = SWEEPS[name], list(sweep_lines(sheet, name))
+def sweep_plot(results: GraphResults, name: str, stem: str) -> Iterator[ReportPlot]:
+    sweep, lines = SWEEPS[name], list(sweep_lines(results, name))
     queries = list(dict.fromkeys(asked for asked, _, _ in lines))
     if not queries:
         return
@@ -88,7 +88,7 @@ def sweep_plot(sheet: Sheet, name: str, stem: str) -> Iterator[Plot]:
     figure.legend(
         legend.values(), legend, loc="outside upper center", ncols=4, frameon=False, fontsize=9
     )
-    yield Plot(f"p50 by {sweep.meaning}", f"{stem}-{name}", _svg(figure))
+    yield ReportPlot(f"p50 by {sweep.meaning}", f"{stem}-{name}", _svg(figure))
 
 
 def _show_seconds(axes: Axes, axis: Axis) -> None:

@@ -4,14 +4,20 @@ import math
 import statistics
 from collections.abc import Callable, Iterable, Iterator
 
-from cold.bench.points import DEFAULT, MAIN_QUERIES, SIX_QUERIES, SWEEPS
-from cold.bench.records import Series, Sheet
-from cold.bench.report.figures import amount, median, number, times
-from cold.bench.report.parts import Table
-from cold.bench.report.results import History, NotMeasuredError, figure, label_bytes, query
+from cold.bench.report.history import (
+    GraphHistory,
+    NotMeasuredError,
+    label_bytes,
+    query_key,
+    series_key,
+)
+from cold.bench.report.numbers import amount, median, number, times
+from cold.bench.report.parts import ReportTable
+from cold.bench.results import GraphResults, Series
+from cold.bench.workload.points import DEFAULT, MAIN_QUERIES, SIX_QUERIES, SWEEPS
 
-_RIVALS = ("paper", "hldb", "cte", "pgrouting", "ladybug", "igraph", "networkit", "search-oracle")
-_SEARCHES = _RIVALS[2:]
+_PEERS = ("paper", "hldb", "cte", "pgrouting", "ladybug", "igraph", "networkit", "search-oracle")
+_SEARCHES = _PEERS[2:]
 FEWEST_FOR_P99 = 100
 _HDD_SECONDS_PER_BLOCK = 0.0127
 """A seek of 8.5 ms and half a turn at 7,200 rpm."""
@@ -41,13 +47,13 @@ _FACTS: dict[str, Callable[..., str]] = {
 }
 
 
-def latencies(sheet: Sheet) -> Table:
+def latencies(results: GraphResults) -> ReportTable:
     rows = [
         [name, series.contender, *_latency_cells(series)]
         for name in MAIN_QUERIES
-        for series in sheet.select(name, **DEFAULT)
+        for series in results.select(name, **DEFAULT)
     ]
-    return Table(
+    return ReportTable(
         "Queries, warm, with 1% targets and k = 4",
         ["Query", "Contender", "Plan", "p50", "p99", "Samples", "Blocks"],
         rows,
@@ -70,23 +76,23 @@ def _latency_cells(series: Series) -> list[str]:
     return [plan, median(series, pairs), tail, f"{count:,}", blocks]
 
 
-def speed_ups(history: History) -> Table:
-    def cell(rival: str, name: str) -> str:
-        theirs, ours = history.together(query(name, rival), query(name, "cold"))
+def speed_ups(history: GraphHistory) -> ReportTable:
+    def cell(peer: str, name: str) -> str:
+        theirs, ours = history.together(query_key(name, peer), query_key(name, "cold"))
         return times(theirs.median / ours.median)
 
     note = "The other's median over that of COLD's SQL functions. Below 1, COLD loses."
-    rows = _grid((*_RIVALS, "label-oracle"), MAIN_QUERIES, cell)
-    return Table("Speed-up of the SQL functions", ["Against", *MAIN_QUERIES], rows, note)
+    rows = _grid((*_PEERS, "label-oracle"), MAIN_QUERIES, cell)
+    return ReportTable("Speed-up of the SQL functions", ["Against", *MAIN_QUERIES], rows, note)
 
 
-def payback(history: History) -> Table:
+def payback(history: GraphHistory) -> ReportTable:
     """How many queries it takes until labelling and storing have cost less than searching."""
 
-    def cell(rival: str, name: str) -> str:
-        builds = figure("build", "labels"), figure("build", "cold")
+    def cell(peer: str, name: str) -> str:
+        builds = series_key("build", "labels"), series_key("build", "cold")
         labels, storing, theirs, ours = history.together(
-            *builds, query(name, rival), query(name, "cold")
+            *builds, query_key(name, peer), query_key(name, "cold")
         )
         if (saved := theirs.median - ours.median) <= 0:
             return "never"
@@ -95,32 +101,32 @@ def payback(history: History) -> Table:
     names = ("distance", "knn", "one_to_many")
     note = "Labelling and storing, over the time that a query saves. Targets are not counted."
     rows = _grid(_SEARCHES, names, cell)
-    return Table("Queries that repay the build", ["Against", *names], rows, note)
+    return ReportTable("Queries that repay the build", ["Against", *names], rows, note)
 
 
 def _grid(
-    rivals: Iterable[str], names: Iterable[str], cell: Callable[[str, str], str]
+    peers: Iterable[str], names: Iterable[str], cell: Callable[[str, str], str]
 ) -> list[list[str]]:
-    """A row for each rival that has a figure, or a reason to lack one."""
+    """A row for each peer that has a figure, or a reason to lack one."""
 
-    def text(rival: str, name: str) -> str:
+    def text(peer: str, name: str) -> str:
         try:
-            return cell(rival, name)
+            return cell(peer, name)
         except NotMeasuredError as reason:
-            return str(reason).removeprefix(f"{rival}: ")
+            return str(reason).removeprefix(f"{peer}: ")
 
-    rows = [[rival, *(text(rival, name) for name in names)] for rival in rivals]
+    rows = [[peer, *(text(peer, name) for name in names)] for peer in peers]
     return [row for row in rows if any(row[1:])]
 
 
-def builds(sheet: Sheet) -> Table:
+def builds(results: GraphResults) -> ReportTable:
     rows = []
-    for series in sheet.select("build"):
+    for series in results.select("build"):
         tables = series.facts.get("tables", {})
         sizes = [size and amount(size, "B") for size in (label_bytes(tables), sum(tables.values()))]
-        targets = figure("target bytes", series.contender).within(sheet)
+        targets = series_key("target bytes", series.contender).within(results)
         rows.append([series.contender, median(series), *(s or "" for s in sizes), median(targets)])
-    return Table(
+    return ReportTable(
         "Building and storing",
         ["Contender", "Time", "Labels", "Whole graph", "1% targets"],
         rows,
@@ -129,13 +135,13 @@ def builds(sheet: Sheet) -> Table:
     )
 
 
-def throughput(sheet: Sheet) -> Table:
+def throughput(results: GraphResults) -> ReportTable:
     rows: dict[tuple[str, str], dict[int, str]] = {}
     for name in SIX_QUERIES:
-        for series in sheet.select(f"{name} throughput"):
+        for series in results.select(f"{name} throughput"):
             rows.setdefault((name, series.contender), {})[series.where["clients"]] = median(series)
     counts = sorted({count for cells in rows.values() for count in cells})
-    return Table(
+    return ReportTable(
         "Throughput",
         ["Query", "Contender", *(f"{count} client{'s' * (count > 1)}" for count in counts)],
         [[*key, *(cells.get(count, "") for count in counts)] for key, cells in rows.items()],
@@ -144,15 +150,16 @@ def throughput(sheet: Sheet) -> Table:
     )
 
 
-def cold_cache(sheet: Sheet) -> Table:
+def cold_cache(results: GraphResults) -> ReportTable:
     rows = [
         [name, series.contender, *_cold_cells(series)]
         for name in SIX_QUERIES
-        for series in sheet.select(f"cold {name}")
+        for series in results.select(f"cold {name}")
     ]
+    device = results.facts.get("storage", "an unknown device")
     header = ["Query", "Contender", "First", "Mean", "Samples", "Blocks read"]
-    return Table(
-        f"After a restart with empty caches, on {sheet.facts.get('storage', 'an unknown device')}",
+    return ReportTable(
+        f"After a restart with empty caches, on {device}",
         [*header, "From the device", "Again, warm", "HDD (modelled)"],
         rows,
         "Blocks read are per query. The bytes from the device are the kernel's counts for all the "
@@ -176,10 +183,10 @@ def _cold_cells(series: Series) -> list[str]:
     ]
 
 
-def other_work(sheet: Sheet) -> Table:
+def other_work(results: GraphResults) -> ReportTable:
     rows = []
     for work in _OTHER_WORK:
-        for series in sheet.select(work):
+        for series in results.select(work):
             details = [
                 f"{name} {value:,}" for name, value in series.where.items() if name != "all_cores"
             ]
@@ -187,34 +194,36 @@ def other_work(sheet: Sheet) -> Table:
             count = f"{len(series.samples):,}"
             rows.append([work, series.contender, ", ".join(details), median(series), count])
     header = ["Work", "Contender", "Details", "Median", "Samples"]
-    return Table("Other work", header, rows, words=3)
+    return ReportTable("Other work", header, rows, words=3)
 
 
-def sweep_lines(sheet: Sheet, name: str) -> Iterator[tuple[str, str, list[Series | None]]]:
+def sweep_lines(results: GraphResults, name: str) -> Iterator[tuple[str, str, list[Series | None]]]:
     """For each query and contender that went along a sweep, its series at each value."""
     sweep = SWEEPS[name]
     for asked in sweep.queries:
-        points = [sheet.select(asked, **sweep.point(asked, value).where) for value in sweep.values]
+        points = [
+            results.select(asked, **sweep.point(asked, value).where) for value in sweep.values
+        ]
         for contender in dict.fromkeys(series.contender for found in points for series in found):
             line = [next((s for s in found if s.contender == contender), None) for found in points]
             if sum(series is not None for series in line) > 1:
                 yield asked, contender, line
 
 
-def sweep_table(sheet: Sheet, name: str) -> Table:
+def sweep_table(results: GraphResults, name: str) -> ReportTable:
     sweep = SWEEPS[name]
-    rows = [[asked, who, *map(median, line)] for asked, who, line in sweep_lines(sheet, name)]
+    rows = [[asked, who, *map(median, line)] for asked, who, line in sweep_lines(results, name)]
     header = ["Query", "Contender", *(f"{value:g}" for value in sweep.values)]
-    return Table(f"p50 by {sweep.meaning}", header, rows, words=2)
+    return ReportTable(f"p50 by {sweep.meaning}", header, rows, words=2)
 
 
-def problems(sheet: Sheet) -> Table:
+def problems(results: GraphResults) -> ReportTable:
     """Why figures are missing, with each reason once."""
     reasons: dict[tuple[str, str, str], dict[str, None]] = {}
-    for series in sheet.series:
+    for series in results.series:
         if series.status != "ok":
             reasons.setdefault((series.contender, series.status, series.note), {})[series.work] = (
                 None
             )
     rows = [[*reason, ", ".join(works)] for reason, works in reasons.items()]
-    return Table("Not measured", ["Contender", "Status", "Reason", "Work"], rows, words=4)
+    return ReportTable("Not measured", ["Contender", "Status", "Reason", "Work"], rows, words=4)

@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from cold.bench.timing import out_of_time
+from cold.bench.harness.timing import out_of_time
 
 Job = Generator[Any, Any, None]
 """Yields a result, receives the next request, and so on."""
@@ -17,8 +17,8 @@ Job = Generator[Any, Any, None]
 _START_SECONDS = 120
 
 
-class Child:
-    """The parent's end of a job."""
+class ChildProcess:
+    """The parent's handle on a job that runs in another process."""
 
     def __init__(self, pipe: Connection, limit: float) -> None:
         self._pipe = pipe
@@ -39,7 +39,7 @@ class Child:
 
 
 @contextmanager
-def child(job: Callable[..., Job], *arguments: object, limit: float) -> Iterator[Child]:
+def child(job: Callable[..., Job], *arguments: object, limit: float) -> Iterator[ChildProcess]:
     """A process that runs `job(*arguments)`, with `limit` seconds for each result."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
@@ -49,7 +49,7 @@ def child(job: Callable[..., Job], *arguments: object, limit: float) -> Iterator
     try:
         if ours.poll(_START_SECONDS):  # Its imports do not count against the limit.
             ours.recv()
-        yield Child(ours, limit)
+        yield ChildProcess(ours, limit)
     finally:
         process.kill()
         process.join()

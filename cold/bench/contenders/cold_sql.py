@@ -3,10 +3,11 @@
 from collections.abc import Collection
 from typing import Any, ClassVar
 
-from cold.bench.points import PAIR_QUERIES, TARGET_QUERIES
-from cold.bench.postgres import Client, Rows, Statement, scratch_name
-from cold.bench.site import Contender, Site
-from cold.bench.task import Answer, Question, Targets, Task
+from cold.bench.contenders.base import Contender
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.postgres import ResultRows, SqlSession, StatementRunner, scratch_name
+from cold.bench.workload.points import PAIR_QUERIES, TARGET_QUERIES
+from cold.bench.workload.task import Answer, Question, TargetSample, Task
 from cold.db.database import connect
 
 TARGET_SET = "targets"
@@ -17,14 +18,14 @@ _TARGET_TABLES = (
 )
 
 
-class Caller(Contender):
+class StoredGraphSql(Contender):
     """Calls the functions of the stored graph `schema`."""
 
-    def __init__(self, site: Site, schema: str) -> None:
-        super().__init__(site)
+    def __init__(self, context: BenchContext, schema: str) -> None:
+        super().__init__(context)
         self.schema = schema
-        self.client = Client(site.dsn, (schema,))
-        site.cleanup.callback(self.client.close)
+        self.session = SqlSession(context.dsn, (schema,))
+        context.cleanup.callback(self.session.close)
 
     def statement(self, task: Task) -> str:
         vertex = self.graph.ids.type
@@ -38,13 +39,13 @@ class Caller(Contender):
         more = "".join(f", {value}" for value in self.workload.parameters(task))
         return f"SELECT * FROM {task.query}('{TARGET_SET}', $1::{vertex}{more})"
 
-    def runner(self, task: Task) -> Statement:
+    def runner(self, task: Task) -> StatementRunner:
         workload = self.workload
 
         def ids(question: Question) -> list[Any]:
             return [workload.ids(part) for part in question]
 
-        def answer(question: Question, rows: Rows) -> Answer:
+        def answer(question: Question, rows: ResultRows) -> Answer:
             if task.targets:
                 return workload.rows(rows)
             if task.query != "matrix":
@@ -53,29 +54,31 @@ class Caller(Contender):
             sources, targets = ids(question)
             return workload.integers(found.get((s, t)) for s in sources for t in targets)
 
-        return Statement(self.client, self.statement(task), task.limit, answer, ids).prepare()
+        return StatementRunner(
+            self.session, self.statement(task), task.limit, answer, ids
+        ).prepare()
 
 
-class Functions(Caller):
+class ColdSql(StoredGraphSql):
     name = "cold"
     queries: ClassVar[Collection[str]] = (*PAIR_QUERIES, *TARGET_QUERIES)
     sweeps = True
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site, scratch_name())
-        oracle = site.oracle
+    def __init__(self, context: BenchContext) -> None:
+        super().__init__(context, scratch_name())
+        oracle = context.oracle
         # A copy, since a load would also store the oracle's target sets.
         bare = type(oracle).from_labels(oracle.graph, oracle.labels)
-        with connect(site.dsn) as db, self.building():
+        with connect(context.dsn) as db, self.building():
             db.load(self.schema, bare)
-        site.cleanup.callback(drop_graph, site.dsn, self.schema)
+        context.cleanup.callback(drop_graph, context.dsn, self.schema)
 
     def stored_bytes(self) -> dict[str, int]:
-        return self.client.table_bytes()
+        return self.session.table_bytes()
 
-    def set_targets(self, targets: Targets) -> None:
+    def set_targets(self, targets: TargetSample) -> None:
         self.clear_targets()
-        with connect(self.site.dsn) as db:
+        with connect(self.context.dsn) as db:
             vertices = self.workload.ids(targets.vertices)
             db.graph(self.schema).set_targets(TARGET_SET, vertices, targets.kmax, farthest=True)
         self.vacuum_targets()
@@ -83,26 +86,26 @@ class Functions(Caller):
     def clear_targets(self) -> None:
         """Leave the target tables as if they had never held a set."""
         self.targets = None
-        with connect(self.site.dsn) as db:
+        with connect(self.context.dsn) as db:
             graph = db.graph(self.schema)
             for name in graph.target_sets():
                 graph.drop_targets(name)
         self.vacuum_targets("FULL")
 
     def vacuum_targets(self, option: str = "ANALYZE") -> None:
-        connection = self.client.for_building()
+        connection = self.session.for_building()
         for (table,) in connection.execute(_TARGET_TABLES, (self.schema,)).fetchall():
             connection.execute(f"VACUUM ({option}) {table}")
 
 
-class CallPerPair(Caller):
+class ColdPerPair(StoredGraphSql):
     """The matrix without `distance_matrix`."""
 
     name = "cold-per-pair"
     queries = ("matrix",)
 
-    def __init__(self, site: Site) -> None:
-        super().__init__(site, site.built(Functions).schema)
+    def __init__(self, context: BenchContext) -> None:
+        super().__init__(context, ColdSql.built(context).schema)
 
     def statement(self, task: Task) -> str:
         vertices = f"{self.graph.ids.type}[]"

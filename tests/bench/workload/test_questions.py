@@ -1,13 +1,13 @@
-"""The benchmark's own judge, judged by SciPy's Floyd-Warshall and the queries' definitions."""
+"""The reference answers, against SciPy's Floyd-Warshall and the queries' definitions."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from cold.bench.points import TARGET_QUERIES, Point
-from cold.bench.settings import Settings
-from cold.bench.workload import Workload
+from cold.bench.settings import BenchSettings
+from cold.bench.workload.points import TARGET_QUERIES, QueryPoint
+from cold.bench.workload.questions import Workload
 from cold.graph.arrays import UNREACHED
 from tests.bench.graphs import TINY, all_distances, expected_rows, random_edges, write_edges
 
@@ -17,7 +17,7 @@ SIZE = 150  # more than two words of sources for the breadth-first search
 def workload_of(folder, edges, directed=False, seed=0):
     file = write_edges(folder / "graph.csv", edges)
     effort = replace(TINY, pairs=SIZE, sources=SIZE)
-    return Workload(file, Settings([file], [], [], effort, seed, {"directed": directed}))
+    return Workload(file, BenchSettings([file], [], [], effort, seed, {"directed": directed}))
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -26,13 +26,13 @@ def test_expected_answers_follow_the_definitions(tmp_path, directed, weighted):
     edges = random_edges(SIZE, weighted)
     workload, distances = workload_of(tmp_path, edges, directed), all_distances(edges, directed)
 
-    batch = workload.task(Point("batch"))
+    batch = workload.task(QueryPoint("batch"))
     found = distances[batch.questions[0]]
     assert batch.answers[0] == [UNREACHED if d == np.inf else d for d in found]
     assert UNREACHED in batch.answers[0]
 
     for query in TARGET_QUERIES:
-        task = workload.task(Point(query, density=0.1, k=2, tertile=1))
+        task = workload.task(QueryPoint(query, density=0.1, k=2, tertile=1))
         targets = task.targets.vertices.tolist()
         assert any(task.answers)
         assert task.answers == [
@@ -51,6 +51,8 @@ def test_clustered_targets_lie_closer_together_than_scattered_ones(tmp_path):
 def test_the_seed_alone_fixes_the_questions(tmp_path):
     edges = random_edges(SIZE, weighted=False)
     first, again, other = (workload_of(tmp_path, edges, seed=seed) for seed in (1, 1, 2))
-    again.task(Point("batch"))
-    questions = [workload.task(Point("distance")).questions for workload in (first, again, other)]
+    again.task(QueryPoint("batch"))
+    questions = [
+        workload.task(QueryPoint("distance")).questions for workload in (first, again, other)
+    ]
     assert questions[0] == questions[1] != questions[2]

@@ -10,12 +10,12 @@ import psutil
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
-from cold.bench.timing import UnavailableError
+from cold.bench.harness.timing import UnavailableError
 from cold.errors import DatabaseError, ServerError
 from cold.server.cluster import Cluster
 
 _SETTINGS = {"autovacuum": "off", "checkpoint_timeout": "1h"}
-"""Nothing may start in the background of a measurement. Tables are vacuumed as they are built."""
+"""Turn off background work, which would disturb timing. Tables are vacuumed as they are built."""
 
 _SHOWN_SETTINGS = ("server_version", "shared_buffers", "work_mem", "jit", "autovacuum", "fsync")
 
@@ -67,8 +67,8 @@ def server_settings(dsn: str, option: str = "--dsn") -> dict[str, str]:
         raise DatabaseError(f"Cannot use the server: {error}\nCheck {option}.") from None
 
 
-def settle(cluster: Cluster) -> None:
-    """Finish the writing that a load leaves behind."""
+def checkpoint(cluster: Cluster) -> None:
+    """Flush a load's dirty pages now, so that the server does not write them during timing."""
     with psycopg.connect(cluster.dsn, autocommit=True) as connection:
         connection.execute("CHECKPOINT")
 

@@ -10,8 +10,10 @@ import numpy as np
 from cold.errors import InputError
 
 FORMAT = 1
+_GRAPHS_KEY = "sheets"
+"""What the file format calls `RunRecord.graphs`."""
 
-Status = Literal["ok", "wrong", "failed", "out of time", "unavailable"]
+SeriesStatus = Literal["ok", "wrong", "failed", "out of time", "unavailable"]
 
 
 @dataclass
@@ -25,7 +27,7 @@ class Series:
 
     samples: list[float] = field(default_factory=list)
     unit: str = "s"
-    status: Status = "ok"
+    status: SeriesStatus = "ok"
     note: str = ""
     facts: dict[str, Any] = field(default_factory=dict)
     """What else was counted: blocks, bytes, the plan that was chosen."""
@@ -44,8 +46,8 @@ class Series:
 
 
 @dataclass
-class Sheet:
-    """All that was measured on one graph and one device. Only figures of one sheet are compared."""
+class GraphResults:
+    """What one run measured on one graph and device. Ratios are taken only within it."""
 
     graph: str
     facts: dict[str, Any] = field(default_factory=dict)
@@ -73,7 +75,7 @@ class Sheet:
 
 
 @dataclass
-class Run:
+class RunRecord:
     """One call of `cold bench`."""
 
     started: str
@@ -83,32 +85,34 @@ class Run:
     versions: dict[str, str]
     seconds: float = 0.0
     finished: bool = False
-    sheets: list[Sheet] = field(default_factory=list)
+    graphs: list[GraphResults] = field(default_factory=list)
 
-    def faults(self) -> list[tuple[Sheet, Series]]:
+    def failures(self) -> list[tuple[GraphResults, Series]]:
         """The wrong answers and the errors."""
         return [
-            (sheet, series)
-            for sheet in self.sheets
-            for series in sheet.series
+            (results, series)
+            for results in self.graphs
+            for series in results.series
             if series.status in ("wrong", "failed")
         ]
 
     def save(self, file: Path) -> None:
         draft = file.with_name(f"{file.name}.part")
         saved = {"format": FORMAT, **asdict(self)}
+        saved[_GRAPHS_KEY] = saved.pop("graphs")
         draft.write_text(json.dumps(saved, separators=(",", ":")), encoding="utf-8")
         draft.replace(file)
 
     @classmethod
-    def load(cls, file: Path) -> "Run":
+    def load(cls, file: Path) -> "RunRecord":
         try:
             saved = json.loads(file.read_bytes())
             if (found := saved.pop("format")) != FORMAT:
                 raise ValueError(f"its format is {found}, not {FORMAT}")
-            for sheet in saved["sheets"]:
-                sheet["series"] = [Series(**series) for series in sheet["series"]]
-            return cls(**{**saved, "sheets": [Sheet(**sheet) for sheet in saved["sheets"]]})
+            graphs = saved.pop(_GRAPHS_KEY)
+            for results in graphs:
+                results["series"] = [Series(**series) for series in results["series"]]
+            return cls(**saved, graphs=[GraphResults(**results) for results in graphs])
         except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
             raise InputError(
                 f"{file} cannot be read as benchmark results ({error}). "

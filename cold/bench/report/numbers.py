@@ -1,6 +1,6 @@
 """Numbers as the reports show them: to three digits, in a unit that suits their size."""
 
-from cold.bench.records import Series
+from cold.bench.results import Series
 
 _STEPS = {
     "s": ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")),

@@ -12,7 +12,7 @@ Answer = list[int] | list[tuple[int, int]]
 """Integer distances, UNREACHED for no path; or the rows of a query on targets."""
 
 
-class Others(NamedTuple):
+class OtherTargets(NamedTuple):
     """For each target, some other targets and the distances to them; UNREACHED pads short rows."""
 
     vertices: Int32s
@@ -20,13 +20,13 @@ class Others(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Targets:
+class TargetSample:
     """A target set, by ascending vertex."""
 
     vertices: Int32s
     kmax: int
-    nearest: Others
-    farthest: Others
+    nearest: OtherTargets
+    farthest: OtherTargets
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Task:
     limit: float
     """Seconds after which one question is out of time."""
 
-    targets: Targets | None = None
+    targets: TargetSample | None = None
     k: int = 0
     low: int = 0
     high: int = 0

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cold
-from cold.bench.points import TARGET_QUERIES
+from cold.bench.workload.points import TARGET_QUERIES
 from cold.server.binaries import bundled_binaries
 from tests.bench.graphs import all_distances, expected_rows, random_edges
 

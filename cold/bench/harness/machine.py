@@ -44,7 +44,7 @@ def package_versions() -> dict[str, str]:
 
 
 def describe_device(folder: Path) -> str:
-    """What the system says that `folder` lies on, whatever the user calls it."""
+    """Describe the file system and the disk that hold `folder`, as the system reports them."""
     mounts = psutil.disk_partitions(all=True)
     above = [mount for mount in mounts if folder.resolve().is_relative_to(mount.mountpoint)]
     if not above:

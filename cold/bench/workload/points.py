@@ -1,4 +1,4 @@
-"""The points at which queries are measured: the experiments of the COLD and ReHub papers."""
+"""The parameters with which queries are measured, as in the COLD and ReHub papers."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,7 +14,7 @@ LARGEST_K = 16
 
 
 @dataclass(frozen=True)
-class Point:
+class QueryPoint:
     """A query and its parameters. Those that the query does not take keep their defaults."""
 
     query: str
@@ -35,26 +35,26 @@ class Point:
 
     @property
     def is_default(self) -> bool:
-        return self == Point(self.query)
+        return self == QueryPoint(self.query)
 
     @property
     def where(self) -> dict[str, float]:
         return {"density": self.density, "k": self.k, "tertile": self.tertile, "ball": self.ball}
 
 
-DEFAULT = Point("").where
+DEFAULT = QueryPoint("").where
 
 
 class Sweep(NamedTuple):
-    """One parameter of `Point` takes several values, while the others keep their defaults."""
+    """One parameter of `QueryPoint` takes several values, while the others keep their defaults."""
 
     parameter: str
     values: tuple[float, ...]
     queries: tuple[str, ...]
     meaning: str
 
-    def point(self, query: str, value: float) -> Point:
-        return Point(query, **{self.parameter: value})  # type: ignore[arg-type]
+    def point(self, query: str, value: float) -> QueryPoint:
+        return QueryPoint(query, **{self.parameter: value})  # type: ignore[arg-type]
 
 
 SWEEPS = {

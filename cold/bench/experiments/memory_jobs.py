@@ -1,4 +1,4 @@
-"""Work whose peak memory is measured. It imports little, so that the peak is its own."""
+"""Jobs for child processes whose peak memory is measured. Imports are few, to keep it low."""
 
 import time
 from collections.abc import Callable
@@ -9,10 +9,10 @@ import numpy as np
 import psutil
 from numpy.typing import NDArray
 
-from cold.bench.child import Job, peak_bytes
+from cold.bench.harness.child import Job, peak_bytes
 from cold.loaders.reading import ReadOptions
 
-Ends = Callable[[], tuple[NDArray[Any], NDArray[Any]]]
+EdgeEnds = Callable[[], tuple[NDArray[Any], NDArray[Any]]]
 """Gives the ids at both ends of the edges that were read, once the clock has stopped."""
 
 
@@ -47,14 +47,14 @@ def fingerprint(sources: NDArray[Any], targets: NDArray[Any]) -> tuple[int, int]
     return len(sources), int((sources.astype(np.int64) * (2 * targets + 1) + 3 * targets).sum())
 
 
-def _read_with_cold(file: Path) -> Ends:
+def _read_with_cold(file: Path) -> EdgeEnds:
     from cold.loaders import read_graph
 
     edges = read_graph(file).edges
     return lambda: (edges.ids.values[edges.sources], edges.ids.values[edges.targets])
 
 
-def _read_with_pandas(file: Path) -> Ends:
+def _read_with_pandas(file: Path) -> EdgeEnds:
     import pandas
 
     frame = pandas.read_csv(file, sep=" ", header=None)

@@ -6,14 +6,13 @@ from html.parser import HTMLParser
 
 import pytest
 
-from cold.bench.points import DEFAULT
-from cold.bench.records import Run, Series, Sheet
 from cold.bench.report import tables
 from cold.bench.report.document import report_parts
-from cold.bench.report.figures import amount
-from cold.bench.report.goals import goals_table
+from cold.bench.report.history import MergedRuns
+from cold.bench.report.numbers import amount
 from cold.bench.report.pages import write_report
-from cold.bench.report.results import Results
+from cold.bench.results import GraphResults, RunRecord, Series
+from cold.bench.workload.points import DEFAULT
 from cold.errors import InputError
 
 SLASHDOT = {"vertices": 82_168, "edges": 504_230, "directed": False, "weighted": False}
@@ -27,40 +26,42 @@ def query(name, contender, seconds, status="ok", **where):
 
 
 def run_of(day, *series, graph="any.txt", facts=SLASHDOT):
-    sheet = Sheet(graph, facts, series=list(series))
-    return Run(f"2030-01-0{day}", f"cold bench {graph}", {}, {}, {}, 1, True, [sheet])
+    results = GraphResults(graph, facts, series=list(series))
+    return RunRecord(f"2030-01-0{day}", f"cold bench {graph}", {}, {}, {}, 1, True, [results])
 
 
-def goal(work, *runs):
-    [row] = [row for row in goals_table(Results(runs)).rows if row[0].startswith(work)]
-    return row[1], row[4] or row[2]
+def speed_ups(*runs):
+    """The cells of the table of speed-ups that are filled, by peer and query."""
+    [history] = MergedRuns(runs).histories()
+    table = tables.speed_ups(history)
+    return {
+        (peer, name): cell
+        for peer, *cells in table.rows
+        for name, cell in zip(table.header[1:], cells, strict=True)
+        if cell
+    }
 
 
-def test_goal_is_met_or_missed_by_the_ratio_of_medians():
-    run = run_of(1, query("knn", "cold", 1), query("knn", "paper", 6), query("knn", "hldb", 4))
-    assert goal("knn: paper", run) == ("met", f"6{TIMES}")
-    assert goal("knn: HLDB", run) == ("missed", f"4{TIMES}")
-    assert goal("rknn: paper", run) == ("not measured", "")
+def test_speed_up_is_the_ratio_of_medians():
+    run = run_of(1, query("knn", "cold", 2), query("knn", "paper", 6), query("knn", "hldb", 1))
+    assert speed_ups(run) == {("paper", "knn"): f"3{TIMES}", ("hldb", "knn"): f"0.5{TIMES}"}
 
 
-def test_goal_with_a_ceiling_is_missed_above_it():
-    run = run_of(1, query("distance", "cold", 3), query("distance", "empty", 1))
-    assert goal("One distance from libpq", run) == ("missed", f"3{TIMES}")
+def test_speed_up_ignores_other_points():
+    assert speed_ups(run_of(1, query("knn", "cold", 1, k=8), query("knn", "paper", 6, k=8))) == {}
 
 
-def test_goal_ignores_other_graphs_and_other_points():
-    directed = SLASHDOT | {"directed": True}
-    elsewhere = run_of(1, query("knn", "cold", 1), query("knn", "paper", 6), facts=directed)
-    other_k = run_of(2, query("knn", "cold", 1, k=8), query("knn", "paper", 6, k=8))
-    assert goal("knn: paper", elsewhere, other_k) == ("not measured", "")
+def test_directed_graph_is_kept_apart_from_the_undirected_one():
+    runs = run_of(1), run_of(2, facts=SLASHDOT | {"directed": True})
+    titles = [history.merged().title for history in MergedRuns(runs).histories()]
+    assert titles == ["any.txt", "any.txt (directed)"]
 
 
 def test_rerun_replaces_its_part_and_no_ratio_spans_two_runs():
     old = run_of(1, query("knn", "cold", 2), query("knn", "paper", 6), query("knn", "hldb", 8))
     new = run_of(2, query("knn", "cold", 1), query("knn", "paper", 7))
-    assert goal("knn: paper", new, old) == ("met", f"7{TIMES}")
-    assert goal("knn: HLDB", new, old) == ("missed", f"4{TIMES}")
-    [history] = Results([new, old]).subjects()
+    assert speed_ups(new, old) == {("paper", "knn"): f"7{TIMES}", ("hldb", "knn"): f"4{TIMES}"}
+    [history] = MergedRuns([new, old]).histories()
     medians = {series.contender: series.median for series in history.merged().series}
     assert medians == {"cold": 1, "paper": 7, "hldb": 8}
 
@@ -68,20 +69,31 @@ def test_rerun_replaces_its_part_and_no_ratio_spans_two_runs():
 def test_old_success_does_not_hide_a_new_wrong_answer():
     old = run_of(1, query("knn", "cold", 1), query("knn", "paper", 6))
     new = run_of(2, query("knn", "cold", 1, status="wrong"))
-    assert goal("knn: paper", old, new) == ("not measured", "cold: wrong")
+    assert speed_ups(old, new)["paper", "knn"] == "cold: wrong"
 
 
 def test_label_bytes_count_the_label_tables_alone():
     ours = Series("build", "cold", samples=[1], facts={"tables": {"forwcold": 10, "arcs": 500}})
-    theirs = Series("build", "hldb", samples=[1], facts={"tables": {"forward": 100}})
-    assert goal("Bytes of labels", run_of(1, ours, theirs)) == ("met", f"0.1{TIMES}")
+    [results] = run_of(1, ours).graphs
+    assert tables.builds(results).rows == [["cold", "1 s", "10 B", "510 B", ""]]
+
+
+def test_results_in_the_first_file_format_are_read(tmp_path):
+    (tmp_path / "saved.json").write_text("""{
+        "format": 1, "started": "2030-01-01", "command": "cold bench g.txt", "settings": {},
+        "machine": {}, "versions": {}, "seconds": 1, "finished": true,
+        "sheets": [{"graph": "g.txt", "facts": {}, "device": "", "series": [{
+            "work": "matrix", "contender": "cold", "where": {"side": 3}, "samples": [2],
+            "unit": "s", "status": "ok", "note": "", "facts": {}}]}]}""")
+    rows = list(MergedRuns.load([tmp_path]).summary())
+    assert rows == [["g.txt", "matrix", "cold", "side=3", "ok", 1, 2, 2, "s"]]
 
 
 def test_payback_counts_labelling_and_storing_and_admits_a_loss():
     builds = Series("build", "labels", samples=[8]), Series("build", "cold", samples=[2])
     times = {"cold": 0.25, "pgrouting": 0.75, "networkit": 0.125}
     run = run_of(1, *builds, *(query("distance", *entry) for entry in times.items()))
-    [history] = Results([run]).subjects()
+    [history] = MergedRuns([run]).histories()
     found = {row[0]: row[1] for row in tables.payback(history).rows}
     assert found == {"pgrouting": "20", "networkit": "never"}
 
@@ -112,7 +124,7 @@ def test_page_is_self_contained_and_names_stay_text(tmp_path):
     name = "../<script>x</script>|[a](b) $\\frac$.txt"
     run = run_of(1, query("knn", "cold", 1e-4), query("knn", "cold", 1e-2, k=8), graph=name)
     run.save(tmp_path / "run.json")
-    page = Page(write_report(report_parts(Results.load([tmp_path])), tmp_path).read_text())
+    page = Page(write_report(report_parts(MergedRuns.load([tmp_path])), tmp_path).read_text())
 
     assert name in page.text
     assert "script" not in page.tags
@@ -132,4 +144,4 @@ def test_page_is_self_contained_and_names_stay_text(tmp_path):
 def test_other_files_are_refused_as_results(tmp_path, text):
     (tmp_path / "other.json").write_text(text)
     with pytest.raises(InputError, match=r"other\.json cannot be read as benchmark results"):
-        Results.load([tmp_path])
+        MergedRuns.load([tmp_path])

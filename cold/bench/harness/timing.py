@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 
 from psycopg.errors import QueryCanceled
 
-from cold.bench.records import Series
-from cold.bench.task import Answer, Question, Task
+from cold.bench.results import Series
+from cold.bench.workload.task import Answer, Question, Task
 from cold.graph.arrays import UNREACHED
 
 _Result = TypeVar("_Result")
@@ -23,7 +23,7 @@ _Result = TypeVar("_Result")
 _ROUNDS = 10
 _FEWEST_SAMPLES = 3
 _SCAN_SECONDS = 0.02
-"""A question that takes this long reads so much that one warm-up does all that more would."""
+"""A question this slow scans its whole graph, so further warm-up questions are skipped."""
 
 _PATH = re.compile(r"(?<![\w/])(?:/[^/\s\"']+)+")
 
@@ -37,7 +37,7 @@ class OutOfTimeError(Exception):
 
 
 class WrongAnswerError(Exception):
-    """A contender and the judge disagree."""
+    """A contender's answer differs from the reference's."""
 
 
 class Runner(ABC):
@@ -49,11 +49,11 @@ class Runner(ABC):
 
     @abstractmethod
     def read(self, question: Question, reply: Any) -> Answer | None:
-        """A reply in the judge's form, or None from an empty round trip. This is never timed."""
+        """Convert a reply to an `Answer`, or to None if there is nothing to check. Not timed."""
 
 
 @dataclass
-class Call(Runner):
+class FunctionRunner(Runner):
     """A function in this process. Only `function` is timed."""
 
     function: Callable[..., Any]
@@ -81,7 +81,7 @@ def repeat(series: Series, action: Callable[[], object], most: int, seconds: flo
 
 
 @contextmanager
-def reported(series: Series) -> Iterator[Series]:
+def recording_failure(series: Series) -> Iterator[Series]:
     """Write whatever goes wrong into `series`, so that one contender cannot end the run."""
     try:
         yield series
@@ -98,7 +98,8 @@ def reported(series: Series) -> Iterator[Series]:
             series.status, series.note = "unavailable", f"{error.name} is not installed"
         else:
             series.status, series.note = "failed", f"{type(error).__name__}: {error}"
-    series.note = _PATH.sub("…", " ".join(series.note.split()))  # Results are made to be shared.
+    # Hide local paths, since results get shared.
+    series.note = _PATH.sub("…", " ".join(series.note.split()))
 
 
 def out_of_time(limit: float) -> OutOfTimeError:
@@ -120,7 +121,7 @@ def check(task: Task, runner: Runner, index: int, reply: Any) -> None:
 
 
 def take_samples(task: Task, runner: Runner, series: Series, count: int, seconds: float) -> None:
-    """Go on through the questions until the series has `count` samples or `seconds` in all."""
+    """Ask and check further questions until the series has `count` samples or `seconds`."""
     first, spent = len(series.samples), sum(series.samples)
     replies = []
     with _no_collections():
@@ -142,41 +143,43 @@ def verify(task: Task, runner: Runner, count: int) -> None:
     take_samples(task, runner, Series(task.query, ""), count, math.inf)
 
 
-def race(task: Task, entrants: Sequence[tuple[Runner, Series]], seconds: float, seed: int) -> None:
+def time_interleaved(
+    task: Task, runners: Sequence[tuple[Runner, Series]], seconds: float, seed: int
+) -> None:
     """Fill each series with warm samples: of every question, or for about `seconds`.
 
-    The entrants take turns in a new order each round, so that a slow spell of the machine hits
+    The runners take turns in a new order each round, so that a slow spell of the machine hits
     them alike. All go through the questions in the same order.
     """
-    for runner, series in entrants:
-        with reported(series):
+    for runner, series in runners:
+        with recording_failure(series):
             _warm_up(task, runner, series, seconds)
-    shuffler = random.Random(seed)
+    rng = random.Random(seed)
     for done in range(1, _ROUNDS + 1):
         share = done / _ROUNDS
         count = math.ceil(share * len(task.questions))
-        for runner, series in shuffler.sample(entrants, len(entrants)):
+        for runner, series in rng.sample(runners, len(runners)):
             if series.status == "ok":
-                with reported(series):
+                with recording_failure(series):
                     take_samples(task, runner, series, count, share * seconds)
                     fewest = math.ceil(share * _FEWEST_SAMPLES)
                     take_samples(task, runner, series, fewest, share * 2 * seconds)
 
 
 def _warm_up(task: Task, runner: Runner, series: Series, seconds: float) -> None:
-    rehearsal = Series(series.work, series.contender)
-    take_samples(task, runner, rehearsal, 1, math.inf)
-    if rehearsal.samples[0] > seconds:
-        series.samples += rehearsal.samples  # Too slow to spare, and too slow for warmth to matter.
+    warm_up = Series(series.work, series.contender)
+    take_samples(task, runner, warm_up, 1, math.inf)
+    if warm_up.samples[0] > seconds:
+        series.samples += warm_up.samples  # Keep it: there is no time for another.
         return
-    take_samples(task, runner, rehearsal, 2, seconds)
-    if rehearsal.samples[-1] < _SCAN_SECONDS or task.query == "batch":
-        take_samples(task, runner, rehearsal, len(task.questions), seconds)
+    take_samples(task, runner, warm_up, 2, seconds)
+    if warm_up.samples[-1] < _SCAN_SECONDS or task.query == "batch":
+        take_samples(task, runner, warm_up, len(task.questions), seconds)
 
 
 @contextmanager
 def _no_collections() -> Iterator[None]:
-    """Keep the collector, which the harness's own objects keep busy, out of the samples."""
+    """Pause the garbage collector, so that the harness's own garbage is not timed."""
     gc.disable()
     try:
         yield

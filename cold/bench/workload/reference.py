@@ -1,4 +1,4 @@
-"""The search that checks every answer. It shares no algorithm with the engines that it judges."""
+"""The plain searches that give the right answers. They share no search code with the engines."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from cold.bench.task import Others
+from cold.bench.workload.task import OtherTargets
 from cold.errors import InputError
 from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
@@ -14,10 +14,10 @@ from cold.jit import kernel
 
 _AT_ONCE = 64
 _LONGEST_EXACT = 2**50
-"""Up to here a distance passes through a float, and through a power of ten, unharmed."""
+"""The longest distance that stays exact as a float, even after scaling by a power of ten."""
 
 
-class Judge:
+class Reference:
     """Integer distances between vertex numbers, UNREACHED where there is no path."""
 
     def __init__(self, graph: Graph) -> None:
@@ -31,7 +31,7 @@ class Judge:
         """d(target, source), with a row per source."""
         return np.concatenate(list(self._rows(self._graph.backward, sources, targets)))
 
-    def extremes(self, targets: Int32s, count: int) -> tuple[Others, Others]:
+    def extremes(self, targets: Int32s, count: int) -> tuple[OtherTargets, OtherTargets]:
         """Each target's `count` nearest other targets, and the farthest that it reaches."""
         nearest, farthest, done = [], [], 0
         for rows in self._rows(self._graph.forward, targets, targets):
@@ -42,7 +42,7 @@ class Judge:
             nearest.append(_first(rows, rows, count))
             farthest.append(_first(rows, np.where(rows == UNREACHED, 1, -rows), count))
         near, far = (
-            Others(targets.take(columns, mode="clip"), distances)
+            OtherTargets(targets.take(columns, mode="clip"), distances)
             for columns, distances in (np.concatenate(side, axis=1) for side in (nearest, farthest))
         )
         return near, far

@@ -1,4 +1,4 @@
-"""The one client path on which every SQL contender is timed: prepared, binary, no row handling."""
+"""Timing SQL. Every statement is prepared and sent through libpq; rows are decoded untimed."""
 
 import math
 import re
@@ -14,15 +14,15 @@ import psycopg
 from psycopg import pq, sql
 from psycopg.adapt import PyFormat, Transformer
 
-from cold.bench.task import Answer, Question, Task
-from cold.bench.timing import OutOfTimeError, Runner, out_of_time, timed
+from cold.bench.harness.timing import OutOfTimeError, Runner, out_of_time, timed
+from cold.bench.workload.task import Answer, Question, Task
 from cold.graph.arrays import UNREACHED
 
 Connection = psycopg.Connection[tuple[Any, ...]]
-Rows = list[tuple[Any, ...]]
+ResultRows = list[tuple[Any, ...]]
 
 NO_JIT = {"jit": "off"}
-"""Compiling costs more than any of these queries; a baseline must not lose time to it."""
+"""Baselines run without JIT, which would take longer than any of their queries."""
 
 _CACHED = NO_JIT | {"plan_cache_mode": "force_generic_plan"}
 _PLANS = {
@@ -36,7 +36,7 @@ _PLANS = {
 }
 _TRIAL_QUESTIONS = 12
 _TRIAL_SECONDS = 0.04
-_HOPELESS = 3
+_GIVE_UP_FACTOR = 3
 _VARIABLE = re.compile(r"(?<!:):(?:'(\w+)'|([a-z]\w*))")
 _NAME = b"measured"
 
@@ -52,7 +52,7 @@ def scratch_name() -> str:
     return f"bench_{secrets.token_hex(6)}"
 
 
-class Client:
+class SqlSession:
     """One connection at a time, with these schemas as its search path."""
 
     def __init__(self, dsn: str, schemas: Sequence[str] = ()) -> None:
@@ -65,7 +65,7 @@ class Client:
             self._connection.close()
 
     def connect(self, settings: Mapping[str, object], limit: float = 0) -> Connection:
-        """A new connection in place of the last, so that no setting or plan carries over.
+        """Replace the connection with a new one, so that no setting or plan carries over.
 
         A statement is cancelled after `limit` seconds, unless that is 0.
         """
@@ -91,58 +91,58 @@ class Client:
 
 
 @contextmanager
-def scratch_schema(dsn: str, *also_search: str) -> Iterator[Client]:
-    """A client in a new schema, which is dropped afterwards."""
+def scratch_schema(dsn: str, *also_search: str) -> Iterator[SqlSession]:
+    """A session in a new schema, which is dropped afterwards."""
     name = scratch_name()
-    client = Client(dsn, (name, *also_search))
-    with closing(client):
-        client.for_building().execute(f"CREATE SCHEMA {name}")
+    session = SqlSession(dsn, (name, *also_search))
+    with closing(session):
+        session.for_building().execute(f"CREATE SCHEMA {name}")
         try:
-            yield client
+            yield session
         finally:
-            client.for_building().execute(f"DROP SCHEMA {name} CASCADE")
+            session.for_building().execute(f"DROP SCHEMA {name} CASCADE")
 
 
-def plain_answer(task: Task) -> Callable[[Question, Rows], Answer]:
-    """How to read the rows of a statement that speaks in vertex numbers and integer distances."""
+def plain_answer(task: Task) -> Callable[[Question, ResultRows], Answer]:
+    """Choose the function that reads rows of vertex numbers and integer distances."""
 
-    def distances(question: Question, rows: Rows) -> Answer:
+    def distances(question: Question, rows: ResultRows) -> Answer:
         return [UNREACHED if row[0] is None else int(row[0]) for row in rows]
 
-    def matrix(question: Question, rows: Rows) -> Answer:
+    def matrix(question: Question, rows: ResultRows) -> Answer:
         found = {(source, target): int(distance) for source, target, distance in rows}
         return [found.get((s, t), UNREACHED) for s in question[0] for t in question[1]]
 
-    def neighbours(question: Question, rows: Rows) -> Answer:
+    def neighbours(question: Question, rows: ResultRows) -> Answer:
         return [(target, int(distance)) for target, distance in rows]
 
     return {"distance": distances, "batch": distances, "matrix": matrix}.get(task.query, neighbours)
 
 
 @dataclass
-class Statement(Runner):
+class StatementRunner(Runner):
     """A statement whose parameters are a question's vertices. The clock stops at the last byte."""
 
-    client: Client
+    session: SqlSession
     text: str
     limit: float
-    answer: Callable[[Question, Rows], Answer | None]
+    answer: Callable[[Question, ResultRows], Answer | None]
     arguments: Callable[[Question], Sequence[Any]] = tuple
     settings: Mapping[str, str] = field(default_factory=dict)
     plan: str = ""
     trials: Mapping[str, float] = field(default_factory=dict)
     """The seconds that each plan took when the best was chosen, if it finished."""
 
-    def prepare(self) -> "Statement":
-        """Make this the one statement that its client holds, on a new connection."""
-        self.connection = self.client.connect(self.settings, self.limit)
+    def prepare(self) -> "StatementRunner":
+        """Reconnect the session, and prepare the statement on the new connection."""
+        self.connection = self.session.connect(self.settings, self.limit)
         self._pgconn = self.connection.pgconn
         self._transformer = Transformer(self.connection)
         self._succeeded(self._pgconn.prepare(_NAME, self.text.encode()))
         return self
 
-    def on_new_client(self) -> "Statement":
-        return replace(self, client=Client(self.client.dsn, self.client.schemas)).prepare()
+    def in_new_session(self) -> "StatementRunner":
+        return replace(self, session=SqlSession(self.session.dsn, self.session.schemas)).prepare()
 
     def parameters(self, question: Question) -> Sequence[Any]:
         values = self.arguments(question)
@@ -168,12 +168,14 @@ class Statement(Runner):
         top = explained[0]["Plan"]
         return int(top["Shared Hit Blocks"] + top["Shared Read Blocks"])
 
-    def with_best_plan(self, questions: Sequence[Question]) -> "Statement":
-        """This statement under the planner settings that make it fastest: its best shot."""
+    def with_best_plan(self, questions: Sequence[Question]) -> "StatementRunner":
+        """Try each of the planner settings, and return the statement with the fastest."""
         trials: dict[str, float] = {}
         questions = questions[:_TRIAL_QUESTIONS]
         for plan, settings in _PLANS.items():
-            limit = min([self.limit, *(_HOPELESS * seconds + 0.05 for seconds in trials.values())])
+            limit = min(
+                [self.limit, *(_GIVE_UP_FACTOR * seconds + 0.05 for seconds in trials.values())]
+            )
             with suppress(OutOfTimeError):
                 trial = replace(self, settings=settings, limit=limit).prepare()
                 if not trials:  # The first plan to finish fixes the questions for all.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.bench.postgres import Connection
+from cold.bench.harness.postgres import Connection
 from cold.graph.arrays import Int64s
 from cold.labels.labels import LabelArrays, Labels
 from cold.loaders.copy.binary import Arrays, Values, encode_rows, framed
@@ -35,7 +35,7 @@ def load(connection: Connection, create: str, table: str, key: str, rows: Iterab
 def flat_rows(*columns: NDArray[Any]) -> Iterator[bytes]:
     """Rows of numbers, each column in the type of its array.
 
-    Rows of one width need no step per row, as `encode_rows` takes, and HLDB has very many.
+    Fixed-width rows are encoded in one NumPy step, which is faster than `encode_rows`.
     """
     for first in range(0, len(columns[0]), _ROWS_AT_ONCE):
         cells = [_cells(column[first : first + _ROWS_AT_ONCE]) for column in columns]

@@ -1,4 +1,4 @@
-"""The race, with contenders that state their own times, so that no test depends on a clock."""
+"""Timing, with contenders that state their own times, so that no test depends on a clock."""
 
 import itertools
 import multiprocessing
@@ -6,10 +6,10 @@ import time
 
 import pytest
 
-from cold.bench.child import child
-from cold.bench.records import Series
-from cold.bench.task import Task
-from cold.bench.timing import OutOfTimeError, Runner, race, reported
+from cold.bench.harness.child import child
+from cold.bench.harness.timing import OutOfTimeError, Runner, recording_failure, time_interleaved
+from cold.bench.results import Series
+from cold.bench.workload.task import Task
 
 DOUBLING = Task("distance", [(n,) for n in range(50)], [[2 * n] for n in range(50)], limit=10)
 
@@ -27,9 +27,9 @@ class Scripted(Runner):
 
 
 def results_of(*runners):
-    entrants = [(runner, Series("distance", "someone")) for runner in runners]
-    race(DOUBLING, entrants, seconds=1, seed=0)
-    return [series for _, series in entrants]
+    runners = [(runner, Series("distance", "someone")) for runner in runners]
+    time_interleaved(DOUBLING, runners, seconds=1, seed=0)
+    return [series for _, series in runners]
 
 
 def test_one_wrong_answer_disqualifies_its_contender_and_no_other():
@@ -54,7 +54,7 @@ def test_contenders_take_turns():
 
 
 def test_missing_package_is_reported_as_not_installed():
-    with reported(Series("build", "someone")) as series:
+    with recording_failure(Series("build", "someone")) as series:
         __import__("a_peer_that_nobody_has")
     assert (series.status, series.note) == (
         "unavailable",
@@ -63,7 +63,7 @@ def test_missing_package_is_reported_as_not_installed():
 
 
 def test_failure_is_recorded_without_the_machines_paths(tmp_path):
-    with reported(Series("build", "someone")) as series:
+    with recording_failure(Series("build", "someone")) as series:
         (tmp_path / "absent").read_text()
     assert series.status == "failed"
     assert "No such file" in series.note

@@ -1,0 +1,1 @@
+"""The means of measuring: timing, checking, servers, SQL sessions and child processes."""

@@ -1,0 +1,1 @@
+"""The questions that contenders are asked, and the right answers to them."""
