@@ -30,6 +30,9 @@ class Contender(ABC):
         self.workload = context.workload
         self.graph = context.workload.graph
         self.build_seconds = 0.0
+        self.build_facts: dict[str, object] = {}
+        """What else to record with the build."""
+
         self.targets: TargetSample | None = None
         """The set that it is prepared for."""
 
@@ -69,6 +72,7 @@ class Contender(ABC):
             series = context.contenders[cls] = Series("build", cls.name)
             with recording_failure(series):
                 contender = cls(context)
+                series.facts |= contender.build_facts
                 if tables := contender.stored_bytes():
                     series.facts["tables"] = tables
                 series.samples.append(contender.build_seconds)

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from typing import Any, ClassVar
 
+from psycopg import sql
+
 from cold.bench.contenders.base import Contender
 from cold.bench.harness.context import BenchContext
 from cold.bench.harness.postgres import ResultRows, SqlSession, StatementRunner, scratch_name
@@ -11,11 +13,6 @@ from cold.bench.workload.task import Answer, Question, TargetSample, Task
 from cold.db.database import connect
 
 TARGET_SET = "targets"
-
-_TARGET_TABLES = (
-    "SELECT oid::regclass::text FROM pg_class JOIN pg_attribute ON attrelid = oid "
-    "WHERE relnamespace = %s::regnamespace AND relkind = 'r' AND attname = 'target_set'"
-)
 
 
 class StoredGraphSql(Contender):
@@ -69,9 +66,12 @@ class ColdSql(StoredGraphSql):
         oracle = context.oracle
         # A copy, since a load would also store the oracle's target sets.
         bare = type(oracle).from_labels(oracle.graph, oracle.labels)
-        with connect(context.dsn) as db, self.building():
-            db.load(self.schema, bare)
-        context.cleanup.callback(drop_graph, context.dsn, self.schema)
+        with connect(context.dsn) as db:
+            with self.building():
+                stored = db.load(self.schema, bare)
+            context.cleanup.callback(drop_graph, context.dsn, self.schema)
+            self.build_facts["label bytes"] = stored.info().label_bytes
+        self._bytes_without_sets = self.stored_bytes()
 
     def stored_bytes(self) -> dict[str, int]:
         return self.session.table_bytes()
@@ -93,9 +93,11 @@ class ColdSql(StoredGraphSql):
         self.vacuum_targets("FULL")
 
     def vacuum_targets(self, option: str = "ANALYZE") -> None:
+        """Vacuum the tables that hold sets: those whose size has changed since the load."""
+        changed = self.stored_bytes().items() - self._bytes_without_sets.items()
         connection = self.session.for_building()
-        for (table,) in connection.execute(_TARGET_TABLES, (self.schema,)).fetchall():
-            connection.execute(f"VACUUM ({option}) {table}")
+        for table, _ in sorted(changed):
+            connection.execute(f"VACUUM ({option}) {sql.Identifier(table).as_string()}")
 
 
 class ColdPerPair(StoredGraphSql):

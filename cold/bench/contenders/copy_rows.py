@@ -50,7 +50,7 @@ def array_rows(keys: NDArray[Any], start: Int64s, *columns: NDArray[Any]) -> Ite
 
 
 def label_tables(labels: Labels, forward: str, backward: str) -> dict[str, LabelArrays]:
-    """The tables that labels need, by name: one for an undirected graph."""
+    """The tables that labels need, by name: one if both directions share their labels."""
     return dict(zip((forward, backward), labels.sides, strict=False))
 
 

@@ -23,7 +23,7 @@ class Hldb(LabelBaseline):
             rows = flat_rows(row_of_each_entry(side.start), side.hubs, dists)
             with self.building():
                 load(connection, create, table, "v, hub", rows)
-        if not self.graph.directed:
+        if self.symmetric:
             connection.execute("CREATE VIEW backward AS SELECT * FROM forward")
 
     def set_targets(self, targets: TargetSample) -> None:

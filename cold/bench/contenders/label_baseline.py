@@ -17,6 +17,9 @@ class LabelBaseline(Contender):
         super().__init__(context)
         self.session = context.cleanup.enter_context(scratch_schema(context.dsn))
         self.labels = context.oracle.labels
+        self.symmetric = self.labels.backward is self.labels.forward
+        """Whether one table of labels serves both directions, as it may on a directed graph too."""
+
         self.distance_type, self.distance_dtype = distance_type(2 * self.labels.longest_entry)
 
     def stored_bytes(self) -> dict[str, int]:

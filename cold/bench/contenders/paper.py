@@ -27,7 +27,7 @@ class Paper(LabelBaseline):
             rows = array_rows(np.arange(self.graph.vertex_count), side.start, side.hubs, dists)
             with self.building():
                 load(connection, self._create("labels", table), table, "v", rows)
-        if not self.graph.directed:
+        if self.symmetric:
             connection.execute("CREATE VIEW backcold AS SELECT * FROM forwcold")
 
     def set_targets(self, targets: TargetSample) -> None:
@@ -45,7 +45,7 @@ class Paper(LabelBaseline):
             "knncold": ("backcold", f"place <= {targets.kmax}"),
             "revcold": ("forwcold", "dist <= coalesce(reach, dist)"),
         }
-        if self.graph.directed:
+        if not self.symmetric:
             by_hub["fromcold"] = "forwcold", "true"
         for table, (labels, condition) in by_hub.items():
             known = {"table": table, "labels": labels, "kmax": targets.kmax, "condition": condition}
@@ -58,7 +58,7 @@ class Paper(LabelBaseline):
         text = super().statement(replace(task, query="rkfn_undirected"))
         # With a table of the distances from target to hub, Code 8 is right on a directed graph
         # too, and faster than rkfn_directed.sql, which has to do without one.
-        return text.replace("objcold", "fromcold") if self.graph.directed else text
+        return text if self.symmetric else text.replace("objcold", "fromcold")
 
     def _create(self, shape: str, table: str) -> str:
         return sql_file(f"paper/tables/{shape}.sql", table=table, distance_type=self.distance_type)

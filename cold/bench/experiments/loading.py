@@ -9,6 +9,7 @@ from cold.bench.harness.context import BenchContext
 from cold.bench.harness.postgres import scratch_name
 from cold.bench.harness.timing import recording_failure, verify
 from cold.bench.workload.points import QueryPoint
+from cold.db.database import connect
 from cold.errors import UnknownGraphError
 
 _LIMIT_FACTOR = 6
@@ -28,14 +29,8 @@ def load(context: BenchContext) -> None:
             series.samples.append(seconds)
             caller, task = StoredGraphSql(context, name), workload.task(QueryPoint("batch"))
             verify(task, caller.runner(task), 1)
-            series.facts = {"entries": _label_entries(caller), "peak": peak}
+            with connect(context.dsn) as db:
+                series.facts = {"entries": db.graph(name).info().label_entries, "peak": peak}
         finally:
             with suppress(UnknownGraphError):
                 drop_graph(context.dsn, name)
-
-
-def _label_entries(caller: StoredGraphSql) -> int:
-    tables = ("forwcold", "backcold") if caller.graph.directed else ("forwcold",)
-    sums = " + ".join(f"(SELECT sum(cardinality(hubs)) FROM {table})" for table in tables)
-    [(entries,)] = caller.session.for_building().execute(f"SELECT {sums}").fetchall()
-    return int(entries)

@@ -34,11 +34,6 @@ def query_key(name: str, contender: str, **where: object) -> SeriesKey:
     return SeriesKey(name, contender, {**DEFAULT, **where})
 
 
-def label_bytes(tables: dict[str, int]) -> int:
-    """The part of a schema that holds labels, with all columns that speed them up."""
-    return sum(tables.get(name, 0) for name in ("forwcold", "backcold", "forward", "backward"))
-
-
 class GraphHistory:
     """Each run's results for one graph on one device, oldest first."""
 

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Iterator
 from cold.bench.report.history import (
     GraphHistory,
     NotMeasuredError,
-    label_bytes,
     query_key,
     series_key,
 )
@@ -122,8 +121,8 @@ def _grid(
 def builds(results: GraphResults) -> ReportTable:
     rows = []
     for series in results.select("build"):
-        tables = series.facts.get("tables", {})
-        sizes = [size and amount(size, "B") for size in (label_bytes(tables), sum(tables.values()))]
+        whole = sum(series.facts.get("tables", {}).values())
+        sizes = [size and amount(size, "B") for size in (_label_bytes(series), whole)]
         targets = series_key("target bytes", series.contender).within(results)
         rows.append([series.contender, median(series), *(s or "" for s in sizes), median(targets)])
     return ReportTable(
@@ -133,6 +132,13 @@ def builds(results: GraphResults) -> ReportTable:
         'cold, paper, hldb and label-oracle all need the work of "labels" first. '
         "Sizes include TOAST and indexes.",
     )
+
+
+def _label_bytes(build: Series) -> int:
+    """The size that the contender gave, or else that of the papers' label tables."""
+    tables = build.facts.get("tables", {})
+    by_name = sum(tables.get(name, 0) for name in ("forwcold", "backcold", "forward", "backward"))
+    return int(build.facts.get("label bytes", by_name))
 
 
 def throughput(results: GraphResults) -> ReportTable:

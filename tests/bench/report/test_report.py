@@ -78,6 +78,12 @@ def test_label_bytes_count_the_label_tables_alone():
     assert tables.builds(results).rows == [["cold", "1 s", "10 B", "510 B", ""]]
 
 
+def test_label_bytes_that_a_contender_gives_are_preferred_to_table_names():
+    facts = {"label bytes": 30, "tables": {"forwcold": 10, "more": 500}}
+    [results] = run_of(1, Series("build", "cold", samples=[1], facts=facts)).graphs
+    assert tables.builds(results).rows == [["cold", "1 s", "30 B", "510 B", ""]]
+
+
 def test_results_in_the_first_file_format_are_read(tmp_path):
     (tmp_path / "saved.json").write_text("""{
         "format": 1, "started": "2030-01-01", "command": "cold bench g.txt", "settings": {},
