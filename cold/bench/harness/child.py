@@ -6,6 +6,7 @@ import resource
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
@@ -20,14 +21,19 @@ _START_SECONDS = 120
 class ChildProcess:
     """The parent's handle on a job that runs in another process."""
 
-    def __init__(self, pipe: Connection, limit: float) -> None:
+    def __init__(self, process: BaseProcess, pipe: Connection, limit: float) -> None:
+        self._process = process
+        self._timed_out = False
         self._pipe = pipe
         self._limit = limit
 
     def ask(self, request: object = None) -> Any:
         """The job's next result. The first request starts the job, and must be None."""
-        self._pipe.send(request)
-        if not self._pipe.poll(self._limit):
+        if not self._timed_out:
+            self._pipe.send(request)
+            self._timed_out = not self._pipe.poll(self._limit)
+        if self._timed_out:
+            self._process.kill()  # Or it would take a core from the measurements that follow.
             raise out_of_time(self._limit)
         try:
             result = self._pipe.recv()
@@ -49,7 +55,7 @@ def child(job: Callable[..., Job], *arguments: object, limit: float) -> Iterator
     try:
         if ours.poll(_START_SECONDS):  # Its imports do not count against the limit.
             ours.recv()
-        yield ChildProcess(ours, limit)
+        yield ChildProcess(process, ours, limit)
     finally:
         process.kill()
         process.join()

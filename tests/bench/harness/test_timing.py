@@ -79,4 +79,7 @@ def test_child_that_passes_its_limit_is_ended():
         [running] = multiprocessing.active_children()
         with pytest.raises(OutOfTimeError):
             process.ask()
-    assert not running.is_alive()
+        running.join(60)
+        assert not running.is_alive()
+        with pytest.raises(OutOfTimeError):
+            process.ask()
