@@ -9,7 +9,8 @@ from pathlib import Path
 
 from cold.bench.experiments import in_memory, labelling, queries, target_sets
 from cold.bench.experiments.cold_cache import cold_cache
-from cold.bench.experiments.loading import load
+from cold.bench.experiments.loading import load, to_memory
+from cold.bench.experiments.precompute import precompute
 from cold.bench.experiments.reading import reading
 from cold.bench.experiments.throughput import throughput
 from cold.bench.harness.context import Announce, BenchContext
@@ -27,8 +28,14 @@ _WITH_A_SERVER: dict[str, Experiment] = {
     "throughput": throughput,
     **{name: partial(queries.sweep, name=name) for name in SWEEPS},
     "matrix": queries.matrix,
+    "large-matrix": queries.large_matrix,
+    "path": partial(queries.extra_query, query="path"),
+    "precompute": precompute,
+    "bichromatic": partial(queries.extra_query, query="bichromatic_rknn"),
+    "set-up": target_sets.set_up,
     "growth": target_sets.growth,
     "update": target_sets.update,
+    "to-memory": to_memory,
     "load": load,
     "cold-cache": cold_cache,  # It breaks every connection, so it comes last.
 }

@@ -22,6 +22,12 @@ class Effort:
 
     batches: int = 20
     matrix_side: int = 300
+    large_matrix_side: int = 1000
+    """At most `pairs`, since a matrix draws on the same sources."""
+
+    bulk_sources: int = 20_000
+    """Sources whose nearest targets are asked in one statement."""
+
     seconds: float = 2.0
     """A contender's share of time at the default point; elsewhere, a fifth of it."""
 
@@ -42,6 +48,8 @@ QUICK = Effort(
     sources=100,
     batches=5,
     matrix_side=60,
+    large_matrix_side=200,
+    bulk_sources=1000,
     seconds=0.25,
     query_limit=3.0,
     build_limit=20.0,

@@ -12,9 +12,10 @@ SIZE = 300
 
 @pytest.fixture
 def measure(tmp_path):
-    def run(experiments, contenders, *, awkward=False, **settings):
+    def run(experiments, contenders, *, awkward=False, edges=None, **settings):
         """An awkward graph is directed, with decimal weights and text ids."""
-        edges = [(s, t, w / 10 if awkward else w) for s, t, w in random_edges(SIZE, awkward)]
+        edges = edges or random_edges(SIZE, awkward)
+        edges = [(s, t, w / 10 if awkward else w) for s, t, w in edges]
         file = write_edges(tmp_path / "graph.csv", edges, "it's {}" if awkward else "{}0")
         settings["read_options"] = {"directed": awkward}
         chosen = BenchSettings([file], experiments.split(), list(contenders), TINY, **settings)

@@ -1,15 +1,20 @@
 """Small awkward graphs as files, and their distances by SciPy alone."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from cold.bench.settings import Effort
+from cold.bench.settings import BenchSettings, Effort
+from cold.bench.workload.questions import Workload
 
 TINY = Effort(
     pairs=12,
     sources=6,
     batches=2,
     matrix_side=4,
+    large_matrix_side=9,
+    bulk_sources=200,
     seconds=0.02,
     query_limit=60,
     build_limit=60,
@@ -61,3 +66,10 @@ def expected_rows(query, distances, targets, source, k, low=0, high=np.inf):
     }.get(query, lambda p, d: True)
     rows = sorted((int(d), p) for p, d in found.items() if d < np.inf and belongs(p, d))
     return [(p, d) for d, p in rows][: k if query in ("knn", "top_k_range") else None]
+
+
+def workload_of(folder, edges, directed=False, seed=0):
+    """A workload that asks from every vertex."""
+    file = write_edges(folder / "graph.csv", edges)
+    effort = replace(TINY, pairs=1000, sources=1000)
+    return Workload(file, BenchSettings([file], [], [], effort, seed, {"directed": directed}))

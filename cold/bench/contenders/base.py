@@ -22,6 +22,9 @@ class Contender(ABC):
 
     name: ClassVar[str]
     queries: ClassVar[Collection[str]]
+    precomputed: ClassVar[Collection[str]] = ()
+    """Queries whose answers it stores for every vertex. Only `precompute` asks them."""
+
     sweeps: ClassVar[bool] = False
     """Whether it runs at every point of a sweep. Engines that search the graph are too slow."""
 
@@ -36,12 +39,19 @@ class Contender(ABC):
         self.targets: TargetSample | None = None
         """The set that it is prepared for."""
 
+        self.rivals: TargetSample | None = None
+        self.target_facts: dict[str, object] = {}
+        """What the current set took, where that is known: "set-up" in seconds, and "bytes"."""
+
     @abstractmethod
     def runner(self, task: Task) -> Runner:
         """Make a runner for a task on the current set. Earlier runners may stop working."""
 
     def set_targets(self, targets: TargetSample) -> None:  # noqa: B027
         """Prepare for tasks on this set, in place of the previous one."""
+
+    def set_rivals(self, rivals: TargetSample) -> None:  # noqa: B027
+        """Prepare the second set of `bichromatic_rknn`, beside the current one."""
 
     def stored_bytes(self) -> dict[str, int]:
         """The size of each table or file that it keeps, with TOAST and indexes."""
@@ -54,12 +64,15 @@ class Contender(ABC):
         yield
         self.build_seconds += time.perf_counter() - started
 
-    def prepare_for(self, targets: TargetSample | None) -> None:
-        """Call `set_targets`, unless this set is the current one."""
-        if targets is not None and targets is not self.targets:
-            self.targets = None
-            self.set_targets(targets)
-            self.targets = targets
+    def prepare_for(self, task: Task) -> None:
+        """Set up the task's sets, unless they are the current ones."""
+        if task.targets is not None and task.targets is not self.targets:
+            self.targets = self.rivals = None
+            self.set_targets(task.targets)
+            self.targets = task.targets
+        if task.rivals is not None and task.rivals is not self.rivals:
+            self.set_rivals(task.rivals)
+            self.rivals = task.rivals
 
     @classmethod
     def built(cls, context: BenchContext) -> Self:
@@ -89,7 +102,7 @@ class Contender(ABC):
     def ready_for(cls, context: BenchContext, task: Task) -> Runner:
         """Build the contender and the task's target set if need be, and make a runner."""
         contender = cls.built(context)
-        contender.prepare_for(task.targets)
+        contender.prepare_for(task)
         return contender.runner(task)
 
 

@@ -1,5 +1,6 @@
 """COLD's SQL functions, under the server's own settings, as any client would call them."""
 
+import itertools
 from collections.abc import Collection
 from typing import Any, ClassVar
 
@@ -8,11 +9,15 @@ from psycopg import sql
 from cold.bench.contenders.base import Contender
 from cold.bench.harness.context import BenchContext
 from cold.bench.harness.postgres import ResultRows, SqlSession, StatementRunner, scratch_name
+from cold.bench.harness.timing import timed
 from cold.bench.workload.points import PAIR_QUERIES, TARGET_QUERIES
 from cold.bench.workload.task import Answer, Question, TargetSample, Task
 from cold.db.database import connect
+from cold.db.graph import StoredGraph
+from cold.graph.ids import Id
 
 TARGET_SET = "targets"
+RIVAL_SET = "rivals"
 
 
 class StoredGraphSql(Contender):
@@ -33,8 +38,14 @@ class StoredGraphSql(Contender):
             return f"SELECT distance(s, t) FROM unnest({arrays}) AS pair (s, t)"
         if task.query == "matrix":
             return f"SELECT * FROM distance_matrix({arrays})"
+        if task.query == "path":
+            return f"SELECT vertex FROM path($1::{vertex}, $2::{vertex})"
+        if task.query == "bulk_knn":
+            nearest = f"knn('{TARGET_SET}', s, {task.k})"
+            return f"SELECT s, target, distance FROM unnest($1::{vertex}[]) AS s, LATERAL {nearest}"
+        sets = f"'{TARGET_SET}', '{RIVAL_SET}'" if task.rivals else f"'{TARGET_SET}'"
         more = "".join(f", {value}" for value in self.workload.parameters(task))
-        return f"SELECT * FROM {task.query}('{TARGET_SET}', $1::{vertex}{more})"
+        return f"SELECT * FROM {task.query}({sets}, $1::{vertex}{more})"
 
     def runner(self, task: Task) -> StatementRunner:
         workload = self.workload
@@ -43,13 +54,18 @@ class StoredGraphSql(Contender):
             return [workload.ids(part) for part in question]
 
         def answer(question: Question, rows: ResultRows) -> Answer:
+            if task.query == "path":
+                return workload.path_answer(question, workload.numbers([row[0] for row in rows]))
+            if task.query == "bulk_knn":
+                sources = workload.numbers([row[0] for row in rows])
+                nearest = workload.rows([row[1:] for row in rows])
+                return [(source, *row) for source, row in zip(sources, nearest, strict=True)]
             if task.targets:
                 return workload.rows(rows)
             if task.query != "matrix":
                 return workload.integers(row[0] for row in rows)
             found = {(source, target): distance for source, target, distance in rows}
-            sources, targets = ids(question)
-            return workload.integers(found.get((s, t)) for s in sources for t in targets)
+            return workload.integers(map(found.get, itertools.product(*ids(question))))
 
         return StatementRunner(
             self.session, self.statement(task), task.limit, answer, ids
@@ -57,8 +73,15 @@ class StoredGraphSql(Contender):
 
 
 class ColdSql(StoredGraphSql):
+    """Stores the shared labels as a graph of its own, and makes its sets through the client."""
+
     name = "cold"
-    queries: ClassVar[Collection[str]] = (*PAIR_QUERIES, *TARGET_QUERIES)
+    queries: ClassVar[Collection[str]] = (
+        *PAIR_QUERIES,
+        *TARGET_QUERIES,
+        "bichromatic_rknn",
+        "bulk_knn",
+    )
     sweeps = True
 
     def __init__(self, context: BenchContext) -> None:
@@ -76,11 +99,25 @@ class ColdSql(StoredGraphSql):
     def stored_bytes(self) -> dict[str, int]:
         return self.session.table_bytes()
 
+    def target_bytes(self) -> int:
+        """How much the sets have added to the graph's tables."""
+        return sum(self.stored_bytes().values()) - sum(self._bytes_without_sets.values())
+
     def set_targets(self, targets: TargetSample) -> None:
         self.clear_targets()
         with connect(self.context.dsn) as db:
-            vertices = self.workload.ids(targets.vertices)
-            db.graph(self.schema).set_targets(TARGET_SET, vertices, targets.kmax, farthest=True)
+            ids = self.workload.ids(targets.vertices)
+            seconds, _ = timed(self._create_set, db.graph(self.schema), ids, targets.kmax)
+        self.vacuum_targets()
+        self.target_facts = {"set-up": seconds, "bytes": self.target_bytes()}
+
+    def _create_set(self, graph: StoredGraph, ids: list[Id], kmax: int) -> None:
+        graph.set_targets(TARGET_SET, ids, kmax, farthest=True)
+
+    def set_rivals(self, rivals: TargetSample) -> None:
+        with connect(self.context.dsn) as db:
+            ids = self.workload.ids(rivals.vertices)
+            db.graph(self.schema).set_targets(RIVAL_SET, ids, rivals.kmax, farthest=False)
         self.vacuum_targets()
 
     def clear_targets(self) -> None:
@@ -98,6 +135,17 @@ class ColdSql(StoredGraphSql):
         connection = self.session.for_building()
         for table, _ in sorted(changed):
             connection.execute(f"VACUUM ({option}) {sql.Identifier(table).as_string()}")
+
+
+class ColdPrecomputed(ColdSql):
+    """A second copy of the graph, whose set keeps the nearest targets of every vertex."""
+
+    name = "cold-precomputed"
+    queries = ()
+    precomputed = ("knn", "bulk_knn")
+
+    def _create_set(self, graph: StoredGraph, ids: list[Id], kmax: int) -> None:
+        graph.set_targets(TARGET_SET, ids, kmax, farthest=True, precompute=True)
 
 
 class ColdPerPair(StoredGraphSql):

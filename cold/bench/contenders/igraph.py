@@ -1,5 +1,6 @@
 """igraph: a search in memory for every question."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from cold.graph.arrays import UNREACHED
 
 class Igraph(Contender):
     name = "igraph"
-    queries = ("distance", "matrix", "one_to_many", "knn")
+    queries = ("distance", "matrix", "path", "one_to_many", "knn")
 
     def __init__(self, context: BenchContext) -> None:
         import igraph
@@ -27,6 +28,8 @@ class Igraph(Contender):
         self._weights = weights.astype(float) if self.graph.weighted else None
 
     def runner(self, task: Task) -> Runner:
+        if task.query == "path":
+            return FunctionRunner(self._path, self.workload.path_answer)
         all_targets = None if task.targets is None else task.targets.vertices.tolist()
 
         def search(sources: Any, targets: Any = all_targets) -> Any:
@@ -38,3 +41,7 @@ class Igraph(Contender):
             return [UNREACHED if d == np.inf else int(d) for row in rows for d in row]
 
         return FunctionRunner(search, answer)
+
+    def _path(self, source: int, target: int) -> Any:
+        with warnings.catch_warnings(action="ignore"):  # It warns where there is no path.
+            return self._peer.get_shortest_path(source, target, self._weights, mode="out")

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from cold.bench.contenders.base import Contender
-from cold.bench.contenders.cold_sql import TARGET_SET, ColdSql
+from cold.bench.contenders.cold_sql import RIVAL_SET, TARGET_SET, ColdSql
 from cold.bench.harness.context import BenchContext
 from cold.bench.harness.timing import FunctionRunner, Runner
 from cold.bench.workload.points import PAIR_QUERIES, SIX_QUERIES, TARGET_QUERIES
@@ -23,13 +23,16 @@ def method_runner(workload: Workload, method: Callable[..., Any], task: Task) ->
     """A runner that calls an oracle's or a target set's method, with the user's ids."""
 
     def arguments(question: Question) -> Sequence[Any]:
-        if task.query == "distance":
+        if task.query in ("distance", "path"):
             return [workload.ids(vertex) for vertex in question]
         if task.query in PAIR_QUERIES:
             return [workload.graph.ids.values[vertices] for vertices in question]
-        return workload.ids(question[0]), *workload.parameters(task)
+        rivals = [RIVAL_SET] if task.rivals else []
+        return *rivals, workload.ids(question[0]), *workload.parameters(task)
 
     def answer(question: Question, reply: Any) -> Answer:
+        if task.query == "path":
+            return workload.path_answer(question, workload.numbers(reply or []))
         if task.query in PAIR_QUERIES:
             return workload.integers(np.ravel(reply).tolist())
         return workload.rows(reply)
@@ -40,12 +43,16 @@ def method_runner(workload: Workload, method: Callable[..., Any], task: Task) ->
 
 
 class _OracleContender(Contender):
-    queries: ClassVar[Collection[str]] = (*PAIR_QUERIES, *TARGET_QUERIES)
+    queries: ClassVar[Collection[str]] = (*PAIR_QUERIES, *TARGET_QUERIES, "bichromatic_rknn")
     oracle: Oracle
 
     def set_targets(self, targets: TargetSample) -> None:
         vertices = self.workload.ids(targets.vertices)
         self.oracle.set_targets(TARGET_SET, vertices, targets.kmax, farthest=True)
+
+    def set_rivals(self, rivals: TargetSample) -> None:
+        vertices = self.workload.ids(rivals.vertices)
+        self.oracle.set_targets(RIVAL_SET, vertices, rivals.kmax, farthest=False)
 
     def runner(self, task: Task) -> Runner:
         owner = self.oracle.targets(TARGET_SET) if task.targets else self.oracle
@@ -57,7 +64,7 @@ class ColdPython(_OracleContender):
     """The same functions as `cold`, with the cost of the Python client on top."""
 
     name = "cold-python"
-    queries = SIX_QUERIES
+    queries = (*SIX_QUERIES, "matrix", "path", "bichromatic_rknn")
 
     def __init__(self, context: BenchContext) -> None:
         super().__init__(context)
@@ -66,8 +73,8 @@ class ColdPython(_OracleContender):
             self._functions.schema
         )
 
-    def prepare_for(self, targets: TargetSample | None) -> None:
-        self._functions.prepare_for(targets)
+    def prepare_for(self, task: Task) -> None:
+        self._functions.prepare_for(task)
 
 
 class LabelOracleContender(_OracleContender):

@@ -1,4 +1,4 @@
-"""pgRouting's `pgr_dijkstraCost`, which reads the edges and searches them in every call."""
+"""pgRouting's `pgr_dijkstraCost` and `pgr_dijkstra`, which read the edges in every call."""
 
 import numpy as np
 import psycopg
@@ -8,10 +8,16 @@ from cold.bench.contenders.base import Contender
 from cold.bench.contenders.copy_rows import flat_rows, load
 from cold.bench.contenders.peers import edge_rows
 from cold.bench.harness.context import BenchContext
-from cold.bench.harness.postgres import NO_JIT, StatementRunner, plain_answer, scratch_schema
+from cold.bench.harness.postgres import (
+    NO_JIT,
+    ResultRows,
+    StatementRunner,
+    plain_answer,
+    scratch_schema,
+)
 from cold.bench.harness.servers import own_pgrouting_server
 from cold.bench.harness.timing import Runner, UnavailableError
-from cold.bench.workload.task import Task
+from cold.bench.workload.task import Answer, Question, Task
 
 _EDGES = "CREATE TABLE edges (id integer, source integer, target integer, cost double precision)"
 _EXTENSION = (
@@ -22,7 +28,7 @@ _EXTENSION = (
 
 class PgRouting(Contender):
     name = "pgrouting"
-    queries = ("distance", "matrix", "one_to_many", "knn")
+    queries = ("distance", "matrix", "path", "one_to_many", "knn")
 
     def __init__(self, context: BenchContext) -> None:
         super().__init__(context)
@@ -42,6 +48,9 @@ class PgRouting(Contender):
         return self.session.table_bytes()
 
     def runner(self, task: Task) -> Runner:
+        if task.query == "path":
+            return self._path_runner(task)
+
         def costs(sources: str, targets: str) -> str:
             """pgRouting gives no row for a vertex and itself, so that row is added."""
             return (
@@ -60,4 +69,16 @@ class PgRouting(Contender):
             most = task.k if task.query == "knn" else "ALL"
             text = f"SELECT end_vid, agg_cost FROM {found} ORDER BY agg_cost, end_vid LIMIT {most}"
         answer = plain_answer(task)
+        return StatementRunner(self.session, text, task.limit, answer, settings=NO_JIT).prepare()
+
+    def _path_runner(self, task: Task) -> Runner:
+        def answer(question: Question, rows: ResultRows) -> Answer:
+            """pgRouting gives no row for the path from a vertex to itself, so that is added."""
+            itself = [question[0]] if question[0] == question[1] else []
+            return self.workload.path_answer(question, [node for (node,) in rows] or itself)
+
+        text = (
+            "SELECT node FROM pgr_dijkstra('SELECT * FROM edges', $1::bigint, $2::bigint, "
+            f"directed => {self.graph.directed})"
+        )
         return StatementRunner(self.session, text, task.limit, answer, settings=NO_JIT).prepare()

@@ -7,8 +7,9 @@ from cold.bench.contenders.base import time_contenders
 from cold.bench.contenders.networkit import NetworkitLabels
 from cold.bench.contenders.oracles import LabelOracleContender, method_runner
 from cold.bench.harness.context import BenchContext
-from cold.bench.harness.timing import WrongAnswerError, recording_failure, timed, verify
+from cold.bench.harness.timing import recording_failure, timed, verify
 from cold.bench.workload.points import QueryPoint
+from cold.bench.workload.reference import WrongAnswerError
 from cold.labels.build import build_labels
 from cold.labels.crew import usable_cores
 from cold.labels.labels import Labels

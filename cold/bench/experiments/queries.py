@@ -1,15 +1,19 @@
-"""The warm queries: at the default point, along the papers' sweeps, and as a matrix."""
+"""The warm queries: at the default point, along the papers' sweeps, and as matrices."""
 
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from cold.bench.contenders.base import time_contenders
+from cold.bench.contenders.base import Contender, time_contenders
+from cold.bench.contenders.cold_sql import ColdSql
+from cold.bench.contenders.oracles import ColdPython, LabelOracleContender
+from cold.bench.contenders.pandarm import Pandarm
 from cold.bench.contenders.registry import LABELS_IN_SQL, able_to_answer
 from cold.bench.harness.context import BenchContext
 from cold.bench.harness.postgres import StatementRunner
 from cold.bench.harness.timing import recording_failure
 from cold.bench.workload.points import MAIN_QUERIES, SWEEPS, QueryPoint
 
+_FAST_AT_MATRICES = (ColdSql, ColdPython, LabelOracleContender, Pandarm)
 _SWEEP_SHARE = 0.2
 _EXPLAINED_QUESTIONS = 15
 _EXPLAINED_SECONDS = 0.1
@@ -53,12 +57,30 @@ def measure(context: BenchContext, points: Iterable[QueryPoint]) -> None:
             )
 
 
+def extra_query(context: BenchContext, query: str) -> None:
+    """Time a query that the papers lack, for every contender that has it."""
+    if kinds := able_to_answer(context.settings.contenders, query):
+        task = context.workload.task(QueryPoint(query))
+        time_contenders(context, query, task, kinds, context.effort.seconds)
+
+
 def matrix(context: BenchContext) -> None:
-    task = context.workload.task(QueryPoint("matrix"))
     kinds = able_to_answer(context.settings.contenders, "matrix")
-    time_contenders(
-        context, "matrix", task, kinds, context.effort.seconds, side=len(task.questions[0][0])
-    )
+    _time_matrix(context, kinds, context.effort.matrix_side)
+
+
+def large_matrix(context: BenchContext) -> None:
+    """Time a larger matrix, without the contenders that would take minutes over it."""
+    able = able_to_answer(context.settings.contenders, "matrix")
+    kinds = [kind for kind in able if kind in _FAST_AT_MATRICES]
+    _time_matrix(context, kinds, context.effort.large_matrix_side)
+
+
+def _time_matrix(context: BenchContext, kinds: Sequence[type[Contender]], side: int) -> None:
+    side = min(side, context.workload.graph.vertex_count)
+    if kinds and not context.results.select("matrix", side=side):
+        task = context.workload.matrix_task(side)
+        time_contenders(context, "matrix", task, kinds, context.effort.seconds, side=side)
 
 
 def _record_target_bytes(context: BenchContext) -> None:

@@ -8,9 +8,10 @@ import numpy as np
 
 from cold.bench.experiments.memory_jobs import fingerprint, read_edges
 from cold.bench.harness.child import child
-from cold.bench.harness.timing import WrongAnswerError, recording_failure
+from cold.bench.harness.timing import recording_failure
 from cold.bench.results import GraphResults, Series
 from cold.bench.settings import BenchSettings
+from cold.bench.workload.reference import WrongAnswerError
 
 READERS = ("cold", "pandas")
 _EDGES_PER_VERTEX = 10

@@ -21,21 +21,29 @@ _UPDATES = 20
 _CHECKED_SOURCES = 20
 
 
-def growth(context: BenchContext) -> None:
-    """Queries and set-up, without `farres`, at the default density and at ten times that."""
-    for density in (DENSITY, TENFOLD_DENSITY):
-        measure(context, (QueryPoint(query, density) for query in TARGET_QUERIES))
+def set_up(context: BenchContext, density: float = DENSITY) -> None:
+    """Time `set_targets` from Python and in SQL, not prepared for `rkfn`, and record its bytes."""
     if "cold" not in context.settings.contenders:
         return
-    for name, set_up in (("cold-python", _set_up_in_python), ("cold", _set_up_in_sql)):
-        for density in (DENSITY, TENFOLD_DENSITY):
-            targets = context.workload.targets(QueryPoint("knn", density))
-            with recording_failure(context.record("set_targets", name, density=density)) as series:
-                functions = ColdSql.built(context)
-                while len(series.samples) < context.effort.repeats and _has_time(context, series):
-                    functions.clear_targets()
-                    series.samples.append(set_up(functions, targets.vertices, targets.kmax))
-                _check(functions, targets)
+    if context.results.select("set_targets", density=density):
+        return
+    targets = context.workload.targets(QueryPoint("knn", density))
+    for name, create in (("cold-python", _set_up_in_python), ("cold", _set_up_in_sql)):
+        with recording_failure(context.record("set_targets", name, density=density)) as series:
+            functions = ColdSql.built(context)
+            while len(series.samples) < context.effort.repeats and _has_time(context, series):
+                functions.clear_targets()
+                series.samples.append(create(functions, targets.vertices, targets.kmax))
+            _check(functions, targets)
+            series.facts["bytes"] = functions.target_bytes()
+
+
+def growth(context: BenchContext) -> None:
+    """Time queries and set-up at the default density and at ten times that."""
+    for density in (DENSITY, TENFOLD_DENSITY):
+        measure(context, (QueryPoint(query, density) for query in TARGET_QUERIES))
+    for density in (DENSITY, TENFOLD_DENSITY):
+        set_up(context, density)
 
 
 def update(context: BenchContext) -> None:

@@ -21,6 +21,7 @@ _PACKAGES = (
     "igraph",
     "networkit",
     "ladybug",
+    "pandarm",
 )
 
 

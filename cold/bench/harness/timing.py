@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from psycopg.errors import QueryCanceled
 
 from cold.bench.results import Series
+from cold.bench.workload.reference import WrongAnswerError
 from cold.bench.workload.task import Answer, Question, Task
 from cold.graph.arrays import UNREACHED
 
@@ -34,10 +35,6 @@ class UnavailableError(Exception):
 
 class OutOfTimeError(Exception):
     """A contender passed its time limit."""
-
-
-class WrongAnswerError(Exception):
-    """A contender's answer differs from the reference's."""
 
 
 class Runner(ABC):

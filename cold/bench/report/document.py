@@ -13,17 +13,19 @@ from cold.bench.workload.points import SWEEPS
 _CONTENDERS = {
     "cold": "COLD's SQL functions, as prepared statements through libpq, like all SQL below",
     "cold-python": "the same through COLD's Python client",
+    "cold-precomputed": "cold, on a set made with precompute=True",
     "cold-per-pair": "a matrix by one call of distance for each pair",
     "empty": "SELECT 1 through libpq: the least that any statement takes",
     "empty-python": "SELECT 1 through a psycopg cursor: the least that cold-python can take",
     "paper": "the COLD paper's statements, corrected, on its own tables, filled with our labels",
     "hldb": "HLDB's statements on a clustered row for each entry of our labels",
     "cte": "a recursive CTE over a table of arcs",
-    "pgrouting": "pgr_dijkstraCost",
+    "pgrouting": "pgr_dijkstraCost, and pgr_dijkstra for a path",
     "ladybug": "shortest paths in Cypher, in an embedded graph database",
     "igraph": "a search in memory",
     "networkit": "a search in memory, bidirectional for one pair",
     "networkit-labels": "NetworKit's PrunedLandmarkLabeling, and a loop over its query",
+    "pandarm": "contraction hierarchies in memory; a batch or a matrix is pairs on all cores",
     "label-oracle": "cold.LabelOracle, in memory",
     "search-oracle": "cold.SearchOracle, in memory",
 }
@@ -55,7 +57,7 @@ def _graph_section(history: GraphHistory, results: GraphResults, stem: str) -> I
     for name in SWEEPS:
         yield tables.sweep_table(results, name)
         yield from plots.sweep_plot(results, name, stem)
-    yield tables.other_work(results)
+    yield from (tables.precomputed(results), tables.other_work(results))
 
 
 def _contenders(merged: MergedRuns) -> ReportTable:

@@ -15,8 +15,8 @@ from cold.bench.report.parts import ReportTable
 from cold.bench.results import GraphResults, Series
 from cold.bench.workload.points import DEFAULT, MAIN_QUERIES, SIX_QUERIES, SWEEPS
 
-_PEERS = ("paper", "hldb", "cte", "pgrouting", "ladybug", "igraph", "networkit", "search-oracle")
-_SEARCHES = _PEERS[2:]
+_SEARCHES = ("cte", "pgrouting", "ladybug", "igraph", "networkit", "search-oracle")
+_PEERS = ("paper", "hldb", *_SEARCHES, "pandarm")
 FEWEST_FOR_P99 = 100
 _HDD_SECONDS_PER_BLOCK = 0.0127
 """A seek of 8.5 ms and half a turn at 7,200 rpm."""
@@ -26,7 +26,10 @@ _OTHER_WORK = (
     "label size",
     "label batch",
     "load",
+    "to_memory",
     "matrix",
+    "path",
+    "bichromatic_rknn",
     "set_targets",
     "rebuild",
     "add_targets",
@@ -37,9 +40,12 @@ _OTHER_WORK = (
     "nearest",
     "read",
 )
+_WORK_HEADER = ["Contender", "Details", "Median", "Samples"]
 _FACTS: dict[str, Callable[..., str]] = {
     "peak": lambda size: f"peak memory {amount(size, 'B')}",
     "entries": lambda count: f"{count:,} label entries",
+    "set-up": lambda seconds: f"set up in {amount(seconds)}",
+    "bytes": lambda size: f"stored in {amount(size, 'B')}",
     "order": lambda name: f"order {name}",
     "seconds": lambda seconds: f"built in {amount(seconds)}",
     "visits": lambda count: f"visits {number(count)} vertices",
@@ -190,17 +196,26 @@ def _cold_cells(series: Series) -> list[str]:
 
 
 def other_work(results: GraphResults) -> ReportTable:
-    rows = []
-    for work in _OTHER_WORK:
-        for series in results.select(work):
-            details = [
-                f"{name} {value:,}" for name, value in series.where.items() if name != "all_cores"
-            ]
-            details += [show(series.facts[n]) for n, show in _FACTS.items() if n in series.facts]
-            count = f"{len(series.samples):,}"
-            rows.append([work, series.contender, ", ".join(details), median(series), count])
-    header = ["Work", "Contender", "Details", "Median", "Samples"]
-    return ReportTable("Other work", header, rows, words=3)
+    rows = [[work, *_work_cells(series)] for work in _OTHER_WORK for series in results.select(work)]
+    return ReportTable("Other work", ["Work", *_WORK_HEADER], rows, words=3)
+
+
+def precomputed(results: GraphResults) -> ReportTable:
+    return ReportTable(
+        "knn with and without precomputed answers",
+        _WORK_HEADER,
+        [_work_cells(series) for series in results.select("precompute")],
+        "With 1% targets and k = 4; the time is for all the sources of one call. cold-precomputed "
+        "and pandarm find the nearest targets of every vertex when the set is made, and then look "
+        "them up. COLD's sets are also prepared for the other queries.",
+        words=2,
+    )
+
+
+def _work_cells(series: Series) -> list[str]:
+    details = [f"{name} {value:,}" for name, value in series.where.items() if name != "all_cores"]
+    details += [show(series.facts[name]) for name, show in _FACTS.items() if name in series.facts]
+    return [series.contender, ", ".join(details), median(series), f"{len(series.samples):,}"]
 
 
 def sweep_lines(results: GraphResults, name: str) -> Iterator[tuple[str, str, list[Series | None]]]:

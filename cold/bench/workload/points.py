@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-PAIR_QUERIES = ("distance", "batch", "matrix")
+PAIR_QUERIES = ("distance", "batch", "matrix", "path")
 TARGET_QUERIES = ("knn", "one_to_many", "top_k_range", "rknn", "rkfn")
 SIX_QUERIES = ("distance", *TARGET_QUERIES)
 MAIN_QUERIES = ("distance", "batch", *TARGET_QUERIES)

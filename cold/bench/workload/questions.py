@@ -1,7 +1,7 @@
 """A graph, the seeded questions that are put to every contender, and their right answers."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cold.bench.settings import BenchSettings
-from cold.bench.workload.points import LARGEST_K, PAIR_QUERIES, QueryPoint
+from cold.bench.workload.points import PAIR_QUERIES, QueryPoint
 from cold.bench.workload.reference import Reference
 from cold.bench.workload.task import Answer, Question, TargetSample, Task
 from cold.errors import InputError
@@ -19,6 +19,7 @@ from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.loaders import read_graph
 from cold.oracles.label_oracle import LabelOracle
 
+_REVERSE_QUERIES = ("rknn", "rkfn", "bichromatic_rknn")
 _PAIR_TARGETS = 4000
 _WARM_UP_EDGES = 3000
 
@@ -83,8 +84,18 @@ class Workload:
 
     def rows(self, shown: list[Any]) -> list[tuple[int, int]]:
         """Convert rows of (id, distance) to vertex numbers and the graph's integers."""
-        vertices = self.graph.ids.numbers([row[0] for row in shown]).tolist()
+        vertices = self.numbers([row[0] for row in shown])
         return list(zip(vertices, self.integers(row[1] for row in shown), strict=True))
+
+    def path_answer(self, question: Question, vertices: Sequence[int]) -> Answer:
+        """Check a path of vertex numbers, and give its length. Any shortest path is right."""
+        source, target = question
+        return [self.reference.path_length(source, target, vertices)]
+
+    def numbers(self, ids: Sequence[Any]) -> list[int]:
+        """The vertex numbers of the user's ids."""
+        numbers: list[int] = self.graph.ids.numbers(ids).tolist()
+        return numbers
 
     def target_vertices(self, density: float, ball: float = 1.0) -> Int32s:
         size = self.graph.vertex_count
@@ -96,7 +107,7 @@ class Workload:
         return np.sort(self.rng(f"targets {density} {ball}").choice(pool, count, replace=False))
 
     def targets_at(self, vertices: Int32s, kmax: int) -> TargetSample:
-        return TargetSample(vertices, kmax, *self.reference.extremes(vertices, LARGEST_K))
+        return TargetSample(vertices, kmax, self.reference)
 
     def targets(self, point: QueryPoint) -> TargetSample:
         """The point's target set. It is cached, so that contenders prepare each set once."""
@@ -106,9 +117,14 @@ class Workload:
         return self._targets[key]
 
     def task(self, point: QueryPoint) -> Task:
+        """The questions of a query at one point, with their right answers."""
+        effort = self.settings.effort
+        if point.query == "matrix":
+            return self.matrix_task(effort.matrix_side)
         if point.query in PAIR_QUERIES:
             return self._pair_task(point.query)
-        effort = self.settings.effort
+        if point.query == "bulk_knn":
+            return self._bulk_knn_task(point)
         if point.query == "nearest":
             return self._nearest_task()
         count = effort.sources if point.is_default else -(-effort.sources // 3)
@@ -117,9 +133,10 @@ class Workload:
     def target_task(self, point: QueryPoint, targets: TargetSample, count: int) -> Task:
         """Make a task of `count` sources, with answers that follow the query's definition."""
         query, k = point.query, point.k
-        distances = self._to_targets(targets, inward=query in ("rknn", "rkfn"))[:count]
+        distances = self._to_targets(targets, inward=query in _REVERSE_QUERIES)[:count]
         keep = distances != UNREACHED
         low = high = 0
+        rivals = None
         if query == "top_k_range":
             low, high = self._tertile(point.tertile)
             keep &= (low <= distances) & (distances < high)
@@ -128,6 +145,10 @@ class Workload:
         elif query == "rkfn":
             kth = targets.farthest.distances[:, k - 1]
             keep &= (distances >= kth) | (kth == UNREACHED)
+        elif query == "bichromatic_rknn":
+            drawn = np.sort(self.draw("rivals", len(targets.vertices)))
+            rivals = self.targets_at(drawn, targets.kmax)
+            keep &= distances <= self.reference.nearest(targets.vertices, drawn, k).distances[:, -1]
         most = k if query in ("knn", "top_k_range") else None
         answers = [
             _ordered(targets.vertices[kept], row[kept], most)
@@ -135,7 +156,7 @@ class Workload:
         ]
         questions = [(source,) for source in self._sources[: len(answers)].tolist()]
         limit = self.settings.effort.query_limit
-        return Task(query, questions, answers, limit, targets, k, low, high)
+        return Task(query, questions, answers, limit, targets, k, low, high, rivals)
 
     def _to_targets(self, targets: TargetSample, inward: bool) -> Int64s:
         key = targets, inward and self.graph.directed
@@ -157,26 +178,48 @@ class Workload:
         return targets, self.reference.outward(self._sources, targets)
 
     def _pair_task(self, query: str) -> Task:
+        """Batches of random pairs; or, for `distance` and `path`, one batch pair by pair."""
         effort = self.settings.effort
         targets, distances = self._pair_pool
         rng = self.rng(query)
         questions: list[Question] = []
         answers: list[Answer] = []
-        for _ in range({"distance": 1, "batch": effort.batches, "matrix": effort.repeats}[query]):
+        for _ in range(effort.batches if query == "batch" else 1):
             rows = rng.permutation(len(self._sources))
-            if query == "matrix":
-                rows = rows[: effort.matrix_side]
-                columns = rng.permutation(len(targets))[: effort.matrix_side]
-                answers.append(distances[np.ix_(rows, columns)].ravel().tolist())
-            else:
-                columns = rng.integers(len(targets), size=len(rows))
-                answers.append(distances[rows, columns].tolist())
+            columns = rng.integers(len(targets), size=len(rows))
+            answers.append(distances[rows, columns].tolist())
             questions.append((self._sources[rows].tolist(), targets[columns].tolist()))
-        if query == "distance":
-            questions = list(zip(*questions[0], strict=True))
-            answers = [[int(distance)] for distance in distances[rows, columns]]
-        limit = effort.build_limit if query == "matrix" else effort.query_limit
-        return Task(query, questions, answers, limit)
+        if query != "batch":
+            count = effort.sources if query == "path" else effort.pairs
+            questions = list(zip(*questions[0], strict=True))[:count]
+            answers = [[int(distance)] for distance in distances[rows, columns][:count]]
+        return Task(query, questions, answers, effort.query_limit)
+
+    def matrix_task(self, side: int) -> Task:
+        """Matrices of `side` sources by `side` targets, or fewer in a small graph."""
+        effort = self.settings.effort
+        targets, distances = self._pair_pool
+        rng = self.rng("matrix")
+        questions: list[Question] = []
+        answers: list[Answer] = []
+        for _ in range(effort.repeats):
+            rows = rng.permutation(len(self._sources))[:side]
+            columns = rng.permutation(len(targets))[:side]
+            answers.append(distances[np.ix_(rows, columns)].ravel().tolist())
+            questions.append((self._sources[rows].tolist(), targets[columns].tolist()))
+        return Task("matrix", questions, answers, effort.build_limit)
+
+    def _bulk_knn_task(self, point: QueryPoint) -> Task:
+        """`knn` for many sources in one question, which is repeated. Rows ascend by source."""
+        effort, targets = self.settings.effort, self.targets(point)
+        sources = np.sort(self.draw("bulk sources", effort.bulk_sources))
+        vertices, distances = self.reference.nearest(sources, targets.vertices, point.k)
+        real = distances != UNREACHED
+        columns = np.repeat(sources, real.sum(axis=1)), vertices[real], distances[real]
+        rows: Answer = list(zip(*(column.tolist() for column in columns), strict=True))
+        questions = [(sources.tolist(),)] * effort.repeats
+        answers = [rows] * effort.repeats
+        return Task("bulk_knn", questions, answers, effort.build_limit, targets, point.k)
 
     def _nearest_task(self) -> Task:
         """The core-tree paper's query: the nearest 1% of the vertices."""

@@ -1,12 +1,14 @@
 """The plain searches that give the right answers. They share no search code with the engines."""
 
-from collections.abc import Iterator
+import heapq
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from cold.bench.workload.task import OtherTargets
 from cold.errors import InputError
 from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
@@ -15,6 +17,17 @@ from cold.jit import kernel
 _AT_ONCE = 64
 _LONGEST_EXACT = 2**50
 """The longest distance that stays exact as a float, even after scaling by a power of ten."""
+
+
+class WrongAnswerError(Exception):
+    """A contender's answer differs from the reference's."""
+
+
+class RankedTargets(NamedTuple):
+    """A row of targets for each source, and the distances to them; UNREACHED pads short rows."""
+
+    vertices: Int32s
+    distances: Int64s
 
 
 class Reference:
@@ -31,21 +44,60 @@ class Reference:
         """d(target, source), with a row per source."""
         return np.concatenate(list(self._rows(self._graph.backward, sources, targets)))
 
-    def extremes(self, targets: Int32s, count: int) -> tuple[OtherTargets, OtherTargets]:
-        """Each target's `count` nearest other targets, and the farthest that it reaches."""
-        nearest, farthest, done = [], [], 0
+    def nearest(self, sources: Int32s, targets: Int32s, count: int) -> RankedTargets:
+        """Each source's `count` nearest targets, by distance and vertex. The targets ascend."""
+        if not self._graph.weighted:
+            size = self._graph.vertex_count
+            found = [
+                _first(rows, np.minimum(rows, size) * size + targets, count)
+                for rows in self._rows(self._graph.forward, sources, targets)
+            ]
+            return _ranked(targets, found)
+        shape = self._graph.vertex_count, count
+        vertices, distances = np.zeros(shape, np.int32), np.full(shape, UNREACHED, np.int64)
+        arcs = self._graph.backward
+        _spread_targets(arcs.start, arcs.heads, arcs.weights, targets, vertices, distances)
+        return RankedTargets(vertices[sources], distances[sources])
+
+    def nearest_others(self, targets: Int32s, count: int) -> RankedTargets:
+        """Each target's `count` nearest other targets."""
+        vertices, distances = self.nearest(targets, targets, count + 1)
+        itself_last = np.argsort(vertices == targets[:, None], axis=1, kind="stable")[:, :count]
+        return RankedTargets(
+            np.take_along_axis(vertices, itself_last, axis=1),
+            np.take_along_axis(distances, itself_last, axis=1),
+        )
+
+    def farthest_others(self, targets: Int32s, count: int) -> RankedTargets:
+        """The `count` farthest other targets that each target reaches. It searches from each."""
+        found, done = [], 0
         for rows in self._rows(self._graph.forward, targets, targets):
             own = np.arange(len(rows))
             rows[own, done + own] = UNREACHED
             done += len(rows)
-            rows = np.pad(rows, ((0, 0), (0, count)), constant_values=UNREACHED)
-            nearest.append(_first(rows, rows, count))
-            farthest.append(_first(rows, np.where(rows == UNREACHED, 1, -rows), count))
-        near, far = (
-            OtherTargets(targets.take(columns, mode="clip"), distances)
-            for columns, distances in (np.concatenate(side, axis=1) for side in (nearest, farthest))
-        )
-        return near, far
+            found.append(_first(rows, np.where(rows == UNREACHED, 1, -rows), count))
+        return _ranked(targets, found)
+
+    def path_length(self, source: int, target: int, vertices: Sequence[int]) -> int:
+        """Add up the arcs along `vertices`, of which there are none if no path was found.
+
+        Raises WrongAnswerError unless they lead from `source` to `target` with no vertex twice.
+        """
+        if not vertices:
+            return UNREACHED
+        path = f"the path from vertex number {source} to {target}"
+        if (vertices[0], vertices[-1]) != (source, target):
+            raise WrongAnswerError(f"{path} leads from {vertices[0]} to {vertices[-1]}")
+        if len(set(vertices)) < len(vertices):
+            raise WrongAnswerError(f"{path} visits a vertex twice")
+        arcs, length = self._graph.forward, 0
+        for tail, head in itertools.pairwise(vertices):
+            first, end = arcs.start[tail], arcs.start[tail + 1]
+            heads = arcs.heads[first:end].tolist()
+            if head not in heads:
+                raise WrongAnswerError(f"{path} steps from {tail} to {head}, where there is no arc")
+            length += int(arcs.weights[first + heads.index(head)])
+        return length
 
     def _rows(self, arcs: Arcs, sources: Int32s, targets: Int32s) -> Iterator[Int64s]:
         size = self._graph.vertex_count
@@ -71,10 +123,47 @@ class Reference:
 
 def _first(rows: Int64s, keys: Int64s, count: int) -> Int64s:
     """The columns of each row's `count` smallest keys in order, stacked on their values."""
-    columns = np.argpartition(keys, count - 1, axis=1)[:, :count]
+    columns = np.argpartition(keys, min(count, keys.shape[1]) - 1, axis=1)[:, :count]
     order = np.argsort(np.take_along_axis(keys, columns, axis=1), axis=1)
     columns = np.take_along_axis(columns, order, axis=1)
-    return np.stack((columns, np.take_along_axis(rows, columns, axis=1)))
+    found = np.stack((columns, np.take_along_axis(rows, columns, axis=1)))
+    missing = count - columns.shape[1]
+    return np.pad(found, ((0, 0), (0, 0), (0, missing)), constant_values=UNREACHED)
+
+
+def _ranked(targets: Int32s, parts: list[Int64s]) -> RankedTargets:
+    """Join the results of `_first` for successive sources."""
+    columns, distances = np.concatenate(parts, axis=1)
+    return RankedTargets(targets.take(columns, mode="clip"), distances)
+
+
+@kernel
+def _spread_targets(
+    start: Int64s,
+    heads: Int32s,
+    weights: Int64s,
+    targets: Int32s,
+    nearest: Int32s,
+    distances: Int64s,
+) -> None:
+    """Fill each vertex's row with its nearest targets, by Dijkstra's search from all at once.
+
+    The arcs are reversed. A vertex accepts each target once, until its row is full.
+    """
+    filled = np.zeros(len(nearest), np.int64)
+    count = nearest.shape[1]
+    heap = [(np.int64(0), target, target) for target in targets]
+    heapq.heapify(heap)
+    while heap:
+        distance, target, vertex = heapq.heappop(heap)
+        if filled[vertex] == count or target in nearest[vertex, : filled[vertex]]:
+            continue
+        nearest[vertex, filled[vertex]], distances[vertex, filled[vertex]] = target, distance
+        filled[vertex] += 1
+        for arc in range(start[vertex], start[vertex + 1]):
+            head = heads[arc]
+            if filled[head] < count and target not in nearest[head, : filled[head]]:
+                heapq.heappush(heap, (distance + weights[arc], target, head))
 
 
 @kernel

@@ -1,32 +1,40 @@
 """What contenders are asked, and the right answers. Vertices are numbers, not the user's ids."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
-from cold.graph.arrays import Int32s, Int64s
+from cold.bench.workload.reference import RankedTargets, Reference
+from cold.graph.arrays import Int32s
 
 Question = tuple[Any, ...]
 """A source, a source and a target, or a list of each."""
 
-Answer = list[int] | list[tuple[int, int]]
-"""Integer distances, UNREACHED for no path; or the rows of a query on targets."""
+Answer = list[int] | Sequence[tuple[int, ...]]
+"""Integer distances, UNREACHED for no path; or the rows of a query on targets.
 
-
-class OtherTargets(NamedTuple):
-    """For each target, some other targets and the distances to them; UNREACHED pads short rows."""
-
-    vertices: Int32s
-    distances: Int64s
+A path is given by its length. A row is (target, distance), after the source in `bulk_knn`.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class TargetSample:
-    """A target set, by ascending vertex."""
+    """A target set, by ascending vertex. Its members' neighbours are searched when first needed."""
 
     vertices: Int32s
     kmax: int
-    nearest: OtherTargets
-    farthest: OtherTargets
+    reference: Reference
+
+    @cached_property
+    def nearest(self) -> RankedTargets:
+        """Each target's `kmax` nearest other targets."""
+        return self.reference.nearest_others(self.vertices, self.kmax)
+
+    @cached_property
+    def farthest(self) -> RankedTargets:
+        """The `kmax` farthest other targets that each target reaches."""
+        return self.reference.farthest_others(self.vertices, self.kmax)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,3 +51,5 @@ class Task:
     k: int = 0
     low: int = 0
     high: int = 0
+    rivals: TargetSample | None = None
+    """The second set of `bichromatic_rknn`."""

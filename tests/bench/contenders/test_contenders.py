@@ -11,6 +11,8 @@ from cold.bench.harness import postgres
 from cold.bench.workload.points import MAIN_QUERIES
 from tests.bench.outcomes import unmeasured
 
+TESTED_APART = ("pgrouting", "pandarm", "cold-precomputed")
+
 
 def schemas(dsn):
     with psycopg.connect(dsn) as connection:
@@ -19,21 +21,27 @@ def schemas(dsn):
 
 @pytest.mark.parametrize("awkward", [False, True])
 def test_contenders_give_the_searchs_answers_and_leave_nothing_behind(measure, dsn, awkward):
-    names = [name for name in CONTENDERS if name != "pgrouting"]
-    run = measure("queries matrix", names, awkward=awkward, dsn=dsn)
+    names = [name for name in CONTENDERS if name not in TESTED_APART]
+    run = measure("queries matrix path bichromatic", names, awkward=awkward, dsn=dsn)
     assert unmeasured(run) == {}
     [results] = run.graphs
     assert {series.contender for series in results.select("distance")} > set(names)
     assert all(results.select(query, "paper")[0].facts["blocks"] > 0 for query in MAIN_QUERIES)
+    ours = {"cold", "cold-python", "label-oracle", "search-oracle"}
+    for work in ("matrix", "path", "bichromatic_rknn"):
+        assert {series.contender for series in results.select(work)} >= ours
     assert not [name for name in schemas(dsn) if "bench" in name]
 
 
 @pytest.mark.parametrize("awkward", [False, True])
 def test_pgrouting_gives_the_searchs_answers(measure, dsn, pgrouting_dsn, awkward):
     servers = {"dsn": dsn, "pgrouting_dsn": pgrouting_dsn}
-    run = measure("queries matrix", ["pgrouting"], awkward=awkward, **servers)
+    run = measure("queries matrix path", ["pgrouting"], awkward=awkward, **servers)
     works = {series.work for series in run.graphs[0].series if series.contender == "pgrouting"}
-    assert (unmeasured(run), works) == ({}, {"build", "distance", "knn", "one_to_many", "matrix"})
+    assert (unmeasured(run), works) == (
+        {},
+        {"build", "distance", "knn", "one_to_many", "matrix", "path"},
+    )
 
 
 def test_wrong_statement_and_missing_peer_are_reported_as_such(measure, dsn, monkeypatch):

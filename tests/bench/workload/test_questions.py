@@ -1,23 +1,13 @@
 """The reference answers, against SciPy's Floyd-Warshall and the queries' definitions."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from cold.bench.settings import BenchSettings
 from cold.bench.workload.points import TARGET_QUERIES, QueryPoint
-from cold.bench.workload.questions import Workload
 from cold.graph.arrays import UNREACHED
-from tests.bench.graphs import TINY, all_distances, expected_rows, random_edges, write_edges
+from tests.bench.graphs import all_distances, expected_rows, random_edges, workload_of
 
 SIZE = 150  # more than two words of sources for the breadth-first search
-
-
-def workload_of(folder, edges, directed=False, seed=0):
-    file = write_edges(folder / "graph.csv", edges)
-    effort = replace(TINY, pairs=SIZE, sources=SIZE)
-    return Workload(file, BenchSettings([file], [], [], effort, seed, {"directed": directed}))
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -39,6 +29,28 @@ def test_expected_answers_follow_the_definitions(tmp_path, directed, weighted):
             expected_rows(query, distances, targets, source, 2, task.low, task.high)
             for (source,) in task.questions
         ]
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_bulk_and_bichromatic_answers_follow_the_definitions(tmp_path, directed, weighted):
+    edges = random_edges(SIZE, weighted)
+    workload, distances = workload_of(tmp_path, edges, directed), all_distances(edges, directed)
+
+    bulk = workload.task(QueryPoint("bulk_knn", density=0.1, k=3))
+    targets = bulk.targets.vertices.tolist()
+    assert bulk.answers[0] == [
+        (source, *row)
+        for source in range(SIZE)
+        for row in expected_rows("knn", distances, targets, source, 3)
+    ]
+
+    task = workload.task(QueryPoint("bichromatic_rknn", density=0.1, k=2))
+    second_rival = np.sort(distances[:, task.rivals.vertices])[:, 1]
+    assert any(task.answers)
+    for (source,), answer in zip(task.questions, task.answers, strict=True):
+        rows = sorted((distances[target, source], target) for target in targets)
+        assert answer == [(p, d) for d, p in rows if d < np.inf and d <= second_rival[p]]
 
 
 def test_clustered_targets_lie_closer_together_than_scattered_ones(tmp_path):
