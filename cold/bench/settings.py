@@ -1,4 +1,4 @@
-"""What a run is asked to do, and how long it may take over it."""
+"""What a run is asked to do, and its sample counts and time limits."""
 
 import shlex
 from collections.abc import Mapping, Sequence
@@ -22,6 +22,12 @@ class Effort:
 
     batches: int = 20
     matrix_side: int = 300
+    large_matrix_side: int = 1000
+    """At most `pairs`, since a matrix draws on the same sources."""
+
+    bulk_sources: int = 20_000
+    """Sources whose nearest targets are asked in one statement."""
+
     seconds: float = 2.0
     """A contender's share of time at the default point; elsewhere, a fifth of it."""
 
@@ -42,6 +48,8 @@ QUICK = Effort(
     sources=100,
     batches=5,
     matrix_side=60,
+    large_matrix_side=200,
+    bulk_sources=1000,
     seconds=0.25,
     query_limit=3.0,
     build_limit=20.0,
@@ -51,7 +59,7 @@ QUICK = Effort(
 
 
 @dataclass(frozen=True)
-class Settings:
+class BenchSettings:
     """One run of the benchmark. The DSNs may hold passwords, and are never saved."""
 
     files: Sequence[Path]
@@ -121,7 +129,7 @@ class Settings:
         return shlex.join([*words, *(f"--device={name}=DIR" for name in self.devices)])
 
 
-def chosen(given: str, known: Sequence[str], what: str) -> list[str]:
+def parse_names(given: str, known: Sequence[str], what: str) -> list[str]:
     """The names in a list with commas, in the order of `known`. "all" stands for every one."""
     names = {name.strip() for name in given.split(",")}
     if unknown := sorted(names - {*known, "all"}):

@@ -1,15 +1,20 @@
 """Small awkward graphs as files, and their distances by SciPy alone."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, floyd_warshall
 
-from cold.bench.settings import Effort
+from cold.bench.settings import BenchSettings, Effort
+from cold.bench.workload.questions import Workload
 
 TINY = Effort(
     pairs=12,
     sources=6,
     batches=2,
     matrix_side=4,
+    large_matrix_side=9,
+    bulk_sources=200,
     seconds=0.02,
     query_limit=60,
     build_limit=60,
@@ -20,12 +25,12 @@ TINY = Effort(
 
 def random_edges(size, weighted, seed=0):
     """Rows of (source, target, weight) on 0..size-1: ties, zero weights and an island."""
-    random = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     main = size - 3
-    chain = [(vertex, int(random.integers(vertex))) for vertex in range(1, main)]
-    ends = [*chain, *random.integers(main, size=(size, 2)).tolist(), (main, main + 1)]
+    chain = [(vertex, int(rng.integers(vertex))) for vertex in range(1, main)]
+    ends = [*chain, *rng.integers(main, size=(size, 2)).tolist(), (main, main + 1)]
     ends.append((main + 1, main + 2))
-    weights = random.integers(0, 6, len(ends)).tolist() if weighted else [1] * len(ends)
+    weights = rng.integers(0, 6, len(ends)).tolist() if weighted else [1] * len(ends)
     return [(*pair, weight) for pair, weight in zip(ends, weights, strict=True)]
 
 
@@ -61,3 +66,10 @@ def expected_rows(query, distances, targets, source, k, low=0, high=np.inf):
     }.get(query, lambda p, d: True)
     rows = sorted((int(d), p) for p, d in found.items() if d < np.inf and belongs(p, d))
     return [(p, d) for d, p in rows][: k if query in ("knn", "top_k_range") else None]
+
+
+def workload_of(folder, edges, directed=False, seed=0):
+    """A workload that asks from every vertex."""
+    file = write_edges(folder / "graph.csv", edges)
+    effort = replace(TINY, pairs=1000, sources=1000)
+    return Workload(file, BenchSettings([file], [], [], effort, seed, {"directed": directed}))

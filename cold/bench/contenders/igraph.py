@@ -1,24 +1,26 @@
 """igraph: a search in memory for every question."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
+from cold.bench.contenders.base import Contender
 from cold.bench.contenders.peers import edge_rows, nearest_first
-from cold.bench.site import Contender, Site
-from cold.bench.task import Answer, Question, Task
-from cold.bench.timing import Call, Runner
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.timing import FunctionRunner, Runner
+from cold.bench.workload.task import Answer, Question, Task
 from cold.graph.arrays import UNREACHED
 
 
 class Igraph(Contender):
     name = "igraph"
-    queries = ("distance", "matrix", "one_to_many", "knn")
+    queries = ("distance", "matrix", "path", "one_to_many", "knn")
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, context: BenchContext) -> None:
         import igraph
 
-        super().__init__(site)
+        super().__init__(context)
         tails, heads, weights = edge_rows(self.graph)
         edges = np.column_stack((tails, heads))
         with self.building():
@@ -26,6 +28,8 @@ class Igraph(Contender):
         self._weights = weights.astype(float) if self.graph.weighted else None
 
     def runner(self, task: Task) -> Runner:
+        if task.query == "path":
+            return FunctionRunner(self._path, self.workload.path_answer)
         all_targets = None if task.targets is None else task.targets.vertices.tolist()
 
         def search(sources: Any, targets: Any = all_targets) -> Any:
@@ -36,4 +40,8 @@ class Igraph(Contender):
                 return nearest_first(task, np.array(rows[0]))
             return [UNREACHED if d == np.inf else int(d) for row in rows for d in row]
 
-        return Call(search, answer)
+        return FunctionRunner(search, answer)
+
+    def _path(self, source: int, target: int) -> Any:
+        with warnings.catch_warnings(action="ignore"):  # It warns where there is no path.
+            return self._peer.get_shortest_path(source, target, self._weights, mode="out")

@@ -1,39 +1,52 @@
-"""The time and peak memory of a whole load, from the file to the database."""
+"""Moving a whole graph: from its file to the database, and from there into memory."""
 
 from contextlib import suppress
 
-from cold.bench.child import child
-from cold.bench.contenders.functions import Caller, drop_graph
-from cold.bench.jobs import load_file
-from cold.bench.points import Point
-from cold.bench.postgres import scratch_name
-from cold.bench.site import Site
-from cold.bench.timing import reported, verify
+from cold.bench.contenders.cold_sql import ColdSql, StoredGraphSql, drop_graph
+from cold.bench.contenders.oracles import method_runner
+from cold.bench.experiments.memory_jobs import load_file
+from cold.bench.harness.child import child
+from cold.bench.harness.context import BenchContext
+from cold.bench.harness.postgres import scratch_name
+from cold.bench.harness.timing import recording_failure, timed, verify
+from cold.bench.workload.points import QueryPoint
+from cold.db.client.database import connect
 from cold.errors import UnknownGraphError
 
-_PATIENCE = 6
+_LIMIT_FACTOR = 6
 """A load labels and stores, so it may take this many times the limit of other builds."""
 
 
-def load(site: Site) -> None:
-    """The loader runs in a process of its own. The server's memory is not counted."""
-    workload, name = site.workload, scratch_name()
-    arguments = site.dsn, name, workload.file, site.settings.read_options
-    with reported(site.record("load", "cold")) as series:
+def load(context: BenchContext) -> None:
+    """Time a load in a process of its own, and record that process's peak memory."""
+    workload, name = context.workload, scratch_name()
+    arguments = context.dsn, name, workload.file, context.settings.read_options
+    with recording_failure(context.record("load", "cold")) as series:
         try:
-            with child(load_file, *arguments, limit=_PATIENCE * site.effort.build_limit) as loader:
+            with child(
+                load_file, *arguments, limit=_LIMIT_FACTOR * context.effort.build_limit
+            ) as loader:
                 seconds, peak = loader.ask()
             series.samples.append(seconds)
-            caller, task = Caller(site, name), workload.task(Point("batch"))
+            caller, task = StoredGraphSql(context, name), workload.task(QueryPoint("batch"))
             verify(task, caller.runner(task), 1)
-            series.facts = {"entries": _label_entries(caller), "peak": peak}
+            with connect(context.dsn) as db:
+                series.facts = {"entries": db.graph(name).info().label_entries, "peak": peak}
         finally:
             with suppress(UnknownGraphError):
-                drop_graph(site.dsn, name)
+                drop_graph(context.dsn, name)
 
 
-def _label_entries(caller: Caller) -> int:
-    tables = ("forwcold", "backcold") if caller.graph.directed else ("forwcold",)
-    sums = " + ".join(f"(SELECT sum(cardinality(hubs)) FROM {table})" for table in tables)
-    [(entries,)] = caller.client.for_building().execute(f"SELECT {sums}").fetchall()
-    return int(entries)
+def to_memory(context: BenchContext) -> None:
+    """Time `to_memory` of a graph with no target sets, and check each copy by its answers."""
+    if "cold" not in context.settings.contenders:
+        return
+    effort, task = context.effort, context.workload.task(QueryPoint("batch"))
+    with recording_failure(context.record("to_memory", "cold-python")) as series:
+        stored = ColdSql.built(context)
+        stored.clear_targets()
+        with connect(context.dsn) as db:
+            while len(series.samples) < effort.repeats and sum(series.samples) < 2 * effort.seconds:
+                seconds, oracle = timed(db.graph(stored.schema).to_memory)
+                series.samples.append(seconds)
+                verify(task, method_runner(context.workload, oracle.distances, task), 1)
