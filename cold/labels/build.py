@@ -7,10 +7,10 @@ from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
 from cold.labels.by_distance import label_by_distance
 from cold.labels.by_hub import label_by_hub
-from cold.labels.crew import Crew, usable_cores
 from cold.labels.labels import Labels, Order
-from cold.labels.memory import Budget
+from cold.labels.memory import MemoryBudget
 from cold.labels.orders import rank_vertices
+from cold.labels.workers import WorkerPool, usable_cores
 from cold.progress import Progress, silent
 
 
@@ -34,11 +34,11 @@ def build_labels(
     check_limit("threads", threads)
     check_limit("max_memory", max_memory)
     arcs = (graph.forward, graph.backward) if graph.directed else (graph.forward,)
-    budget, cores = Budget(max_memory), usable_cores()
-    with Crew(min(int(threads or cores), cores), progress) as crew:
-        ranking = rank_vertices(graph, order, crew, budget)
+    budget, cores = MemoryBudget(max_memory), usable_cores()
+    with WorkerPool(min(int(threads or cores), cores), progress) as pool:
+        ranking = rank_vertices(graph, order, pool, budget)
         sides = None
         if not graph.weighted and not ranking.long_paths:
-            sides = label_by_distance(arcs, ranking.rank, crew, budget)
-        sides = sides or label_by_hub(arcs, ranking.rank, crew, budget)
+            sides = label_by_distance(arcs, ranking.rank, pool, budget)
+        sides = sides or label_by_hub(arcs, ranking.rank, pool, budget)
     return Labels(sides[0], sides[-1], ranking.order)

@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import Int32s, Int64s, starts_from_sizes
 from cold.jit import kernel
-from cold.labels.crew import STOP, Crew
 from cold.labels.labels import LabelArrays
-from cold.labels.memory import Budget
+from cold.labels.memory import MemoryBudget
+from cold.labels.workers import STOP, WorkerPool
 
 Bytes = NDArray[np.uint8]
 
 _TOP = 128
-"""So many of the first hubs are also kept as a byte each, and tested with vector instructions."""
+"""The number of top hubs that are also kept as a byte each, for vectorised pruning."""
 
 _ABSENT = 255
 _FEWEST_VERTICES_PER_CALL = 256
@@ -54,7 +54,7 @@ class _Scratch(NamedTuple):
     """One thread's arrays. Between vertices the first two are zero throughout."""
 
     slack: Bytes
-    """By hub: a path on from it that is shorter than this covers a candidate."""
+    """For each hub of the vertex: a candidate is pruned if it is nearer than this to that hub."""
 
     seen: Bytes
     candidates: NDArray[np.uint32]
@@ -62,13 +62,13 @@ class _Scratch(NamedTuple):
 
 
 def label_by_distance(
-    arcs: tuple[Arcs, ...], rank: Int32s, crew: Crew, budget: Budget
+    arcs: tuple[Arcs, ...], rank: Int32s, pool: WorkerPool, budget: MemoryBudget
 ) -> list[LabelArrays] | None:
     """The labels for each of `arcs`, or None if some distance in them may not fit in a byte."""
     count = len(rank)
-    fixed_bytes = count * (crew.size * 14 + len(arcs) * (_TOP + 56))
+    fixed_bytes = count * (pool.size * 14 + len(arcs) * (_TOP + 56))
     budget.check(fixed_bytes)
-    scratches = [_new_scratch(count) for _ in range(crew.size)]
+    scratches = [_new_scratch(count) for _ in range(pool.size)]
     stores = [_new_store(count) for _ in arcs]
     layers = [_Layer(np.arange(count + 1), rank) for _ in arcs]
     entries = len(arcs) * count
@@ -77,11 +77,11 @@ def label_by_distance(
         nonlocal entries
         known = arcs[side], rank, layers[side], stores[side], stores[-1 - side], distance
         # The more the last layer holds, the more a vertex takes of time and memory.
-        parts = max(4 * crew.size, len(layers[side].hubs) // _ENTRIES_PER_CALL)
+        parts = max(4 * pool.size, len(layers[side].hubs) // _ENTRIES_PER_CALL)
         step = max(count // parts, _FEWEST_VERTICES_PER_CALL)
         calls = ((*known, first, min(first + step, count)) for first in range(0, count, step))
         sizes, hubs = [], []
-        for more_sizes, more_hubs in crew.share(_find_hubs, scratches, calls):
+        for more_sizes, more_hubs in pool.map(_find_hubs, scratches, calls):
             sizes.append(more_sizes)
             hubs.append(more_hubs)
             entries += len(more_hubs)
@@ -89,16 +89,16 @@ def label_by_distance(
             in_layers = entries + sum(len(layer.hubs) for layer in layers)
             in_layers -= sum(len(store.hubs) for store in stores)
             budget.check(fixed_bytes + 5 * entries + 4 * in_layers)
-            crew.report(entries)
+            pool.report(entries)
         return _Layer(starts_from_sizes(np.concatenate(sizes)), np.concatenate(hubs))
 
-    crew.begin("labelling", None)
+    pool.begin_stage("labelling", None)
     for distance in range(_ABSENT - 1):
         if not any(len(layer.hubs) for layer in layers):
             return [LabelArrays(store.start, store.hubs, store.dists) for store in stores]
         for store, layer in zip(stores, layers, strict=True):
             _grow(store, len(layer.hubs))
-            crew.run(_merge, store, rank, layer, distance)
+            pool.run(_merge, store, rank, layer, distance)
         layers = [next_layer(side, distance + 1) for side in range(len(arcs))]
     return None
 
@@ -123,7 +123,7 @@ def _new_store(count: int) -> _Store:
 
 
 def _grow(store: _Store, extra: int) -> None:
-    """Lengthen the arrays in place, so no second copy is held, in steps that Ctrl-C can part."""
+    """Lengthen the arrays in place, so no second copy is held. Ctrl-C is taken between steps."""
     total = len(store.hubs) + extra
     while len(store.hubs) < total:
         length = min(len(store.hubs) + _LARGEST_GROWTH, total)
@@ -196,7 +196,7 @@ def _find_keys(
         for index in range(count):
             seen[candidates[index]] = 0
 
-        # With one way out, a vertex has no path that its neighbour has not already tested.
+        # Skip the tests for a vertex with one arc: its neighbour has already made them.
         if arcs.start[vertex + 1] - arcs.start[vertex] > 1:
             own = range(np.uint64(store.start[vertex]), np.uint64(store.start[vertex + 1]))
             for at in own:

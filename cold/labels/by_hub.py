@@ -13,10 +13,10 @@ import numpy as np
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import UNREACHED, Int32s, Int64s, starts_from_sizes
 from cold.jit import inline_kernel, kernel
-from cold.labels.crew import STOP, Crew
 from cold.labels.heap import new_heap, pop, push, restart
 from cold.labels.labels import LabelArrays
-from cold.labels.memory import Budget
+from cold.labels.memory import MemoryBudget
+from cold.labels.workers import STOP, WorkerPool
 
 _LARGEST_BATCH = 2048
 _ENTRIES_PER_BATCH = 2**20
@@ -48,47 +48,47 @@ class _Scratch(NamedTuple):
 
 
 def label_by_hub(
-    arcs: tuple[Arcs, ...], rank: Int32s, crew: Crew, budget: Budget
+    arcs: tuple[Arcs, ...], rank: Int32s, pool: WorkerPool, budget: MemoryBudget
 ) -> list[LabelArrays]:
     """The labels for each of `arcs`: forward, then backward if the graph is directed."""
     count = len(rank)
     roots = np.argsort(rank).astype(np.int32)
-    scratch_bytes = crew.size * _SCRATCH_BYTES_PER_VERTEX * count
+    scratch_bytes = pool.size * _SCRATCH_BYTES_PER_VERTEX * count
     budget.check(scratch_bytes + len(arcs) * (24 + _ENTRY_BYTES) * count)
-    scratches = [_new_scratch(count, len(arcs[0].heads)) for _ in range(crew.size)]
+    scratches = [_new_scratch(count, len(arcs[0].heads)) for _ in range(pool.size)]
     stores = [_new_store(np.zeros(count + 1, dtype=np.int64), 0) for _ in arcs]
 
     def search(side: int, first: int, last: int) -> Int64s:
         """Rows of (hub, vertex, distance) that the side may need, by ascending hub."""
         known = arcs[-1 - side], rank, roots, stores[side], stores[-1 - side]
-        bounds = np.linspace(first, last, crew.size + 1).astype(int).tolist()
+        bounds = np.linspace(first, last, pool.size + 1).astype(int).tolist()
         calls = [(*known, low, high) for low, high in pairwise(bounds)]
-        return np.concatenate(list(crew.share(_search_roots, scratches, calls)))
+        return np.concatenate(list(pool.map(_search_roots, scratches, calls)))
 
     def repack(side: int, room: Int64s, spare: int) -> None:
         held = sum(_ENTRY_BYTES * len(store.hubs) + store.spans.nbytes for store in stores)
         budget.check(scratch_bytes + held + _ENTRY_BYTES * (int(room.sum()) + spare))
         packed = _new_store(starts_from_sizes(room), spare)
-        crew.run(_copy_labels, stores[side], packed)
+        pool.run(_copy_labels, stores[side], packed)
         stores[side] = packed
 
-    crew.begin("labelling", count)
-    first, size = 0, crew.size
+    pool.begin_stage("labelling", count)
+    first, size = 0, pool.size
     while first < count:
         last = min(first + size, count)
         found = [search(side, first, last) for side in range(len(stores))]
         ends = np.zeros(len(stores), dtype=np.int64)
         while True:
             both = stores[0], stores[-1], found[0], found[-1]
-            full = crew.run(_commit, *both, roots, ends, first, scratches[0].root_distance)
+            full = pool.run(_commit, *both, roots, ends, first, scratches[0].root_distance)
             if full < 0:
                 break
             room = _sizes(stores[full]) * 3 // 2 + 4
             repack(full, room, int(room.sum()) // 2)
         # A batch stays small beside the roots before it, whose labels do the pruning.
         fitting = size * _ENTRIES_PER_BATCH // max(1, len(found[0]))
-        first, size = last, max(crew.size, min(last // 8, fitting, _LARGEST_BATCH))
-        crew.report(last)
+        first, size = last, max(pool.size, min(last // 8, fitting, _LARGEST_BATCH))
+        pool.report(last)
 
     for side in range(len(stores)):
         repack(side, _sizes(stores[side]), 0)
@@ -213,17 +213,17 @@ def _commit(
         found = backward_found if side else forward_found
 
         own = range(opposite.spans[root, _BEGIN], opposite.spans[root, _END])
-        rivals = False
+        has_batch_hubs = False
         for at in own:
             if first <= opposite.hubs[at] < hub:
                 root_distance[opposite.hubs[at]] = opposite.dists[at]
-                rivals = True
+                has_batch_hubs = True
         row, full = done[side], False
         while row < len(found) and found[row, 0] == hub:
             vertex, reach = found[row, 1], found[row, 2]
             begin, end = spans[vertex, _BEGIN], spans[vertex, _END]
             covered, at = False, end - 1
-            while rivals and not covered and at >= begin and hubs[at] >= first:
+            while has_batch_hubs and not covered and at >= begin and hubs[at] >= first:
                 covered = root_distance[hubs[at]] + dists[at] <= reach
                 at -= 1
             if not covered:

@@ -20,9 +20,9 @@ from cold.graph.arrays import (
 )
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.jit import kernel
-from cold.labels.crew import DONE, STOP, Crew
 from cold.labels.heap import new_heap, pop, push, restart
-from cold.labels.memory import Budget
+from cold.labels.memory import MemoryBudget
+from cold.labels.workers import DONE, STOP, WorkerPool
 
 _LARGEST_DEGREE = 64
 _ARCS_PER_WITNESS_SEARCH = 512
@@ -53,7 +53,7 @@ class _Scratch(NamedTuple):
     """Pairs of arcs of the vertex at hand."""
 
 
-def contraction_times(graph: Graph, crew: Crew, budget: Budget) -> Int64s:
+def contraction_times(graph: Graph, pool: WorkerPool, budget: MemoryBudget) -> Int64s:
     """When each vertex is removed. Those of a core too dense to contract share the last time."""
     count = graph.vertex_count
     two_way = _two_way(graph)
@@ -67,8 +67,8 @@ def contraction_times(graph: Graph, crew: Crew, budget: Budget) -> Int64s:
     queue = new_heap(count)
     queue[:, 0], queue[:, 1] = -1, np.random.default_rng(0).permutation(count)
     levels, times = np.zeros(count, dtype=np.int64), np.full(count, count)
-    crew.begin("ranking hubs", count)
-    crew.run(_contract, _new_overlay(two_way), scratch, queue, levels, times)
+    pool.begin_stage("ranking hubs", count)
+    pool.run(_contract, _new_overlay(two_way), scratch, queue, levels, times)
     return times
 
 

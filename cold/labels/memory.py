@@ -15,19 +15,21 @@ _CGROUP_V2 = ("", "memory.max", "memory.current", "inactive_file")
 _CGROUP_V1 = ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
 
 
-class Budget:
+class MemoryBudget:
     """A limit on the bytes of the labels and of the arrays that build them."""
 
     def __init__(self, limit: int | None) -> None:
         self.limit = int(free_memory() * _SHARE_OF_FREE) if limit is None else limit
 
     def check(self, needed: int) -> None:
-        """Call with all that will be held, before it is allocated."""
+        """Raise MemoryLimitError if `needed` bytes are too many. Call before allocating them."""
         if needed > self.limit:
-            raise outgrown(f"need over {_size(needed)}, and {_size(self.limit)} is allowed")
+            raise memory_limit_error(
+                f"need over {_size(needed)}, and {_size(self.limit)} is allowed"
+            )
 
 
-def outgrown(reason: str) -> MemoryLimitError:
+def memory_limit_error(reason: str) -> MemoryLimitError:
     return MemoryLimitError(
         f"the labels do not fit in memory: they {reason}. Raise --max-memory (max_memory=) if "
         "more is free, try another --order, or use cold.SearchOracle, which needs no labels."

@@ -7,14 +7,14 @@ import numpy as np
 from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import UNREACHED, Floats, Int32s, Int64s
 from cold.jit import kernel
-from cold.labels.crew import STOP, Crew
 from cold.labels.heap import new_heap, pop, push, restart
-from cold.labels.memory import Budget
+from cold.labels.memory import MemoryBudget
+from cold.labels.workers import STOP, WorkerPool
 
 _TREES = 64
 _SCRATCH_BYTES_PER_VERTEX = 44
 _UNIT = 1024
-"""Credit is counted in whole parts of one, so that its sum does not depend on the threads."""
+"""Scores are counted in whole parts of one, so that their sum does not depend on the threads."""
 
 
 class Sample(NamedTuple):
@@ -26,9 +26,9 @@ class Sample(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    """One thread's arrays. `credit` adds up over all the trees that the thread grows."""
+    """One thread's arrays. `score` adds up over all the trees that the thread grows."""
 
-    credit: Int64s
+    score: Int64s
     distance: Int64s
     parent: Int32s
     size: Int32s
@@ -36,25 +36,25 @@ class _Scratch(NamedTuple):
     heap: Int64s
 
 
-def sample_trees(graph: Graph, degree: Int32s, crew: Crew, budget: Budget) -> Sample:
-    """Credit each vertex with the size of its subtree in each tree, and with its degree.
+def sample_trees(graph: Graph, degree: Int32s, pool: WorkerPool, budget: MemoryBudget) -> Sample:
+    """Score each vertex by the size of its subtree in each tree, and by its degree.
 
     Both count by their square roots. Taken in full, the huge subtrees next to a root would drown
     all else; without the degree, the lower ranks would be noise.
     """
     count = graph.vertex_count
-    budget.check(crew.size * _SCRATCH_BYTES_PER_VERTEX * count)
+    budget.check(pool.size * _SCRATCH_BYTES_PER_VERTEX * count)
     roots = np.random.default_rng(0).choice(count, min(count, _TREES), replace=False)
     sides = graph.forward, graph.backward
-    scratches = [_new_scratch(count, len(graph.forward.heads)) for _ in range(crew.size)]
+    scratches = [_new_scratch(count, len(graph.forward.heads)) for _ in range(pool.size)]
     calls = [(sides[tree % 2], graph.weighted, degree, root) for tree, root in enumerate(roots)]
-    crew.begin("sampling paths", len(calls))
+    pool.begin_stage("sampling paths", len(calls))
     paths = hops = 0
-    for done, (more_paths, more_hops) in enumerate(crew.share(_grow_tree, scratches, calls), 1):
+    for done, (more_paths, more_hops) in enumerate(pool.map(_grow_tree, scratches, calls), 1):
         paths, hops = paths + more_paths, hops + more_hops
-        crew.report(done)
-    credit = sum(scratch.credit for scratch in scratches) / (_UNIT * max(1, len(calls)))
-    return Sample((credit + 0.002) * np.sqrt(degree + 1), hops / max(1, paths))
+        pool.report(done)
+    score = sum(scratch.score for scratch in scratches) / (_UNIT * max(1, len(calls)))
+    return Sample((score + 0.002) * np.sqrt(degree + 1), hops / max(1, paths))
 
 
 def _new_scratch(count: int, arc_count: int) -> _Scratch:
@@ -72,12 +72,13 @@ def _new_scratch(count: int, arc_count: int) -> _Scratch:
 def _grow_tree(
     signals: Int64s, scratch: _Scratch, arcs: Arcs, weighted: bool, degree: Int32s, root: int
 ) -> tuple[int, int]:
-    """Credit the vertices of one tree. Return how many paths it has, and their edges in all.
+    """Grow one shortest-path tree and score its vertices.
 
-    Of equally good parents a vertex takes the one of highest degree, the likeliest hub.
+    Returns how many paths it has, and their edges in all. Of equally good parents a vertex takes
+    the one of highest degree, the likeliest hub.
     """
     start, heads, weights = arcs
-    credit, distance, parent, size, settled, heap = scratch
+    score, distance, parent, size, settled, heap = scratch
     if signals[STOP]:
         return 0, 0
     distance[root] = 0
@@ -105,7 +106,7 @@ def _grow_tree(
     hops = 0
     for index in range(count - 1, 0, -1):
         vertex = settled[index]
-        credit[vertex] += int(_UNIT * (np.sqrt(size[vertex]) - 1))
+        score[vertex] += int(_UNIT * (np.sqrt(size[vertex]) - 1))
         hops += size[vertex]
         size[parent[vertex]] += size[vertex]
         distance[vertex] = UNREACHED

@@ -13,8 +13,8 @@ import pytest
 from cold.errors import MemoryLimitError
 from cold.labels import memory
 from cold.labels.build import build_labels
-from cold.labels.crew import DONE, STOP, Crew
 from cold.labels.memory import free_memory
+from cold.labels.workers import DONE, STOP, WorkerPool
 from tests.labels.graphs import graph_of
 from tests.shapes import grid_pairs, path_pairs, social_pairs
 
@@ -66,8 +66,8 @@ def test_ctrl_c_stops_a_task_that_would_not_end_by_itself():
         if done == 7:
             os.kill(os.getpid(), signal.SIGINT)
 
-    with pytest.raises(KeyboardInterrupt), Crew(2, progress) as crew:
-        crew.run(endless)
+    with pytest.raises(KeyboardInterrupt), WorkerPool(2, progress) as pool:
+        pool.run(endless)
     assert told_to_stop
     assert not workers()
 

@@ -9,8 +9,8 @@ from cold.bench.points import Point
 from cold.bench.site import Site
 from cold.bench.timing import WrongAnswerError, reported, timed, verify
 from cold.labels.build import build_labels
-from cold.labels.crew import usable_cores
 from cold.labels.labels import Labels
+from cold.labels.workers import usable_cores
 from cold.oracles.label_oracle import LabelOracle
 
 

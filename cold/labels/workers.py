@@ -1,4 +1,4 @@
-"""Threads that run kernels while the caller stays free to report progress and take Ctrl-C."""
+"""A thread pool for kernels. The caller stays free to report progress and take Ctrl-C."""
 
 import os
 from collections import deque
@@ -27,7 +27,7 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Crew:
+class WorkerPool:
     """Runs tasks whose first parameter is `signals`. Leaving the `with` block stops them.
 
     A task is a kernel, or a function that calls kernels. Started with STOP set, it must change
@@ -37,7 +37,7 @@ class Crew:
     def __init__(self, size: int, progress: Progress) -> None:
         self.size = size
         self._progress = progress
-        self._pool = ThreadPoolExecutor(size, thread_name_prefix="cold-labels")
+        self._executor = ThreadPoolExecutor(size, thread_name_prefix="cold-labels")
         self._signals = np.zeros(DONE + 1, dtype=np.int64)
         self._stage = ""
         self._total: int | None = None
@@ -48,9 +48,9 @@ class Crew:
 
     def __exit__(self, *error: object) -> None:
         self._signals[STOP] = 1
-        self._pool.shutdown(cancel_futures=True)
+        self._executor.shutdown(cancel_futures=True)
 
-    def begin(self, stage: str, total: int | None) -> None:
+    def begin_stage(self, stage: str, total: int | None) -> None:
         self._stage, self._total = stage, total
         self.report(0)
 
@@ -59,17 +59,17 @@ class Crew:
         self._progress(self._stage, done, self._total)
 
     def run(self, task: Callable[..., _Result], *arguments: object) -> _Result:
-        """The result of `task(signals, *arguments)`."""
+        """Run `task(signals, *arguments)` on a worker and return its result."""
         self._compile(task, *arguments)
-        return self._result(self._pool.submit(task, self._signals, *arguments))
+        return self._result(self._executor.submit(task, self._signals, *arguments))
 
-    def share(
+    def map(
         self,
         task: Callable[..., _Result],
         scratches: Sequence[object],
         calls: Iterable[tuple[object, ...]],
     ) -> Iterator[_Result]:
-        """`task(signals, scratch, *call)` for each call, run side by side and yielded in order.
+        """Run `task(signals, scratch, *call)` for each call in parallel; yield results in order.
 
         No two running calls have the same scratch. Few calls run ahead of the one awaited, so the
         caller sees memory fill up in time.
@@ -88,7 +88,7 @@ class Crew:
         started: deque[Future[_Result]] = deque()
         for call in calls:
             self._compile(task, scratches[0], *call)
-            started.append(self._pool.submit(work, call))
+            started.append(self._executor.submit(work, call))
             if len(started) > _CALLS_AHEAD_PER_THREAD * self.size:
                 yield self._result(started.popleft())
         while started:
