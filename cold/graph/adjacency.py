@@ -1,6 +1,7 @@
 """A graph as the algorithms see it: numbered vertices, integer weights, arcs by vertex."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,12 @@ class Graph:
     def edge_count(self) -> int:
         """Distinct pairs of different vertices that an edge joins, ordered pairs if directed."""
         return len(self.forward.heads) // (1 if self.directed else 2)
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether every arc has a reverse arc of the same weight, as in any undirected graph."""
+        pairs = zip(self.forward, self.backward, strict=True)
+        return not self.directed or all(np.array_equal(*pair) for pair in pairs)
 
     @classmethod
     def from_arcs(

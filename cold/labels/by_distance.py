@@ -16,6 +16,7 @@ from cold.graph.arrays import Int32s, Int64s, starts_from_sizes
 from cold.jit import kernel
 from cold.labels.labels import LabelArrays
 from cold.labels.memory import MemoryBudget
+from cold.labels.store import grow
 from cold.labels.workers import STOP, WorkerPool
 
 Bytes = NDArray[np.uint8]
@@ -27,7 +28,6 @@ _ABSENT = 255
 _FEWEST_VERTICES_PER_CALL = 256
 _ENTRIES_PER_CALL = 2**16
 _SPARE_KEYS = 2**16
-_LARGEST_GROWTH = 2**27
 
 
 class _Store(NamedTuple):
@@ -97,7 +97,7 @@ def label_by_distance(
         if not any(len(layer.hubs) for layer in layers):
             return [LabelArrays(store.start, store.hubs, store.dists) for store in stores]
         for store, layer in zip(stores, layers, strict=True):
-            _grow(store, len(layer.hubs))
+            grow(store.hubs, store.dists, len(store.hubs) + len(layer.hubs))
             pool.run(_merge, store, rank, layer, distance)
         layers = [next_layer(side, distance + 1) for side in range(len(arcs))]
     return None
@@ -120,15 +120,6 @@ def _new_store(count: int) -> _Store:
         np.full((count, _TOP), _ABSENT, dtype=np.uint8),
         np.zeros((count, 2), dtype=np.int64),
     )
-
-
-def _grow(store: _Store, extra: int) -> None:
-    """Lengthen the arrays in place, so no second copy is held. Ctrl-C is taken between steps."""
-    total = len(store.hubs) + extra
-    while len(store.hubs) < total:
-        length = min(len(store.hubs) + _LARGEST_GROWTH, total)
-        store.hubs.resize(length, refcheck=False)
-        store.dists.resize(length, refcheck=False)
 
 
 def _find_hubs(

@@ -11,31 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.graph.adjacency import Arcs
-from cold.graph.arrays import UNREACHED, Int32s, Int64s, starts_from_sizes
+from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.jit import inline_kernel, kernel
 from cold.labels.heap import new_heap, pop, push, restart
-from cold.labels.labels import LabelArrays
 from cold.labels.memory import MemoryBudget
+from cold.labels.store import BEGIN, END, ENTRY_BYTES, LIMIT, LabelStore
 from cold.labels.workers import STOP, WorkerPool
 
 _LARGEST_BATCH = 2048
 _ENTRIES_PER_BATCH = 2**20
-_ENTRY_BYTES = 12
 _SCRATCH_BYTES_PER_VERTEX = 128
 """For each thread: its arrays, and the rows that a search of the whole graph finds."""
-
-_BEGIN, _END, _LIMIT = range(3)
-
-
-class _Store(NamedTuple):
-    """Growing labels. Row v of `spans` has where v's label begins, ends and must end.
-
-    A label that fills its span moves to the free space, which is the last row's span.
-    """
-
-    spans: Int64s
-    hubs: Int32s
-    dists: Int64s
 
 
 class _Scratch(NamedTuple):
@@ -49,14 +35,14 @@ class _Scratch(NamedTuple):
 
 def label_by_hub(
     arcs: tuple[Arcs, ...], rank: Int32s, pool: WorkerPool, budget: MemoryBudget
-) -> list[LabelArrays]:
+) -> list[LabelStore]:
     """The labels for each of `arcs`: forward, then backward if the graph is directed."""
     count = len(rank)
     roots = np.argsort(rank).astype(np.int32)
     scratch_bytes = pool.size * _SCRATCH_BYTES_PER_VERTEX * count
-    budget.check(scratch_bytes + len(arcs) * (24 + _ENTRY_BYTES) * count)
+    budget.check(scratch_bytes + len(arcs) * (24 + ENTRY_BYTES) * count)
     scratches = [_new_scratch(count, len(arcs[0].heads)) for _ in range(pool.size)]
-    stores = [_new_store(np.zeros(count + 1, dtype=np.int64), 0) for _ in arcs]
+    stores = [LabelStore.with_room(np.zeros(count, dtype=np.int64), 0) for _ in arcs]
 
     def search(side: int, first: int, last: int) -> Int64s:
         """Rows of (hub, vertex, distance) that the side may need, by ascending hub."""
@@ -66,13 +52,13 @@ def label_by_hub(
         return np.concatenate(list(pool.map(_search_roots, scratches, calls)))
 
     def repack(side: int, room: Int64s, spare: int) -> None:
-        held = sum(_ENTRY_BYTES * len(store.hubs) + store.spans.nbytes for store in stores)
-        budget.check(scratch_bytes + held + _ENTRY_BYTES * (int(room.sum()) + spare))
-        packed = _new_store(starts_from_sizes(room), spare)
-        pool.run(_copy_labels, stores[side], packed)
+        held = sum(store.nbytes for store in stores)
+        budget.check(scratch_bytes + held + ENTRY_BYTES * (int(room.sum()) + spare))
+        packed, sizes = LabelStore.with_room(room, spare), stores[side].sizes
+        stores[side].copy_to(packed.spans[:, BEGIN].copy(), packed.hubs, packed.dists, pool)
+        packed.spans[:-1, END] += sizes
         stores[side] = packed
 
-    pool.begin_stage("labelling", count)
     first, size = 0, pool.size
     while first < count:
         last = min(first + size, count)
@@ -83,7 +69,7 @@ def label_by_hub(
             full = pool.run(_commit, *both, roots, ends, first, scratches[0].root_distance)
             if full < 0:
                 break
-            room = _sizes(stores[full]) * 3 // 2 + 4
+            room = stores[full].sizes * 3 // 2 + 4
             repack(full, room, int(room.sum()) // 2)
         # A batch stays small beside the roots before it, whose labels do the pruning.
         fitting = size * _ENTRIES_PER_BATCH // max(1, len(found[0]))
@@ -91,12 +77,8 @@ def label_by_hub(
         pool.report(last)
 
     for side in range(len(stores)):
-        repack(side, _sizes(stores[side]), 0)
-    narrow = all(store.dists.max(initial=0) <= np.iinfo(np.uint8).max for store in stores)
-    return [
-        LabelArrays(spans[:, _BEGIN].copy(), hubs, dists.astype(np.uint8) if narrow else dists)
-        for spans, hubs, dists in stores
-    ]
+        repack(side, stores[side].sizes, 0)
+    return stores
 
 
 def _new_scratch(count: int, arc_count: int) -> _Scratch:
@@ -108,16 +90,6 @@ def _new_scratch(count: int, arc_count: int) -> _Scratch:
     )
 
 
-def _new_store(start: Int64s, spare: int) -> _Store:
-    total = start[-1] + spare
-    spans = np.column_stack((start, start, np.append(start[1:], total)))
-    return _Store(spans, np.empty(total, dtype=np.int32), np.empty(total, dtype=np.int64))
-
-
-def _sizes(store: _Store) -> Int64s:
-    return store.spans[:-1, _END] - store.spans[:-1, _BEGIN]
-
-
 @kernel
 def _search_roots(
     signals: Int64s,
@@ -125,8 +97,8 @@ def _search_roots(
     arcs: Arcs,
     rank: Int32s,
     roots: Int32s,
-    store: _Store,
-    opposite: _Store,
+    store: LabelStore,
+    opposite: LabelStore,
     first: int,
     last: int,
 ) -> Int64s:
@@ -140,7 +112,7 @@ def _search_roots(
         if signals[STOP]:
             break
         root = np.int64(roots[hub])
-        own = range(opposite.spans[root, _BEGIN], opposite.spans[root, _END])
+        own = range(opposite.spans[root, BEGIN], opposite.spans[root, END])
         for at in own:
             root_distance[opposite.hubs[at]] = opposite.dists[at]
         distance[root], touched[0] = 0, root
@@ -150,7 +122,7 @@ def _search_roots(
             if reach > distance[vertex]:
                 continue
             covered = False
-            for at in range(np.uint64(spans[vertex, _BEGIN]), np.uint64(spans[vertex, _END])):
+            for at in range(np.uint64(spans[vertex, BEGIN]), np.uint64(spans[vertex, END])):
                 if root_distance[np.uint32(hubs[at])] + dists[at] <= reach:
                     covered = True
                     break
@@ -191,8 +163,8 @@ def _enlarged(rows: Int64s, used: int, capacity: int) -> Int64s:
 @kernel
 def _commit(
     signals: Int64s,
-    forward: _Store,
-    backward: _Store,
+    forward: LabelStore,
+    backward: LabelStore,
     forward_found: Int64s,
     backward_found: Int64s,
     roots: Int32s,
@@ -212,7 +184,7 @@ def _commit(
         opposite = forward if side else backward
         found = backward_found if side else forward_found
 
-        own = range(opposite.spans[root, _BEGIN], opposite.spans[root, _END])
+        own = range(opposite.spans[root, BEGIN], opposite.spans[root, END])
         has_batch_hubs = False
         for at in own:
             if first <= opposite.hubs[at] < hub:
@@ -221,24 +193,24 @@ def _commit(
         row, full = done[side], False
         while row < len(found) and found[row, 0] == hub:
             vertex, reach = found[row, 1], found[row, 2]
-            begin, end = spans[vertex, _BEGIN], spans[vertex, _END]
+            begin, end = spans[vertex, BEGIN], spans[vertex, END]
             covered, at = False, end - 1
             while has_batch_hubs and not covered and at >= begin and hubs[at] >= first:
                 covered = root_distance[hubs[at]] + dists[at] <= reach
                 at -= 1
             if not covered:
-                if end == spans[vertex, _LIMIT]:
-                    free, room = spans[-1, _END], (end - begin) * 3 // 2 + 4
+                if end == spans[vertex, LIMIT]:
+                    free, room = spans[-1, END], (end - begin) * 3 // 2 + 4
                     full = free + room > len(hubs)
                     if full:
                         break
                     for at in range(end - begin):
                         hubs[free + at], dists[free + at] = hubs[begin + at], dists[begin + at]
                     end += free - begin
-                    spans[vertex, _BEGIN] = free
-                    spans[vertex, _LIMIT] = spans[-1, _END] = free + room
+                    spans[vertex, BEGIN] = free
+                    spans[vertex, LIMIT] = spans[-1, END] = free + room
                 hubs[end], dists[end] = hub, reach
-                spans[vertex, _END] = end + 1
+                spans[vertex, END] = end + 1
             row += 1
         done[side] = row
         for at in own:
@@ -246,15 +218,3 @@ def _commit(
         if full:
             return side
     return -1
-
-
-@kernel
-def _copy_labels(signals: Int64s, store: _Store, packed: _Store) -> None:
-    for vertex in range(len(store.spans) - 1):
-        if signals[STOP]:
-            return
-        end = packed.spans[vertex, _BEGIN]
-        for at in range(store.spans[vertex, _BEGIN], store.spans[vertex, _END]):
-            packed.hubs[end], packed.dists[end] = store.hubs[at], store.dists[at]
-            end += 1
-        packed.spans[vertex, _END] = end

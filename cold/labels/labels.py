@@ -30,7 +30,8 @@ class LabelArrays(NamedTuple):
 class Labels:
     """d(s, t) is the least sum of distances over the hubs in both `forward[s]` and `backward[t]`.
 
-    No label is empty. When the graph is undirected, `backward` is `forward`.
+    No label is empty. When the graph is symmetric (see `Graph.symmetric`), one side is labelled
+    and `backward` is `forward`.
     """
 
     forward: LabelArrays
@@ -42,9 +43,12 @@ class Labels:
     order: str
     """The name of the order that ranked the hubs; never "auto"."""
 
+    rank: Int32s | None = None
+    """Each vertex's place in the order. None only for labels from storage that did not keep it."""
+
     @property
     def sides(self) -> tuple[LabelArrays, ...]:
-        """The distinct label arrays: one, or two for a directed graph."""
+        """The distinct label arrays: two, or one if `backward` is `forward`."""
         return (self.forward,) if self.backward is self.forward else (self.forward, self.backward)
 
     @property

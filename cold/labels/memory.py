@@ -18,11 +18,17 @@ _CGROUP_V1 = ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total
 class MemoryBudget:
     """A limit on the bytes of the labels and of the arrays that build them."""
 
-    def __init__(self, limit: int | None) -> None:
+    def __init__(self, limit: int | None, held: int = 0) -> None:
         self.limit = int(free_memory() * _SHARE_OF_FREE) if limit is None else limit
+        self._held = held
+
+    def holding(self, held: int) -> "MemoryBudget":
+        """The budget for work during which `held` more bytes stay allocated."""
+        return MemoryBudget(self.limit, self._held + held)
 
     def check(self, needed: int) -> None:
         """Raise MemoryLimitError if `needed` bytes are too many. Call before allocating them."""
+        needed += self._held
         if needed > self.limit:
             raise memory_limit_error(
                 f"need over {_size(needed)}, and {_size(self.limit)} is allowed"

@@ -21,6 +21,7 @@ DONE = 8
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 _CALLS_AHEAD_PER_THREAD = 4
+_PARTS_PER_THREAD = 4
 
 
 def usable_cores() -> int:
@@ -93,6 +94,11 @@ class WorkerPool:
                 yield self._result(started.popleft())
         while started:
             yield self._result(started.popleft())
+
+    def split(self, count: int, least: int) -> list[tuple[int, int]]:
+        """Cut `range(count)` into a few ranges for each thread, of `least` items if it has them."""
+        parts = min(max(count // least, 1), 1 if self.size == 1 else _PARTS_PER_THREAD * self.size)
+        return [(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
 
     def _compile(self, task: Callable[..., object], *arguments: object) -> None:
         if task not in self._compiled:

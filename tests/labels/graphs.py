@@ -47,3 +47,25 @@ def assert_exact(graph, labels, samples=60):
     sources = np.unique(np.linspace(0, graph.vertex_count - 1, samples).astype(int))
     for source, expected in zip(sources, searched_distances(graph, sources), strict=True):
         np.testing.assert_array_equal(labelled_distances(labels, source), expected)
+
+
+def assert_canonical(graph, labels):
+    """A vertex has a hub exactly if no vertex that outranks the hub lies on a shortest path."""
+    count = graph.vertex_count
+    assert sorted(labels.rank) == list(range(count))
+    distances = searched_distances(graph, np.arange(count))
+    for side, d in (labels.forward, distances), (labels.backward, distances.T):
+        expected = [[] for _ in range(count)]
+        through_higher = np.full((count, count), np.inf)
+        for rank, hub in enumerate(np.argsort(labels.rank)):
+            for vertex in np.flatnonzero(d[:, hub] < through_higher[:, hub]):
+                expected[vertex].append((rank, d[vertex, hub]))
+            np.minimum(through_higher, d[:, [hub]] + d[hub], out=through_higher)
+        assert [label_of(side, vertex) for vertex in range(count)] == expected
+
+
+def assert_same(labels, others):
+    np.testing.assert_array_equal(labels.rank, others.rank, strict=True)
+    for side, other in zip(labels.sides, others.sides, strict=True):
+        for array, expected in zip(side, other, strict=True):
+            np.testing.assert_array_equal(array, expected, strict=True)

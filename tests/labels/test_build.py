@@ -1,33 +1,29 @@
 """Labels give exact distances, hold no needless entry, and do not depend on the threads."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cold.errors import InvalidArgumentError
-from cold.labels import build
+from cold.labels import build, contraction
 from cold.labels.build import build_labels
-from tests.labels.graphs import assert_exact, graph_of, label_of, searched_distances
+from tests.labels.graphs import assert_canonical, assert_exact, assert_same, graph_of, label_of
 from tests.shapes import grid_pairs, path_pairs, social_pairs
 
 ORDERS = ["auto", "degree", "contraction", "sampled"]
 
 
 @st.composite
-def graphs(draw, lightest=0):
+def graphs(draw):
     count = draw(st.integers(1, 24))
     vertex = st.integers(0, count - 1)
     pairs = draw(st.lists(st.tuples(vertex, vertex), min_size=count // 2, max_size=3 * count))
-    weight = draw(st.sampled_from([st.just(1), st.integers(lightest, 3), st.integers(1, 2**40)]))
+    weight = draw(st.sampled_from([st.just(1), st.integers(0, 3), st.integers(1, 2**40)]))
     weights = [draw(weight) for _ in pairs]
     return graph_of(count, pairs, directed=draw(st.booleans()), weights=weights)
-
-
-def assert_same(labels, others):
-    for side, other in zip(labels.sides, others.sides, strict=True):
-        for array, expected in zip(side, other, strict=True):
-            np.testing.assert_array_equal(array, expected, strict=True)
 
 
 def test_degree_order_gives_the_labels_that_the_papers_print():
@@ -50,21 +46,62 @@ def test_labels_give_the_distances_of_a_search(graph, order):
     assert_exact(graph, build_labels(graph, order=order))
 
 
-@settings(max_examples=150)
-@given(graphs(lightest=1))
-def test_a_hub_is_in_a_label_only_if_it_outranks_all_on_the_shortest_paths(graph):
-    vertices = np.arange(graph.vertex_count)
-    degree = np.diff(graph.forward.start) + np.diff(graph.backward.start)
-    by_rank = sorted(vertices, key=lambda vertex: -degree[vertex])
-    distances = searched_distances(graph, vertices)
-    labels = build_labels(graph, order="degree")
-    for side, d in (labels.forward, distances), (labels.backward, distances.T):
-        for v in vertices:
-            assert label_of(side, v) == [
-                (rank, d[v, hub])
-                for rank, hub in enumerate(by_rank)
-                if d[v, hub] < min((d[v, w] + d[w, hub] for w in by_rank[:rank]), default=np.inf)
-            ]
+@settings(max_examples=400)
+@given(graphs(), st.sampled_from([*ORDERS, "given"]), st.randoms())
+def test_a_hub_is_in_a_label_only_if_it_outranks_all_on_the_shortest_paths(graph, order, random):
+    rank = random.sample(range(graph.vertex_count), graph.vertex_count)
+    options = {"rank": rank} if order == "given" else {"order": order}
+    with mock.patch.object(contraction, "_SMALLEST_CORE", 0):
+        assert_canonical(graph, build_labels(graph, **options))
+
+
+@pytest.mark.parametrize("order", ORDERS[1:])
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weights", [(1, 1), (0, 1), (0, 4), (1, 100)], ids=str)
+@pytest.mark.parametrize("pairs", [social_pairs(300), grid_pairs(18)], ids=["social", "grid"])
+def test_contracted_graphs_have_the_canonical_labels(pairs, weights, directed, order):
+    random = np.random.default_rng(0)
+    if directed:
+        pairs = np.concatenate((pairs, pairs[random.random(len(pairs)) < 0.7, ::-1]))
+    weights = random.integers(*weights, len(pairs), endpoint=True)
+    graph = graph_of(pairs.max() + 1, pairs, directed=directed, weights=weights)
+    labels = build_labels(graph, order=order)
+    assert_canonical(graph, labels)
+    assert_same(build_labels(graph, order=order, rank=labels.rank), labels)
+
+
+def test_a_changed_graph_is_labelled_in_the_old_order_without_ranking():
+    pairs, stages = grid_pairs(18), set()
+    weights = np.random.default_rng(0).integers(1, 9, len(pairs))
+    old = build_labels(graph_of(324, pairs, weights=weights))
+    changed = graph_of(324, [*pairs[3:], (0, 323), (17, 200)], weights=[*weights[3:], 0, 2])
+    labels = build_labels(
+        changed, order=old.order, rank=old.rank, progress=lambda stage, *_: stages.add(stage)
+    )
+    assert_canonical(changed, labels)
+    assert (labels.order, labels.rank.tolist()) == (old.order, old.rank.tolist())
+    assert not stages & {"sampling paths", "ranking hubs"}
+
+
+@pytest.mark.parametrize("heaviest", [1, 9])
+@pytest.mark.parametrize("pairs", [social_pairs(300), grid_pairs(18)], ids=["social", "grid"])
+def test_a_directed_graph_with_symmetric_arcs_is_labelled_as_the_undirected_one(pairs, heaviest):
+    count, weights = pairs.max() + 1, np.random.default_rng(0).integers(heaviest, size=len(pairs))
+    both_ways = np.concatenate((pairs, pairs[:, ::-1]))
+    graph = graph_of(count, both_ways, directed=True, weights=np.tile(weights + 1, 2))
+    labels = build_labels(graph)
+    assert graph.symmetric
+    assert labels.backward is labels.forward
+    assert_same(labels, build_labels(graph_of(count, pairs, weights=weights + 1)))
+
+
+@pytest.mark.parametrize(
+    ("pairs", "weights"), [([(0, 1), (1, 0)], [1, 2]), ([(0, 1), (1, 2), (2, 0)], [1, 1, 1])]
+)
+def test_a_graph_with_an_unmatched_arc_has_two_sides(pairs, weights):
+    graph = graph_of(3, pairs, directed=True, weights=weights)
+    assert not graph.symmetric
+    assert len(build_labels(graph).sides) == 2
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -120,6 +157,11 @@ def test_a_vertex_without_edges_is_its_only_hub(count, order):
     ("option", "message"),
     [
         ({"order": "random"}, "'random' is not an order. Pass one of auto, degree"),
+        ({"rank": [0]}, "rank is not an order of the graph's 2 vertices"),
+        ({"rank": [1, 1]}, "rank is not an order"),
+        ({"rank": [-1, 0]}, "rank is not an order"),
+        ({"rank": [0.0, 1.0]}, "rank is not an order"),
+        ({"rank": 0}, "rank is not an order"),
         ({"threads": 0}, "threads = 0"),
         ({"threads": 1.5}, "threads = 1.5"),
         ({"max_memory": -1}, "max_memory = -1"),
