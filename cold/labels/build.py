@@ -58,6 +58,7 @@ def build_labels(
     budget, cores = MemoryBudget(max_memory), usable_cores()
     with WorkerPool(min(int(threads or cores), cores), progress) as pool:
         if graph.weighted:
+            pool.begin_stage("pruning arcs", None)
             arcs = drop_detours(arcs, pool, budget)
         sample = PathSample(arcs, graph.weighted, pool, budget)
         if order == "auto":
@@ -83,7 +84,8 @@ def _label_hierarchy(
     """Label the core by pruned searches, and the other vertices by merging."""
     pool.begin_stage("labelling", len(rank))
     core_rank = ranks_of(np.argsort(rank[hierarchy.core]))
-    stores = label_by_hub(hierarchy.core_sides, core_rank, pool, budget)
+    core_sides = drop_detours(hierarchy.core_sides, pool, budget)
+    stores = label_by_hub(core_sides, core_rank, pool, budget)
     if hierarchy.rounds:
         label_top_down(hierarchy, stores, rank, pool, budget)
     return pack(stores, pool, budget)

@@ -13,7 +13,7 @@ import numpy as np
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.jit import inline_kernel, kernel
-from cold.labels.heap import new_heap, pop, push, restart
+from cold.labels.heap import is_empty, new_heap, pop, push, restart
 from cold.labels.memory import MemoryBudget
 from cold.labels.store import BEGIN, END, ENTRY_BYTES, LIMIT, LabelStore
 from cold.labels.workers import STOP, WorkerPool
@@ -116,9 +116,10 @@ def _search_roots(
         for at in own:
             root_distance[opposite.hubs[at]] = opposite.dists[at]
         distance[root], touched[0] = 0, root
-        touched_count = size = restart(heap, root)
-        while size and not signals[STOP]:
-            reach, vertex, size = pop(heap, size)
+        touched_count = 1
+        restart(heap, root)
+        while not (signals[STOP] or is_empty(heap)):
+            reach, vertex = pop(heap)
             if reach > distance[vertex]:
                 continue
             covered = False
@@ -136,7 +137,7 @@ def _search_roots(
                         touched[touched_count] = head
                         touched_count += 1
                     distance[head] = further
-                    size = push(heap, size, further, np.int64(head))
+                    push(heap, further, np.int64(head))
         if found_count + touched_count > len(found):
             found = _enlarged(found, found_count, 2 * (found_count + touched_count))
         for index in range(touched_count):

@@ -23,7 +23,6 @@ def drop_detours(
     degree, arc_count = degrees(sides), len(sides[0].heads)
     budget.check(len(sides) * (TREE_BYTES_PER_VERTEX * len(degree) + _BYTES_PER_ARC * arc_count))
     trees = [new_tree(arcs) for arcs in sides]
-    pool.begin_stage("pruning arcs", None)
     for landmark in np.argsort(-degree, kind="stable")[:_MOST_LANDMARKS].tolist():
         for arcs, tree in zip(sides, trees, strict=True):
             pool.run(grow_tree, tree, arcs, True, degree, degree, landmark)
@@ -35,7 +34,6 @@ def drop_detours(
         if np.count_nonzero(kept[0]) >= (1 - _LEAST_SHARE_DROPPED) * before:
             break
         sides = tuple(map(keep_arcs, sides, kept))
-        pool.report(arc_count - len(sides[0].heads))
     return sides
 
 

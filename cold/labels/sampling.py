@@ -56,7 +56,7 @@ class PathSample:
         """Grow trees until there are `total`, forward and backward by turns."""
         if not self._grown:
             self._pool.begin_stage("sampling paths", len(self._roots))
-        trees = [new_tree(self._sides[0]) for _ in range(self._pool.size)]
+        trees = [new_tree(self._sides[0], self._weighted) for _ in range(self._pool.size)]
         calls = [(number,) for number in range(self._grown, min(total, len(self._roots)))]
         for inner, scores, paths, hops in self._pool.map(self._score_tree, trees, calls):
             self._score[inner] += scores

@@ -7,10 +7,10 @@ import numpy as np
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.jit import search_kernel
-from cold.labels.heap import new_heap, pop, push, restart
+from cold.labels.heap import is_empty, new_heap, pop, push, restart
 from cold.labels.workers import STOP
 
-TREE_BYTES_PER_VERTEX = 44
+TREE_BYTES_PER_VERTEX = 60
 """What a `Tree` takes, with the part of its heap that a search usually fills."""
 
 
@@ -30,14 +30,14 @@ class Tree(NamedTuple):
     heap: Int64s
 
 
-def new_tree(arcs: Arcs) -> Tree:
+def new_tree(arcs: Arcs, weighted: bool = True) -> Tree:
     count = len(arcs.start) - 1
     return Tree(
         np.empty(count, dtype=np.int64),
         np.empty(count, dtype=np.int32),
         np.zeros(count, dtype=np.int64),
         np.empty(count, dtype=np.int32),
-        new_heap(len(arcs.heads) + 1),
+        new_heap(len(arcs.heads) + 1 if weighted else 0),
     )
 
 
@@ -56,14 +56,17 @@ def grow_tree(
     for vertex in range(len(distance)):
         distance[vertex], subtree[vertex] = UNREACHED, 0
     distance[root], parent[root] = 0, root
-    count, waiting = 0, restart(heap, root)
-    while waiting and not signals[STOP]:
+    count, queued, settled[0] = 0, 1, root
+    if weighted:
+        restart(heap, root)
+    while not (signals[STOP] or (is_empty(heap) if weighted else count == queued)):
         if weighted:
-            reach, vertex, waiting = pop(heap, waiting)
+            reach, vertex = pop(heap)
             if reach > distance[vertex]:
                 continue
-        else:  # distances arrive in order, so the heap's rows serve as a queue
-            reach, vertex, waiting = heap[count, 0], heap[count, 1], waiting - 1
+        else:  # vertices are reached in order of distance, so `settled` serves as the queue
+            vertex = settled[count]
+            reach = distance[vertex]
         settled[count], subtree[vertex] = vertex, mass[vertex]
         count += 1
         for arc in range(np.uint64(start[vertex]), np.uint64(start[vertex + 1])):
@@ -71,10 +74,10 @@ def grow_tree(
             if further < distance[head]:
                 distance[head], parent[head] = further, vertex
                 if weighted:
-                    waiting = push(heap, waiting, further, np.int64(head))
+                    push(heap, further, np.int64(head))
                 else:
-                    heap[count + waiting, 0], heap[count + waiting, 1] = further, head
-                    waiting += 1
+                    settled[queued] = head
+                    queued += 1
             elif further == distance[head] > reach and degree[vertex] > degree[parent[head]]:
                 parent[head] = vertex
     for index in range(count - 1, 0, -1):
