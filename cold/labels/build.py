@@ -14,11 +14,12 @@ from cold.labels.by_hub import label_by_hub
 from cold.labels.contraction import Contraction, Hierarchy
 from cold.labels.detours import drop_detours
 from cold.labels.labels import LabelArrays, Labels, Order
-from cold.labels.memory import MemoryBudget
+from cold.labels.memory import MemoryBudget, bytes_of
 from cold.labels.orders import rank_by_contraction, rank_by_degree, rank_by_sample, ranks_of
 from cold.labels.sampling import PathSample
 from cold.labels.store import pack
 from cold.labels.top_down import label_top_down
+from cold.labels.trees import degrees
 from cold.labels.workers import WorkerPool, usable_cores
 from cold.progress import Progress, silent
 
@@ -53,14 +54,17 @@ def build_labels(
     arcs: tuple[Arcs, ...] = (
         (graph.forward,) if graph.symmetric else (graph.forward, graph.backward)
     )
+    degree = degrees(arcs)
     if ranks is None and order == "degree":
-        ranks = rank_by_degree(arcs)
+        ranks = rank_by_degree(degree)
     budget, cores = MemoryBudget(max_memory), usable_cores()
     with WorkerPool(min(int(threads or cores), cores), progress) as pool:
         if graph.weighted:
             pool.begin_stage("pruning arcs", None)
             arcs = drop_detours(arcs, pool, budget)
-        sample = PathSample(arcs, graph.weighted, pool, budget)
+            if arcs[0] is not graph.forward:
+                budget = budget.holding(bytes_of(arcs))
+        sample = PathSample(arcs, graph.weighted, degree, pool, budget)
         if order == "auto":
             order = "contraction" if sample.has_long_paths() else "sampled"
         by_distance = not graph.weighted and not sample.has_long_paths()
@@ -74,7 +78,7 @@ def build_labels(
         sides = label_by_distance(arcs, ranks, pool, budget) if by_distance else None
         if sides is None:
             hierarchy = hierarchy or Contraction(arcs, pool, budget).in_order(ranks)
-            sides = _label_hierarchy(hierarchy, ranks, pool, budget.holding(hierarchy.nbytes))
+            sides = _label_hierarchy(hierarchy, ranks, pool, budget.holding(bytes_of(hierarchy)))
     return Labels(sides[0], sides[-1], order, ranks)
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import Int32s, Int64s, starts_from_sizes
-from cold.jit import kernel
+from cold.jit import search_kernel
 from cold.labels.labels import LabelArrays
 from cold.labels.memory import MemoryBudget
 from cold.labels.store import grow
@@ -64,7 +64,7 @@ class _Scratch(NamedTuple):
 def label_by_distance(
     arcs: tuple[Arcs, ...], rank: Int32s, pool: WorkerPool, budget: MemoryBudget
 ) -> list[LabelArrays] | None:
-    """The labels for each of `arcs`, or None if some distance in them may not fit in a byte."""
+    """Label each of `arcs`, or return None if some distance in them may not fit in a byte."""
     count = len(rank)
     fixed_bytes = count * (pool.size * 14 + len(arcs) * (_TOP + 56))
     budget.check(fixed_bytes)
@@ -134,7 +134,7 @@ def _find_hubs(
     first: int,
     last: int,
 ) -> tuple[Int64s, Int32s]:
-    """How many hubs each vertex from `first` to `last` has at `distance`, and those hubs."""
+    """Find the hubs at `distance` of the vertices `first` to `last`: their counts, and the hubs."""
     sizes, hubs = np.zeros(last - first, dtype=np.int64), []
     while True:
         left = sizes[first - last :]
@@ -147,7 +147,7 @@ def _find_hubs(
             return sizes, np.concatenate(hubs)
 
 
-@kernel
+@search_kernel
 def _find_keys(
     signals: Int64s,
     scratch: _Scratch,
@@ -219,7 +219,7 @@ def _find_keys(
     return first + len(sizes), key_count
 
 
-@kernel
+@search_kernel
 def _merge(signals: Int64s, store: _Store, rank: Int32s, layer: _Layer, distance: int) -> None:
     """Merge `layer` into the store, last entry first, so that nothing unread is overwritten."""
     start, hubs, dists, top, rest = store

@@ -5,21 +5,22 @@ make redundant for each other is dropped when the batch is committed, so the lab
 on the batches or on the number of threads.
 """
 
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
-from cold.jit import inline_kernel, kernel
+from cold.jit import search_kernel
 from cold.labels.heap import is_empty, new_heap, pop, push, restart
-from cold.labels.memory import MemoryBudget
+from cold.labels.memory import MemoryBudget, bytes_of
 from cold.labels.store import BEGIN, END, ENTRY_BYTES, LIMIT, LabelStore
 from cold.labels.workers import STOP, WorkerPool
 
 _LARGEST_BATCH = 2048
 _ENTRIES_PER_BATCH = 2**20
+_SPARE_ROWS = 2**14
 _SCRATCH_BYTES_PER_VERTEX = 128
 """For each thread: its arrays, and the rows that a search of the whole graph finds."""
 
@@ -31,12 +32,16 @@ class _Scratch(NamedTuple):
     distance: Int64s
     touched: Int32s
     heap: Int64s
+    found: Int64s
+
+
+_Known = tuple[Arcs, Int32s, Int32s, LabelStore, LabelStore]
 
 
 def label_by_hub(
     arcs: tuple[Arcs, ...], rank: Int32s, pool: WorkerPool, budget: MemoryBudget
 ) -> list[LabelStore]:
-    """The labels for each of `arcs`: forward, then backward if the graph is directed."""
+    """Label each of `arcs`: forward, then backward unless the graph is symmetric."""
     count = len(rank)
     roots = np.argsort(rank).astype(np.int32)
     scratch_bytes = pool.size * _SCRATCH_BYTES_PER_VERTEX * count
@@ -45,15 +50,14 @@ def label_by_hub(
     stores = [LabelStore.with_room(np.zeros(count, dtype=np.int64), 0) for _ in arcs]
 
     def search(side: int, first: int, last: int) -> Int64s:
-        """Rows of (hub, vertex, distance) that the side may need, by ascending hub."""
+        """Find the rows of (hub, vertex, distance) that the side may need, by ascending hub."""
         known = arcs[-1 - side], rank, roots, stores[side], stores[-1 - side]
         bounds = np.linspace(first, last, pool.size + 1).astype(int).tolist()
-        calls = [(*known, low, high) for low, high in pairwise(bounds)]
-        return np.concatenate(list(pool.map(_search_roots, scratches, calls)))
+        calls = [(known, low, high) for low, high in pairwise(bounds)]
+        return np.concatenate(list(chain.from_iterable(pool.map(_find_rows, scratches, calls))))
 
     def repack(side: int, room: Int64s, spare: int) -> None:
-        held = sum(store.nbytes for store in stores)
-        budget.check(scratch_bytes + held + ENTRY_BYTES * (int(room.sum()) + spare))
+        budget.check(scratch_bytes + bytes_of(stores) + ENTRY_BYTES * (int(room.sum()) + spare))
         packed, sizes = LabelStore.with_room(room, spare), stores[side].sizes
         stores[side].copy_to(packed.spans[:, BEGIN].copy(), packed.hubs, packed.dists, pool)
         packed.spans[:-1, END] += sizes
@@ -87,10 +91,23 @@ def _new_scratch(count: int, arc_count: int) -> _Scratch:
         np.full(count, UNREACHED),
         np.empty(count, dtype=np.int32),
         new_heap(arc_count + 1),
+        np.empty((count + _SPARE_ROWS, 3), dtype=np.int64),
     )
 
 
-@kernel
+def _find_rows(
+    signals: Int64s, scratch: _Scratch, known: _Known, first: int, last: int
+) -> list[Int64s]:
+    """Search from the roots ranked `first` to `last`, emptying `scratch.found` when it fills."""
+    parts = []
+    while True:
+        first, row_count = _search_roots(signals, scratch, *known, first, last)
+        parts.append(scratch.found[:row_count].copy())
+        if first == last or signals[STOP]:
+            return parts
+
+
+@search_kernel
 def _search_roots(
     signals: Int64s,
     scratch: _Scratch,
@@ -101,16 +118,18 @@ def _search_roots(
     opposite: LabelStore,
     first: int,
     last: int,
-) -> Int64s:
-    """Run Dijkstra's search from each root, through lower ranks only, and prune where covered."""
+) -> tuple[int, int]:
+    """Run Dijkstra's search from each root, through lower ranks only, and prune where covered.
+
+    It stops when `scratch.found` may run out, and returns the next root and the number of rows.
+    """
     start, heads, weights = arcs
     spans, hubs, dists = store
-    root_distance, distance, touched, heap = scratch
-    found = np.empty((1024, 3), dtype=np.int64)
+    root_distance, distance, touched, heap, found = scratch
     found_count = 0
     for hub in range(first, last):
-        if signals[STOP]:
-            break
+        if signals[STOP] or found_count > _SPARE_ROWS:
+            return hub, found_count
         root = np.int64(roots[hub])
         own = range(opposite.spans[root, BEGIN], opposite.spans[root, END])
         for at in own:
@@ -138,8 +157,6 @@ def _search_roots(
                         touched_count += 1
                     distance[head] = further
                     push(heap, further, np.int64(head))
-        if found_count + touched_count > len(found):
-            found = _enlarged(found, found_count, 2 * (found_count + touched_count))
         for index in range(touched_count):
             vertex = touched[index]
             if distance[vertex] >= 0:
@@ -149,19 +166,10 @@ def _search_roots(
             distance[vertex] = UNREACHED
         for at in own:
             root_distance[opposite.hubs[at]] = UNREACHED
-    return found[:found_count]
+    return last, found_count
 
 
-@inline_kernel
-def _enlarged(rows: Int64s, used: int, capacity: int) -> Int64s:
-    larger = np.empty((capacity, 3), dtype=np.int64)
-    for row in range(used):
-        for column in range(3):
-            larger[row, column] = rows[row, column]
-    return larger
-
-
-@kernel
+@search_kernel
 def _commit(
     signals: Int64s,
     forward: LabelStore,
@@ -177,7 +185,7 @@ def _commit(
     while not signals[STOP]:
         ahead = forward_found[done[0], 0] if done[0] < len(forward_found) else UNREACHED
         behind = backward_found[done[-1], 0] if done[-1] < len(backward_found) else UNREACHED
-        hub = min(ahead, behind)
+        hub = ahead if ahead < behind else behind
         if hub == UNREACHED:
             break
         root, side = roots[hub], 0 if ahead == hub else 1

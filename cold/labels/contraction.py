@@ -13,7 +13,7 @@ import numpy as np
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import UNREACHED, Flags, Int32s, Int64s, entries_from, starts_from_sizes
 from cold.jit import search_kernel
-from cold.labels.memory import MemoryBudget
+from cold.labels.memory import MemoryBudget, bytes_of
 from cold.labels.overlay import LARGEST_DEGREE, Overlay, WitnessSearch, remove_vertices
 from cold.labels.workers import STOP, WorkerPool
 
@@ -30,10 +30,6 @@ class Round(NamedTuple):
     upward: tuple[Arcs, ...]
     """For each side, row i has the arcs that `vertices[i]` had left, to vertices of the graph."""
 
-    @property
-    def nbytes(self) -> int:
-        return self.vertices.nbytes + sum(array.nbytes for arcs in self.upward for array in arcs)
-
 
 class Hierarchy(NamedTuple):
     rounds: list[Round]
@@ -42,10 +38,6 @@ class Hierarchy(NamedTuple):
 
     core_sides: tuple[Arcs, ...]
     """The arcs and shortcuts of the core, whose vertices are numbered by their index in `core`."""
-
-    @property
-    def nbytes(self) -> int:
-        return sum(part.nbytes for part in (*self.rounds, Round(self.core, self.core_sides)))
 
 
 class Contraction:
@@ -78,7 +70,7 @@ class Contraction:
         ties = np.random.default_rng(0).permutation(self._count)
         mass, costs = np.ones(self._count), np.zeros(self._count, dtype=np.int64)
         stale = np.ones(self._count, dtype=np.bool_)
-        while len(mass) > self._core_size:
+        while len(mass) > core_size(self._count):
             overlay = self._overlay
             stale &= np.diff(overlay.start) <= LARGEST_DEGREE
             per_arc = self._witnesses.estimate(overlay, stale) / np.maximum(overlay.arc_counts(), 1)
@@ -95,13 +87,9 @@ class Contraction:
         hierarchy = Hierarchy(self._rounds, self._vertices, self._overlay.sides())
         return hierarchy, mass.astype(np.int32)
 
-    @property
-    def _core_size(self) -> int:
-        return core_size(self._count)
-
     def _select(self, importance: Int64s) -> Flags | None:
         """Flag the vertices of the next round, or return None if it is not worth making."""
-        if len(importance) <= self._core_size:
+        if len(importance) <= core_size(self._count):
             return None
         removed = np.diff(self._overlay.start) <= LARGEST_DEGREE
         self._pool.run(_keep_local_minima, self._overlay, importance, removed)
@@ -119,6 +107,7 @@ class Contraction:
         heads = vertices[neighbours].view(np.uint32)
         upward = Overlay(starts_from_sizes(degree), heads, outward, inward)
         self._rounds.append(Round(vertices[indexes], upward.sides()))
+        self._budget = self._budget.holding(bytes_of(self._rounds[-1]))
 
         shortcuts = self._witnesses.shortcuts(overlay, removed)
         self._check_memory(len(overlay.heads) + int(shortcuts.counts.sum()))
@@ -129,12 +118,11 @@ class Contraction:
 
     def _check_memory(self, arc_count: int) -> None:
         per_vertex = _BYTES_PER_VERTEX + 8 * self._pool.size
-        held = sum(past.nbytes for past in self._rounds)
-        self._budget.check(held + per_vertex * self._count + _BYTES_PER_ARC * arc_count)
+        self._budget.check(per_vertex * self._count + _BYTES_PER_ARC * arc_count)
 
 
 def core_size(count: int) -> int:
-    """The size of core at which contraction stops: its pairs are about as many as the arcs."""
+    """The size of core at which contraction stops: its pairs grow only as the graph does."""
     return max(_SMALLEST_CORE, 2 * math.isqrt(count))
 
 

@@ -1,7 +1,7 @@
 """How much memory labelling may take, and the error when it needs more."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import psutil
@@ -33,6 +33,14 @@ class MemoryBudget:
             raise memory_limit_error(
                 f"need over {_size(needed)}, and {_size(self.limit)} is allowed"
             )
+
+
+def bytes_of(arrays: Iterable[object]) -> int:
+    """Add up the sizes of arrays, which may be nested in tuples and lists."""
+    return sum(
+        bytes_of(part) if isinstance(part, tuple | list) else getattr(part, "nbytes", 0)
+        for part in arrays
+    )
 
 
 def memory_limit_error(reason: str) -> MemoryLimitError:

@@ -5,16 +5,16 @@ import numpy as np
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import Int32s, Int64s
 from cold.labels.contraction import Contraction, Hierarchy, core_size
-from cold.labels.memory import MemoryBudget
+from cold.labels.memory import MemoryBudget, bytes_of
 from cold.labels.path_cover import greedy_order
 from cold.labels.sampling import PathSample
 from cold.labels.trees import degrees
 from cold.labels.workers import WorkerPool
 
 
-def rank_by_degree(sides: tuple[Arcs, ...]) -> Int32s:
+def rank_by_degree(degree: Int32s) -> Int32s:
     """Rank by descending degree, with ties by vertex."""
-    return ranks_of(np.argsort(-degrees(sides), kind="stable"))
+    return ranks_of(np.argsort(-degree, kind="stable"))
 
 
 def rank_by_sample(sample: PathSample) -> Int32s:
@@ -28,12 +28,13 @@ def rank_by_contraction(
     """Rank the core of a contraction hierarchy first, and then its rounds from last to first."""
     count = len(sides[0].start) - 1
     hierarchy, mass = Contraction(sides, pool, budget).cheapest_first()
-    budget = budget.holding(hierarchy.nbytes)
+    budget = budget.holding(bytes_of(hierarchy))
+    core = hierarchy.core_sides
     if len(hierarchy.core) <= 2 * core_size(count):
-        core_order = greedy_order(hierarchy.core_sides, mass, pool, budget)
+        core_order = greedy_order(core, mass, pool, budget)
         pool.report(count)
     else:
-        core_order = _by_centrality(PathSample(hierarchy.core_sides, True, pool, budget))
+        core_order = _by_centrality(PathSample(core, True, degrees(core), pool, budget))
     removed = [past.vertices for past in reversed(hierarchy.rounds)]
     return ranks_of(np.concatenate((hierarchy.core[core_order], *removed))), hierarchy
 

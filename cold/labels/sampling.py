@@ -7,7 +7,7 @@ import numpy as np
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import Floats, Int32s, Int64s
 from cold.labels.memory import MemoryBudget
-from cold.labels.trees import TREE_BYTES_PER_VERTEX, Tree, degrees, grow_tree, new_tree
+from cold.labels.trees import TREE_BYTES_PER_VERTEX, Tree, grow_tree, new_tree
 from cold.labels.workers import WorkerPool
 
 _TREES = 64
@@ -20,13 +20,18 @@ class PathSample:
     """Shortest-path trees from random roots. It grows only as many as a question needs."""
 
     def __init__(
-        self, sides: tuple[Arcs, ...], weighted: bool, pool: WorkerPool, budget: MemoryBudget
+        self,
+        sides: tuple[Arcs, ...],
+        weighted: bool,
+        degree: Int32s,
+        pool: WorkerPool,
+        budget: MemoryBudget,
     ) -> None:
         self._count = count = len(sides[0].start) - 1
         budget.check((pool.size * (TREE_BYTES_PER_VERTEX + 24) + 16) * count)
         self._sides, self._weighted, self._pool = sides, weighted, pool
         self._roots = np.random.default_rng(0).choice(count, min(count, _TREES), replace=False)
-        self._degree, self._mass = degrees(sides), np.ones(count, dtype=np.int32)
+        self._degree, self._mass = degree, np.ones(count, dtype=np.int32)
         self._score = np.zeros(count, dtype=np.int64)
         self._grown = self._paths = self._hops = 0
 

@@ -7,7 +7,7 @@ import numpy as np
 from cold.graph.arrays import Int32s, Int64s, starts_from_sizes
 from cold.jit import search_kernel
 from cold.labels.labels import LabelArrays, LabelDistances
-from cold.labels.memory import MemoryBudget
+from cold.labels.memory import MemoryBudget, bytes_of
 from cold.labels.workers import STOP, WorkerPool
 
 ENTRY_BYTES = 12
@@ -39,10 +39,6 @@ class LabelStore(NamedTuple):
     def sizes(self) -> Int64s:
         return self.spans[:-1, END] - self.spans[:-1, BEGIN]
 
-    @property
-    def nbytes(self) -> int:
-        return sum(array.nbytes for array in self)
-
     def copy_to(self, start: Int64s, hubs: Int32s, dists: LabelDistances, pool: WorkerPool) -> None:
         """Copy the label of each vertex v into `hubs` and `dists`, from `start[v]` on."""
         parts = pool.split(len(self.spans) - 1, _VERTICES_PER_CALL)
@@ -65,8 +61,7 @@ def pack(stores: list[LabelStore], pool: WorkerPool, budget: MemoryBudget) -> li
     while stores:
         start = starts_from_sizes(stores[0].sizes)
         total = int(start[-1])
-        held = sum(array.nbytes for arrays in (*stores, *sides) for array in arrays)
-        budget.check(held + (5 if narrow else ENTRY_BYTES) * total)
+        budget.check(bytes_of((stores, sides)) + (5 if narrow else ENTRY_BYTES) * total)
         dists = np.empty(total, dtype=np.uint8) if narrow else np.empty(total, dtype=np.int64)
         sides.append(LabelArrays(start, np.empty(total, dtype=np.int32), dists))
         stores.pop(0).copy_to(*sides[-1], pool)

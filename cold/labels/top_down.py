@@ -14,7 +14,7 @@ from cold.graph.adjacency import Arcs
 from cold.graph.arrays import UNREACHED, Int32s, Int64s, starts_from_sizes
 from cold.jit import search_kernel, search_step
 from cold.labels.contraction import Hierarchy, Round
-from cold.labels.memory import MemoryBudget
+from cold.labels.memory import MemoryBudget, bytes_of
 from cold.labels.store import BEGIN, END, ENTRY_BYTES, LabelStore, grow
 from cold.labels.workers import STOP, WorkerPool
 
@@ -45,7 +45,7 @@ def label_top_down(
     """Extend `stores`, which label the hierarchy's core by its own numbers, to the whole graph."""
     count, core = len(rank), hierarchy.core
     fixed_bytes = (4 + pool.size * _SCRATCH_BYTES_PER_VERTEX) * count
-    budget.check(fixed_bytes + sum(store.nbytes + 24 * count for store in stores))
+    budget.check(fixed_bytes + bytes_of(stores) + 24 * count * len(stores))
     stores[:] = [_renumber(store, core, rank) for store in stores]
     by_rank = np.empty(count, dtype=np.int32)
     by_rank[rank] = np.arange(count)
@@ -62,8 +62,7 @@ def label_top_down(
         while waiting:
             rooms = [likely[last] - likely[first] + most[first] for first, last in waiting]
             bounds = (len(store.hubs) + starts_from_sizes(np.array(rooms))).tolist()
-            held = fixed_bytes + sum(each.nbytes for each in stores)
-            budget.check(held + ENTRY_BYTES * (bounds[-1] - bounds[0]))
+            budget.check(fixed_bytes + bytes_of(stores) + ENTRY_BYTES * (bounds[-1] - bounds[0]))
             grow(store.hubs, store.dists, bounds[-1])
             calls = [
                 (*known, store, stores[-1 - side], *part, bounds[index], bounds[index + 1])

@@ -101,9 +101,10 @@ class WorkerPool:
         return [(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
 
     def _compile(self, task: Callable[..., object], *arguments: object) -> None:
-        if task not in self._compiled:
+        # Only the code is kept: a closure or a method would keep its arrays alive.
+        if task.__code__ not in self._compiled:
             task(np.ones_like(self._signals), *arguments)
-            self._compiled.add(task)
+            self._compiled.add(task.__code__)
 
     def _result(self, future: Future[_Result]) -> _Result:
         while wait([future], _SECONDS_BETWEEN_REPORTS).not_done:

@@ -137,15 +137,24 @@ def test_distances_are_bytes_until_one_does_not_fit(count):
     assert labels.forward.dists.dtype == (np.uint8 if count - 2 <= 255 else np.int64)
 
 
+def test_a_graph_too_dense_to_contract_is_still_labelled_exactly():
+    random = np.random.default_rng(0)
+    pairs = np.concatenate((np.argwhere(np.tri(200)), path_pairs(100, first=199)))
+    graph = graph_of(299, pairs, weights=random.integers(2, 4, len(pairs)))
+    assert_canonical(graph, build_labels(graph, order="contraction"))
+
+
 def test_sums_far_past_32_bits_are_exact():
     weight = 2**53 + 1
-    labels = build_labels(graph_of(60, path_pairs(60), weights=[weight] * 59), order="contraction")
-    first, last = (dict(label_of(labels.forward, vertex)) for vertex in (0, 59))
-    assert min(first[hub] + last[hub] for hub in first.keys() & last.keys()) == 59 * weight
+    labels = build_labels(
+        graph_of(120, path_pairs(120), weights=[weight] * 119), order="contraction"
+    )
+    first, last = (dict(label_of(labels.forward, vertex)) for vertex in (0, 119))
+    assert min(first[hub] + last[hub] for hub in first.keys() & last.keys()) == 119 * weight
 
 
 @pytest.mark.parametrize("order", ORDERS)
-@pytest.mark.parametrize("count", [0, 1, 3])
+@pytest.mark.parametrize("count", [0, 1, 3, 200])
 def test_a_vertex_without_edges_is_its_only_hub(count, order):
     labels = build_labels(graph_of(count, []), order=order)
     assert sorted(labels.forward.hubs) == list(range(count))

@@ -38,15 +38,25 @@ def test_each_stage_reports_rising_progress_in_the_callers_thread():
     assert reports["labelling"][-1] == 900
 
 
-@pytest.mark.parametrize("stage", ["sampling paths", "ranking hubs", "labelling"])
+@pytest.mark.parametrize(
+    ("stage", "order", "weight"),
+    [
+        ("pruning arcs", "auto", 2),
+        ("sampling paths", "auto", 1),
+        ("ranking hubs", "contraction", 1),
+        ("adding shortcuts", "degree", 2),
+        ("labelling", "contraction", 1),
+    ],
+)
 @pytest.mark.parametrize("pairs", [social_pairs(900), grid_pairs(30)], ids=["social", "grid"])
-def test_ctrl_c_in_any_stage_leaves_no_thread_behind(pairs, stage):
+def test_ctrl_c_in_any_stage_leaves_no_thread_behind(pairs, stage, order, weight):
     def progress(current, done, total):
         if current == stage:
             signal.raise_signal(signal.SIGINT)
 
+    graph = graph_of(900, pairs, weights=[weight] * len(pairs))
     with pytest.raises(KeyboardInterrupt):
-        build_labels(graph_of(900, pairs), order="contraction", progress=progress)
+        build_labels(graph, order=order, progress=progress)
     assert not workers()
 
 
@@ -73,18 +83,24 @@ def test_ctrl_c_stops_a_task_that_would_not_end_by_itself():
 
 
 @pytest.mark.parametrize(
-    ("pairs", "weight"),
-    [(social_pairs(30_000), 1), (path_pairs(30_000), 2)],
-    ids=["by distance", "by hub"],
+    ("pairs", "weight", "order"),
+    [
+        (social_pairs(30_000), 1, "degree"),
+        (path_pairs(30_000), 2, "degree"),
+        (grid_pairs(173), 2, "contraction"),
+    ],
+    ids=["by distance", "by hub", "top down"],
 )
-def test_labels_that_outgrow_the_limit_stop_near_it_with_an_explanation(pairs, weight):
+def test_labels_that_outgrow_the_limit_stop_near_it_with_an_explanation(pairs, weight, order):
     limit = 25_000_000
-    build_labels(graph_of(2, [(0, 1)], weights=[weight]))  # so that the compiler is not traced
+    small = graph_of(300, social_pairs(300), weights=[weight] * 1500)
+    for warmed in ("degree", "contraction"):  # so that the compiler is not traced
+        build_labels(small, order=warmed)
     graph = graph_of(30_000, pairs, weights=np.full(len(pairs), weight))
     tracemalloc.start()
     try:
         with pytest.raises(MemoryLimitError, match=r"25\.0 MB is allowed. Raise --max-memory"):
-            build_labels(graph, order="degree", threads=2, max_memory=limit)
+            build_labels(graph, order=order, threads=2, max_memory=limit)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

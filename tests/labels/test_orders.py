@@ -46,7 +46,7 @@ def test_a_chain_that_no_sample_meets_has_short_labels():
 
 
 @pytest.mark.parametrize(
-    ("name", "most"), [("facebook_combined.txt.gz", 26), ("cal.cedge", 27), ("rome99.gr", 40)]
+    ("name", "most"), [("facebook_combined.txt.gz", 26), ("cal.cedge", 24), ("rome99.gr", 34)]
 )
 def test_real_graphs_have_short_exact_labels(data_dir, name, most):
     graph = Graph.from_edges(read_graph(data_dir / name).edges)
