@@ -11,8 +11,8 @@ from cold.bench.harness.timing import recording_failure, timed, verify
 from cold.bench.workload.points import QueryPoint
 from cold.bench.workload.reference import WrongAnswerError
 from cold.labels.build import build_labels
-from cold.labels.crew import usable_cores
 from cold.labels.labels import Labels
+from cold.labels.workers import usable_cores
 from cold.oracles.label.oracle import LabelOracle
 
 
