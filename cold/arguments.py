@@ -12,6 +12,7 @@ from cold.graph.ids import Id, IdType, as_id, is_storable, unknown_vertex
 from cold.graph.places import OnEdge, Place, checked
 from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
 from cold.notices import announce
+from cold.targets.spec import SetOptions
 
 _Item = TypeVar("_Item")
 
@@ -36,12 +37,12 @@ def check_reverse_k(k: object, kmax: int, name: str) -> int:
     return wanted
 
 
-def check_kmax(kmax: object) -> int:
+def check_set_options(kmax: object, farthest: object, precompute: object = False) -> SetOptions:
     if not isinstance(kmax, numbers.Integral) or not 1 <= int(kmax) <= LARGEST_KMAX:
         raise InvalidArgumentError(
             f"kmax = {kmax} is out of range. Pass a whole kmax from 1 to {LARGEST_KMAX}."
         )
-    return int(kmax)
+    return SetOptions(int(kmax), None if farthest is None else bool(farthest), bool(precompute))
 
 
 def check_limit(name: str, value: object) -> None:
@@ -167,9 +168,11 @@ def check_members(
     return dict(sorted(members.items()))
 
 
-def wants_farthest(farthest: bool | None, size: int) -> bool:
-    """Whether a new set of that size is prepared for `rkfn`."""
-    return size <= FARTHEST_BY_DEFAULT_UP_TO if farthest is None else bool(farthest)
+def outgrew_farthest(name: str) -> str:
+    return (
+        f'Target set "{name}" has grown past {FARTHEST_BY_DEFAULT_UP_TO:,} targets, and no longer '
+        "answers rkfn. If you need that, set the targets with --farthest."
+    )
 
 
 def unknown_target_set(name: object) -> UnknownTargetSetError:

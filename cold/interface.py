@@ -115,6 +115,7 @@ class Oracle(Protocol):
         *,
         ids: Iterable[Id] | None = None,
         farthest: bool | None = None,
+        precompute: bool = False,
     ) -> TargetSet:
         """Create or replace a target set.
 

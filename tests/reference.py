@@ -137,7 +137,7 @@ class Judge:
             for at, (vertex, _) in enumerate(walk)
         ]
 
-    def set_targets(self, name, targets, kmax=16, *, ids=None, farthest=None):
+    def set_targets(self, name, targets, kmax=16, *, ids=None, farthest=None, precompute=False):
         self._sets[name] = JudgedSet(self, name, kmax)
         self._sets[name].add(targets, ids=ids)
         return self._sets[name]

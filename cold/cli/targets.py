@@ -41,6 +41,9 @@ def set_(
         bool | None,
         flag("--farthest/--no-farthest", "Prepare for rkfn. Default: up to 4,000 targets."),
     ] = None,
+    precompute: Annotated[
+        bool, flag("--precompute", "Store each vertex's nearest targets, for a quicker knn.")
+    ] = False,
     dsn: DsnOption = None,
     output: OutputOption = None,
     *,
@@ -55,7 +58,13 @@ def set_(
                 f'target set "{name}" would be emptied. Check the file, or drop the set first.'
             )
         made = stored.set_targets(
-            name, rows.places, kmax, ids=rows.ids, farthest=farthest, progress=progress
+            name,
+            rows.places,
+            kmax,
+            ids=rows.ids,
+            farthest=farthest,
+            precompute=precompute,
+            progress=progress,
         ).info()
     rkfn = "" if made.farthest else "; rkfn needs --farthest"
     size = counted(made.size, "target")
@@ -118,7 +127,7 @@ def list_(
         stored = db.graph(graph)
         if name is None:
             sets = map(dataclasses.astuple, stored.info().target_sets)
-            print_rows(["name", "size", "kmax", "farthest"], sets, output)
+            print_rows(["name", "size", "kmax", "farthest", "precompute"], sets, output)
             return
         members = stored.members(name)
     if any(isinstance(place, OnEdge) for place in members.values()):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,8 +69,10 @@ class Graph:
 
     @cached_property
     def symmetric(self) -> bool:
-        """Whether every arc has a reverse arc of the same weight, as in any undirected graph."""
-        pairs = zip(self.forward, self.backward, strict=True)
+        """Whether every arc and edge weighs the same both ways, as in any undirected graph."""
+        pairs: list[tuple[Any, Any]] = [*zip(self.forward, self.backward, strict=True)]
+        if self.edges is not None:  # A place on a one-way edge has no equal way back.
+            pairs.append((self.edges.weights, self.edges.reverse_weights))
         return not self.directed or all(np.array_equal(*pair) for pair in pairs)
 
     @classmethod

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.graph.arrays import Int32s, Int64s
+from cold.graph.arrays import Int32s, Int64s, first_of_each_run
 
 Order = Literal["auto", "degree", "contraction", "sampled"]
 """The ways to rank vertices as hubs."""
@@ -52,6 +52,12 @@ class Labels:
         return (self.forward,) if self.backward is self.forward else (self.forward, self.backward)
 
     @property
+    def known_rank(self) -> Int32s:
+        """`rank`, or else an order that gives the same labels."""
+        side = self.forward
+        return recover_ranks(side.hubs[side.start[1:] - 1]) if self.rank is None else self.rank
+
+    @property
     def entry_count(self) -> int:
         return sum(len(side.hubs) for side in self.sides)
 
@@ -64,3 +70,17 @@ class Labels:
     def mean_size(self) -> float:
         """Hubs per label."""
         return self.entry_count / max(1, sum(len(side.start) - 1 for side in self.sides))
+
+
+def recover_ranks(last_hubs: Int32s) -> Int32s:
+    """Find an order that gives the same labels, from the last hub in each vertex's label.
+
+    That hub is the vertex's own rank. Vertices that are 0 apart both ways share a label, so any one
+    of them can take it, and the others take ranks that no hub has, as early as they must.
+    """
+    count = len(last_hubs)
+    by_hub = np.argsort(last_hubs, kind="stable")
+    takes = first_of_each_run(last_hubs[by_hub])
+    ranks = last_hubs.astype(np.int32)
+    ranks[by_hub[~takes]] = np.setdiff1d(np.arange(count), last_hubs)
+    return ranks

@@ -12,6 +12,8 @@ from cold.graph.arrays import UNREACHED, Flags, Int32s, Int64s
 from cold.graph.places import Position
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.oracles.members import Members
+from cold.oracles.precomputed import PrecomputedNearest
+from cold.targets.spec import SetOptions
 
 Rows = tuple[Int32s, Int64s]
 """Slots and their distances, by distance and then by slot."""
@@ -31,10 +33,11 @@ class TargetSetBackend(ABC):
     `Position` are built from them, and measure in edge units.
     """
 
-    def __init__(self, members: Members, kmax: int, farthest: bool) -> None:
+    def __init__(self, members: Members, options: SetOptions) -> None:
         self.members = members
-        self.kmax = kmax
-        self.farthest = farthest
+        self.options = options.at_size(len(members))
+        self.kmax, self.farthest = options.kmax, self.options.has_farthest
+        self.precomputed: PrecomputedNearest | None = None
         self._near_radii: dict[int, Int64s] = {}
         self._far_radii: dict[int, Int64s] = {}
         self._rival_radii: WeakKeyDictionary[TargetSetBackend, dict[int, Int64s]] = (
@@ -64,6 +67,9 @@ class TargetSetBackend(ABC):
         `members.slots_in(self.members)` for those that came; one that moved did both.
         The set's unit changes when its first target on an edge comes or its last one leaves.
         """
+
+    def warm_up(self) -> None:  # noqa: B027 (an engine may have nothing to do)
+        """Do now what the first query would otherwise have to."""
 
     def reverse_farthest(self, vertex: int, k: int) -> Rows:
         """The rows of `reaching` that are not below their `far_radii`."""

@@ -13,13 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.arguments import (
-    check_kmax,
     check_members,
     check_pairs,
     check_path_end,
     check_set_name,
+    check_set_options,
     listed,
-    wants_farthest,
 )
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
@@ -28,11 +27,13 @@ from cold.graph.places import OnEdge, Place, Position, locate
 from cold.interface import DEFAULT_KMAX, Distance, Step
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining, shortest_arcs
+from cold.oracles.precomputed import PrecomputedNearest
 from cold.oracles.target_set import AnyBackend, MemoryTargetSet, Registry
 from cold.oracles.units import unscaled_or_inf
 from cold.report import LoadReport
 from cold.targets.index import slots_by_edge
 from cold.targets.lists import AccessVertices
+from cold.targets.spec import SetOptions, TargetSetSpec
 
 _Set = TypeVar("_Set", bound=MemoryTargetSet[Any])
 
@@ -88,7 +89,7 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         """What guides a walk from `source` to `target`."""
 
     @abstractmethod
-    def _prepare(self, members: Members, kmax: int, farthest: bool) -> AnyBackend:
+    def _prepare(self, members: Members, options: SetOptions) -> AnyBackend:
         """The backend of a new target set."""
 
     def __repr__(self) -> str:
@@ -173,13 +174,13 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         *,
         ids: Iterable[Id] | None = None,
         farthest: bool | None = None,
+        precompute: bool = False,
     ) -> _Set:
         check_set_name(name)
-        kmax = check_kmax(kmax)
-        members = self._members(targets, ids)
-        backend = self._prepare(members, kmax, wants_farthest(farthest, len(members)))
-        with self._sets.lock:
-            self._sets.backends[name] = backend
+        options = check_set_options(kmax, farthest, precompute)
+        self._restore(
+            TargetSetSpec(name, options, check_members(targets, ids, self.graph.ids.type))
+        )
         return self._set_type(name, self._sets)
 
     def targets(self, name: str) -> _Set:
@@ -197,6 +198,23 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
     def members(self, name: str) -> dict[Id, Place]:
         """The place of each target of a set, by ascending id."""
         return dict(self._sets.find(name).members.places)
+
+    def _specs(self) -> list[TargetSetSpec]:
+        """The target sets, as another engine can take them."""
+        with self._sets.lock:
+            backends = sorted(self._sets.backends.items())
+        return [TargetSetSpec(name, b.options, b.members.places) for name, b in backends]
+
+    def _restore(self, spec: TargetSetSpec, eagerly: bool = True) -> None:
+        """Create or replace a set whose arguments have been checked."""
+        members = Members.locate(self.graph, spec.members)
+        backend = self._prepare(members, spec.options)
+        if eagerly:
+            backend.warm_up()
+        if spec.options.precompute:
+            backend.precomputed = PrecomputedNearest.of(members, spec.options.kmax)
+        with self._sets.lock:
+            self._sets.backends[spec.name] = backend
 
     def _members(self, targets: Iterable[Place], ids: Iterable[Id] | None) -> Members:
         return Members.locate(self.graph, check_members(targets, ids, self.graph.ids.type))

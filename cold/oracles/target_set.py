@@ -13,6 +13,7 @@ from cold.arguments import (
     foreign_set,
     listed,
     no_farthest,
+    outgrew_farthest,
     unknown_target_set,
 )
 from cold.graph.adjacency import Graph
@@ -20,7 +21,9 @@ from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, locate
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.interface import Neighbor, TargetSet
+from cold.notices import announce
 from cold.oracles.backend import EVERY, Rows, TargetSetBackend
+from cold.oracles.members import Members
 from cold.oracles.units import integer_range, neighbors, unscaled
 
 AnyBackend = TypeVar("AnyBackend", bound=TargetSetBackend)
@@ -80,6 +83,11 @@ class MemoryTargetSet(Generic[AnyBackend]):
         """Whether the set is prepared for `rkfn`."""
         return self._backend().farthest
 
+    @property
+    def precompute(self) -> bool:
+        """Whether the set keeps each vertex's nearest targets."""
+        return self._backend().options.precompute
+
     def __len__(self) -> int:
         return len(self._backend().members)
 
@@ -92,7 +100,11 @@ class MemoryTargetSet(Generic[AnyBackend]):
         return self._nearest(self._backend(), source, EVERY)
 
     def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        return self._nearest(self._backend(), source, check_k(k))
+        backend, k = self._backend(), check_k(k)
+        stored = backend.precomputed
+        if stored and k <= backend.kmax and source is not None and not isinstance(source, OnEdge):
+            return self._neighbors(backend, stored.nearest(self._home.number(source), k))
+        return self._nearest(backend, source, k)
 
     def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
         backend, k = self._backend(), check_k(k)
@@ -137,9 +149,9 @@ class MemoryTargetSet(Generic[AnyBackend]):
                 target: place for target, place in given.items() if places.get(target) != place
             }
             if added:
-                self._home.backends[self._name] = backend.updated(
-                    backend.members.changed(added, ())
-                )
+                self._update(backend, backend.members.changed(added, ()))
+        if backend.farthest and not self.farthest:
+            announce([outgrew_farthest(self._name)])
         return len(added)
 
     def remove(self, ids: Iterable[Id]) -> int:
@@ -148,10 +160,13 @@ class MemoryTargetSet(Generic[AnyBackend]):
             backend = self._backend()
             removed = {target for target in given if target in backend.members.places}
             if removed:
-                self._home.backends[self._name] = backend.updated(
-                    backend.members.changed({}, removed)
-                )
+                self._update(backend, backend.members.changed({}, removed))
         return len(removed)
+
+    def _update(self, old: AnyBackend, members: Members) -> None:
+        new = old.updated(members)
+        new.precomputed = old.precomputed and old.precomputed.updated(members)
+        self._home.backends[self._name] = new
 
     def _backend(self) -> AnyBackend:
         return self._home.find(self._name)

@@ -7,20 +7,34 @@ CREATE TABLE cold_graph (
     label_type text NOT NULL,
     directed boolean NOT NULL,
     decimals integer NOT NULL,
-    edge_decimals integer NOT NULL,  -- the further decimals of fine units, for places on edges
+    edge_decimals integer NOT NULL,  -- the further decimals of edge units, for places on edges
     edge_ids boolean NOT NULL,
-    label_layers boolean NOT NULL,  -- whether labels have tops, rings and ends
+    label_layers boolean NOT NULL,  -- whether labels are also kept by distance
     weighted boolean NOT NULL,
     rounded boolean NOT NULL,
     layered_from integer,  -- from this size on, if ever, a target set is kept as layers of bits
-    lightest bigint NOT NULL,
+    lightest bigint NOT NULL,  -- no arc is lighter
     vertices bigint NOT NULL,
     edges bigint NOT NULL,
     label_order text NOT NULL,
     label_entries bigint NOT NULL,
-    checksum bigint NOT NULL  -- of arcs and edges, for cold verify
+    revision bigint NOT NULL,  -- changes whenever rows of this build are changed in place
+    one_sided boolean NOT NULL,  -- whether backcold and arcs_in are views, as all ways are two-way
+    paper_tables boolean NOT NULL,  -- whether objcold, knncold and revcold are tables, or views
+    compact boolean NOT NULL DEFAULT false,  -- reserved: whether some labels are left out
+    source jsonb  -- the query, if there was one, and the options that the graph was read with
 );
 COMMENT ON TABLE cold_graph IS 'One row that describes this COLD graph.';
+
+CREATE TABLE vertex_info (
+    v {id} {bytewise} NOT NULL,
+    rank integer NOT NULL,  -- its place in the order of hubs
+    label_seed integer NOT NULL,  -- what its labels' checksums start from
+    checksum bigint NOT NULL,  -- of this row, its row in arcs, and the edges that it is the source of
+    lon double precision,  -- reserved for coordinates, as is lat
+    lat double precision
+);
+COMMENT ON TABLE vertex_info IS 'The rank of each vertex, and its checksums for cold verify.';
 
 CREATE TABLE arcs (
     v {id} {bytewise} NOT NULL,

@@ -1,7 +1,9 @@
 -- Added after the rows. Keys begin with the hub, so that no plan can read a whole set to find one.
--- The label tables get theirs from the installer, which knows whether there are two.
+-- Relations that may be views get theirs from the installer, if they are tables.
 
 ALTER TABLE cold_graph ADD PRIMARY KEY (build);
+ALTER TABLE vertex_info ADD PRIMARY KEY (v);
+ALTER TABLE forwcold ADD PRIMARY KEY (v);
 ALTER TABLE arcs ADD PRIMARY KEY (v);
 ALTER TABLE edges ADD PRIMARY KEY (id);
 
@@ -11,9 +13,6 @@ ALTER TABLE target_sets
 ALTER TABLE targets ADD PRIMARY KEY (id, target_set);
 CREATE INDEX targets_edge ON targets (edge, target_set) WHERE edge IS NOT NULL;
 
-ALTER TABLE objcold ADD PRIMARY KEY (hub, target_set, dist);
-ALTER TABLE knncold ADD PRIMARY KEY (hub, target_set, dist);
-ALTER TABLE revcold ADD PRIMARY KEY (hub, target_set, dist);
 ALTER TABLE knnres ADD PRIMARY KEY (target_set, obj);
 ALTER TABLE farres ADD PRIMARY KEY (target_set, obj);
 
@@ -22,3 +21,4 @@ ALTER TABLE knn_bounds ADD PRIMARY KEY (target_set);
 ALTER TABLE hub_lists ADD PRIMARY KEY (hub, target_set, kind, block);
 ALTER TABLE hub_layers ADD PRIMARY KEY (hub, target_set, kind, block);
 ALTER TABLE blocks ADD PRIMARY KEY (target_set, block);
+ALTER TABLE nearest_targets ADD PRIMARY KEY (v, target_set);

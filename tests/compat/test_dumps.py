@@ -1,27 +1,24 @@
 """Every release opens the dump of every released format."""
 
-import gzip
-
 import pytest
 
 import cold
 from cold.migrations import FORMAT
 from tests.compat.graphs import KMAX, SAMPLES
 from tests.compat.signatures import FOLDER
-from tests.db.programs import run_program
+from tests.db.programs import restore_dump
 from tests.reference import Examined, ask_every_query
 
 
+@pytest.mark.parametrize("upgraded", [True, False], ids=["upgraded", "as it is"])
 @pytest.mark.parametrize("version", [f"{number:04}" for number in range(1, int(FORMAT) + 1)])
 def test_a_dump_is_restored_upgraded_queried_and_changed(
-    pytestconfig, fresh_dsn, tmp_path, version
+    pytestconfig, fresh_dsn, version, upgraded
 ):
-    dump = tmp_path / "dump.sql"
-    dump.write_bytes(gzip.decompress((FOLDER / f"format-{version}.sql.gz").read_bytes()))
-    options = ["--no-psqlrc", "--single-transaction", "--set=ON_ERROR_STOP=1"]
-    run_program(pytestconfig, "psql", fresh_dsn, *options, f"--file={dump}")
+    restore_dump(pytestconfig, fresh_dsn, FOLDER / f"format-{version}.sql.gz")
     with cold.connect(fresh_dsn) as db:
-        assert {result[1:] for result in db.upgrade()} == {(version, FORMAT)}
+        if upgraded:
+            assert {result[1:] for result in db.upgrade()} == {(version, FORMAT)}
         assert len(db.graphs()) >= 3
         for name in db.graphs():
             sample, stored = SAMPLES[name], db.graph(name)

@@ -1,12 +1,23 @@
 """PostgreSQL's own client programs, of the version under test."""
 
+import gzip
 import os
 import subprocess
+import tempfile
 from pathlib import Path
 
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from cold.server.binaries import bundled_binaries
+
+
+def restore_dump(pytestconfig, dsn, packed):
+    """Run a compressed plain dump."""
+    with tempfile.NamedTemporaryFile(suffix=".sql") as dump:
+        dump.write(gzip.decompress(packed.read_bytes()))
+        dump.flush()
+        options = ["--no-psqlrc", "--single-transaction", "--set=ON_ERROR_STOP=1"]
+        run_program(pytestconfig, "psql", dsn, *options, f"--file={dump.name}")
 
 
 def run_program(pytestconfig, program, dsn, *arguments):

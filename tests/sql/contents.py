@@ -2,10 +2,10 @@
 
 from psycopg.types.composite import CompositeInfo, register_composite
 
-from cold.db.schema.objects import TARGET_TABLES
 from tests.reference import is_on_edge
 
 PAPER_TABLES = ("objcold", "knncold", "revcold", "knnres", "farres")
+OWN_TABLES = ("knn_lists", "knn_bounds", "hub_lists", "hub_layers", "blocks", "nearest_targets")
 
 
 def rows_of(connection, graph, name, table):
@@ -18,13 +18,14 @@ def rows_of(connection, graph, name, table):
     return sorted((row[1:] for row in rows), key=lambda row: [x for x in row[:3] if x is not None])
 
 
-def contents(connection, graph, name, tables=TARGET_TABLES[1:]):
-    facts = f"SELECT kmax, farthest, fine, unit, size FROM {graph.name}.target_sets WHERE name = %s"
+def contents(connection, graph, name, tables=("targets", *PAPER_TABLES, *OWN_TABLES)):
+    columns = "kmax, farthest, has_edge_targets, unit, size, farthest_asked, precompute"
+    facts = f"SELECT {columns} FROM {graph.name}.target_sets WHERE name = %s"
     found = {table: rows_of(connection, graph, name, table) for table in tables}
     return found | {"target_sets": connection.execute(facts, [name]).fetchall()}
 
 
-def set_in_sql(connection, graph, name, places, kmax, ids=None):
+def set_in_sql(connection, graph, name, places, kmax, ids=None, precompute=False):
     id_type, schema = graph.info().id_type, graph.name
     function, given = "set_targets", f"%s::{id_type}[]"
     if any(map(is_on_edge, places)):
@@ -33,5 +34,5 @@ def set_in_sql(connection, graph, name, places, kmax, ids=None):
         triples = [(None, *p) if is_on_edge(p) else (p, None, None) for p in places]
         places = [place.python_type(*triple) for triple in triples]
         function, given = "set_targets_at", "%s"
-    call = f"{schema}.{function}(%s, {given}, kmax => %s, ids => %s::{id_type}[])"
-    return connection.execute(f"SELECT {call}", [name, places, kmax, ids]).fetchone()[0]
+    call = f"{schema}.{function}(%s, {given}, kmax => %s, ids => %s::{id_type}[], precompute => %s)"
+    return connection.execute(f"SELECT {call}", [name, places, kmax, ids, precompute]).fetchone()[0]

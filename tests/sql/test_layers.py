@@ -15,8 +15,8 @@ def is_layered(connection, graph, name):
     return connection.execute(statement, [name]).fetchone()[0]
 
 
-def ring_entries(connection, graph):
-    statement = f"SELECT sum(cardinality(rings)) FROM {graph.engine.name}.forwcold"
+def entries_past_the_layers(connection, graph):
+    statement = f"SELECT sum(cardinality(other_hubs)) FROM {graph.engine.name}.forwcold"
     return connection.execute(statement).fetchone()[0]
 
 
@@ -32,7 +32,7 @@ def test_awkward_graphs(load, connection, kind):
     places, ids = case.targets("shared", rng)
     shops = graph.set_targets("shops", places, 2, ids=ids)
     assert is_layered(connection, graph, "shops")
-    assert ring_entries(connection, graph) is not None
+    assert entries_past_the_layers(connection, graph) is not None
     for source in case.places:
         ask_every_query(shops, source, ks=[rng.randint(1, 4)])
         if rng.random() < 0.3:
@@ -51,7 +51,7 @@ def test_hubs_past_the_width_of_a_layer_and_distances_of_nine_binary_digits(
     edges += itertools.pairwise([*range(1000, 1140), 0, *range(2000, 2140)])
     graph = Examined(load(edges, directed=directed), Judge(edges, directed))
     vertices = [1000, 2139, *rng.sample(graph.judge.vertices, 40)]
-    assert ring_entries(connection, graph) > 0
+    assert entries_past_the_layers(connection, graph) > 0
     assert graph.distance(1000, 2139) == 280
     graph.distances(*zip(*itertools.product(vertices, repeat=2), strict=True))
     graph.distance_matrix(vertices, vertices)

@@ -41,8 +41,8 @@ def test_sql_and_python_write_the_same_rows(load, connection, kind, request):
     graph, rng = load(case.edge_list()), case.rng("tables")
     for style in ["vertices", "shared", "edges"] if case.points else ["vertices", "shared"]:
         places, ids = case.targets(style, rng)
-        size = len(graph.set_targets("python", places, 3, ids=ids))
-        assert set_in_sql(connection, graph, "sql", places, 3, ids) == size
+        size = len(graph.set_targets("python", places, 3, ids=ids, precompute=True))
+        assert set_in_sql(connection, graph, "sql", places, 3, ids, precompute=True) == size
         assert contents(connection, graph, "sql") == contents(connection, graph, "python")
 
 
@@ -87,3 +87,46 @@ def test_dropping_or_emptying_a_set_leaves_no_row_and_spares_the_others(load, co
     for table in before.keys() - {"target_sets"}:
         count = connection.execute(f"SELECT count(*) FROM {graph.name}.{table}").fetchone()[0]
         assert count == len(before[table]), table
+
+
+def weighted_grid(rng, side, directed):
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))
+    pairs = grid.to_directed().edges if directed else grid.edges
+    return [(*pair, rng.randint(100, 300)) for pair in pairs if rng.random() < 0.9]
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_farthest_targets_found_from_pivots_are_those_of_full_scans(load, connection, directed):
+    rng = random.Random(3)
+    graph = load(weighted_grid(rng, 30, directed), directed=directed)
+    places = rng.choices(graph.to_memory().graph.ids.values.tolist(), k=600)
+    graph.set_targets("python", places, 3, ids=range(600))
+    set_in_sql(connection, graph, "sql", places, 3, list(range(600)))
+    assert contents(connection, graph, "sql") == contents(connection, graph, "python")
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_papers_tables_have_the_same_rows_as_views(db, load, connection, directed):
+    def kind_of_objcold(graph):
+        statement = "SELECT relkind FROM pg_class WHERE oid = %s::regclass"
+        return connection.execute(statement, [f"{graph.name}.objcold"]).fetchone()[0]
+
+    edges = weighted_grid(random.Random(4), 6, directed)
+    viewed = load(edges, directed=directed)
+    # Tables are kept when a weighted graph replaces one that had them.
+    tabled = load([(2, 3), (3, 1)], directed=directed)
+    db.load(tabled.name, edges, directed=directed, replace=True)
+    for graph in (viewed, tabled):
+        graph.set_targets("shops", range(3, 30, 2), 2).add([4, 8])
+    assert (kind_of_objcold(viewed), kind_of_objcold(tabled)) == ("v", "r")
+    assert contents(connection, viewed, "shops") == contents(connection, tabled, "shops")
+
+
+def test_a_directed_graph_whose_ways_are_all_two_way_is_stored_once(db, load):
+    ways = [(1, 2, 500), (2, 3, 700)]
+    graph = load([*ways, *((b, a, weight) for a, b, weight in ways)], directed=True)
+    info, undirected = graph.info(), load(ways).info()
+    assert (info.directed, info.edges, graph.distance(3, 1)) == (True, 4, 1200)
+    assert (info.label_entries, info.bytes) == (undirected.label_entries, undirected.bytes)
+    db.load(graph.name, [*ways, (3, 1, 1)], directed=True, replace=True)
+    assert (graph.distance(3, 1), graph.distance(2, 1)) == (1, 701)

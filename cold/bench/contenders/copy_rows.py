@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.bench.harness.postgres import Connection
-from cold.db.storage.binary import Arrays, Values, encode_rows, framed
+from cold.db.storage.binary import Arrays, Values, encode_rows
+from cold.db.storage.transfer import framed
 from cold.graph.arrays import Int64s
 from cold.labels.labels import LabelArrays, Labels
 
@@ -20,7 +21,9 @@ def distance_type(longest: int) -> tuple[str, type[np.int32 | np.int64]]:
     return ("integer", np.int32) if longest < 2**30 else ("bigint", np.int64)
 
 
-def load(connection: Connection, create: str, table: str, key: str, rows: Iterable[bytes]) -> None:
+def load(
+    connection: Connection, create: str, table: str, key: str, rows: Iterable[bytes | memoryview]
+) -> None:
     """Create and fill a table, then add its key, if it has none yet, and its statistics."""
     with connection.transaction(), connection.cursor() as cursor:
         cursor.execute(create)
@@ -43,10 +46,10 @@ def flat_rows(*columns: NDArray[Any]) -> Iterator[bytes]:
         yield np.rec.fromarrays([widths, *cells]).tobytes()
 
 
-def array_rows(keys: NDArray[Any], start: Int64s, *columns: NDArray[Any]) -> Iterator[bytes]:
+def array_rows(keys: NDArray[Any], start: Int64s, *columns: NDArray[Any]) -> Iterator[memoryview]:
     """Rows of an integer key and arrays; row i has the entries `start[i]:start[i + 1]`."""
     arrays = (Arrays(Values(_TYPE_BY_SIZE[column.itemsize], column), start) for column in columns)
-    return encode_rows(len(keys), Values("integer", keys), *arrays)
+    return (batch.data for batch in encode_rows(len(keys), Values("integer", keys), *arrays))
 
 
 def label_tables(labels: Labels, forward: str, backward: str) -> dict[str, LabelArrays]:

@@ -22,7 +22,7 @@ class CallBuilder:
     """One statement in the making. Each method adds an argument and returns the SQL for it."""
 
     def __init__(self, name: str, stored: GraphMetadata) -> None:
-        self.shape = stored.shape
+        self.stored, self.shape = stored, stored.shape
         self.schema = quoted(name)
         self._build = stored.build.int
         self._parameters: list[object] = []
@@ -117,5 +117,5 @@ class GraphRunner:
                 tried = stored
                 with contained(connection):
                     stored = self._stored = catalogue.describe(connection, self.name)
-                if stored.build == tried.build:
+                if stored.is_same_version(tried):
                     raise

@@ -78,7 +78,7 @@ class Database:
     def graphs(self) -> list[str]:
         """The names of the graphs that this role may read, in ascending order."""
         self._provider.read(
-            lambda connection: catalogue.check_format(connection, catalogue.CATALOGUE)
+            lambda connection: catalogue.stored_format(connection, catalogue.CATALOGUE)
         )
         return self._provider.read(catalogue.graph_names)
 

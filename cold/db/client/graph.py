@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cold.arguments import (
-    check_kmax,
     check_pairs,
     check_path_end,
     check_set_name,
+    check_set_options,
     listed,
     listed_members,
     unknown_target_set,
 )
 from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
 from cold.db.client.info import GraphInfo, graph_info, target_set_infos
+from cold.db.client.matrix import matrix_from_labels
 from cold.db.client.target_set import StoredTargetSet
 from cold.db.connection.borrowed import BorrowedConnection
 from cold.db.connection.driver import Connection
@@ -31,6 +32,9 @@ from cold.report import LoadReport
 if TYPE_CHECKING:
     from cold.db.verify.checks import Verification
     from cold.oracles.label.oracle import LabelOracle
+
+_FEW = 4
+"""With no more sources or targets than this, the server works a matrix out sooner."""
 
 
 class StoredGraph:
@@ -88,6 +92,8 @@ class StoredGraph:
             froms, tos = call.all_checked(sources, "sources"), call.all_checked(targets, "targets")
             rows, columns = list(dict.fromkeys(froms)), list(dict.fromkeys(tos))
             at = any_on_edge(rows + columns)
+            if not at and min(len(rows), len(columns)) > _FEW:
+                return matrix_from_labels(connection, self.name, call.stored, froms, tos)
             given = call.places if at else call.vertices
             function = f"{call.schema}.distance_matrix{'_at' * at}"
             found = call.run(
@@ -125,14 +131,15 @@ class StoredGraph:
         *,
         ids: Iterable[Id] | None = None,
         farthest: bool | None = None,
+        precompute: bool = False,
         progress: Progress = silent,
     ) -> StoredTargetSet:
         from cold.db.load.target_sets import prepare_set
 
         check_set_name(name)
-        kmax = check_kmax(kmax)
+        options = check_set_options(kmax, farthest, precompute)
         places, names = listed_members(targets, ids)
-        prepare_set(self._runner.provider, self.name, name, places, names, kmax, farthest, progress)
+        prepare_set(self._runner.provider, self.name, name, places, names, options, progress)
         return StoredTargetSet(self._runner, name)
 
     def targets(self, name: str) -> StoredTargetSet:
@@ -160,7 +167,7 @@ class StoredGraph:
 
     def to_memory(self) -> "LabelOracle":
         """The graph, its labels and its target sets as a `LabelOracle`, with no labelling."""
-        from cold.db.load.target_sets import read_contents
+        from cold.db.load.read_back import read_contents
 
         contents = self._runner.provider.attempt(lambda on: read_contents(on, self.name))
         return contents.oracle(self.name)

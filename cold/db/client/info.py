@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from cold.db.connection.driver import Connection, query, query_value, quoted
-from cold.db.schema import catalogue, objects
+from cold.db.connection.driver import Connection, query_value, quoted
+from cold.db.schema import catalogue
+from cold.db.storage.set_specs import read_set_rows
 
 # By name, because in an old snapshot pg_class still lists the tables that have been exchanged.
 _BYTES = "SELECT sum(pg_total_relation_size(name::regclass))::bigint FROM unnest($1::text[]) name"
@@ -16,6 +17,7 @@ class TargetSetInfo:
     size: int
     kmax: int
     farthest: bool
+    precompute: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
     shape = graph.shape
     total, of_labels = (
         query_value(connection, _BYTES, [quoted(name, table) for table in tables])
-        for tables in (objects.tables(shape), shape.label_tables)
+        for tables in (shape.tables, shape.label_tables)
     )
     return GraphInfo(
         name=name,
@@ -72,6 +74,9 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
 
 
 def target_set_infos(connection: Connection, name: str) -> tuple[TargetSetInfo, ...]:
-    sets = quoted(name, "target_sets")
-    rows = query(connection, f"SELECT name, size, kmax, farthest FROM {sets}")
-    return tuple(TargetSetInfo(*row) for row in sorted(rows))
+    return tuple(
+        TargetSetInfo(
+            row["name"], row["size"], row["kmax"], row["farthest"], bool(row.get("precompute"))
+        )
+        for row in read_set_rows(connection, name)
+    )

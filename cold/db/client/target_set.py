@@ -10,14 +10,16 @@ from cold.arguments import (
     foreign_set,
     listed,
     listed_members,
+    outgrew_farthest,
     unknown_target_set,
 )
 from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
 from cold.db.client.info import TargetSetInfo, target_set_infos
-from cold.db.connection.driver import Connection
+from cold.db.connection.driver import Connection, on_warning
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place
 from cold.interface import Neighbor, TargetSet
+from cold.notices import announce
 
 
 class StoredTargetSet:
@@ -39,6 +41,11 @@ class StoredTargetSet:
     def farthest(self) -> bool:
         """Whether the set is prepared for `rkfn`."""
         return self.info().farthest
+
+    @property
+    def precompute(self) -> bool:
+        """Whether the set keeps each vertex's nearest targets."""
+        return self.info().precompute
 
     def __len__(self) -> int:
         return self.info().size
@@ -82,13 +89,19 @@ class StoredTargetSet:
 
     def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
         places, names = listed_members(targets, ids)
+        notices: list[str] = []
 
         def work(connection: Connection, call: CallBuilder) -> int:
             members = check_members(places, names, call.shape.id_type)
             arguments = call.places(list(members.values())), call.vertices(list(members))
-            return self._change(connection, call, "add_targets_at", *arguments)
+            with on_warning(
+                connection, "CD004", lambda: notices.append(outgrew_farthest(self._name))
+            ):
+                return self._change(connection, call, "add_targets_at", *arguments)
 
-        return self._runner.write(work)
+        changed = self._runner.write(work)
+        announce(notices)
+        return changed
 
     def remove(self, ids: Iterable[Id]) -> int:
         names = listed(ids, "ids")
@@ -134,12 +147,12 @@ class StoredTargetSet:
                 statement = f"SELECT * FROM {rows(at=False)}"
             else:
                 # The set may have targets on edges, and then its distances are not whole.
-                fine = (
-                    f"EXISTS (SELECT FROM {call.schema}.target_sets WHERE name = {name} AND fine)"
-                )
+                marked = f"name = {name} AND {call.shape.edge_targets_column}"
+                on_edges = f"EXISTS (SELECT FROM {call.schema}.target_sets WHERE {marked})"
                 statement = (
-                    f"SELECT target, distance, NULL::float8 FROM {rows(at=False)} WHERE NOT {fine} "
-                    f"UNION ALL SELECT target, NULL, distance FROM {rows(at=True)} WHERE {fine}"
+                    f"SELECT target, distance, NULL::float8 FROM {rows(at=False)} "
+                    f"WHERE NOT {on_edges} UNION ALL "
+                    f"SELECT target, NULL, distance FROM {rows(at=True)} WHERE {on_edges}"
                 )
             found = call.run(connection, statement)
             return [Neighbor(row[0], row[-1] if row[1] is None else row[1]) for row in found]

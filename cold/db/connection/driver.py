@@ -1,6 +1,6 @@
 """The few things that COLD asks of psycopg, and the one place where its errors become ours."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property, lru_cache
 from typing import Any
@@ -47,20 +47,12 @@ postgres.register_default_adapters(_STOCK_ADAPTERS)
 register_all_arrays(_STOCK_ADAPTERS)
 
 
-class _StockAdapters:
-    """Makes a cursor convert values as psycopg does by default, whatever the caller registered."""
+class Cursor(psycopg.RawCursor[Row]):
+    """A cursor that converts values as psycopg does by default, whatever the caller registered."""
 
     @property
     def adapters(self) -> AdaptersMap:
         return _STOCK_ADAPTERS
-
-
-class Cursor(_StockAdapters, psycopg.RawCursor[Row]):
-    pass
-
-
-class ServerCursor(_StockAdapters, psycopg.RawServerCursor[Row]):
-    pass
 
 
 class OwnConnection(psycopg.Connection[Any]):
@@ -105,14 +97,6 @@ def execute(connection: Connection, script: str) -> None:
         cursor.execute(_encoded(connection, script), prepare=False)
 
 
-def stream(connection: Connection, statement: str, *parameters: object) -> Iterator[list[Row]]:
-    """The rows of a large result, some thousands at a time. It needs a transaction."""
-    with ServerCursor(connection, "cold_rows", row_factory=tuple_row) as cursor:
-        cursor.execute(_encoded(connection, statement), parameters, binary=True)
-        while rows := cursor.fetchmany(4096):
-            yield rows
-
-
 @contextmanager
 def transaction(connection: Connection, mode: str = "READ COMMITTED") -> Iterator[bool]:
     """A transaction in that mode (True), or else a savepoint in the caller's own (False)."""
@@ -140,6 +124,21 @@ def settings(connection: Connection, **values: str) -> Iterator[None]:
     query(connection, change, names, list(values.values()))
     yield
     query(connection, change, names, [value for (value,) in before])
+
+
+@contextmanager
+def on_warning(connection: Connection, sqlstate: str, action: Callable[[], None]) -> Iterator[None]:
+    """Call `action` for each warning with that SQLSTATE that the server sends during the block."""
+
+    def handle(diagnostic: psycopg.errors.Diagnostic) -> None:
+        if diagnostic.sqlstate == sqlstate:
+            action()
+
+    connection.add_notice_handler(handle)
+    try:
+        yield
+    finally:
+        connection.remove_notice_handler(handle)
 
 
 def is_idle(connection: Connection) -> bool:

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 
 from cold.db.connection.driver import Connection, query
 from cold.errors import InvalidArgumentError
-from cold.graph.ids import IdType
 
 _IN_CODE_POINT_ORDER = ("UTF8", "LATIN1", "SQL_ASCII")
 
@@ -20,7 +19,7 @@ _FIRST_DISORDER = """
 """
 
 
-def in_id_order(connection: Connection, column: str, id_type: IdType) -> str:
+def in_id_order(connection: Connection, column: str, id_type: str) -> str:
     """What to ORDER BY, to get ids in COLD's order."""
     if id_type != "text" or _encoding(connection) in _IN_CODE_POINT_ORDER:
         return column

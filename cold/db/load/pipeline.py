@@ -1,19 +1,22 @@
 """A load from beginning to end: read, label, store. Only the last step keeps the database busy."""
 
+import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from cold.db.connection.driver import Connection, has_open_cursors, query_value, transaction
 from cold.db.connection.encodings import check_order
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import swap, write
-from cold.db.schema import catalogue, dependants, grants, objects, sharing
-from cold.db.schema.upgrade import ensure_catalogue
+from cold.db.load.carry import carry_over
+from cold.db.schema import catalogue, dependants, grants, sharing
+from cold.db.schema.upgrade import ensure_catalogue, upgrade_schema
 from cold.db.schema.upkeep import vacuum_analyze
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.set_specs import TargetSetSpec, carry_over, read_sets
+from cold.db.storage.set_specs import read_sets
 from cold.db.storage.shape import Shape
 from cold.errors import DatabaseError, InvalidArgumentError, NameTakenError
 from cold.graph.adjacency import Graph
@@ -26,6 +29,7 @@ from cold.notices import announce, wording_errors
 from cold.oracles.label.oracle import LabelOracle
 from cold.progress import Progress
 from cold.report import LoadReport
+from cold.targets.spec import TargetSetSpec
 
 _MAY_CREATE_SCHEMAS = "SELECT has_database_privilege(current_database(), 'CREATE')"
 
@@ -58,7 +62,7 @@ class Load:
         seconds: dict[str, float] = {}
         with _timed(seconds, "reading"):
             graph, facts, notices = self._read(source, edges_sql, options)
-        own_sets = _sets_of(source) if isinstance(source, LabelOracle) else []
+        own_sets = source._specs() if isinstance(source, LabelOracle) else []
         self._look_ahead(graph, own_sets)
         with _timed(seconds, "labelling"):
             labels = (
@@ -72,7 +76,14 @@ class Load:
                     progress=self.progress,
                 )
             )
-        payload = write.LoadPayload(graph, labels, own_sets, self.drop_lost_targets, self.progress)
+        payload = write.LoadPayload(
+            graph,
+            labels,
+            _remembered(edges_sql, options),
+            own_sets,
+            self.drop_lost_targets,
+            self.progress,
+        )
         with _timed(seconds, "storing"):
             notices += announce(self._store(payload))
         if written != self.name:
@@ -90,7 +101,7 @@ class Load:
 
     def _predecessor(self, connection: Connection) -> GraphMetadata | None:
         """The graph that this load may replace, if there is one."""
-        catalogue.check_format(connection, catalogue.CATALOGUE)
+        catalogue.stored_format(connection, catalogue.CATALOGUE)
         old = catalogue.find(connection, self.name)
         if old is not None and not self.replace:
             raise NameTakenError(
@@ -132,9 +143,11 @@ class Load:
             if (old := self._predecessor(connection)) is not None:
                 stored = read_sets(connection, self.name)
                 carry_over(stored, own_sets, graph, self.drop_lost_targets)
-                if not old.shape.can_store(narrowest := Shape.of(graph, 0, old.shape.label_layers)):
+                least = Shape.of(graph, 0, old.shape.label_layers, graph.symmetric)
+                if not old.shape.can_store(least):
                     self._check_new_tables(connection)
-                    dependants.check(connection, self.name, old.shape, narrowest)
+                    if old.shape.is_current:
+                        dependants.check(connection, self.name, old.shape, least)
 
     def _check_publications(self, connection: Connection, verb: str) -> None:
         if not self.ignore_publications:
@@ -155,36 +168,44 @@ class Load:
 
     def _store(self, payload: write.LoadPayload) -> list[str]:
         """Store the graph in one transaction, and return notices."""
-        shape = Shape.of(
-            payload.graph, payload.layout.longest_entry, payload.layout.label_width > 0
-        )
-        self._index_sets(payload)
+        notices, shape = self._get_ready(payload), payload.best_shape
         with self.provider.writing() as connection:
             with transaction(connection) as own:
                 self._wait_for_turn(connection)
                 old = self._predecessor(connection)
-                notices = ensure_catalogue(connection)
+                notices += ensure_catalogue(connection)
                 if old is None:
                     freeze = own and not has_open_cursors(connection)
                     write.store_new(connection, self.name, shape, payload, freeze)
-                elif old.shape.can_store(shape):
-                    write.replace_rows(connection, self.name, old.shape, payload)
+                elif old.shape.can_store(payload.least_shape):
+                    write.replace_rows(connection, self.name, shape := old.shape, payload)
                 else:
+                    catalogue.require_current(self.name, old.shape, "a change of shape")
                     self._check_new_tables(connection)
                     swap.replace_tables(
                         connection, self.name, old.shape, shape, payload, commits=own
                     )
             self.progress("gathering statistics", 0, None)
-            vacuum_analyze(connection, self.name, objects.tables(shape), vacuum=old is not None)
+            vacuum_analyze(connection, self.name, shape.tables, vacuum=old is not None)
         return notices + ([] if old is None else _changes(old, payload.graph))
 
-    def _index_sets(self, payload: write.LoadPayload) -> None:
-        """Do the long work on target sets before the transaction that would wait for it."""
+    def _get_ready(self, payload: write.LoadPayload) -> list[str]:
+        """Do what must not wait for the load's transaction, nor make that wait. Returns notices."""
         with self.provider.writing() as connection, transaction(connection):
-            exists = self._predecessor(connection) is not None
-            stored = read_sets(connection, self.name) if exists else []
+            old = self._predecessor(connection)
+            stored = [] if old is None else read_sets(connection, self.name)
         for given in carry_over(stored, payload.own_sets, payload.graph, drop_lost=True)[0]:
             payload.indexed(given)
+        if old is None or old.shape.is_current or old.shape.can_store(payload.least_shape):
+            return []
+        payload.sets_after(stored)  # which refuses now, if it would after the upgrade
+        with self.provider.writing() as connection:
+            self._check_new_tables(connection)
+            upgraded = upgrade_schema(connection, self.name)
+        return [
+            f"The graph needed new tables, so it now has format {upgraded.after}, which clients "
+            "of earlier releases refuse."
+        ]
 
 
 def _changes(old: GraphMetadata, new: Graph) -> list[str]:
@@ -207,9 +228,15 @@ def _changes(old: GraphMetadata, new: Graph) -> list[str]:
     return notices
 
 
-def _sets_of(oracle: LabelOracle) -> list[TargetSetSpec]:
-    sets = map(oracle.targets, oracle.target_sets())
-    return [TargetSetSpec(s.name, s.kmax, s.farthest, oracle.members(s.name)) for s in sets]
+def _remembered(edges_sql: str | None, options: ReadOptions) -> dict[str, Any]:
+    """How the graph was read, as JSON can hold it."""
+    given = {name: value for name, value in options.items() if value is not None}
+    plain = json.loads(json.dumps(given, default=_as_json), parse_constant=str)
+    return {"edges_sql": edges_sql, "options": plain}
+
+
+def _as_json(value: Any) -> object:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 @contextmanager

@@ -1,22 +1,26 @@
 """Putting a labelled graph into the database. All of it happens in the caller's one transaction."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from cold.db.connection.driver import Connection, execute, query, quoted
 from cold.db.connection.encodings import check_order
-from cold.db.schema import objects
-from cold.db.storage.binary import Destination
-from cold.db.storage.graph_rows import GRAPH_TABLES, copy_graph
+from cold.db.load.carry import carry_over
+from cold.db.schema import catalogue, objects
+from cold.db.storage.graph_rows import first_seeds, graph_rows, vertex_rows
+from cold.db.storage.label_rows import label_rows
 from cold.db.storage.layout import LayerPlan
-from cold.db.storage.metadata import GraphMetadata, as_row
-from cold.db.storage.set_specs import TargetSetSpec, carry_over, read_sets
+from cold.db.storage.metadata import GraphMetadata
+from cold.db.storage.set_specs import read_sets, set_row
 from cold.db.storage.shape import Shape
 from cold.db.storage.target_rows import IndexedSet
+from cold.db.storage.transfer import Destination
 from cold.graph.adjacency import Graph
 from cold.labels.labels import Labels
 from cold.progress import Progress
+from cold.targets.spec import TargetSetSpec
 
 
 @dataclass
@@ -25,23 +29,54 @@ class LoadPayload:
 
     graph: Graph
     labels: Labels
+    source: dict[str, Any] | None
     own_sets: Sequence[TargetSetSpec]
     """Sets that come with the graph. They take the place of stored sets of the same name."""
 
     drop_lost_targets: bool
     progress: Progress
     notices: list[str] = field(default_factory=list)
-    _indexed: dict[str, tuple[TargetSetSpec, IndexedSet]] = field(default_factory=dict)
+    _indexed: dict[str, IndexedSet] = field(default_factory=dict)
 
     @cached_property
-    def layout(self) -> LayerPlan:
+    def layers(self) -> LayerPlan:
         return LayerPlan.of(self.labels)
 
+    @property
+    def least_shape(self) -> Shape:
+        """What existing tables must offer."""
+        one_sided = self.labels.backward is self.labels.forward
+        longest, layered = self.layers.longest_entry, self.layers.label_width > 0
+        return Shape.of(self.graph, longest, layered, one_sided)
+
+    @property
+    def best_shape(self) -> Shape:
+        """What new tables get. Where distances are few enough for layers, the paper's are small."""
+        least = self.least_shape
+        return least if self.layers.layered_from is None else replace(least, paper_tables=True)
+
     def copy_graph(self, to: Destination, shape: Shape) -> GraphMetadata:
-        """Fill the tables of arcs, edges and labels."""
-        width = self.layout.label_width
-        copy_graph(to, self.graph, self.labels, shape.label_type, width, self.progress)
-        return GraphMetadata.of(shape, self.graph, self.labels, self.layout.layered_from)
+        """Fill the tables of vertices, arcs, edges and labels."""
+        graph, labels = self.graph, self.labels
+        ids, seeds = to.ids(graph.ids.values, graph.ids.type), first_seeds(graph)
+        done, total = 0, graph.vertex_count * len(shape.label_tables)
+
+        def advance(row_count: int) -> None:
+            nonlocal done
+            done += row_count
+            self.progress("storing labels", done, total)
+
+        advance(0)
+        for table, side in zip(shape.label_tables, (labels.forward, labels.backward), strict=False):
+            rows = label_rows(ids, side, seeds, shape.label_type, self.layers.label_width)
+            to.copy(table, rows, advance)
+        self.progress("storing edges", 0, None)
+        for table in shape.graph_tables:
+            if table == "vertex_info":
+                to.copy(table, vertex_rows(graph, ids, labels.known_rank, seeds))
+            elif table not in shape.label_tables:
+                to.copy(table, graph_rows(table, graph, ids))
+        return GraphMetadata.of(shape, graph, labels, self.layers.layered_from, self.source)
 
     def sets_after(self, stored: Sequence[TargetSetSpec]) -> list[TargetSetSpec]:
         sets, self.notices = carry_over(stored, self.own_sets, self.graph, self.drop_lost_targets)
@@ -49,34 +84,23 @@ class LoadPayload:
 
     def indexed(self, given: TargetSetSpec) -> IndexedSet:
         """The set on the new graph. It is worked out again only if it has changed since."""
-        if given.name not in self._indexed or self._indexed[given.name][0] != given:
-            parts = given.members, given.kmax, given.farthest, self.graph, self.labels
-            self._indexed[given.name] = given, IndexedSet.of(*parts, self.progress)
-        return self._indexed[given.name][1]
+        if given.name not in self._indexed or self._indexed[given.name].given != given:
+            self._indexed[given.name] = IndexedSet.of(given, self.graph, self.labels, self.progress)
+        return self._indexed[given.name]
 
     def copy_sets(self, to: Destination, new: GraphMetadata, sets: Sequence[TargetSetSpec]) -> None:
         """Fill `cold_graph` and the target tables, which are empty."""
-        to.copy_row("cold_graph", as_row(new))
+        to.copy_row("cold_graph", new.as_row())
         next_id = "SELECT nextval(pg_get_serial_sequence($1, 'id'))"
         for given in sets:
             check_order(to.connection, given.members)
+            if given.options.precompute:
+                catalogue.require_current(to.schema, new.shape, "precompute")
             [(set_id,)] = query(to.connection, next_id, quoted(to.schema, "target_sets"))
-            large = new.layered_from is not None and len(given.members) >= new.layered_from
-            row = {
-                "id": set_id,
-                "name": given.name,
-                "kmax": given.kmax,
-                "farthest": given.farthest,
-                "fine": given.has_edge_targets,
-                "layered": large and not given.has_edge_targets,
-                "unit": new.shape.scale.edge_unit if given.has_edge_targets else 1,
-                "size": len(given.members),
-                "build": new.build,
-            }
-            to.copy_row("target_sets", row)
-            indexed = self.indexed(given)
+            row, indexed = set_row(given, new), self.indexed(given)
             self.progress("storing targets", 0, None)
-            indexed.copy(to, set_id, bool(row["layered"]))
+            to.copy_row("target_sets", row | {"id": set_id})
+            indexed.copy(to, new.shape, set_id, row["layered"])
 
 
 def fill_new_tables(to: Destination, shape: Shape, payload: LoadPayload) -> GraphMetadata:
@@ -103,10 +127,10 @@ def replace_rows(connection: Connection, name: str, shape: Shape, payload: LoadP
     No reader is ever blocked, here or on a standby, and each snapshot sees one graph or the other.
     """
     to = Destination(connection, name)
-    _delete_rows(to, [table for table in objects.tables(shape) if table in GRAPH_TABLES])
+    _delete_rows(to, shape.graph_tables)
     new = payload.copy_graph(to, shape)
     sets = payload.sets_after(lock_and_read_sets(connection, name, payload.progress))
-    _delete_rows(to, [*objects.TARGET_TABLES, "cold_graph"])
+    _delete_rows(to, [*shape.set_tables, "cold_graph"])
     payload.copy_sets(to, new, sets)
 
 

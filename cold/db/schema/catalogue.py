@@ -1,12 +1,11 @@
 """Which graphs a database has, and what each says about itself."""
 
-import dataclasses
 import hashlib
+import json
 
 from cold.db.connection.driver import Connection, Row, query, query_value, quoted
-from cold.db.schema.objects import RELATIONS
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.shape import Shape
+from cold.db.storage.shape import RELATIONS, Shape
 from cold.errors import (
     DatabaseError,
     FormatError,
@@ -31,7 +30,6 @@ _SCHEMA = """
     WHERE nspname = $1::name
     GROUP BY schema.oid
 """
-_SHAPE_COLUMNS = [field.name for field in dataclasses.fields(Shape)]
 
 
 def check_name(name: object) -> str:
@@ -90,21 +88,17 @@ def stored_format(connection: Connection, schema: str) -> str | None:
     return str(version)
 
 
-def check_format(connection: Connection, schema: str) -> bool:
-    """Whether the graph or the catalogue exists. If it does, it must have today's format."""
-    version = stored_format(connection, schema)
-    if version not in (None, FORMAT):
-        raise FormatError(f'schema "{schema}" has the older format "{version}". Run cold upgrade.')
-    return version is not None
-
-
 def find(connection: Connection, name: str) -> GraphMetadata | None:
-    """The graph of that name, or None if the name is free."""
-    if not check_format(connection, check_name(name)):
+    """The graph of that name, in any known format, or None if the name is free."""
+    if stored_format(connection, check_name(name)) is None:
         return None
-    columns = _SHAPE_COLUMNS + [field.name for field in dataclasses.fields(GraphMetadata)][1:]
-    row = graph_row(connection, name, ", ".join(columns))
-    return GraphMetadata(Shape(*row[: len(_SHAPE_COLUMNS)]), *row[len(_SHAPE_COLUMNS) :])
+    return read_metadata(connection, name)
+
+
+def read_metadata(connection: Connection, name: str) -> GraphMetadata:
+    """The row of a graph that is known to exist."""
+    [row] = graph_row(connection, name, "to_json(cold_graph)::text")
+    return GraphMetadata.from_row(json.loads(row))
 
 
 def graph_row(connection: Connection, name: str, columns: str) -> Row:
@@ -127,6 +121,22 @@ def describe(connection: Connection, name: str) -> GraphMetadata:
     if found is None:
         raise unknown_graph(name)
     return found
+
+
+def hold(connection: Connection, name: str) -> GraphMetadata:
+    """`describe`, and keep the graph's shape and format as they are until the transaction ends."""
+    describe(connection, name)
+    query(connection, f"SELECT FROM {quoted(name, 'target_sets')} LIMIT 0")
+    return read_metadata(connection, name)
+
+
+def require_current(name: str, shape: Shape, feature: str) -> None:
+    """Refuse something new on a graph that is still in an older format."""
+    if not shape.is_current:
+        raise FormatError(
+            f'{feature} needs format "{FORMAT}", and graph "{name}" has the older format '
+            f'"{shape.format}". Run cold upgrade.'
+        )
 
 
 def unknown_graph(name: str) -> UnknownGraphError:

@@ -77,14 +77,14 @@ def drop_outdated(connection: Connection, name: str, old: Shape, new: Shape) -> 
             objects.drop_types(connection, name)
 
 
-def views_on(connection: Connection, name: str) -> list[View]:
+def views_on(connection: Connection, name: str, shape: Shape) -> list[View]:
     with settings(connection, search_path=""):
-        return [View(*row) for row in query(connection, _VIEWS, objects.relations(name))]
+        return [View(*row) for row in query(connection, _VIEWS, objects.relations(name, shape))]
 
 
-def view_scripts(connection: Connection, name: str) -> dict[View, str]:
+def view_scripts(connection: Connection, name: str, shape: Shape) -> dict[View, str]:
     """For each view, the statement that binds it to whichever tables then have the same names."""
-    views = views_on(connection, name)
+    views = views_on(connection, name, shape)
     definition = "SELECT pg_get_viewdef(view::regclass) FROM unnest($1::text[]) AS view"
     with settings(connection, search_path=""):
         bodies = query(connection, definition, [view.name for view in views])
@@ -116,12 +116,12 @@ def _added_to_tables(connection: Connection, name: str, shape: Shape) -> set[str
     execute(connection, f"CREATE SCHEMA {fresh}")
     objects.create_tables(connection, fresh, shape)
     objects.create_keys(connection, fresh, shape)
-    return _attached(connection, name) - _attached(connection, fresh)
+    return _attached(connection, name, shape) - _attached(connection, fresh, shape)
 
 
-def _attached(connection: Connection, name: str) -> set[str]:
+def _attached(connection: Connection, name: str, shape: Shape) -> set[str]:
     with objects.inside(connection, name):
-        return {thing for (thing,) in query(connection, _ATTACHED, objects.relations(name))}
+        return {thing for (thing,) in query(connection, _ATTACHED, objects.relations(name, shape))}
 
 
 def _taken_signatures(connection: Connection, name: str, old: Shape, new: Shape) -> list[str]:

@@ -37,7 +37,7 @@ def grant(connection: Connection, name: str, shape: Shape, role: str, change_tar
     revoke(connection, name, shape, role)
     rights = [f"{right} ON {what}" for right, what in _objects(name, shape).items()]
     if change_targets:
-        rights.append(f"INSERT, UPDATE, DELETE ON {objects.listed(name, objects.TARGET_TABLES)}")
+        rights.append(f"INSERT, UPDATE, DELETE ON {objects.listed(name, shape.set_tables)}")
     with objects.inside(connection, name):
         execute(connection, ";".join(f"GRANT {right} TO {quoted(role)}" for right in rights))
     if role == name:
@@ -66,14 +66,14 @@ def _objects(name: str, shape: Shape) -> dict[str, str]:
     """All that a reader uses, by the right that it needs."""
     return {
         "USAGE": f"SCHEMA {quoted(name)}",
-        "SELECT": objects.listed(name, (*objects.RELATIONS, "alembic_version")),
+        "SELECT": objects.listed(name, (*shape.relations, "alembic_version")),
         "EXECUTE": f"FUNCTION {', '.join(f.signature for f in templates.functions(shape))}",
     }
 
 
 def give_to_owner(connection: Connection, name: str, shape: Shape) -> None:
     """Hand over what an administrator has just created in another role's graph."""
-    relations = [*objects.RELATIONS, *objects.TYPES]
+    relations = [*shape.relations, *objects.TYPES]
     signatures = [function.signature for function in templates.functions(shape)]
     with objects.inside(connection, name):
         rows = query(connection, _STRAYS, quoted(name), relations, signatures)

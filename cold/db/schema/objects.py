@@ -10,35 +10,18 @@ from cold.db.schema import templates
 from cold.db.storage.shape import Shape
 from cold.errors import InUseError
 from cold.migrations import FORMAT
+from cold.migrations.released import KEPT_FOR_DEPENDANTS
 
-TARGET_TABLES = (
-    "target_sets",
-    "targets",
-    "objcold",
-    "knncold",
-    "revcold",
-    "knnres",
-    "farres",
-    "knn_lists",
-    "knn_bounds",
-    "hub_lists",
-    "hub_layers",
-    "blocks",
-)
+_KEYS_IF_TABLES = {
+    **dict.fromkeys(("backcold", "arcs_in"), "v"),
+    **dict.fromkeys(("objcold", "knncold", "revcold"), "hub, target_set, dist"),
+}
 
 TYPES = ("place", "prepared_set")
 
-RELATIONS = (*TARGET_TABLES, "edges", "forwcold", "backcold", "arcs", "cold_graph")
-"""All that a replacement exchanges, in about the order in which queries lock them."""
 
-
-def tables(shape: Shape) -> list[str]:
-    """`RELATIONS`, less `backcold` where that is a view."""
-    return [name for name in RELATIONS if name != "backcold" or shape.directed]
-
-
-def relations(schema: str) -> list[str]:
-    return [quoted(schema, name) for name in RELATIONS]
+def relations(schema: str, shape: Shape) -> list[str]:
+    return [quoted(schema, name) for name in shape.relations]
 
 
 def listed(schema: str, names: Iterable[str]) -> str:
@@ -67,21 +50,25 @@ def create_types(connection: Connection, name: str, shape: Shape) -> None:
 
 
 def create_tables(connection: Connection, schema: str, shape: Shape) -> None:
-    """Empty tables, without keys."""
+    """Create the views, and empty tables without keys."""
+    scripts = [templates.render("tables/labels", shape, labels=t) for t in shape.label_tables]
+    files = (
+        "graph",
+        "backward_views" if shape.one_sided else "backward_tables",
+        "targets",
+        "paper_tables" if shape.paper_tables else "paper_views",
+    )
+    scripts += (templates.render(f"tables/{file}", shape) for file in files)
     with inside(connection, schema):
-        execute(connection, templates.render("tables/graph", shape))
-        for table in shape.label_tables:
-            execute(connection, templates.render("tables/labels", shape, labels=table))
-        if not shape.directed:
-            execute(connection, "CREATE VIEW backcold AS SELECT * FROM forwcold")
-        execute(connection, templates.render("tables/targets", shape))
+        execute(connection, "\n".join(scripts))
 
 
 def create_keys(connection: Connection, schema: str, shape: Shape) -> None:
     with inside(connection, schema):
         execute(connection, templates.read("tables/keys"))
-        for table in shape.label_tables:
-            execute(connection, f"ALTER TABLE {table} ADD PRIMARY KEY (v)")
+        for table, key in _KEYS_IF_TABLES.items():
+            if table in shape.tables:
+                execute(connection, f"ALTER TABLE {table} ADD PRIMARY KEY ({key})")
 
 
 def create_functions(connection: Connection, name: str, shape: Shape) -> None:
@@ -100,13 +87,15 @@ def drop_functions(connection: Connection, name: str, doomed: Iterable[templates
 
 
 def drop_types(connection: Connection, name: str) -> None:
+    with inside(connection, name):
+        execute(connection, f"DROP FUNCTION IF EXISTS {', '.join(KEPT_FOR_DEPENDANTS.values())}")
     execute(connection, f"DROP TYPE {listed(name, TYPES)}")
 
 
 def drop_tables(connection: Connection, schema: str, shape: Shape) -> None:
-    if not shape.directed:
-        execute(connection, f"DROP VIEW IF EXISTS {quoted(schema, 'backcold')}")
-    execute(connection, f"DROP TABLE IF EXISTS {listed(schema, tables(shape))}")
+    if shape.views:
+        execute(connection, f"DROP VIEW IF EXISTS {listed(schema, shape.views)}")
+    execute(connection, f"DROP TABLE IF EXISTS {listed(schema, shape.tables)}")
 
 
 def drop_schema(connection: Connection, name: str, shape: Shape) -> None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cold.db.storage import constants
 from cold.db.storage.shape import Shape
 from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
+from cold.migrations.released import functions_of_0001
 
 # Bodies that are written with RETURN are bound when they are created, so the order matters.
 _FUNCTION_FILES = (
@@ -22,9 +23,13 @@ _FUNCTION_FILES = (
     "internal/scans",
     "internal/knn",
     "internal/scans_at",
+    "internal/bichromatic",
     "queries/targets",
     "queries/targets_at",
     "target_sets/entries",
+    "target_sets/knn_lists",
+    "target_sets/farthest",
+    "target_sets/precomputed",
     "target_sets/updates",
     "target_sets/public",
 )
@@ -70,15 +75,25 @@ def render(path: str, shape: Shape, **more: str) -> str:
 
 
 def functions_script(shape: Shape) -> str:
-    intersect = render(
-        f"functions/intersect/by_{'layers' if shape.label_layers else 'hubs'}", shape
-    )
-    return "\n".join(render(f"functions/{f}", shape, intersect=intersect) for f in _FUNCTION_FILES)
+    """The statements that create all functions. Those of `functions/parts` are blocks of others."""
+
+    def part(name: str, **more: str) -> str:
+        return render(f"functions/parts/{name}", shape, **more)
+
+    parts = {
+        "intersect": part("intersect_layers" if shape.label_layers else "intersect_hubs"),
+        "find_set_and_forward_label": part("find_set_and_label", labels="forwcold"),
+        "find_set_and_backward_label": part("find_set_and_label", labels="backcold"),
+    }
+    return "\n".join(render(f"functions/{file}", shape, **parts) for file in _FUNCTION_FILES)
 
 
 @cache
 def functions(shape: Shape) -> tuple[Function, ...]:
     """The functions that COLD installs, as against any that a user adds to the schema."""
+    if not shape.is_current:
+        signatures = functions_of_0001(shape.id_type, shape.decimals)
+        return tuple(Function(signature, signature) for signature in signatures)
     found = _FUNCTION.findall(functions_script(shape))
     return tuple(Function(signature, header) for header, signature in found)
 
@@ -91,16 +106,18 @@ def _values(shape: Shape) -> dict[str, str]:
         "label_type": shape.label_type,
         "distance": shape.distance_type,
         "whole": str(whole).lower(),
-        "show": "_as_bigint" if whole else "_as_float",
-        "shown": "distance" if whole else "distance / _divisor(fine)",
-        "directed": str(shape.directed).lower(),
+        "unscale": "_as_bigint" if whole else "_as_float",
+        "unscaled": "distance" if whole else "distance / _divisor(in_edge_units)",
+        "one_sided": str(shape.one_sided).lower(),
+        "label_layers": str(shape.label_layers).lower(),
+        "paper_tables": str(shape.paper_tables).lower(),
         "divisor": repr(scale.divisor()),
-        "fine_divisor": repr(scale.divisor(edge_units=True)),
+        "edge_divisor": repr(scale.divisor(edge_units=True)),
         "edge_unit": str(scale.edge_unit),
         "edge_column": ", edge bigint" if shape.edge_ids else "",
         "edge_value": ", step.edge" if shape.edge_ids else "",
         "settings": _SETTINGS,
         "largest_kmax": str(LARGEST_KMAX),
         "farthest_up_to": str(FARTHEST_BY_DEFAULT_UP_TO),
-        **{name.lower(): str(value) for name, value in vars(constants).items() if name.isupper()},
+        **{name.lower(): repr(value) for name, value in vars(constants).items() if name.isupper()},
     }

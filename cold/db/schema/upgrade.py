@@ -1,11 +1,12 @@
 """Creating the catalogue, and bringing it and the graphs to today's format."""
 
+from functools import partial
 from typing import NamedTuple
 
 from cold.db.connection.driver import Connection, execute, transaction
-from cold.db.schema import catalogue, grants, objects, sharing, templates
+from cold.db.schema import catalogue, grants, migrating, objects, sharing, templates
 from cold.db.schema.catalogue import CATALOGUE
-from cold.migrations import FORMAT, upgrade_script
+from cold.migrations import FORMAT, run_migrations
 
 
 class Upgraded(NamedTuple):
@@ -26,9 +27,9 @@ _NO_CATALOGUE = (
 
 def ensure_catalogue(connection: Connection) -> list[str]:
     """Create the catalogue in the caller's transaction, or return a notice that says why not."""
-    if not catalogue.check_format(connection, CATALOGUE):
+    if catalogue.stored_format(connection, CATALOGUE) is None:
         catalogue.lock(connection, CATALOGUE)
-        if not catalogue.check_format(connection, CATALOGUE):
+        if catalogue.stored_format(connection, CATALOGUE) is None:
             if sharing.is_on_a_search_path(connection, CATALOGUE):
                 return [_NO_CATALOGUE]
             _upgrade_catalogue(connection, None)
@@ -52,20 +53,33 @@ def upgrade(connection: Connection, ignore_publications: bool) -> tuple[list[Upg
         for name, version in formats.items():
             if version != FORMAT and not ignore_publications:
                 sharing.check_publications(connection, name, f'upgrade schema "{name}"')
-    return [_upgrade(connection, name) for name in formats], notices
+    return [upgrade_schema(connection, name) for name in formats], notices
 
 
-def _upgrade(connection: Connection, name: str) -> Upgraded:
-    with transaction(connection):
-        catalogue.lock(connection, name)
-        before = catalogue.stored_format(connection, name)
+def upgrade_schema(connection: Connection, name: str) -> Upgraded:
+    """Upgrade the catalogue or one graph, unless it belongs to another role."""
+    if name != CATALOGUE:
+        with transaction(connection):  # Calls must meet the gate before the migration begins.
+            if _lock(connection, name) == "0001" and grants.owns(connection, name):
+                migrating.install_gate(connection, name)
+    with transaction(connection) as own:
+        before = _lock(connection, name)
         if before is not None and not grants.owns(connection, name):
             return Upgraded(name, before, None)
         if name == CATALOGUE:
             _upgrade_catalogue(connection, before)
+        elif before == FORMAT:
+            shape = catalogue.describe(connection, name).shape
+            objects.create_functions(connection, name, shape)
+            grants.give_to_owner(connection, name, shape)
         elif before is not None:
-            _upgrade_graph(connection, name, before)
+            migrating.migrate(connection, name, commits=own)
         return Upgraded(name, before, FORMAT)
+
+
+def _lock(connection: Connection, name: str) -> str | None:
+    catalogue.lock(connection, name)
+    return catalogue.stored_format(connection, name)
 
 
 def _upgrade_catalogue(connection: Connection, version: str | None) -> None:
@@ -74,14 +88,5 @@ def _upgrade_catalogue(connection: Connection, version: str | None) -> None:
             connection, f"CREATE SCHEMA {CATALOGUE}; GRANT USAGE ON SCHEMA {CATALOGUE} TO PUBLIC"
         )
     with objects.inside(connection, CATALOGUE):
-        execute(connection, upgrade_script(version, None))
+        run_migrations(partial(execute, connection), version, None)
         execute(connection, templates.read("catalogue"))
-
-
-def _upgrade_graph(connection: Connection, name: str, version: str) -> None:
-    row = catalogue.graph_row(connection, name, "to_jsonb(cold_graph)")[0]
-    with objects.inside(connection, name):
-        execute(connection, upgrade_script(version, row))
-    shape = catalogue.describe(connection, name).shape
-    objects.create_functions(connection, name, shape)
-    grants.give_to_owner(connection, name, shape)

@@ -5,11 +5,12 @@ New objects start with whatever default privileges and event triggers gave them.
 undoes each row that only the new ones have, and makes each that only the old ones had.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from cold.db.connection.driver import Connection, execute, query
 from cold.db.schema import objects, templates
-from cold.db.storage.shape import Shape
+from cold.db.storage.shape import RELATIONS, Shape
 
 
 class Setting(NamedTuple):
@@ -23,13 +24,13 @@ Settings = set[Setting]
 
 def storage(connection: Connection, name: str) -> Settings:
     """How the tables and their indexes are kept: options, tablespaces, comments and the like."""
-    return _read(connection, name, "storage", list(objects.RELATIONS))
+    return _read(connection, name, "storage", list(RELATIONS))
 
 
 def rights(connection: Connection, name: str, shape: Shape) -> Settings:
     """Who may do what, row security included. Functions are known by their names alone."""
     signatures = [function.signature for function in templates.functions(shape)]
-    return _read(connection, name, "rights", [*objects.RELATIONS, *objects.TYPES], signatures)
+    return _read(connection, name, "rights", [*shape.relations, *objects.TYPES], signatures)
 
 
 def restore(
@@ -57,3 +58,14 @@ def _read(connection: Connection, name: str, kind: str, *parameters: object) -> 
     with objects.inside(connection, name):
         rows = query(connection, templates.read(f"settings/{kind}"), *parameters)
     return set(map(Setting._make, rows))
+
+
+def extended(old: Settings, models: Mapping[str, str]) -> Settings:
+    """Add to `old` the rights of new relations, each copied from the old one that is its model."""
+    copies = {
+        Setting(*(part.replace(f" {model}", f" {name}", 1) for part in setting))
+        for name, model in models.items()
+        for setting in old
+        if setting.subject in (f"TABLE {model}", f"ROWS {model}") and "(" not in setting.make
+    }
+    return old | copies

@@ -15,3 +15,6 @@ BOUNDING_K = 16
 
 NO_BOUND = 255
 """The byte in `knn_bounds` for a hub that has no such target."""
+
+INWARD, OUTWARD, REVERSE = "i", "o", "r"
+"""The kinds of rows in `hub_lists` and `hub_layers`. sql/tables/targets.sql explains them."""

@@ -1,41 +1,35 @@
 """The rows of `forwcold` and `backcold`. sql/tables/labels.sql explains the columns."""
 
-import itertools
-import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.db.connection.driver import Connection, quoted, stream
-from cold.db.connection.encodings import in_id_order
+from cold.db.connection.driver import Connection
 from cold.db.storage.binary import (
     Arrays,
     Bits,
-    Column,
+    CopyColumn,
+    EncodedRows,
     Same,
     Values,
     batches,
-    decode_arrays,
-    decoded_ids,
     encode_rows,
 )
+from cold.db.storage.checksums import label_checksums
 from cold.db.storage.layout import layer_counts
 from cold.db.storage.metadata import GraphMetadata, damaged
-from cold.graph.arrays import Int64s, row_of_each_entry, starts_from_sizes
+from cold.db.storage.transfer import read_columns
+from cold.graph.arrays import Int32s, starts_from_sizes
 from cold.graph.ids import Id, Ids
 from cold.labels.labels import LabelArrays, Labels
-from cold.progress import Progress
-
-Ragged = tuple[NDArray[Any], Int64s]
-"""The elements of an array column, and where each row's begin."""
 
 
 def label_rows(
-    ids: Values, side: LabelArrays, label_type: str, width: int, advance: Callable[[int], None]
-) -> Iterator[bytes]:
-    """One row per vertex. `advance` is told how many entries each batch had."""
+    ids: Values, side: LabelArrays, seeds: Int32s, label_type: str, width: int
+) -> Iterator[EncodedRows]:
+    """Encode one row for each vertex, with layers of `width` bits unless that is 0."""
     for first, last in batches(np.diff(side.start)):
         start = side.start[first : last + 1]
         entries = slice(start[0], start[-1])
@@ -45,108 +39,71 @@ def label_rows(
             Arrays(Values(label_type, part.dists), part.start),
             *(_layered(part, width) if width else ()),
         ]
-        nulls: list[Column] = [Same(None)] * (5 - len(columns))
+        nulls: list[CopyColumn] = [Same(None)] * (5 - len(columns))
         contents = [
             (c.packed if isinstance(c, Bits) else c.elements.values, c.start) for c in columns
         ]
-        sums = Values("integer", checksums(first, contents))
-        yield from encode_rows(
-            last - first, ids.take(np.arange(first, last)), *columns, *nulls, sums
-        )
-        advance(len(part.hubs))
-
-
-def checksums(first_vertex: int, columns: Sequence[Ragged]) -> NDArray[np.int32]:
-    """Each row's CRC-32, of its elements as 64-bit integers, seeded with its vertex number."""
-    sums: Iterator[int] = itertools.count(first_vertex)
-    for elements, start in columns:
-        data = np.ascontiguousarray(elements, dtype="<i8").data
-        sums = map(zlib.crc32, [data[a:b] for a, b in itertools.pairwise(start.tolist())], sums)
-    return np.fromiter(sums, dtype=np.uint32).view(np.int32)
+        sums = Values("integer", label_checksums(seeds[first:last], contents))
+        own_ids = ids.take(np.arange(first, last))
+        yield from encode_rows(last - first, own_ids, *columns, *nulls, sums)
 
 
 def _layered(side: LabelArrays, width: int) -> tuple[Bits, Arrays, Arrays]:
-    """`tops`, `rings` and `ends`."""
+    """Make the columns `top_hub_bits`, `other_hubs` and `other_hub_ends`."""
+    from cold.db.storage.kernels import split_into_layers
+
     counts = layer_counts(side)
-    first_layer = starts_from_sizes(counts)
-    layers = np.repeat(first_layer[:-1], np.diff(side.start)) + side.dists.astype(np.int64)
-    top = side.hubs < width
-
-    tops = Bits.with_set(layers[top] * width + side.hubs[top], first_layer * (width // 8))
-    # A label has each hub once, so a running XOR fills in all the nearer layers.
-    words = tops.packed.view(np.uint64).reshape(first_layer[-1], -1)
-    np.bitwise_xor.accumulate(words, out=words)
-    words[first_layer[1] :] ^= np.repeat(words[first_layer[1:-1] - 1], counts[1:], axis=0)
-
-    ring_layers = layers[~top]
-    rings = np.sort(ring_layers << 32 | side.hubs[~top]) & 0xFFFFFFFF
-    layer_start = starts_from_sizes(np.bincount(ring_layers, minlength=first_layer[-1]))
-    ring_start, ends_start = layer_start[first_layer], starts_from_sizes(counts + 1)
-    owners = row_of_each_entry(ends_start)
-    ends = layer_start[np.arange(ends_start[-1]) - owners] - ring_start[owners]
+    first_layer, ends_start = starts_from_sizes(counts), starts_from_sizes(counts + 1)
+    bits = np.zeros((first_layer[-1], width // 8), dtype=np.uint8)
+    others, other_start = np.empty_like(side.hubs), np.zeros_like(side.start)
+    ends = np.zeros(ends_start[-1], dtype=np.int32)
+    split_into_layers(*side, first_layer, bits, others, other_start, ends)
     return (
-        tops,
-        Arrays(Values("integer", rings), ring_start),
+        Bits(bits.ravel(), first_layer * (width // 8)),
+        Arrays(Values("integer", others[: other_start[-1]]), other_start),
         Arrays(Values("integer", ends), ends_start),
     )
 
 
-def fetch_labels(
+def read_side(
+    connection: Connection,
+    name: str,
+    stored: GraphMetadata,
+    table: str,
+    only: Sequence[Id] | None = None,
+) -> tuple[Ids, LabelArrays]:
+    """Read a label table: all of it, or the vertices among the ascending `only` that exist."""
+    shape = stored.shape
+    (vertices, _), (hubs, start), (dists, dists_start) = read_columns(
+        connection,
+        name,
+        table,
+        {"v": shape.id_type, "hubs": "integer[]", "dists": f"{shape.label_type}[]"},
+        entries_per_row=stored.label_entries / max(1, stored.vertices),
+        only=only,
+        narrow=_narrowed,
+    )
+    strays = hubs.min(initial=0) < 0 or hubs.max(initial=0) >= stored.vertices
+    unequal = (start != dists_start).any() or (start[1:] == start[:-1]).any()
+    if strays or unequal or dists.min(initial=0) < 0:
+        raise damaged(name, f"a label in {table} is malformed")
+    widened = dists if dists.dtype == np.uint8 else dists.astype(np.int64, copy=False)
+    return Ids(shape.id_type, vertices), LabelArrays(start, hubs, widened)
+
+
+def read_labels(
     connection: Connection, name: str, stored: GraphMetadata, only: Sequence[Id] | None = None
 ) -> tuple[Ids, Labels]:
-    """The labels of all vertices, or of those among `only` that exist."""
-    shape, sides = stored.shape, []
-    condition = "" if only is None else f"WHERE v = ANY ($1::{shape.id_type}[])"
-    order = in_id_order(connection, "v", shape.id_type)
-    for table in shape.label_tables:
-        vertices: list[Id] = []
-        hubs, sizes = [np.zeros(0, np.int32)], [np.zeros(0, np.int64)]
-        dists: list[NDArray[Any]] = [np.zeros(0, np.uint8)]
-        statement = f"SELECT v, array_send(hubs), array_send(dists) FROM {quoted(name, table)}"
-        for rows in stream(connection, f"{statement} {condition} ORDER BY {order}", *_given(only)):
-            some_hubs, start = decode_arrays([row[1] for row in rows], "integer")
-            some_dists, dists_start = decode_arrays([row[2] for row in rows], shape.label_type)
-            strays = (some_hubs < 0) | (some_hubs >= stored.vertices)
-            if (start != dists_start).any() or strays.any() or some_dists.min(initial=0) < 0:
-                raise damaged(name, f"a label in {table} is malformed")
-            vertices += (row[0] for row in rows)
-            hubs.append(some_hubs.astype(np.int32))
-            dists.append(
-                some_dists.astype(np.uint8 if some_dists.max(initial=0) < 256 else np.int64)
-            )
-            sizes.append(np.diff(start))
-        start = starts_from_sizes(np.concatenate(sizes))
-        sides.append(LabelArrays(start, np.concatenate(hubs), np.concatenate(dists)))
+    """`read_side` for both sides."""
+    found = [read_side(connection, name, stored, t, only) for t in stored.shape.label_tables]
+    (ids, *others), sides = zip(*found, strict=True)
+    if others and not np.array_equal(ids.values, others[0].values):
+        raise damaged(name, "forwcold and backcold have different vertices")
     if sides[0].dists.dtype != sides[-1].dists.dtype:
-        sides = [side._replace(dists=side.dists.astype(np.int64)) for side in sides]
-    return decoded_ids(vertices, shape.id_type), Labels(sides[0], sides[-1], stored.label_order)
+        sides = tuple(side._replace(dists=side.dists.astype(np.int64)) for side in sides)
+    return ids, Labels(sides[0], sides[-1], stored.label_order)
 
 
-def _given(only: Sequence[Id] | None) -> list[object]:
-    return [] if only is None else [only]
-
-
-def check_labels(
-    connection: Connection, name: str, table: str, stored: GraphMetadata, progress: Progress
-) -> None:
-    arrays = "array_send(hubs), array_send(dists), array_send(rings), array_send(ends)"
-    statement = (
-        f"SELECT v, checksum, varbit_send(tops), {arrays} FROM {quoted(name, table)} "
-        f"ORDER BY {in_id_order(connection, 'v', stored.shape.id_type)}"
-    )
-    types, done = ("integer", stored.shape.label_type, "integer", "integer"), 0
-    for rows in stream(connection, statement):
-        vertices, expected, tops, *cells = zip(*rows, strict=True)
-        columns = list(map(decode_arrays, cells, types))
-        bits = [(cell or b"")[4:] for cell in tops]
-        start = starts_from_sizes(np.array([len(row) for row in bits]))
-        columns.insert(2, (np.frombuffer(b"".join(bits), dtype=np.uint8).astype(np.int64), start))
-        if (wrong := checksums(done, columns) != expected).any():
-            vertex = vertices[wrong.argmax()]
-            raise damaged(
-                name, f'{table} has a wrong label at vertex "{vertex}", or lacks the one before'
-            )
-        done += len(rows)
-        progress("checking labels", done, stored.vertices)
-    if done != stored.vertices:
-        raise damaged(name, f"{table} has {done:,} rows for {stored.vertices:,} vertices")
+def _narrowed(dists: NDArray[Any]) -> NDArray[Any]:
+    fits = dists.min(initial=0) >= 0 and dists.max(initial=0) < 256
+    return dists.astype(np.uint8) if fits else dists

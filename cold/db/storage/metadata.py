@@ -1,13 +1,13 @@
 """A graph's one row in `cold_graph`."""
 
 import dataclasses
+import json
 import uuid
-import zlib
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
-import numpy as np
-
+from cold.db.storage.checksums import checksum_of_0001
 from cold.db.storage.shape import Shape
 from cold.errors import FormatError
 from cold.graph.adjacency import Graph
@@ -16,7 +16,7 @@ from cold.labels.labels import Labels
 
 @dataclass(frozen=True)
 class GraphMetadata:
-    """A graph's row in `cold_graph`."""
+    """A graph's row in `cold_graph`. sql/tables/graph.sql explains the fields."""
 
     shape: Shape
     build: uuid.UUID
@@ -28,42 +28,67 @@ class GraphMetadata:
     edges: int
     label_order: str
     label_entries: int
-    checksum: int
     loaded_at: datetime
+    revision: int = 0
+    source: dict[str, Any] | None = None
+    checksum: int | None = None
+    """Of all arcs and edges, in format 0001 only."""
 
     @classmethod
     def of(
-        cls, shape: Shape, graph: Graph, labels: Labels, layered_from: int | None
+        cls,
+        shape: Shape,
+        graph: Graph,
+        labels: Labels,
+        layered_from: int | None,
+        source: dict[str, Any] | None,
     ) -> "GraphMetadata":
         weights = graph.forward.weights
+        sides = (labels.forward, labels.backward)[: len(shape.label_tables)]
         return cls(
             shape,
             uuid.uuid4(),
             graph.weighted,
             graph.scale.rounded,
-            layered_from,
+            layered_from if shape.paper_tables else None,  # Layers are updated from objcold.
             int(weights.min()) if len(weights) else 0,
             graph.vertex_count,
             graph.edge_count,
             labels.order,
-            labels.entry_count,
-            checksum_of(graph),
+            sum(len(side.hubs) for side in sides),
             datetime.now().astimezone(),
+            source=source,
+            checksum=None if shape.is_current else checksum_of_0001(graph),
         )
 
+    @classmethod
+    def from_row(cls, row: dict[str, Any]) -> "GraphMetadata":
+        """Read the row as JSON. Its columns show its format, even to a snapshot from before."""
+        if "revision" not in row:
+            row = row | {"one_sided": not row["directed"], "paper_tables": True, "format": "0001"}
+        typed = {
+            "shape": Shape(**_fields_in(row, Shape)),
+            "build": uuid.UUID(row["build"]),
+            "loaded_at": datetime.fromisoformat(row["loaded_at"]),
+        }
+        return cls(**_fields_in(row | typed, cls))
 
-def checksum_of(graph: Graph) -> int:
-    """The CRC-32 of what `arcs` and `edges` hold, with vertices as their numbers."""
-    named = () if graph.edges is None else (*graph.edges, graph.arc_edge_ids)
-    checksum = 0
-    for column in (*graph.forward, *named):
-        checksum = zlib.crc32(np.ascontiguousarray(column, dtype="<i8").data, checksum)
-    return checksum
+    def as_row(self) -> dict[str, object]:
+        row = dataclasses.asdict(self)
+        row |= row.pop("shape") | {"source": self.source and json.dumps(self.source)}
+        absent = ("checksum",) if self.shape.is_current else _ADDED_IN_0002
+        return {name: value for name, value in row.items() if name not in ("format", *absent)}
+
+    def is_same_version(self, other: "GraphMetadata") -> bool:
+        """Whether neither a load, nor a change in place, nor an upgrade has come between."""
+        return (self.build, self.revision, self.shape) == (other.build, other.revision, other.shape)
 
 
-def as_row(description: GraphMetadata) -> dict[str, object]:
-    row = dataclasses.asdict(description)
-    return {**row.pop("shape"), **row}
+_ADDED_IN_0002 = ("revision", "source", "one_sided", "paper_tables")
+
+
+def _fields_in(row: dict[str, Any], kind: Any) -> dict[str, Any]:
+    return {field.name: row[field.name] for field in dataclasses.fields(kind) if field.name in row}
 
 
 def damaged(name: str, finding: str) -> FormatError:

@@ -1,18 +1,33 @@
-"""All about a graph that its tables and functions are written for."""
+"""A graph's shape: all about it that its tables and functions are written for."""
 
 from dataclasses import dataclass, replace
 
 from cold.graph.adjacency import Graph
 from cold.graph.ids import IdType
 from cold.graph.scale import Scale
+from cold.migrations import FORMAT
 
 # The paper's statements add two label distances, so a type must hold twice the longest.
 _LONGEST_BY_LABEL_TYPE = {"smallint": 2**14 - 1, "integer": 2**30 - 1, "bigint": 2**62 - 1}
 
+_PAPER_TABLES = ("objcold", "knncold", "revcold")
+_BACKWARD_TABLES = ("backcold", "arcs_in")
+_SET_RELATIONS = (
+    *("target_sets", "targets", *_PAPER_TABLES, "knnres", "farres"),
+    *("knn_lists", "knn_bounds", "hub_lists", "hub_layers", "blocks", "nearest_targets"),
+)
+_GRAPH_RELATIONS = ("edges", "forwcold", "backcold", "arcs", "arcs_in", "vertex_info")
+
+RELATIONS = (*_SET_RELATIONS, *_GRAPH_RELATIONS, "cold_graph")
+"""All tables and views of today's format, in about the order in which queries lock them."""
+
+ADDED_IN_0002 = {"nearest_targets": "knn_lists", "arcs_in": "arcs", "vertex_info": "arcs"}
+"""The relations that format 0001 lacks, each with the one whose grants it takes in an upgrade."""
+
 
 @dataclass(frozen=True)
 class Shape:
-    """Graphs of one shape differ only in their rows. The fields are columns of `cold_graph`."""
+    """Graphs of one shape differ only in their rows. sql/tables/graph.sql explains the fields."""
 
     id_type: IdType
     label_type: str
@@ -20,14 +35,37 @@ class Shape:
     decimals: int
     edge_decimals: int
     edge_ids: bool
-    label_layers: bool = False
+    label_layers: bool
+    one_sided: bool
+    paper_tables: bool
+    format: str = FORMAT
 
     @classmethod
-    def of(cls, graph: Graph, longest_entry: int, label_layers: bool) -> "Shape":
-        label_type = next(t for t, most in _LONGEST_BY_LABEL_TYPE.items() if longest_entry <= most)
-        scale, named = graph.scale, graph.edges is not None
-        units = scale.decimals, scale.edge_decimals
-        return cls(graph.ids.type, label_type, graph.directed, *units, named, label_layers)
+    def of(cls, graph: Graph, longest_entry: int, label_layers: bool, one_sided: bool) -> "Shape":
+        """The least that can store the graph."""
+        return cls(
+            graph.ids.type,
+            next(t for t, most in _LONGEST_BY_LABEL_TYPE.items() if longest_entry <= most),
+            graph.directed,
+            graph.scale.decimals,
+            graph.scale.edge_decimals,
+            graph.edges is not None,
+            label_layers,
+            one_sided,
+            paper_tables=not graph.weighted,
+        )
+
+    def can_store(self, other: "Shape") -> bool:
+        """Whether a graph of the other shape can live in tables of this one."""
+        room, needed = (_LONGEST_BY_LABEL_TYPE[shape.label_type] for shape in (self, other))
+        widened = replace(
+            other,
+            label_type=self.label_type,
+            one_sided=other.one_sided and self.one_sided,
+            paper_tables=other.paper_tables or self.paper_tables,
+            format=self.format,
+        )
+        return room >= needed and widened == self
 
     @property
     def scale(self) -> Scale:
@@ -39,10 +77,38 @@ class Shape:
         return "double precision" if self.decimals else "bigint"
 
     @property
-    def label_tables(self) -> tuple[str, ...]:
-        return ("forwcold", "backcold") if self.directed else ("forwcold",)
+    def is_current(self) -> bool:
+        """Whether the graph has today's format, and not 0001."""
+        return self.format == FORMAT
 
-    def can_store(self, other: "Shape") -> bool:
-        """Whether a graph of the other shape can live in tables of this one."""
-        room, needed = (_LONGEST_BY_LABEL_TYPE[shape.label_type] for shape in (self, other))
-        return room >= needed and replace(other, label_type=self.label_type) == self
+    @property
+    def edge_targets_column(self) -> str:
+        """The column of `target_sets` that says whether a set has a target on an edge."""
+        return "has_edge_targets" if self.is_current else "fine"
+
+    @property
+    def relations(self) -> list[str]:
+        return [name for name in RELATIONS if self.is_current or name not in ADDED_IN_0002]
+
+    @property
+    def views(self) -> list[str]:
+        names = _BACKWARD_TABLES * self.one_sided + _PAPER_TABLES * (not self.paper_tables)
+        return [name for name in self.relations if name in names]
+
+    @property
+    def tables(self) -> list[str]:
+        return [name for name in self.relations if name not in self.views]
+
+    @property
+    def set_tables(self) -> list[str]:
+        """The tables that hold target sets, with `target_sets` first."""
+        return [name for name in self.tables if name in _SET_RELATIONS]
+
+    @property
+    def graph_tables(self) -> list[str]:
+        """The tables that hold the vertices, the edges and the labels."""
+        return [name for name in self.tables if name in _GRAPH_RELATIONS]
+
+    @property
+    def label_tables(self) -> tuple[str, ...]:
+        return ("forwcold",) if self.one_sided else ("forwcold", "backcold")

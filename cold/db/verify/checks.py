@@ -7,11 +7,9 @@ import numpy as np
 
 from cold.db.connection.driver import Connection, query, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
-from cold.db.load.target_sets import Contents, read_contents
-from cold.db.schema import catalogue
-from cold.db.storage.label_rows import check_labels
+from cold.db.load.read_back import Contents, read_contents
 from cold.db.storage.metadata import damaged
-from cold.db.storage.set_specs import TargetSetSpec
+from cold.db.verify.graph_rows import StoredGraphRows, check_graph_rows, read_graph_rows
 from cold.db.verify.set_rows import StoredRows, check_rows, read_rows
 from cold.errors import ColdError, InvalidArgumentError
 from cold.graph.arrays import Floats, Int64s
@@ -20,6 +18,7 @@ from cold.interface import Neighbor, Oracle, TargetSet
 from cold.oracles.label.oracle import LabelOracle
 from cold.oracles.search.oracle import SearchOracle
 from cold.progress import Progress
+from cold.targets.spec import TargetSetSpec
 
 _PAIRS_IN_SQL_PER_SOURCE = 64
 
@@ -36,6 +35,7 @@ class _Evidence(NamedTuple):
     """All that the database has to say, from one snapshot. It is judged outside any transaction."""
 
     contents: Contents
+    graph_rows: StoredGraphRows
     sources: list[Id]
     asked: Int64s
     """The numbers of the vertices to which `distances` lead from each source."""
@@ -59,6 +59,7 @@ def verify(
         lambda connection: _gather(connection, name, graph_on, source_count, progress)
     )
     contents = found.contents
+    check_graph_rows(name, contents, found.graph_rows, progress)
     oracle = contents.oracle(name)
     _check_distances(name, oracle, found, progress)
     for given, rows, answers in zip(contents.sets, found.rows, found.answers, strict=True):
@@ -80,13 +81,12 @@ def _gather(
     progress: Progress,
 ) -> _Evidence:
     with transaction(connection, "REPEATABLE READ"):
-        stored = catalogue.describe(connection, name)
-        for table in stored.shape.label_tables:
-            check_labels(connection, name, table, stored, progress)
         progress("fetching the graph", 0, None)
         contents = read_contents(connection, name)
         _check_description(connection, name, contents)
-        rows = [read_rows(connection, name, given) for given in contents.sets]
+        shape = contents.stored.shape
+        graph_rows = read_graph_rows(connection, name, shape, progress)
+        rows = [read_rows(connection, name, shape, given) for given in contents.sets]
 
         graph, vertices = (
             graph_on(connection),
@@ -102,7 +102,7 @@ def _gather(
             if not _comes_from_damage(error):
                 raise
             raise damaged(name, f"a query on it fails ({error})") from None
-    return _Evidence(contents, sources, asked, distances, rows, answers)
+    return _Evidence(contents, graph_rows, sources, asked, distances, rows, answers)
 
 
 def _comes_from_damage(error: Exception) -> bool:
@@ -114,21 +114,10 @@ def _comes_from_damage(error: Exception) -> bool:
 def _check_description(connection: Connection, name: str, contents: Contents) -> None:
     """Check what queries read from `cold_graph`, and what their functions have built in."""
     stored, graph = contents.stored, contents.graph
-    weights = graph.forward.weights
-    divisor, directed = quoted(name, "_divisor"), quoted(name, "_directed")
-    [found] = query(
-        connection,
-        f"SELECT {divisor}(false), {divisor}(true), {directed}(), "
-        f"(SELECT count(*) FROM {quoted(name, 'edges')})",
-    )
-    edge_count = 0 if graph.edges is None else len(graph.edges.ids)
-    expected = (
-        graph.scale.divisor(),
-        graph.scale.divisor(edge_units=True),
-        graph.directed,
-        edge_count,
-    )
-    if found != expected or stored.lightest != (weights.min() if len(weights) else 0):
+    divisor, weights = quoted(name, "_divisor"), graph.forward.weights
+    [found] = query(connection, f"SELECT {divisor}(false), {divisor}(true)")
+    expected = graph.scale.divisor(), graph.scale.divisor(edge_units=True)
+    if found != expected or stored.lightest > weights.min(initial=stored.lightest):
         raise damaged(name, "cold_graph does not describe it")
 
 
@@ -137,11 +126,11 @@ def _answers(
 ) -> dict[tuple[str, Id], list[Neighbor]]:
     queries: dict[str, Callable[[Id], list[Neighbor]]] = {
         "one_to_many": targets.one_to_many,
-        "knn": lambda source: targets.knn(source, given.kmax),
-        "rknn": lambda source: targets.rknn(source, given.kmax),
+        "knn": lambda source: targets.knn(source, given.options.kmax),
+        "rknn": lambda source: targets.rknn(source, given.options.kmax),
     }
-    if given.farthest:
-        queries["rkfn"] = lambda source: targets.rkfn(source, given.kmax)
+    if given.options.has_farthest:
+        queries["rkfn"] = lambda source: targets.rkfn(source, given.options.kmax)
     return {(kind, source): ask(source) for source in sources for kind, ask in queries.items()}
 
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.connection.encodings import check_order
-from cold.db.load.target_sets import Contents
-from cold.db.schema import objects
-from cold.db.storage.binary import Same, each_row, stored_rows
+from cold.db.load.read_back import Contents
 from cold.db.storage.constants import BLOCK_SIZE
 from cold.db.storage.metadata import damaged
-from cold.db.storage.set_specs import TargetSetSpec
+from cold.db.storage.shape import Shape
 from cold.db.storage.target_rows import IndexedSet
+from cold.db.storage.transfer import stored_rows
 from cold.graph.arrays import Int64s
 from cold.progress import Progress
+from cold.targets.spec import TargetSetSpec
 
 # Removing targets leaves empty blocks, and empty layers at the ends of a row. They mean nothing.
 _WITHOUT_EMPTY_PARTS = {
@@ -47,15 +47,19 @@ class StoredRows(NamedTuple):
     digests: Counter[str]
 
 
-def read_rows(connection: Connection, graph_name: str, given: TargetSetSpec) -> StoredRows:
+def read_rows(
+    connection: Connection, graph_name: str, shape: Shape, given: TargetSetSpec
+) -> StoredRows:
     check_order(connection, given.members)
     sets, targets = quoted(graph_name, "target_sets"), quoted(graph_name, "targets")
-    facts = f"SELECT id, size, fine, unit, layered FROM {sets} WHERE name = $1"
+    facts = (
+        f"SELECT id, size, {shape.edge_targets_column}, unit, layered FROM {sets} WHERE name = $1"
+    )
     [row] = query(connection, facts, given.name)
     placed = query(connection, f"SELECT id, slot FROM {targets} WHERE target_set = $1", row[0])
     slot_of: dict[object, int] = dict(placed)
     digests: Counter[str] = Counter()
-    for table in objects.TARGET_TABLES[1:]:
+    for table in shape.set_tables[1:]:
         select = _WITHOUT_EMPTY_PARTS.get(table, "SELECT * FROM {table} WHERE target_set = {id}")
         values = {"table": quoted(graph_name, table), "id": row[0], "size": BLOCK_SIZE}
         rows = stored_rows(connection, select.format(**values))
@@ -79,17 +83,15 @@ def check_rows(
         raise fail("target_sets or targets")
     if len(np.unique(found.slots[found.slots >= 0])) != len(given.members):
         raise fail("targets")
-    indexed = IndexedSet.of(
-        given.members, given.kmax, given.farthest, contents.graph, contents.labels, progress
-    )
+    indexed = IndexedSet.of(given, contents.graph, contents.labels, progress)
     expected: Counter[str] = Counter()
-    for table, size, columns in indexed.rows(found.encoding, found.layered, found.slots):
-        expected[table] += _digest(each_row(size, Same.integer(found.id), *columns))
+    for rows in indexed.rows(contents.stored.shape, found.encoding, found.layered, found.slots):
+        expected[rows.table] += sum(_digest(batch.each()) for batch in rows.encoded(found.id))
     for table, digest in found.digests.items():
         if digest != expected[table]:
             raise fail(table)
 
 
-def _digest(rows: Iterable[bytes]) -> int:
+def _digest(rows: Iterable[bytes | memoryview]) -> int:
     """A number that depends on every row, and not on their order."""
     return sum(int.from_bytes(hashlib.blake2b(row, digest_size=16).digest()) for row in rows)

@@ -29,7 +29,7 @@ from cold.errors import ColdError, FormatError, InputError, NameTakenError
 
 Arrays = dict[str, NDArray[Any]]
 
-VERSION = 1
+VERSION = 2
 
 _SIGNATURE = b"\x89COLD\r\n\x1a"
 _PREAMBLE = struct.Struct("<8sII")

@@ -14,6 +14,7 @@ from cold.oracles.backend import EVERY, Rows, TargetSetBackend
 from cold.oracles.members import Members
 from cold.targets.index import TargetIndex, TargetLabels
 from cold.targets.scan import Scan
+from cold.targets.spec import SetOptions
 from cold.targets.update import update_index
 
 
@@ -30,9 +31,9 @@ class LabelBackend(TargetSetBackend):
     """
 
     def __init__(
-        self, labels: Labels, members: Members, kmax: int, farthest: bool, threads: int | None
+        self, labels: Labels, members: Members, options: SetOptions, threads: int | None
     ) -> None:
-        super().__init__(members, kmax, farthest)
+        super().__init__(members, options)
         self.labels = labels
         self.threads = threads
         self._built: _Built | None = None
@@ -41,6 +42,9 @@ class LabelBackend(TargetSetBackend):
         self._rival_scans: WeakKeyDictionary[TargetSetBackend, dict[int, Scan]] = (
             WeakKeyDictionary()
         )
+
+    def warm_up(self) -> None:
+        self.index()
 
     def index(self) -> TargetIndex:
         """The offline phases, from those of an earlier version if there is one."""
@@ -55,8 +59,8 @@ class LabelBackend(TargetSetBackend):
         return built.index
 
     def updated(self, members: Members) -> Self:
-        backend = type(self)(self.labels, members, self.kmax, self.farthest, self.threads)
-        backend._built = self._built
+        backend = type(self)(self.labels, members, self.options, self.threads)
+        backend._built = self._built if backend.farthest == self.farthest else None
         return backend
 
     def nearest(self, vertex: int, k: int, low: int, high: int) -> Rows:

@@ -18,15 +18,16 @@ from cold.labels.labels import Labels, Order
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import build_graph, refuse_options
 from cold.oracles.base import MemoryOracle
-from cold.oracles.label.array_file import is_array_file
+from cold.oracles.label.array_file import is_array_file, understanding
 from cold.oracles.label.backend import LabelBackend
 from cold.oracles.label.pairs import matrix, meet, pair_distances, room_by_hub
-from cold.oracles.label.saved import SavedSet, labels_fit, read_oracle, write_oracle
+from cold.oracles.label.saved import labels_fit, read_oracle, write_oracle
 from cold.oracles.label.target_set import LabelTargetSet
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining
 from cold.progress import Progress, silent
 from cold.report import LoadReport
+from cold.targets.spec import SetOptions
 
 
 class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
@@ -92,16 +93,14 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
 
         A saved oracle at `path` is replaced. Any other file is left alone, with a NameTakenError.
         """
-        with self._sets.lock:
-            backends = sorted(self._sets.backends.items())
-        sets = [SavedSet(name, f.members, f.kmax, f.farthest) for name, f in backends]
-        write_oracle(Path(path), self.graph, self.labels, sets)
+        write_oracle(Path(path), self.graph, self.labels, self._specs())
 
     def _open(self, path: Path, threads: int | None) -> None:
         graph, labels, sets = read_oracle(path)
         self._adopt(graph, labels, threads)
-        for name, members, kmax, farthest in sets:
-            self._sets.backends[name] = LabelBackend(labels, members, kmax, farthest, threads)
+        with understanding(path):
+            for spec in sets:
+                self._restore(spec, eagerly=False)
 
     def _adopt(self, graph: Graph, labels: Labels, threads: int | None) -> None:
         super().__init__(graph)
@@ -127,10 +126,8 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
 
         return remaining
 
-    def _prepare(self, members: Members, kmax: int, farthest: bool) -> LabelBackend:
-        backend = LabelBackend(self.labels, members, kmax, farthest, self._threads)
-        backend.index()
-        return backend
+    def _prepare(self, members: Members, options: SetOptions) -> LabelBackend:
+        return LabelBackend(self.labels, members, options, self._threads)
 
 
 def opened_if_saved(source: object) -> object:

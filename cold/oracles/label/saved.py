@@ -1,21 +1,24 @@
-"""What a saved `LabelOracle` holds. A change needs a new `VERSION`, and a reader for the old."""
+"""What a saved `LabelOracle` holds. A change needs a new `VERSION`, and a reader for the old.
+
+Version 2 adds the order of the vertices and each set's `precompute`. Its `farthest` may be null.
+"""
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from uuid import UUID
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.arguments import check_kmax, check_members, check_set_name
+from cold.arguments import check_members, check_set_name, check_set_options
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.ids import Ids, IdType
 from cold.graph.places import OnEdge
 from cold.graph.scale import LONGEST_DISTANCE, Scale
 from cold.labels.labels import LabelArrays, Labels
 from cold.oracles.label.array_file import Arrays, read_arrays, understanding, write_arrays
-from cold.oracles.members import Members
+from cold.targets.spec import TargetSetSpec
 
 _ARCS = "arc_start", "arc_heads", "arc_weights"
 _EDGES = "edge_ids", "edge_sources", "edge_targets", "edge_weights", "edge_reverse_weights"
@@ -23,16 +26,7 @@ _FORWARD = "forward_start", "forward_hubs", "forward_dists"
 _BACKWARD = "backward_start", "backward_hubs", "backward_dists"
 
 
-class SavedSet(NamedTuple):
-    """A target set without its index, which is quick to build again."""
-
-    name: str
-    members: Members
-    kmax: int
-    farthest: bool
-
-
-def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[SavedSet]) -> None:
+def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[TargetSetSpec]) -> None:
     scale = graph.scale
     facts = {
         "id_type": graph.ids.type,
@@ -41,7 +35,7 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[SavedS
         "order": labels.order,
         "sets": list(map(_set_facts, sets)),
     }
-    arrays: Arrays = {"ids": _packed_ids(graph.ids)}
+    arrays: Arrays = {"ids": _packed_ids(graph.ids), "rank": labels.known_rank}
     arrays.update(zip(_ARCS, graph.forward, strict=True))
     for names, side in zip((_FORWARD, _BACKWARD), labels.sides, strict=False):
         arrays.update(zip(names, side, strict=True))
@@ -50,14 +44,14 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[SavedS
     write_arrays(path, facts, arrays)
 
 
-def read_oracle(path: Path) -> tuple[Graph, Labels, list[SavedSet]]:
+def read_oracle(path: Path) -> tuple[Graph, Labels, list[TargetSetSpec]]:
     facts, arrays = read_arrays(path)
     with understanding(path):
         graph = _graph(facts, arrays)
         forward = backward = LabelArrays(*(arrays[name] for name in _FORWARD))
         if _BACKWARD[0] in arrays:
             backward = LabelArrays(*(arrays[name] for name in _BACKWARD))
-        labels = Labels(forward, backward, facts["order"])
+        labels = Labels(forward, backward, facts["order"], arrays.get("rank"))
         if not labels_fit(graph, labels):
             raise ValueError("the labels are not those of the graph")
         return graph, labels, [_saved_set(graph, **entry) for entry in facts["sets"]]
@@ -66,7 +60,9 @@ def read_oracle(path: Path) -> tuple[Graph, Labels, list[SavedSet]]:
 def labels_fit(graph: Graph, labels: Labels) -> bool:
     """Whether the kernels, which check no index, stay within their arrays on these labels."""
     longest = 2 * LONGEST_DISTANCE // graph.scale.edge_unit
-    return all(_rows_fit(*side, graph.vertex_count, longest) for side in labels.sides)
+    count, rank = graph.vertex_count, labels.rank
+    is_order = rank is None or np.array_equal(np.sort(rank), np.arange(count))
+    return is_order and all(_rows_fit(*side, count, longest) for side in labels.sides)
 
 
 def _rows_fit(
@@ -113,18 +109,17 @@ def _unpacked_ids(id_type: IdType, packed: NDArray[Any]) -> Ids:
     return Ids(id_type, np.fromiter(map(UUID, texts) if id_type == "uuid" else texts, object))
 
 
-def _set_facts(saved: SavedSet) -> dict[str, Any]:
+def _set_facts(saved: TargetSetSpec) -> dict[str, Any]:
     def plain(values: Iterable[object]) -> list[object]:
         return [str(value) if isinstance(value, UUID) else value for value in values]
 
-    places = saved.members.places
-    settings = {"name": saved.name, "kmax": saved.kmax, "farthest": saved.farthest}
+    places, settings = saved.members, {"name": saved.name, **saved.options._asdict()}
     return {**settings, "ids": plain(places), "places": plain(places.values())}
 
 
 def _saved_set(
-    graph: Graph, name: str, kmax: int, farthest: bool, ids: list[Any], places: list[Any]
-) -> SavedSet:
+    graph: Graph, name: str, ids: list[Any], places: list[Any], **options: Any
+) -> TargetSetSpec:
     places = [OnEdge(*place) if isinstance(place, list) else place for place in places]
-    members = Members.locate(graph, check_members(places, ids, graph.ids.type))
-    return SavedSet(check_set_name(name), members, check_kmax(kmax), farthest)
+    members = check_members(places, ids, graph.ids.type)
+    return TargetSetSpec(check_set_name(name), check_set_options(**options), members)

@@ -18,6 +18,7 @@ from cold.search.frontier import VISITS_PER_CALL
 from cold.search.nearest_lists import ENTRY_BYTES, NearestLists
 from cold.search.network import Network, Seeds, place_targets
 from cold.search.workspace import Workspace
+from cold.targets.spec import SetOptions
 
 Method = Literal["eager", "lazy", "lazy-ep", "eager-m"]
 METHODS = get_args(Method)
@@ -36,9 +37,9 @@ class SearchBackend(TargetSetBackend):
     """
 
     def __init__(
-        self, members: Members, kmax: int, farthest: bool, workspace: Workspace, lasting: bool
+        self, members: Members, options: SetOptions, workspace: Workspace, lasting: bool
     ) -> None:
-        super().__init__(members, kmax, farthest)
+        super().__init__(members, options)
         self._graph = members.graph
         self._workspace = workspace
         self._lasting = lasting
@@ -83,7 +84,7 @@ class SearchBackend(TargetSetBackend):
         return self._in_set_units((slots[wanted], dists[wanted]))
 
     def updated(self, members: Members) -> Self:
-        backend = type(self)(members, self.kmax, self.farthest, self._workspace, self._lasting)
+        backend = type(self)(members, self.options, self._workspace, self._lasting)
         if (lists := self._lists) is not _NO_LISTS:
             backend._lists, visits = nearest_lists.updated(
                 lists, self.members.slots_in(members), backend._placement, self._frontiers().spare

@@ -28,6 +28,7 @@ from cold.search.core_tree import CoreTree, build_core_tree, nearest_by_hops, ne
 from cold.search.distances import DistanceSearch
 from cold.search.network import Network, Residents, Seeds, every_vertex, plain_network
 from cold.search.workspace import Workspace
+from cold.targets.spec import SetOptions
 
 
 class SearchTargetSet(MemoryTargetSet[SearchBackend]):
@@ -75,11 +76,8 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
         super().__init__(graph)
         self._workspace = Workspace(self.graph.vertex_count)
         self._search = DistanceSearch(self.graph, self._workspace)
-        for name in source.target_sets() if isinstance(source, LabelOracle) else ():
-            members, targets = source.members(name), source.targets(name)
-            self.set_targets(
-                name, members.values(), targets.kmax, ids=members, farthest=targets.farthest
-            )
+        for spec in source._specs() if isinstance(source, LabelOracle) else ():
+            self._restore(spec)
         self.report = LoadReport(facts, notices, {"reading": time.perf_counter() - began})
 
     @property
@@ -95,7 +93,9 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
     ) -> SearchTargetSet:
         """Targets for a few queries: unnamed, unprepared, and good for any k and for `rkfn`."""
         members = self._members(targets, ids)
-        return self._unnamed(SearchBackend(members, EVERY, True, self._workspace, lasting=False))
+        return self._unnamed(
+            SearchBackend(members, SetOptions(EVERY, farthest=True), self._workspace, lasting=False)
+        )
 
     def nearest(
         self,
@@ -153,8 +153,8 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
     def _remaining(self, source: int, target: int) -> Remaining:
         return self._search.remaining(source, target)
 
-    def _prepare(self, members: Members, kmax: int, farthest: bool) -> SearchBackend:
-        return SearchBackend(members, kmax, farthest, self._workspace, lasting=True)
+    def _prepare(self, members: Members, options: SetOptions) -> SearchBackend:
+        return SearchBackend(members, options, self._workspace, lasting=True)
 
 
 def _uses_core_tree(method: object, applies: bool) -> bool:

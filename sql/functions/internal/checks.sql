@@ -26,12 +26,14 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     chosen prepared_set;
 BEGIN
-    SELECT id, name, kmax, farthest, fine, layered, unit, size INTO chosen
+    SELECT id, name, kmax, farthest, has_edge_targets, layered, unit, size, farthest_asked,
+        precompute
+    INTO chosen
     FROM target_sets WHERE name = wanted COLLATE "C";
     IF NOT FOUND THEN
         RAISE 'target set "%" does not exist', wanted
         USING ERRCODE = 'CD002', HINT = 'Check the name, or create it with set_targets.';
-    ELSIF whole AND chosen.fine THEN
+    ELSIF whole AND chosen.has_edge_targets THEN
         RAISE 'target set "%" has targets on edges, so its distances are not whole', wanted
         USING ERRCODE = 'CD004',
             HINT = 'Call the function whose name ends in _at, with at_vertex(source).';
@@ -79,18 +81,22 @@ END $$;
 COMMENT ON FUNCTION _farthest_k(prepared_set, integer) IS
     'Internal: k, from 1 to the kmax of a set that must have its farres rows.';
 
-CREATE OR REPLACE FUNCTION _range_bound(
-    k integer, low double precision, high double precision, fine boolean
-)
-RETURNS bigint
+CREATE OR REPLACE FUNCTION _check_range(k integer, low double precision, high double precision)
+RETURNS void
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
-    IF k < 1 OR low > high OR high = 'NaN' THEN
-        PERFORM _checked_k(k);
+    IF _checked_k(k) > 0 AND (low > high OR high = 'NaN') THEN
         RAISE 'low = % and high = % are not a range', low, high
         USING ERRCODE = '22023', HINT = 'Pass two numbers with low <= high.';
     END IF;
-    RETURN least(greatest(high, 0), _endless() / _divisor(fine)) * _divisor(fine) * (1 + 1e-15);
 END $$;
-COMMENT ON FUNCTION _range_bound(integer, double precision, double precision, boolean) IS
-    'Internal: a bound on the stored distances that top_k_range wants. Checks its arguments.';
+COMMENT ON FUNCTION _check_range(integer, double precision, double precision) IS
+    'Internal: refuse arguments that top_k_range cannot take.';
+
+CREATE OR REPLACE FUNCTION _stored_bound(high double precision, in_edge_units boolean)
+RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN least(greatest(high, 0), _endless() / _divisor(in_edge_units))
+    * _divisor(in_edge_units) * (1 + 1e-15);
+COMMENT ON FUNCTION _stored_bound(double precision, boolean) IS
+    'Internal: a stored distance that is not below any that callers see as high.';

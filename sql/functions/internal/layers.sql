@@ -43,12 +43,12 @@ COMMENT ON FUNCTION _first_layer(bit varying, integer, integer) IS
     'Internal: the first layer of one bit in what _first_layers returned; -1 if it has none.';
 
 CREATE OR REPLACE FUNCTION _merged_layers(
-    set_id integer, wanted "char", hubs integer[], leads bigint[], high bigint
+    set_id integer, wanted "char", hubs integer[], hub_dists bigint[], high bigint
 )
 RETURNS TABLE (block integer, layers bit varying)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WITH met AS (
-        SELECT block, layers, (leads[width_bucket(hub, hubs)] + nearest)::integer AS shift
+        SELECT block, layers, (hub_dists[width_bucket(hub, hubs)] + nearest)::integer AS shift
         FROM hub_layers
         WHERE hub = ANY (hubs) AND target_set = set_id AND kind = wanted
     ),
@@ -68,7 +68,7 @@ COMMENT ON FUNCTION _merged_layers(integer, "char", integer[], bigint[], bigint)
     'Internal: for each block, the layers up to high of all ways from a label.';
 
 CREATE OR REPLACE FUNCTION _scan_layers(
-    set_id integer, wanted "char", hubs integer[], leads bigint[], high bigint
+    set_id integer, wanted "char", hubs integer[], hub_dists bigint[], high bigint
 )
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
@@ -77,7 +77,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
         SELECT slot.obj, _first_layer(merged.digits, {block_size}, slot.bit) AS distance
         FROM (
             SELECT block, _first_layers(layers, {block_size}) AS digits
-            FROM _merged_layers(set_id, wanted, hubs, leads, high)
+            FROM _merged_layers(set_id, wanted, hubs, hub_dists, high)
             OFFSET 0
         ) AS merged, LATERAL (
             SELECT unnest(bits) AS bit, unnest(objs) AS obj
@@ -90,7 +90,7 @@ $$;
 COMMENT ON FUNCTION _scan_layers(integer, "char", integer[], bigint[], bigint) IS
     'Internal: the targets in hub_layers that are at most high from a label.';
 
-CREATE OR REPLACE FUNCTION _rings(layers bit varying, low double precision, k integer)
+CREATE OR REPLACE FUNCTION _by_distance(layers bit varying, low double precision, k integer)
 RETURNS TABLE (distance bigint, members bit varying, wanted integer)
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE ROWS 2 AS $$
 DECLARE
@@ -100,32 +100,32 @@ BEGIN
         members := substring(layers, layer * {block_size} + 1, {block_size}) & ~seen;
         seen := seen | members;
         wanted := least(k, bit_count(members));
-        CONTINUE WHEN wanted = 0 OR {show}(layer, false) < low;
+        CONTINUE WHEN wanted = 0 OR {unscale}(layer, false) < low;
         distance := layer;
         RETURN NEXT;
         k := k - wanted;
         EXIT WHEN k = 0;
     END LOOP;
 END $$;
-COMMENT ON FUNCTION _rings(bit varying, double precision, integer) IS
+COMMENT ON FUNCTION _by_distance(bit varying, double precision, integer) IS
     'Internal: the targets at each distance from low upwards, and how many of them make up k.';
 
 CREATE OR REPLACE FUNCTION _first_in_layers(
-    set_id integer, hubs integer[], leads bigint[], k integer, low double precision, high bigint
+    set_id integer, hubs integer[], hub_dists bigint[], k integer, low double precision, high bigint
 )
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT found.obj, ring.distance
-    FROM _merged_layers(set_id, 'i', hubs, leads, high) AS merged,
-        _rings(merged.layers, low, k) AS ring,
+    SELECT found.obj, layer.distance
+    FROM _merged_layers(set_id, {inward}, hubs, hub_dists, high) AS merged,
+        _by_distance(merged.layers, low, k) AS layer,
         LATERAL (
             SELECT obj
             FROM (
                 SELECT unnest(bits) AS bit, unnest(objs) AS obj
                 FROM blocks WHERE target_set = set_id AND block = merged.block
             ) AS slot
-            WHERE get_bit(ring.members, slot.bit) = 1
-            LIMIT ring.wanted  -- a block lists its targets by id
+            WHERE get_bit(layer.members, slot.bit) = 1
+            LIMIT layer.wanted  -- a block lists its targets by id
         ) AS found
 $$;
 COMMENT ON FUNCTION _first_in_layers(integer, integer[], bigint[], integer, float8, bigint) IS

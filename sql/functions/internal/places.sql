@@ -1,5 +1,5 @@
--- A place on an edge joins the graph through doors: the ends of its edge, where the edge leads that
--- way. Two places on one edge may also be joined directly. Distances here are in fine units.
+-- A place on an edge joins the graph through access vertices: the ends of its edge, where the edge
+-- leads that way. Two places on one edge may also be joined directly. Distances are in edge units.
 
 CREATE OR REPLACE FUNCTION at_vertex(vertex {id}) RETURNS place
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE RETURN ROW(vertex, NULL, NULL)::place;
@@ -14,7 +14,7 @@ CREATE OR REPLACE FUNCTION _part(fraction double precision, weight bigint) RETUR
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN round(fraction::numeric * weight * _edge_unit());
 COMMENT ON FUNCTION _part(double precision, bigint) IS 'Internal: a fraction of a weight.';
 
-CREATE OR REPLACE FUNCTION _doors(spot place, backward boolean)
+CREATE OR REPLACE FUNCTION _access_vertices(spot place, backward boolean)
 RETURNS TABLE (vertex {id}, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 2 AS $$
 DECLARE
@@ -44,10 +44,10 @@ BEGIN
         UNION ALL
         SELECT way.target, _part(1, weight) - _part(spot.fraction, weight)
         FROM (SELECT CASE WHEN backward THEN way.reverse_weight ELSE way.weight END) AS w (weight)
-    ) AS door (vertex, distance)
-    WHERE door.distance IS NOT NULL;
+    ) AS access (vertex, distance)
+    WHERE access.distance IS NOT NULL;
 END $$;
-COMMENT ON FUNCTION _doors(place, boolean) IS
+COMMENT ON FUNCTION _access_vertices(place, boolean) IS
     'Internal: the vertices through which a place is left, or reached if backward.';
 
 CREATE OR REPLACE FUNCTION _direct(source place, target place) RETURNS bigint
@@ -73,14 +73,14 @@ BEGIN
         SELECT unnest(hubs), unnest(dists) * unit FROM _label(spot.vertex, backward);
     ELSE
         RETURN QUERY
-        SELECT entry.hub, min(door.distance + entry.dist * unit)
-        FROM _doors(spot, backward) AS door, _label(door.vertex, backward) AS label,
+        SELECT entry.hub, min(access.distance + entry.dist * unit)
+        FROM _access_vertices(spot, backward) AS access, _label(access.vertex, backward) AS label,
             unnest(label.hubs, label.dists) AS entry (hub, dist)
         GROUP BY entry.hub;
     END IF;
 END $$;
 COMMENT ON FUNCTION _place_entries(place, boolean, bigint) IS
-    'Internal: the label of a place. The unit must be the fine one, unless the place is a vertex.';
+    'Internal: the label of a place. The unit must be the edge unit, unless the place is a vertex.';
 
 CREATE OR REPLACE FUNCTION distance_at(source place, target place) RETURNS double precision
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE {settings} AS $$
@@ -89,7 +89,7 @@ DECLARE
 BEGIN
     -- Wait here for any replacement, or the next statement would keep the old graph's edge unit.
     PERFORM FROM edges LIMIT 0;
-    -- The FULL JOIN makes each place show its doors, and so be checked, even if the other has none.
+    -- The FULL JOIN has each place checked, even if the other has no access vertex.
     SELECT least(
         min(
             way_out.distance + way_in.distance
@@ -98,8 +98,8 @@ BEGIN
         _direct(source, target)
     )
     INTO stored
-    FROM _doors(source, false) AS way_out FULL JOIN _doors(target, true) AS way_in ON true;
-    RETURN _from_fine(stored, coalesce(source.edge, target.edge) IS NOT NULL);
+    FROM _access_vertices(source, false) AS way_out FULL JOIN _access_vertices(target, true) AS way_in ON true;
+    RETURN _from_edge_units(stored, coalesce(source.edge, target.edge) IS NOT NULL);
 END $$;
 COMMENT ON FUNCTION distance_at(place, place) IS 'As distance, between places.';
 
@@ -134,7 +134,7 @@ BEGIN
         SELECT froms.number, tos.number, _direct(froms.spot, tos.spot)
         FROM froms JOIN tos ON (froms.spot).edge = (tos.spot).edge
     )
-    SELECT ways.source, ways.target, _from_fine(
+    SELECT ways.source, ways.target, _from_edge_units(
         min(ways.distance),
         coalesce(sources[ways.source].edge, targets[ways.target].edge) IS NOT NULL
     )

@@ -5,22 +5,22 @@
 -- inlined into their callers' statements.
 
 CREATE OR REPLACE FUNCTION _scan_lists(
-    set_id integer, wanted "char", hubs integer[], leads bigint[], unit bigint, high bigint
+    set_id integer, wanted "char", hubs integer[], hub_dists bigint[], unit bigint, high bigint
 )
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT obj, min(lead + dist)
+    SELECT obj, min(hub_dist + dist)
     FROM (
-        SELECT lead,
+        SELECT hub_dist,
             unnest(CASE WHEN high IS NULL THEN objs ELSE objs[:near_enough] END) AS obj,
             unnest(CASE WHEN high IS NULL THEN dists ELSE dists[:near_enough] END) AS dist
         FROM (
-            SELECT leads[width_bucket(hub, hubs)] * unit AS lead, dists, objs,
-                width_bucket(high - leads[width_bucket(hub, hubs)] * unit, dists) AS near_enough
+            SELECT hub_dists[width_bucket(hub, hubs)] * unit AS hub_dist, dists, objs,
+                width_bucket(high - hub_dists[width_bucket(hub, hubs)] * unit, dists) AS near_enough
             FROM hub_lists
             WHERE hub = ANY (hubs) AND target_set = set_id AND kind = wanted
-                AND (high IS NULL OR leads[width_bucket(hub, hubs)] * unit + nearest <= high)
-            OFFSET 0  -- so that lead is worked out for each row, and not for each entry
+                AND (high IS NULL OR hub_dists[width_bucket(hub, hubs)] * unit + nearest <= high)
+            OFFSET 0  -- so that hub_dist is worked out for each row, and not for each entry
         ) AS met
     ) AS entry
     GROUP BY obj
@@ -30,20 +30,20 @@ COMMENT ON FUNCTION _scan_lists(integer, "char", integer[], bigint[], bigint, bi
 
 CREATE OR REPLACE FUNCTION _kind(backward boolean) RETURNS "char"
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN backward AND _directed() THEN 'o'::"char" ELSE 'i'::"char" END;
+RETURN CASE WHEN backward AND NOT _one_sided() THEN {outward}::"char" ELSE {inward}::"char" END;
 COMMENT ON FUNCTION _kind(boolean) IS 'Internal: the kind of rows that a label meets.';
 
 CREATE OR REPLACE FUNCTION _scan(
-    chosen prepared_set, backward boolean, hubs integer[], leads bigint[], high bigint
+    chosen prepared_set, backward boolean, hubs integer[], hub_dists bigint[], high bigint
 )
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
     IF chosen.layered THEN
-        RETURN QUERY SELECT * FROM _scan_layers(chosen.id, _kind(backward), hubs, leads, high);
+        RETURN QUERY SELECT * FROM _scan_layers(chosen.id, _kind(backward), hubs, hub_dists, high);
     ELSE
         RETURN QUERY
-        SELECT * FROM _scan_lists(chosen.id, _kind(backward), hubs, leads, chosen.unit, high);
+        SELECT * FROM _scan_lists(chosen.id, _kind(backward), hubs, hub_dists, chosen.unit, high);
     END IF;
 END $$;
 COMMENT ON FUNCTION _scan(prepared_set, boolean, integer[], bigint[], bigint) IS
@@ -52,12 +52,12 @@ COMMENT ON FUNCTION _scan(prepared_set, boolean, integer[], bigint[], bigint) IS
 -- Lists of kind r have each target's radius taken off, so a scan up to 0 finds just the targets
 -- that have the label's vertex within their radius.
 CREATE OR REPLACE FUNCTION _reverse_nearest(
-    set_id integer, hubs integer[], leads bigint[], unit bigint, kmax integer, k integer
+    set_id integer, hubs integer[], hub_dists bigint[], unit bigint, kmax integer, k integer
 )
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT found.target, found.distance + own.radius
-    FROM _scan_lists(set_id, 'r', hubs, leads, unit, 0) AS found, LATERAL (
+    FROM _scan_lists(set_id, {reverse}, hubs, hub_dists, unit, 0) AS found, LATERAL (
         SELECT coalesce(dists[kmax], _endless()) AS radius, coalesce(dists[k], _endless()) AS kth
         FROM knnres
         WHERE target_set = set_id AND obj = found.target {bytewise}

@@ -3,21 +3,29 @@
 -- and so never applies the old graph's constants to the new graph's rows. For that, every public
 -- function must read a table before the first statement that uses one of these.
 
-CREATE OR REPLACE FUNCTION _directed() RETURNS boolean
-LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {directed};
-COMMENT ON FUNCTION _directed() IS 'Internal: whether the graph is directed.';
+CREATE OR REPLACE FUNCTION _one_sided() RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {one_sided};
+COMMENT ON FUNCTION _one_sided() IS 'Internal: whether every way equals the way back.';
+
+CREATE OR REPLACE FUNCTION _label_layers() RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {label_layers};
+COMMENT ON FUNCTION _label_layers() IS 'Internal: whether labels are also kept by distance.';
+
+CREATE OR REPLACE FUNCTION _paper_tables() RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {paper_tables};
+COMMENT ON FUNCTION _paper_tables() IS 'Internal: whether objcold, knncold and revcold are tables.';
 
 CREATE OR REPLACE FUNCTION _edge_unit() RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {edge_unit};
-COMMENT ON FUNCTION _edge_unit() IS 'Internal: how many fine units make one of the graph''s.';
+COMMENT ON FUNCTION _edge_unit() IS 'Internal: how many edge units make one of the graph''s.';
 
-CREATE OR REPLACE FUNCTION _to_fine(chosen prepared_set) RETURNS bigint
+CREATE OR REPLACE FUNCTION _to_edge_units(chosen prepared_set) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {edge_unit} / (chosen).unit;
-COMMENT ON FUNCTION _to_fine(prepared_set) IS 'Internal: how many fine units make one of a set''s.';
+COMMENT ON FUNCTION _to_edge_units(prepared_set) IS 'Internal: how many edge units make one of a set''s.';
 
-CREATE OR REPLACE FUNCTION _divisor(fine boolean) RETURNS double precision
+CREATE OR REPLACE FUNCTION _divisor(in_edge_units boolean) RETURNS double precision
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN fine THEN {fine_divisor}::double precision ELSE {divisor}::double precision END;
+RETURN CASE WHEN in_edge_units THEN {edge_divisor}::double precision ELSE {divisor}::double precision END;
 COMMENT ON FUNCTION _divisor(boolean) IS 'Internal: how many stored units make a distance of 1.';
 
 CREATE OR REPLACE FUNCTION _endless() RETURNS bigint
@@ -25,12 +33,12 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN 1::bigint << 60;
 COMMENT ON FUNCTION _endless() IS 'Internal: no distance is longer.';
 
 -- Named after its type: after a change of type, a call that was waiting fails and does not round.
-CREATE OR REPLACE FUNCTION {show}(distance bigint, fine boolean) RETURNS {distance}
-LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {shown};
-COMMENT ON FUNCTION {show}(bigint, boolean) IS 'Internal: a stored distance as callers see it.';
+CREATE OR REPLACE FUNCTION {unscale}(distance bigint, in_edge_units boolean) RETURNS {distance}
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {unscaled};
+COMMENT ON FUNCTION {unscale}(bigint, boolean) IS 'Internal: a stored distance as callers see it.';
 
-CREATE OR REPLACE FUNCTION _from_fine(distance bigint, fine boolean) RETURNS double precision
+CREATE OR REPLACE FUNCTION _from_edge_units(distance bigint, in_edge_units boolean) RETURNS double precision
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN fine THEN distance ELSE distance / _edge_unit() END / _divisor(fine);
-COMMENT ON FUNCTION _from_fine(bigint, boolean) IS
-    'Internal: a distance in fine units as callers see it; fine if it involves a place on an edge.';
+RETURN CASE WHEN in_edge_units THEN distance ELSE distance / _edge_unit() END / _divisor(in_edge_units);
+COMMENT ON FUNCTION _from_edge_units(bigint, boolean) IS
+    'Internal: a distance in edge units as callers see it, in whichever unit its question has.';

@@ -1,4 +1,4 @@
--- Both functions include the block from intersect/ that suits the graph's labels, and it sets best.
+-- Both functions include the block from parts/ that suits the graph's labels, and it sets best.
 -- For one to call the other would cost a tenth of the whole time.
 
 CREATE OR REPLACE FUNCTION distance(source {id}, target {id}) RETURNS {distance}
@@ -7,7 +7,7 @@ DECLARE
     best bigint;
 BEGIN
 {intersect}
-    RETURN {show}(best, false);
+    RETURN {unscale}(best, false);
 END $$;
 COMMENT ON FUNCTION distance({id}, {id}) IS
     'The length of a shortest path from source to target, or NULL if there is none.';

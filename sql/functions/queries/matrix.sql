@@ -13,6 +13,20 @@ $$;
 COMMENT ON FUNCTION _label_entries({id}[], boolean) IS
     'Internal: the label entries of vertices, which are numbered from 1.';
 
+CREATE OR REPLACE FUNCTION _matrix(froms {id}[], tos {id}[])
+RETURNS TABLE (source integer, target integer, distance bigint)
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    RETURN QUERY
+    SELECT outward.number, inward.number, min(outward.dist + inward.dist)
+    FROM _label_entries(froms, false) AS outward
+    JOIN _label_entries(tos, true) AS inward USING (hub)
+    GROUP BY outward.number, inward.number
+    ORDER BY outward.number, inward.number;
+END $$;
+COMMENT ON FUNCTION _matrix({id}[], {id}[]) IS
+    'Internal: the stored distances between vertices, which are numbered from 1, in order.';
+
 CREATE OR REPLACE FUNCTION distance_matrix(sources {id}[], targets {id}[])
 RETURNS TABLE (source {id}, target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 1000000 {settings}
@@ -29,7 +43,7 @@ BEGIN
     -- Unpacking a label costs as much as a few distances, so it must be shared by more than a few.
     IF least(cardinality(froms), cardinality(tos)) <= 4 THEN
         RETURN QUERY
-        SELECT pair.a, pair.b, {show}(pair.length, false)
+        SELECT pair.a, pair.b, {unscale}(pair.length, false)
         FROM (
             SELECT a, b, _distance(a, b) AS length FROM unnest(froms) AS a, unnest(tos) AS b
             ORDER BY a, b
@@ -39,12 +53,8 @@ BEGIN
         RETURN;
     ELSIF layered IS NOT TRUE THEN
         RETURN QUERY
-        SELECT froms[outward.number], tos[inward.number],
-            {show}(min(outward.dist + inward.dist), false)
-        FROM _label_entries(froms, false) AS outward
-        JOIN _label_entries(tos, true) AS inward USING (hub)
-        GROUP BY outward.number, inward.number
-        ORDER BY outward.number, inward.number;
+        SELECT froms[cell.source], tos[cell.target], {unscale}(cell.distance, false)
+        FROM _matrix(froms, tos) AS cell;
         RETURN;
     END IF;
 
@@ -81,7 +91,7 @@ BEGIN
         GROUP BY 1, 2
         ORDER BY 1, 2
     )
-    SELECT found.source, found.target, {show}(found.distance, false)
+    SELECT found.source, found.target, {unscale}(found.distance, false)
     FROM (
         SELECT slot.source, slot.target, _first_layer(slot.digits, width, slot.bit) AS distance
         FROM (

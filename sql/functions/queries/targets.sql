@@ -1,25 +1,30 @@
--- The queries from a vertex. Each finds its target set first: the lock that this takes keeps a
--- replacement from swapping any table until the transaction ends.
+-- The queries from a vertex.
 --
--- The common cases name their scan here. _scan and _nearest cost a further call and store each row
--- twice, which shows in the quickest queries.
+-- On short labels, a call of another PL/pgSQL function or one more statement costs a tenth of the
+-- whole time. So the common cases run two statements, and call only functions that are inlined.
 
 CREATE OR REPLACE FUNCTION one_to_many(target_set text, source {id})
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 {settings} AS $$
 DECLARE
-    chosen prepared_set := _find_set(target_set, {whole});
-    label record := _label(source, false);
+    asked record;
 BEGIN
-    IF chosen.layered THEN
+{find_set_and_forward_label}
+    IF asked.layered THEN
+        -- Distances are few, and sorting the ids of each apart is much quicker than sorting rows.
         RETURN QUERY
-        SELECT found.target, {show}(found.distance, false)
-        FROM _scan_layers(chosen.id, 'i', label.hubs, label.dists, _endless()) AS found
-        ORDER BY found.distance, found.target {bytewise};
+        SELECT unnest(ARRAY(SELECT unnest(layer.targets) {bytewise} ORDER BY 1)),
+            {unscale}(layer.distance, false)
+        FROM (
+            SELECT found.distance, array_agg(found.target) AS targets
+            FROM _scan_layers(asked.id, {inward}, asked.hubs, asked.dists, _endless()) AS found
+            GROUP BY 1
+            ORDER BY 1
+        ) AS layer;
     ELSE
         RETURN QUERY
-        SELECT found.target, {show}(found.distance, chosen.fine)
-        FROM _scan_lists(chosen.id, 'i', label.hubs, label.dists, chosen.unit, NULL) AS found
+        SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
+        FROM _scan_lists(asked.id, {inward}, asked.hubs, asked.dists, asked.unit, NULL) AS found
         ORDER BY found.distance, found.target {bytewise};
     END IF;
 END $$;
@@ -30,17 +35,45 @@ CREATE OR REPLACE FUNCTION knn(target_set text, source {id}, k integer DEFAULT 1
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
-    chosen prepared_set := _find_set(target_set, {whole});
-    label record := _label(source, false);
+    asked record;
 BEGIN
-    IF k BETWEEN 1 AND chosen.kmax AND NOT _bounds_pay(chosen.layered, label.hubs, k) THEN
+    -- Look up the set, and the source's stored answer or else its label. Each OFFSET 0 keeps a
+    -- lookup apart, so that it is skipped where its first condition fails.
+    SELECT chosen.id, chosen.kmax, chosen.has_edge_targets, chosen.layered, chosen.unit,
+        stored.objs, label.hubs, coalesce(stored.dists, label.dists::bigint[]) AS dists
+    INTO asked
+    FROM target_sets AS chosen
+    LEFT JOIN LATERAL (
+        SELECT row.objs, row.dists FROM nearest_targets AS row
+        WHERE chosen.precompute AND k BETWEEN 1 AND chosen.kmax
+            AND row.v = source {bytewise} AND row.target_set = chosen.id
+        OFFSET 0
+    ) AS stored ON true
+    LEFT JOIN LATERAL (
+        SELECT hubs, dists FROM forwcold WHERE stored.objs IS NULL AND v = source {bytewise} OFFSET 0
+    ) AS label ON true
+    WHERE chosen.name = knn.target_set COLLATE "C";
+
+    IF asked.dists IS NULL OR {whole} AND asked.has_edge_targets THEN
+        PERFORM _find_set(target_set, {whole}), _label(source, false);  -- raises the error
+    ELSIF asked.objs IS NOT NULL THEN
+        FOR i IN 1 .. least(k, cardinality(asked.objs)) LOOP
+            target := asked.objs[i];
+            distance := {unscale}(asked.dists[i], asked.has_edge_targets);
+            RETURN NEXT;
+        END LOOP;
+    ELSIF k NOT BETWEEN 1 AND asked.kmax THEN
         RETURN QUERY
-        SELECT found.target, {show}(found.distance, chosen.fine)
-        FROM _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k) AS found;
+        SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
+        FROM _nearest(_find_set(target_set, false), asked.hubs, asked.dists, _checked_k(k)) AS found;
+    ELSIF _bounds_pay(asked.layered, asked.hubs, k) THEN
+        RETURN QUERY
+        SELECT found.target, {unscale}(found.distance, false)
+        FROM _scan_knn_bounds(asked.id, asked.hubs, asked.dists, k) AS found;
     ELSE
         RETURN QUERY
-        SELECT found.target, {show}(found.distance, chosen.fine)
-        FROM _nearest(chosen, label.hubs, label.dists, _checked_k(k)) AS found;
+        SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
+        FROM _scan_knn_lists(asked.id, asked.hubs, asked.dists, asked.unit, k) AS found;
     END IF;
 END $$;
 COMMENT ON FUNCTION knn(text, {id}, integer) IS
@@ -52,28 +85,38 @@ CREATE OR REPLACE FUNCTION top_k_range(
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
-    chosen prepared_set := _find_set(target_set, {whole});
-    bound bigint := _range_bound(k, low, high, chosen.fine);
-    label record := _label(source, false);
+    asked record;
+    bound bigint;
 BEGIN
-    IF low <= 0 AND k <= chosen.kmax THEN
+{find_set_and_forward_label}
+    IF k < 1 OR low > high OR high = 'NaN' THEN
+        PERFORM _check_range(k, low, high);  -- raises the error
+    END IF;
+    bound := _stored_bound(high, asked.has_edge_targets);
+
+    IF low <= 0 AND k <= asked.kmax AND _bounds_pay(asked.layered, asked.hubs, k) THEN
         RETURN QUERY
-        SELECT found.target, {show}(found.distance, chosen.fine)
-        FROM _nearest(chosen, label.hubs, label.dists, k) AS found
-        WHERE {show}(found.distance, chosen.fine) < high;
-    ELSIF chosen.layered THEN
+        SELECT found.target, {unscale}(found.distance, false)
+        FROM _scan_knn_bounds(asked.id, asked.hubs, asked.dists, k) AS found
+        WHERE {unscale}(found.distance, false) < high;
+    ELSIF low <= 0 AND k <= asked.kmax THEN
         RETURN QUERY
-        SELECT found.target, {show}(found.distance, false)
-        FROM _first_in_layers(chosen.id, label.hubs, label.dists, k, low, bound) AS found
-        WHERE {show}(found.distance, false) < high
+        SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
+        FROM _scan_knn_lists(asked.id, asked.hubs, asked.dists, asked.unit, k) AS found
+        WHERE {unscale}(found.distance, asked.has_edge_targets) < high;
+    ELSIF asked.layered THEN
+        RETURN QUERY
+        SELECT found.target, {unscale}(found.distance, false)
+        FROM _first_in_layers(asked.id, asked.hubs, asked.dists, k, low, bound) AS found
+        WHERE {unscale}(found.distance, false) < high
         ORDER BY found.distance, found.target {bytewise}
         LIMIT k;
     ELSE
         RETURN QUERY
-        SELECT found.target, shown
-        FROM _scan_lists(chosen.id, 'i', label.hubs, label.dists, chosen.unit, bound) AS found,
-            LATERAL (SELECT {show}(found.distance, chosen.fine)) AS distance (shown)
-        WHERE shown >= low AND shown < high
+        SELECT found.target, unscaled
+        FROM _scan_lists(asked.id, {inward}, asked.hubs, asked.dists, asked.unit, bound) AS found,
+            LATERAL (SELECT {unscale}(found.distance, asked.has_edge_targets)) AS _ (unscaled)
+        WHERE unscaled >= low AND unscaled < high
         ORDER BY found.distance, found.target {bytewise}
         LIMIT k;
     END IF;
@@ -85,14 +128,15 @@ CREATE OR REPLACE FUNCTION rknn(target_set text, source {id}, k integer DEFAULT 
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
-    chosen prepared_set := _find_set(target_set, {whole});
-    wanted integer := _reverse_k(chosen, k);
-    label record := _label(source, true);
+    asked record;
 BEGIN
+{find_set_and_backward_label}
+    IF k NOT BETWEEN 1 AND asked.kmax THEN
+        PERFORM _reverse_k(_find_set(target_set, false), k);  -- raises the error
+    END IF;
     RETURN QUERY
-    SELECT found.target, {show}(found.distance, chosen.fine)
-    FROM _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, wanted)
-        AS found
+    SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
+    FROM _reverse_nearest(asked.id, asked.hubs, asked.dists, asked.unit, asked.kmax, k) AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;
 COMMENT ON FUNCTION rknn(text, {id}, integer) IS
@@ -102,24 +146,25 @@ CREATE OR REPLACE FUNCTION rkfn(target_set text, source {id}, k integer DEFAULT 
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
-    chosen prepared_set := _find_set(target_set, {whole});
-    wanted integer := _farthest_k(chosen, k);
-    label record := _label(source, true);
+    asked record;
 BEGIN
+{find_set_and_backward_label}
+    IF k NOT BETWEEN 1 AND asked.kmax OR NOT asked.farthest THEN
+        PERFORM _farthest_k(_find_set(target_set, false), k);  -- raises the error
+    END IF;
     -- A FULL JOIN can only be hashed or merged: no statistics can turn it into a nested loop.
-    IF chosen.layered THEN
+    IF asked.layered THEN
         RETURN QUERY
-        SELECT found.target, {show}(found.distance, false)
-        FROM _scan_layers(chosen.id, _kind(true), label.hubs, label.dists, _endless()) AS found
-        FULL JOIN _kth_farthest(chosen.id, wanted) AS kth ON kth.target {bytewise} = found.target
+        SELECT found.target, {unscale}(found.distance, false)
+        FROM _scan_layers(asked.id, _kind(true), asked.hubs, asked.dists, _endless()) AS found
+        FULL JOIN _kth_farthest(asked.id, k) AS kth ON kth.target {bytewise} = found.target
         WHERE coalesce(found.distance >= kth.distance, false)
         ORDER BY found.distance, found.target {bytewise};
     ELSE
         RETURN QUERY
-        SELECT found.target, {show}(found.distance, chosen.fine)
-        FROM _scan_lists(chosen.id, _kind(true), label.hubs, label.dists, chosen.unit, NULL)
-            AS found
-        FULL JOIN _kth_farthest(chosen.id, wanted) AS kth ON kth.target {bytewise} = found.target
+        SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
+        FROM _scan_lists(asked.id, _kind(true), asked.hubs, asked.dists, asked.unit, NULL) AS found
+        FULL JOIN _kth_farthest(asked.id, k) AS kth ON kth.target {bytewise} = found.target
         WHERE coalesce(found.distance >= kth.distance, false)
         ORDER BY found.distance, found.target {bytewise};
     END IF;
@@ -135,7 +180,7 @@ DECLARE
     wanted integer := _reverse_k(chosen, k);
 BEGIN
     RETURN QUERY
-    SELECT found.target {bytewise}, {show}(min(found.distance), chosen.fine)
+    SELECT found.target {bytewise}, {unscale}(min(found.distance), chosen.has_edge_targets)
     FROM unnest(_distinct(route)) AS stop, _label(stop, true) AS label,
         _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, wanted)
             AS found
@@ -155,7 +200,7 @@ DECLARE
     others prepared_set := _find_set(rivals, false);
 BEGIN
     RETURN QUERY
-    SELECT found.target, {show}(found.distance / _to_fine(chosen), chosen.fine)
+    SELECT found.target, {unscale}(found.distance / _to_edge_units(chosen), chosen.has_edge_targets)
     FROM _bichromatic(chosen, others, at_vertex(source), _reverse_k(others, k)) AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;

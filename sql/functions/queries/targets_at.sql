@@ -8,7 +8,7 @@ DECLARE
     chosen prepared_set := _find_set(target_set, false);
 BEGIN
     RETURN QUERY
-    SELECT found.target, _from_fine(found.distance, chosen.fine OR source.edge IS NOT NULL)
+    SELECT found.target, _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
     FROM _scan_at(chosen, source, false, _endless()) AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;
@@ -22,7 +22,7 @@ DECLARE
     wanted integer := _checked_k(k);
 BEGIN
     RETURN QUERY
-    SELECT found.target, _from_fine(found.distance, chosen.fine OR source.edge IS NOT NULL)
+    SELECT found.target, _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
     FROM _nearest_at(chosen, source, wanted) AS found;
 END $$;
 COMMENT ON FUNCTION knn_at(text, place, integer) IS 'As knn, from a place.';
@@ -34,13 +34,13 @@ RETURNS TABLE (target {id}, distance double precision)
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 20000 ROWS 10 {settings} AS $$
 DECLARE
     chosen prepared_set := _find_set(target_set, false);
-    bound bigint := _range_bound(k, low, high, true);
-    fine boolean := chosen.fine OR source.edge IS NOT NULL;
+    in_edge_units boolean := chosen.has_edge_targets OR source.edge IS NOT NULL;
 BEGIN
+    PERFORM _check_range(k, low, high);
     RETURN QUERY
-    SELECT found.target, _from_fine(found.distance, fine)
-    FROM _scan_at(chosen, source, false, bound) AS found
-    WHERE _from_fine(found.distance, fine) >= low AND _from_fine(found.distance, fine) < high
+    SELECT found.target, _from_edge_units(found.distance, in_edge_units)
+    FROM _scan_at(chosen, source, false, _stored_bound(high, true)) AS found
+    WHERE _from_edge_units(found.distance, in_edge_units) >= low AND _from_edge_units(found.distance, in_edge_units) < high
     ORDER BY found.distance, found.target {bytewise}
     LIMIT k;
 END $$;
@@ -53,10 +53,10 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 200000 ROWS 100 {settings} AS 
 DECLARE
     chosen prepared_set := _find_set(target_set, false);
     wanted integer := _reverse_k(chosen, k);
-    fine boolean := chosen.fine OR EXISTS (SELECT FROM unnest(route) WHERE edge IS NOT NULL);
+    in_edge_units boolean := chosen.has_edge_targets OR EXISTS (SELECT FROM unnest(route) WHERE edge IS NOT NULL);
 BEGIN
     RETURN QUERY
-    SELECT found.target {bytewise}, _from_fine(min(found.distance), fine)
+    SELECT found.target {bytewise}, _from_edge_units(min(found.distance), in_edge_units)
     FROM (SELECT DISTINCT * FROM unnest(route) AS stop WHERE NOT stop IS NULL) AS stop,
         _reverse_nearest_at(chosen, ROW(stop.*)::place, wanted) AS found
     GROUP BY 1
@@ -80,10 +80,10 @@ DECLARE
     wanted integer := _farthest_k(chosen, k);
 BEGIN
     RETURN QUERY
-    SELECT found.target, _from_fine(found.distance, chosen.fine OR source.edge IS NOT NULL)
+    SELECT found.target, _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
     FROM _scan_at(chosen, source, true, _endless()) AS found
     FULL JOIN _kth_farthest(chosen.id, wanted) AS kth ON kth.target {bytewise} = found.target
-    WHERE coalesce(found.distance >= kth.distance * _to_fine(chosen), false)
+    WHERE coalesce(found.distance >= kth.distance * _to_edge_units(chosen), false)
     ORDER BY found.distance, found.target {bytewise};
 END $$;
 COMMENT ON FUNCTION rkfn_at(text, place, integer) IS 'As rkfn, to a place.';
@@ -98,7 +98,7 @@ DECLARE
     others prepared_set := _find_set(rivals, false);
 BEGIN
     RETURN QUERY
-    SELECT found.target, _from_fine(found.distance, chosen.fine OR source.edge IS NOT NULL)
+    SELECT found.target, _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
     FROM _bichromatic(chosen, others, source, _reverse_k(others, k)) AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;

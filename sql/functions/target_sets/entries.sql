@@ -11,8 +11,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
         SELECT * FROM targets WHERE id = given {bytewise} AND target_set = chosen.id
         OFFSET 0  -- keeps this a lookup per target
     ) AS member,
-        _place_entries(ROW(vertex, edge, fraction), kind = 'i', chosen.unit) AS entry
-    WHERE kind <> 'r' OR entry.dist <= member.radius
+        _place_entries(ROW(vertex, edge, fraction), kind = {inward}, chosen.unit) AS entry
+    WHERE kind <> {reverse} OR entry.dist <= member.radius
 $$;
 COMMENT ON FUNCTION _entries(prepared_set, {id}[], "char") IS
     'Internal: the label entries of some targets that belong in rows of a kind.';
@@ -35,6 +35,37 @@ END $$;
 COMMENT ON FUNCTION _edited({id}[], {id}[], boolean) IS
     'Internal: a sorted array with or without some ids.';
 
+CREATE OR REPLACE FUNCTION _edited_list(
+    INOUT dists bigint[], INOUT objs {id}[], new_dists bigint[], ids {id}[], adding boolean
+)
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+    nearer integer;
+    before integer;
+BEGIN
+    IF cardinality(ids) > 1 THEN
+        SELECT coalesce(array_agg(dist), '{}'), coalesce(array_agg(obj), '{}') INTO dists, objs
+        FROM (
+            SELECT * FROM unnest(dists || new_dists, objs || ids) AS entry (dist, obj)
+            WHERE adding OR obj <> ALL (ids)
+            ORDER BY dist, obj
+        ) AS kept;
+        RETURN;
+    END IF;
+    -- One entry is found by binary search, first by distance and then by id, and spliced.
+    nearer := width_bucket(new_dists[1] - 1, dists);
+    before := nearer + width_bucket(ids[1], objs[nearer + 1 : width_bucket(new_dists[1], dists)]);
+    IF adding THEN
+        dists := dists[:before] || new_dists || dists[before + 1:];
+        objs := objs[:before] || ids || objs[before + 1:];
+    ELSE
+        dists := dists[:before - 1] || dists[before + 1:];
+        objs := objs[:before - 1] || objs[before + 1:];
+    END IF;
+END $$;
+COMMENT ON FUNCTION _edited_list(bigint[], {id}[], bigint[], {id}[], boolean) IS
+    'Internal: a list by distance and id, with or without some entries.';
+
 CREATE OR REPLACE FUNCTION _edit_lists(
     chosen prepared_set, ids {id}[], wanted "char", adding boolean
 )
@@ -48,19 +79,13 @@ BEGIN
         SELECT chosen.id, hub, slot / {block_size}, wanted, min(key),
             array_agg(key ORDER BY key, obj {bytewise}), array_agg(obj ORDER BY key, obj {bytewise})
         FROM (
-            SELECT *, CASE wanted WHEN 'r' THEN dist - radius ELSE dist END AS key
+            SELECT *, CASE wanted WHEN {reverse} THEN dist - radius ELSE dist END AS key
             FROM _entries(chosen, ids, wanted)
         ) AS entry
         GROUP BY hub, slot / {block_size}
         ON CONFLICT (hub, target_set, kind, block) DO UPDATE SET (nearest, dists, objs) = (
-            SELECT coalesce(min(dist), 0),
-                coalesce(array_agg(dist), '{}'), coalesce(array_agg(obj), '{}')
-            FROM (
-                SELECT * FROM unnest(list.dists || excluded.dists, list.objs || excluded.objs)
-                    AS entry (dist, obj)
-                WHERE adding OR obj <> ALL (excluded.objs)
-                ORDER BY dist, obj
-            ) AS kept
+            SELECT coalesce(dists[1], 0), dists, objs
+            FROM _edited_list(list.dists, list.objs, excluded.dists, excluded.objs, adding)
         )
         RETURNING ctid AS address, cardinality(objs) AS size
     )
@@ -115,24 +140,25 @@ LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
     emptied tid[];
 BEGIN
-    WITH edited AS (
-        INSERT INTO objcold
-        SELECT chosen.id, hub, dist, array_agg(obj ORDER BY obj {bytewise})
-        FROM _entries(chosen, ids, 'i')
-        GROUP BY hub, dist
-        ON CONFLICT (hub, target_set, dist)
-            DO UPDATE SET objs = _edited(objcold.objs, excluded.objs, adding)
-        RETURNING ctid AS address, cardinality(objs) AS size
-    )
-    SELECT array_agg(address) INTO emptied FROM edited WHERE size = 0;
-    DELETE FROM objcold WHERE ctid = ANY (emptied);
-
-    PERFORM _refresh_knn_lists(chosen, ids);
+    IF _paper_tables() THEN
+        WITH edited AS (
+            INSERT INTO objcold
+            SELECT chosen.id, hub, dist, array_agg(obj ORDER BY obj {bytewise})
+            FROM _entries(chosen, ids, {inward})
+            GROUP BY hub, dist
+            ON CONFLICT (hub, target_set, dist)
+                DO UPDATE SET objs = _edited(objcold.objs, excluded.objs, adding)
+            RETURNING ctid AS address, cardinality(objs) AS size
+        )
+        SELECT array_agg(address) INTO emptied FROM edited WHERE size = 0;
+        DELETE FROM objcold WHERE ctid = ANY (emptied);
+    END IF;
     PERFORM CASE
         WHEN chosen.layered THEN _edit_layers(chosen, ids, kind)
         ELSE _edit_lists(chosen, ids, kind, adding)
     END
     FROM (SELECT _kind(false) UNION SELECT _kind(true)) AS kinds (kind);
+    PERFORM _refresh_knn_lists(chosen, ids);
 END $$;
 COMMENT ON FUNCTION _edit_entries(prepared_set, {id}[], boolean) IS
     'Internal: add targets to all that forward queries and rkfn read by hub, or remove them.';
@@ -143,18 +169,20 @@ LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
     emptied tid[];
 BEGIN
-    WITH edited AS (
-        INSERT INTO revcold
-        SELECT chosen.id, hub, dist, array_agg(obj ORDER BY obj {bytewise})
-        FROM _entries(chosen, ids, 'r')
-        GROUP BY hub, dist
-        ON CONFLICT (hub, target_set, dist)
-            DO UPDATE SET objs = _edited(revcold.objs, excluded.objs, adding)
-        RETURNING ctid AS address, cardinality(objs) AS size
-    )
-    SELECT array_agg(address) INTO emptied FROM edited WHERE size = 0;
-    DELETE FROM revcold WHERE ctid = ANY (emptied);
-    PERFORM _edit_lists(chosen, ids, 'r', adding);
+    IF _paper_tables() THEN
+        WITH edited AS (
+            INSERT INTO revcold
+            SELECT chosen.id, hub, dist, array_agg(obj ORDER BY obj {bytewise})
+            FROM _entries(chosen, ids, {reverse})
+            GROUP BY hub, dist
+            ON CONFLICT (hub, target_set, dist)
+                DO UPDATE SET objs = _edited(revcold.objs, excluded.objs, adding)
+            RETURNING ctid AS address, cardinality(objs) AS size
+        )
+        SELECT array_agg(address) INTO emptied FROM edited WHERE size = 0;
+        DELETE FROM revcold WHERE ctid = ANY (emptied);
+    END IF;
+    PERFORM _edit_lists(chosen, ids, {reverse}, adding);
 END $$;
 COMMENT ON FUNCTION _edit_reverse_entries(prepared_set, {id}[], boolean) IS
     'Internal: add targets to all that rknn reads by hub, or remove them, by their stored radius.';

@@ -51,9 +51,11 @@ CREATE OR REPLACE FUNCTION _clear(set_id integer) RETURNS void
 LANGUAGE plpgsql VOLATILE AS $$
 BEGIN
     DELETE FROM targets WHERE target_set = set_id;
-    DELETE FROM objcold WHERE target_set = set_id;
-    DELETE FROM knncold WHERE target_set = set_id;
-    DELETE FROM revcold WHERE target_set = set_id;
+    IF _paper_tables() THEN
+        DELETE FROM objcold WHERE target_set = set_id;
+        DELETE FROM knncold WHERE target_set = set_id;
+        DELETE FROM revcold WHERE target_set = set_id;
+    END IF;
     DELETE FROM knnres WHERE target_set = set_id;
     DELETE FROM farres WHERE target_set = set_id;
     DELETE FROM knn_lists WHERE target_set = set_id;
@@ -61,11 +63,13 @@ BEGIN
     DELETE FROM hub_lists WHERE target_set = set_id;
     DELETE FROM hub_layers WHERE target_set = set_id;
     DELETE FROM blocks WHERE target_set = set_id;
+    DELETE FROM nearest_targets WHERE target_set = set_id;
 END $$;
 COMMENT ON FUNCTION _clear(integer) IS 'Internal: delete all rows that belong to a set.';
 
 CREATE OR REPLACE FUNCTION _claim_set(
-    wanted text, new_kmax integer, with_farthest boolean, on_edges boolean, new_size integer
+    wanted text, new_kmax integer, with_farthest boolean, on_edges boolean, new_size integer,
+    asked_farthest boolean, precomputed boolean
 )
 RETURNS prepared_set
 LANGUAGE plpgsql VOLATILE {settings} AS $$
@@ -80,20 +84,25 @@ BEGIN
         USING ERRCODE = '22023', HINT = 'Pass a whole kmax from 1 to {largest_kmax}.';
     END IF;
 
-    INSERT INTO target_sets (name, kmax, farthest, fine, layered, unit, size, build)
-    SELECT wanted, new_kmax, coalesce(with_farthest, new_size <= {farthest_up_to}), on_edges,
+    INSERT INTO target_sets (
+        name, kmax, farthest, has_edge_targets, layered, unit, size, build, farthest_asked,
+        precompute
+    )
+    SELECT wanted, new_kmax, with_farthest, on_edges,
         NOT on_edges AND (new_size >= layered_from) IS TRUE,
-        CASE WHEN on_edges THEN _edge_unit() ELSE 1 END, new_size, build
+        CASE WHEN on_edges THEN _edge_unit() ELSE 1 END, new_size, build, asked_farthest,
+        precomputed
     FROM cold_graph
-    ON CONFLICT (name) DO UPDATE SET (kmax, farthest, fine, layered, unit, size) = (
-        excluded.kmax, excluded.farthest, excluded.fine, excluded.layered, excluded.unit,
-        excluded.size
+    ON CONFLICT (name) DO UPDATE
+    SET (kmax, farthest, has_edge_targets, layered, unit, size, farthest_asked, precompute) = (
+        excluded.kmax, excluded.farthest, excluded.has_edge_targets, excluded.layered,
+        excluded.unit, excluded.size, excluded.farthest_asked, excluded.precompute
     );
     chosen := _find_set(wanted, false);
     PERFORM _clear(chosen.id);
     RETURN chosen;
 END $$;
-COMMENT ON FUNCTION _claim_set(text, integer, boolean, boolean, integer) IS
+COMMENT ON FUNCTION _claim_set(text, integer, boolean, boolean, integer, boolean, boolean) IS
     'Internal: create or empty a set, which the caller must then fill.';
 
 CREATE OR REPLACE FUNCTION _lock_set(wanted text) RETURNS prepared_set
@@ -105,64 +114,87 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION _lock_set(text) IS 'Internal: a set, once no other transaction is changing it.';
 
+CREATE OR REPLACE FUNCTION _build(
+    wanted text, places place[], ids {id}[], kmax integer, farthest boolean, farthest_asked boolean,
+    precompute boolean
+)
+RETURNS integer
+LANGUAGE plpgsql VOLATILE AS $$
+DECLARE
+    members record := _members(places, ids);
+    size integer := cardinality(members.ids);
+    chosen prepared_set := _claim_set(
+        wanted, kmax, farthest AND (farthest_asked OR size <= {farthest_up_to}),
+        EXISTS (SELECT FROM unnest(places) WHERE edge IS NOT NULL), size, farthest_asked, precompute
+    );
+BEGIN
+    chosen.size := 0;
+    PERFORM _add(chosen, members.ids, members.spots) WHERE size > 0;
+    RETURN size;
+END $$;
+COMMENT ON FUNCTION _build(text, place[], {id}[], integer, boolean, boolean, boolean) IS
+    'Internal: create or replace a set, and return its size.';
+
 CREATE OR REPLACE FUNCTION set_targets_at(
     target_set text, targets place[], kmax integer DEFAULT 16, farthest boolean DEFAULT NULL,
-    ids {id}[] DEFAULT NULL
+    ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE {settings} SET work_mem = '64MB' AS $$
-DECLARE
-    members record;
-    chosen prepared_set;
 BEGIN
     IF target_set IS NULL OR targets IS NULL THEN
         RETURN NULL;
     END IF;
-    members := _members(targets, ids);
-    chosen := _claim_set(
-        target_set, kmax, farthest, EXISTS (SELECT FROM unnest(targets) WHERE edge IS NOT NULL),
-        cardinality(members.ids)
+    RETURN _build(
+        target_set, targets, ids, kmax, farthest IS NOT FALSE, farthest IS TRUE, precompute IS TRUE
     );
-    chosen.size := 0;
-    PERFORM _add(chosen, members.ids, members.spots);
-    RETURN cardinality(members.ids);
 END $$;
-COMMENT ON FUNCTION set_targets_at(text, place[], integer, boolean, {id}[]) IS
+COMMENT ON FUNCTION set_targets_at(text, place[], integer, boolean, {id}[], boolean) IS
     'As set_targets, with places. Targets on edges need ids.';
 
 CREATE OR REPLACE FUNCTION set_targets(
     target_set text, targets {id}[], kmax integer DEFAULT 16, farthest boolean DEFAULT NULL,
-    ids {id}[] DEFAULT NULL
+    ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE {settings} AS $$
 BEGIN
-    RETURN set_targets_at(target_set, _at_vertices(targets), kmax, farthest, ids);
+    RETURN set_targets_at(target_set, _at_vertices(targets), kmax, farthest, ids, precompute);
 END $$;
-COMMENT ON FUNCTION set_targets(text, {id}[], integer, boolean, {id}[]) IS
+COMMENT ON FUNCTION set_targets(text, {id}[], integer, boolean, {id}[], boolean) IS
     'Create or replace a target set, and return its size. farthest prepares it for rkfn, which is '
-    'the default up to 4,000 targets. Without ids, a target''s id is its vertex.';
+    'the default while it has at most {farthest_up_to} targets. Without ids, a target''s id is its '
+    'vertex. precompute stores the kmax nearest targets of every vertex, for a quicker knn.';
 
 CREATE OR REPLACE FUNCTION _change(chosen prepared_set, gone {id}[], ids {id}[], places place[])
 RETURNS void
 LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
-    fine boolean := EXISTS (SELECT FROM unnest(places) WHERE edge IS NOT NULL)
-        OR chosen.fine AND EXISTS (  -- more targets are on edges than are leaving them
+    on_edges boolean := EXISTS (SELECT FROM unnest(places) WHERE edge IS NOT NULL)
+        OR chosen.has_edge_targets AND EXISTS (  -- more targets are on edges than are leaving them
             SELECT FROM targets WHERE edge IS NOT NULL AND target_set = chosen.id
             OFFSET (SELECT count((_place_of(chosen.id, id)).edge) FROM unnest(gone) AS id)
         );
     large boolean := cardinality(gone) + cardinality(ids) > 16 + chosen.size / 4;
     new_size integer := chosen.size - cardinality(gone) + cardinality(ids);
-    outgrown boolean := NOT (fine OR chosen.layered)
+    outgrown boolean := NOT (on_edges OR chosen.layered)
         AND new_size >= (SELECT layered_from FROM cold_graph);
 BEGIN
+    IF chosen.farthest AND NOT chosen.farthest_asked AND new_size > {farthest_up_to} THEN
+        chosen.farthest := false;
+        DELETE FROM farres WHERE target_set = chosen.id;
+        RAISE WARNING 'target set "%" has grown past {farthest_up_to} targets, and no longer '
+            'answers rkfn', chosen.name
+        USING ERRCODE = 'CD004', HINT = 'If you need that, set the targets with farthest => true.';
+    END IF;
+
     -- Building afresh is the only way to change a set's unit or form, and is the faster way to make
     -- a large change.
-    IF fine <> chosen.fine OR outgrown OR large THEN
-        PERFORM set_targets_at(
-            chosen.name, places || array_agg(_place_of(chosen.id, id)), chosen.kmax,
-            chosen.farthest, ids || array_agg(id) {bytewise}
+    IF on_edges <> chosen.has_edge_targets OR outgrown OR large THEN
+        PERFORM _build(
+            chosen.name, places || array_agg(_place_of(chosen.id, id)),
+            ids || array_agg(id) {bytewise}, chosen.kmax, chosen.farthest, chosen.farthest_asked,
+            chosen.precompute
         )
         FROM (
             SELECT id FROM targets WHERE target_set = chosen.id
@@ -178,7 +210,8 @@ BEGIN
     IF cardinality(ids) > 0 THEN
         PERFORM _add(chosen, ids, places);
     END IF;
-    UPDATE target_sets SET size = new_size WHERE name = chosen.name COLLATE "C";
+    UPDATE target_sets SET size = new_size, farthest = chosen.farthest
+    WHERE name = chosen.name COLLATE "C";
 END $$;
 COMMENT ON FUNCTION _change(prepared_set, {id}[], {id}[], place[]) IS
     'Internal: remove some targets from a locked set, and then add some.';

@@ -12,7 +12,7 @@ BEGIN
         INSERT INTO knnres
         SELECT chosen.id, given, coalesce(list.dists, '{}'), coalesce(list.objs, '{}')
         FROM unnest(ids) AS given, LATERAL (
-            SELECT (array_agg(distance / _to_fine(chosen)))[:chosen.kmax] AS dists,
+            SELECT (array_agg(distance / _to_edge_units(chosen)))[:chosen.kmax] AS dists,
                 (array_agg(target))[:chosen.kmax] AS objs
             FROM _nearest_at(chosen, _place_of(chosen.id, given), chosen.kmax + 1)
             WHERE target <> given {bytewise}
@@ -37,46 +37,6 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION _refresh_nearest(prepared_set, {id}[]) IS
     'Internal: ReHub''s offline phase for some targets.';
-
-CREATE OR REPLACE FUNCTION _refresh_farthest(chosen prepared_set, ids {id}[]) RETURNS void
-LANGUAGE plpgsql VOLATILE AS $$
-BEGIN
-    INSERT INTO farres
-    SELECT chosen.id, given, coalesce(list.dists, '{}'), coalesce(list.objs, '{}')
-    FROM unnest(ids) AS given, LATERAL (
-        SELECT array_agg(distance / _to_fine(chosen)) AS dists, array_agg(target) AS objs
-        FROM (
-            SELECT * FROM _scan_at(chosen, _place_of(chosen.id, given), false, _endless())
-            WHERE target <> given {bytewise}
-            ORDER BY distance DESC, target {bytewise}
-            LIMIT chosen.kmax
-        ) AS found
-    ) AS list
-    ON CONFLICT (target_set, obj) DO UPDATE SET dists = excluded.dists, objs = excluded.objs;
-END $$;
-COMMENT ON FUNCTION _refresh_farthest(prepared_set, {id}[]) IS
-    'Internal: ReFar''s offline phase for some targets.';
-
-CREATE OR REPLACE FUNCTION _offer_farthest(chosen prepared_set, newcomer {id}, spot place)
-RETURNS void
-LANGUAGE plpgsql VOLATILE AS $$
-BEGIN
-    INSERT INTO farres AS list
-    SELECT chosen.id, found.target, ARRAY[found.distance / _to_fine(chosen)], ARRAY[newcomer]
-    FROM _scan_at(chosen, spot, true, _endless()) AS found
-    WHERE (
-        SELECT (dists[chosen.kmax] * _to_fine(chosen), newcomer {bytewise})
-            >= (found.distance, objs[chosen.kmax])
-        FROM farres WHERE target_set = chosen.id AND obj = found.target {bytewise}
-    ) IS NOT TRUE
-    ON CONFLICT (target_set, obj) DO UPDATE SET (dists, objs) = (
-        SELECT (array_agg(dist ORDER BY dist DESC, obj))[:chosen.kmax],
-            (array_agg(obj ORDER BY dist DESC, obj))[:chosen.kmax]
-        FROM unnest(list.dists || excluded.dists, list.objs || excluded.objs) AS entry (dist, obj)
-    );
-END $$;
-COMMENT ON FUNCTION _offer_farthest(prepared_set, {id}, place) IS
-    'Internal: put a target that is not yet in the set into the farres rows that it belongs in.';
 
 CREATE OR REPLACE FUNCTION _edit_blocks(chosen prepared_set, ids {id}[], adding boolean)
 RETURNS void
@@ -144,7 +104,7 @@ BEGIN
             FROM _reverse_nearest_at(chosen, places[i], chosen.kmax) AS found
             WHERE (
                 SELECT (found.distance, ids[i] {bytewise})
-                    > (dists[chosen.kmax] * _to_fine(chosen), objs[chosen.kmax])
+                    > (dists[chosen.kmax] * _to_edge_units(chosen), objs[chosen.kmax])
                 FROM knnres WHERE target_set = chosen.id AND obj = found.target {bytewise}
             ) IS NOT TRUE
         );
@@ -159,8 +119,13 @@ BEGIN
     PERFORM _edit_blocks(chosen, ids, true);
     PERFORM _edit_entries(chosen, ids, true);
     PERFORM _refresh_nearest(chosen, _distinct(stale || ids {bytewise}));
-    IF chosen.farthest THEN
+    IF chosen.farthest AND NOT (_one_sided() AND chosen.size > 0 AND cardinality(ids) = 1) THEN
         PERFORM _refresh_farthest(chosen, ids);
+    END IF;
+    IF chosen.precompute AND chosen.size = 0 THEN
+        PERFORM _refresh_vertices(chosen, ARRAY(SELECT v FROM arcs));
+    ELSIF chosen.precompute THEN
+        PERFORM _spread_target(chosen, ids[i], places[i]) FROM generate_subscripts(ids, 1) AS i;
     END IF;
 END $$;
 COMMENT ON FUNCTION _add(prepared_set, {id}[], place[]) IS
@@ -171,6 +136,7 @@ LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
     gone {id}[] {bytewise} := ids;
     stale {id}[] {bytewise};
+    listing {id}[] {bytewise} := CASE WHEN chosen.precompute THEN _vertices_listing(chosen, ids) END;
 BEGIN
     stale := ARRAY(
         SELECT DISTINCT found.target {bytewise}
@@ -192,5 +158,6 @@ BEGIN
     PERFORM _refresh_farthest(
         chosen, ARRAY(SELECT obj FROM farres WHERE target_set = chosen.id AND objs && gone)
     );
+    PERFORM _refresh_vertices(chosen, listing) WHERE chosen.precompute;
 END $$;
 COMMENT ON FUNCTION _remove(prepared_set, {id}[]) IS 'Internal: remove targets of the set.';

@@ -8,7 +8,7 @@ import psycopg
 import pytest
 
 import cold
-from cold.db.load import swap
+from cold.db.schema import locks
 from tests.db.versions import (
     BOTH_WAYS,
     OLD,
@@ -198,8 +198,8 @@ def test_an_exchange_lets_new_readers_pass_while_it_waits_for_an_old_one(
 def test_an_exchange_gives_up_on_a_transaction_that_never_ends(
     db, graph, fresh_dsn, session, monkeypatch
 ):
-    monkeypatch.setattr(swap, "_PATIENCE_SECONDS", 0)
-    monkeypatch.setattr(swap, "_WRITERS_WAIT_SECONDS", 0)
+    monkeypatch.setattr(locks, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(locks, "_WRITERS_WAIT_SECONDS", 0)
     before, holder = objects(fresh_dsn), begin(session(), "READ COMMITTED")
     holder.execute("SELECT g.distance(1, 5)")
     with pytest.raises(cold.InUseError, match=rf"\b{holder.info.backend_pid}\b"):
@@ -210,7 +210,7 @@ def test_an_exchange_gives_up_on_a_transaction_that_never_ends(
 def test_the_server_frees_the_readers_if_the_loader_hangs_in_the_exchange(
     db, graph, session, monkeypatch
 ):
-    monkeypatch.setattr(swap, "_LONGEST_SILENCE", "200ms")
+    monkeypatch.setattr(locks, "_LONGEST_SILENCE", "200ms")
     hang = At("switching", lambda: ask_sql(session(options="-c lock_timeout=30s")))
     with pytest.raises(cold.DatabaseError):
         WIDER.replace(db, progress=hang)

@@ -16,10 +16,11 @@ from tests.db.versions import DIRECTED, OLD, SAME_SHAPE, TEXT, ask_client, ask_s
 from tests.db.watching import role_of
 from tests.fixtures.databases import scratch_database
 
-PLAIN = Shape("bigint", "smallint", False, 0, 9, False)
+PLAIN = Shape("bigint", "smallint", False, 0, 9, False, False, one_sided=True, paper_tables=True)
+DIRECTED_TEXT = {"id_type": "text", "directed": True, "one_sided": False}
 SHAPES = [
     PLAIN,
-    replace(PLAIN, id_type="text", label_type="integer", directed=True, decimals=2, edge_ids=True),
+    replace(PLAIN, **DIRECTED_TEXT, label_type="integer", decimals=2, edge_ids=True),
     replace(PLAIN, id_type="uuid", label_type="bigint", edge_decimals=3),
 ]
 
@@ -42,7 +43,7 @@ def test_migrating_and_installing_afresh_give_the_same_database(
     fresh = definitions(pytestconfig, fresh_dsn)
     with connection.transaction():
         connection.execute("DROP SCHEMA g CASCADE; CREATE SCHEMA g; SET LOCAL search_path = g")
-        connection.execute(migrations.upgrade_script(None, asdict(shape)))
+        migrations.run_migrations(connection.execute, None, asdict(shape))
         objects.create_functions(connection, "g", shape)
     assert "CREATE TABLE g.forwcold (" in fresh
     assert definitions(pytestconfig, fresh_dsn) == fresh
@@ -71,12 +72,6 @@ def test_a_newer_format_is_refused_and_left_alone(db, graph, sql):
     for action in (db.graphs, lambda: db.load("b", OLD.edges)):
         with pytest.raises(cold.FormatError, match='"cold" has format "9999"'):
             action()
-
-
-def test_an_older_format_asks_for_an_upgrade(db, graph, monkeypatch):
-    monkeypatch.setattr("cold.db.schema.catalogue.FORMAT", "9999")
-    with pytest.raises(cold.FormatError, match="Run cold upgrade"):
-        db.graph("g")
 
 
 def test_upgrade_refreshes_functions_in_place(db, graph, sql):

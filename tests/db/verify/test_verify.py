@@ -13,8 +13,8 @@ FOUND_FROM_ANY_SOURCE = [
     "UPDATE backcold SET hubs[1] = 1000000 WHERE v = 5",
     "UPDATE forwcold SET dists[1] = NULL WHERE v = 5",
     "UPDATE forwcold SET hubs = '{}', dists = '{}' WHERE v = 5",
-    "UPDATE forwcold SET tops = coalesce(~tops, B'1') WHERE v = 5",
-    "UPDATE forwcold SET rings = rings || 1 WHERE v = 5",
+    "UPDATE forwcold SET top_hub_bits = coalesce(~top_hub_bits, B'1') WHERE v = 5",
+    "UPDATE forwcold SET other_hubs = other_hubs || 1 WHERE v = 5",
     "UPDATE backcold SET v = 99 WHERE v = 8",
     "DELETE FROM forwcold WHERE v = 4",
     "DELETE FROM backcold WHERE v = 8",
@@ -28,9 +28,6 @@ FOUND_FROM_ANY_SOURCE = [
     "DELETE FROM targets WHERE id = 4",
     "UPDATE targets SET vertex = 99 WHERE id = 4",
     "UPDATE targets SET vertex = 1 WHERE id = 4",
-    "UPDATE objcold SET objs = objs[2:] WHERE hub = (SELECT max(hub) FROM objcold)",
-    "DELETE FROM knncold WHERE hub = (SELECT max(hub) FROM knncold)",
-    "UPDATE revcold SET dist = dist + 1000 WHERE hub = (SELECT min(hub) FROM revcold)",
     "UPDATE knnres SET dists[1] = 1 WHERE obj = 2",
     "DELETE FROM farres WHERE obj = 2",
 ]
@@ -42,6 +39,12 @@ FOUND_FROM_ANY_SOURCE += [
     "UPDATE target_sets SET farthest = false WHERE name = 'shops'",
     "UPDATE targets SET radius = radius + 1 WHERE id = 4",
     "UPDATE targets SET slot = 900 WHERE id = 4",
+    "UPDATE vertex_info SET rank = rank + 1 WHERE v = 3",
+    "UPDATE vertex_info SET label_seed = 77 WHERE v = 3",
+    "DELETE FROM vertex_info WHERE v = 3",
+    "UPDATE arcs_in SET weights[1] = 77 WHERE v = 3",
+    "UPDATE arcs SET edges[1] = 99 WHERE v = 2",
+    "UPDATE forwcold SET dists = array_fill(dists[1], '{1}', '{0}') || dists[2:] WHERE v = 5",
 ]
 FOUND_BY_QUERIES = [
     "CREATE OR REPLACE FUNCTION distance(source bigint, target bigint) RETURNS bigint "
@@ -53,6 +56,10 @@ ONE_VALUE = {
     "hub_layers": "layers = set_bit(layers, 0, 1 - get_bit(layers, 0))",
     "knn_bounds": "nearest = set_byte(nearest, 5999, 0)",
     "blocks": "bits[1] = 1000",
+    "nearest_targets": "dists[2] = dists[2] + 1",
+    "objcold": "objs[1] = 1",
+    "knncold": "dist = dist + 9",
+    "revcold": "dist = dist + 9",
 }
 
 
@@ -87,7 +94,7 @@ def test_damage_is_found(connection, damage):
 def test_one_wrong_value_in_a_row_that_few_queries_read_is_found(connection, table):
     with connection.transaction(force_rollback=True):
         graph = cold.connect(connection).load("hops", nx.barabasi_albert_graph(600, 4, 1))
-        graph.set_targets("many", range(0, 600, 2), 2).remove([0, 2])
+        graph.set_targets("many", range(0, 600, 2), 2, precompute=True).remove([0, 2])
         graph.verify(sources=1)
         last_row = f"ctid = (SELECT max(ctid) FROM hops.{table})"
         changed = connection.execute(f"UPDATE hops.{table} SET {ONE_VALUE[table]} WHERE {last_row}")

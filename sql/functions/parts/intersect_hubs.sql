@@ -11,7 +11,7 @@
         END IF;
 
         FOREACH hub IN ARRAY pair.hubs LOOP
-            IF hub = ANY (pair.other_hubs) THEN
+            IF pair.other_hubs[width_bucket(hub, pair.other_hubs)] = hub THEN
                 best := least(
                     best,
                     pair.dists[width_bucket(hub, pair.hubs)]

@@ -1,0 +1,52 @@
+"""Carrying target sets over to the graph that replaces theirs."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+from cold.errors import InUseError, UnknownEdgeError, UnknownVertexError
+from cold.graph.adjacency import Graph
+from cold.graph.ids import Id, as_id
+from cold.graph.places import OnEdge, Place, locate
+from cold.targets.spec import TargetSetSpec
+
+_NAMED_AT_MOST = 5
+
+
+def carry_over(
+    stored: Iterable[TargetSetSpec], own: Sequence[TargetSetSpec], graph: Graph, drop_lost: bool
+) -> tuple[list[TargetSetSpec], list[str]]:
+    """The sets on a new graph, and a notice for each that had to drop targets.
+
+    Its `own` sets take the place of stored ones of the same name.
+    """
+    carried, notices, replaced = [], [], {given.name for given in own}
+    for given in (one for one in stored if one.name not in replaced):
+        kept, lost = {}, []
+        for target, place in given.members.items():
+            if member := _on(graph, target, place):
+                kept[member[0]] = member[1]
+            else:
+                lost.append(target)
+        if lost:
+            named = ", ".join(f'"{target}"' for target in lost[:_NAMED_AT_MOST])
+            named += ", ..." * (len(lost) > _NAMED_AT_MOST)
+            finding = f'{len(lost):,} of the targets in set "{given.name}" ({named})'
+            if not drop_lost:
+                raise InUseError(
+                    f"the new graph has no place for {finding}. The old graph is unchanged. "
+                    "Remove or move them first, or pass --drop-lost-targets."
+                )
+            notices.append(f"Dropped {finding}: the new graph has no place for them.")
+        carried.append(given._replace(members=dict(sorted(kept.items()))))
+    return [*carried, *own], notices
+
+
+def _on(graph: Graph, target: Id, place: Place) -> tuple[Id, Place] | None:
+    """The target with ids of the graph's type, if the graph has its place."""
+    new_id = as_id(target, graph.ids.type)
+    new_place = place if isinstance(place, OnEdge) else as_id(place, graph.ids.type)
+    if new_id is not None and new_place is not None:
+        with suppress(UnknownVertexError, UnknownEdgeError):
+            locate(graph, new_place)
+            return new_id, new_place
+    return None

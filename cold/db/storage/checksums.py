@@ -1,0 +1,73 @@
+"""The checksums that rows are stored with. They belong to the format, and so never change.
+
+Each depends on its own vertex alone, so that a change to a few vertices writes only their rows.
+"""
+
+import hashlib
+import itertools
+import zlib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.graph.adjacency import Graph
+from cold.graph.arrays import Int32s, Int64s, row_of_each_entry
+from cold.graph.ids import Ids
+
+Ragged = tuple[NDArray[Any], Int64s]
+"""The elements of an array column, and where each row's begin."""
+
+_Words = NDArray[np.uint64]
+
+
+def label_checksums(seeds: Int32s, columns: Sequence[Ragged]) -> Int32s:
+    """Each label's CRC-32, of its columns' elements as 64-bit integers, from its seed."""
+    sums: Iterable[int] = seeds.tolist()
+    for elements, start in columns:
+        data = np.ascontiguousarray(elements, dtype="<i8").data
+        sums = map(zlib.crc32, [data[a:b] for a, b in itertools.pairwise(start.tolist())], sums)
+    return np.fromiter(sums, dtype=np.uint32).view(np.int32)
+
+
+def vertex_checksums(graph: Graph, ranks: Int32s, seeds: Int32s) -> Int64s:
+    """For each vertex, a hash of its id, rank and seed, its arcs, and the edges that leave it."""
+    keys = _keys(graph.ids)
+    sums = _hashed(keys, ranks, seeds)
+    start, heads, weights = graph.forward
+    tails = row_of_each_entry(start)
+    named = () if graph.arc_edge_ids is None else (graph.arc_edge_ids,)
+    places = np.arange(len(heads)) - start[tails]
+    np.add.at(sums, tails, _hashed(keys[heads], places, weights, *named))
+    if (edges := graph.edges) is not None:
+        hashes = _hashed(edges.ids, keys[edges.targets], edges.weights, edges.reverse_weights)
+        np.add.at(sums, edges.sources, hashes)
+    return sums.view(np.int64)
+
+
+def checksum_of_0001(graph: Graph) -> int:
+    """Format 0001's one CRC-32 of `arcs` and `edges`, with vertices as their numbers."""
+    named = () if graph.edges is None else (*graph.edges, graph.arc_edge_ids)
+    checksum = 0
+    for column in (*graph.forward, *named):
+        checksum = zlib.crc32(np.ascontiguousarray(column, dtype="<i8").data, checksum)
+    return checksum
+
+
+def _keys(ids: Ids) -> NDArray[Any]:
+    if ids.type == "bigint":
+        return ids.values
+    digests = (hashlib.blake2b(str(id).encode(), digest_size=8).digest() for id in ids.values)
+    return np.frombuffer(b"".join(digests), dtype="<i8")
+
+
+def _hashed(*columns: NDArray[Any]) -> _Words:
+    """Hash each row of some integer columns, with the steps of SplitMix64 (Steele et al.)."""
+    words: _Words = np.zeros(len(columns[0]), dtype=np.uint64)
+    for column in columns:
+        words += column.astype(np.int64).view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+            words ^= words >> np.uint64(shift)
+            words *= np.uint64(factor)
+    return words

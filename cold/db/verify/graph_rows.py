@@ -1,0 +1,70 @@
+"""Checking every row of the label tables and of `arcs_in` against the same row, encoded afresh.
+
+A label's row has a checksum of its hubs and distances, so damage to those shows here too.
+"""
+
+import zlib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.db.connection.driver import Connection, query, quoted
+from cold.db.connection.encodings import in_id_order
+from cold.db.load.read_back import Contents
+from cold.db.storage.binary import encoded_ids
+from cold.db.storage.graph_rows import graph_rows
+from cold.db.storage.label_rows import label_rows
+from cold.db.storage.metadata import damaged
+from cold.db.storage.shape import Shape
+from cold.db.storage.transfer import stored_rows
+from cold.progress import Progress
+
+
+class StoredGraphRows(NamedTuple):
+    layer_width: int
+    encoding: str
+    checksums: dict[str, NDArray[np.uint32]]
+    """For each table, the CRC-32 of each row, by vertex."""
+
+
+def read_graph_rows(
+    connection: Connection, name: str, shape: Shape, progress: Progress
+) -> StoredGraphRows:
+    checksums, order = {}, in_id_order(connection, "v", shape.id_type)
+    for table in shape.graph_tables:
+        if table in (*shape.label_tables, "arcs_in"):
+            progress("reading labels", 0, None)
+            select = f"SELECT * FROM {quoted(name, table)} ORDER BY {order}"
+            checksums[table] = _checksums(stored_rows(connection, select))
+    width = 0
+    if shape.label_layers:
+        labels = f"{quoted(name, 'forwcold')} AS label (v, hubs, dists, bits, others, ends)"
+        layer = "length(bits) / nullif(cardinality(ends) - 1, 0)"
+        [(width,)] = query(connection, f"SELECT {layer} FROM {labels} LIMIT 1")
+    return StoredGraphRows(width or 0, connection.info.encoding, checksums)
+
+
+def check_graph_rows(
+    name: str, contents: Contents, found: StoredGraphRows, progress: Progress
+) -> None:
+    graph, shape, width = contents.graph, contents.stored.shape, found.layer_width // 8 * 8
+    ids = encoded_ids(graph.ids.values, shape.id_type, found.encoding)
+    sides = {"forwcold": contents.labels.forward, "backcold": contents.labels.backward}
+    for table, checksums in found.checksums.items():
+        progress("checking labels", 0, None)
+        if table in sides:
+            batches = label_rows(ids, sides[table], contents.seeds, shape.label_type, width)
+        else:
+            batches = graph_rows(table, graph, ids)
+        expected = _checksums(row for batch in batches for row in batch.each())
+        if len(checksums) != len(expected):
+            raise damaged(name, f"{table} has {len(checksums):,} rows, not {len(expected):,}")
+        if (wrong := checksums != expected).any():
+            vertex = graph.ids.values[wrong.argmax()]
+            raise damaged(name, f'{table} has a wrong row at vertex "{vertex}"')
+
+
+def _checksums(rows: Iterable[bytes | memoryview]) -> NDArray[np.uint32]:
+    return np.fromiter(map(zlib.crc32, rows), dtype=np.uint32)

@@ -1,0 +1,52 @@
+"""Store the order of the vertices, checksums for each, and nearest targets; name columns plainly.
+
+No old row is rewritten, so readers wait only for changes to the catalogue, and a snapshot from
+before still sees all that it needs. A graph that had the paper's tables keeps them.
+"""
+
+import re
+from pathlib import Path
+
+from alembic import context, op
+
+from cold.migrations.released import KEPT_FOR_DEPENDANTS, functions_of_0001
+
+revision = "0002"
+down_revision = "0001"
+
+# A view or a function of the user's is bound to the old signature, which hands its calls on.
+_RETIRE = """
+    DO $$ BEGIN
+        DROP FUNCTION IF EXISTS {signature};
+    EXCEPTION WHEN dependent_objects_still_exist THEN
+        ALTER FUNCTION {signature} RENAME TO {kept};
+    END $$
+"""
+
+
+def upgrade() -> None:
+    graph, steps = (context.config.attributes[name] for name in ("graph", "steps"))
+    if graph is None:
+        return
+    id_type, directed = graph["id_type"], graph["directed"]
+    text = Path(__file__).with_suffix(".sql").read_text(encoding="utf-8")
+    bytewise = 'COLLATE "C"' if id_type == "text" else ""
+    text = text.format(id=id_type, bytewise=bytewise, one_sided=not directed)
+    _, *pieces = re.split(r"^-- Step: (\w+)\n", text, flags=re.MULTILINE)
+    script = dict(zip(pieces[::2], pieces[1::2], strict=True))
+
+    op.execute(script["new_tables"])
+    op.execute(script["arcs_in_table" if directed else "arcs_in_view"])
+    if steps is not None:
+        steps.fill_new_tables()
+    op.execute(script["new_keys"] + "ALTER TABLE arcs_in ADD PRIMARY KEY (v);" * directed)
+
+    if steps is not None:
+        steps.lock_tables()
+    signatures = functions_of_0001(id_type, graph["decimals"])
+    for signature in signatures:
+        if kept := KEPT_FOR_DEPENDANTS.get(signature.partition("(")[0]):
+            op.execute(_RETIRE.format(signature=signature, kept=kept))
+    internal = [signature for signature in signatures if signature.startswith("_")]
+    op.execute(f"DROP FUNCTION IF EXISTS {', '.join(internal)}")
+    op.execute(script["changes"])

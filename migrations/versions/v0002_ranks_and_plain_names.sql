@@ -1,0 +1,82 @@
+-- The statements of format 0002. Its Python file runs the steps.
+
+-- Step: new_tables
+CREATE TABLE vertex_info (
+    v {id} {bytewise} NOT NULL,
+    rank integer NOT NULL,
+    label_seed integer NOT NULL,
+    checksum bigint NOT NULL,
+    lon double precision,
+    lat double precision
+);
+COMMENT ON TABLE vertex_info IS 'The rank of each vertex, and its checksums for cold verify.';
+
+CREATE TABLE nearest_targets (
+    target_set integer NOT NULL,
+    v {id} {bytewise} NOT NULL,
+    dists bigint[] NOT NULL,
+    objs {id}[] {bytewise} NOT NULL
+);
+COMMENT ON TABLE nearest_targets IS
+    'The kmax nearest targets of each vertex that reaches any, for sets that precompute them.';
+
+-- Step: arcs_in_table
+CREATE TABLE arcs_in (
+    v {id} {bytewise} NOT NULL,
+    tails {id}[] {bytewise} NOT NULL,
+    weights bigint[]
+);
+COMMENT ON TABLE arcs_in IS 'The arcs again, by the vertex that they lead to.';
+
+-- Step: arcs_in_view
+CREATE VIEW arcs_in AS SELECT v, heads AS tails, weights FROM arcs;
+
+-- Step: new_keys
+ALTER TABLE vertex_info ADD PRIMARY KEY (v);
+ALTER TABLE nearest_targets ADD PRIMARY KEY (v, target_set);
+
+-- Step: changes
+ALTER TABLE forwcold RENAME tops TO top_hub_bits;
+ALTER TABLE forwcold RENAME rings TO other_hubs;
+ALTER TABLE forwcold RENAME ends TO other_hub_ends;
+ALTER TABLE backcold RENAME tops TO top_hub_bits;
+ALTER TABLE backcold RENAME rings TO other_hubs;
+ALTER TABLE backcold RENAME ends TO other_hub_ends;
+
+-- The checksum has moved to vertex_info. Users' views may have its column, so that is reused.
+ALTER TABLE cold_graph RENAME checksum TO revision;
+ALTER TABLE cold_graph
+    ADD one_sided boolean NOT NULL DEFAULT {one_sided},
+    ADD paper_tables boolean NOT NULL DEFAULT true,
+    ADD compact boolean NOT NULL DEFAULT false,
+    ADD source jsonb;
+ALTER TABLE cold_graph ALTER one_sided DROP DEFAULT, ALTER paper_tables DROP DEFAULT;
+
+-- Nothing says whether an old set's farthest was asked for, so it is taken that it was.
+ALTER TABLE target_sets RENAME fine TO has_edge_targets;
+ALTER TABLE target_sets
+    ADD farthest_asked boolean NOT NULL DEFAULT true,
+    ADD precompute boolean NOT NULL DEFAULT false;
+ALTER TABLE target_sets ALTER farthest_asked DROP DEFAULT, ALTER precompute DROP DEFAULT;
+
+ALTER TYPE prepared_set RENAME ATTRIBUTE fine TO has_edge_targets;
+ALTER TYPE prepared_set ADD ATTRIBUTE farthest_asked boolean, ADD ATTRIBUTE precompute boolean;
+
+-- PostgreSQL 18 names each NOT NULL after its column.
+DO $$
+DECLARE
+    renamed record;
+BEGIN
+    FOR renamed IN
+        SELECT conrelid::regclass, conname, format('%s_%s_not_null', conrelid::regclass, attname)
+        FROM pg_constraint JOIN pg_attribute ON attrelid = conrelid AND attnum = conkey[1]
+        WHERE contype = 'n' AND conrelid IN ('cold_graph'::regclass, 'target_sets'::regclass)
+            AND attname IN ('revision', 'has_edge_targets')
+    LOOP
+        CONTINUE WHEN renamed.conname = renamed.format;
+        EXECUTE format(
+            'ALTER TABLE %s RENAME CONSTRAINT %I TO %I',
+            renamed.conrelid, renamed.conname, renamed.format
+        );
+    END LOOP;
+END $$;

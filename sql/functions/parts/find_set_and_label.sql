@@ -1,0 +1,10 @@
+    -- Look up the set and the source's label at once. The lock on target_sets, which comes first,
+    -- keeps a replacement from swapping any table until the transaction ends.
+    SELECT chosen.id, chosen.kmax, chosen.farthest, chosen.has_edge_targets, chosen.layered,
+        chosen.unit, label.hubs, label.dists::bigint[]
+    INTO asked
+    FROM target_sets AS chosen, {labels} AS label
+    WHERE chosen.name = target_set COLLATE "C" AND label.v = source {bytewise};
+    IF NOT FOUND OR {whole} AND asked.has_edge_targets THEN
+        PERFORM _find_set(target_set, {whole}), _label(source, false);  -- raises the error
+    END IF;

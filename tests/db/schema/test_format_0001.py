@@ -1,0 +1,171 @@
+"""Graphs that the first release wrote: served as they are, and upgraded under traffic."""
+
+import threading
+
+import networkx as nx
+import numpy as np
+import psycopg
+import pytest
+
+import cold
+from cold.db.schema import locks
+from cold.labels.build import build_labels
+from cold.migrations import FORMAT
+from tests.compat.signatures import FOLDER
+from tests.db.programs import restore_dump
+from tests.db.versions import DIRECTED, OLD, SAME_SHAPE, TEXT, ask_client, ask_sql
+from tests.db.watching import objects, wait_for_blocked
+from tests.reference import Examined, Judge, ask_every_query
+
+
+@pytest.fixture(autouse=True)
+def _released(pytestconfig, fresh_dsn):
+    """Versions OLD as "g" and DIRECTED as "directed", and the graphs "layers" and "zeros"."""
+    restore_dump(pytestconfig, fresh_dsn, FOLDER / "format-0001-in-use.sql.gz")
+
+
+def format_of(sql, name="g"):
+    return sql(f"TABLE {name}.alembic_version")[0][0]
+
+
+def test_every_call_of_the_release_works_and_leaves_the_format_alone(
+    db, sql, session, new_role, fresh_dsn
+):
+    graph, reader = db.graph("g"), session(new_role(fresh_dsn))
+    assert ask_client(graph) == ask_client(graph.to_memory()) == OLD.answers
+    kiosks = graph.set_targets("kiosks", [cold.OnEdge(11, 0.5), 3], 2, ids=[100, 101])
+    assert (kiosks.add([1]), kiosks.remove([101]), kiosks.knn(2)) == (1, 1, [(100, 0.5)])
+    db.grant("g", reader.info.user)
+    SAME_SHAPE.replace(db)
+    assert ask_sql(reader) == ask_client(graph) == SAME_SHAPE.answers
+    assert [db.graph(name).verify().labels for name in db.graphs()] == [16, 8, 120, 6]
+    db.revoke("g", reader.info.user)
+    OLD.store(db, "new")
+    assert [format_of(sql, name) for name in ("cold", "g", "new")] == ["0001", "0001", FORMAT]
+    db.drop("g")
+    assert not [name for name in objects(fresh_dsn) if name.startswith("g.")]
+
+
+def test_only_what_is_new_asks_for_the_upgrade(db):
+    graph = db.graph("g")
+    with pytest.raises(cold.FormatError, match="Run cold upgrade"):
+        graph.set_targets("quick", [1], precompute=True)
+    db.upgrade()
+    assert graph.set_targets("quick", [1], precompute=True).knn(2) == [(1, 3)]
+
+
+def test_a_replacement_that_needs_new_tables_upgrades_and_says_so(db, sql):
+    graph = TEXT.replace(db)
+    assert (ask_client(graph), format_of(sql)) == (TEXT.answers, FORMAT)
+    assert any("earlier releases" in notice for notice in graph.report.notices)
+
+
+def test_an_upgrade_keeps_every_graph_whole_and_finds_its_order(db):
+    db.upgrade()
+    assert ask_client(db.graph("g")) == OLD.answers
+    assert ask_client(db.graph("directed")) == DIRECTED.answers
+    for name in db.graphs():
+        graph = db.graph(name)
+        quick = graph.set_targets("quick", graph.members("shops"), 2, precompute=True)
+        quick.remove(list(graph.members("shops"))[:1])
+        graph.verify()
+        oracle = graph.to_memory()
+        again = build_labels(oracle.graph, rank=oracle.labels.rank)
+        np.testing.assert_equal(again.sides, oracle.labels.sides)
+
+    judge = Judge(nx.gnm_random_graph(120, 2500, seed=1).edges)
+    judge.set_targets("shops", [1, 2, 3, *range(6, 120)], 2)
+    layers = Examined(db.graph("layers"), judge)
+    layers.distances(range(60), range(60, 120))
+    layers.targets("shops").add([5])
+    ask_every_query(layers.targets("shops"), 7)
+
+
+def test_an_upgrade_keeps_grants_and_users_views(db, sql, session, new_role, fresh_dsn):
+    reader, writer = (session(new_role(fresh_dsn)) for _ in range(2))
+    db.grant("g", reader.info.user)
+    db.grant("g", writer.info.user, change_targets=True)
+    sql(f"ALTER DEFAULT PRIVILEGES GRANT ALL ON TABLES TO {reader.info.user}")
+    sql("ALTER DEFAULT PRIVILEGES REVOKE EXECUTE ON FUNCTIONS FROM PUBLIC")
+    sql("""
+        CREATE VIEW near AS SELECT * FROM g.knn('shops', 6, 3);
+        CREATE VIEW setting AS SELECT g.set_targets('viewed', '{1, 2}');
+        CREATE VIEW labels AS TABLE g.backcold;
+        CREATE VIEW facts AS TABLE g.cold_graph;
+        CREATE VIEW sets AS TABLE g.target_sets;
+        CREATE INDEX mine ON g.targets (vertex)
+    """)
+    db.upgrade()
+    assert sql("TABLE near") == OLD.answers["knn"]
+    assert sql("TABLE setting") == [(2,)]
+    assert [len(sql(f"TABLE {view}")) for view in ("labels", "facts", "sets")] == [8, 1, 3]
+    assert cold.connect(reader).graph("g").verify().labels == 8
+    writer.execute("SELECT g.set_targets('quick', '{1}', precompute => true)")
+    assert sql("SELECT g.set_targets(%s, %s, %s)", ["untyped", "{1}", "2"]) == [(1,)]
+    with pytest.raises(psycopg.errors.InsufficientPrivilege):
+        reader.execute("DELETE FROM g.nearest_targets")
+
+    sql("DROP VIEW near, setting, labels, facts, sets")
+    db.drop("g")
+
+
+def test_readers_and_writers_see_no_error_during_an_upgrade(db, fresh_dsn, session, background):
+    done, borrowed = threading.Event(), cold.connect(session()).graph("g")
+
+    def keep(work):
+        found = [work()]
+        while not done.is_set():
+            found.append(work())
+        return [*found, work()]
+
+    def churn(connection):
+        statement = "SELECT g.set_targets('busy', '{1}'), g.add_targets('busy', '{2}')"
+        return connection.execute(statement).fetchone()
+
+    raw, prepared, writer = session(), session(), session()
+    readers = [
+        background(keep, lambda: ask_sql(raw)),
+        background(keep, lambda: ask_sql(prepared, prepare=True)),
+        background(keep, lambda: ask_client(borrowed)),
+    ]
+    writing = background(keep, lambda: churn(writer))
+    try:
+        db.upgrade()
+    finally:
+        done.set()
+    assert all(answers == OLD.answers for reader in readers for answers in reader.result())
+    assert set(writing.result()) == {(1, 1)}
+
+
+def test_calls_that_wait_for_the_migration_and_old_snapshots_get_right_answers(
+    db, fresh_dsn, session, background, monkeypatch
+):
+    old_snapshot = session(autocommit=False)
+    old_snapshot.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+    waiting = {}
+
+    def ask_while_locked(connection):
+        if connection.execute("SELECT current_schema()").fetchone() == ("g",):
+            for name in OLD.questions:
+                waiting[name] = background(ask_sql, session(), [name])
+            wait_for_blocked(fresh_dsn, len(waiting))
+
+    monkeypatch.setattr(locks, "limit_silence", ask_while_locked)
+    db.upgrade()
+    assert {name: asked.result()[name] for name, asked in waiting.items()} == OLD.answers
+    assert ask_sql(old_snapshot) == OLD.answers
+
+
+def test_an_upgrade_that_cannot_finish_leaves_the_graph_usable(db, sql, session, monkeypatch):
+    monkeypatch.setattr(locks, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(locks, "_WRITERS_WAIT_SECONDS", 0)
+    holder = session(autocommit=False)
+    holder.execute("SELECT g.distance(1, 5)")
+    with pytest.raises(cold.InUseError, match=str(holder.info.backend_pid)):
+        db.upgrade()
+    holder.rollback()
+    sql("UPDATE g.arcs SET weights[1] = weights[1] + 1 WHERE v = 8")
+    with pytest.raises(cold.FormatError, match="damaged"):
+        db.upgrade()
+    sql("UPDATE g.arcs SET weights[1] = weights[1] - 1 WHERE v = 8")
+    assert (ask_sql(holder), format_of(sql)) == (OLD.answers, "0001")
