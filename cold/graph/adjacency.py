@@ -70,8 +70,12 @@ class Graph:
     @cached_property
     def symmetric(self) -> bool:
         """Whether every arc has a reverse arc of the same weight, as in any undirected graph."""
-        pairs = zip(self.forward, self.backward, strict=True)
-        return not self.directed or all(np.array_equal(*pair) for pair in pairs)
+        forward, backward = self.forward, self.backward
+        return not self.directed or (
+            np.array_equal(forward.start, backward.start)
+            and np.array_equal(forward.heads, backward.heads)
+            and np.array_equal(forward.weights, backward.weights)
+        )
 
     @classmethod
     def from_arcs(

@@ -6,6 +6,7 @@ those of `by_hub`. This way round is faster on small worlds: a test reads the hu
 short and in cache, against the vertex's, which is spread out once for all its tests.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import Int32s, Int64s, starts_from_sizes
-from cold.jit import search_kernel
+from cold.jit import search_kernel, search_step
 from cold.labels.labels import LabelArrays
 from cold.labels.memory import MemoryBudget
 from cold.labels.store import grow
@@ -25,22 +26,31 @@ _TOP = 128
 """The number of top hubs that are also kept as a byte each, for vectorised pruning."""
 
 _ABSENT = 255
+_ENTRIES_PER_BLOCK = 6
+"""Testing a block takes about as long as testing so many entries one by one."""
+
 _FEWEST_VERTICES_PER_CALL = 256
 _ENTRIES_PER_CALL = 2**16
 _SPARE_KEYS = 2**16
 
 
 class _Store(NamedTuple):
-    """The labels so far, as in `LabelArrays`. The last two arrays go by rank."""
+    """The labels so far, as in `LabelArrays`. The last three arrays go by rank."""
 
     start: Int64s
     hubs: Int32s
     dists: Bytes
     top: Bytes
-    """The distance to each top hub in the label, else _ABSENT."""
+    """The distance to each top hub in the label, else _ABSENT.
+
+    Only the higher half of the ranks, the likely hubs, have a row. The others share an empty one.
+    """
 
     rest: Int64s
     """Where the label's other hubs begin and end."""
+
+    blocks: Bytes
+    """For the highest ranks, those other hubs again, in rows like `top`'s: see `_first_block`."""
 
 
 class _Layer(NamedTuple):
@@ -105,7 +115,7 @@ def label_by_distance(
 
 def _new_scratch(count: int) -> _Scratch:
     return _Scratch(
-        np.zeros(max(count, _TOP), dtype=np.uint8),
+        _aligned_rows(count // _TOP + 1, 0).reshape(-1),
         np.zeros(count, dtype=np.uint8),
         np.empty(count + 1, dtype=np.uint32),
         np.empty(count + _SPARE_KEYS, dtype=np.int64),
@@ -113,13 +123,31 @@ def _new_scratch(count: int) -> _Scratch:
 
 
 def _new_store(count: int) -> _Store:
+    groups = math.isqrt(count // _TOP)  # so that the blocks take no more room than `top`
     return _Store(
         np.zeros(count + 1, dtype=np.int64),
         np.empty(0, dtype=np.int32),
         np.empty(0, dtype=np.uint8),
-        np.full((count, _TOP), _ABSENT, dtype=np.uint8),
+        _aligned_rows(count // 2 + 1, _ABSENT),
         np.zeros((count, 2), dtype=np.int64),
+        _aligned_rows(_TOP * groups * (groups - 1) // 2, _ABSENT),
     )
+
+
+def _aligned_rows(count: int, value: int) -> Bytes:
+    """Rows of _TOP bytes that begin on cache lines, so that a test reads as few as it can."""
+    flat = np.full((count + 1) * _TOP, value, dtype=np.uint8)
+    return flat[-flat.ctypes.data % _TOP :][: count * _TOP].reshape(count, _TOP)
+
+
+@search_step
+def _first_block(rank: int) -> int:
+    """Where a rank's blocks begin. It has `rank // _TOP`, since none of its hubs ranks below it.
+
+    Ranks 128 to 255 have one block each, for the hubs 128 to 255. Rank 256 has blocks 128 and 129.
+    """
+    group = rank // _TOP
+    return _TOP * group * (group - 1) // 2 + rank % _TOP * group
 
 
 def _find_hubs(
@@ -167,7 +195,7 @@ def _find_keys(
     """
     slack, seen, candidates, keys = scratch
     top, rest, far_hubs, far_dists = opposite.top, opposite.rest, opposite.hubs, opposite.dists
-    key_count = 0
+    blocks, empty_row, key_count = opposite.blocks, np.uint32(len(top) - 1), 0
     for vertex in range(first, first + len(sizes)):
         if signals[STOP] or key_count > _SPARE_KEYS:
             return vertex, key_count
@@ -195,20 +223,30 @@ def _find_keys(
             kept = np.uint64(0)
             for index in range(count):
                 hub = candidates[index]
-                covered = False
+                covered, top_row = slack[hub] != 0, hub if hub < empty_row else empty_row
                 for column in range(_TOP):
-                    covered |= top[hub, column] < slack[column]
+                    covered |= top[top_row, column] < slack[column]
                 candidates[kept] = hub
-                kept += np.uint64(not covered and slack[hub] == 0)
+                kept += np.uint64(not covered)
             count = np.uint64(0)
             for index in range(kept):
                 hub = candidates[index]
-                for at in range(np.uint64(rest[hub, 0]), np.uint64(rest[hub, 1])):
-                    if far_dists[at] < slack[np.uint32(far_hubs[at])]:
-                        break
+                covered, size, block = False, hub // _TOP, _first_block(hub)
+                listed = rest[hub, 1] - rest[hub, 0]
+                if block < len(blocks) and size * _ENTRIES_PER_BLOCK < listed:
+                    for step in range(size):
+                        row, base = np.uint64(block + step), np.uint64((step + 1) * _TOP)
+                        for column in range(_TOP):
+                            covered |= blocks[row, column] < slack[base + np.uint64(column)]
+                        if covered:
+                            break
                 else:
-                    candidates[count] = hub
-                    count += np.uint64(1)
+                    for at in range(np.uint64(rest[hub, 0]), np.uint64(rest[hub, 1])):
+                        if far_dists[at] < slack[np.uint32(far_hubs[at])]:
+                            covered = True
+                            break
+                candidates[count] = hub
+                count += np.uint64(not covered)
             for at in own:
                 slack[np.uint32(store.hubs[at])] = 0
 
@@ -222,7 +260,7 @@ def _find_keys(
 @search_kernel
 def _merge(signals: Int64s, store: _Store, rank: Int32s, layer: _Layer, distance: int) -> None:
     """Merge `layer` into the store, last entry first, so that nothing unread is overwritten."""
-    start, hubs, dists, top, rest = store
+    start, hubs, dists, top, rest, blocks = store
     old = start[-1]  # entries below this have not moved yet
     for vertex in range(len(rank) - 1, -1, -1):
         if signals[STOP]:
@@ -244,8 +282,10 @@ def _merge(signals: Int64s, store: _Store, rank: Int32s, layer: _Layer, distance
                 dists[np.uint64(old + shift)] = dists[np.uint64(old)]
             shift -= 1
             hubs[old + shift], dists[old + shift] = hub, distance
-            if hub < _TOP:
+            if hub < _TOP and row < len(top) - 1:
                 top[row, hub] = distance
             else:
                 rest_size += 1
+                if hub >= _TOP and _first_block(row) < len(blocks):
+                    blocks[_first_block(row) + hub // _TOP - 1, hub % _TOP] = distance
         rest[row, 0], rest[row, 1] = start[vertex + 1] - rest_size, start[vertex + 1]

@@ -10,7 +10,15 @@ from hypothesis import strategies as st
 from cold.errors import InvalidArgumentError
 from cold.labels import build, contraction
 from cold.labels.build import build_labels
-from tests.labels.graphs import assert_canonical, assert_exact, assert_same, graph_of, label_of
+from cold.oracles.label_oracle import LabelOracle
+from tests.labels.graphs import (
+    assert_canonical,
+    assert_exact,
+    assert_same,
+    graph_of,
+    label_of,
+    searched_distances,
+)
 from tests.shapes import grid_pairs, path_pairs, social_pairs
 
 ORDERS = ["auto", "degree", "contraction", "sampled"]
@@ -180,3 +188,14 @@ def test_a_vertex_without_edges_is_its_only_hub(count, order):
 def test_a_bad_option_is_refused_by_name(option, message):
     with pytest.raises(InvalidArgumentError, match=message):
         build_labels(graph_of(2, [(0, 1)]), **option)
+
+
+def test_an_oracle_on_symmetric_arcs_is_saved_and_opened_with_one_side(tmp_path):
+    pairs = grid_pairs(12)
+    weights = np.tile(np.random.default_rng(0).integers(9, size=len(pairs)), 2)
+    graph = graph_of(144, np.concatenate((pairs, pairs[:, ::-1])), directed=True, weights=weights)
+    LabelOracle(graph).save(tmp_path / "grid.cold")
+    opened = LabelOracle.open(tmp_path / "grid.cold")
+    assert opened.labels.backward is opened.labels.forward
+    found = [opened.distance(5, target) for target in range(144)]
+    assert found == searched_distances(graph, 5).tolist()
