@@ -12,7 +12,7 @@ from cold.graph.ids import Id, IdType, as_id, is_storable, unknown_vertex
 from cold.graph.places import OnEdge, Place, checked
 from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
 from cold.notices import announce
-from cold.targets.spec import SetOptions
+from cold.set_spec import SetOptions
 
 _Item = TypeVar("_Item")
 

@@ -63,7 +63,10 @@ def findings(graph: "GraphInfo") -> dict[str, str]:
     if graph.decimals:
         precision = "rounded" if graph.rounded else "exact"
         measure = f"{precision} to {counted(graph.decimals, 'decimal')}"
-    sets = ", ".join(f'"{s.name}" ({s.size:,}, kmax {s.kmax})' for s in graph.target_sets)
+    sets = ", ".join(
+        f'"{s.name}" ({s.size:,}, kmax {s.kmax}{", precomputed" * s.precompute})'
+        for s in graph.target_sets
+    )
     return {
         "ids": f"{graph.id_type}; edges have ids too" if graph.edge_ids else graph.id_type,
         "graph": f"{graph.vertices:,} vertices, {graph.edges:,} edges, {direction}",

@@ -126,8 +126,8 @@ def list_(
     with connect(dsn) as db:
         stored = db.graph(graph)
         if name is None:
-            sets = map(dataclasses.astuple, stored.info().target_sets)
-            print_rows(["name", "size", "kmax", "farthest", "precompute"], sets, output)
+            sets = [(s.name, s.size, s.kmax, s.farthest) for s in stored.info().target_sets]
+            print_rows(["name", "size", "kmax", "farthest"], sets, output)
             return
         members = stored.members(name)
     if any(isinstance(place, OnEdge) for place in members.values()):

@@ -13,7 +13,7 @@ from cold.graph.places import Position
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.oracles.members import Members
 from cold.oracles.precomputed import PrecomputedNearest
-from cold.targets.spec import SetOptions
+from cold.set_spec import SetOptions
 
 Rows = tuple[Int32s, Int64s]
 """Slots and their distances, by distance and then by slot."""

@@ -31,9 +31,9 @@ from cold.oracles.precomputed import PrecomputedNearest
 from cold.oracles.target_set import AnyBackend, MemoryTargetSet, Registry
 from cold.oracles.units import unscaled_or_inf
 from cold.report import LoadReport
+from cold.set_spec import SetOptions, TargetSetSpec
 from cold.targets.index import slots_by_edge
 from cold.targets.lists import AccessVertices
-from cold.targets.spec import SetOptions, TargetSetSpec
 
 _Set = TypeVar("_Set", bound=MemoryTargetSet[Any])
 

@@ -7,7 +7,7 @@ from cold.errors import InUseError, UnknownEdgeError, UnknownVertexError
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id, as_id
 from cold.graph.places import OnEdge, Place, locate
-from cold.targets.spec import TargetSetSpec
+from cold.set_spec import TargetSetSpec
 
 _NAMED_AT_MOST = 5
 

@@ -29,7 +29,7 @@ from cold.notices import announce, wording_errors
 from cold.oracles.label.oracle import LabelOracle
 from cold.progress import Progress
 from cold.report import LoadReport
-from cold.targets.spec import TargetSetSpec
+from cold.set_spec import TargetSetSpec
 
 _MAY_CREATE_SCHEMAS = "SELECT has_database_privilege(current_database(), 'CREATE')"
 

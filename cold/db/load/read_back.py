@@ -16,7 +16,7 @@ from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s
 from cold.labels.labels import Labels
 from cold.oracles.label.oracle import LabelOracle
-from cold.targets.spec import TargetSetSpec
+from cold.set_spec import TargetSetSpec
 
 
 class Contents(NamedTuple):

@@ -19,7 +19,7 @@ from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
 from cold.progress import Progress
-from cold.targets.spec import SetOptions, TargetSetSpec
+from cold.set_spec import SetOptions, TargetSetSpec
 
 
 def prepare_set(

@@ -20,7 +20,7 @@ from cold.db.storage.transfer import Destination
 from cold.graph.adjacency import Graph
 from cold.labels.labels import Labels
 from cold.progress import Progress
-from cold.targets.spec import TargetSetSpec
+from cold.set_spec import TargetSetSpec
 
 
 @dataclass

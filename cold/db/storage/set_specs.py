@@ -6,7 +6,7 @@ from typing import Any
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.storage.metadata import GraphMetadata
 from cold.graph.places import OnEdge
-from cold.targets.spec import SetOptions, TargetSetSpec
+from cold.set_spec import SetOptions, TargetSetSpec
 
 
 def set_row(given: TargetSetSpec, graph: GraphMetadata) -> dict[str, Any]:

@@ -38,11 +38,11 @@ from cold.graph.places import OnEdge, Place, locate
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.labels.labels import Labels
 from cold.progress import Progress
+from cold.set_spec import TargetSetSpec
 from cold.targets.index import TargetIndex, build_index
 from cold.targets.lists import Entries, HubLists, sorted_rows
 from cold.targets.precomputed import nearest_of_every_vertex
 from cold.targets.scan import Table
-from cold.targets.spec import TargetSetSpec
 
 
 class TableRows(NamedTuple):

@@ -18,7 +18,7 @@ from cold.interface import Neighbor, Oracle, TargetSet
 from cold.oracles.label.oracle import LabelOracle
 from cold.oracles.search.oracle import SearchOracle
 from cold.progress import Progress
-from cold.targets.spec import TargetSetSpec
+from cold.set_spec import TargetSetSpec
 
 _PAIRS_IN_SQL_PER_SOURCE = 64
 

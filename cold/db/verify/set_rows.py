@@ -17,7 +17,7 @@ from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import stored_rows
 from cold.graph.arrays import Int64s
 from cold.progress import Progress
-from cold.targets.spec import TargetSetSpec
+from cold.set_spec import TargetSetSpec
 
 # Removing targets leaves empty blocks, and empty layers at the ends of a row. They mean nothing.
 _WITHOUT_EMPTY_PARTS = {

@@ -12,9 +12,9 @@ from cold.graph.scale import LONGEST_DISTANCE
 from cold.labels.labels import Labels
 from cold.oracles.backend import EVERY, Rows, TargetSetBackend
 from cold.oracles.members import Members
+from cold.set_spec import SetOptions
 from cold.targets.index import TargetIndex, TargetLabels
 from cold.targets.scan import Scan
-from cold.targets.spec import SetOptions
 from cold.targets.update import update_index
 
 

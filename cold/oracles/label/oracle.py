@@ -27,7 +27,7 @@ from cold.oracles.members import Members
 from cold.oracles.paths import Remaining
 from cold.progress import Progress, silent
 from cold.report import LoadReport
-from cold.targets.spec import SetOptions
+from cold.set_spec import SetOptions
 
 
 class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):

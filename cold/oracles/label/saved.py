@@ -18,7 +18,7 @@ from cold.graph.places import OnEdge
 from cold.graph.scale import LONGEST_DISTANCE, Scale
 from cold.labels.labels import LabelArrays, Labels
 from cold.oracles.label.array_file import Arrays, read_arrays, understanding, write_arrays
-from cold.targets.spec import TargetSetSpec
+from cold.set_spec import TargetSetSpec
 
 _ARCS = "arc_start", "arc_heads", "arc_weights"
 _EDGES = "edge_ids", "edge_sources", "edge_targets", "edge_weights", "edge_reverse_weights"

@@ -18,7 +18,7 @@ from cold.search.frontier import VISITS_PER_CALL
 from cold.search.nearest_lists import ENTRY_BYTES, NearestLists
 from cold.search.network import Network, Seeds, place_targets
 from cold.search.workspace import Workspace
-from cold.targets.spec import SetOptions
+from cold.set_spec import SetOptions
 
 Method = Literal["eager", "lazy", "lazy-ep", "eager-m"]
 METHODS = get_args(Method)

@@ -28,7 +28,7 @@ from cold.search.core_tree import CoreTree, build_core_tree, nearest_by_hops, ne
 from cold.search.distances import DistanceSearch
 from cold.search.network import Network, Residents, Seeds, every_vertex, plain_network
 from cold.search.workspace import Workspace
-from cold.targets.spec import SetOptions
+from cold.set_spec import SetOptions
 
 
 class SearchTargetSet(MemoryTargetSet[SearchBackend]):
