@@ -47,13 +47,13 @@ class ReadContext:
         return InputError(f"{self.name}{place}: {message}")
 
     def refuse_options(self, what: str, *names: str) -> None:
-        """An option that can have no effect is a misunderstanding, so it is not ignored."""
+        """Raise an error if any of these options was given: they can have no effect on `what`."""
         for name in names:
             if (value := self.options.get(name)) is not None:
                 flag = "no-" * (value is False) + name.replace("_", "-")
                 raise self.error(f"--{flag} does not apply to {what}. Leave it out.")
 
-    def reading(self, edges: EdgeList) -> ReadResult:
+    def result(self, edges: EdgeList) -> ReadResult:
         facts = tuple((topic, self.facts[topic]) for topic in _TOPICS if topic in self.facts)
         return ReadResult(edges, facts, tuple(self.notices), self.direction_is_assumed)
 

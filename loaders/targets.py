@@ -36,7 +36,7 @@ _USAGE = "VERTEX[,ID] or EDGE,FRACTION,ID"
 _WHOLE_FLOAT = re.compile(r"\A(-?\d{1,15})\.0+\Z")  # a longer one may have been rounded
 
 
-class _Roles(NamedTuple):
+class _TargetColumns(NamedTuple):
     place: int
     id: int | None = None
     fraction: int | None = None
@@ -68,7 +68,7 @@ def read_targets(
         raise context.error("targets are read from a file. Pass a path or an open file.")
     places: list[Place] = []
     ids: list[str] = []
-    roles = _Roles(0)
+    roles = _TargetColumns(0)
     with open_stream(source, context) as stream:
         text = Text(stream, context)
         if layout := find_layout(text, _Guesses(context, is_vertex).expectation()):
@@ -116,7 +116,7 @@ class _Guesses:
         return self._can_ask and any(map(self._is_vertex, below[0][:4]))
 
     def _delimiter(self, samples: dict[str, Rows]) -> str:
-        """One column of names may have spaces and commas in it. It is split at tabs only."""
+        """Choose the delimiter. A lone column of names is split only at tabs, not at commas."""
         lines = [row[0] for row in samples["\t"] if len(row) == 1]
         if len(self._chosen) < 2 and lines and all(map(self._is_vertex, lines[-3:])):
             return "\t"
@@ -130,13 +130,13 @@ class _Guesses:
         )
 
 
-def _find_roles(heading: Heading) -> _Roles:
+def _find_roles(heading: Heading) -> _TargetColumns:
     if chosen := heading.chosen(range(1, 4), _USAGE):
         if len(chosen) == 3:
-            return _Roles(chosen[0], chosen[2], chosen[1])
+            return _TargetColumns(chosen[0], chosen[2], chosen[1])
         if len(chosen) == 2 and names.key(heading.name(chosen[1])) in _FRACTION:
             raise heading.error("targets on edges need ids. Pass --columns EDGE,FRACTION,ID.")
-        return _Roles(*chosen)
+        return _TargetColumns(*chosen)
     vertex, target = heading.named(*_VERTEX), heading.named(*_TARGET)
     edge, fraction = heading.named(*_EDGE), heading.named(*_FRACTION)
     left = [c for c in range(heading.width) if not names.is_index(heading.name(c))]
@@ -150,13 +150,13 @@ def _find_roles(heading: Heading) -> _Roles:
                 "targets on edges need ids. Add a column named id, "
                 "or pass --columns EDGE,FRACTION,ID."
             )
-        return _Roles(edge, others[0] if target is None else target, fraction)
+        return _TargetColumns(edge, others[0] if target is None else target, fraction)
     if vertex is None and (named := heading.named("target")) not in (None, target):
         vertex = named
     is_on_edges = fraction is not None or (edge is not None and vertex is None)
     if not is_on_edges and (vertex is not None or target is not None or len(left) == 1):
         place = next(column for column in (vertex, target, left[0]) if column is not None)
-        roles = _Roles(place, None if vertex is None else target)
+        roles = _TargetColumns(place, None if vertex is None else target)
         if unused := [column for column in left if column not in roles]:
             heading.context.notices.append(
                 f"Vertices were read from {heading.label(place)}, and {heading.labels(unused)} "
@@ -181,7 +181,7 @@ def _like_vertices(heading: Heading, columns: list[int]) -> int | None:
 
 
 def _check_vertices(
-    heading: Heading, roles: _Roles, is_vertex: Callable[[str], bool] | None
+    heading: Heading, roles: _TargetColumns, is_vertex: Callable[[str], bool] | None
 ) -> None:
     """Refuse to take coordinates for vertices, or ids where the places seem to be elsewhere."""
     name = heading.name(roles.place)
@@ -222,7 +222,7 @@ def _ids(batch: Batch, column: int) -> Sequence[str]:
     return values_of(cells)
 
 
-def _places(batch: Batch, roles: _Roles, fractions: NumberReader) -> Sequence[Place]:
+def _places(batch: Batch, roles: _TargetColumns, fractions: NumberReader) -> Sequence[Place]:
     if roles.fraction is None:
         return _ids(batch, roles.place)
     parts = fractions.read(batch.columns[roles.fraction]).astype(float)
@@ -233,7 +233,7 @@ def _places(batch: Batch, roles: _Roles, fractions: NumberReader) -> Sequence[Pl
 
 
 def _edge_ids(column: Column) -> Int64s:
-    """Beside fractions, a data frame's integers easily turn into floats, written as `7.0`."""
+    """Read edge ids, also if written as `7.0`, as a data frame does beside fractions."""
     if not isinstance(ids := integer_ids(column), Cells):
         return ids
     try:

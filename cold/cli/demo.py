@@ -23,13 +23,13 @@ _SET = "chosen"
 _MARK = "Made by cold demo, which replaces it each time."
 
 
-class _Cast(NamedTuple):
+class _TourVertices(NamedTuple):
     source: "Id"
     other: "Id"
     targets: list["Id"]
 
 
-_LES_MISERABLES = _Cast(
+_LES_MISERABLES = _TourVertices(
     "Napoleon", "Gavroche", ["Cosette", "Eponine", "Javert", "Jondrette", "Myriel", "Valjean"]
 )
 
@@ -54,8 +54,8 @@ def demo(
         print_summary(graph, None)
         if file is None:
             print("\nThe characters of Les Misérables: an edge joins two who meet in a chapter.")
-        cast = _LES_MISERABLES if file is None else provider.read(_some_vertices)
-        for question, statement in _tour(graph, cast):
+        vertices = _LES_MISERABLES if file is None else provider.read(_some_vertices)
+        for question, statement in _tour(graph, vertices):
             with provider.writing() as connection:
                 _show(connection, question, statement)
     print(f"\nOpen psql on this database with: {_own_command()} psql{' --dsn ...' if dsn else ''}")
@@ -91,19 +91,19 @@ def _load(db: "Database", file: str | None, reading: GraphFlags) -> "StoredGraph
         )
 
 
-def _some_vertices(connection: "Connection") -> _Cast:
+def _some_vertices(connection: "Connection") -> _TourVertices:
     """The best connected vertex as the source, and a spread of others as targets."""
     from cold.db.connection.driver import query
 
     arcs = f"SELECT v FROM {_NAME}.arcs ORDER BY"
     [(source,)] = query(connection, f"{arcs} cardinality(heads) DESC, v LIMIT 1")
     targets = sorted(v for (v,) in query(connection, f"{arcs} md5(v::text) LIMIT 8"))
-    return _Cast(source, targets[-1], targets)
+    return _TourVertices(source, targets[-1], targets)
 
 
-def _tour(graph: "StoredGraph", cast: _Cast) -> list[tuple[str, str]]:
+def _tour(graph: "StoredGraph", vertices: _TourVertices) -> list[tuple[str, str]]:
     """Questions, and the statements that answer them."""
-    source, other, targets = cast
+    source, other, targets = vertices
     found = (graph.distance(source, target) for target in targets)
     distances = sorted(distance for distance in found if distance is not None) or [0]
     low = distances[len(distances) // 2]

@@ -105,13 +105,13 @@ def _read(
             return read_edges_sql(connection, edges_sql, progress=progress, **flags.options())
 
 
-def _print_preview(reading: "ReadResult", output: Output | None) -> None:
+def _print_preview(result: "ReadResult", output: Output | None) -> None:
     from cold.loaders.sources.building import build_graph
 
-    graph, read = build_graph(reading).graph, dict(reading.facts)
+    graph, read = build_graph(result).graph, dict(result.facts)
     topics = read | {
         "graph": f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges",
-        "first rows": ", ".join(_first_rows(reading.edges)),
+        "first rows": ", ".join(_first_rows(result.edges)),
     }
     record = {"vertices": graph.vertex_count, "edges": graph.edge_count, "directed": graph.directed}
     plain = ["Nothing was labelled or stored.", *topic_lines(topics)]

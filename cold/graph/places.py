@@ -106,10 +106,10 @@ def locate(graph: Graph, place: object) -> Position:
 
 
 def _at_vertex(vertex: int) -> Position:
-    doors = (AccessVertex(vertex, 0),)
-    return Position(doors, doors)
+    itself = (AccessVertex(vertex, 0),)
+    return Position(itself, itself)
 
 
 def _part(fraction: float, length: int) -> int:
-    """PostgreSQL's `round(fraction::numeric * length)`, which reads a float to 15 digits."""
+    """Round `fraction * length` as PostgreSQL does: `::numeric` keeps 15 digits of a float."""
     return int(_EXACT.to_integral_value(_EXACT.multiply(Decimal(f"{fraction:.15g}"), length)))

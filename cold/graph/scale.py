@@ -23,7 +23,7 @@ _MOST_EDGE_DECIMALS = 9
 _NOTABLE_ERROR = 1e-9
 _RUINOUS_ERROR = 1e-3
 _AMPLE_DECIMALS = 9
-"""With as many, what rounds away is a stand-in for zero such as 1e-20, and is not refused."""
+"""With this many decimals kept, rounding is not refused: it loses only the likes of 1e-20."""
 
 
 @dataclass(frozen=True)
@@ -136,5 +136,5 @@ def _scale_decimals(weights: Floats, room: int) -> tuple[Int64s, int, bool]:
 
 
 def _slack(given: Floats, digits: Floats, decimals: int) -> Floats:
-    """None while the arithmetic is exact; past 53 bits or 10^22 it is off by a unit or so."""
+    """The error to allow: none while floats are exact, a unit or so past 53 bits or 10^22."""
     return np.where((digits >= 2**53) | (decimals > 22), 2 * np.spacing(given), 0.0)

@@ -111,7 +111,8 @@ class TargetSetBackend(ABC):
         parts = [self._along_edge(source, lambda slot: source.direct_distance(positions[slot]))]
         for vertex, distance in source.exits:
             if distance <= high:
-                # What is below `low` through one door must not pass for more through the other.
+                # Apply `low` only after merging the exits. Here it would drop a target's
+                # shortest way, and let a longer way through the other exit pass for its distance.
                 slots, dists = self.nearest(
                     vertex, EVERY if low else k, 0, (high - distance) // to_edge_units
                 )
@@ -136,17 +137,18 @@ class TargetSetBackend(ABC):
         return _kept(slots, dists, dists <= self.rival_radii(slots, rivals, k))
 
     def _arriving(self, places: Iterable[Position], at_vertex: Callable[[int], Rows]) -> Rows:
-        """The targets that `at_vertex` names at a door of `places`, or that share an edge.
+        """Merge the answers of `at_vertex` at the entrances of `places`, in edge units.
 
-        A distance is exact if `at_vertex` names the target at the door that a shortest way takes.
+        Targets that reach a place along its own edge are added. A distance is exact if `at_vertex`
+        names the target at the entrance that its shortest path takes.
         """
         positions, parts = self.members.positions, []
-        doors: dict[int, int] = {}
+        entrances: dict[int, int] = {}
         for place in places:
             parts.append(self._along_edge(place, partial(_way_to, place, positions)))
             for vertex, distance in place.entrances:
-                doors[vertex] = min(distance, doors.get(vertex, distance))
-        for vertex, distance in doors.items():
+                entrances[vertex] = min(distance, entrances.get(vertex, distance))
+        for vertex, distance in entrances.items():
             slots, dists = at_vertex(vertex)
             parts.append((slots, dists * self.members.to_edge_units + distance))
         return _least(parts)
@@ -157,7 +159,7 @@ class TargetSetBackend(ABC):
         return np.fromiter(ways, np.int32), np.fromiter(ways.values(), np.int64)
 
     def _in_own_units(self, dists: Int64s) -> Int64s:
-        """Rounded up. A radius may be UNREACHED, and so cannot be multiplied instead."""
+        """Convert edge units to the set's, rounding up. Multiplying a radius could overflow."""
         return -(-dists // self.members.to_edge_units)
 
     def _others(self, slot: int, k: int) -> Int64s:
@@ -169,6 +171,7 @@ class TargetSetBackend(ABC):
     def _remembered(
         self, known: dict[int, Int64s], k: int, slots: Int32s, radius: Callable[[int], int]
     ) -> Int64s:
+        """Look up the radii of `slots` for this k, and compute those that are not yet known."""
         if k not in known:
             known[k] = np.full(len(self.members), _UNKNOWN)
         radii = known[k]

@@ -40,7 +40,7 @@ Places = Sequence[Place] | NDArray[Any]
 
 
 def listed_places(places: Iterable[Place], what: str) -> Places:
-    """`listed`, but integers as an array, which the steps after it need not look into."""
+    """Make a list of `places`, or an array if all are integers, which need no further check."""
     if getattr(places, "ndim", None) == 1 and (array := np.asarray(places)).dtype.kind == "i":
         return array
     given = listed(places, what)
@@ -85,7 +85,7 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
 
     @abstractmethod
     def _remaining(self, source: int, target: int) -> Remaining:
-        """What guides a walk from `source` to `target`."""
+        """A function that gives vertices' distances to `target`, for `shortest_arcs`."""
 
     @abstractmethod
     def _prepare(self, members: Members, kmax: int, farthest: bool) -> AnyBackend:
@@ -203,9 +203,9 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
 
     def _unnamed(self, backend: AnyBackend) -> _Set:
         """A set that the oracle does not list, and that lives as long as the caller keeps it."""
-        home: Registry[AnyBackend] = Registry(self.graph)
-        home.backends["ad hoc"] = backend
-        return self._set_type("ad hoc", self._sets, home)
+        registry: Registry[AnyBackend] = Registry(self.graph)
+        registry.backends["ad hoc"] = backend
+        return self._set_type("ad hoc", self._sets, registry)
 
     def _positions(self, places: Places) -> list[Position]:
         return [locate(self.graph, place) for place in places]
@@ -214,7 +214,7 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         return np.where(dists < UNREACHED, dists * self.graph.scale.edge_unit, UNREACHED)
 
     def _unscaled_mixed(self, dists: Int64s, edge_units: Flags) -> Floats:
-        """Distances in edge units, each to the last bit as `distance` shows it."""
+        """Convert distances in edge units to floats that equal those of `distance` bit for bit."""
         scale = self.graph.scale
         whole = np.where(dists < UNREACHED, dists // scale.edge_unit, UNREACHED)
         return np.where(

@@ -1,4 +1,4 @@
-"""Who is in a target set, and where."""
+"""The targets of a set, and their places."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from cold.targets.index import slots_by_edge
 
 @dataclass(frozen=True, eq=False)
 class Members:
-    """The targets of a set at one moment, by ascending id. A target's slot is its place in it."""
+    """The targets of a set at one moment, by ascending id. A target's slot is its index here."""
 
     graph: Graph
     places: dict[Id, Place]
@@ -38,7 +38,7 @@ class Members:
 
     @cached_property
     def vertices(self) -> Int32s:
-        """The vertex number in each slot, of a set that is not `edge_units`."""
+        """The vertex number in each slot, if no target is on an edge."""
         return np.array([position.exits[0].vertex for position in self.positions], dtype=np.int32)
 
     @cached_property

@@ -56,15 +56,15 @@ class Registry(Generic[AnyBackend]):
 class MemoryTargetSet(Generic[AnyBackend]):
     """A `cold.TargetSet` of an in-memory oracle. Its methods are documented there.
 
-    `named` holds the oracle's sets. `home` holds this one, if it is not among those.
+    `named` holds the oracle's sets. `registry` holds this one, if it is not among those.
     """
 
     def __init__(
-        self, name: str, named: Registry[AnyBackend], home: Registry[AnyBackend] | None = None
+        self, name: str, named: Registry[AnyBackend], registry: Registry[AnyBackend] | None = None
     ) -> None:
         self._name = name
         self._named = named
-        self._home = home or named
+        self._registry = registry or named
         self._graph = named.graph
 
     @property
@@ -84,7 +84,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
         return len(self._backend().members)
 
     def __repr__(self) -> str:
-        backend = self._home.backends.get(self._name)
+        backend = self._registry.backends.get(self._name)
         size = "dropped" if backend is None else f"{len(backend.members):,} targets"
         return f"<{type(self).__name__} {self._name!r}: {size}>"
 
@@ -111,7 +111,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
         if isinstance(source, OnEdge):
             rows = backend.reverse_farthest_at(locate(self._graph, source), k)
             return self._neighbors(backend, rows, edge_units=True)
-        return self._neighbors(backend, backend.reverse_farthest(self._home.number(source), k))
+        return self._neighbors(backend, backend.reverse_farthest(self._registry.number(source), k))
 
     def bichromatic_rknn(
         self, rivals: str | TargetSet, source: Place | None, k: int = 1
@@ -123,38 +123,40 @@ class MemoryTargetSet(Generic[AnyBackend]):
         if isinstance(source, OnEdge):
             rows = backend.bichromatic_at(locate(self._graph, source), others, k)
             return self._neighbors(backend, rows, edge_units=True)
-        return self._neighbors(backend, backend.bichromatic(self._home.number(source), others, k))
+        return self._neighbors(
+            backend, backend.bichromatic(self._registry.number(source), others, k)
+        )
 
     def route_rknn(self, route: Iterable[Place], k: int = 1) -> list[Neighbor]:
         return self._route_rknn(route, k, None)
 
     def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
         given = check_members(targets, ids, self._graph.ids.type)
-        with self._home.lock:
+        with self._registry.lock:
             backend = self._backend()
             places = backend.members.places
             added = {
                 target: place for target, place in given.items() if places.get(target) != place
             }
             if added:
-                self._home.backends[self._name] = backend.updated(
+                self._registry.backends[self._name] = backend.updated(
                     backend.members.changed(added, ())
                 )
         return len(added)
 
     def remove(self, ids: Iterable[Id]) -> int:
         given = check_target_ids(ids, self._graph.ids.type)
-        with self._home.lock:
+        with self._registry.lock:
             backend = self._backend()
             removed = {target for target in given if target in backend.members.places}
             if removed:
-                self._home.backends[self._name] = backend.updated(
+                self._registry.backends[self._name] = backend.updated(
                     backend.members.changed({}, removed)
                 )
         return len(removed)
 
     def _backend(self) -> AnyBackend:
-        return self._home.find(self._name)
+        return self._registry.find(self._name)
 
     def _nearest(
         self,
@@ -173,7 +175,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
             return self._neighbors(
                 backend, backend.nearest_from(position, k, low, high), edge_units=True
             )
-        vertex = self._home.number(source)
+        vertex = self._registry.number(source)
         return [] if low > high else self._neighbors(backend, backend.nearest(vertex, k, low, high))
 
     def _rknn(self, source: Place | None, k: int, method: str | None) -> list[Neighbor]:
@@ -185,7 +187,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
         if source is None:
             return []
         return self._neighbors(
-            backend, backend.reverse_nearest(self._home.number(source), k, method)
+            backend, backend.reverse_nearest(self._registry.number(source), k, method)
         )
 
     def _route_rknn(self, route: Iterable[Place], k: int, method: str | None) -> list[Neighbor]:

@@ -1,4 +1,4 @@
-"""Between the integer distances inside and the distances that callers see."""
+"""Conversions between the integer distances inside and the distances that callers see."""
 
 import bisect
 import math
@@ -33,7 +33,7 @@ def neighbors(targets: NDArray[Any], distances: NDArray[Any]) -> list[Neighbor]:
 
 
 def integer_range(low: float, high: float, scale: Scale, edge_units: bool) -> tuple[int, int]:
-    """The least and the greatest integer distance that show as `low <= distance < high`."""
+    """Convert `low <= distance < high` to the least and greatest integer distance that fit."""
     return _least_showing(low, scale, edge_units), _least_showing(high, scale, edge_units) - 1
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from cold.graph.arrays import Int32s, Int64s
 from cold.jit import search_kernel, search_step
 from cold.search.frontier import Frontier, begin_at, begin_from, next_distance, offer, take
-from cold.search.network import Network, Residents, Seeds
+from cold.search.network import Network, Seeds, TargetsByNode
 
 
 class Bounds(NamedTuple):
@@ -23,17 +23,17 @@ class Bounds(NamedTuple):
 @search_step
 def relax(network: Network, frontier: Frontier, node: int, limit: int) -> None:
     """Offer the neighbours of a settled node that it brings below `limit`."""
-    arcs, links, distance = network.arcs, network.links, frontier.distances[node]
+    arcs, extra_arcs, distance = network.arcs, network.extra_arcs, frontier.distances[node]
     if node + 1 < len(arcs.start):
         for arc in range(arcs.start[node], arcs.start[node + 1]):
             farther = distance + arcs.weights[arc] * network.unit
             if farther < limit:
                 offer(frontier, arcs.heads[arc], farther)
-    if len(links.start):
-        for link in range(links.start[node], links.start[node + 1]):
-            farther = distance + links.weights[link]
+    if len(extra_arcs.start):
+        for arc in range(extra_arcs.start[node], extra_arcs.start[node + 1]):
+            farther = distance + extra_arcs.weights[arc]
             if farther < limit:
-                offer(frontier, links.heads[link], farther)
+                offer(frontier, extra_arcs.heads[arc], farther)
 
 
 @search_step
@@ -54,7 +54,7 @@ def expand(network: Network, frontier: Frontier, bounds: Bounds) -> tuple[int, i
         node = order[count] = take(frontier)
         count += 1
         if distances[node] >= low:
-            found += network.crowd[node]
+            found += network.target_counts[node]
         if found >= wanted:
             limit = distances[node] + 1 if ties else 0
         if not breadth_first:
@@ -72,8 +72,8 @@ def expand(network: Network, frontier: Frontier, bounds: Bounds) -> tuple[int, i
             if stamps[head] != stamp:
                 stamps[head], distances[head], order[count] = stamp, distance, head
                 count += 1
-                if network.crowd[head] and distance >= low:
-                    found += network.crowd[head]
+                if network.target_counts[head] and distance >= low:
+                    found += network.target_counts[head]
                     if found >= wanted and not ties:
                         return count, found
         if found >= wanted:
@@ -98,26 +98,26 @@ def expand_from(network: Network, frontier: Frontier, seeds: Seeds, bounds: Boun
 
 
 def rows_found(
-    residents: Residents, frontier: Frontier, count: int, low: int = 0, k: int | None = None
+    by_node: TargetsByNode, frontier: Frontier, count: int, low: int = 0, k: int | None = None
 ) -> tuple[Int32s, Int64s]:
     """The first k targets at `low` or farther among the `count` nodes that a search listed.
 
     Returns their slots and distances, by distance and then by slot.
     """
-    slots, first, crowd, largest_crowd = residents
-    room, nodes = min(len(slots), count * largest_crowd), frontier.order[:count]
+    slots, first, counts, largest_count = by_node
+    room, nodes = min(len(slots), count * largest_count), frontier.order[:count]
     keys, distances = np.empty(room, dtype=np.int64), np.empty(room, dtype=np.int64)
-    rows = _list_residents(slots, first, crowd, nodes, frontier.distances, low, keys, distances)
+    rows = _list_targets(slots, first, counts, nodes, frontier.distances, low, keys, distances)
     keys = keys[:rows]
     keys.sort()
     return keys[:k].astype(np.int32), distances[:rows][:k]
 
 
 @search_kernel
-def _list_residents(
+def _list_targets(
     slots: Int32s,
     first: Int32s,
-    crowd: Int32s,
+    counts: Int32s,
     nodes: Int32s,
     node_distances: Int64s,
     low: int,
@@ -126,15 +126,16 @@ def _list_residents(
 ) -> int:
     """Write a row per target at `nodes`, which come by ascending distance. Returns how many.
 
-    A key holds the slot under the first row of its distance, so sorting keys only breaks ties.
+    A key has the first row of that distance in its high half and the slot in its low half. So
+    sorting the keys orders ties by slot, and leaves `distances` right as it is.
     """
     rows = tie = 0
     for node in nodes:
         distance = node_distances[node]
-        for guest in range(crowd[node] if distance >= low else 0):
+        for index in range(counts[node] if distance >= low else 0):
             distances[rows] = distance
             if distances[tie] != distance:
                 tie = rows
-            keys[rows] = tie << 32 | slots[first[node] + guest]
+            keys[rows] = tie << 32 | slots[first[node] + index]
             rows += 1
     return rows

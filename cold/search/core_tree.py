@@ -89,8 +89,8 @@ def nearest_by_weight(
         vertex = take(frontier)
         distance = frontier.distances[vertex]
         visits += 1
-        at_home = index.roots[vertex] == own_root
-        start, heads, weights = arcs if at_home else index.core
+        in_own_tree = index.roots[vertex] == own_root
+        start, heads, weights = arcs if in_own_tree else index.core
         for arc in range(start[vertex], start[vertex + 1]):
             offer(frontier, heads[arc], distance + weights[arc])
         while True:
@@ -98,7 +98,7 @@ def nearest_by_weight(
             count += 1
             if count == k:
                 limit = distance + 1
-            if at_home or index.following[vertex] == _END:
+            if in_own_tree or index.following[vertex] == _END:
                 break
             distance += index.gaps[vertex]
             vertex = index.following[vertex]
@@ -126,15 +126,15 @@ def nearest_by_hops(
         level, scanned, distance = range(scanned, count), count, distance + 1
         for place in level:
             vertex = order[place]
-            at_home = index.roots[vertex] == own_root
-            start, heads, _ = arcs if at_home else index.core
+            in_own_tree = index.roots[vertex] == own_root
+            start, heads, _ = arcs if in_own_tree else index.core
             for arc in range(start[vertex], start[vertex + 1]):
                 head = heads[arc]
                 if stamps[head] != stamp:
                     stamps[head], distances[head], order[count] = stamp, distance, head
                     count += 1
                     visits += 1
-            goes_on = not at_home and index.gaps[vertex] == 1
+            goes_on = not in_own_tree and index.gaps[vertex] == 1
             while goes_on:
                 vertex = index.following[vertex]
                 distances[vertex], order[count] = distance, vertex

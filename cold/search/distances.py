@@ -71,13 +71,13 @@ class DistanceSearch:
         )
 
     def _rows(self, forward: Arcs, backward: Arcs, rows: Int32s, columns: Int32s) -> Int64s:
-        """Pair by pair while that is the cheaper way, and from then on by one search per row."""
+        """Fill a matrix pair by pair while that is cheaper, and then by one search per row."""
         graph = self._graph
         found = np.empty((len(rows), len(columns)), dtype=np.int64)
         done = self._rows_by_pairs(forward, backward, rows, columns.astype(np.int64), found)
         if done < len(rows):
-            crowd = np.bincount(columns, minlength=graph.vertex_count).astype(np.int32)
-            network = plain_network(graph, forward, crowd)
+            target_counts = np.bincount(columns, minlength=graph.vertex_count).astype(np.int32)
+            network = plain_network(graph, forward, target_counts)
             for source, row in zip(rows[done:].tolist(), found[done:], strict=True):
                 self._sweep(network, source, Bounds(0, UNREACHED, len(columns), False))
                 row[:] = distances_to(self._workspace.frontiers.answers, columns)

@@ -45,16 +45,14 @@ def empty_lists(vertex_count: int, depth: int) -> NearestLists:
     return NearestLists(slots, distances, np.zeros(vertex_count, dtype=np.int64), 0)
 
 
-def materialise(
-    placement: PlacedTargets, depth: int, frontier: Frontier
-) -> tuple[NearestLists, int]:
+def materialise(placed: PlacedTargets, depth: int, frontier: Frontier) -> tuple[NearestLists, int]:
     """The `depth` nearest targets of every vertex, and how many visits finding them took."""
-    lists = empty_lists(placement.graph.vertex_count, depth)
-    return lists, _complete(placement, lists, np.zeros(0, dtype=np.int32), frontier)
+    lists = empty_lists(placed.graph.vertex_count, depth)
+    return lists, _complete(placed, lists, np.zeros(0, dtype=np.int32), frontier)
 
 
 def updated(
-    old: NearestLists, new_slots: Int64s, placement: PlacedTargets, frontier: Frontier
+    old: NearestLists, new_slots: Int64s, placed: PlacedTargets, frontier: Frontier
 ) -> tuple[NearestLists, int]:
     """`materialise` for a set that has changed, searching only where a list changes.
 
@@ -62,20 +60,18 @@ def updated(
     """
     lists = empty_lists(*old.slots.shape)
     count = _carry_over(old, new_slots, lists, frontier.order)
-    return lists, _complete(placement, lists, frontier.order[:count], frontier)
+    return lists, _complete(placed, lists, frontier.order[:count], frontier)
 
 
-def _complete(
-    placement: PlacedTargets, lists: NearestLists, short: Int32s, frontier: Frontier
-) -> int:
-    positions = placement.positions
-    doors = Seeds.of([door for position in positions for door in position.entrances])
+def _complete(placed: PlacedTargets, lists: NearestLists, short: Int32s, frontier: Frontier) -> int:
+    positions = placed.positions
+    entrances = Seeds.of([access for position in positions for access in position.entrances])
     sizes = [len(position.entrances) for position in positions]
     slots = np.repeat(np.arange(len(positions), dtype=np.int32), sizes)
-    _refill(placement.forward, lists, frontier, short, doors, slots)
+    _refill(placed.forward, lists, frontier, short, entrances, slots)
     visits = len(short)
     while frontier.heap[0]:
-        visits += spread(placement.backward, lists, frontier, UNREACHED)
+        visits += spread(placed.backward, lists, frontier, UNREACHED)
     return visits
 
 
@@ -104,13 +100,13 @@ def _refill(
     lists: NearestLists,
     frontier: Frontier,
     short: Int32s,
-    doors: Seeds,
+    entrances: Seeds,
     slots: Int32s,
 ) -> None:
-    """Enter targets at their doors, and top up the `short` lists from their neighbours'."""
+    """Enter targets at their entrances, and top up the `short` lists from their neighbours'."""
     begin(frontier)
-    for door in range(len(slots)):
-        enter(lists, frontier, doors.nodes[door], slots[door], doors.distances[door])
+    for index in range(len(slots)):
+        enter(lists, frontier, entrances.nodes[index], slots[index], entrances.distances[index])
     start, heads, weights = forward.arcs
     for vertex in short:
         for arc in range(start[vertex], start[vertex + 1]):
@@ -136,7 +132,7 @@ def count_nearer(lists: NearestLists, vertex: int, limit: int) -> int:
 
 @search_step
 def enter(lists: NearestLists, frontier: Frontier, vertex: int, slot: int, distance: int) -> None:
-    """Put a target into the vertex's list if that improves it, and queue the vertex to tell on."""
+    """Put a target into the vertex's list if that improves it, and queue the vertex to spread."""
     slots, distances = lists.slots, lists.distances
     size, depth = size_of(lists, vertex), slots.shape[1]
     if size == depth and (distance, slot) >= (distances[vertex, -1], slots[vertex, -1]):
@@ -161,7 +157,7 @@ def enter(lists: NearestLists, frontier: Frontier, vertex: int, slot: int, dista
 def spread(backward: Network, lists: NearestLists, frontier: Frontier, limit: int) -> int:
     """Pass queued entries nearer than `limit` on to the neighbours. Returns the visits.
 
-    A vertex waits in the heap at the distance of its nearest entry that may be news to them.
+    A vertex waits in the heap at the distance of its nearest entry not yet passed on.
     Entries may be left in the heap after VISITS_PER_CALL visits.
     """
     start, heads, weights = backward.arcs

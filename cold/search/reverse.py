@@ -7,7 +7,7 @@ source, since no other target behind it can be an answer (Lemma 1). A tie prunes
 A node behind a pruned one may be reached by a detour, at too long a distance. No answer is, and a
 target that fails at its true distance fails at a longer one, so the result is exact.
 
-After `begin_reverse`, a kernel lists the homes of the answers in `answers.order`, by ascending
+After `begin_reverse`, a kernel lists the nodes of the answers in `answers.order`, by ascending
 distance in `answers.distances`. It takes how many are listed, and returns that and its visits; if
 those reach VISITS_PER_CALL, it must be called again to go on.
 """
@@ -28,7 +28,7 @@ from cold.search.frontier import (
     take,
 )
 from cold.search.nearest_lists import NearestLists, count_nearer, enter, spread
-from cold.search.network import Network, Residents, Seeds
+from cold.search.network import Network, Seeds, TargetsByNode
 
 
 class Frontiers(NamedTuple):
@@ -52,7 +52,7 @@ def begin_reverse(frontiers: Frontiers, seeds: Seeds) -> None:
 def eager(
     forward: Network,
     backward: Network,
-    homes: Int32s,
+    target_nodes: Int32s,
     lists: NearestLists,
     frontiers: Frontiers,
     k: int,
@@ -74,24 +74,26 @@ def eager(
         listed, nearer = _nearer(forward, lists, local, node, enough, distance)
         visits += 1 + listed
         if nearer < enough:
-            if forward.crowd[node]:
+            if forward.target_counts[node]:
                 offer(candidates, node, distance)
             relax(backward, main, node, UNREACHED)
         elif not directed:
             for index in range(listed):
-                home = local.order[index]
-                if forward.crowd[home]:
-                    offer(candidates, home, distance + local.distances[home])
+                target_node = local.order[index]
+                if forward.target_counts[target_node]:
+                    offer(candidates, target_node, distance + local.distances[target_node])
             for rank in range(0 if listed else k):
-                home = homes[lists.slots[node, rank]]
-                offer(candidates, home, distance + lists.distances[node, rank])
+                target_node = target_nodes[lists.slots[node, rank]]
+                offer(candidates, target_node, distance + lists.distances[node, rank])
     while candidates.heap[0] and visits < VISITS_PER_CALL:
-        home = take(candidates)
-        distance = candidates.distances[home]
-        listed, nearer = _nearer(forward, lists, local, home, k + 1, 0 if directed else distance)
+        target_node = take(candidates)
+        distance = candidates.distances[target_node]
+        listed, nearer = _nearer(
+            forward, lists, local, target_node, k + 1, 0 if directed else distance
+        )
         visits += listed
         if nearer <= k:  # the target itself is one of them
-            main.order[count], main.distances[home] = home, distance
+            main.order[count], main.distances[target_node] = target_node, distance
             count += 1
     return count, visits
 
@@ -121,7 +123,7 @@ def lazy(
         node = take(main)
         distance = main.distances[node]
         visits += 1
-        if network.crowd[node] and tallies[node] < pruned:
+        if network.target_counts[node] and tallies[node] < pruned:
             listed, nearer = range_nn(network, local, node, k + 1, distance)
             visits += listed
             if nearer <= k:
@@ -133,7 +135,9 @@ def lazy(
                 if tallies[seen] < pruned and (
                     not settled or local.distances[seen] < main.distances[seen]
                 ):
-                    tallies[seen] = min(max(tallies[seen], floor) + network.crowd[node], pruned)
+                    tallies[seen] = min(
+                        max(tallies[seen], floor) + network.target_counts[node], pruned
+                    )
                     if settled and seen != node and tallies[seen] == pruned:
                         _withdraw(network, main, seen)
         if tallies[node] < pruned:
@@ -157,7 +161,7 @@ def _withdraw(network: Network, main: Frontier, node: int) -> None:
 def lazy_ep(
     forward: Network,
     backward: Network,
-    residents: Residents,
+    by_node: TargetsByNode,
     lists: NearestLists,
     frontiers: Frontiers,
     k: int,
@@ -165,19 +169,19 @@ def lazy_ep(
 ) -> tuple[int, int]:
     """Spread the targets met so far into empty `lists` of depth k, in step with the search."""
     main, local, parallel = frontiers
-    lead = backward.unit if backward.uniform else 0  # a list learns of a target one step ahead
+    lookahead = backward.unit if backward.uniform else 0  # spreading fills lists one step ahead
     visits = 0
     while main.heap[0] and visits < VISITS_PER_CALL:
         node = take(main)
         distance = main.distances[node]
-        visits += 1 + spread(backward, lists, parallel, distance - lead)
-        if forward.crowd[node] and not _is_pruned(lists, node, k, distance):
+        visits += 1 + spread(backward, lists, parallel, distance - lookahead)
+        if forward.target_counts[node] and not _is_pruned(lists, node, k, distance):
             listed, nearer = range_nn(forward, local, node, k + 1, distance)
             visits += listed
             if nearer <= k:
                 main.order[count] = node
                 count += 1
-            _enter_residents(backward, residents, lists, parallel, node)
+            _enter_targets(backward, by_node, lists, parallel, node)
         if not _is_pruned(lists, node, k, distance):
             relax(backward, main, node, UNREACHED)
     return count, visits
@@ -193,7 +197,7 @@ def bichromatic(
         node = take(main)
         visits += 1
         if not _is_pruned(rivals, node, k, main.distances[node]):
-            if backward.crowd[node]:
+            if backward.target_counts[node]:
                 main.order[count] = node
                 count += 1
             relax(backward, main, node, UNREACHED)
@@ -207,16 +211,20 @@ def _is_pruned(lists: NearestLists, node: int, k: int, distance: int) -> bool:
 
 
 @search_step
-def _enter_residents(
-    backward: Network, residents: Residents, lists: NearestLists, parallel: Frontier, home: int
+def _enter_targets(
+    backward: Network,
+    by_node: TargetsByNode,
+    lists: NearestLists,
+    parallel: Frontier,
+    target_node: int,
 ) -> None:
-    """Enter the targets at `home` into the lists of the vertices that are their entrances."""
-    start, heads, lengths = backward.links
-    for guest in range(backward.crowd[home]):
-        slot = residents.slots[residents.first[home] + guest]
-        if home < len(lists.tallies):
-            enter(lists, parallel, home, slot, 0)
+    """Enter the targets at `target_node` into the lists of their entrances."""
+    start, heads, lengths = backward.extra_arcs
+    for index in range(backward.target_counts[target_node]):
+        slot = by_node.slots[by_node.first[target_node] + index]
+        if target_node < len(lists.tallies):
+            enter(lists, parallel, target_node, slot, 0)
         else:
-            for link in range(start[home], start[home + 1]):
-                if heads[link] < len(lists.tallies):
-                    enter(lists, parallel, heads[link], slot, lengths[link])
+            for arc in range(start[target_node], start[target_node + 1]):
+                if heads[arc] < len(lists.tallies):
+                    enter(lists, parallel, heads[arc], slot, lengths[arc])

@@ -11,7 +11,7 @@ from cold.search.reverse import Frontiers
 
 
 class Workspace(threading.local):
-    """Set up on a thread's first use, and kept, so that no query costs O(vertices)."""
+    """Scratch arrays, kept from a thread's first search on, so that no query costs O(vertices)."""
 
     def __init__(self, vertex_count: int) -> None:
         self.visits = 0
@@ -30,7 +30,10 @@ class Workspace(threading.local):
         return self.frontiers
 
     def fresh_tallies(self, largest: int) -> tuple[Int64s, int]:
-        """A tally per node, and a floor that none is above. They may rise by `largest` past it."""
+        """Hand out a counter for each node, and the floor that stands for zero in them.
+
+        Raising the floor resets all counters without a write. They may rise by `largest` above it.
+        """
         floor = self._floor
         self._floor += largest
         return self._tallies, floor

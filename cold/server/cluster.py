@@ -186,7 +186,7 @@ class Cluster:
 
     @contextmanager
     def _control(self) -> Iterator[int]:
-        """Be the only command that changes this cluster."""
+        """Hold the lock that lets only one command at a time change this cluster."""
         self.folder.parent.mkdir(parents=True, exist_ok=True)
         self.folder.mkdir(mode=0o711, exist_ok=True)
         if self.folder.stat().st_uid != os.geteuid():

@@ -29,7 +29,7 @@ class Programs:
     account: Account
 
     def initdb(self, data_folder: Path, lock: int, *, sync: bool) -> None:
-        """Work aside and rename, so that a data folder is either whole or absent."""
+        """Run initdb in a draft folder and rename that, so a data folder is whole or absent."""
         draft = draft_of(data_folder)
         shutil.rmtree(draft, ignore_errors=True)
         self.account.make_folder(draft)
@@ -48,7 +48,7 @@ class Programs:
     def postgres(
         self, data_folder: Path, lock: int, settings: Mapping[str, object], log: BinaryIO
     ) -> None:
-        """Set a postmaster going, without waiting for it."""
+        """Start a postmaster, without waiting for it."""
         # The shell ends at once, so that the server is no child of this process.
         detached = ["/bin/sh", "-c", '"$@" &', "sh"]
         options = [f"--{name}={value}" for name, value in settings.items()]

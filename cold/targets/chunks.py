@@ -53,5 +53,5 @@ def in_chunks(
 
 @functools.cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """To start threads costs as much as a small batch. A forked process needs its own."""
+    """The thread pool, kept because starting threads is slow. A forked process gets its own."""
     return ThreadPoolExecutor(threads, thread_name_prefix="cold")

@@ -60,10 +60,12 @@ def build_index(
 ) -> TargetIndex:
     """Index the targets at `positions`, in edge units if `edge_units`, as any inside an edge needs.
 
-    `labels` need only hold the vertices that are doors of the positions.
+    `labels` need only hold the access vertices of the positions.
     """
-    placement = TargetLabels(labels, positions, edge_unit if edge_units else 1, threads, progress)
-    return placement.index(kmax, farthest)
+    target_labels = TargetLabels(
+        labels, positions, edge_unit if edge_units else 1, threads, progress
+    )
+    return target_labels.index(kmax, farthest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +97,7 @@ class TargetLabels:
     def others(
         self, slots: Int64s, inward: HubLists, kmax: int, farthest: bool
     ) -> tuple[Int32s, Int64s]:
-        """Those targets' rows of the near or the far matrices, from everyone's `inward` lists."""
+        """Compute those targets' rows of the near or far matrices, from all `inward` lists."""
         count, sources = len(self.positions), slots.astype(np.int32)
         if self._vertices is None:
             labels, inward = self._own_labels(slots, inward)
@@ -108,14 +110,14 @@ class TargetLabels:
         return _without_self(table, slots, kmax)
 
     def leaving(self, slots: Int64s) -> Entries:
-        """From those targets to their hubs."""
-        doors = AccessVertices.of_places(self.positions[slot].exits for slot in slots.tolist())
-        return Entries.through(doors.owned_by(slots), self.labels.forward, self.unit)
+        """The label entries from those targets to their hubs."""
+        access = AccessVertices.of_places(self.positions[slot].exits for slot in slots.tolist())
+        return Entries.through(access.owned_by(slots), self.labels.forward, self.unit)
 
     def entering(self, slots: Int64s) -> Entries:
-        """To those targets from their hubs."""
-        doors = AccessVertices.of_places(self.positions[slot].entrances for slot in slots.tolist())
-        return Entries.through(doors.owned_by(slots), self.labels.backward, self.unit)
+        """The label entries from hubs to those targets."""
+        access = AccessVertices.of_places(self.positions[slot].entrances for slot in slots.tolist())
+        return Entries.through(access.owned_by(slots), self.labels.backward, self.unit)
 
     @cached_property
     def on_edge(self) -> dict[int, list[int]]:
@@ -129,9 +131,10 @@ class TargetLabels:
         return np.array([position.exits[0].vertex for position in self.positions], dtype=np.int32)
 
     def _own_labels(self, slots: Int64s, inward: HubLists) -> tuple[LabelArrays, HubLists]:
-        """Labels by slot, and lists for them to meet, that know the ways that pass no vertex.
+        """Build the targets' labels by slot, and the hub lists to scan them against.
 
-        For those ways, each target inside an edge is a hub of its own, after the graph's hubs.
+        Two targets on one edge may have a way between them that passes no vertex. To cover it, each
+        target inside an edge is a hub of its own, numbered after the graph's hubs.
         """
         positions, leaving = self.positions, self.leaving(slots)
         ways = [

@@ -43,15 +43,15 @@ class HubLists(NamedTuple):
 
 
 class AccessVertices(NamedTuple):
-    """The doors of many places as columns. `owners` numbers the place of each, ascending."""
+    """Access vertices of many places as columns. `owners` has the place of each, ascending."""
 
     owners: Int64s
     vertices: Int32s
     dists: Int64s
 
     @classmethod
-    def of_places(cls, doors: Iterable[Sequence[AccessVertex]]) -> "AccessVertices":
-        rows = [(owner, *door) for owner, own in enumerate(doors) for door in own]
+    def of_places(cls, access: Iterable[Sequence[AccessVertex]]) -> "AccessVertices":
+        rows = [(owner, *vertex) for owner, own in enumerate(access) for vertex in own]
         owners, vertices, dists = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
         return cls(owners, vertices.astype(np.int32), dists)
 
@@ -60,7 +60,7 @@ class AccessVertices(NamedTuple):
         return cls(np.arange(len(vertices)), vertices, np.zeros(len(vertices), dtype=np.int64))
 
     def owned_by(self, slots: Int64s) -> "AccessVertices":
-        """The same doors, with place i numbered `slots[i]`."""
+        """The same access vertices, with place i numbered `slots[i]`."""
         return self._replace(owners=slots[self.owners])
 
 
@@ -72,14 +72,14 @@ class Entries(NamedTuple):
     dists: Int64s
 
     @classmethod
-    def through(cls, doors: AccessVertices, labels: LabelArrays, unit: int) -> "Entries":
-        """For each place and hub, the least of door distance + `unit` * label distance."""
-        first = labels.start[doors.vertices]
-        sizes = labels.start[doors.vertices + 1] - first
+    def through(cls, access: AccessVertices, labels: LabelArrays, unit: int) -> "Entries":
+        """For each place and hub, the least of access distance + `unit` * label distance."""
+        first = labels.start[access.vertices]
+        sizes = labels.start[access.vertices + 1] - first
         at = entries_from(first, sizes)
-        slots, hubs = np.repeat(doors.owners, sizes), labels.hubs[at].astype(np.int64)
-        dists = labels.dists[at].astype(np.int64) * unit + np.repeat(doors.dists, sizes)
-        if first_of_each_run(doors.owners).all():
+        slots, hubs = np.repeat(access.owners, sizes), labels.hubs[at].astype(np.int64)
+        dists = labels.dists[at].astype(np.int64) * unit + np.repeat(access.dists, sizes)
+        if first_of_each_run(access.owners).all():
             return cls(slots, hubs, dists)
         slots, hubs, dists = sorted_rows(slots, hubs, dists)
         least = first_of_each_run(slots, hubs)

@@ -8,7 +8,7 @@ from cold.jit import kernel
 
 @kernel
 def first_by_heap(slots: Int32s, keys: Int64s, count: int) -> tuple[Int32s, Int64s]:
-    """For any rows, which it spoils. Those after the first `count` are never put in order."""
+    """Find the first `count` rows with a heap. The rows may be in any order, and are changed."""
     size = len(slots)
     for at in range(size // 2 - 1, -1, -1):
         _sift(slots, keys, at, size)
@@ -25,7 +25,7 @@ def first_by_heap(slots: Int32s, keys: Int64s, count: int) -> tuple[Int32s, Int6
 def first_by_counting(
     slots: Int32s, keys: Int64s, count: int, least: int, greatest: int
 ) -> tuple[Int32s, Int64s]:
-    """For rows that are in order of slot and have few keys, as distances in hops are."""
+    """Find the first rows by counting sort. They must be in order of slot, and have few keys."""
     next_row = np.zeros(greatest - least + 2, dtype=np.int64)
     for key in keys:
         next_row[key - least + 1] += 1

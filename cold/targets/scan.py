@@ -1,4 +1,4 @@
-"""The online phase: a source's label meets the lists of its hubs.
+"""The online phase: a query reads the lists of the hubs in its source's label.
 
 Every query on a target set is one `Scan`. Kernels take its arrays one by one, because numba is
 microseconds slower to call with a tuple. Indexes are made unsigned in hot loops, which spares

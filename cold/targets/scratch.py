@@ -7,7 +7,7 @@ import numpy as np
 from cold.graph.arrays import UNREACHED, Int64s
 
 
-class Scratch(threading.local):
+class ThreadDistances(threading.local):
     """One array for each thread, all UNREACHED when it is new."""
 
     _distances = np.empty(0, dtype=np.int64)
@@ -18,5 +18,5 @@ class Scratch(threading.local):
         return self._distances
 
 
-scratch = Scratch()
+scratch = ThreadDistances()
 """The one that kernels share. Each must leave it all UNREACHED."""

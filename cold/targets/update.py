@@ -12,26 +12,26 @@ _MOST_NEWCOMERS = 64
 """Each costs a search over all targets. With more, to build afresh is about as quick."""
 
 
-def update_index(old: TargetIndex, placement: TargetLabels, old_slots: Int64s) -> TargetIndex:
-    """What `placement.index` would give, with the unit, kmax and matrices of `old`.
+def update_index(old: TargetIndex, target_labels: TargetLabels, old_slots: Int64s) -> TargetIndex:
+    """What `target_labels.index` would give, with the unit, kmax and matrices of `old`.
 
     `old_slots` has each target's slot in `old`, or -1 if it is new or has moved.
     """
     count, kmax = len(old_slots), old.near_slots.shape[1]
     stayed, came = np.flatnonzero(old_slots >= 0), np.flatnonzero(old_slots < 0)
     if len(came) > _MOST_NEWCOMERS:
-        return placement.index(kmax, farthest=old.far_slots is not None)
+        return target_labels.index(kmax, farthest=old.far_slots is not None)
     new_slots = np.full(len(old.near_slots) + 1, -1, dtype=np.int32)  # so that -1 maps to -1
     new_slots[old_slots[stayed]] = stayed
 
-    to_them, from_them = placement.lists(came)
+    to_them, from_them = target_labels.lists(came)
     inward = outward = HubLists(*_merge(*old.inward, new_slots, *to_them))
     if old.outward is not old.inward:
         outward = HubLists(*_merge(*old.outward, new_slots, *from_them))
-    their_labels = placement.entering(came).by_slot(count)
+    their_labels = target_labels.entering(came).by_slot(count)
     scan = Scan(outward, count, 1, count)
-    reaching_them = scan.table(their_labels, came.astype(np.int32), placement.threads)
-    unsettled = _new_or_on_their_edges(placement, came)
+    reaching_them = scan.table(their_labels, came.astype(np.int32), target_labels.threads)
+    unsettled = _new_or_on_their_edges(target_labels, came)
 
     def repaired(named: Int32s, lengths: Int64s, farthest: bool) -> tuple[Int32s, Int64s]:
         named, lengths = named[old_slots[stayed]], lengths[old_slots[stayed]]
@@ -40,7 +40,9 @@ def update_index(old: TargetIndex, placement: TargetLabels, old_slots: Int64s) -
         slots[stayed], dists[stayed] = new_slots[named], lengths
         lost_one = ((slots < 0) & (dists < UNREACHED)).any(axis=1)
         stale = unsettled | lost_one | _displaced(slots, dists, came, reaching_them, farthest)
-        slots[stale], dists[stale] = placement.others(np.flatnonzero(stale), inward, kmax, farthest)
+        slots[stale], dists[stale] = target_labels.others(
+            np.flatnonzero(stale), inward, kmax, farthest
+        )
         return slots, dists
 
     near = repaired(old.near_slots, old.near_dists, farthest=False)
@@ -50,19 +52,19 @@ def update_index(old: TargetIndex, placement: TargetLabels, old_slots: Int64s) -
     return TargetIndex(inward, outward, *near, *far)
 
 
-def _new_or_on_their_edges(placement: TargetLabels, came: Int64s) -> Flags:
+def _new_or_on_their_edges(target_labels: TargetLabels, came: Int64s) -> Flags:
     """The newcomers, and the targets that may reach one without passing a vertex."""
-    found = np.zeros(len(placement.positions), dtype=np.bool_)
+    found = np.zeros(len(target_labels.positions), dtype=np.bool_)
     for slot in came.tolist():
-        edge = placement.positions[slot].edge
-        found[slot if edge is None else placement.on_edge[edge]] = True
+        edge = target_labels.positions[slot].edge
+        found[slot if edge is None else target_labels.on_edge[edge]] = True
     return found
 
 
 def _displaced(
     slots: Int32s, dists: Int64s, came: Int64s, reaching_them: Table, farthest: bool
 ) -> Flags:
-    """The rows in which a newcomer belongs before the last entry."""
+    """Find the targets whose row of nearest or farthest others a new target enters."""
     start, rows, lengths = reaching_them
     newcomers, last_slots, last = came[row_of_each_entry(start)], slots[rows, -1], dists[rows, -1]
     before = lengths > last if farthest else lengths < last

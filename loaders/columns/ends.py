@@ -12,7 +12,7 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?|\d\d?([./])\d\d?\2\d{4}( 
 
 
 def find_ends(heading: Heading, others: list[int]) -> tuple[int, int]:
-    """The source and the target. `others` are columns that are known to be neither."""
+    """Find the source and the target columns. `others` are known to be neither."""
     or_split = "" if heading.line is None else ", or pass --delimiter or --format"
     if heading.width < 2:
         raise heading.error(
@@ -61,7 +61,7 @@ def _pairs(heading: Heading, free: list[int]) -> list[tuple[int, int]]:
 
 
 def _by_elimination(heading: Heading, free: list[int]) -> list[tuple[int, int]]:
-    """The two columns that are left when those that can be no end are set aside."""
+    """Find the ends as the two columns that remain once all that cannot be ends are set aside."""
     name = heading.name
     left = [c for c in free if not names.is_index(name(c))]
     has_weight = any(names.is_weight(name(c)) for c in left)

@@ -174,7 +174,7 @@ def paired_ends(names: Sequence[str]) -> list[tuple[int, int]]:
     pairs = [pair for first, second in _COUNTERS for pair in _pairs(keys, [first], [second])]
     pairs += [pair for pair in _pairs(keys, "f", "t") if _SAYS_VERTEX.fullmatch(pair[2])]
     pairs += _word_pairs(names, _OPPOSITES)
-    return letters or _best([pair for pair in pairs if pair[2]]) or _best(_twins(names))
+    return letters or _best([pair for pair in pairs if pair[2]]) or _best(_repeated_names(names))
 
 
 def _end_key(name: str) -> str:
@@ -228,7 +228,7 @@ def _word_pairs(names: Sequence[str], opposites: Iterable[tuple[str, str]]) -> l
     ]
 
 
-def _twins(names: Sequence[str]) -> list[_Pair]:
+def _repeated_names(names: Sequence[str]) -> list[_Pair]:
     """Pairs of one name, as LDBC's `Person.id`, `Person.id`."""
     columns = defaultdict(list)
     for column, name in enumerate(names):

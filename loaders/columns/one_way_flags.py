@@ -107,7 +107,7 @@ class FlagReader:
 
     def __init__(self, context: ReadContext, name: str) -> None:
         self.kind = kind_of(name) or EDGE_TYPE
-        self._intake = context
+        self._context = context
         self._name = name
         self._dialects = list(self.kind.dialects)
         self._codes: dict[str, int] = {}

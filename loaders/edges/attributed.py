@@ -21,7 +21,7 @@ class AttributedEdges:
     """Gathers edges one by one, since which attribute is the weight shows only at the end."""
 
     def __init__(self, context: ReadContext) -> None:
-        self._intake = context
+        self._context = context
         self._ends: tuple[list[Any], list[Any]] = ([], [])
         self._lines = array("q")
         self._one_way: list[bool | None] = []
@@ -53,8 +53,8 @@ class AttributedEdges:
         return all(type(vertex) is int for end in self._ends for vertex in end)
 
     def finish(self, direction: Direction = UNDECLARED, vertices: Column = ()) -> EdgeList:
-        """The graph. `direction` holds for the edges that have none of their own."""
-        context, keys = self._intake, list(self._attributes)
+        """Build the edge list. `direction` holds for the edges that have none of their own."""
+        context, keys = self._context, list(self._attributes)
         # An attribute named like an end would be taken for one.
         labels = [
             k + " attribute" * (names.is_source(k) or names.is_target(k)) for k in map(str, keys)
@@ -76,7 +76,7 @@ class AttributedEdges:
         return EdgeListBuilder(context, roles, batches).finish(direction, vertices)
 
     def finish_labelled(self, direction: Direction, labels: Mapping[Any, str | None]) -> EdgeList:
-        """The same for a format that numbers its vertices. Distinct labels become their ids."""
+        """`finish` for a format that numbers its vertices. Distinct labels become their ids."""
         distinct = set(labels.values())
         use_labels = len(distinct) == len(labels) and all(distinct)
         if not use_labels and any(distinct):
@@ -84,25 +84,25 @@ class AttributedEdges:
         for end in self._ends:
             for row, vertex in enumerate(end):
                 if vertex not in labels:
-                    raise self._intake.error(
+                    raise self._context.error(
                         f"vertex {shown(vertex)} is not declared. Declare it, or fix the edge.",
                         self._lines[row],
                     )
             if use_labels:
                 end[:] = map(labels.__getitem__, end)
         edges = self.finish(direction, list(labels.values() if use_labels else labels))
-        self._intake.facts["ids"] += " (the vertices' labels)" if use_labels else ""
+        self._context.facts["ids"] += " (the vertices' labels)" if use_labels else ""
         return edges
 
     def notice_unused_labels(self) -> None:
-        self._intake.notices.append(
+        self._context.notices.append(
             "Vertices go by their numbers, since some labels are missing or used twice. "
             "To use labels as ids, give each vertex its own."
         )
 
     def _new_attribute(self, name: object, line: int) -> tuple[list[Any], "array[int]"]:
         if len(self._attributes) >= limits.MOST_COLUMNS:
-            raise self._intake.error(
+            raise self._context.error(
                 f"the edges have over {limits.MOST_COLUMNS:,} attributes, which is the limit. "
                 "Export only those that are needed.",
                 line,
@@ -116,7 +116,7 @@ class AttributedEdges:
             return values
         default = 1 if is_weight and names.key(str(name)) in ("weight", "value") else None
         if default:
-            self._intake.notices.append(
+            self._context.notices.append(
                 f"{counted(len(self) - len(values), 'edge')} without {shown(name)} got a weight "
                 "of 1. Give every edge a weight, or pass --unweighted to count hops."
             )

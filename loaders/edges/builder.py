@@ -1,4 +1,4 @@
-"""Batches of rows into an EdgeList: the rules on ids, weights and direction for every source."""
+"""Builds an EdgeList from batches of rows, by one set of rules for ids, weights and direction."""
 
 from collections.abc import Iterable
 
@@ -25,12 +25,12 @@ def check_vertex_count(context: ReadContext, vertices: int, edges: int) -> None:
 
 
 class EdgeListBuilder:
-    """The rows of one table, and the vertices that its source declares."""
+    """Collects the rows of one table, and the vertices that its source declares."""
 
     def __init__(self, context: ReadContext, roles: Roles, batches: Iterable[Batch]) -> None:
         self.row_count = 0
         self.costs = CostReader(context, roles)
-        self._intake = context
+        self._context = context
         self._roles = roles
         self._numbering = Numbering()
         self._direction = DirectionReader(context, roles)
@@ -44,8 +44,8 @@ class EdgeListBuilder:
                 raise context.error(str(error), batch.lines[error.row]) from None
 
     def finish(self, direction: Direction = UNDECLARED, vertices: Column = ()) -> EdgeList:
-        """The graph. `vertices` are distinct, and belong to it even if no row has them."""
-        context = self._intake
+        """Build the edge list. `vertices` are distinct, and are in it even if no row has them."""
+        context = self._context
         if isinstance(vertices, range):
             check_vertex_count(context, len(vertices), self.row_count)
             vertices = np.arange(vertices.start, vertices.stop)
@@ -95,7 +95,7 @@ class EdgeListBuilder:
         return edge_ids
 
     def _give_up_edge_ids(self, fault: str, line: int) -> None:
-        context = self._intake
+        context = self._context
         if context.options.get("edge_id") is not None:
             raise context.error(
                 f"{fault}. Give each edge its own integer, or drop --edge-id.", line

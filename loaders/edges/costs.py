@@ -22,7 +22,7 @@ class CostReader:
     def __init__(self, context: ReadContext, roles: Roles) -> None:
         options = context.options
         self.numbers = NumberReader(options.get("decimal"))
-        self._intake = context
+        self._context = context
         self._roles = roles
         self._closed = options.get("closed")
         self._counts_hops = options.get("weighted") is False or roles.weight is None
@@ -68,7 +68,7 @@ class CostReader:
             back = np.where(read[roles.reverse_cost] < 0, -1, weights)
         if roles.cost in read:
             along = np.where(read[roles.cost] < 0, -1, 1 if along is None else along)
-        self._intake.facts["weights"] = self._describe(along, back)
+        self._context.facts["weights"] = self._describe(along, back)
         return along, back
 
     def _missing(self, batch: Batch, row: int, column: int) -> str:
@@ -80,7 +80,7 @@ class CostReader:
         edge = f"the edge from {value(roles.source)} to {value(roles.target)}"
         if roles.edge_id is not None:
             edge = "edge " + value(roles.edge_id).strip('"')
-        if self._intake.is_query:
+        if self._context.is_query:
             written = name if re.fullmatch(r"[a-z_][a-z\d_]*", name) else shown(name)
             return (
                 f"the weight is missing: {shown(name)} is NULL for {edge}. "
@@ -99,7 +99,7 @@ class CostReader:
             return
         others = max(column.max(where=column < most, initial=0) for column in columns)
         if 0 < float(others) * (10 if len(columns) > 1 else 1000) <= most:
-            self._intake.notices.append(
+            self._context.notices.append(
                 f"The weight {written} is far above all others, and its ways count as open. "
                 f"If it means that there is no way, pass --closed {written}."
             )

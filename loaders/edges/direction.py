@@ -30,10 +30,10 @@ def declared(directed: bool) -> Direction:
 
 
 class DirectionReader:
-    """Weighs what the user asks, the rows' costs, their flags and the format, in that order."""
+    """Decides direction from the user's option, the costs, the flags and the format, in turn."""
 
     def __init__(self, context: ReadContext, roles: Roles) -> None:
-        self._intake = context
+        self._context = context
         self._roles = roles
         self._asked = context.options.get("directed")
         self._flags = None if roles.type is None else FlagReader(context, roles.name(roles.type))
@@ -59,11 +59,11 @@ class DirectionReader:
             edges = _with_ways(edges, np.full(len(edges.sources), Way.BOTH, dtype=np.int8))
         directed = direction.directed if self._asked is None else bool(self._asked)
         reason = direction.reason if self._asked is None else "as asked"
-        self._intake.facts["direction"] = f"{'directed' if directed else 'undirected'} ({reason})"
+        self._context.facts["direction"] = f"{'directed' if directed else 'undirected'} ({reason})"
         if direction is UNDECLARED and self._asked is None:
-            self._intake.direction_is_assumed = True
+            self._context.direction_is_assumed = True
             if ":START_ID" in self._roles.name(self._roles.source).upper():
-                notice_undirected(self._intake, "Neo4j's relationships have a direction")
+                notice_undirected(self._context, "Neo4j's relationships have a direction")
         return dataclasses.replace(edges, directed=directed)
 
     def _ways(self) -> Ways | None:
@@ -72,14 +72,14 @@ class DirectionReader:
         except RowError as error:
             if self._give_up_flags():
                 return None
-            raise self._intake.error(str(error)) from None
+            raise self._context.error(str(error)) from None
 
     def _give_up_flags(self) -> bool:
         """Go on without flags that cannot be read, if something else settles the direction."""
         if self._asked is None and not self._roles.has_costs_both_ways:
             return False
         if self._asked and not self._roles.has_costs_both_ways:
-            self._intake.notices.append(
+            self._context.notices.append(
                 f"Every row is one-way, since some values in {self._label} do not say which ways "
                 "are open. To have them count, write them as yes or no."
             )
@@ -99,7 +99,7 @@ class DirectionReader:
             edges = dataclasses.replace(edges, weights=np.where(ways == Way.NEITHER, -1, weights))
         if self._asked is False or (ways == Way.UNSAID).any():
             return edges, direction
-        self._intake.notices += self._flags.notices()
+        self._context.notices += self._flags.notices()
         two_way = int(np.count_nonzero(ways == Way.BOTH))
         has_one_way = bool(np.isin(ways, (Way.ALONG, Way.BACK)).any())
         mixed = Direction(True, f"{two_way:,} of the edges go both ways")
@@ -129,7 +129,7 @@ class DirectionReader:
         ends = edges.sources[two_way], edges.targets[two_way]
         if not np.array_equal(np.sort(pair_keys(*ends)), np.sort(pair_keys(*ends[::-1]))):
             first = rows.argmin()
-            self._intake.notices.append(
+            self._context.notices.append(
                 "Some two-way rows are listed both ways, and each way keeps its own weight: "
                 f"{both_ways(edges, rows[first], along[first], back[first])}. "
                 "If they are separate edges, list them in the same direction."
@@ -141,7 +141,7 @@ class DirectionReader:
         assert edges.reverse_weights is not None
         both_open = (edges.weights >= 0) & (edges.reverse_weights >= 0)
         if count := np.count_nonzero(both_open & (ways < Way.BOTH)):
-            self._intake.notices.append(
+            self._context.notices.append(
                 f"{self._label} closes a way in {counted(int(count), 'row')} whose costs leave "
                 "both open, and the costs count. To close a way, make its cost negative."
             )

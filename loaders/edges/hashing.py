@@ -15,7 +15,7 @@ _SLOTS_PER_KEY = 4
 
 
 class KeyTable:
-    """A key that finds its slot taken tries the next, all keys of a batch in step.
+    """Gives each distinct key a code, by linear probing of a whole batch of keys at a time.
 
     The hash is random, so no input is slow every time, and the codes differ from run to run.
     """

@@ -46,7 +46,7 @@ def read_matrix(heading: Heading, corner: int, batches: Iterable[Batch]) -> Edge
     """A cell is the weight from its row to its column. Zero, or no number, means no edge."""
     context = heading.context
     labels = [heading.name(column) for column in range(heading.width) if column != corner]
-    cells = _Cells(context, labels)
+    cells = _MatrixEdges(context, labels)
     for batch in batches:
         columns = [column for c, column in enumerate(batch.columns) if c != corner]
         try:
@@ -65,11 +65,11 @@ def read_matrix(heading: Heading, corner: int, batches: Iterable[Batch]) -> Edge
     return builder.finish(cells.direction(sources, targets, weights), labels)
 
 
-class _Cells:
+class _MatrixEdges:
     """Gathers the cells that are edges."""
 
     def __init__(self, context: ReadContext, labels: list[str]) -> None:
-        self._intake = context
+        self._context = context
         self._numbers = NumberReader(context.options.get("decimal"))
         self._unseen = {label: position for position, label in enumerate(labels)}
         self._parts: list[tuple[NDArray[Any], ...]] = []
@@ -92,9 +92,9 @@ class _Cells:
         """The sources, targets, weights and lines, row by row."""
         if self._unseen:
             missing = shown(next(iter(self._unseen)))
-            raise self._intake.error(f"the matrix has no row for {missing}. Make it square.")
+            raise self._context.error(f"the matrix has no row for {missing}. Make it square.")
         if self._has_zeros and self._has_blanks:
-            self._intake.notices.append(
+            self._context.notices.append(
                 "The matrix has both zeros and empty cells, and neither is an edge. "
                 "For edges of weight 0, pass a list of edges."
             )
@@ -111,9 +111,9 @@ class _Cells:
             return Direction(False, "the matrix is symmetric")
         is_triangle = (sources <= targets).all() or (sources >= targets).all()
         is_half_empty = len(self._filled_sides - {0}) == 1
-        if is_triangle and self._intake.options.get("directed") is None:
+        if is_triangle and self._context.options.get("directed") is None:
             read, other = ("two-way", "directed") if is_half_empty else ("one-way", "undirected")
-            self._intake.notices.append(
+            self._context.notices.append(
                 f"All edges lie on one side of the diagonal, and were read as {read}. "
                 f"If they are not, pass --{other}."
             )

@@ -126,7 +126,7 @@ class Numbering:
                 ids = Ids("uuid", np.fromiter(map(UUID, texts), object, len(texts)))
             else:
                 ids = Ids("text", np.fromiter(texts, object, len(texts)))
-                context.notices += _doubts(texts)
+                context.notices += _id_notices(texts)
         sizes: Counter[str] = Counter()
         for part in parts:
             sizes[part.role] += len(part.values)
@@ -211,7 +211,7 @@ def check_lengths(ids: Cells) -> None:
         )
 
 
-def _doubts(ids: Sequence[str]) -> list[str]:
+def _id_notices(ids: Sequence[str]) -> list[str]:
     """Notices about text ids that may not have been meant as they are written."""
     doubts = []
     odd = list(itertools.islice((text for text in ids if as_id(text, "bigint") is None), 4))

@@ -18,9 +18,9 @@ def pair_keys(sources: Int32s, targets: Int32s) -> Int64s:
 
 
 def listed_ways_back(edges: EdgeList, among: Flags) -> tuple[Int64s, NDArray[Any], NDArray[Any]]:
-    """Find the rows `among` some whose way back is among them too.
+    """Find the rows in `among` whose opposite, from target to source, is in `among` too.
 
-    Gives those rows, and for each the lightest weight that is listed along it and against it.
+    Returns those rows, and for each the lightest weight that is listed along it and against it.
     """
     assert edges.weights is not None
     rows = np.flatnonzero(among & (edges.sources != edges.targets))

@@ -1,6 +1,7 @@
 """The file formats, and how one is told from another."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from cold.errors import InvalidArgumentError
 from cold.graph.edges import EdgeList
@@ -25,67 +26,79 @@ from cold.loaders.text import foreign
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.streams import Stream
 
-_READERS: dict[str, Callable[[Text], EdgeList]] = {
-    "edgelist": edgelist.read,
-    "csv": edgelist.read,
-    "tsv": edgelist.read_tsv,
-    "snap": edgelist.read_snap,
-    "konect": konect.read,
-    "networkx": networkx_edgelist.read,
-    "apoc": apoc.read,
-    "cedge": edgelist.read_cedge,
-    "dimacs": dimacs.read,
-    "metis": metis.read,
-    "mtx": matrix_market.read,
-    "graphml": graphml.read,
-    "gml": gml.read,
-    "pajek": pajek.read,
-    "gexf": gexf.read,
-    "json": node_link.read,
-    "matrix": adjacency.read,
-}
-FORMATS = (*_READERS, "parquet")
 
-_BY_CONTENT: dict[str, Callable[[Text], object]] = {
-    "mtx": matrix_market.recognises,
-    "graphml": graphml.recognises,
-    "gexf": gexf.recognises,
-    "json": node_link.recognises,
-    "pajek": pajek.recognises,
-    "gml": gml.recognises,
-    "dimacs": dimacs.recognises,
-    "konect": konect.recognises,
-    "networkx": networkx_edgelist.recognises,
-    "apoc": apoc.recognises,
-    "snap": edgelist.recognises_snap,
-    "metis": metis.recognises,
-    "matrix": adjacency.recognises,
-}
-_BY_SUFFIX = {".cedge": "cedge", ".mtx": "mtx", ".graphml": "graphml", ".gml": "gml"}
+class TextFormat(NamedTuple):
+    """A format that is read from decoded text."""
+
+    read: Callable[[Text], EdgeList]
+    recognises: Callable[[Text], object] | None = None
+    suffix: str | None = None
+    """The file name ending that selects it, if no format recognises the contents."""
+
+    refuses: tuple[str, ...] = ()
+    """The options for reading that do not apply to it."""
+
+
+class BinaryFormat(NamedTuple):
+    """A format that is read from bytes. `title` is its name in messages."""
+
+    title: str
+    read: Callable[[Stream, ReadContext], EdgeList]
+    recognises: Callable[[Stream], bool]
+    refuses: tuple[str, ...] = ()
+
+
 _TABLE_OPTIONS = ("header", "delimiter")
 _COLUMN_OPTIONS = ("columns", "weight", "edge_id")
-_NOT_FOR = {
-    **dict.fromkeys(("graphml", "gml", "pajek", "gexf", "json"), _TABLE_OPTIONS),
-    **dict.fromkeys(("dimacs", "metis", "mtx"), (*_TABLE_OPTIONS, *_COLUMN_OPTIONS)),
-    "matrix": _COLUMN_OPTIONS,
-    "parquet": (*_TABLE_OPTIONS, "encoding"),
-    "networkx": ("header",),
+_BOTH = (*_TABLE_OPTIONS, *_COLUMN_OPTIONS)
+
+# By the name that --format takes. Binary formats are tried before any text is decoded. Among text
+# formats the first that recognises a file wins, so those with the surest signs come first.
+_REGISTRY: dict[str, TextFormat | BinaryFormat] = {
+    "edgelist": TextFormat(edgelist.read),
+    "csv": TextFormat(edgelist.read),
+    "tsv": TextFormat(edgelist.read_tsv),
+    "cedge": TextFormat(edgelist.read_cedge, suffix=".cedge"),
+    "mtx": TextFormat(matrix_market.read, matrix_market.recognises, ".mtx", refuses=_BOTH),
+    "graphml": TextFormat(graphml.read, graphml.recognises, ".graphml", refuses=_TABLE_OPTIONS),
+    "gexf": TextFormat(gexf.read, gexf.recognises, refuses=_TABLE_OPTIONS),
+    "json": TextFormat(node_link.read, node_link.recognises, refuses=_TABLE_OPTIONS),
+    "pajek": TextFormat(pajek.read, pajek.recognises, refuses=_TABLE_OPTIONS),
+    "gml": TextFormat(gml.read, gml.recognises, ".gml", refuses=_TABLE_OPTIONS),
+    "dimacs": TextFormat(dimacs.read, dimacs.recognises, refuses=_BOTH),
+    "konect": TextFormat(konect.read, konect.recognises),
+    "networkx": TextFormat(
+        networkx_edgelist.read, networkx_edgelist.recognises, refuses=("header",)
+    ),
+    "apoc": TextFormat(apoc.read, apoc.recognises),
+    "snap": TextFormat(edgelist.read_snap, edgelist.recognises_snap),
+    "metis": TextFormat(metis.read, metis.recognises, refuses=_BOTH),
+    "matrix": TextFormat(adjacency.read, adjacency.recognises, refuses=_COLUMN_OPTIONS),
+    "parquet": BinaryFormat(
+        "Parquet", parquet.read, parquet.recognises, refuses=(*_TABLE_OPTIONS, "encoding")
+    ),
 }
+FORMATS = tuple(_REGISTRY)
+
+_TEXT = {name: kind for name, kind in _REGISTRY.items() if isinstance(kind, TextFormat)}
+_BINARY = {name: kind for name, kind in _REGISTRY.items() if isinstance(kind, BinaryFormat)}
 
 
 def read_stream(stream: Stream, context: ReadContext) -> EdgeList:
+    """Read a graph in the format that the options name, or else in the one that is detected."""
     name = context.options.get("format")
     if name is not None and (name := str(name).lower()) not in FORMATS:
         raise InvalidArgumentError(
             f"{shown(name)} is not a format. Pass --format with one of: {', '.join(FORMATS)}."
         )
-    if name == "parquet" or (name is None and parquet.recognises(stream)):
-        context.refuse_options("Parquet", *_NOT_FOR["parquet"])
-        return parquet.read(stream, context)
+    for known, binary in _BINARY.items():
+        if name == known or (name is None and binary.recognises(stream)):
+            context.refuse_options(binary.title, *binary.refuses)
+            return binary.read(stream, context)
     text = Text(stream, context)
     is_guessed, name = name is None, name or _detect(text)
-    context.refuse_options(f"the {name} format", *_NOT_FOR.get(name, ()))
-    edges = _READERS[name](text)
+    context.refuse_options(f"the {name} format", *_TEXT[name].refuses)
+    edges = _TEXT[name].read(text)
     if is_guessed and name == "edgelist" and metis.resembles(text, len(edges.sources)):
         context.notices.append(
             "This was read as an edge list, but also fits METIS: counts, then a row of neighbours "
@@ -96,8 +109,8 @@ def read_stream(stream: Stream, context: ReadContext) -> EdgeList:
 
 def _detect(text: Text) -> str:
     foreign.refuse_unmistakable_text(text.head, text.context)
-    for name, recognises in _BY_CONTENT.items():
-        if recognises(text):
+    for name, kind in _TEXT.items():
+        if kind.recognises and kind.recognises(text):
             return name
     foreign.refuse_other_text(text.head, text.context)
-    return _BY_SUFFIX.get(text.suffix, "edgelist")
+    return next((name for name, kind in _TEXT.items() if kind.suffix == text.suffix), "edgelist")

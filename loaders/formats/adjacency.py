@@ -16,7 +16,7 @@ _MOST_TITLE_ROWS = 30
 
 
 def recognises(text: Text) -> bool:
-    """A sound matrix; or one with a slip in it, so that the error is about that slip."""
+    """Whether this is a matrix. One with a small fault counts, so that the error names it."""
     if text.context.options.get("header") is False or not (found := _layout(text)):
         return False
     heading = found[0]
@@ -43,7 +43,7 @@ def read(text: Text) -> EdgeList:
 
 
 def _layout(text: Text) -> tuple[Heading, LineShape] | None:
-    """The table under the delimiter with which an early row begins with a name in the first."""
+    """Split the first rows at the delimiter that makes a row's first cell a name in the header."""
     given = text.context.options.get("delimiter")
     lines = list(itertools.islice(text.head_rows(), SAMPLE_ROWS + _MOST_TITLE_ROWS))
     for delimiter in [given] if given else _DELIMITERS:

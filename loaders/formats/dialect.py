@@ -23,7 +23,7 @@ Rows = list[list[str]]
 
 
 class Expectation(NamedTuple):
-    """What tells one kind of table from another."""
+    """The tests by which `find_layout` knows the header and delimiter of one kind of table."""
 
     knows_header: Callable[[list[str], Rows], bool]
     """Whether a row names the columns in words that are known, given the rows below it."""

@@ -28,7 +28,7 @@ _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d+)\s+Edges:\s*(\d+)")
 
 
 def read(text: Text) -> EdgeList:
-    return _assemble(text, "edge list").finish()
+    return _read_rows(text, "edge list").finish()
 
 
 def read_tsv(text: Text) -> EdgeList:
@@ -42,7 +42,7 @@ def recognises_snap(text: Text) -> bool:
 
 
 def read_snap(text: Text) -> EdgeList:
-    rows = _assemble(text, "SNAP edge list")
+    rows = _read_rows(text, "SNAP edge list")
     for line, comment in _comments(text):
         # Some files list each edge both ways and count it once, or the other way round.
         if (found := _SNAP_COUNTS.match(comment)) and found[2] not in (
@@ -92,7 +92,7 @@ def edge_layout(text: Text, format_name: str) -> Dialect:
     return layout
 
 
-def _assemble(text: Text, format_name: str) -> EdgeListBuilder:
+def _read_rows(text: Text, format_name: str) -> EdgeListBuilder:
     context = text.context
     layout = edge_layout(text, format_name)
     heading = layout.heading

@@ -31,7 +31,7 @@ def read(text: Text) -> EdgeList:
 
 class _Document:
     def __init__(self, context: ReadContext) -> None:
-        self._intake = context
+        self._context = context
         self._edges = AttributedEdges(context)
         self._vertices: list[str] = []
         self._names: dict[str, str] = {}
@@ -70,7 +70,7 @@ class _Document:
     def finish(self) -> EdgeList:
         self.feed(b"", is_last=True)
         if not self._has_graph:
-            raise self._intake.error("there is no <graph>. Check the file, and --format.")
+            raise self._context.error("there is no <graph>. Check the file, and --format.")
         return self._edges.finish(self._direction, self._vertices)
 
     @property
@@ -78,7 +78,7 @@ class _Document:
         return self._parser.CurrentLineNumber + self._blank_lines
 
     def _error(self, message: str) -> InputError:
-        return self._intake.error(message, self._line)
+        return self._context.error(message, self._line)
 
     def _refuse_declaration(self, *_: object) -> None:
         raise self._error(

@@ -46,7 +46,7 @@ class _Form(NamedTuple):
 
 
 def recognises(text: Text) -> bool:
-    """By name; else by rows of uneven length, which no edge list has, that fit the header."""
+    """Whether this is METIS: by its name, or by rows of uneven length that fit its header."""
     rows = (row for _, row in text.head_rows())
     if not (header := _HEADER.fullmatch(next(rows, ""))):
         return False
@@ -141,7 +141,7 @@ def _arcs(
 
 
 def _check_symmetry(text: Text, edges: EdgeList) -> None:
-    """A lost blank line shifts all later vertices, and shows only here."""
+    """Check that neighbours list each other. Only this shows that a blank line was lost."""
     there, back = pair_keys(edges.sources, edges.targets), pair_keys(edges.targets, edges.sources)
     if edges.weights is None:
         there, back = np.sort(there), np.sort(back)

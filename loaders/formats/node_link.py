@@ -72,7 +72,7 @@ def _labels(
 
 
 def _id(given: Any) -> Any:
-    """JSON has lists where NetworkX had tuples, and D3 leaves whole nodes in its links."""
+    """Turn a JSON value into an id. NetworkX writes tuples as lists, and D3 whole nodes."""
     if isinstance(given, dict):
         return _id(given.get("id"))
     return tuple(map(_id, given)) if isinstance(given, list) else given

@@ -17,24 +17,24 @@ _ABOUT_VERTICES = ("*partition", "*vector", "*permutation", "*cluster", "*hierar
 
 
 def recognises(text: Text) -> object:
-    return re.match(r"\s*\*(vertices|network)\b", next(text.head_rows(), (0, ""))[1], re.I)
+    return re.match(r"\s*\*(vertices|parser)\b", next(text.head_rows(), (0, ""))[1], re.I)
 
 
 def read(text: Text) -> EdgeList:
     text.context.facts["format"] = "Pajek"
-    network = _Network(text.context)
+    parser = _PajekParser(text.context)
     for number, line in text.lines():
         if (values := line.split()) and values[0][0] not in COMMENT_MARKS:
             if values[0].startswith("*"):
-                network.begin_section(values, number)
+                parser.begin_section(values, number)
             else:
-                network.add_row(line, values, number)
-    return network.finish()
+                parser.add_row(line, values, number)
+    return parser.finish()
 
 
-class _Network:
+class _PajekParser:
     def __init__(self, context: ReadContext) -> None:
-        self._intake = context
+        self._context = context
         self._edges = AttributedEdges(context)
         self._labels: dict[int, str | None] = {}
         self._counts: Counts | None = None
@@ -42,15 +42,15 @@ class _Network:
         self._matrix_cells = 0
 
     def begin_section(self, values: list[str], line: int) -> None:
-        context, keyword = self._intake, values[0].lower()
+        context, keyword = self._context, values[0].lower()
         self._end_section()
         if keyword == "*vertices" and self._section in _ABOUT_VERTICES:
             return
-        if keyword in ("*network", "*vertices") and self._counts:
-            raise context.error("a second network begins. Save each in a file of its own.", line)
+        if keyword in ("*parser", "*vertices") and self._counts:
+            raise context.error("a second parser begins. Save each in a file of its own.", line)
         if keyword == "*vertices":
             self._counts = Counts.read(context, [*values, ""][1], "0", line)
-        elif keyword not in (*_ONE_WAY, *_ABOUT_VERTICES, "*network"):
+        elif keyword not in (*_ONE_WAY, *_ABOUT_VERTICES, "*parser"):
             raise context.error(f"{shown(values[0])} is not a known section. Remove it.", line)
         self._section, self._matrix_cells = keyword, 0
 
@@ -59,7 +59,7 @@ class _Network:
         if section in _ABOUT_VERTICES:
             return
         if self._counts is None:
-            raise self._intake.error(
+            raise self._context.error(
                 '"*Vertices" must come first. Add it, or check --format.', line
             )
         if section == "*matrix":
@@ -72,7 +72,7 @@ class _Network:
         vertex = self._vertex(values[0], line, self._counts)
         if section == "*vertices":
             if vertex in self._labels:
-                raise self._intake.error(f"vertex {vertex} is listed twice. Remove one.", line)
+                raise self._context.error(f"vertex {vertex} is listed twice. Remove one.", line)
             found = _VERTEX.match(text)
             self._labels[vertex] = (found[1] or found[2]) if found else None
         elif section.endswith("list"):
@@ -90,7 +90,7 @@ class _Network:
     def finish(self) -> EdgeList:
         self._end_section()
         if self._counts is None:
-            raise self._intake.error('there is no "*Vertices" line. Add it, or check --format.')
+            raise self._context.error('there is no "*Vertices" line. Add it, or check --format.')
         if 0 < len(self._labels) == self._counts.vertices:
             return self._edges.finish_labelled(UNDECLARED, self._labels)
         if any(self._labels.values()):
@@ -100,7 +100,7 @@ class _Network:
     def _end_section(self) -> None:
         counts = self._counts
         if self._section == "*matrix" and counts and self._matrix_cells != counts.vertices**2:
-            raise self._intake.error(
+            raise self._context.error(
                 f"it declares {counts.vertices:,} vertices, but the matrix has "
                 f"{self._matrix_cells:,} values. Give it a row and a column for each vertex.",
                 counts.line,
@@ -109,4 +109,4 @@ class _Network:
     def _vertex(self, value: str, line: int, counts: Counts) -> int:
         if value.isdecimal() and len(value) < 20 and 1 <= int(value) <= counts.vertices:
             return int(value)
-        raise counts.undeclared(self._intake, f"there is no vertex {shown(value)}", line)
+        raise counts.undeclared(self._context, f"there is no vertex {shown(value)}", line)

@@ -7,7 +7,7 @@ from cold.loaders.text.streams import Stream, check_expansion
 
 
 def recognises(stream: Stream) -> bool:
-    """The magic number is text, so that an edge list could begin with it."""
+    """Whether this is Parquet. "PAR1" alone is not enough: an edge list could begin with it."""
     return stream.start.startswith(b"PAR1") and (
         b"\0" in stream.start or stream.suffix == ".parquet"
     )

@@ -20,6 +20,6 @@ def read_graph(
     """
     context = ReadContext(options, progress)
     if not is_file(source):
-        return context.reading(read_object(source, context))
+        return context.result(read_object(source, context))
     with open_stream(source, context) as stream:
-        return context.reading(read_stream(stream, context))
+        return context.result(read_stream(stream, context))

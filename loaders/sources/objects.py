@@ -87,7 +87,7 @@ def _networkx(graph: Any, context: ReadContext) -> EdgeList:
 
 
 def _multigraph_edges(view: Any, context: ReadContext) -> EdgeList:
-    """Iterated as it is, the view gives triples whose third value is a key and not a weight."""
+    """Take a multigraph's edges from its view, whose own triples end in a key, not a weight."""
     return _iterable(view(), context)
 
 
@@ -98,7 +98,7 @@ def _igraph(graph: Any, context: ReadContext) -> EdgeList:
 
 
 def _sparse(given: Any, context: ReadContext) -> EdgeList:
-    """As in scipy.sparse.csgraph: a stored zero is an edge, and repeated entries add up."""
+    """Read a sparse matrix as csgraph does: a stored zero is an edge, and repeats add up."""
     context.refuse_options("a matrix", "columns", "weight", "edge_id")
     if len(given.shape) != 2 or given.shape[0] != given.shape[1]:
         raise context.error(f"its shape {given.shape} is not square. Pass an adjacency matrix.")

@@ -69,7 +69,7 @@ def read_edges_sql(
         cause = error.diag.message_primary or str(error)
         hint = error.diag.message_hint or "Pass one SELECT that gives source, target and cost."
         raise context.error(f"{cause}. {hint}") from error
-    return context.reading(edges)
+    return context.result(edges)
 
 
 @contextmanager

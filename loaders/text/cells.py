@@ -12,7 +12,7 @@ from cold.graph.arrays import Flags, Floats, Int64s
 from cold.loaders.context import RowError, shown
 
 MARGIN = b"0" * 24
-"""Goes before the first cell, since digits are read in three words that end where a cell ends."""
+"""Padding before the first cell: digits are read as the three 8-byte words up to a cell's end."""
 
 _MOST_DIGITS = 19
 _POWERS = 10 ** np.arange(_MOST_DIGITS + 1, dtype=np.uint64)
@@ -160,7 +160,7 @@ def _last_bytes(size: int) -> _Words:
 
 
 def _quotients(digits: _Words, powers: _Words) -> Floats:
-    """Correctly rounded, as one division of exact operands is. NaN where that is not certain."""
+    """Divide with correct rounding, as for exact operands. NaN where that is not certain."""
     is_long = digits > 2**53
     values: Floats = digits.view(np.int64) / powers.astype(np.float64)
     if not is_long.any():

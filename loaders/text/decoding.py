@@ -102,11 +102,11 @@ class Text:
 
 
 class _Decoder:
-    """Without a mark or an option, the first bytes outside ASCII decide the encoding."""
+    """Decodes to UTF-8. Without a BOM or an option, the first non-ASCII bytes decide from what."""
 
     def __init__(self, stream: Stream, context: ReadContext) -> None:
         self._stream = stream
-        self._intake = context
+        self._context = context
         self._decoder: codecs.IncrementalDecoder | None = None
         self._lines_before = 0
         context.facts["encoding"] = "ASCII"
@@ -147,22 +147,22 @@ class _Decoder:
         except UnicodeDecodeError as error:
             before = error.object[: error.start].decode(error.encoding, "replace")
             raise self._error(
-                f"byte 0x{error.object[error.start]:02X} is not {self._intake.facts['encoding']} "
+                f"byte 0x{error.object[error.start]:02X} is not {self._context.facts['encoding']} "
                 "text. Save the file as UTF-8, or name its encoding with --encoding.",
                 _with_line_feeds(before.encode()),
             ) from None
         except UnicodeError as error:
-            raise self._intake.error(f"{error}. Name its encoding with --encoding.") from None
+            raise self._context.error(f"{error}. Name its encoding with --encoding.") from None
 
     def _guess(self, raw: bytes) -> str:
-        """Windows-1252 only for what reads as Western text and has no UTF-8 in it."""
+        """Guess the encoding: Windows-1252 only if the text looks Western and has no UTF-8."""
         try:
             codecs.getincrementaldecoder("utf-8")().decode(raw)
         except UnicodeDecodeError as error:
             if b"\0" in raw or _NOT_WESTERN.search(raw):
                 return "utf-8"
             example = raw[max(0, error.start - 12) : error.start + 12].decode("cp1252", "replace")
-            self._intake.notices.append(
+            self._context.notices.append(
                 f"The text is not UTF-8 and was read as Windows-1252, as in {shown(example)}. "
                 "If that looks wrong, pass --encoding."
             )
@@ -170,12 +170,12 @@ class _Decoder:
         return "utf-8"
 
     def _use(self, encoding: str) -> codecs.IncrementalDecoder:
-        self._intake.facts["encoding"] = encoding.upper()
+        self._context.facts["encoding"] = encoding.upper()
         self._decoder = codecs.getincrementaldecoder(encoding)()
         return self._decoder
 
     def _error(self, message: str, before: bytes) -> InputError:
-        return self._intake.error(message, self._lines_before + _count_lines(before) + 1)
+        return self._context.error(message, self._lines_before + _count_lines(before) + 1)
 
 
 def _marked_encoding(start: bytes) -> str | None:

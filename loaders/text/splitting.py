@@ -82,7 +82,7 @@ class RowSplitter:
     ) -> None:
         self.comments: list[Line] = []
         self.open_lines: list[str] = []
-        self._intake = context
+        self._context = context
         self._delimiter = delimiter
         self._comment_marks = comment_marks
         self._opened_at = self._open_size = 0
@@ -105,7 +105,7 @@ class RowSplitter:
 
     def finish(self) -> None:
         if self.open_lines:
-            raise self._intake.error(
+            raise self._context.error(
                 "a quoted value is not closed, or goes on after its closing quote. "
                 'Fix the row; a quote inside a quoted value is written "".',
                 self._opened_at,

@@ -37,8 +37,8 @@ def test_lists_hold_the_nearest_targets_after_every_update(weights, directed):
     for gone in (1, 0, 3, 1, 12, 0, 1):
         added = {rng.randrange(12): place for place in some_places(rng, rows, 2, True)}
         after = members.changed(added, rng.sample(range(12), gone))
-        placement = place_targets(graph, after.positions)
-        lists, _ = updated(lists, members.slots_in(after), placement, frontier)
+        placed = place_targets(graph, after.positions)
+        lists, _ = updated(lists, members.slots_in(after), placed, frontier)
         members = after
         assert_nearest(lists, members, judge)
 

@@ -32,9 +32,9 @@ def test_runs_of_updates_end_where_a_new_build_does(kind):
         newcomers = [(rng.random(), rng.choice(case.places)) for _ in range(coming)]
         members = sorted(rng.sample(before, max(0, len(before) - going)) + newcomers)
         old_slots = np.array([before.index(m) if m in before else -1 for m in members], np.int64)
-        placement = TargetLabels(labels, [locate(graph, place) for _, place in members], unit)
-        index = update_index(index, placement, old_slots)
-        np.testing.assert_equal(contents(index), contents(placement.index(kmax, farthest)))
+        target_labels = TargetLabels(labels, [locate(graph, place) for _, place in members], unit)
+        index = update_index(index, target_labels, old_slots)
+        np.testing.assert_equal(contents(index), contents(target_labels.index(kmax, farthest)))
 
 
 def test_only_the_affected_targets_are_searched():

@@ -96,7 +96,7 @@ def damaged(path: Path, cause: str) -> FormatError:
 
 @contextmanager
 def understanding(path: Path) -> Iterator[None]:
-    """Blame the file for contents that make no sense."""
+    """Turn an error that malformed contents cause in the block into a FormatError."""
     try:
         yield
     except (ArithmeticError, LookupError, TypeError, ValueError) as error:

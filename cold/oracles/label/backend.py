@@ -24,9 +24,10 @@ class _Built:
 
 
 class LabelBackend(TargetSetBackend):
-    """The index catches up on first use, so that a run of updates pays for that once.
+    """Answers each query on a target set by one scan of its hub lists.
 
-    Scans towards the targets meet the source's forward label, and reverse scans its backward one.
+    The index is brought up to date on first use, so that a run of updates pays for that once. Scans
+    towards the targets read the source's forward label, and reverse scans its backward one.
     """
 
     def __init__(
@@ -43,14 +44,14 @@ class LabelBackend(TargetSetBackend):
         )
 
     def index(self) -> TargetIndex:
-        """The offline phases, from those of an earlier version if there is one."""
+        """Build the index, or update that of an earlier version of the set if there is one."""
         members, built = self.members, self._built
         if built is None or built.members is not members:
-            placement = TargetLabels(self.labels, members.positions, members.unit, self.threads)
+            target_labels = TargetLabels(self.labels, members.positions, members.unit, self.threads)
             if built is None or built.members.unit != members.unit:
-                index = placement.index(self.kmax, self.farthest)
+                index = target_labels.index(self.kmax, self.farthest)
             else:
-                index = update_index(built.index, placement, members.slots_in(built.members))
+                index = update_index(built.index, target_labels, members.slots_in(built.members))
             built = self._built = _Built(members, index)
         return built.index
 

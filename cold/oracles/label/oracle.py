@@ -20,7 +20,7 @@ from cold.loaders.sources.building import build_graph, refuse_options
 from cold.oracles.base import MemoryOracle
 from cold.oracles.label.array_file import is_array_file
 from cold.oracles.label.backend import LabelBackend
-from cold.oracles.label.pairs import matrix, meet, pair_distances, room_by_hub
+from cold.oracles.label.pairs import intersect, matrix, pair_distances, scratch_by_hub
 from cold.oracles.label.saved import SavedSet, labels_fit, read_oracle, write_oracle
 from cold.oracles.label.target_set import LabelTargetSet
 from cold.oracles.members import Members
@@ -111,7 +111,7 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         self._both_labels = *labels.forward, *labels.backward
 
     def _distance(self, source: int, target: int) -> int:
-        return meet(source, target, *self._both_labels, room_by_hub(self.labels.forward))
+        return intersect(source, target, *self._both_labels, scratch_by_hub(self.labels.forward))
 
     def _distances(self, sources: Int32s, targets: Int32s) -> Int64s:
         labels = self.labels

@@ -1,9 +1,11 @@
 """Distances between vertices, from their labels.
 
-One label is written out by hub and the other is looked up in it, which has no branch to
-mispredict, as a merge has at every step. Wide distances are wiped afterwards. Distances of one byte
-are not: each label is written on a base lower than the last, so that what is left of earlier ones
-is too large to count. The last entry of their array holds the base.
+One label is written into an array indexed by hub, and the other's hubs are looked up in that.
+Unlike a merge, this has no branch to mispredict.
+
+The array is wiped afterwards, unless distances take one byte. Then each label is written as base +
+distance, on a base that falls by `_BASE_STEP` each time. Stale entries are a whole step larger than
+fresh ones, so they never give the minimum. The array's last entry holds the base.
 """
 
 import numpy as np
@@ -15,7 +17,7 @@ from cold.oracles.label.prefetch import prefetch
 from cold.targets.chunks import in_chunks
 from cold.targets.lists import AccessVertices, Entries
 from cold.targets.scan import spread
-from cold.targets.scratch import Scratch, scratch
+from cold.targets.scratch import ThreadDistances, scratch
 
 _PAIRS_PER_CHUNK = 500
 _HUBS_PER_CACHE_LINE = 16
@@ -25,11 +27,11 @@ _ROWS_WORTH_HUB_LISTS = 128
 _BASE_STEP = 512
 """More than any sum of two bytes. The base has room for 2^53 steps."""
 
-_unwiped = Scratch()
+_unwiped = ThreadDistances()
 
 
-def room_by_hub(labels: LabelArrays) -> Int64s:
-    """The calling thread's array to write such labels out in."""
+def scratch_by_hub(labels: LabelArrays) -> Int64s:
+    """The calling thread's array, indexed by hub, into which a label is written."""
     return (_unwiped if labels.dists.itemsize == 1 else scratch).of_size(len(labels.start))
 
 
@@ -40,7 +42,7 @@ def pair_distances(
     found = np.empty(len(ones), dtype=np.int64)
 
     def fill(chunk: slice) -> None:
-        _meet_each(ones[chunk], others[chunk], *one, *other, room_by_hub(one), found[chunk])
+        _intersect_each(ones[chunk], others[chunk], *one, *other, scratch_by_hub(one), found[chunk])
 
     in_chunks(fill, len(ones), _PAIRS_PER_CHUNK, threads)
     return found
@@ -63,7 +65,7 @@ def matrix(labels: Labels, sources: Int32s, targets: Int32s, threads: int | None
 
 
 @kernel
-def meet(
+def intersect(
     one: int,
     other: int,
     one_start: Int64s,
@@ -74,7 +76,7 @@ def meet(
     other_dists: LabelDistances,
     by_hub: Int64s,
 ) -> int:
-    """`pair_distances` for one pair."""
+    """The least sum over the shared hubs of two labels, or UNREACHED."""
     _fetch(other, other_start, other_hubs, other_dists)
     _write_out(one, one_start, one_hubs, one_dists, by_hub)
     least = _look_up(other, other_start, other_hubs, other_dists, by_hub)
@@ -83,7 +85,7 @@ def meet(
 
 
 @kernel
-def _meet_each(
+def _intersect_each(
     ones: Int32s,
     others: Int32s,
     one_start: Int64s,
@@ -95,7 +97,7 @@ def _meet_each(
     by_hub: Int64s,
     found: Int64s,
 ) -> None:
-    """Labels lie all over memory, so each is fetched while the one before it is read."""
+    """`intersect` each pair, prefetching the next pair's labels, which lie all over memory."""
     last = len(ones) - 1
     for at in range(len(ones)):
         following, later = min(at + 1, last), min(at + 8, last)

@@ -30,9 +30,10 @@ _ALWAYS_FITS = 2**26
 
 
 class SearchBackend(TargetSetBackend):
-    """Prepares nothing until a query needs each vertex's nearest targets, and then keeps those.
+    """Answers queries on a target set by searching the graph.
 
-    `lasting` says whether the set is expected to serve enough queries to repay them.
+    Nothing is prepared until a query needs the lists of each vertex's nearest targets, which are
+    then kept. `lasting` says whether the set is expected to serve enough queries to repay them.
     """
 
     def __init__(
@@ -42,7 +43,7 @@ class SearchBackend(TargetSetBackend):
         self._graph = members.graph
         self._workspace = workspace
         self._lasting = lasting
-        self._placement = place_targets(members.graph, members.positions)
+        self._placed = place_targets(members.graph, members.positions)
         self._lists = _NO_LISTS
         self._materialising = threading.Lock()
 
@@ -52,33 +53,33 @@ class SearchBackend(TargetSetBackend):
             min(low * to_edge_units, LONGEST_DISTANCE + 1),
             min(high * to_edge_units, LONGEST_DISTANCE),
         )
-        rows = self._bounded(self._placement.forward, Seeds.at(vertex), k, low, high)
+        rows = self._bounded(self._placed.forward, Seeds.at(vertex), k, low, high)
         return self._in_set_units(rows)
 
     def nearest_from(
         self, source: Position, k: int, low: int = 0, high: int = LONGEST_DISTANCE
     ) -> Rows:
-        seeds = self._placement.seeds([source], leaving=True)
-        return self._bounded(self._placement.forward, seeds, k, low, high)
+        seeds = self._placed.seeds([source], leaving=True)
+        return self._bounded(self._placed.forward, seeds, k, low, high)
 
     def reaching(self, vertex: int) -> Rows:
-        return self._in_set_units(self._bounded(self._placement.backward, Seeds.at(vertex)))
+        return self._in_set_units(self._bounded(self._placed.backward, Seeds.at(vertex)))
 
     def reverse_nearest(self, vertex: int, k: int, method: str | None) -> Rows:
         return self._in_set_units(self._reverse(Seeds.at(vertex), k, method))
 
     def reverse_nearest_at(self, route: Iterable[Position], k: int, method: str | None) -> Rows:
         """One search, which starts from all of `route` at once."""
-        return self._reverse(self._placement.seeds(route, leaving=False), k, method)
+        return self._reverse(self._placed.seeds(route, leaving=False), k, method)
 
     def bichromatic(self, vertex: int, rivals: TargetSetBackend, k: int) -> Rows:
         assert isinstance(rivals, SearchBackend)
         if (lists := rivals._materialised(min(k, len(rivals.members)))) is None:
             return super().bichromatic(vertex, rivals, k)
         main = self._frontiers().answers
-        search = partial(reverse.bichromatic, self._placement.backward, lists, main, k)
+        search = partial(reverse.bichromatic, self._placed.backward, lists, main, k)
         slots, dists = self._run(search, Seeds.at(vertex))
-        wanted = self._placement.homes[slots] < self._graph.vertex_count
+        wanted = self._placed.target_nodes[slots] < self._graph.vertex_count
         wanted[~wanted] = dists[~wanted] <= self.rival_radii(slots[~wanted], rivals, k)
         return self._in_set_units((slots[wanted], dists[wanted]))
 
@@ -86,7 +87,7 @@ class SearchBackend(TargetSetBackend):
         backend = type(self)(members, self.kmax, self.farthest, self._workspace, self._lasting)
         if (lists := self._lists) is not _NO_LISTS:
             backend._lists, visits = nearest_lists.updated(
-                lists, self.members.slots_in(members), backend._placement, self._frontiers().spare
+                lists, self.members.slots_in(members), backend._placed, self._frontiers().spare
             )
             self._workspace.visits += visits
         return backend
@@ -102,15 +103,15 @@ class SearchBackend(TargetSetBackend):
         frontier, size = self._frontiers().answers, len(self.members)
         count = expand_from(network, frontier, seeds, Bounds(low, high + 1, min(k, size), k < size))
         self._workspace.visits += count
-        return rows_found(self._placement.residents, frontier, count, low, k)
+        return rows_found(self._placed.by_node, frontier, count, low, k)
 
     def _reverse(self, seeds: Seeds, k: int, method: str | None) -> Rows:
         if k >= len(self.members):  # no target has k others, so there is nothing to prune with
-            return self._bounded(self._placement.backward, seeds)
+            return self._bounded(self._placed.backward, seeds)
         return self._run(self._method(method or self._default_method(k), k), seeds)
 
     def _default_method(self, k: int) -> Method:
-        """Eager comes last: it wins among dense targets, but is quadratic where there are none."""
+        """Choose a method. Eager is last: it wins among dense targets, but can be quadratic."""
         if self._lasting and self._materialised(k + 1) is not None:
             return "eager-m"
         if not self._graph.directed:
@@ -118,19 +119,19 @@ class SearchBackend(TargetSetBackend):
         return "lazy-ep" if self._fits(k) else "eager"
 
     def _method(self, method: str, k: int) -> _Resumable:
-        placement, workspace, frontiers = self._placement, self._workspace, self._frontiers()
-        ways = placement.forward, placement.backward
+        placed, workspace, frontiers = self._placed, self._workspace, self._frontiers()
+        ways = placed.forward, placed.backward
         if method == "lazy":
             return partial(reverse.lazy, ways[0], *workspace.fresh_tallies(k), frontiers, k)
         if method == "lazy-ep":
             if not self._fits(k):
                 raise self._too_large(method, k)
             empty = workspace.fresh_lists(k)
-            return partial(reverse.lazy_ep, *ways, placement.residents, empty, frontiers, k)
+            return partial(reverse.lazy_ep, *ways, placed.by_node, empty, frontiers, k)
         if (lists := _NO_LISTS if method == "eager" else self._materialised(k + 1)) is None:
             raise self._too_large(method, k)
         directed = self._graph.directed
-        return partial(reverse.eager, *ways, placement.homes, lists, frontiers, k, directed)
+        return partial(reverse.eager, *ways, placed.target_nodes, lists, frontiers, k, directed)
 
     def _run(self, search: _Resumable, seeds: Seeds) -> Rows:
         frontiers = self._frontiers()
@@ -139,7 +140,7 @@ class SearchBackend(TargetSetBackend):
         while visits >= VISITS_PER_CALL:
             count, visits = search(count)
             self._workspace.visits += visits
-        return rows_found(self._placement.residents, frontiers.answers, count)
+        return rows_found(self._placed.by_node, frontiers.answers, count)
 
     def _materialised(self, depth: int) -> NearestLists | None:
         """Lists of that depth at least, or None if memory has no room for them."""
@@ -151,7 +152,7 @@ class SearchBackend(TargetSetBackend):
                     if not self._fits(depth):
                         return None
                     self._lists, visits = nearest_lists.materialise(
-                        self._placement,
+                        self._placed,
                         ample if self._fits(ample) else depth,
                         self._frontiers().spare,
                     )
@@ -170,7 +171,7 @@ class SearchBackend(TargetSetBackend):
         )
 
     def _frontiers(self) -> reverse.Frontiers:
-        return self._workspace.with_room(self._placement.node_count)
+        return self._workspace.with_room(self._placed.node_count)
 
     def _in_set_units(self, rows: Rows) -> Rows:
         return rows[0], rows[1] // self.members.to_edge_units

@@ -26,7 +26,7 @@ from cold.report import LoadReport
 from cold.search.bounded import Bounds, expand_from, rows_found
 from cold.search.core_tree import CoreTree, build_core_tree, nearest_by_hops, nearest_by_weight
 from cold.search.distances import DistanceSearch
-from cold.search.network import Network, Residents, Seeds, every_vertex, plain_network
+from cold.search.network import Network, Seeds, TargetsByNode, every_vertex, plain_network
 from cold.search.workspace import Workspace
 
 
@@ -130,12 +130,12 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
         return build_core_tree(self.graph)
 
     @cached_property
-    def _every_vertex(self) -> Residents:
+    def _every_vertex(self) -> TargetsByNode:
         return every_vertex(self.graph)
 
     def _start(self, source: Place) -> tuple[Network, Seeds]:
         graph = self.graph
-        network = plain_network(graph, graph.forward, self._every_vertex.crowd)
+        network = plain_network(graph, graph.forward, self._every_vertex.counts)
         if isinstance(source, OnEdge):
             exits = locate(graph, source).exits
             return network._replace(unit=graph.scale.edge_unit), Seeds.of(exits)
