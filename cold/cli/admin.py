@@ -23,7 +23,13 @@ def verify(
     dsn: DsnOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Check a graph's labels and answers against a fresh search."""
+    """Check a graph's labels and answers against a fresh search.
+
+    It reads the whole graph, and ends with an error that says what is damaged.
+
+    Example:
+      cold verify roads --sources 64
+    """
     with connect(dsn) as db, showing_progress() as progress:
         checked = db.graph(graph).verify(sources, progress=progress)
     verdict = (
@@ -41,7 +47,12 @@ def grant(
     ] = False,
     dsn: DsnOption = None,
 ) -> None:
-    """Let another role query a graph."""
+    """Let another role query a graph.
+
+    Examples:
+      cold grant roads analyst
+      cold grant roads dispatcher --change-targets
+    """
     with connect(dsn) as db:
         db.grant(graph, role, change_targets=change_targets)
     more = " and change its target sets" if change_targets else ""
@@ -49,7 +60,11 @@ def grant(
 
 
 def revoke(graph: GraphName, role: _Role, dsn: DsnOption = None) -> None:
-    """Take back all that grant gave a role."""
+    """Take back all that grant gave a role.
+
+    Example:
+      cold revoke roads analyst
+    """
     with connect(dsn) as db:
         db.revoke(graph, role)
     tell(f'Role "{role}" has no grant on graph "{graph}".')
@@ -60,7 +75,13 @@ def upgrade(
     dsn: DsnOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Bring every graph to this release's format and functions."""
+    """Bring every graph to this release's format and functions.
+
+    Run it after installing a new release, as each owner or as an administrator.
+
+    Example:
+      cold upgrade
+    """
     with connect(dsn) as db:
         results = db.upgrade(ignore_publications=ignore_publications)
     for result in results:

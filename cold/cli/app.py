@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from cold.cli import admin, bench, demo, graphs, loading, psql, queries, server, targets
+from cold.cli.help import PlainCommand, PlainGroup, help_text
 from cold.cli.options import DsnOption, OutputOption, with_option_groups
 
 Command = Callable[..., None]
@@ -29,6 +30,7 @@ _QUERIES: tuple[Command, ...] = (
 
 def _typer(description: str) -> typer.Typer:
     return typer.Typer(
+        cls=PlainGroup,
         help=description,
         no_args_is_help=True,
         add_completion=False,
@@ -42,7 +44,13 @@ def _add(group: typer.Typer, commands: Sequence[Command], panel: str | None = No
         name = command.__name__.removesuffix("_").replace("_", "-")
         # So that an id may be negative, and psql gets its own options.
         lenient = {"ignore_unknown_options": command in (*_QUERIES, psql.psql)}
-        register = group.command(name, rich_help_panel=panel, context_settings=lenient)
+        register = group.command(
+            name,
+            cls=PlainCommand,
+            help=help_text(command),
+            rich_help_panel=panel,
+            context_settings=lenient,
+        )
         register(with_option_groups(command))
 
 

@@ -40,7 +40,12 @@ def demo(
     *,
     reading: GraphFlags,
 ) -> None:
-    """Load a graph as "demo", and tour the queries in SQL."""
+    """Load a graph as "demo", and tour the queries in SQL.
+
+    Examples:
+      cold demo
+      cold demo roads.csv
+    """
     from cold.db.client.database import Database
     from cold.db.connection.connect import provider_for
     from cold.db.connection.driver import execute, transaction

@@ -59,7 +59,8 @@ class Query:
         Engine | None,
         option(
             "NAME",
-            "database (the default for a name), search (for a file) or labels (for a saved one).",
+            "The engine that answers: database (the default for a stored graph), "
+            "search (for a graph file) or labels (for a saved oracle).",
         ),
     ] = None
     dsn: DsnOption = None

@@ -36,7 +36,11 @@ _LISTED = ("name", "vertices", "edges", "directed", "weighted", "id_type", "byte
 
 
 def list_(dsn: DsnOption = None, output: OutputOption = None) -> None:
-    """List the stored graphs."""
+    """List the stored graphs.
+
+    Example:
+      cold list --output csv
+    """
     graphs = []
     with connect(dsn) as db:
         for name in db.graphs():
@@ -49,7 +53,11 @@ def list_(dsn: DsnOption = None, output: OutputOption = None) -> None:
 
 
 def info(graph: GraphName, dsn: DsnOption = None, output: OutputOption = None) -> None:
-    """Describe a stored graph and its target sets."""
+    """Describe a stored graph and its target sets.
+
+    Example:
+      cold info roads
+    """
     with connect(dsn) as db:
         stored = db.graph(graph).info()
     topics = findings(stored) | {"loaded": f"{stored.loaded_at:%Y-%m-%d %H:%M:%S %z}"}
@@ -82,7 +90,14 @@ def save(
     reading: GraphFlags,
     labelling: LabelFlags,
 ) -> None:
-    """Save a labelled graph, for queries with no database."""
+    """Save a labelled graph, for queries with no database.
+
+    A stored graph is saved with its target sets. The query commands and cold load take the file.
+
+    Examples:
+      cold save roads roads.cold
+      cold save roads.csv roads.cold
+    """
     if str(file) == "-":
         raise InvalidArgumentError("an oracle is not saved to standard output. Pass a file's name.")
     if names_a_file(graph):
@@ -112,7 +127,11 @@ def drop(
     ] = False,
     dsn: DsnOption = None,
 ) -> None:
-    """Delete a stored graph and its target sets."""
+    """Delete a stored graph and its target sets.
+
+    Example:
+      cold drop roads
+    """
     with connect(dsn) as db:
         db.drop(graph, cascade=cascade)
     tell(f'Dropped graph "{graph}".')

@@ -51,7 +51,15 @@ def load(
     reading: GraphFlags,
     labelling: LabelFlags,
 ) -> None:
-    """Read a graph, label it and store it."""
+    """Read a graph, label it and store it.
+
+    The format, the columns and the direction are detected. Options overrule what is detected.
+
+    Examples:
+      cold load roads roads.csv --dry-run
+      cold load roads roads.csv --weight km --directed --replace
+      cold load roads --edges-sql 'SELECT id, source, target, cost FROM ways'
+    """
     if (file is None) == (edges_sql is None):
         raise InvalidArgumentError("a load needs exactly one input. Pass a FILE or --edges-sql.")
     source: object = file

@@ -18,8 +18,14 @@ if TYPE_CHECKING:
     from cold.db.client.database import Database
     from cold.loaders.options import ReadOptions
 
-_TARGET_COLUMNS = "VERTEX[,ID] or EDGE,FRACTION,ID, by name or by position from 1."
-_READING = "Reading a file"
+_TARGET_COLUMNS = (
+    "Which columns to read, by name or position from 1: VERTEX[,ID] or EDGE,FRACTION,ID."
+)
+_HEADER = "Whether the first row names the columns."
+_DELIMITER = "What separates columns: one character, tab or space."
+_DECIMAL = "The decimal mark: a point or a comma."
+_ENCODING = "The file's encoding, such as cp1252."
+_READING = "Reading a file (what is left out is detected)"
 _TARGETS = "Reading a file of targets"
 _LABELLING = "Labelling"
 _NEGATED = {"directed": "undirected", "header": "no-header"}
@@ -40,10 +46,12 @@ def flag(names: str, description: str, panel: str | None = None) -> Any:
 
 
 DsnOption = Annotated[
-    str | None, option("DSN", "Default: COLD_DSN, or else the embedded server.", "--dsn")
+    str | None,
+    option("DSN", "The database's URL. Default: COLD_DSN, or else the embedded server.", "--dsn"),
 ]
 OutputOption = Annotated[
-    Output | None, option("FORM", "table (the default), csv or json.", "--output", "-o")
+    Output | None,
+    option("FORM", "How to print: table (the default), csv or json.", "--output", "-o"),
 ]
 IgnorePublications = Annotated[
     bool,
@@ -62,32 +70,45 @@ def connect(dsn: str | None) -> "Database":
 class _TextFlags:
     """How a table is written. What is left out is detected."""
 
-    header: Annotated[
-        bool | None, flag("--header/--no-header", "Whether a row names the columns.", _READING)
-    ] = None
-    delimiter: Annotated[str | None, option("CHAR", "Between columns.", panel=_READING)] = None
-    decimal: Annotated[str | None, option("CHAR", "The decimal mark.", panel=_READING)] = None
-    encoding: Annotated[str | None, option("NAME", "Such as cp1252.", panel=_READING)] = None
+    header: Annotated[bool | None, flag("--header/--no-header", _HEADER, _READING)] = None
+    delimiter: Annotated[str | None, option("CHAR", _DELIMITER, panel=_READING)] = None
+    decimal: Annotated[str | None, option("CHAR", _DECIMAL, panel=_READING)] = None
+    encoding: Annotated[str | None, option("NAME", _ENCODING, panel=_READING)] = None
 
 
 @dataclass(frozen=True)
 class GraphFlags(_TextFlags):
     """How to read a graph."""
 
-    format: Annotated[str | None, option("NAME", "Such as csv, mtx or gml.", panel=_READING)] = None
+    format: Annotated[
+        str | None, option("NAME", "The file's format, such as csv, mtx or gml.", panel=_READING)
+    ] = None
     columns: Annotated[
         str | None,
-        option("LIST", "SOURCE,TARGET[,WEIGHT], by name or by position from 1.", panel=_READING),
+        option(
+            "LIST",
+            "Which columns to read, by name or position from 1: SOURCE,TARGET[,WEIGHT[,REVERSE]].",
+            panel=_READING,
+        ),
     ] = None
-    weight: Annotated[str | None, option("NAME", "The weights' column.", panel=_READING)] = None
+    weight: Annotated[
+        str | None,
+        option("NAME", "The column or attribute that holds the weights.", panel=_READING),
+    ] = None
     closed: Annotated[
         float | None, option("N", "A cost that means there is no way.", panel=_READING)
     ] = None
-    edge_id: Annotated[str | None, option("COLUMN", "The edges' own ids.", panel=_READING)] = None
-    directed: Annotated[
-        bool | None, flag("--directed/--undirected", "Overrule what the input says.", _READING)
+    edge_id: Annotated[
+        str | None,
+        option("COLUMN", "The column of edge ids, which places on edges need.", panel=_READING),
     ] = None
-    unweighted: Annotated[bool, flag("--unweighted", "Count hops.", _READING)] = False
+    directed: Annotated[
+        bool | None,
+        flag("--directed/--undirected", "Whether edges are one-way or two-way.", _READING),
+    ] = None
+    unweighted: Annotated[
+        bool, flag("--unweighted", "Ignore the weights, and count hops.", _READING)
+    ] = False
 
     def options(self) -> "ReadOptions":
         given = dataclasses.asdict(self)
@@ -110,13 +131,11 @@ class QueryTargetFlags:
 
     target_columns: Annotated[str | None, option("LIST", _TARGET_COLUMNS, panel=_TARGETS)] = None
     target_header: Annotated[
-        bool | None, flag("--target-header/--no-target-header", "As --header.", _TARGETS)
+        bool | None, flag("--target-header/--no-target-header", _HEADER, _TARGETS)
     ] = None
-    target_delimiter: Annotated[str | None, option("CHAR", "As --delimiter.", panel=_TARGETS)] = (
-        None
-    )
-    target_decimal: Annotated[str | None, option("CHAR", "As --decimal.", panel=_TARGETS)] = None
-    target_encoding: Annotated[str | None, option("NAME", "As --encoding.", panel=_TARGETS)] = None
+    target_delimiter: Annotated[str | None, option("CHAR", _DELIMITER, panel=_TARGETS)] = None
+    target_decimal: Annotated[str | None, option("CHAR", _DECIMAL, panel=_TARGETS)] = None
+    target_encoding: Annotated[str | None, option("NAME", _ENCODING, panel=_TARGETS)] = None
 
     def plain(self) -> TargetFlags:
         given = dataclasses.asdict(self)
@@ -131,9 +150,12 @@ class LabelFlags:
         str,
         option("NAME", "How to rank hubs: auto, degree, contraction or sampled.", panel=_LABELLING),
     ] = "auto"
-    threads: Annotated[int | None, option("N", "Default: all cores.", panel=_LABELLING)] = None
+    threads: Annotated[
+        int | None, option("N", "How many cores to use. Default: all.", panel=_LABELLING)
+    ] = None
     max_memory: Annotated[
-        str | None, option("SIZE", "Such as 4GB. Default: most of what is free.", panel=_LABELLING)
+        str | None,
+        option("SIZE", "A limit such as 4GB. Default: most of the free memory.", panel=_LABELLING),
     ] = None
 
     def options(self) -> dict[str, Any]:

@@ -29,7 +29,12 @@ def psql(
     arguments: Annotated[list[str] | None, argument("ARGUMENTS...", "Passed on to psql.")] = None,
     dsn: DsnOption = None,
 ) -> None:
-    """Open psql on COLD's database."""
+    """Open psql on COLD's database.
+
+    Examples:
+      cold psql
+      cold psql -c 'SELECT * FROM cold.graphs'
+    """
     from psycopg.conninfo import make_conninfo
 
     from cold.db.connection.hosts import parse_dsn

@@ -29,7 +29,8 @@ _SET = "A target set, or a file of targets."
 _Set = Annotated[str, argument("SET", _SET)]
 _K = Annotated[int, option("N", "How many neighbours.", "-k", "--k")]
 _MethodOption = Annotated[
-    Method | None, option("NAME", f"Use the search oracle, with one of: {', '.join(Method)}.")
+    Method | None,
+    option("NAME", f"Answer by the search oracle, with this method: {', '.join(Method)}."),
 ]
 
 
@@ -53,7 +54,12 @@ def distance(
         float | None, option("0..1", "How far along its edge the target is.")
     ] = None,
 ) -> None:
-    """The length of a shortest path."""
+    """The length of a shortest path.
+
+    Examples:
+      cold distance roads Ayr Wick
+      cold distance roads.csv 7 Wick --source-fraction 0.25
+    """
     with query.opened() as graph:
         found = graph.oracle.distance(source.place, _place(target, target_fraction))
     plain = "unreachable" if found is None else str(found)
@@ -65,7 +71,11 @@ def path(
     source: Annotated[str, argument("SOURCE", "A vertex.")],
     target: Annotated[str, argument("TARGET", "A vertex.")],
 ) -> None:
-    """The vertices of a shortest path."""
+    """The vertices of a shortest path.
+
+    Example:
+      cold path roads Ayr Wick
+    """
     with query.opened() as graph:
         steps = graph.oracle.path_steps(source, target) or []
         columns = ["seq", "vertex", "distance", *(["edge"] if graph.has_edge_ids() else [])]
@@ -79,7 +89,11 @@ def distance_matrix(
     sources: Annotated[str, argument("SOURCES", _SET)],
     targets: Annotated[str, argument("TARGETS", _SET)],
 ) -> None:
-    """The distance from each source to each target that it reaches."""
+    """The distance from each source to each target that it reaches.
+
+    Example:
+      cold distance-matrix roads homes.csv shops --output csv
+    """
     with query.opened() as graph:
         (from_ids, froms), (to_ids, tos) = graph.places(sources), graph.places(targets)
         lengths = graph.oracle.distance_matrix(froms, tos).ravel().tolist()
@@ -90,13 +104,22 @@ def distance_matrix(
 
 
 def one_to_many(query: Query, name: _Set, source: Source) -> None:
-    """Every target that the source reaches."""
+    """The distance to every target that the source reaches.
+
+    Example:
+      cold one-to-many roads shops Perth
+    """
     with query.opened() as graph:
         _print(graph.targets(name).one_to_many(source.place), query)
 
 
 def knn(query: Query, name: _Set, source: Source, k: _K = 1) -> None:
-    """The k nearest targets."""
+    """The k targets nearest to the source.
+
+    Examples:
+      cold knn roads shops Perth -k 3
+      cold knn roads.csv shops.csv Perth
+    """
     with query.opened() as graph:
         _print(graph.targets(name).knn(source.place, k), query)
 
@@ -106,22 +129,40 @@ def top_k_range(
     name: _Set,
     source: Source,
     k: _K = 1,
-    low: Annotated[float, option("DISTANCE", "The least distance.")] = 0,
-    high: Annotated[float, option("DISTANCE", "Distances must be below this.")] = math.inf,
+    low: Annotated[float, option("DISTANCE", "Leave out targets nearer than this.")] = 0,
+    high: Annotated[float, option("DISTANCE", "Leave out targets this far or farther.")] = math.inf,
 ) -> None:
-    """The k nearest targets with low <= distance < high."""
+    """The k nearest targets with low <= distance < high.
+
+    Example:
+      cold top-k-range roads shops Perth -k 3 --low 100 --high 400
+    """
     with query.opened() as graph:
         _print(graph.targets(name).top_k_range(source.place, k, low, high), query)
 
 
 def rknn(query: Query, name: _Set, source: Source, k: _K = 1, method: _MethodOption = None) -> None:
-    """The targets that have the source among their k nearest."""
+    """The targets that have the source among their k nearest.
+
+    Those from which it is no farther than their k-th nearest other target. k is at most the set's
+    kmax.
+
+    Example:
+      cold rknn roads shops Perth -k 2
+    """
     with query.opened(Engine.SEARCH if method else None) as graph:
         _print(graph.targets(name, k).rknn(source.place, k, **_if_given(method)), query)
 
 
 def rkfn(query: Query, name: _Set, source: Source, k: _K = 1) -> None:
-    """The targets that have the source among their k farthest."""
+    """The targets that have the source among their k farthest.
+
+    Those from which it is no nearer than their k-th farthest other target. k is at most the set's
+    kmax.
+
+    Example:
+      cold rkfn roads shops Wick
+    """
     with query.opened() as graph:
         _print(graph.targets(name, k, farthest=True).rkfn(source.place, k), query)
 
@@ -135,7 +176,11 @@ def bichromatic_rknn(
 ) -> None:
     """The targets that the source would win from its rivals.
 
-    Those from which it is no farther than their k-th nearest rival.
+    Those from which it is no farther than their k-th nearest rival: the customers of a new shop,
+    for example.
+
+    Example:
+      cold bichromatic-rknn roads customers shops Perth
     """
     with query.opened() as graph:
         targets, others = graph.targets(name), graph.targets(rivals, k)
@@ -146,11 +191,18 @@ def route_rknn(
     query: Query,
     name: _Set,
     vertices: Annotated[list[str] | None, argument("VERTEX...", "The route's vertices.")] = None,
-    route: Annotated[str | None, option("FILE", "More places, from a file.")] = None,
+    route: Annotated[
+        str | None, option("FILE", "More places of the route, written as a file of targets.")
+    ] = None,
     k: _K = 1,
     method: _MethodOption = None,
 ) -> None:
-    """The union of rknn over a route."""
+    """The targets that have some place of a route among their k nearest.
+
+    Examples:
+      cold route-rknn roads shops Oban Perth Wick
+      cold route-rknn roads shops --route stops.csv
+    """
     if not vertices and route is None:
         raise InvalidArgumentError("the route is missing. Pass its vertices, or --route FILE.")
     with query.opened(Engine.SEARCH if method else None) as graph:
@@ -159,7 +211,11 @@ def route_rknn(
 
 
 def nearest(query: Query, source: Source, k: _K = 1) -> None:
-    """The k nearest vertices, by the search oracle."""
+    """The k vertices nearest to the source, by the search oracle.
+
+    Example:
+      cold nearest roads.csv Perth -k 5
+    """
     with query.opened(Engine.SEARCH) as graph:
         _print(cast("SearchOracle", graph.oracle).nearest(source.place, k), query)
 

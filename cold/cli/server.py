@@ -7,7 +7,11 @@ from cold.cli.output import print_record, tell, topic_lines
 
 
 def start() -> None:
-    """Start the server, and create it if need be. Other commands do this by themselves."""
+    """Start the server, and create it if need be. Other commands do this by themselves.
+
+    Example:
+      cold server start
+    """
     from cold.server import embedded
 
     embedded.dsn()
@@ -15,14 +19,22 @@ def start() -> None:
 
 
 def stop() -> None:
-    """Stop the server. Its data stays."""
+    """Stop the server. Its data stays.
+
+    Example:
+      cold server stop
+    """
     from cold.server import embedded
 
     tell("Stopped the server." if embedded.stop() else "The server was not running.")
 
 
 def status(output: OutputOption = None) -> None:
-    """Show whether the server is running, and where its data and its log are."""
+    """Show whether the server is running, and where its data and its log are.
+
+    Example:
+      cold server status --output json
+    """
     from cold.server import embedded
 
     found = embedded.status()
@@ -33,7 +45,11 @@ def status(output: OutputOption = None) -> None:
 
 
 def url() -> None:
-    """Print the server's URL for other clients, and start it if need be."""
+    """Print the server's URL for other clients, and start it if need be.
+
+    Example:
+      cold server url
+    """
     from cold.server import embedded
 
     print(embedded.dsn())

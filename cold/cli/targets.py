@@ -46,7 +46,15 @@ def set_(
     *,
     reading: TargetFlags,
 ) -> None:
-    """Create or replace a target set."""
+    """Create or replace a target set.
+
+    The file has a column of vertices, or the columns vertex and id, or edge, fraction and id for
+    places on edges.
+
+    Examples:
+      cold targets set roads shops shops.csv
+      cold targets set roads shops shops.csv --kmax 4 --columns node,shop_id
+    """
     with connect(dsn) as db, showing_progress() as progress:
         stored = db.graph(graph)
         rows = read_places(file, stored, reading)
@@ -72,7 +80,11 @@ def add(
     *,
     reading: TargetFlags,
 ) -> None:
-    """Add targets to a set, or move those whose id is in it."""
+    """Add targets to a set, or move those whose id is in it.
+
+    Example:
+      cold targets add roads shops opened.csv
+    """
     with connect(dsn) as db:
         stored = db.graph(graph)
         targets, rows = stored.targets(name), read_places(file, stored, reading)
@@ -88,7 +100,11 @@ def remove(
     *,
     reading: TargetFlags,
 ) -> None:
-    """Remove targets from a set. The file lists their ids, or is one that added them."""
+    """Remove targets from a set. The file lists their ids, or is one that added them.
+
+    Example:
+      cold targets remove roads shops closed.csv
+    """
     from cold.graph.places import OnEdge
 
     with connect(dsn) as db:
@@ -111,7 +127,12 @@ def list_(
     dsn: DsnOption = None,
     output: OutputOption = None,
 ) -> None:
-    """List a graph's target sets, or the targets in one."""
+    """List a graph's target sets, or the targets in one.
+
+    Examples:
+      cold targets list roads
+      cold targets list roads shops
+    """
     from cold.graph.places import OnEdge
 
     with connect(dsn) as db:
@@ -132,7 +153,11 @@ def list_(
 
 
 def drop(graph: GraphName, name: _SetName, dsn: DsnOption = None) -> None:
-    """Delete a target set."""
+    """Delete a target set.
+
+    Example:
+      cold targets drop roads shops
+    """
     with connect(dsn) as db:
         db.graph(graph).drop_targets(name)
     tell(f'Dropped target set "{name}".')

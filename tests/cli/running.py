@@ -72,3 +72,11 @@ def program(*arguments, **options):
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
     ended = subprocess.run([*PROGRAM, *arguments], check=False, **options)
     return Ended(ended.returncode, ended.stdout, ended.stderr)
+
+
+def commands(command, name="cold"):
+    """Each command that has no subcommands, by its full name."""
+    if not hasattr(command, "commands"):
+        yield name, command
+    for word, subcommand in getattr(command, "commands", {}).items():
+        yield from commands(subcommand, f"{name} {word}")
