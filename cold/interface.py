@@ -1,11 +1,11 @@
 """What every engine offers: the database, labels in memory, and search.
 
-Engines give the same answers in the same order. Wherever a source or a target may be an `OnEdge`,
-distances are floats if one is. A source of None gives None or no rows, as NULL does in SQL.
+The methods that the engines share are documented here, and `documented_by` copies the text to them.
+The examples use `roads` and `shops` from the docstring of `Oracle`.
 """
 
-from collections.abc import Iterable
-from typing import NamedTuple, Protocol, runtime_checkable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from cold.graph.arrays import Floats
 from cold.graph.ids import Id
@@ -19,93 +19,239 @@ LARGEST_KMAX = 1024
 FARTHEST_BY_DEFAULT_UP_TO = 4000
 """The size of the largest target set that is prepared for `rkfn` without being asked."""
 
+_Class = TypeVar("_Class", bound=type)
+
+
+def documented_by(protocol: type) -> Callable[[_Class], _Class]:
+    """Decorate a class so that its members without a docstring take those of `protocol`."""
+
+    def document(kind: _Class) -> _Class:
+        for name, member in vars(kind).items():
+            is_method = callable(member) or isinstance(member, property)
+            if is_method and not member.__doc__ and name in vars(protocol):
+                member.__doc__ = vars(protocol)[name].__doc__
+        return kind
+
+    return document
+
 
 class Neighbor(NamedTuple):
-    """A row of an answer. Rows are ordered by distance, then by target."""
+    """A row of an answer: the id of a `target`, and its `distance`.
+
+    Rows are ordered by distance, and then by target. A distance is an int if all weights are whole
+    and no place on an edge is involved, and otherwise a float.
+    """
 
     target: Id
     distance: Distance
 
 
 class Step(NamedTuple):
-    """A vertex of a path, counted from 1, with its distance from the path's source."""
+    """A vertex of a path.
+
+    `seq` counts the steps from 1, `vertex` is the id, and `distance` is from the path's source.
+    `edge` is the id of the edge to the next vertex: None in the last step, or if edges have no ids.
+    """
 
     seq: int
     vertex: Id
     distance: Distance
     edge: int | None
-    """The id of the edge to the next vertex; None at the end, or if edges have no ids."""
 
 
 @runtime_checkable
 class TargetSet(Protocol):
-    """A named set of targets, prepared for queries. It follows its name when that is set anew."""
+    """A named set of targets, such as shops, that is prepared for queries.
+
+    `set_targets` of any engine makes one, and `targets` finds it again. The object stands for the
+    name: it follows when the set is replaced, and raises UnknownTargetSetError once it is dropped.
+
+    A source is a vertex id or an `OnEdge`; None gives no rows, as NULL does in SQL. Each query
+    returns a list of `Neighbor`, by distance and then by id. A pair with no path is never a row.
+
+    >>> shops = roads.set_targets("shops", ["Ayr", "Oban", "Wick"])
+    >>> shops.knn("Perth")
+    [Neighbor(target='Oban', distance=150)]
+    """
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """The set's name in its graph."""
 
     @property
     def kmax(self) -> int:
-        """The largest k of a reverse query, and of the fast path of `knn`."""
+        """The largest k of a reverse query. `knn` takes any k, and is fastest up to this one."""
 
-    def __len__(self) -> int: ...
+    def __len__(self) -> int:
+        """Count the targets in the set."""
 
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
-        """Every target that `source` reaches."""
+        """Find the distance from `source` to every target that it reaches, nearest first.
+
+        Raises UnknownVertexError or UnknownEdgeError if `source` is not in the graph.
+
+        >>> dict(shops.one_to_many("Perth"))
+        {'Oban': 150, 'Ayr': 340, 'Wick': 355}
+        """
 
     def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        """The first k rows of `one_to_many`."""
+        """Find the `k` targets nearest to `source`, ordered by distance and then by id.
+
+        Unreachable targets are left out, so there may be fewer than `k`. Raises UnknownVertexError
+        or UnknownEdgeError if `source` is not in the graph, and InvalidArgumentError if `k` is
+        below 1.
+
+        >>> shops.knn("Perth", k=2)
+        [Neighbor(target='Oban', distance=150), Neighbor(target='Ayr', distance=340)]
+        """
 
     def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
-        """The first k rows of `one_to_many` with `low <= distance < high`."""
+        """Find the `k` targets nearest to `source` that are at least `low` and under `high` away.
+
+        Raises InvalidArgumentError if `low` is above `high`, and otherwise as `knn` does.
+
+        >>> shops.top_k_range("Perth", k=1, low=200, high=400)
+        [Neighbor(target='Ayr', distance=340)]
+        """
 
     def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        """The targets from which `source` is no farther than their k-th nearest other target."""
+        """Find the targets that would have `source` among their `k` nearest neighbours.
+
+        A target is in the answer if `source` is no farther from it than its k-th nearest other
+        target, or if it reaches fewer than `k` others. Distances are from the target to `source`.
+        Raises NotPreparedError if `k` is above `kmax`, and otherwise as `knn` does.
+
+        >>> shops.rknn("Perth")  # Ayr has Oban nearer than Perth
+        [Neighbor(target='Oban', distance=150), Neighbor(target='Wick', distance=355)]
+        """
 
     def rkfn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        """The targets from which `source` is no nearer than their k-th farthest other target."""
+        """Find the targets that would have `source` among their `k` farthest neighbours.
+
+        A target is in the answer if `source` is no nearer to it than the k-th farthest other target
+        that it reaches, or if it reaches fewer than `k` others. Distances are from the target to
+        `source`. Raises NotPreparedError if the set was not prepared with `farthest`, and otherwise
+        as `rknn` does.
+
+        >>> shops.rkfn("Wick")
+        [Neighbor(target='Oban', distance=505), Neighbor(target='Ayr', distance=695)]
+        """
 
     def bichromatic_rknn(
         self, rivals: "str | TargetSet", source: Place | None, k: int = 1
     ) -> list[Neighbor]:
-        """The targets from which `source` is no farther than their k-th nearest of `rivals`.
+        """Find the targets that `source` would win from `rivals`, as a new shop wins customers.
 
-        `rivals` is a target set of the same graph, or its name, and k is at most its kmax.
-        Every rival counts, also one that has the same id or place as the target.
+        A target is in the answer if `source` is no farther from it than its `k`-th nearest rival,
+        or if it reaches fewer rivals than that. Every rival counts, also one with the target's id
+        or place. Distances are from the target to `source`.
+
+        `rivals` is a target set of the same graph, or its name. Raises UnknownTargetSetError if
+        there is no such set, NotPreparedError if `k` is above the `kmax` of `rivals`, and otherwise
+        as `knn` does.
+
+        >>> homes = roads.set_targets("homes", ["Ayr", "Perth", "Wick"])
+        >>> rivals = roads.set_targets("rivals", ["Oban"])
+        >>> homes.bichromatic_rknn(rivals, "Perth")  # Ayr stays with Oban
+        [Neighbor(target='Perth', distance=0), Neighbor(target='Wick', distance=355)]
         """
 
     def route_rknn(self, route: Iterable[Place], k: int = 1) -> list[Neighbor]:
-        """The union of `rknn` over `route`, with each target's distance to its nearest place."""
+        """Find the targets that would have some place of `route` among their `k` nearest.
+
+        This is the union of `rknn` over the places, with each target's distance to the nearest of
+        them. It raises the same errors.
+
+        >>> shops.route_rknn(["Perth", "Wick"])
+        [Neighbor(target='Wick', distance=0), Neighbor(target='Oban', distance=150)]
+        """
 
     def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
-        """Add targets, or move those whose id is in the set. Returns how many changed."""
+        """Add targets, or move those whose id is in the set. Returns how many changed.
+
+        `targets` and `ids` are as in `set_targets`, and raise the same errors. After an error the
+        set is as it was.
+
+        >>> shops.add(["Perth", "Wick"])  # Wick is there already
+        1
+        """
 
     def remove(self, ids: Iterable[Id]) -> int:
-        """Remove targets by id. Returns how many of them were in the set."""
+        """Remove the targets with these `ids`. Returns how many of them were in the set.
+
+        Raises InvalidArgumentError if an id cannot be of the graph's id type.
+
+        >>> shops.remove(["Oban", "Perth"])
+        1
+        """
 
 
 @runtime_checkable
 class Oracle(Protocol):
-    """A graph that answers distance queries exactly."""
+    """A graph that answers distance queries exactly.
+
+    `StoredGraph`, `LabelOracle` and `SearchOracle` all are one, and give the same answers in the
+    same order. Except in paths, an `OnEdge` may stand for any vertex, and makes distances floats.
+
+    >>> roads = cold.LabelOracle(
+    ...     [("Ayr", "Oban", 190), ("Oban", "Perth", 150), ("Perth", "Wick", 355)]
+    ... )
+    >>> shops = roads.set_targets("shops", ["Ayr", "Oban", "Wick"])
+    >>> roads.distance("Ayr", "Wick")
+    695
+    """
 
     def distance(self, source: Place | None, target: Place | None) -> Distance | None:
-        """The length of a shortest path, or None if there is no path."""
+        """Find the length of a shortest path from `source` to `target`, or None if there is none.
+
+        Each is a vertex id or an `OnEdge`; None gives None. The length is an int between vertices
+        if all weights are whole, and otherwise a float. Raises UnknownVertexError or
+        UnknownEdgeError if a place is not in the graph.
+
+        >>> roads.distance("Ayr", "Perth")
+        340
+        """
 
     def distances(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
-        """`distance` pair by pair, with inf where there is no path."""
+        """Find the distance from each of `sources` to its counterpart in `targets`.
+
+        Returns an array of floats, with inf where there is no path. Raises InvalidArgumentError if
+        the two differ in length, and otherwise as `distance` does.
+
+        >>> roads.distances(["Ayr", "Oban"], ["Perth", "Wick"])
+        array([340., 505.])
+        """
 
     def distance_matrix(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
-        """A row per source and a column per target, with inf where there is no path."""
+        """Find the distance from every one of `sources` to every one of `targets`.
+
+        Returns an array of floats with a row for each source and a column for each target, in the
+        order given, and inf where there is no path. Raises as `distance` does.
+
+        >>> roads.distance_matrix(["Ayr", "Oban"], ["Perth", "Wick"])
+        array([[340., 695.],
+               [150., 505.]])
+        """
 
     def path(self, source: Id | None, target: Id | None) -> list[Id] | None:
-        """The vertices of a shortest path, or None if there is no path.
+        """List the vertices of a shortest path from `source` to `target`; None if there is none.
 
-        Of several, it is the one that a depth-first walk finds when it tries the arcs that stay
-        on a shortest path by ascending id, and enters no vertex twice.
+        Of several, it is the one that a depth-first walk finds when it tries the arcs that stay on
+        a shortest path by ascending id, and enters no vertex twice. Raises UnknownVertexError if an
+        end is not in the graph, and InvalidArgumentError if it is an `OnEdge`.
+
+        >>> roads.path("Ayr", "Perth")
+        ['Ayr', 'Oban', 'Perth']
         """
 
     def path_steps(self, source: Id | None, target: Id | None) -> list[Step] | None:
-        """`path` with running distances and edge ids."""
+        """List the `path` from `source` to `target` with running distances and edge ids.
+
+        Returns a `Step` for each vertex, or None if there is no path. Raises as `path` does.
+
+        >>> roads.path_steps("Ayr", "Perth")[1]
+        Step(seq=2, vertex='Oban', distance=190, edge=None)
+        """
 
     def set_targets(
         self,
@@ -116,17 +262,43 @@ class Oracle(Protocol):
         ids: Iterable[Id] | None = None,
         farthest: bool | None = None,
     ) -> TargetSet:
-        """Create or replace a target set.
+        """Create or replace a target set, and return it.
 
-        A target's id is its vertex, unless `ids` gives it one of its own, of the same type as the
-        graph's ids; a target on an edge needs one. `farthest` says whether to prepare for `rkfn`.
+        Args:
+            name: The set's name, of 1 to 200 characters.
+            targets: Vertex ids or `OnEdge` places, or a dictionary from id to place.
+            kmax: The largest k of the reverse queries, from 1 to 1,024.
+            ids: An id for each target, of the type of the graph's ids. By default a target's id is
+                its vertex. A target on an edge needs one, as do targets that share a vertex.
+            farthest: Whether to prepare for `rkfn`, which takes time in the square of the set's
+                size. By default, a set of up to 4,000 targets is prepared.
+
+        Raises UnknownVertexError or UnknownEdgeError if a place is not in the graph, and
+        InvalidArgumentError if an argument is out of range or `ids` do not fit `targets`.
+
+        >>> depots = roads.set_targets("depots", ["Ayr", "Wick"], ids=["south", "north"])
+        >>> depots.knn("Perth")
+        [Neighbor(target='south', distance=340)]
         """
 
     def targets(self, name: str) -> TargetSet:
-        """The target set of that name."""
+        """Get the target set called `name`. Raises UnknownTargetSetError if there is none.
+
+        >>> len(roads.targets("shops"))
+        3
+        """
 
     def target_sets(self) -> list[str]:
-        """The names of the target sets, in ascending order."""
+        """List the names of the target sets, in ascending order.
+
+        >>> roads.target_sets()
+        ['shops']
+        """
 
     def drop_targets(self, name: str) -> None:
-        """Delete a target set."""
+        """Delete the target set called `name`. Raises UnknownTargetSetError if there is none.
+
+        >>> roads.drop_targets("shops")
+        >>> roads.target_sets()
+        []
+        """

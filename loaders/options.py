@@ -9,22 +9,33 @@ from cold.graph.places import Place
 
 
 class ReadOptions(TypedDict, total=False):
-    """Keyword arguments of everything that reads a graph. What is left out or None is detected."""
+    """Keyword arguments of everything that reads a graph. What is left out or None is detected.
+
+    Args:
+        directed: True reads each row as one-way, unless its costs or flags say otherwise. False
+            makes every edge two-way.
+        weighted: False ignores the weights, so that distances count hops.
+        columns: Source, target, and perhaps weight and reverse weight, by name or by position
+            from 1. With only two, distances count hops.
+        weight: The column or attribute that holds the weights.
+        closed: A weight that means that there is no way, such as osm2po's 1000000.
+        edge_id: The column that holds the edges' ids, which places on edges need.
+        format: The file's format, such as "csv", "mtx" or "gml": one of `cold.loaders.FORMATS`.
+        header: Whether the first row names the columns.
+        delimiter: What separates columns: one character, "tab" or "space".
+        decimal: The decimal mark, "." or ",".
+        encoding: The file's encoding, such as "cp1252".
+
+    An unknown option or a bad value is an InvalidArgumentError. An option that does not apply to
+    the input's format is an InputError.
+    """
 
     directed: bool | None
     weighted: bool | None
     columns: str | Sequence[str | int] | None
-    """Source, target, and perhaps weight and reverse weight, by name or by position from 1."""
-
     weight: str | int | None
-    """The column or attribute that holds the weights."""
-
     closed: float | None
-    """A weight that means that there is no way, such as osm2po's 1000000."""
-
     edge_id: str | int | None
-    """The column that holds the edges' ids."""
-
     format: str | None
     header: bool | None
     delimiter: str | None

@@ -14,7 +14,14 @@ _EXACT = Context(prec=60, rounding=ROUND_HALF_UP)
 
 
 class OnEdge(NamedTuple):
-    """The place `fraction` of the way from an edge's source to its target, as in pgRouting."""
+    """The place `fraction` of the way along the edge whose id is `edge`, as in pgRouting.
+
+    Fraction 0 is the edge's source and 1 its target. The graph must have been read with edge ids.
+
+    >>> roads = cold.LabelOracle([{"id": 7, "source": "Ayr", "target": "Oban", "km": 190}])
+    >>> roads.distance("Ayr", cold.OnEdge(7, 0.25))
+    47.5
+    """
 
     edge: int
     fraction: float

@@ -25,7 +25,7 @@ from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, Position, locate
-from cold.interface import DEFAULT_KMAX, Distance, Step
+from cold.interface import DEFAULT_KMAX, Distance, Oracle, Step, documented_by
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining, shortest_arcs
 from cold.oracles.target_set import AnyBackend, MemoryTargetSet, Registry
@@ -55,8 +55,9 @@ def has_edge_places(places: Places) -> bool:
     return any(issubclass(kind, OnEdge) for kind in kinds)
 
 
+@documented_by(Oracle)
 class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
-    """A `cold.Oracle` in memory. Its methods are documented there.
+    """A `cold.Oracle` in memory.
 
     The abstract methods take vertex numbers, in contiguous arrays, and return distances in the
     graph's units, with UNREACHED where there is no path. Any number of threads may call them.
@@ -68,8 +69,6 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self.report: LoadReport | None = None
-        """How the graph was read. None if the oracle was opened, or taken from a database."""
-
         self._sets: Registry[AnyBackend] = Registry(graph)
 
     @abstractmethod
@@ -195,7 +194,14 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
             del self._sets.backends[name]
 
     def members(self, name: str) -> dict[Id, Place]:
-        """The place of each target of a set, by ascending id."""
+        """Get the targets of the set called `name`, as a dictionary from id to place, by id.
+
+        `set_targets` and `add` take such a dictionary. Raises UnknownTargetSetError if there is no
+        such set.
+
+        >>> roads.members("shops")
+        {'Ayr': 'Ayr', 'Oban': 'Oban', 'Wick': 'Wick'}
+        """
         return dict(self._sets.find(name).members.places)
 
     def _members(self, targets: Iterable[Place], ids: Iterable[Id] | None) -> Members:

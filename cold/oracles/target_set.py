@@ -19,7 +19,7 @@ from cold.graph.adjacency import Graph
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, locate
 from cold.graph.scale import LONGEST_DISTANCE
-from cold.interface import Neighbor, TargetSet
+from cold.interface import Neighbor, TargetSet, documented_by
 from cold.oracles.backend import EVERY, Rows, TargetSetBackend
 from cold.oracles.units import integer_range, neighbors, unscaled
 
@@ -53,8 +53,9 @@ class Registry(Generic[AnyBackend]):
         return self.graph.ids.number(vertex)
 
 
+@documented_by(TargetSet)
 class MemoryTargetSet(Generic[AnyBackend]):
-    """A `cold.TargetSet` of an in-memory oracle. Its methods are documented there.
+    """A `cold.TargetSet` of an in-memory oracle.
 
     `named` holds the oracle's sets. `registry` holds this one, if it is not among those.
     """

@@ -32,9 +32,28 @@ from cold.report import LoadReport
 class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
     """A `cold.Oracle` that labels a graph once and keeps the labels in memory.
 
-    `source` is a file, a Python object or the path of a saved oracle, and `options` say how to read
-    it. Each guess that reading makes is a ColdWarning, and is kept in `report`. `threads` limits
-    the cores that labelling, target sets and batches use. Threads may share an oracle.
+    It is the fastest engine for many queries. Threads may share it.
+
+    Args:
+        source: A graph file, the path of a saved oracle, or a Python object: a NetworkX or igraph
+            graph, a data frame, a sparse matrix, or pairs or triples.
+        order: How to rank hubs: "auto", "degree", "contraction" or "sampled". It decides the size
+            of the labels, and never an answer.
+        threads: The most cores that labelling, target sets and batches use. By default all.
+        max_memory: The most bytes that labelling uses. By default most of the free memory.
+        progress: Called with a stage's name, the units done, and the units in all or None.
+        options: How to read the source, such as `directed=True` or `weight="km"`.
+            `help("cold.loaders.ReadOptions")` lists them.
+
+    Raises InputError if the source cannot be read as a graph, and MemoryLimitError if the labels
+    outgrow `max_memory`. Each guess about the input is a ColdWarning.
+
+    `report` tells how the graph was read; it is None after `open`, `from_labels` or `to_memory`.
+    `graph` and `labels` are the arrays that `from_labels` takes.
+
+    >>> roads = cold.LabelOracle([("Ayr", "Oban", 190), ("Oban", "Perth", 150)])
+    >>> roads.distance("Ayr", "Perth")
+    340
     """
 
     _set_type = LabelTargetSet
@@ -67,7 +86,14 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
 
     @classmethod
     def from_labels(cls, graph: Graph, labels: Labels, *, threads: int | None = None) -> Self:
-        """The oracle of a graph that has been labelled already."""
+        """Make an oracle, with no target sets, on the `graph` and `labels` of another.
+
+        The arrays are shared. `threads` limits the cores that it uses. Raises InvalidArgumentError
+        if the labels do not fit the graph.
+
+        >>> cold.LabelOracle.from_labels(roads.graph, roads.labels).distance("Ayr", "Oban")
+        190
+        """
         if not labels_fit(graph, labels):
             raise InvalidArgumentError(
                 "the labels are not those of this graph. Pass the ones that were built for it."
@@ -78,19 +104,28 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
 
     @classmethod
     def open(cls, path: str | PathLike[str], *, threads: int | None = None) -> Self:
-        """The oracle that `save` wrote, with its target sets.
+        """Open the oracle that `save` wrote to `path`, with its target sets.
 
         The file is checked whole, and then stays mapped: processes that open it share one copy of
         the labels. While it is open, `save` may replace it, but nothing may write into it.
+
+        `threads` limits the cores that the oracle uses. Raises InputError if the file cannot be
+        read, and FormatError if it is damaged or comes from a newer release.
+
+        >>> roads.save("roads.cold")
+        >>> cold.LabelOracle.open("roads.cold").target_sets()
+        ['shops']
         """
         oracle = cls.__new__(cls)
         oracle._open(Path(path), threads)
         return oracle
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the graph, its labels and its target sets to one file, whole or not at all.
+        """Write the graph, its labels and its target sets to `path`, whole or not at all.
 
         A saved oracle at `path` is replaced. Any other file is left alone, with a NameTakenError.
+
+        >>> roads.save("roads.cold")
         """
         with self._sets.lock:
             backends = sorted(self._sets.backends.items())

@@ -20,25 +20,41 @@ from cold.targets.scan import Scan
 
 
 class Answers(NamedTuple):
-    """The rows of many answers as columns, one answer after the other."""
+    """The answers to a batch of queries, as three arrays with an element for each row.
+
+    `query` is the position of the row's source among the sources, from 0. `target` and `distance`
+    are as in `Neighbor`. The rows of one source stand together, in the order of its answer.
+
+    >>> query, target, distance = shops.knn_batch(["Perth", "Wick"], k=2)
+    >>> query.tolist(), target.tolist(), distance.tolist()
+    ([0, 0, 1, 1], ['Oban', 'Ayr', 'Wick', 'Oban'], [150, 340, 0, 505])
+    """
 
     query: Int64s
-    """The position of the row's source among the sources, from 0."""
-
     target: NDArray[Any]
     distance: NDArray[Any]
 
 
 class LabelTargetSet(MemoryTargetSet[LabelBackend]):
-    """A `cold.TargetSet`. Each batch form gives the rows of its query for every source.
+    """A `cold.TargetSet` of a `LabelOracle`, whose `_batch` methods take many sources at once.
 
     Batches of vertices run on all cores. One with a source on an edge is answered one by one.
     """
 
     def one_to_many_batch(self, sources: Iterable[Place]) -> Answers:
+        """Answer `one_to_many` for each of `sources`, as `Answers`. It raises the same errors.
+
+        >>> shops.one_to_many_batch(["Perth", "Wick"]).distance
+        array([150, 340, 355,   0, 505, 695])
+        """
         return self.knn_batch(sources, EVERY)
 
     def knn_batch(self, sources: Iterable[Place], k: int = 1) -> Answers:
+        """Find the `k` nearest targets of each of `sources`, as `Answers`. Raises as `knn` does.
+
+        >>> shops.knn_batch(["Perth", "Wick"]).target.tolist()
+        ['Oban', 'Wick']
+        """
         backend, k = self._backend(), check_k(k)
         scan = backend.nearest_scan(k)
         return self._batch(backend, scan, backend.labels.forward, sources, lambda q: self.knn(q, k))
@@ -46,6 +62,13 @@ class LabelTargetSet(MemoryTargetSet[LabelBackend]):
     def top_k_range_batch(
         self, sources: Iterable[Place], k: int, low: float, high: float
     ) -> Answers:
+        """Answer `top_k_range` for each of `sources`, as `Answers`. It raises the same errors.
+
+        `k`, `low` and `high` hold for all of them.
+
+        >>> shops.top_k_range_batch(["Perth", "Wick"], k=1, low=200, high=600).distance
+        array([340, 505])
+        """
         backend, k = self._backend(), check_k(k)
         bounds = integer_range(
             *check_range(low, high), self._graph.scale, backend.members.has_edge_targets
@@ -56,6 +79,11 @@ class LabelTargetSet(MemoryTargetSet[LabelBackend]):
         )
 
     def rknn_batch(self, sources: Iterable[Place], k: int = 1) -> Answers:
+        """Answer `rknn` with this `k` for each of `sources`, as `Answers`. Raises as `rknn` does.
+
+        >>> shops.rknn_batch(["Perth", "Wick"]).query
+        array([0, 0, 1])
+        """
         backend = self._backend()
         scan = backend.reverse_nearest_scan(check_reverse_k(k, backend.kmax, self._name))
         return self._batch(
@@ -63,6 +91,11 @@ class LabelTargetSet(MemoryTargetSet[LabelBackend]):
         )
 
     def rkfn_batch(self, sources: Iterable[Place], k: int = 1) -> Answers:
+        """Answer `rkfn` with this `k` for each of `sources`, as `Answers`. Raises as `rkfn` does.
+
+        >>> shops.rkfn_batch(["Perth", "Wick"]).query
+        array([1, 1])
+        """
         backend = self._backend()
         scan = backend.reverse_farthest_scan(self._check_farthest_k(backend, k))
         return self._batch(

@@ -45,22 +45,51 @@ class SearchTargetSet(MemoryTargetSet[SearchBackend]):
     def rknn(
         self, source: Place | None, k: int = 1, *, method: Method | None = None
     ) -> list[Neighbor]:
+        """Find the targets that would have `source` among their `k` nearest neighbours.
+
+        The answer and the errors are those of `cold.TargetSet.rknn`. `method` is "eager", "lazy",
+        "lazy-ep" or "eager-m", which the class describes. Raises InvalidArgumentError for "lazy" on
+        a directed graph, and MemoryLimitError if the method's lists do not fit in memory.
+
+        >>> shops.rknn("Perth", method="lazy")
+        [Neighbor(target='Oban', distance=150), Neighbor(target='Wick', distance=355)]
+        """
         check_method(method, self._graph.directed)
         return self._rknn(source, k, method)
 
     def route_rknn(
         self, route: Iterable[Place], k: int = 1, *, method: Method | None = None
     ) -> list[Neighbor]:
+        """Find the targets that would have some place of `route` among their `k` nearest.
+
+        This is the union of `rknn` over the places, with each target's distance to the nearest of
+        them. `method` and the errors are as in `rknn`.
+
+        >>> shops.route_rknn(["Perth", "Wick"], method="eager")
+        [Neighbor(target='Wick', distance=0), Neighbor(target='Oban', distance=150)]
+        """
         check_method(method, self._graph.directed)
         return self._route_rknn(route, k, method)
 
 
 class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
-    """A `cold.Oracle` that is ready as soon as its graph is read. Threads may share it.
+    """A `cold.Oracle` that builds no labels, and searches the graph for every answer.
 
-    `source` is a file or a Python object, and `options` say how to read it. Each guess that reading
-    makes is a ColdWarning, and is kept in `report`. A `LabelOracle`, or the path of a saved one,
-    gives its graph and its target sets.
+    It is ready as soon as the graph is read, which suits a few queries. Threads may share it.
+
+    Args:
+        source: A graph file or a Python object, as for `LabelOracle`. A `LabelOracle`, or the path
+            of a saved one, gives its graph and its target sets.
+        progress: Called with a stage's name, the units done, and the units in all or None.
+        options: How to read the source, such as `directed=True` or `weight="km"`.
+            `help("cold.loaders.ReadOptions")` lists them.
+
+    Raises InputError if the source cannot be read as a graph. Each guess about the input is a
+    ColdWarning. `report` tells how the graph was read, and `graph` holds its arrays.
+
+    >>> roads = cold.SearchOracle([("Ayr", "Oban", 190), ("Oban", "Perth", 150)])
+    >>> roads.distance("Ayr", "Perth")
+    340
     """
 
     _set_type = SearchTargetSet
@@ -93,7 +122,13 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
     def ad_hoc(
         self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None
     ) -> SearchTargetSet:
-        """Targets for a few queries: unnamed, unprepared, and good for any k and for `rkfn`."""
+        """Make a target set for a few queries, with no name and no preparation.
+
+        It takes any k, and answers `rkfn`. `targets`, `ids` and the errors are as in `set_targets`.
+
+        >>> roads.ad_hoc(["Ayr", "Wick"]).knn("Perth")
+        [Neighbor(target='Ayr', distance=340)]
+        """
         members = self._members(targets, ids)
         return self._unnamed(SearchBackend(members, EVERY, True, self._workspace, lasting=False))
 
@@ -104,10 +139,14 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
         *,
         method: Literal["core-tree", "plain"] | None = None,
     ) -> list[Neighbor]:
-        """The k nearest vertices: `knn` with every vertex as a target, the source too.
+        """Find the `k` vertices nearest to `source`: `knn` with every vertex as a target.
 
-        "core-tree" is the default where it applies, from a vertex of an undirected graph. Its
-        first query builds the index. "plain" searches edge by edge.
+        The source is one of them. `method` is "core-tree", whose first query builds an index, or
+        "plain", which searches edge by edge. The first is the default from a vertex of an
+        undirected graph, and an InvalidArgumentError elsewhere. Other errors are as in `knn`.
+
+        >>> roads.nearest("Perth", k=2)
+        [Neighbor(target='Perth', distance=0), Neighbor(target='Oban', distance=150)]
         """
         graph, k, edge_units = self.graph, check_k(k), isinstance(source, OnEdge)
         indexed = _uses_core_tree(method, applies=not (graph.directed or edge_units))
