@@ -1,6 +1,7 @@
 """The manual's pages, and the examples in them.
 
-A page runs from top to bottom, in an empty folder and an empty database. Its fenced blocks are:
+A page runs from top to bottom, in an empty folder and an empty database, or in those that the other
+pages have used. Its fenced blocks are:
 
     sql          run by psql
     python       run in one namespace for the whole page
@@ -16,7 +17,7 @@ and each block must name one.
 Three comments, which readers do not see, each go on a line of their own:
 
     <!-- not run: WHY -->      the next block cannot run here: an install, Docker, a benchmark
-    <!-- file: NAME -->        the next block is saved as that file
+    <!-- file: NAME -->        the next block is saved as that file, which must be new
     <!-- setup: COMMAND -->    run this shell command, in place of what was not run
 """
 
@@ -29,7 +30,7 @@ from typing import NamedTuple
 from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 _MARKDOWN = MarkdownIt().enable("table")
 _DIRECTIVE = re.compile(r"<!-- (not run|file|setup): (.+?) -->\s*", re.DOTALL)
@@ -66,7 +67,7 @@ def examples(markdown: str) -> Iterator[Example]:
             continue
         assert token.info, f"the block at line {line} names no language"
         if directive == "file":
-            yield Example(line, "sh", f"cat > {detail} <<'END'\n{token.content}END\n")
+            yield Example(line, "sh", f"set -C; cat > {detail} <<'END'\n{token.content}END\n")
         elif token.info == "console":
             commands = _COMMAND.findall(token.content)
             assert commands, f"the console block at line {line} has no command"
@@ -90,6 +91,34 @@ def anchors(markdown: str) -> set[str]:
     pairs = itertools.pairwise(_MARKDOWN.parse(markdown))
     headings = (text.content for token, text in pairs if token.type == "heading_open")
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+class Row(NamedTuple):
+    """A row of a table. `header` is the source of the table's first heading."""
+
+    header: str
+    cells: list[str]
+
+
+def table_rows(markdown: str) -> Iterator[Row]:
+    """The rows of all tables, without their headings."""
+    header, cells = None, []
+    for before, token in itertools.pairwise(_MARKDOWN.parse(markdown)):
+        if before.type in ("th_open", "td_open"):
+            cells.append(token.content)
+        elif token.type == "table_open":
+            header = None
+        elif token.type == "tr_close":
+            if header is None:
+                header = cells[0]
+            else:
+                yield Row(header, cells)
+            cells = []
+
+
+def code_in(cell: str) -> list[str]:
+    """What stands between backticks."""
+    return re.findall(r"`([^`]+)`", cell)
 
 
 def _directive(token) -> tuple[str | None, str | None]:

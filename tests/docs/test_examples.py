@@ -31,6 +31,11 @@ def test_page_does_what_it_says(page, follow):
     follow(page.read_text(encoding="utf-8"))
 
 
+def test_pages_run_one_after_another_in_one_database_and_one_folder(follow):
+    for page in PAGES:
+        follow(page.read_text(encoding="utf-8"))
+
+
 def test_examples_that_fail_or_show_the_wrong_output_are_caught(follow):
     for wrong in (
         "```sql\nSELECT 1 / 0;\n```",
