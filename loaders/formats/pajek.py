@@ -17,7 +17,7 @@ _ABOUT_VERTICES = ("*partition", "*vector", "*permutation", "*cluster", "*hierar
 
 
 def recognises(text: Text) -> object:
-    return re.match(r"\s*\*(vertices|parser)\b", next(text.head_rows(), (0, ""))[1], re.I)
+    return re.match(r"\s*\*(vertices|network)\b", next(text.head_rows(), (0, ""))[1], re.I)
 
 
 def read(text: Text) -> EdgeList:
@@ -46,11 +46,11 @@ class _PajekParser:
         self._end_section()
         if keyword == "*vertices" and self._section in _ABOUT_VERTICES:
             return
-        if keyword in ("*parser", "*vertices") and self._counts:
-            raise context.error("a second parser begins. Save each in a file of its own.", line)
+        if keyword in ("*network", "*vertices") and self._counts:
+            raise context.error("a second network begins. Save each in a file of its own.", line)
         if keyword == "*vertices":
             self._counts = Counts.read(context, [*values, ""][1], "0", line)
-        elif keyword not in (*_ONE_WAY, *_ABOUT_VERTICES, "*parser"):
+        elif keyword not in (*_ONE_WAY, *_ABOUT_VERTICES, "*network"):
             raise context.error(f"{shown(values[0])} is not a known section. Remove it.", line)
         self._section, self._matrix_cells = keyword, 0
 
