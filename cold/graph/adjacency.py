@@ -1,7 +1,8 @@
 """A graph as the algorithms see it: numbered vertices, integer weights, arcs by vertex."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,6 +66,14 @@ class Graph:
     def edge_count(self) -> int:
         """Distinct pairs of different vertices that an edge joins, ordered pairs if directed."""
         return len(self.forward.heads) // (1 if self.directed else 2)
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether every arc and edge weighs the same both ways, as in any undirected graph."""
+        pairs: list[tuple[Any, Any]] = [*zip(self.forward, self.backward, strict=True)]
+        if self.edges is not None:  # A place on a one-way edge has no equal way back.
+            pairs.append((self.edges.weights, self.edges.reverse_weights))
+        return not self.directed or all(np.array_equal(*pair) for pair in pairs)
 
     @classmethod
     def from_arcs(

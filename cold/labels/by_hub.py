@@ -5,37 +5,24 @@ make redundant for each other is dropped when the batch is committed, so the lab
 on the batches or on the number of threads.
 """
 
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from cold.graph.adjacency import Arcs
-from cold.graph.arrays import UNREACHED, Int32s, Int64s, starts_from_sizes
-from cold.jit import inline_kernel, kernel
-from cold.labels.crew import STOP, Crew
-from cold.labels.heap import new_heap, pop, push, restart
-from cold.labels.labels import LabelArrays
-from cold.labels.memory import Budget
+from cold.graph.arrays import UNREACHED, Int32s, Int64s
+from cold.jit import search_kernel
+from cold.labels.heap import is_empty, new_heap, pop, push, restart
+from cold.labels.memory import MemoryBudget, bytes_of
+from cold.labels.store import BEGIN, END, ENTRY_BYTES, LIMIT, LabelStore
+from cold.labels.workers import STOP, WorkerPool
 
 _LARGEST_BATCH = 2048
 _ENTRIES_PER_BATCH = 2**20
-_ENTRY_BYTES = 12
+_SPARE_ROWS = 2**14
 _SCRATCH_BYTES_PER_VERTEX = 128
 """For each thread: its arrays, and the rows that a search of the whole graph finds."""
-
-_BEGIN, _END, _LIMIT = range(3)
-
-
-class _Store(NamedTuple):
-    """Growing labels. Row v of `spans` has where v's label begins, ends and must end.
-
-    A label that fills its span moves to the free space, which is the last row's span.
-    """
-
-    spans: Int64s
-    hubs: Int32s
-    dists: Int64s
 
 
 class _Scratch(NamedTuple):
@@ -45,58 +32,57 @@ class _Scratch(NamedTuple):
     distance: Int64s
     touched: Int32s
     heap: Int64s
+    found: Int64s
+
+
+_Known = tuple[Arcs, Int32s, Int32s, LabelStore, LabelStore]
 
 
 def label_by_hub(
-    arcs: tuple[Arcs, ...], rank: Int32s, crew: Crew, budget: Budget
-) -> list[LabelArrays]:
-    """The labels for each of `arcs`: forward, then backward if the graph is directed."""
+    arcs: tuple[Arcs, ...], rank: Int32s, pool: WorkerPool, budget: MemoryBudget
+) -> list[LabelStore]:
+    """Label each of `arcs`: forward, then backward unless the graph is symmetric."""
     count = len(rank)
     roots = np.argsort(rank).astype(np.int32)
-    scratch_bytes = crew.size * _SCRATCH_BYTES_PER_VERTEX * count
-    budget.check(scratch_bytes + len(arcs) * (24 + _ENTRY_BYTES) * count)
-    scratches = [_new_scratch(count, len(arcs[0].heads)) for _ in range(crew.size)]
-    stores = [_new_store(np.zeros(count + 1, dtype=np.int64), 0) for _ in arcs]
+    scratch_bytes = pool.size * _SCRATCH_BYTES_PER_VERTEX * count
+    budget.check(scratch_bytes + len(arcs) * (24 + ENTRY_BYTES) * count)
+    scratches = [_new_scratch(count, len(arcs[0].heads)) for _ in range(pool.size)]
+    stores = [LabelStore.with_room(np.zeros(count, dtype=np.int64), 0) for _ in arcs]
 
     def search(side: int, first: int, last: int) -> Int64s:
-        """Rows of (hub, vertex, distance) that the side may need, by ascending hub."""
+        """Find the rows of (hub, vertex, distance) that the side may need, by ascending hub."""
         known = arcs[-1 - side], rank, roots, stores[side], stores[-1 - side]
-        bounds = np.linspace(first, last, crew.size + 1).astype(int).tolist()
-        calls = [(*known, low, high) for low, high in pairwise(bounds)]
-        return np.concatenate(list(crew.share(_search_roots, scratches, calls)))
+        bounds = np.linspace(first, last, pool.size + 1).astype(int).tolist()
+        calls = [(known, low, high) for low, high in pairwise(bounds)]
+        return np.concatenate(list(chain.from_iterable(pool.map(_find_rows, scratches, calls))))
 
     def repack(side: int, room: Int64s, spare: int) -> None:
-        held = sum(_ENTRY_BYTES * len(store.hubs) + store.spans.nbytes for store in stores)
-        budget.check(scratch_bytes + held + _ENTRY_BYTES * (int(room.sum()) + spare))
-        packed = _new_store(starts_from_sizes(room), spare)
-        crew.run(_copy_labels, stores[side], packed)
+        budget.check(scratch_bytes + bytes_of(stores) + ENTRY_BYTES * (int(room.sum()) + spare))
+        packed, sizes = LabelStore.with_room(room, spare), stores[side].sizes
+        stores[side].copy_to(packed.spans[:, BEGIN].copy(), packed.hubs, packed.dists, pool)
+        packed.spans[:-1, END] += sizes
         stores[side] = packed
 
-    crew.begin("labelling", count)
-    first, size = 0, crew.size
+    first, size = 0, pool.size
     while first < count:
         last = min(first + size, count)
         found = [search(side, first, last) for side in range(len(stores))]
         ends = np.zeros(len(stores), dtype=np.int64)
         while True:
             both = stores[0], stores[-1], found[0], found[-1]
-            full = crew.run(_commit, *both, roots, ends, first, scratches[0].root_distance)
+            full = pool.run(_commit, *both, roots, ends, first, scratches[0].root_distance)
             if full < 0:
                 break
-            room = _sizes(stores[full]) * 3 // 2 + 4
+            room = stores[full].sizes * 3 // 2 + 4
             repack(full, room, int(room.sum()) // 2)
         # A batch stays small beside the roots before it, whose labels do the pruning.
         fitting = size * _ENTRIES_PER_BATCH // max(1, len(found[0]))
-        first, size = last, max(crew.size, min(last // 8, fitting, _LARGEST_BATCH))
-        crew.report(last)
+        first, size = last, max(pool.size, min(last // 8, fitting, _LARGEST_BATCH))
+        pool.report(last)
 
     for side in range(len(stores)):
-        repack(side, _sizes(stores[side]), 0)
-    narrow = all(store.dists.max(initial=0) <= np.iinfo(np.uint8).max for store in stores)
-    return [
-        LabelArrays(spans[:, _BEGIN].copy(), hubs, dists.astype(np.uint8) if narrow else dists)
-        for spans, hubs, dists in stores
-    ]
+        repack(side, stores[side].sizes, 0)
+    return stores
 
 
 def _new_scratch(count: int, arc_count: int) -> _Scratch:
@@ -105,52 +91,58 @@ def _new_scratch(count: int, arc_count: int) -> _Scratch:
         np.full(count, UNREACHED),
         np.empty(count, dtype=np.int32),
         new_heap(arc_count + 1),
+        np.empty((count + _SPARE_ROWS, 3), dtype=np.int64),
     )
 
 
-def _new_store(start: Int64s, spare: int) -> _Store:
-    total = start[-1] + spare
-    spans = np.column_stack((start, start, np.append(start[1:], total)))
-    return _Store(spans, np.empty(total, dtype=np.int32), np.empty(total, dtype=np.int64))
+def _find_rows(
+    signals: Int64s, scratch: _Scratch, known: _Known, first: int, last: int
+) -> list[Int64s]:
+    """Search from the roots ranked `first` to `last`, emptying `scratch.found` when it fills."""
+    parts = []
+    while True:
+        first, row_count = _search_roots(signals, scratch, *known, first, last)
+        parts.append(scratch.found[:row_count].copy())
+        if first == last or signals[STOP]:
+            return parts
 
 
-def _sizes(store: _Store) -> Int64s:
-    return store.spans[:-1, _END] - store.spans[:-1, _BEGIN]
-
-
-@kernel
+@search_kernel
 def _search_roots(
     signals: Int64s,
     scratch: _Scratch,
     arcs: Arcs,
     rank: Int32s,
     roots: Int32s,
-    store: _Store,
-    opposite: _Store,
+    store: LabelStore,
+    opposite: LabelStore,
     first: int,
     last: int,
-) -> Int64s:
-    """Run Dijkstra's search from each root, through lower ranks only, and prune where covered."""
+) -> tuple[int, int]:
+    """Run Dijkstra's search from each root, through lower ranks only, and prune where covered.
+
+    It stops when `scratch.found` may run out, and returns the next root and the number of rows.
+    """
     start, heads, weights = arcs
     spans, hubs, dists = store
-    root_distance, distance, touched, heap = scratch
-    found = np.empty((1024, 3), dtype=np.int64)
+    root_distance, distance, touched, heap, found = scratch
     found_count = 0
     for hub in range(first, last):
-        if signals[STOP]:
-            break
+        if signals[STOP] or found_count > _SPARE_ROWS:
+            return hub, found_count
         root = np.int64(roots[hub])
-        own = range(opposite.spans[root, _BEGIN], opposite.spans[root, _END])
+        own = range(opposite.spans[root, BEGIN], opposite.spans[root, END])
         for at in own:
             root_distance[opposite.hubs[at]] = opposite.dists[at]
         distance[root], touched[0] = 0, root
-        touched_count = size = restart(heap, root)
-        while size and not signals[STOP]:
-            reach, vertex, size = pop(heap, size)
+        touched_count = 1
+        restart(heap, root)
+        while not (signals[STOP] or is_empty(heap)):
+            reach, vertex = pop(heap)
             if reach > distance[vertex]:
                 continue
             covered = False
-            for at in range(np.uint64(spans[vertex, _BEGIN]), np.uint64(spans[vertex, _END])):
+            for at in range(np.uint64(spans[vertex, BEGIN]), np.uint64(spans[vertex, END])):
                 if root_distance[np.uint32(hubs[at])] + dists[at] <= reach:
                     covered = True
                     break
@@ -164,9 +156,7 @@ def _search_roots(
                         touched[touched_count] = head
                         touched_count += 1
                     distance[head] = further
-                    size = push(heap, size, further, np.int64(head))
-        if found_count + touched_count > len(found):
-            found = _enlarged(found, found_count, 2 * (found_count + touched_count))
+                    push(heap, further, np.int64(head))
         for index in range(touched_count):
             vertex = touched[index]
             if distance[vertex] >= 0:
@@ -176,23 +166,14 @@ def _search_roots(
             distance[vertex] = UNREACHED
         for at in own:
             root_distance[opposite.hubs[at]] = UNREACHED
-    return found[:found_count]
+    return last, found_count
 
 
-@inline_kernel
-def _enlarged(rows: Int64s, used: int, capacity: int) -> Int64s:
-    larger = np.empty((capacity, 3), dtype=np.int64)
-    for row in range(used):
-        for column in range(3):
-            larger[row, column] = rows[row, column]
-    return larger
-
-
-@kernel
+@search_kernel
 def _commit(
     signals: Int64s,
-    forward: _Store,
-    backward: _Store,
+    forward: LabelStore,
+    backward: LabelStore,
     forward_found: Int64s,
     backward_found: Int64s,
     roots: Int32s,
@@ -204,7 +185,7 @@ def _commit(
     while not signals[STOP]:
         ahead = forward_found[done[0], 0] if done[0] < len(forward_found) else UNREACHED
         behind = backward_found[done[-1], 0] if done[-1] < len(backward_found) else UNREACHED
-        hub = min(ahead, behind)
+        hub = ahead if ahead < behind else behind
         if hub == UNREACHED:
             break
         root, side = roots[hub], 0 if ahead == hub else 1
@@ -212,33 +193,33 @@ def _commit(
         opposite = forward if side else backward
         found = backward_found if side else forward_found
 
-        own = range(opposite.spans[root, _BEGIN], opposite.spans[root, _END])
-        rivals = False
+        own = range(opposite.spans[root, BEGIN], opposite.spans[root, END])
+        has_batch_hubs = False
         for at in own:
             if first <= opposite.hubs[at] < hub:
                 root_distance[opposite.hubs[at]] = opposite.dists[at]
-                rivals = True
+                has_batch_hubs = True
         row, full = done[side], False
         while row < len(found) and found[row, 0] == hub:
             vertex, reach = found[row, 1], found[row, 2]
-            begin, end = spans[vertex, _BEGIN], spans[vertex, _END]
+            begin, end = spans[vertex, BEGIN], spans[vertex, END]
             covered, at = False, end - 1
-            while rivals and not covered and at >= begin and hubs[at] >= first:
+            while has_batch_hubs and not covered and at >= begin and hubs[at] >= first:
                 covered = root_distance[hubs[at]] + dists[at] <= reach
                 at -= 1
             if not covered:
-                if end == spans[vertex, _LIMIT]:
-                    free, room = spans[-1, _END], (end - begin) * 3 // 2 + 4
+                if end == spans[vertex, LIMIT]:
+                    free, room = spans[-1, END], (end - begin) * 3 // 2 + 4
                     full = free + room > len(hubs)
                     if full:
                         break
                     for at in range(end - begin):
                         hubs[free + at], dists[free + at] = hubs[begin + at], dists[begin + at]
                     end += free - begin
-                    spans[vertex, _BEGIN] = free
-                    spans[vertex, _LIMIT] = spans[-1, _END] = free + room
+                    spans[vertex, BEGIN] = free
+                    spans[vertex, LIMIT] = spans[-1, END] = free + room
                 hubs[end], dists[end] = hub, reach
-                spans[vertex, _END] = end + 1
+                spans[vertex, END] = end + 1
             row += 1
         done[side] = row
         for at in own:
@@ -246,15 +227,3 @@ def _commit(
         if full:
             return side
     return -1
-
-
-@kernel
-def _copy_labels(signals: Int64s, store: _Store, packed: _Store) -> None:
-    for vertex in range(len(store.spans) - 1):
-        if signals[STOP]:
-            return
-        end = packed.spans[vertex, _BEGIN]
-        for at in range(store.spans[vertex, _BEGIN], store.spans[vertex, _END]):
-            packed.hubs[end], packed.dists[end] = store.hubs[at], store.dists[at]
-            end += 1
-        packed.spans[vertex, _END] = end

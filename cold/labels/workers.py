@@ -1,4 +1,4 @@
-"""Threads that run kernels while the caller stays free to report progress and take Ctrl-C."""
+"""A thread pool for kernels. The caller stays free to report progress and take Ctrl-C."""
 
 import os
 from collections import deque
@@ -21,13 +21,14 @@ DONE = 8
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 _CALLS_AHEAD_PER_THREAD = 4
+_PARTS_PER_THREAD = 4
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Crew:
+class WorkerPool:
     """Runs tasks whose first parameter is `signals`. Leaving the `with` block stops them.
 
     A task is a kernel, or a function that calls kernels. Started with STOP set, it must change
@@ -37,7 +38,7 @@ class Crew:
     def __init__(self, size: int, progress: Progress) -> None:
         self.size = size
         self._progress = progress
-        self._pool = ThreadPoolExecutor(size, thread_name_prefix="cold-labels")
+        self._executor = ThreadPoolExecutor(size, thread_name_prefix="cold-labels")
         self._signals = np.zeros(DONE + 1, dtype=np.int64)
         self._stage = ""
         self._total: int | None = None
@@ -48,9 +49,9 @@ class Crew:
 
     def __exit__(self, *error: object) -> None:
         self._signals[STOP] = 1
-        self._pool.shutdown(cancel_futures=True)
+        self._executor.shutdown(cancel_futures=True)
 
-    def begin(self, stage: str, total: int | None) -> None:
+    def begin_stage(self, stage: str, total: int | None) -> None:
         self._stage, self._total = stage, total
         self.report(0)
 
@@ -59,17 +60,17 @@ class Crew:
         self._progress(self._stage, done, self._total)
 
     def run(self, task: Callable[..., _Result], *arguments: object) -> _Result:
-        """The result of `task(signals, *arguments)`."""
+        """Run `task(signals, *arguments)` on a worker and return its result."""
         self._compile(task, *arguments)
-        return self._result(self._pool.submit(task, self._signals, *arguments))
+        return self._result(self._executor.submit(task, self._signals, *arguments))
 
-    def share(
+    def map(
         self,
         task: Callable[..., _Result],
         scratches: Sequence[object],
         calls: Iterable[tuple[object, ...]],
     ) -> Iterator[_Result]:
-        """`task(signals, scratch, *call)` for each call, run side by side and yielded in order.
+        """Run `task(signals, scratch, *call)` for each call in parallel; yield results in order.
 
         No two running calls have the same scratch. Few calls run ahead of the one awaited, so the
         caller sees memory fill up in time.
@@ -88,16 +89,22 @@ class Crew:
         started: deque[Future[_Result]] = deque()
         for call in calls:
             self._compile(task, scratches[0], *call)
-            started.append(self._pool.submit(work, call))
+            started.append(self._executor.submit(work, call))
             if len(started) > _CALLS_AHEAD_PER_THREAD * self.size:
                 yield self._result(started.popleft())
         while started:
             yield self._result(started.popleft())
 
+    def split(self, count: int, least: int) -> list[tuple[int, int]]:
+        """Cut `range(count)` into a few ranges for each thread, of `least` items if it has them."""
+        parts = min(max(count // least, 1), 1 if self.size == 1 else _PARTS_PER_THREAD * self.size)
+        return [(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+
     def _compile(self, task: Callable[..., object], *arguments: object) -> None:
-        if task not in self._compiled:
+        # Only the code is kept: a closure or a method would keep its arrays alive.
+        if task.__code__ not in self._compiled:
             task(np.ones_like(self._signals), *arguments)
-            self._compiled.add(task)
+            self._compiled.add(task.__code__)
 
     def _result(self, future: Future[_Result]) -> _Result:
         while wait([future], _SECONDS_BETWEEN_REPORTS).not_done:
