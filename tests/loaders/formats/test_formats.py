@@ -205,3 +205,7 @@ def test_parquet_without_pyarrow_says_what_to_install(monkeypatch):
     content = parquet(source=[1], target=[2])
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     assert "pip install" in refusal(content)
+
+
+def test_pajek_may_begin_with_the_name_of_its_network():
+    assert rows(read("*Network roads / *Vertices 2 / *Edges / 1 2")) == [(1, 2)]
