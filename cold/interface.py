@@ -272,7 +272,9 @@ class Oracle(Protocol):
             ids: An id for each target, of the type of the graph's ids. By default a target's id is
                 its vertex. A target on an edge needs one, as do targets that share a vertex.
             farthest: Whether to prepare for `rkfn`, which takes time in the square of the set's
-                size. By default, a set of up to 4,000 targets is prepared.
+                size. By default a set is prepared until it grows past 4,000 targets.
+            precompute: Whether to store each vertex's `kmax` nearest targets. That changes no
+                answer: `knn` is quicker, and preparing and changing the set cost more.
 
         Raises UnknownVertexError or UnknownEdgeError if a place is not in the graph, and
         InvalidArgumentError if an argument is out of range or `ids` do not fit `targets`.
