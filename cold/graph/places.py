@@ -14,7 +14,14 @@ _EXACT = Context(prec=60, rounding=ROUND_HALF_UP)
 
 
 class OnEdge(NamedTuple):
-    """The place `fraction` of the way from an edge's source to its target, as in pgRouting."""
+    """The place `fraction` of the way along the edge whose id is `edge`, as in pgRouting.
+
+    Fraction 0 is the edge's source and 1 its target. The graph must have been read with edge ids.
+
+    >>> roads = cold.LabelOracle([{"id": 7, "source": "Ayr", "target": "Oban", "km": 190}])
+    >>> roads.distance("Ayr", cold.OnEdge(7, 0.25))
+    47.5
+    """
 
     edge: int
     fraction: float
@@ -106,10 +113,10 @@ def locate(graph: Graph, place: object) -> Position:
 
 
 def _at_vertex(vertex: int) -> Position:
-    doors = (AccessVertex(vertex, 0),)
-    return Position(doors, doors)
+    itself = (AccessVertex(vertex, 0),)
+    return Position(itself, itself)
 
 
 def _part(fraction: float, length: int) -> int:
-    """PostgreSQL's `round(fraction::numeric * length)`, which reads a float to 15 digits."""
+    """Round `fraction * length` as PostgreSQL does: `::numeric` keeps 15 digits of a float."""
     return int(_EXACT.to_integral_value(_EXACT.multiply(Decimal(f"{fraction:.15g}"), length)))

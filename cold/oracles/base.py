@@ -24,7 +24,7 @@ from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, Position, locate
-from cold.interface import DEFAULT_KMAX, Distance, Step
+from cold.interface import DEFAULT_KMAX, Distance, Oracle, Step, documented_by
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining, shortest_arcs
 from cold.oracles.precomputed import PrecomputedNearest
@@ -41,7 +41,7 @@ Places = Sequence[Place] | NDArray[Any]
 
 
 def listed_places(places: Iterable[Place], what: str) -> Places:
-    """`listed`, but integers as an array, which the steps after it need not look into."""
+    """Make a list of `places`, or an array if all are integers, which need no further check."""
     if getattr(places, "ndim", None) == 1 and (array := np.asarray(places)).dtype.kind == "i":
         return array
     given = listed(places, what)
@@ -56,8 +56,9 @@ def has_edge_places(places: Places) -> bool:
     return any(issubclass(kind, OnEdge) for kind in kinds)
 
 
+@documented_by(Oracle)
 class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
-    """A `cold.Oracle` in memory. Its methods are documented there.
+    """A `cold.Oracle` in memory.
 
     The abstract methods take vertex numbers, in contiguous arrays, and return distances in the
     graph's units, with UNREACHED where there is no path. Any number of threads may call them.
@@ -69,8 +70,6 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self.report: LoadReport | None = None
-        """How the graph was read. None if the oracle was opened, or taken from a database."""
-
         self._sets: Registry[AnyBackend] = Registry(graph)
 
     @abstractmethod
@@ -86,7 +85,7 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
 
     @abstractmethod
     def _remaining(self, source: int, target: int) -> Remaining:
-        """What guides a walk from `source` to `target`."""
+        """A function that gives vertices' distances to `target`, for `shortest_arcs`."""
 
     @abstractmethod
     def _prepare(self, members: Members, options: SetOptions) -> AnyBackend:
@@ -196,7 +195,14 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
             del self._sets.backends[name]
 
     def members(self, name: str) -> dict[Id, Place]:
-        """The place of each target of a set, by ascending id."""
+        """Get the targets of the set called `name`, as a dictionary from id to place, by id.
+
+        `set_targets` and `add` take such a dictionary. Raises UnknownTargetSetError if there is no
+        such set.
+
+        >>> roads.members("shops")
+        {'Ayr': 'Ayr', 'Oban': 'Oban', 'Wick': 'Wick'}
+        """
         return dict(self._sets.find(name).members.places)
 
     def _specs(self) -> list[TargetSetSpec]:
@@ -221,9 +227,9 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
 
     def _unnamed(self, backend: AnyBackend) -> _Set:
         """A set that the oracle does not list, and that lives as long as the caller keeps it."""
-        home: Registry[AnyBackend] = Registry(self.graph)
-        home.backends["ad hoc"] = backend
-        return self._set_type("ad hoc", self._sets, home)
+        registry: Registry[AnyBackend] = Registry(self.graph)
+        registry.backends["ad hoc"] = backend
+        return self._set_type("ad hoc", self._sets, registry)
 
     def _positions(self, places: Places) -> list[Position]:
         return [locate(self.graph, place) for place in places]
@@ -232,7 +238,7 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         return np.where(dists < UNREACHED, dists * self.graph.scale.edge_unit, UNREACHED)
 
     def _unscaled_mixed(self, dists: Int64s, edge_units: Flags) -> Floats:
-        """Distances in edge units, each to the last bit as `distance` shows it."""
+        """Convert distances in edge units to floats that equal those of `distance` bit for bit."""
         scale = self.graph.scale
         whole = np.where(dists < UNREACHED, dists // scale.edge_unit, UNREACHED)
         return np.where(

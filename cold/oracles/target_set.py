@@ -20,7 +20,7 @@ from cold.graph.adjacency import Graph
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, locate
 from cold.graph.scale import LONGEST_DISTANCE
-from cold.interface import Neighbor, TargetSet
+from cold.interface import Neighbor, TargetSet, documented_by
 from cold.notices import announce
 from cold.oracles.backend import EVERY, Rows, TargetSetBackend
 from cold.oracles.members import Members
@@ -56,18 +56,19 @@ class Registry(Generic[AnyBackend]):
         return self.graph.ids.number(vertex)
 
 
+@documented_by(TargetSet)
 class MemoryTargetSet(Generic[AnyBackend]):
-    """A `cold.TargetSet` of an in-memory oracle. Its methods are documented there.
+    """A `cold.TargetSet` of an in-memory oracle.
 
-    `named` holds the oracle's sets. `home` holds this one, if it is not among those.
+    `named` holds the oracle's sets. `registry` holds this one, if it is not among those.
     """
 
     def __init__(
-        self, name: str, named: Registry[AnyBackend], home: Registry[AnyBackend] | None = None
+        self, name: str, named: Registry[AnyBackend], registry: Registry[AnyBackend] | None = None
     ) -> None:
         self._name = name
         self._named = named
-        self._home = home or named
+        self._registry = registry or named
         self._graph = named.graph
 
     @property
@@ -92,7 +93,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
         return len(self._backend().members)
 
     def __repr__(self) -> str:
-        backend = self._home.backends.get(self._name)
+        backend = self._registry.backends.get(self._name)
         size = "dropped" if backend is None else f"{len(backend.members):,} targets"
         return f"<{type(self).__name__} {self._name!r}: {size}>"
 
@@ -103,7 +104,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
         backend, k = self._backend(), check_k(k)
         stored = backend.precomputed
         if stored and k <= backend.kmax and source is not None and not isinstance(source, OnEdge):
-            return self._neighbors(backend, stored.nearest(self._home.number(source), k))
+            return self._neighbors(backend, stored.nearest(self._registry.number(source), k))
         return self._nearest(backend, source, k)
 
     def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
@@ -123,7 +124,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
         if isinstance(source, OnEdge):
             rows = backend.reverse_farthest_at(locate(self._graph, source), k)
             return self._neighbors(backend, rows, edge_units=True)
-        return self._neighbors(backend, backend.reverse_farthest(self._home.number(source), k))
+        return self._neighbors(backend, backend.reverse_farthest(self._registry.number(source), k))
 
     def bichromatic_rknn(
         self, rivals: str | TargetSet, source: Place | None, k: int = 1
@@ -135,14 +136,16 @@ class MemoryTargetSet(Generic[AnyBackend]):
         if isinstance(source, OnEdge):
             rows = backend.bichromatic_at(locate(self._graph, source), others, k)
             return self._neighbors(backend, rows, edge_units=True)
-        return self._neighbors(backend, backend.bichromatic(self._home.number(source), others, k))
+        return self._neighbors(
+            backend, backend.bichromatic(self._registry.number(source), others, k)
+        )
 
     def route_rknn(self, route: Iterable[Place], k: int = 1) -> list[Neighbor]:
         return self._route_rknn(route, k, None)
 
     def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
         given = check_members(targets, ids, self._graph.ids.type)
-        with self._home.lock:
+        with self._registry.lock:
             backend = self._backend()
             places = backend.members.places
             added = {
@@ -156,7 +159,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
 
     def remove(self, ids: Iterable[Id]) -> int:
         given = check_target_ids(ids, self._graph.ids.type)
-        with self._home.lock:
+        with self._registry.lock:
             backend = self._backend()
             removed = {target for target in given if target in backend.members.places}
             if removed:
@@ -166,10 +169,10 @@ class MemoryTargetSet(Generic[AnyBackend]):
     def _update(self, old: AnyBackend, members: Members) -> None:
         new = old.updated(members)
         new.precomputed = old.precomputed and old.precomputed.updated(members)
-        self._home.backends[self._name] = new
+        self._registry.backends[self._name] = new
 
     def _backend(self) -> AnyBackend:
-        return self._home.find(self._name)
+        return self._registry.find(self._name)
 
     def _nearest(
         self,
@@ -188,7 +191,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
             return self._neighbors(
                 backend, backend.nearest_from(position, k, low, high), edge_units=True
             )
-        vertex = self._home.number(source)
+        vertex = self._registry.number(source)
         return [] if low > high else self._neighbors(backend, backend.nearest(vertex, k, low, high))
 
     def _rknn(self, source: Place | None, k: int, method: str | None) -> list[Neighbor]:
@@ -200,7 +203,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
         if source is None:
             return []
         return self._neighbors(
-            backend, backend.reverse_nearest(self._home.number(source), k, method)
+            backend, backend.reverse_nearest(self._registry.number(source), k, method)
         )
 
     def _route_rknn(self, route: Iterable[Place], k: int, method: str | None) -> list[Neighbor]:
