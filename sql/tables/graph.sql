@@ -30,7 +30,7 @@ CREATE TABLE vertex_info (
     v {id} {bytewise} NOT NULL,
     rank integer NOT NULL,  -- its place in the order of hubs
     label_seed integer NOT NULL,  -- what its labels' checksums start from
-    checksum bigint NOT NULL,  -- of this row, its row in arcs, and the edges that it is the source of
+    checksum bigint NOT NULL,  -- of this row, of its row in arcs, and of the edges from it
     lon double precision,  -- reserved for coordinates, as is lat
     lat double precision
 );

@@ -16,10 +16,18 @@ from cold.progress import Progress, silent
 
 
 def connect(dsn: object = None, *, pool_size: int = 8) -> "Database":
-    """Connect through a DSN, a psycopg connection or a SQLAlchemy engine.
+    """Connect to the database that holds the graphs.
 
-    Without one, COLD_DSN is used, and without that the embedded server, which starts if need be.
-    A DSN gets a pool of up to `pool_size` connections for each of its hosts.
+    Args:
+        dsn: A URL or a libpq string, a psycopg 3 connection, or a SQLAlchemy engine. By default it
+            is COLD_DSN, and without that the embedded server, which starts if need be.
+        pool_size: How many connections to keep for each host of a DSN.
+
+    Raises DatabaseError if the server cannot be reached.
+
+    >>> with cold.connect() as db:
+    ...     db.load("tiny", [(1, 2, 5)]).distance(1, 2)
+    5
     """
     if pool_size < 1:
         raise InvalidArgumentError(f"pool_size = {pool_size} allows no connection. Pass 1 or more.")
@@ -59,9 +67,25 @@ class Database:
     ) -> StoredGraph:
         """Read, label and store a graph, whole or not at all.
 
-        `source` is a file, a Python object or a `LabelOracle`, which brings its labels and sets.
-        A replacement keeps the target sets. It is refused if a target has lost its place, unless
-        `drop_lost_targets`. `max_memory` is in bytes.
+        Args:
+            name: The graph's name, which is also that of its schema.
+            source: A file, a Python object, or a `LabelOracle`, which brings its labels and sets.
+            edges_sql: In place of `source`, a query that gives pgRouting's columns.
+            replace: Whether to replace a graph of that name. Its target sets are kept.
+            drop_lost_targets: Whether a replacement may drop targets that have no place in it.
+            ignore_publications: Whether to make new tables that logical replication will send.
+            order: How to rank hubs: "auto", "degree", "contraction" or "sampled".
+            threads: How many cores labelling may use. By default all.
+            max_memory: How many bytes labelling may use. By default most of what is free.
+            progress: Is called with a stage's name, the units done, and the units in all or None.
+            options: How to read the input, such as `directed=True` or `weight="minutes"`.
+
+        Raises InputError if the input cannot be read, NameTakenError if the name is in use, and
+        InUseError if a target or an object of yours stands in the way of a replacement.
+
+        >>> ferries = db.load("ferries", [("Oban", "Mull", 50), ("Mull", "Iona", 10)])
+        >>> ferries.distance("Oban", "Iona")
+        60
         """
         from cold.db.load.pipeline import Load  # which imports numba
         from cold.oracles.label.oracle import opened_if_saved
@@ -72,7 +96,11 @@ class Database:
         return StoredGraph(self._provider, name, load.run(source, edges_sql, options))
 
     def graph(self, name: str) -> StoredGraph:
-        """The graph of that name."""
+        """Get the graph called `name`. Raises UnknownGraphError if there is none.
+
+        >>> db.graph("roads").distance("Ayr", "Oban")
+        190
+        """
         return StoredGraph(self._provider, name)
 
     def graphs(self) -> list[str]:
@@ -83,7 +111,14 @@ class Database:
         return self._provider.read(catalogue.graph_names)
 
     def drop(self, name: str, *, cascade: bool = False) -> None:
-        """Delete a graph with its target sets. Objects that depend on it go only with `cascade`."""
+        """Delete the graph called `name`, with its target sets.
+
+        Raises InUseError if a view or the like depends on it, unless `cascade` drops that too.
+
+        >>> db.drop("roads")
+        >>> db.graphs()
+        []
+        """
         with self._provider.writing() as connection, transaction(connection):
             catalogue.lock(connection, catalogue.check_name(name))
             try:
@@ -101,20 +136,30 @@ class Database:
                 objects.drop_schema(connection, name, catalogue.describe(connection, name).shape)
 
     def grant(self, name: str, role: str, *, change_targets: bool = False) -> None:
-        """Let another role query a graph, and with `change_targets` also change its target sets."""
+        """Let another `role` query the graph called `name`.
+
+        With `change_targets` it may also create, change and drop the graph's target sets.
+        """
         with self._provider.writing() as connection, transaction(connection):
             catalogue.lock(connection, catalogue.check_name(name))
             shape = catalogue.describe(connection, name).shape
             grants.grant(connection, name, shape, role, change_targets)
 
     def revoke(self, name: str, role: str) -> None:
-        """Take back all that `grant` gave."""
+        """Take back all that `grant` gave `role` on the graph called `name`."""
         with self._provider.writing() as connection, transaction(connection):
             catalogue.lock(connection, catalogue.check_name(name))
             grants.revoke(connection, name, catalogue.describe(connection, name).shape, role)
 
     def upgrade(self, *, ignore_publications: bool = False) -> list[Upgraded]:
-        """Migrate the catalogue and this role's graphs, and refresh their functions."""
+        """Bring the catalogue and this role's graphs to today's format and functions.
+
+        Raises InUseError if logical replication would send the new tables, unless
+        `ignore_publications`.
+
+        >>> [result.schema for result in db.upgrade()]
+        ['cold', 'roads']
+        """
         with self._provider.writing() as connection:
             results, notices = upgrade(connection, ignore_publications)
         announce(notices)

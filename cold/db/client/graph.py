@@ -25,7 +25,7 @@ from cold.db.storage.set_specs import read_sets
 from cold.graph.arrays import Floats
 from cold.graph.ids import Id
 from cold.graph.places import Place
-from cold.interface import DEFAULT_KMAX, Distance, Step
+from cold.interface import DEFAULT_KMAX, Distance, Oracle, Step, documented_by
 from cold.progress import Progress, silent
 from cold.report import LoadReport
 
@@ -37,10 +37,13 @@ _FEW = 4
 """With no more sources or targets than this, the server works a matrix out sooner."""
 
 
+@documented_by(Oracle)
 class StoredGraph:
-    """A `cold.Oracle` in the database. It follows its name when the graph is replaced.
+    """A `cold.Oracle` in the database, from `Database.load` or `Database.graph`.
 
-    Methods that need numba import it when they are called, so queries never do.
+    Attributes:
+        name: The graph's name. The object follows it when the graph is replaced.
+        report: How the load went, if this object came from one, and otherwise None.
     """
 
     def __init__(
@@ -49,7 +52,6 @@ class StoredGraph:
         self._runner = GraphRunner(provider, name)
         self.name = name
         self.report = report
-        """How the load went, if this object came from `Database.load`."""
 
     def __repr__(self) -> str:
         return f"<StoredGraph {self.name!r}>"
@@ -134,6 +136,14 @@ class StoredGraph:
         precompute: bool = False,
         progress: Progress = silent,
     ) -> StoredTargetSet:
+        """Create or replace a target set, and return it. It is prepared in this process.
+
+        `name`, `targets`, `kmax`, `ids`, `farthest` and `precompute` are as in
+        `cold.Oracle.set_targets`. `progress` is as in `Database.load`.
+
+        >>> roads.set_targets("depots", ["Ayr", "Wick"]).knn("Perth")
+        [Neighbor(target='Ayr', distance=340)]
+        """
         from cold.db.load.target_sets import prepare_set
 
         check_set_name(name)
@@ -152,7 +162,7 @@ class StoredGraph:
         return [found.name for found in sets]
 
     def members(self, name: str) -> dict[Id, Place]:
-        """The place of each target of a set, by ascending id."""
+        """Get the place of each target in the set called `name`, by ascending id."""
         self.targets(name)
         sets = self._runner.read(lambda connection, _: read_sets(connection, self.name, name))
         return {target: place for found in sets for target, place in found.members.items()}
@@ -173,9 +183,12 @@ class StoredGraph:
         return contents.oracle(self.name)
 
     def verify(self, sources: int = 16, *, progress: Progress = silent) -> "Verification":
-        """Check the stored rows, and the answers from some sources against a fresh search.
+        """Check every stored row, and the answers from so many random `sources` against a search.
 
-        Raises FormatError, which says what is damaged.
+        `progress` is as in `Database.load`. Raises FormatError, which says what is damaged.
+
+        >>> roads.verify().labels
+        4
         """
         from cold.db.verify.checks import verify
 

@@ -13,6 +13,14 @@ _BYTES = "SELECT sum(pg_total_relation_size(name::regclass))::bigint FROM unnest
 
 @dataclass(frozen=True)
 class TargetSetInfo:
+    """A stored target set's `name`, its `size`, and what it is prepared for.
+
+    Attributes:
+        kmax: The largest k of its reverse queries.
+        farthest: Whether it answers `rkfn`.
+        precompute: Whether it keeps each vertex's nearest targets.
+    """
+
     name: str
     size: int
     kmax: int
@@ -22,6 +30,26 @@ class TargetSetInfo:
 
 @dataclass(frozen=True)
 class GraphInfo:
+    """A stored graph's `name`, its size and its types.
+
+    Attributes:
+        vertices: How many vertices it has.
+        edges: How many pairs of vertices an edge joins; ordered pairs if it is `directed`.
+        weighted: Whether any edge weighs something other than 1.
+        id_type: "bigint", "text" or "uuid".
+        distance_type: "bigint" or "double precision".
+        decimals: How many decimals its distances have.
+        rounded: Whether some weight had more than that.
+        edge_ids: Whether its edges have ids, which places on edges need.
+        order: How its hubs were ranked.
+        label_entries: How many entries all its stored labels have.
+        mean_label_size: How many a label has on average.
+        label_bytes: The size of the labels' tables, with their indexes.
+        bytes: The size of all its tables, with their indexes.
+        loaded_at: When it was loaded.
+        target_sets: Its target sets, by name.
+    """
+
     name: str
     vertices: int
     edges: int
@@ -31,16 +59,12 @@ class GraphInfo:
     distance_type: str
     decimals: int
     rounded: bool
-    """Whether some weight had more than `decimals` decimals."""
-
     edge_ids: bool
     order: str
     label_entries: int
     mean_label_size: float
     label_bytes: int
     bytes: int
-    """Of all its tables, with their indexes and TOAST."""
-
     loaded_at: datetime
     target_sets: tuple[TargetSetInfo, ...]
 

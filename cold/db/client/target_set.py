@@ -18,12 +18,13 @@ from cold.db.client.info import TargetSetInfo, target_set_infos
 from cold.db.connection.driver import Connection, on_warning
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place
-from cold.interface import Neighbor, TargetSet
+from cold.interface import Neighbor, TargetSet, documented_by
 from cold.notices import announce
 
 
+@documented_by(TargetSet)
 class StoredTargetSet:
-    """A `cold.TargetSet` in the database. Its methods are documented there."""
+    """A `cold.TargetSet` in the database. Each query is one call of its SQL function."""
 
     def __init__(self, runner: GraphRunner, name: str) -> None:
         self._runner = runner
@@ -54,6 +55,7 @@ class StoredTargetSet:
         return f"<StoredTargetSet {self._name!r} of graph {self._runner.name!r}>"
 
     def info(self) -> TargetSetInfo:
+        """Get the set's size and what it is prepared for."""
         sets = self._runner.read(lambda on, _: target_set_infos(on, self._runner.name))
         for found in sets:
             if found.name == self._name:

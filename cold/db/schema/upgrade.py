@@ -10,12 +10,16 @@ from cold.migrations import FORMAT, run_migrations
 
 
 class Upgraded(NamedTuple):
-    """What `upgrade` did to the catalogue or to a graph."""
+    """What `upgrade` did to one `schema`, the catalogue or a graph.
+
+    Attributes:
+        before: Its format until then, or None if it was created.
+        after: Its format now, or None if it was left alone because another role owns it.
+    """
 
     schema: str
     before: str | None
     after: str | None
-    """None if it was left alone, because it belongs to another role."""
 
 
 _NO_CATALOGUE = (

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import psycopg
 
-from cold.db.connection.driver import Connection, execute, is_idle
+from cold.db.connection.driver import Connection, execute, is_idle, settings
 from cold.db.schema import objects
 
 
@@ -19,5 +19,6 @@ def vacuum_analyze(
             # Giving space back would take a lock that cancels queries on standbys.
             execute(connection, f"VACUUM (ANALYZE, SKIP_LOCKED, TRUNCATE false) {listed}")
         else:
-            with connection.transaction():
+            # Rows are only ever looked up by key, so a small sample is enough.
+            with connection.transaction(), settings(connection, default_statistics_target="10"):
                 execute(connection, f"ANALYZE (SKIP_LOCKED) {listed}")

@@ -3,7 +3,7 @@
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -110,34 +110,37 @@ def read_columns(
     limit = max(1, int(_ENTRIES_PER_READ / max(entries_per_row, 1)))
     joined = ", ".join(_joined(name, sql_type) for name, sql_type in columns.items())
 
-    def read(condition: str, *parameters: object) -> list[Ragged]:
+    def decode(count: int, cells: Sequence[Any]) -> list[Ragged]:
+        typed = zip(cells[::2], cells[1::2], columns.values(), strict=True)
+        part = [_decoded(data or b"", sizes, count, kind, encoding) for data, sizes, kind in typed]
+        return [*part[:-1], (narrow(part[-1][0]), part[-1][1])]
+
+    def read(condition: str, *parameters: object) -> list[Any]:
+        """Read the next rows, start decoding them, and return their keys."""
         rows = f"SELECT * FROM {quoted(schema, table)} WHERE {condition} ORDER BY {order}"
         select = f"SELECT count(*), {joined} FROM ({rows} LIMIT {limit}) AS part"
         [(count, *cells)] = query(connection, select, *parameters)
-        try:
-            part = [
-                _decoded(data or b"", sizes, count, sql_type, encoding)
-                for data, sizes, sql_type in zip(
-                    cells[::2], cells[1::2], columns.values(), strict=True
-                )
-            ]
-        except ValueError:
-            raise damaged(schema, f"a row of {table} is malformed") from None
-        return [*part[:-1], (narrow(part[-1][0]), part[-1][1])]
+        decoding.append(decoder.submit(decode, count, cells))
+        return list(decode_cells(cells[0] or b"", count, key_type, encoding).tolist())
 
-    if only is None:
-        parts = [read("true")]
-        while len(keys := parts[-1][0][0]) == limit:
-            parts.append(read(f"{order} > {after}", keys[-1:].tolist()[0]))
-    else:
-        chunks = [list(only[at : at + limit]) for at in range(0, len(only) or 1, limit)]
-        parts = [read(f"{key} = ANY ($1::{key_type}[])", chunk) for chunk in chunks]
+    decoding: list[Future[list[Ragged]]] = []
+    try:
+        with ThreadPoolExecutor(1, thread_name_prefix="cold-read") as decoder:
+            if only is None:
+                keys = read("true")
+                while len(keys) == limit:
+                    keys = read(f"{order} > {after}", keys[-1])
+            else:
+                for at in range(0, len(only) or 1, limit):
+                    read(f"{key} = ANY ($1::{key_type}[])", list(only[at : at + limit]))
+        parts = [part.result() for part in decoding]
+    except UnicodeEncodeError:
+        raise
+    except ValueError:
+        raise damaged(schema, f"a row of {table} is malformed") from None
     return [
-        (
-            np.concatenate([v for v, _ in column]),
-            starts_from_sizes(np.hstack([s for _, s in column])),
-        )
-        for column in zip(*parts, strict=True)
+        (np.concatenate(values), starts_from_sizes(np.concatenate(sizes)))
+        for values, sizes in (zip(*column, strict=True) for column in zip(*parts, strict=True))
     ]
 
 

@@ -24,7 +24,7 @@ _PAIRS_IN_SQL_PER_SOURCE = 64
 
 
 class Verification(NamedTuple):
-    """How much was checked, and found right."""
+    """How many `labels`, `distances` and `target_queries` were checked, and found right."""
 
     labels: int
     distances: int

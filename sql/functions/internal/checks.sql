@@ -21,6 +21,15 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION _label({id}, boolean) IS 'Internal: the label of a vertex, which must exist.';
 
+CREATE OR REPLACE FUNCTION _forward_label(vertex {id})
+RETURNS TABLE (hubs integer[], dists bigint[])
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT hubs, dists::bigint[] FROM forwcold WHERE v = vertex {bytewise}
+    OFFSET 0  -- so that the distances are converted only once
+$$;
+COMMENT ON FUNCTION _forward_label({id}) IS
+    'Internal: as _label, but inlined into its caller, and with no row for an unknown vertex.';
+
 CREATE OR REPLACE FUNCTION _find_set(wanted text, whole boolean) RETURNS prepared_set
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE

@@ -15,7 +15,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     FROM (
         SELECT hub_dist, unnest(objs[:k]) AS obj, unnest(dists[:k]) AS dist
         FROM met
-        WHERE hub_dist + dists[1] <= (SELECT coalesce(min(hub_dist + dists[k]), _endless()) FROM met)
+        WHERE hub_dist + dists[1]
+            <= (SELECT coalesce(min(hub_dist + dists[k]), _endless()) FROM met)
     ) AS entry
     GROUP BY obj
     ORDER BY 2, 1
@@ -29,48 +30,54 @@ CREATE OR REPLACE FUNCTION _scan_knn_bounds(
 )
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT obj, min(hub_dist + dist)
+    SELECT entry.obj, min(entry.distance)
     FROM (
-        SELECT hub_dist, unnest(objs[:k]) AS obj, unnest(dists[:k]) AS dist
+        SELECT nearest, (
+            SELECT coalesce(min(hub_dist + nullif(
+                get_byte(kth, hub * {bounding_k} + k - 1), {no_bound}
+            )), _endless())
+            FROM (
+                SELECT unnest(hubs[:width_bucket({bounding_hubs} - 1, hubs)]) AS hub,
+                    unnest(hub_dists[:width_bucket({bounding_hubs} - 1, hubs)]) AS hub_dist
+            ) AS top
+        ) AS bound
+        FROM knn_bounds WHERE target_set = set_id
+        OFFSET 0  -- so that the bound is worked out once
+    ) AS summary, LATERAL (
+        SELECT unnest(objs[:near_enough]) AS obj, hub_dist + unnest(dists[:near_enough]) AS distance
         FROM (
-            SELECT hub_dists[width_bucket(hub, hubs)] AS hub_dist, dists, objs
+            SELECT hub_dists[width_bucket(hub, hubs)] AS hub_dist, dists, objs, least(
+                k, width_bucket(bound - hub_dists[width_bucket(hub, hubs)], dists)
+            ) AS near_enough
             FROM knn_lists
-            WHERE target_set = set_id AND hub = ANY ((
-                SELECT ARRAY(
-                    SELECT hub
-                    FROM (SELECT unnest(hubs) AS hub, unnest(hub_dists) AS hub_dist) AS entry
-                    WHERE hub_dist + CASE WHEN hub < {bounded_hubs} THEN get_byte(nearest, hub) ELSE 0 END <= (
-                        SELECT coalesce(
-                            min(hub_dist + nullif(get_byte(kth, hub * {bounding_k} + k - 1), {no_bound})), _endless()
-                        )
-                        FROM (
-                            SELECT unnest(hubs[:width_bucket({bounding_hubs} - 1, hubs)]) AS hub,
-                                unnest(hub_dists[:width_bucket({bounding_hubs} - 1, hubs)]) AS hub_dist
-                        ) AS top
-                    )
-                )
-                FROM knn_bounds WHERE target_set = set_id
-            )::integer[])
+            WHERE target_set = set_id AND hub = ANY (ARRAY(
+                SELECT hub
+                FROM (SELECT unnest(hubs) AS hub, unnest(hub_dists) AS hub_dist) AS own
+                WHERE hub_dist <= bound
+                    AND (hub >= {bounded_hubs} OR hub_dist + get_byte(nearest, hub) <= bound)
+            ))
             OFFSET 0
         ) AS met
     ) AS entry
-    GROUP BY obj
+    GROUP BY entry.obj
     ORDER BY 2, 1
     LIMIT k
 $$;
 COMMENT ON FUNCTION _scan_knn_bounds(integer, integer[], bigint[], integer) IS
     'Internal: as _scan_knn_lists, but it rules hubs out before it fetches their rows.';
 
-CREATE OR REPLACE FUNCTION _bounds_pay(layered boolean, hubs integer[], k integer) RETURNS boolean
-LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN layered AND cardinality(hubs) > 64 AND k <= {bounding_k};
-COMMENT ON FUNCTION _bounds_pay(boolean, integer[], integer) IS
-    'Internal: whether _scan_knn_bounds applies, and the label is long enough to gain by it.';
+CREATE OR REPLACE FUNCTION _bounds_pay(layered boolean, k integer) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _label_layers() AND layered AND k <= {bounding_k};
+COMMENT ON FUNCTION _bounds_pay(boolean, integer) IS
+    'Internal: whether _scan_knn_bounds applies, and labels are long enough to gain by it.';
 
-CREATE OR REPLACE FUNCTION _nearest(chosen prepared_set, hubs integer[], hub_dists bigint[], k integer)
+CREATE OR REPLACE FUNCTION _nearest(
+    chosen prepared_set, hubs integer[], hub_dists bigint[], k integer
+)
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 10 AS $$
 BEGIN
-    IF k <= chosen.kmax + 1 AND _bounds_pay(chosen.layered, hubs, k) THEN
+    IF k <= chosen.kmax + 1 AND _bounds_pay(chosen.layered, k) THEN
         RETURN QUERY SELECT * FROM _scan_knn_bounds(chosen.id, hubs, hub_dists, k);
     ELSIF k <= chosen.kmax + 1 THEN
         RETURN QUERY SELECT * FROM _scan_knn_lists(chosen.id, hubs, hub_dists, chosen.unit, k);

@@ -1,6 +1,13 @@
 -- Layers of bits: in layer d, each target of a block has a bit, set if a way to it has length d.
 -- Shifting a hub's layers adds the distance to that hub, and OR-ing the hubs' layers collects all
 -- ways, for a whole block at once. A target's distance is then the first layer that has its bit.
+--
+-- Take a block of four targets. Hub A has the first at distance 1 and the third at 2, so its row is
+-- nearest = 1 with layers 1000 0010. Hub B has the second and third at 0: nearest = 0, layers 0110.
+-- A source is 1 from A and 2 from B, so A's layers move on by 1 + 1 and B's by 2 + 0:
+--   A     0000 0000 1000 0010
+--   B     0000 0000 0110 0000
+--   both  0000 0000 1110 0010   The first three targets are 2 away, and the last is not reached.
 
 CREATE OR REPLACE FUNCTION _first_layers(layers bit varying, width integer) RETURNS bit varying
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$

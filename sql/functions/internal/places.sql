@@ -98,7 +98,8 @@ BEGIN
         _direct(source, target)
     )
     INTO stored
-    FROM _access_vertices(source, false) AS way_out FULL JOIN _access_vertices(target, true) AS way_in ON true;
+    FROM _access_vertices(source, false) AS way_out
+    FULL JOIN _access_vertices(target, true) AS way_in ON true;
     RETURN _from_edge_units(stored, coalesce(source.edge, target.edge) IS NOT NULL);
 END $$;
 COMMENT ON FUNCTION distance_at(place, place) IS 'As distance, between places.';

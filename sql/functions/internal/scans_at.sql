@@ -35,6 +35,15 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     to_edge_units bigint := _to_edge_units(chosen);
 BEGIN
+    IF spot.edge IS NULL AND NOT chosen.layered THEN  -- One list names each target only once.
+        RETURN QUERY
+        SELECT found.target, found.distance * to_edge_units
+        FROM _label(spot.vertex, backward) AS label, _scan_lists(
+            chosen.id, _kind(backward), label.hubs, label.dists, chosen.unit,
+            nullif(high, _endless()) / to_edge_units
+        ) AS found;
+        RETURN;
+    END IF;
     RETURN QUERY
     SELECT way.target {bytewise}, min(way.distance)
     FROM (

@@ -21,11 +21,12 @@ COMMENT ON FUNCTION _edge_unit() IS 'Internal: how many edge units make one of t
 
 CREATE OR REPLACE FUNCTION _to_edge_units(chosen prepared_set) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {edge_unit} / (chosen).unit;
-COMMENT ON FUNCTION _to_edge_units(prepared_set) IS 'Internal: how many edge units make one of a set''s.';
+COMMENT ON FUNCTION _to_edge_units(prepared_set) IS
+    'Internal: how many edge units make one of a set''s.';
 
 CREATE OR REPLACE FUNCTION _divisor(in_edge_units boolean) RETURNS double precision
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN in_edge_units THEN {edge_divisor}::double precision ELSE {divisor}::double precision END;
+RETURN CASE WHEN in_edge_units THEN {edge_divisor}::float8 ELSE {divisor}::float8 END;
 COMMENT ON FUNCTION _divisor(boolean) IS 'Internal: how many stored units make a distance of 1.';
 
 CREATE OR REPLACE FUNCTION _endless() RETURNS bigint
@@ -37,8 +38,10 @@ CREATE OR REPLACE FUNCTION {unscale}(distance bigint, in_edge_units boolean) RET
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {unscaled};
 COMMENT ON FUNCTION {unscale}(bigint, boolean) IS 'Internal: a stored distance as callers see it.';
 
-CREATE OR REPLACE FUNCTION _from_edge_units(distance bigint, in_edge_units boolean) RETURNS double precision
+CREATE OR REPLACE FUNCTION _from_edge_units(distance bigint, in_edge_units boolean)
+RETURNS double precision
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN in_edge_units THEN distance ELSE distance / _edge_unit() END / _divisor(in_edge_units);
+RETURN CASE WHEN in_edge_units THEN distance ELSE distance / _edge_unit() END
+    / _divisor(in_edge_units);
 COMMENT ON FUNCTION _from_edge_units(bigint, boolean) IS
     'Internal: a distance in edge units as callers see it, in whichever unit its question has.';

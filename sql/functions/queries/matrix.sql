@@ -15,14 +15,32 @@ COMMENT ON FUNCTION _label_entries({id}[], boolean) IS
 
 CREATE OR REPLACE FUNCTION _matrix(froms {id}[], tos {id}[])
 RETURNS TABLE (source integer, target integer, distance bigint)
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_sort = off AS $$
+DECLARE
+    inward record;  -- Slices of an array are quicker to take from a record than from a variable.
 BEGIN
-    RETURN QUERY
-    SELECT outward.number, inward.number, min(outward.dist + inward.dist)
-    FROM _label_entries(froms, false) AS outward
-    JOIN _label_entries(tos, true) AS inward USING (hub)
-    GROUP BY outward.number, inward.number
-    ORDER BY outward.number, inward.number;
+    SELECT array_agg(hub) AS hubs, array_agg(number) AS numbers, array_agg(dist) AS dists
+    INTO inward
+    FROM (SELECT * FROM _label_entries(tos, true) ORDER BY hub) AS entry;
+
+    -- One source at a time, so that its minima stay in the processor's cache.
+    FOR i IN 1 .. cardinality(froms) LOOP
+        RETURN QUERY
+        SELECT i, number, min(hub_dist + dist)
+        FROM (
+            SELECT hub_dist, unnest(inward.numbers[first:last]) AS number,
+                unnest(inward.dists[first:last]) AS dist
+            FROM (
+                SELECT hub_dist, width_bucket(hub - 1, inward.hubs) + 1 AS first,
+                    width_bucket(hub, inward.hubs) AS last
+                FROM _label(froms[i], false) AS label,
+                    unnest(label.hubs, label.dists) AS own (hub, hub_dist)
+                OFFSET 0
+            ) AS met
+        ) AS entry
+        GROUP BY number
+        ORDER BY number;
+    END LOOP;
 END $$;
 COMMENT ON FUNCTION _matrix({id}[], {id}[]) IS
     'Internal: the stored distances between vertices, which are numbered from 1, in order.';

@@ -35,45 +35,33 @@ CREATE OR REPLACE FUNCTION knn(target_set text, source {id}, k integer DEFAULT 1
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
-    asked record;
+    chosen record;
 BEGIN
-    -- Look up the set, and the source's stored answer or else its label. Each OFFSET 0 keeps a
-    -- lookup apart, so that it is skipped where its first condition fails.
-    SELECT chosen.id, chosen.kmax, chosen.has_edge_targets, chosen.layered, chosen.unit,
-        stored.objs, label.hubs, coalesce(stored.dists, label.dists::bigint[]) AS dists
-    INTO asked
-    FROM target_sets AS chosen
-    LEFT JOIN LATERAL (
-        SELECT row.objs, row.dists FROM nearest_targets AS row
-        WHERE chosen.precompute AND k BETWEEN 1 AND chosen.kmax
-            AND row.v = source {bytewise} AND row.target_set = chosen.id
-        OFFSET 0
-    ) AS stored ON true
-    LEFT JOIN LATERAL (
-        SELECT hubs, dists FROM forwcold WHERE stored.objs IS NULL AND v = source {bytewise} OFFSET 0
-    ) AS label ON true
-    WHERE chosen.name = knn.target_set COLLATE "C";
-
-    IF asked.dists IS NULL OR {whole} AND asked.has_edge_targets THEN
-        PERFORM _find_set(target_set, {whole}), _label(source, false);  -- raises the error
-    ELSIF asked.objs IS NOT NULL THEN
-        FOR i IN 1 .. least(k, cardinality(asked.objs)) LOOP
-            target := asked.objs[i];
-            distance := {unscale}(asked.dists[i], asked.has_edge_targets);
-            RETURN NEXT;
-        END LOOP;
-    ELSIF k NOT BETWEEN 1 AND asked.kmax THEN
+    SELECT id, kmax, has_edge_targets, layered, unit, precompute INTO chosen
+    FROM target_sets WHERE name = target_set COLLATE "C";
+    IF NOT FOUND OR {whole} AND chosen.has_edge_targets OR k NOT BETWEEN 1 AND chosen.kmax THEN
+        RETURN QUERY  -- or raise the error
+        SELECT found.target, {unscale}(found.distance, known.has_edge_targets)
+        FROM _find_set(target_set, {whole}) AS known, _label(source, false) AS label,
+            _nearest(known, label.hubs, label.dists, _checked_k(k)) AS found;
+    ELSIF chosen.precompute THEN
         RETURN QUERY
-        SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
-        FROM _nearest(_find_set(target_set, false), asked.hubs, asked.dists, _checked_k(k)) AS found;
-    ELSIF _bounds_pay(asked.layered, asked.hubs, k) THEN
+        SELECT unnest(objs[:k]), {unscale}(unnest(dists[:k]), chosen.has_edge_targets)
+        FROM nearest_targets AS stored
+        WHERE stored.v = source {bytewise} AND stored.target_set = chosen.id;
+    ELSIF _bounds_pay(chosen.layered, k) THEN
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, false)
-        FROM _scan_knn_bounds(asked.id, asked.hubs, asked.dists, k) AS found;
+        FROM _forward_label(source) AS label,
+            _scan_knn_bounds(chosen.id, label.hubs, label.dists, k) AS found;
     ELSE
         RETURN QUERY
-        SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
-        FROM _scan_knn_lists(asked.id, asked.hubs, asked.dists, asked.unit, k) AS found;
+        SELECT found.target, {unscale}(found.distance, chosen.has_edge_targets)
+        FROM _forward_label(source) AS label,
+            _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k) AS found;
+    END IF;
+    IF NOT FOUND THEN
+        PERFORM _label(source, false);  -- No row may also mean that there is no such vertex.
     END IF;
 END $$;
 COMMENT ON FUNCTION knn(text, {id}, integer) IS
@@ -94,7 +82,7 @@ BEGIN
     END IF;
     bound := _stored_bound(high, asked.has_edge_targets);
 
-    IF low <= 0 AND k <= asked.kmax AND _bounds_pay(asked.layered, asked.hubs, k) THEN
+    IF low <= 0 AND k <= asked.kmax AND _bounds_pay(asked.layered, k) THEN
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, false)
         FROM _scan_knn_bounds(asked.id, asked.hubs, asked.dists, k) AS found

@@ -8,7 +8,8 @@ DECLARE
     chosen prepared_set := _find_set(target_set, false);
 BEGIN
     RETURN QUERY
-    SELECT found.target, _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
+    SELECT found.target,
+        _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
     FROM _scan_at(chosen, source, false, _endless()) AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;
@@ -22,7 +23,8 @@ DECLARE
     wanted integer := _checked_k(k);
 BEGIN
     RETURN QUERY
-    SELECT found.target, _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
+    SELECT found.target,
+        _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
     FROM _nearest_at(chosen, source, wanted) AS found;
 END $$;
 COMMENT ON FUNCTION knn_at(text, place, integer) IS 'As knn, from a place.';
@@ -40,7 +42,8 @@ BEGIN
     RETURN QUERY
     SELECT found.target, _from_edge_units(found.distance, in_edge_units)
     FROM _scan_at(chosen, source, false, _stored_bound(high, true)) AS found
-    WHERE _from_edge_units(found.distance, in_edge_units) >= low AND _from_edge_units(found.distance, in_edge_units) < high
+    WHERE _from_edge_units(found.distance, in_edge_units) >= low
+        AND _from_edge_units(found.distance, in_edge_units) < high
     ORDER BY found.distance, found.target {bytewise}
     LIMIT k;
 END $$;
@@ -53,7 +56,8 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 200000 ROWS 100 {settings} AS 
 DECLARE
     chosen prepared_set := _find_set(target_set, false);
     wanted integer := _reverse_k(chosen, k);
-    in_edge_units boolean := chosen.has_edge_targets OR EXISTS (SELECT FROM unnest(route) WHERE edge IS NOT NULL);
+    in_edge_units boolean := chosen.has_edge_targets
+        OR EXISTS (SELECT FROM unnest(route) WHERE edge IS NOT NULL);
 BEGIN
     RETURN QUERY
     SELECT found.target {bytewise}, _from_edge_units(min(found.distance), in_edge_units)
@@ -80,7 +84,8 @@ DECLARE
     wanted integer := _farthest_k(chosen, k);
 BEGIN
     RETURN QUERY
-    SELECT found.target, _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
+    SELECT found.target,
+        _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
     FROM _scan_at(chosen, source, true, _endless()) AS found
     FULL JOIN _kth_farthest(chosen.id, wanted) AS kth ON kth.target {bytewise} = found.target
     WHERE coalesce(found.distance >= kth.distance * _to_edge_units(chosen), false)
@@ -98,7 +103,8 @@ DECLARE
     others prepared_set := _find_set(rivals, false);
 BEGIN
     RETURN QUERY
-    SELECT found.target, _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
+    SELECT found.target,
+        _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
     FROM _bichromatic(chosen, others, source, _reverse_k(others, k)) AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;

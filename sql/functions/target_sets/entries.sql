@@ -115,12 +115,17 @@ BEGIN
     edited AS (
         INSERT INTO hub_layers AS list
         SELECT chosen.id, hub, block, wanted, nearest,
-            bit_or("bit"(bits, (farthest - nearest + 1) * {block_size}, true) >> (dist - nearest) * {block_size})
+            bit_or(
+                "bit"(bits, (farthest - nearest + 1) * {block_size}, true)
+                    >> (dist - nearest) * {block_size}
+            )
         FROM spanned
         GROUP BY hub, block, nearest
         ON CONFLICT (hub, target_set, kind, block) DO UPDATE SET (nearest, layers) = (
-            SELECT lowest, ("bit"(list.layers, width, true) >> (list.nearest - lowest) * {block_size})
-                # ("bit"(excluded.layers, width, true) >> (excluded.nearest - lowest) * {block_size})
+            SELECT lowest,
+                ("bit"(list.layers, width, true) >> (list.nearest - lowest) * {block_size})
+                # ("bit"(excluded.layers, width, true)
+                    >> (excluded.nearest - lowest) * {block_size})
             FROM least(list.nearest, excluded.nearest) AS lowest, greatest(
                 (list.nearest - lowest) * {block_size} + length(list.layers),
                 (excluded.nearest - lowest) * {block_size} + length(excluded.layers)

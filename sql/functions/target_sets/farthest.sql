@@ -96,7 +96,8 @@ BEGIN
         FROM unnest(ids) AS given
     );
 END $$;
-COMMENT ON FUNCTION _vertices_of(integer, {id}[]) IS 'Internal: the vertex of each of some targets.';
+COMMENT ON FUNCTION _vertices_of(integer, {id}[]) IS
+    'Internal: the vertex of each of some targets.';
 
 CREATE OR REPLACE FUNCTION _offer_farthest(chosen prepared_set, newcomer {id}, spot place)
 RETURNS void

@@ -8,7 +8,10 @@ DECLARE
     list bigint[];
 BEGIN
     INSERT INTO knn_bounds
-    VALUES (set_id, decode(repeat('ff', {bounded_hubs}), 'hex'), decode(repeat('ff', {bounding_hubs} * {bounding_k}), 'hex'))
+    VALUES (
+        set_id, decode(repeat(to_hex({no_bound}), {bounded_hubs}), 'hex'),
+        decode(repeat(to_hex({no_bound}), {bounding_hubs} * {bounding_k}), 'hex')
+    )
     ON CONFLICT DO NOTHING;
     SELECT nearest, kth INTO bounds FROM knn_bounds WHERE target_set = set_id;
     FOREACH stale_hub IN ARRAY stale[:width_bucket({bounded_hubs} - 1, stale)] LOOP
@@ -16,7 +19,9 @@ BEGIN
         bounds.nearest := set_byte(bounds.nearest, stale_hub, least(list[1], {no_bound})::integer);
         CONTINUE WHEN stale_hub > {bounding_hubs} - 1;
         FOR k IN 1 .. {bounding_k} LOOP
-            bounds.kth := set_byte(bounds.kth, stale_hub * {bounding_k} + k - 1, least(list[k], {no_bound})::int);
+            bounds.kth := set_byte(
+                bounds.kth, stale_hub * {bounding_k} + k - 1, least(list[k], {no_bound})::integer
+            );
         END LOOP;
     END LOOP;
     UPDATE knn_bounds SET nearest = bounds.nearest, kth = bounds.kth WHERE target_set = set_id;

@@ -43,7 +43,8 @@ RETURNS void
 LANGUAGE plpgsql VOLATILE AS $$
 BEGIN
     INSERT INTO blocks AS list
-    SELECT chosen.id, slot / {block_size}, array_agg(slot % {block_size} ORDER BY id), array_agg(id ORDER BY id)
+    SELECT chosen.id, slot / {block_size},
+        array_agg(slot % {block_size} ORDER BY id), array_agg(id ORDER BY id)
     FROM targets
     WHERE id = ANY (ids {bytewise}) AND target_set = chosen.id
     GROUP BY slot / {block_size}
@@ -88,7 +89,8 @@ DECLARE
     stale {id}[] {bytewise} := '{}';
     free_slots integer[] := ARRAY(
         SELECT number * {block_size} + bit
-        FROM generate_series(0, (chosen.size + cardinality(ids)) / {block_size}) AS number, coalesce(
+        FROM generate_series(0, (chosen.size + cardinality(ids)) / {block_size}) AS number,
+        coalesce(
             (SELECT bits FROM blocks WHERE target_set = chosen.id AND block = number), '{}'
         ) AS taken, LATERAL (
             SELECT generate_series(0, {block_size} - 1) WHERE cardinality(taken) < {block_size}
@@ -136,7 +138,8 @@ LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
     gone {id}[] {bytewise} := ids;
     stale {id}[] {bytewise};
-    listing {id}[] {bytewise} := CASE WHEN chosen.precompute THEN _vertices_listing(chosen, ids) END;
+    listing {id}[] {bytewise} :=
+        CASE WHEN chosen.precompute THEN _vertices_listing(chosen, ids) END;
 BEGIN
     stale := ARRAY(
         SELECT DISTINCT found.target {bytewise}
