@@ -28,5 +28,24 @@ services:
       timeout: 3s
       retries: 30
 
+  # Keeps one graph current: COLD_GRAPH=friends docker compose --profile follow up
+  follower:
+    profiles: [follow]
+    build:
+      context: .
+      dockerfile_inline: |
+        FROM python:3.12-slim
+        COPY . /src
+        RUN pip install --no-cache-dir /src
+        ENTRYPOINT ["cold"]
+    command: ["sync", "${COLD_GRAPH:-friends}", "--follow"]
+    environment:
+      COLD_DSN: postgresql://cold@postgres/cold
+      PGPASSWORD: ${POSTGRES_PASSWORD}
+    depends_on:
+      postgres:
+        condition: service_healthy
+    restart: unless-stopped
+
 volumes:
   data:

@@ -57,5 +57,9 @@ class DatabaseError(ColdError):
     """PostgreSQL could not be reached, or refused a statement."""
 
 
+class SyncTimeoutError(ColdError, TimeoutError):
+    """A graph has not caught up with its watched tables in the time allowed."""
+
+
 class ServerError(ColdError):
     """The embedded PostgreSQL could not be set up, started or stopped."""

@@ -57,6 +57,19 @@ class ReadResult:
     direction_is_assumed: bool = False
     """Whether the graph is undirected only because nothing says otherwise."""
 
+    query_columns: "QueryColumns | None" = None
+
+
+class QueryColumns(NamedTuple):
+    """The columns of a query that were used, so that later readings can use them alike."""
+
+    names: Sequence[str]
+    types: Sequence[int]
+    """The oid of each one's type."""
+
+    roles: Sequence[int | None]
+    """The position of the source, the target, the weight and so on, as in `Roles`."""
+
 
 class TargetRows(NamedTuple):
     """A file of targets. Vertices and ids are still text: only the graph knows their type."""

@@ -1,11 +1,12 @@
 -- The catalogue keeps no rows. Each graph describes itself, so it can be dumped and restored alone,
 -- and roles that share a database need no rights on a common table.
 
-CREATE OR REPLACE FUNCTION _graphs()
+CREATE OR REPLACE FUNCTION _graph_rows()
 RETURNS TABLE (
     name text, format text, vertices bigint, edges bigint, directed boolean, weighted boolean,
     id_type text, distance_type text, label_entries bigint, bytes bigint, owner text,
-    loaded_at timestamptz
+    loaded_at timestamptz, pending_changes bigint, synced_at timestamptz, follower text,
+    sync_problem text
 )
 LANGUAGE plpgsql STABLE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -13,7 +14,13 @@ DECLARE
 BEGIN
     -- Only plain tables are read: a view or a policy would run its author's code as the caller.
     FOR home IN
-        SELECT schema.oid, schema.nspname::text, pg_get_userbyid(schema.nspowner)::text AS owner
+        SELECT schema.oid, schema.nspname::text, pg_get_userbyid(schema.nspowner)::text AS owner,
+            (
+                SELECT count(*) = 2 FROM pg_class
+                WHERE relnamespace = schema.oid AND relname IN ('touched_pairs', 'sync_state')
+                    AND relkind = 'r' AND NOT row_security_active(pg_class.oid)
+                    AND has_any_column_privilege(pg_class.oid, 'SELECT')
+            ) AS can_follow
         FROM pg_namespace AS schema
         JOIN pg_class AS marker ON marker.relnamespace = schema.oid
         WHERE marker.relname IN ('cold_graph', 'alembic_version')
@@ -29,21 +36,32 @@ BEGIN
             FROM pg_class WHERE relnamespace = home.oid AND relkind = 'r'
         );
         BEGIN
+            SELECT 0, NULL, NULL, NULL INTO pending_changes, synced_at, follower, sync_problem;
+            IF home.can_follow THEN
+                EXECUTE format(
+                    'SELECT (SELECT count(*) FROM ONLY %1$I.touched_pairs), max(synced_at), '
+                        'max(follower) FILTER (WHERE lease_until > now()), max(problem) '
+                    'FROM ONLY %1$I.sync_state', home.nspname
+                ) INTO pending_changes, synced_at, follower, sync_problem;
+            END IF;
             RETURN QUERY EXECUTE format(
                 'SELECT $1, version_num::text, vertices, edges, directed, weighted, id_type, '
                     'CASE decimals WHEN 0 THEN ''bigint'' ELSE ''double precision'' END, '
-                    'label_entries, $2, $3, loaded_at '
+                    'label_entries, $2, $3, loaded_at, $4, $5, $6, $7 '
                 'FROM ONLY %1$I.cold_graph, ONLY %1$I.alembic_version', home.nspname
-            ) USING home.nspname, bytes, home.owner;
+            ) USING home.nspname, bytes, home.owner, pending_changes, synced_at, follower,
+                sync_problem;
         EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name THEN
             CONTINUE;  -- dropped a moment ago, or not a graph after all
         END;
     END LOOP;
 END $$;
-COMMENT ON FUNCTION _graphs() IS 'Internal: the rows of cold.graphs.';
+COMMENT ON FUNCTION _graph_rows() IS 'Internal: the rows of cold.graphs.';
 
-CREATE OR REPLACE VIEW graphs AS SELECT * FROM _graphs();
+CREATE OR REPLACE VIEW graphs AS SELECT * FROM _graph_rows();
 COMMENT ON VIEW graphs IS 'The COLD graphs that the current role may read.';
 
-GRANT EXECUTE ON FUNCTION _graphs() TO PUBLIC;
+DROP FUNCTION IF EXISTS _graphs();  -- of format 0001, which had fewer columns
+
+GRANT EXECUTE ON FUNCTION _graph_rows() TO PUBLIC;
 GRANT SELECT ON graphs, alembic_version TO PUBLIC;

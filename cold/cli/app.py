@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
-from cold.cli import admin, bench, demo, graphs, loading, psql, queries, server, targets
+from cold.cli import admin, bench, demo, following, graphs, loading, psql, queries, server, targets
 from cold.cli.help import PlainCommand, PlainGroup, help_text
 from cold.cli.options import DsnOption, OutputOption, with_option_groups
 
 Command = Callable[..., None]
 
 _GRAPHS = (demo.demo, loading.load, graphs.list_, graphs.info, graphs.save, graphs.drop)
+_FOLLOWING = (following.sync, following.watch, following.unwatch)
 _OPERATIONS = (psql.psql, admin.verify, admin.grant, admin.revoke, admin.upgrade, bench.bench)
 _QUERIES: tuple[Command, ...] = (
     queries.distance,
@@ -57,6 +58,7 @@ def _add(group: typer.Typer, commands: Sequence[Command], panel: str | None = No
 app = _typer("Exact distances, neighbours and paths on large graphs, in stock PostgreSQL.")
 _add(app, _GRAPHS, "Graphs")
 _add(app, _QUERIES, "Queries")
+_add(app, _FOLLOWING, "Following changes")
 _add(app, _OPERATIONS, "Operations")
 
 _targets = _typer("Create, change and drop target sets.")

@@ -61,7 +61,20 @@ def info(graph: GraphName, dsn: DsnOption = None, output: OutputOption = None) -
     with connect(dsn) as db:
         stored = db.graph(graph).info()
     topics = findings(stored) | {"loaded": f"{stored.loaded_at:%Y-%m-%d %H:%M:%S %z}"}
+    topics |= _lag(stored)
     print_record(dataclasses.asdict(stored), [f'Graph "{graph}"', *topic_lines(topics)], output)
+
+
+def _lag(graph: "GraphInfo") -> dict[str, str]:
+    """How the graph follows its source, by topic, if it does."""
+    topics = {
+        "synced": graph.synced_at and f"{graph.synced_at:%Y-%m-%d %H:%M:%S %z}",
+        "watching": ", ".join(graph.watched),
+        "pending": graph.watched and counted(graph.pending_changes, "change"),
+        "follower": graph.watched and (graph.follower or "none"),
+        "problem": graph.sync_problem,
+    }
+    return {topic: str(finding) for topic, finding in topics.items() if finding}
 
 
 def findings(graph: "GraphInfo") -> dict[str, str]:

@@ -1,13 +1,14 @@
 """Tables that are already in columns: data frames, Arrow, NumPy, and rows from a database."""
 
 import itertools
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from cold.graph.edges import EdgeList
 from cold.loaders.columns.heading import SAMPLE_ROWS, Heading
+from cold.loaders.columns.heading import Roles
 from cold.loaders.columns.roles import Convention, find_roles, notice_unnamed_columns
 from cold.loaders.context import ReadContext
 from cold.loaders.edges.builder import EdgeListBuilder
@@ -25,6 +26,7 @@ def read_frames(
     row_count: int | None = None,
     convention: Convention = "table",
     direction: Direction = UNDECLARED,
+    choose_roles: Callable[[Heading, Convention], Roles] = find_roles,
 ) -> EdgeList:
     """A table that comes as `frames`, each some rows of it as a sequence of columns."""
     rest = iter(frames)
@@ -43,7 +45,7 @@ def read_frames(
 
     if (corner := label_column(heading)) is not None:
         return read_matrix(heading, corner, batches(range(heading.width)))
-    roles = find_roles(heading, convention)
+    roles = choose_roles(heading, convention)
     if row_count is not None:  # a table; in a caller's own triples each value has its meaning
         notice_unnamed_columns(heading, roles)
     return EdgeListBuilder(context, roles, batches(roles.used())).finish(direction)

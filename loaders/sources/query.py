@@ -1,5 +1,10 @@
 """Edges from a query, with pgRouting's columns and meaning."""
 
+import itertools
+from dataclasses import replace
+from cold.loaders.columns.heading import Convention, Heading, Roles
+from cold.loaders.columns.roles import find_roles
+from cold.loaders.options import QueryColumns
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, Unpack
@@ -33,11 +38,34 @@ def read_edges_sql(
     Neither the session's settings nor the connection's adapters change what is read.
     The query runs under a savepoint, so its failure leaves the caller's transaction usable.
     """
+    found = _read(connection, query, None, progress, options)
+    assert found is not None
+    return found
+
+
+def reread_edges_sql(
+    connection: "psycopg.Connection[Any]",
+    query: str,
+    columns: QueryColumns,
+    progress: Progress,
+    options: ReadOptions,
+) -> ReadResult | None:
+    """Read a query that has just those columns, guessing nothing. None if it has no rows."""
+    return _read(connection, query, columns, progress, options)
+
+
+def _read(
+    connection: "psycopg.Connection[Any]",
+    query: str,
+    known: QueryColumns | None,
+    progress: Progress,
+    options: ReadOptions,
+) -> ReadResult | None:
     import psycopg
 
     context = ReadContext(options, progress)
     context.name, context.unit, context.facts["format"] = "the edges query", "row", "SQL query"
-    context.is_query = True
+    context.is_query, columns = True, known
     context.refuse_options("a query", "format", "header", "delimiter", "encoding")
     try:
         with ExitStack() as transaction:
@@ -53,10 +81,22 @@ def read_edges_sql(
                     yield list(zip(*chunk, strict=True))
                 transaction.close()  # so that it does not sit idle while the ids are numbered
 
+            def choose_roles(heading: Heading, convention: Convention) -> Roles:
+                nonlocal columns
+                if known is not None:
+                    return Roles._make((*known.roles, True, known.names))
+                roles = find_roles(heading, convention)
+                used = roles.used()
+                places = [None if at is None else used.index(at) for at in roles.columns()]
+                columns = QueryColumns([names[at] for at in used], [types[at] for at in used], places)
+                return roles
+
+            first = list(itertools.islice(rest := frames(), 1))
+            if known is not None and not first:
+                return None
             direction = Direction(True, "as in pgRouting")
-            edges = read_frames(
-                context, names, frames(), convention="pgrouting", direction=direction
-            )
+            rows = itertools.chain(first, rest)
+            edges = read_frames(context, names, rows, None, "pgrouting", direction, choose_roles)
     except UnicodeError as error:
         raise context.error(f"{error}. Write the query and its ids in valid Unicode.") from None
     except psycopg.Error as error:
@@ -69,7 +109,7 @@ def read_edges_sql(
         cause = error.diag.message_primary or str(error)
         hint = error.diag.message_hint or "Pass one SELECT that gives source, target and cost."
         raise context.error(f"{cause}. {hint}") from error
-    return context.result(edges)
+    return replace(context.result(edges), query_columns=columns)
 
 
 @contextmanager

@@ -20,6 +20,23 @@ CREATE TABLE nearest_targets (
 COMMENT ON TABLE nearest_targets IS
     'The kmax nearest targets of each vertex that reaches any, for sets that precompute them.';
 
+CREATE TABLE touched_pairs (
+    id bigint GENERATED ALWAYS AS IDENTITY,
+    one_end text,
+    other_end text
+);
+ALTER TABLE touched_pairs REPLICA IDENTITY FULL;
+COMMENT ON TABLE touched_pairs IS 'The pairs whose rows in a watched table await a sync.';
+
+CREATE TABLE sync_state (
+    only_row boolean PRIMARY KEY CHECK (only_row),
+    synced_at timestamptz,
+    problem text,
+    follower text,
+    lease_until timestamptz
+);
+COMMENT ON TABLE sync_state IS 'At most one row, on the last sync and the active follower.';
+
 -- Step: arcs_in_table
 CREATE TABLE arcs_in (
     v {id} {bytewise} NOT NULL,
@@ -33,6 +50,7 @@ CREATE VIEW arcs_in AS SELECT v, heads AS tails, weights FROM arcs;
 
 -- Step: new_keys
 ALTER TABLE vertex_info ADD PRIMARY KEY (v);
+CREATE INDEX vertex_info_added ON vertex_info (rank) WHERE label_seed = -1;
 ALTER TABLE nearest_targets ADD PRIMARY KEY (v, target_set);
 
 -- Step: changes
@@ -51,6 +69,7 @@ ALTER TABLE cold_graph
     ADD compact boolean NOT NULL DEFAULT false,
     ADD source jsonb;
 ALTER TABLE cold_graph ALTER one_sided DROP DEFAULT, ALTER paper_tables DROP DEFAULT;
+ALTER TABLE cold_graph ADD UNIQUE (revision);
 
 -- Nothing says whether an old set's farthest was asked for, so it is taken that it was.
 ALTER TABLE target_sets RENAME fine TO has_edge_targets;

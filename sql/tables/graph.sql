@@ -29,7 +29,7 @@ COMMENT ON TABLE cold_graph IS 'One row that describes this COLD graph.';
 CREATE TABLE vertex_info (
     v {id} {bytewise} NOT NULL,
     rank integer NOT NULL,  -- its place in the order of hubs
-    label_seed integer NOT NULL,  -- what its labels' checksums start from
+    label_seed integer NOT NULL,  -- what its labels' checksums start from, or -1 if they have none
     checksum bigint NOT NULL,  -- of this row, of its row in arcs, and of the edges from it
     lon double precision,  -- reserved for coordinates, as is lat
     lat double precision

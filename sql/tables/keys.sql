@@ -22,3 +22,7 @@ ALTER TABLE hub_lists ADD PRIMARY KEY (hub, target_set, kind, block);
 ALTER TABLE hub_layers ADD PRIMARY KEY (hub, target_set, kind, block);
 ALTER TABLE blocks ADD PRIMARY KEY (target_set, block);
 ALTER TABLE nearest_targets ADD PRIMARY KEY (v, target_set);
+
+-- With this, the foreign key also stops such a transaction after a sync.
+ALTER TABLE cold_graph ADD UNIQUE (revision);
+CREATE INDEX vertex_info_added ON vertex_info (rank) WHERE label_seed = {unsealed};

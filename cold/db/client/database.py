@@ -6,7 +6,7 @@ from cold.db.client.graph import StoredGraph
 from cold.db.connection.connect import provider_for
 from cold.db.connection.driver import execute, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
-from cold.db.schema import catalogue, grants, objects
+from cold.db.schema import catalogue, grants, objects, watches
 from cold.db.schema.upgrade import Upgraded, upgrade
 from cold.errors import InvalidArgumentError, NameTakenError
 from cold.labels.labels import Order
@@ -133,6 +133,7 @@ class Database:
                 return
             remedy = "Drop that first, or pass --cascade (cascade=True in Python) to drop it too."
             with objects.refusing_if_in_use(f'drop graph "{name}"', remedy):
+                watches.unwatch_all(connection, name)
                 objects.drop_schema(connection, name, catalogue.describe(connection, name).shape)
 
     def grant(self, name: str, role: str, *, change_targets: bool = False) -> None:

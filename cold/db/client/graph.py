@@ -15,6 +15,7 @@ from cold.arguments import (
     unknown_target_set,
 )
 from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
+from cold.db.client.following import FollowingMethods
 from cold.db.client.info import GraphInfo, graph_info, target_set_infos
 from cold.db.client.matrix import matrix_from_labels
 from cold.db.client.target_set import StoredTargetSet
@@ -38,7 +39,7 @@ _FEW = 4
 
 
 @documented_by(Oracle)
-class StoredGraph:
+class StoredGraph(FollowingMethods):
     """A `cold.Oracle` in the database, from `Database.load` or `Database.graph`.
 
     Attributes:

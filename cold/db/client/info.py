@@ -6,6 +6,7 @@ from datetime import datetime
 from cold.db.connection.driver import Connection, query_value, quoted
 from cold.db.schema import catalogue
 from cold.db.storage.set_specs import read_set_rows
+from cold.db.sync.state import read_state
 
 # By name, because in an old snapshot pg_class still lists the tables that have been exchanged.
 _BYTES = "SELECT sum(pg_total_relation_size(name::regclass))::bigint FROM unnest($1::text[]) name"
@@ -48,6 +49,11 @@ class GraphInfo:
         bytes: The size of all its tables, with their indexes.
         loaded_at: When it was loaded.
         target_sets: Its target sets, by name.
+        pending_changes: How many changes to watched tables it does not show yet.
+        synced_at: When a sync last succeeded, if one has.
+        follower: The host and process of the active follower, if there is one.
+        sync_problem: Why it cannot be synced, with the remedy, if that is so.
+        watched: The tables that it watches.
     """
 
     name: str
@@ -67,6 +73,11 @@ class GraphInfo:
     bytes: int
     loaded_at: datetime
     target_sets: tuple[TargetSetInfo, ...]
+    pending_changes: int = 0
+    synced_at: datetime | None = None
+    follower: str | None = None
+    sync_problem: str | None = None
+    watched: tuple[str, ...] = ()
 
 
 def graph_info(connection: Connection, name: str) -> GraphInfo:
@@ -94,6 +105,7 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
         bytes=total,
         loaded_at=graph.loaded_at,
         target_sets=target_set_infos(connection, name),
+        **(read_state(connection, name)._asdict() if shape.is_current else {}),
     )
 
 

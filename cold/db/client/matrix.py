@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.db.connection.driver import Connection
+from cold.db.connection.driver import Connection, transaction
 from cold.db.schema import catalogue
 from cold.db.storage.label_rows import read_side
 from cold.db.storage.metadata import GraphMetadata
@@ -45,11 +45,16 @@ def matrix_from_labels(
     sources: Sequence[Any],
     targets: Sequence[Any],
 ) -> Floats:
-    """Fetch the labels and intersect them. It fails if `stored` is no longer the graph."""
-    tails, forward = read_side(connection, name, stored, "forwcold", sorted(set(sources)))
-    heads, backward = read_side(connection, name, stored, "backcold", sorted(set(targets)))
-    if not stored.is_same_version(catalogue.read_metadata(connection, name)):
-        raise DatabaseError(f'graph "{name}" changed while its labels were read. Try again.')
+    """Fetch the labels and intersect them. It fails if the graph has another shape by now."""
+    with transaction(connection, "REPEATABLE READ"):
+        while True:  # Only in a caller's own transaction can the graph change meanwhile.
+            before = catalogue.read_metadata(connection, name)
+            if before.shape != stored.shape:
+                raise DatabaseError(f'graph "{name}" has just been replaced. Try again.')
+            tails, forward = read_side(connection, name, before, "forwcold", sorted(set(sources)))
+            heads, backward = read_side(connection, name, before, "backcold", sorted(set(targets)))
+            if before.is_same_version(catalogue.read_metadata(connection, name)):
+                break
     rows, columns = tails.numbers(sources), heads.numbers(targets)
     longest = int(forward.dists.max()) + int(backward.dists.max())
     dtype, absent = (np.int32, 2**30) if longest < 2**30 else (np.int64, 2**62)

@@ -69,6 +69,12 @@ def quoted(*names: str) -> str:
     return ".".join('"' + name.replace('"', '""') + '"' for name in names)
 
 
+def literal(connection: Connection, text: str) -> str:
+    """Text as an SQL literal, for a statement that cannot take it as a parameter."""
+    encoding = connection.info.encoding
+    return psycopg.pq.Escaping(connection.pgconn).escape_literal(text.encode(encoding)).decode(encoding)
+
+
 def query(
     connection: Connection, statement: str, *parameters: object, reusable: bool = False
 ) -> list[Row]:

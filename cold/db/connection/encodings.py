@@ -30,13 +30,23 @@ def check_order(connection: Connection, ascending: Iterable[object]) -> None:
     """Refuse ids that the database would sort differently, for it would cut ties differently."""
     if (encoding := _encoding(connection)) in _IN_CODE_POINT_ORDER:
         return
-    accented = [id for id in ascending if isinstance(id, str) and not id.isascii()]
-    for first, second in query(connection, _FIRST_DISORDER, accented):
+    for first, second in query(connection, _FIRST_DISORDER, _accented(ascending)):
         raise InvalidArgumentError(
             f'this database has the encoding {encoding}, which sorts "{second}" before "{first}", '
             "so ties would be cut differently here than in memory. Use a database in UTF8, or "
             "other ids."
         )
+
+
+def check_new_ids(connection: Connection, table: str, new: Iterable[object]) -> None:
+    """`check_order` for ids that are to join those in a table's column `v`."""
+    if _encoding(connection) not in _IN_CODE_POINT_ORDER and (accented := _accented(new)):
+        old = [id for (id,) in query(connection, f"SELECT v FROM {table}")]
+        check_order(connection, sorted({*accented, *old}))
+
+
+def _accented(ids: Iterable[object]) -> list[str]:
+    return [id for id in ids if isinstance(id, str) and not id.isascii()]
 
 
 def _encoding(connection: Connection) -> str | None:

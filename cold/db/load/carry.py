@@ -28,17 +28,22 @@ def carry_over(
             else:
                 lost.append(target)
         if lost:
-            named = ", ".join(f'"{target}"' for target in lost[:_NAMED_AT_MOST])
-            named += ", ..." * (len(lost) > _NAMED_AT_MOST)
-            finding = f'{len(lost):,} of the targets in set "{given.name}" ({named})'
-            if not drop_lost:
-                raise InUseError(
-                    f"the new graph has no place for {finding}. The old graph is unchanged. "
-                    "Remove or move them first, or pass --drop-lost-targets."
-                )
-            notices.append(f"Dropped {finding}: the new graph has no place for them.")
+            notices.append(lost_targets(given.name, lost, drop_lost))
         carried.append(given._replace(members=dict(sorted(kept.items()))))
     return [*carried, *own], notices
+
+
+def lost_targets(set_name: str, lost: Sequence[Id], drop_lost: bool) -> str:
+    """The notice that targets without a place were dropped, or an error if they may not be."""
+    named = ", ".join(f'"{target}"' for target in lost[:_NAMED_AT_MOST])
+    named += ", ..." * (len(lost) > _NAMED_AT_MOST)
+    finding = f'{len(lost):,} of the targets in set "{set_name}" ({named})'
+    if not drop_lost:
+        raise InUseError(
+            f"the new graph has no place for {finding}. The old graph is unchanged. "
+            "Remove or move them first, or pass --drop-lost-targets."
+        )
+    return f"Dropped {finding}: the new graph has no place for them."
 
 
 def _on(graph: Graph, target: Id, place: Place) -> tuple[Id, Place] | None:

@@ -11,8 +11,10 @@ from cold.db.connection.driver import Connection, has_open_cursors, query_value,
 from cold.db.connection.encodings import check_order
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import swap, write
+from cold.db.load.source import RememberedSource, read_and_remember
 from cold.db.load.carry import carry_over
 from cold.db.schema import catalogue, dependants, grants, sharing
+from cold.db.schema import watches
 from cold.db.schema.upgrade import ensure_catalogue, upgrade_schema
 from cold.db.schema.upkeep import vacuum_analyze
 from cold.db.storage.metadata import GraphMetadata
@@ -61,7 +63,7 @@ class Load:
 
         seconds: dict[str, float] = {}
         with _timed(seconds, "reading"):
-            graph, facts, notices = self._read(source, edges_sql, options)
+            (graph, facts, notices), remembered = self._read(source, edges_sql, options)
         own_sets = source._specs() if isinstance(source, LabelOracle) else []
         self._look_ahead(graph, own_sets)
         with _timed(seconds, "labelling"):
@@ -79,7 +81,7 @@ class Load:
         payload = write.LoadPayload(
             graph,
             labels,
-            _remembered(edges_sql, options),
+            remembered.as_json(),
             own_sets,
             self.drop_lost_targets,
             self.progress,
@@ -125,13 +127,15 @@ class Load:
             self._check_publications(connection, "load")
         return old
 
-    def _read(self, source: object, edges_sql: str | None, options: ReadOptions) -> BuiltGraph:
+    def _read(
+        self, source: object, edges_sql: str | None, options: ReadOptions
+    ) -> tuple[BuiltGraph, RememberedSource]:
         if edges_sql is None:
             given = source.graph if isinstance(source, LabelOracle) else source
-            return build_graph(given, self.progress, **options)
+            return build_graph(given, self.progress, **options), RememberedSource(options)
         with wording_errors(), self.provider.writing() as connection:
-            reading = read_edges_sql(connection, edges_sql, progress=self.progress, **options)
-        return build_graph(reading)
+            reading, remembered = read_and_remember(connection, edges_sql, options, self.progress)
+        return build_graph(reading), remembered
 
     def _look_ahead(self, graph: Graph, own_sets: list[TargetSetSpec]) -> None:
         """Refuse before labelling what would be refused after it."""
@@ -185,6 +189,9 @@ class Load:
                     swap.replace_tables(
                         connection, self.name, old.shape, shape, payload, commits=own
                     )
+                if old is not None and shape.is_current:
+                    # A follower may have used up changes that this load's reading did not see.
+                    watches.touch_everything(connection, self.name)
             self.progress("gathering statistics", 0, None)
             vacuum_analyze(connection, self.name, shape.tables, vacuum=old is not None)
         return notices + ([] if old is None else _changes(old, payload.graph))
@@ -226,17 +233,6 @@ def _changes(old: GraphMetadata, new: Graph) -> list[str]:
     if old.shape.edge_ids and new.edges is None:
         notices.append("Edges had ids, and now have none. Name their column with --edge-id.")
     return notices
-
-
-def _remembered(edges_sql: str | None, options: ReadOptions) -> dict[str, Any]:
-    """How the graph was read, as JSON can hold it."""
-    given = {name: value for name, value in options.items() if value is not None}
-    plain = json.loads(json.dumps(given, default=_as_json), parse_constant=str)
-    return {"edges_sql": edges_sql, "options": plain}
-
-
-def _as_json(value: Any) -> object:
-    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 @contextmanager

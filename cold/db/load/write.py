@@ -13,6 +13,7 @@ from cold.db.storage.graph_rows import first_seeds, graph_rows, vertex_rows
 from cold.db.storage.label_rows import label_rows
 from cold.db.storage.layout import LayerPlan
 from cold.db.storage.metadata import GraphMetadata
+from cold.db.storage.part import GraphPart
 from cold.db.storage.set_specs import read_sets, set_row
 from cold.db.storage.shape import Shape
 from cold.db.storage.target_rows import IndexedSet
@@ -38,9 +39,8 @@ class LoadPayload:
     notices: list[str] = field(default_factory=list)
     _indexed: dict[str, IndexedSet] = field(default_factory=dict)
 
-    @cached_property
-    def layers(self) -> LayerPlan:
-        return LayerPlan.of(self.labels)
+    def __post_init__(self) -> None:
+        self.layers = LayerPlan.of(self.labels)
 
     @property
     def least_shape(self) -> Shape:
@@ -71,11 +71,12 @@ class LoadPayload:
             rows = label_rows(ids, side, seeds, shape.label_type, self.layers.label_width)
             to.copy(table, rows, advance)
         self.progress("storing edges", 0, None)
+        part = GraphPart.whole(graph)
         for table in shape.graph_tables:
             if table == "vertex_info":
-                to.copy(table, vertex_rows(graph, ids, labels.known_rank, seeds))
+                to.copy(table, vertex_rows(part, ids, labels.known_rank, seeds))
             elif table not in shape.label_tables:
-                to.copy(table, graph_rows(table, graph, ids))
+                to.copy(table, graph_rows(table, part, ids))
         return GraphMetadata.of(shape, graph, labels, self.layers.layered_from, self.source)
 
     def sets_after(self, stored: Sequence[TargetSetSpec]) -> list[TargetSetSpec]:

@@ -5,7 +5,7 @@ import json
 
 from cold.db.connection.driver import Connection, Row, query, query_value, quoted
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.shape import RELATIONS, Shape
+from cold.db.storage.shape import LASTING_TABLES, RELATIONS, Shape
 from cold.errors import (
     DatabaseError,
     FormatError,
@@ -57,7 +57,7 @@ def stored_format(connection: Connection, schema: str) -> str | None:
     A schema that COLD did not create is a NameTakenError, and a format from the future is refused.
     """
     marker = "graphs" if schema == CATALOGUE else "cold_graph"
-    found = query(connection, _SCHEMA, schema, marker, ["alembic_version", *RELATIONS])
+    found = query(connection, _SCHEMA, schema, marker, ["alembic_version", *LASTING_TABLES, *RELATIONS])
     if not found:
         return None
     [(usable, markers, hidden)] = found

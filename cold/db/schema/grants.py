@@ -17,6 +17,14 @@ _STRAYS = """
     ) AS found (object, owner)
     WHERE schema.oid = $1::regnamespace AND owner <> nspowner
 """
+_GRANTEES = """
+    SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END,
+        bool_or(relname = 'cold_graph' AND privilege_type = 'SELECT'),
+        bool_or(relname = 'targets' AND privilege_type = 'INSERT')
+    FROM pg_catalog.pg_class, aclexplode(relacl)
+    WHERE oid = ANY ($1::text[]::regclass[]) AND grantee <> relowner
+    GROUP BY grantee
+"""
 
 
 def owns(connection: Connection, name: str) -> bool:
@@ -36,6 +44,7 @@ def grant(connection: Connection, name: str, shape: Shape, role: str, change_tar
     """Give `role` just these rights, whatever it had before."""
     revoke(connection, name, shape, role)
     rights = [f"{right} ON {what}" for right, what in _objects(name, shape).items()]
+    rights += live_rights(name, shape, change_targets)
     if change_targets:
         rights.append(f"INSERT, UPDATE, DELETE ON {objects.listed(name, shape.set_tables)}")
     with objects.inside(connection, name):
@@ -57,9 +66,22 @@ def revoke(connection: Connection, name: str, shape: Shape, role: str) -> None:
         raise InvalidArgumentError(f'role "{role}" does not exist. Create it with CREATE ROLE.')
     if found == [(True,)]:
         raise InvalidArgumentError(f'role "{role}" owns graph "{name}". Name another role.')
-    granted = _objects(name, shape).values()
+    granted = [*_objects(name, shape).values(), *(quoted(name, t) for t in shape.lasting_tables)]
     with objects.inside(connection, name):
         execute(connection, ";".join(f"REVOKE ALL ON {o} FROM {quoted(role)}" for o in granted))
+
+
+def live_rights(name: str, shape: Shape, change_targets: bool) -> list[str]:
+    """The rights to see a graph's lag, but not which pairs were touched, and to add vertices."""
+    if not shape.is_current:
+        return []
+    rights = [
+        f"SELECT (id) ON {quoted(name, 'touched_pairs')}",
+        f"SELECT ON {quoted(name, 'sync_state')}",
+    ]
+    tables = objects.listed(name, (table for table in shape.graph_tables if table != "edges"))
+    adding = f"INSERT ON {tables}", f"UPDATE (vertices, label_entries) ON {quoted(name, 'cold_graph')}"
+    return [*rights, *adding] if change_targets else rights
 
 
 def _objects(name: str, shape: Shape) -> dict[str, str]:
@@ -73,8 +95,18 @@ def _objects(name: str, shape: Shape) -> dict[str, str]:
 
 def give_to_owner(connection: Connection, name: str, shape: Shape) -> None:
     """Hand over what an administrator has just created in another role's graph."""
-    relations = [*shape.relations, *objects.TYPES]
+    relations = [*shape.relations, *shape.lasting_tables, *objects.TYPES]
     signatures = [function.signature for function in templates.functions(shape)]
     with objects.inside(connection, name):
         rows = query(connection, _STRAYS, quoted(name), relations, signatures)
         execute(connection, ";\n".join(statement for (statement,) in rows))
+
+
+def extend_to_lasting_tables(connection: Connection, name: str, shape: Shape) -> None:
+    """After an upgrade, give each role `live_rights` that match its old ones, and no others."""
+    lasting, statements = objects.listed(name, shape.lasting_tables), []
+    tables = [quoted(name, table) for table in ("cold_graph", "targets", *shape.lasting_tables)]
+    for role, reads, writes in query(connection, _GRANTEES, tables):
+        statements.append(f"REVOKE ALL ON {lasting} FROM {role}")
+        statements += (f"GRANT {one} TO {role}" for one in live_rights(name, shape, writes) if reads)
+    execute(connection, ";".join(statements))

@@ -16,7 +16,8 @@ from cold.db.connection.driver import Connection, execute, has_open_cursors, que
 from cold.db.schema import catalogue, grants, locks, objects, templates, user_settings
 from cold.db.storage.graph_rows import graph_rows, read_graph, vertex_rows
 from cold.db.storage.metadata import GraphMetadata, damaged
-from cold.db.storage.shape import ADDED_IN_0002
+from cold.db.storage.shape import ADDED_IN_0002, LASTING_TABLES
+from cold.db.storage.part import GraphPart
 from cold.db.storage.transfer import Destination, read_columns
 from cold.errors import NameTakenError
 from cold.labels.labels import recover_ranks
@@ -44,7 +45,7 @@ def install_gate(connection: Connection, name: str) -> None:
     """Put the gate in front of each public function. It changes no answer, and may stay."""
     shape = catalogue.describe(connection, name).shape
     public = [one.signature for one in templates.functions(shape) if not one.name.startswith("_")]
-    for relation in ADDED_IN_0002:
+    for relation in (*ADDED_IN_0002, *LASTING_TABLES):
         if query(connection, "SELECT WHERE to_regclass($1) IS NOT NULL", quoted(name, relation)):
             raise NameTakenError(
                 f"an upgrade needs the name {quoted(name, relation)}. Rename yours."
@@ -80,6 +81,7 @@ def migrate(connection: Connection, name: str, commits: bool) -> None:
     wanted = user_settings.extended(wanted, ADDED_IN_0002)
     found = user_settings.rights(connection, name, shape)
     user_settings.restore(connection, name, wanted, found, shape)
+    grants.extend_to_lasting_tables(connection, name, shape)
 
 
 @dataclass
@@ -103,10 +105,10 @@ class _Steps:
         ):
             raise damaged(name, "its labels are not those of its vertices")
         to = Destination(connection, name, self.commits and not has_open_cursors(connection))
-        ids = to.ids(graph.ids.values, shape.id_type)
-        to.copy("vertex_info", vertex_rows(graph, ids, recover_ranks(last_hubs), seeds))
+        part, ids = GraphPart.whole(graph), to.ids(graph.ids.values, shape.id_type)
+        to.copy("vertex_info", vertex_rows(part, ids, recover_ranks(last_hubs), seeds))
         if not shape.one_sided:
-            to.copy("arcs_in", graph_rows("arcs_in", graph, ids))
+            to.copy("arcs_in", graph_rows("arcs_in", part, ids))
 
     def lock_tables(self) -> None:
         on = self.connection, self.name, self.stored.shape

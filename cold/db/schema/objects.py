@@ -40,6 +40,7 @@ def create_schema(connection: Connection, name: str, shape: Shape) -> None:
     execute(connection, f"CREATE SCHEMA {quoted(name)}")
     with inside(connection, name):
         execute(connection, templates.read("tables/version"))
+        execute(connection, templates.read("tables/following"))
         execute(connection, f"INSERT INTO alembic_version VALUES ('{FORMAT}')")
     create_types(connection, name, shape)
 
@@ -65,7 +66,7 @@ def create_tables(connection: Connection, schema: str, shape: Shape) -> None:
 
 def create_keys(connection: Connection, schema: str, shape: Shape) -> None:
     with inside(connection, schema):
-        execute(connection, templates.read("tables/keys"))
+        execute(connection, templates.render("tables/keys", shape))
         for table, key in _KEYS_IF_TABLES.items():
             if table in shape.tables:
                 execute(connection, f"ALTER TABLE {table} ADD PRIMARY KEY ({key})")
@@ -103,7 +104,8 @@ def drop_schema(connection: Connection, name: str, shape: Shape) -> None:
     drop_functions(connection, name, templates.functions(shape))
     drop_tables(connection, name, shape)
     drop_types(connection, name)
-    execute(connection, f"DROP TABLE {quoted(name, 'alembic_version')}; DROP SCHEMA {quoted(name)}")
+    lasting = listed(name, ("alembic_version", *shape.lasting_tables))
+    execute(connection, f"DROP TABLE {lasting}; DROP SCHEMA {quoted(name)}")
 
 
 @contextmanager

@@ -32,6 +32,7 @@ _FUNCTION_FILES = (
     "target_sets/precomputed",
     "target_sets/updates",
     "target_sets/public",
+    "queries/live",
 )
 
 # Each statement is planned once, as lookups by key, whatever the caller's settings and the tables'

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cold.db.connection.driver import Connection, execute, transaction
 from cold.db.schema import catalogue, grants, migrating, objects, sharing, templates
+from cold.db.schema import watches
 from cold.db.schema.catalogue import CATALOGUE
 from cold.migrations import FORMAT, run_migrations
 
@@ -76,6 +77,7 @@ def upgrade_schema(connection: Connection, name: str) -> Upgraded:
             shape = catalogue.describe(connection, name).shape
             objects.create_functions(connection, name, shape)
             grants.give_to_owner(connection, name, shape)
+            watches.follow_renaming(connection, name)
         elif before is not None:
             migrating.migrate(connection, name, commits=own)
         return Upgraded(name, before, FORMAT)

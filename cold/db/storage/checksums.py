@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cold.db.storage.constants import UNSEALED
+from cold.db.storage.part import GraphPart
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s, row_of_each_entry
 from cold.graph.ids import Ids
@@ -28,22 +30,22 @@ def label_checksums(seeds: Int32s, columns: Sequence[Ragged]) -> Int32s:
     for elements, start in columns:
         data = np.ascontiguousarray(elements, dtype="<i8").data
         sums = map(zlib.crc32, [data[a:b] for a, b in itertools.pairwise(start.tolist())], sums)
-    return np.fromiter(sums, dtype=np.uint32).view(np.int32)
+    return np.where(seeds == UNSEALED, 0, np.fromiter(sums, dtype=np.uint32).view(np.int32))
 
 
-def vertex_checksums(graph: Graph, ranks: Int32s, seeds: Int32s) -> Int64s:
+def vertex_checksums(part: GraphPart, ranks: Int32s, seeds: Int32s) -> Int64s:
     """For each vertex, a hash of its id, rank and seed, its arcs, and the edges that leave it."""
-    keys = _keys(graph.ids)
-    sums = _hashed(keys, ranks, seeds)
-    start, heads, weights = graph.forward
+    keys, own = _keys(part.ids), part.own
+    sums = _hashed(keys[own], ranks, seeds)
+    start, heads, weights = part.forward
     tails = row_of_each_entry(start)
-    named = () if graph.arc_edge_ids is None else (graph.arc_edge_ids,)
+    named = () if part.arc_edge_ids is None else (part.arc_edge_ids,)
     places = np.arange(len(heads)) - start[tails]
     np.add.at(sums, tails, _hashed(keys[heads], places, weights, *named))
-    if (edges := graph.edges) is not None:
+    if (edges := part.edges) is not None:
         hashes = _hashed(edges.ids, keys[edges.targets], edges.weights, edges.reverse_weights)
-        np.add.at(sums, edges.sources, hashes)
-    return sums.view(np.int64)
+        np.add.at(sums, own.searchsorted(edges.sources), hashes)
+    return np.where(seeds == UNSEALED, 0, sums.view(np.int64))
 
 
 def checksum_of_0001(graph: Graph) -> int:

@@ -18,3 +18,8 @@ NO_BOUND = 255
 
 INWARD, OUTWARD, REVERSE = "i", "o", "r"
 """The kinds of rows in `hub_lists` and `hub_layers`. sql/tables/targets.sql explains them."""
+
+UNSEALED = -1
+"""The `label_seed` of a vertex from `add_vertices`. SQL cannot work checksums out, so its rows have
+0 for them, and are checked against those of an isolated vertex. A sync that writes them seals them.
+"""

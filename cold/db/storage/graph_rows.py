@@ -11,6 +11,8 @@ import numpy as np
 from cold.db.connection.driver import Connection
 from cold.db.storage.binary import Arrays, CopyColumn, EncodedRows, Same, Values, encode_rows
 from cold.db.storage.checksums import checksum_of_0001, vertex_checksums
+from cold.db.storage.constants import UNSEALED
+from cold.db.storage.part import GraphPart
 from cold.db.storage.label_rows import read_labels
 from cold.db.storage.metadata import GraphMetadata, damaged
 from cold.db.storage.transfer import read_columns
@@ -23,28 +25,31 @@ from cold.graph.scale import NO_EDGE
 from cold.labels.labels import Labels
 
 
-def graph_rows(table: str, graph: Graph, ids: Values) -> Iterator[EncodedRows]:
-    """Encode the rows of `arcs`, `arcs_in` or `edges`."""
+def graph_rows(table: str, part: GraphPart, ids: Values) -> Iterator[EncodedRows]:
+    """Encode the rows of `arcs`, `arcs_in` or `edges`. `ids` are those of `part`, encoded."""
     if table == "edges":
-        if (edges := graph.edges) is None:
+        if (edges := part.edges) is None:
             return iter(())
         ends = (ids.take(end) for end in (edges.sources, edges.targets))
         costs = (Values("bigint", w, w == NO_EDGE) for w in (edges.weights, edges.reverse_weights))
         return encode_rows(len(edges.ids), Values("bigint", edges.ids), *ends, *costs)
-    start, heads, weights = graph.forward if table == "arcs" else graph.backward
-    columns: list[CopyColumn] = [ids, Arrays(ids.take(heads), start)]
-    columns.append(Arrays(Values("bigint", weights), start) if graph.weighted else Same(None))
+    start, heads, weights = part.forward if table == "arcs" else part.backward
+    columns: list[CopyColumn] = [ids.take(part.own), Arrays(ids.take(heads), start)]
+    columns.append(Arrays(Values("bigint", weights), start) if part.weighted else Same(None))
     if table == "arcs":
-        named = graph.arc_edge_ids
+        named = part.arc_edge_ids
         columns.append(Same(None) if named is None else Arrays(Values("bigint", named), start))
-    return encode_rows(graph.vertex_count, *columns)
+    return encode_rows(len(part.own), *columns)
 
 
-def vertex_rows(graph: Graph, ids: Values, ranks: Int32s, seeds: Int32s) -> Iterator[EncodedRows]:
+def vertex_rows(
+    part: GraphPart, ids: Values, ranks: Int32s, seeds: Int32s
+) -> Iterator[EncodedRows]:
     """Encode the rows of `vertex_info`."""
     numbers = Values("integer", ranks), Values("integer", seeds)
-    checksums = Values("bigint", vertex_checksums(graph, ranks, seeds))
-    yield from encode_rows(graph.vertex_count, ids, *numbers, checksums, Same(None), Same(None))
+    checksums = Values("bigint", vertex_checksums(part, ranks, seeds))
+    nowhere = Same(None), Same(None)
+    yield from encode_rows(len(part.own), ids.take(part.own), *numbers, checksums, *nowhere)
 
 
 def first_seeds(graph: Graph) -> Int32s:
@@ -74,7 +79,9 @@ def read_graph(
     vertices, ranks, seeds, expected = (values for values, _ in found)
     if not np.array_equal(vertices, graph.ids.values):
         raise damaged(name, "vertex_info and arcs have different vertices")
-    if (wrong := vertex_checksums(graph, ranks, seeds) != expected).any():
+    has_arcs = np.diff(graph.forward.start) + np.diff(graph.backward.start) > 0
+    wrong = vertex_checksums(GraphPart.whole(graph), ranks, seeds) != expected
+    if (wrong := wrong | ((seeds == UNSEALED) & has_arcs)).any():
         vertex = vertices[wrong.argmax()]
         raise damaged(name, f'the arcs, the edges or the rank of vertex "{vertex}" have changed')
     return graph, ranks, seeds

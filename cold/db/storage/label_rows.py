@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.db.connection.driver import Connection
+from cold.db.connection.driver import Connection, query_value, quoted
 from cold.db.storage.binary import (
     Arrays,
     Bits,
@@ -20,6 +20,7 @@ from cold.db.storage.binary import (
 from cold.db.storage.checksums import label_checksums
 from cold.db.storage.layout import layer_counts
 from cold.db.storage.metadata import GraphMetadata, damaged
+from cold.db.storage.shape import Shape
 from cold.db.storage.transfer import read_columns
 from cold.graph.arrays import Int32s, starts_from_sizes
 from cold.graph.ids import Id, Ids
@@ -63,6 +64,15 @@ def _layered(side: LabelArrays, width: int) -> tuple[Bits, Arrays, Arrays]:
         Arrays(Values("integer", others[: other_start[-1]]), other_start),
         Arrays(Values("integer", ends), ends_start),
     )
+
+
+def read_layer_width(connection: Connection, name: str, shape: Shape) -> int:
+    """How many bits the layers of the stored labels have; 0 if they have none."""
+    if not shape.label_layers:
+        return 0
+    labels = f"{quoted(name, 'forwcold')} AS label (v, hubs, dists, bits, others, ends)"
+    width = "length(bits) / nullif(cardinality(ends) - 1, 0)"
+    return int(query_value(connection, f"SELECT {width} FROM {labels} LIMIT 1") or 0) // 8 * 8
 
 
 def read_side(

@@ -8,9 +8,9 @@ import numpy as np
 from cold.graph.arrays import Int64s
 from cold.labels.labels import LabelArrays, Labels
 
-_MOST_LAYERS = (
-    256  # sql/functions/layers.sql reads the sum of two distances from nine binary digits
-)
+MOST_LAYERS = 256
+"""A label's distances stay below this, so that SQL can read a sum of two from nine digits."""
+
 _MOST_LAYERS_ON_AVERAGE = 16
 _FEWEST_ENTRIES_IN_A_LAYERED_SET = 2000
 _FEWEST_ENTRIES_PER_LABEL_LAYER = 8
@@ -30,7 +30,7 @@ class LayerPlan(NamedTuple):
     @classmethod
     def of(cls, labels: Labels) -> "LayerPlan":
         longest = labels.longest_entry
-        if not labels.entry_count or longest >= _MOST_LAYERS:
+        if not labels.entry_count or longest >= MOST_LAYERS:
             return cls(longest)
         layers = float(np.mean([layer_counts(side).mean() for side in labels.sides]))
         if layers > _MOST_LAYERS_ON_AVERAGE:

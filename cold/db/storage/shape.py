@@ -21,6 +21,9 @@ _GRAPH_RELATIONS = ("edges", "forwcold", "backcold", "arcs", "arcs_in", "vertex_
 RELATIONS = (*_SET_RELATIONS, *_GRAPH_RELATIONS, "cold_graph")
 """All tables and views of today's format, in about the order in which queries lock them."""
 
+LASTING_TABLES = ("touched_pairs", "sync_state")
+"""Further tables of today's format, which a replacement does not exchange."""
+
 ADDED_IN_0002 = {"nearest_targets": "knn_lists", "arcs_in": "arcs", "vertex_info": "arcs"}
 """The relations that format 0001 lacks, each with the one whose grants it takes in an upgrade."""
 
@@ -57,7 +60,6 @@ class Shape:
 
     def can_store(self, other: "Shape") -> bool:
         """Whether a graph of the other shape can live in tables of this one."""
-        room, needed = (_LONGEST_BY_LABEL_TYPE[shape.label_type] for shape in (self, other))
         widened = replace(
             other,
             label_type=self.label_type,
@@ -65,7 +67,7 @@ class Shape:
             paper_tables=other.paper_tables or self.paper_tables,
             format=self.format,
         )
-        return room >= needed and widened == self
+        return self.longest_entry >= other.longest_entry and widened == self
 
     @property
     def scale(self) -> Scale:
@@ -89,6 +91,15 @@ class Shape:
     @property
     def relations(self) -> list[str]:
         return [name for name in RELATIONS if self.is_current or name not in ADDED_IN_0002]
+
+    @property
+    def lasting_tables(self) -> tuple[str, ...]:
+        return LASTING_TABLES if self.is_current else ()
+
+    @property
+    def longest_entry(self) -> int:
+        """The longest distance that a label can have."""
+        return _LONGEST_BY_LABEL_TYPE[self.label_type]
 
     @property
     def views(self) -> list[str]:

@@ -15,7 +15,9 @@ from cold.db.connection.encodings import in_id_order
 from cold.db.load.read_back import Contents
 from cold.db.storage.binary import encoded_ids
 from cold.db.storage.graph_rows import graph_rows
-from cold.db.storage.label_rows import label_rows
+from cold.db.storage.label_rows import label_rows, read_layer_width
+from cold.db.storage.part import GraphPart
+from cold.db.storage.constants import UNSEALED
 from cold.db.storage.metadata import damaged
 from cold.db.storage.shape import Shape
 from cold.db.storage.transfer import stored_rows
@@ -38,18 +40,14 @@ def read_graph_rows(
             progress("reading labels", 0, None)
             select = f"SELECT * FROM {quoted(name, table)} ORDER BY {order}"
             checksums[table] = _checksums(stored_rows(connection, select))
-    width = 0
-    if shape.label_layers:
-        labels = f"{quoted(name, 'forwcold')} AS label (v, hubs, dists, bits, others, ends)"
-        layer = "length(bits) / nullif(cardinality(ends) - 1, 0)"
-        [(width,)] = query(connection, f"SELECT {layer} FROM {labels} LIMIT 1")
-    return StoredGraphRows(width or 0, connection.info.encoding, checksums)
+    width = read_layer_width(connection, name, shape)
+    return StoredGraphRows(width, connection.info.encoding, checksums)
 
 
 def check_graph_rows(
     name: str, contents: Contents, found: StoredGraphRows, progress: Progress
 ) -> None:
-    graph, shape, width = contents.graph, contents.stored.shape, found.layer_width // 8 * 8
+    graph, shape, width = contents.graph, contents.stored.shape, found.layer_width
     ids = encoded_ids(graph.ids.values, shape.id_type, found.encoding)
     sides = {"forwcold": contents.labels.forward, "backcold": contents.labels.backward}
     for table, checksums in found.checksums.items():
@@ -57,11 +55,17 @@ def check_graph_rows(
         if table in sides:
             batches = label_rows(ids, sides[table], contents.seeds, shape.label_type, width)
         else:
-            batches = graph_rows(table, graph, ids)
+            batches = graph_rows(table, GraphPart.whole(graph), ids)
         expected = _checksums(row for batch in batches for row in batch.each())
         if len(checksums) != len(expected):
             raise damaged(name, f"{table} has {len(checksums):,} rows, not {len(expected):,}")
-        if (wrong := checksums != expected).any():
+        wrong = checksums != expected
+        if (side := sides.get(table)) is not None:  # Without a checksum, a label is just its vertex.
+            first = side.start[:-1]
+            alone = (np.diff(side.start) == 1) & (side.dists[first] == 0)
+            own = alone & (side.hubs[first] == contents.labels.known_rank)
+            wrong |= (contents.seeds == UNSEALED) & ~own
+        if wrong.any():
             vertex = graph.ids.values[wrong.argmax()]
             raise damaged(name, f'{table} has a wrong row at vertex "{vertex}"')
 

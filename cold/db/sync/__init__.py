@@ -1,0 +1,1 @@
+"""Following a source that changes: finding what differs, and writing only that."""

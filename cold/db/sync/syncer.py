@@ -1,0 +1,257 @@
+"""A stored graph's labels in memory, repaired as its source changes and written back.
+
+Nothing here relies on being the only one at work. Each write is one transaction, which checks that
+the stored graph is still the one in memory, and deletes the notes that it answers. So a process
+that is killed at any moment loses no change, and another does not apply one twice.
+"""
+
+import json
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from cold.db.connection.driver import Connection, execute, query, quoted, transaction
+from cold.db.connection.encodings import check_new_ids
+from cold.db.connection.providers import ConnectionProvider
+from cold.db.load import swap, write
+from cold.db.load.carry import carry_over
+from cold.db.load.read_back import read_contents
+from cold.db.schema import catalogue, grants, sharing, watches
+from cold.db.schema.upkeep import vacuum_analyze
+from cold.db.storage.constants import UNSEALED
+from cold.db.storage.label_rows import read_layer_width
+from cold.db.storage.layout import MOST_LAYERS
+from cold.db.storage.metadata import GraphMetadata
+from cold.db.storage.set_specs import read_sets
+from cold.db.storage.target_rows import IndexedSet
+from cold.db.sync import state
+from cold.db.sync.reading import EVERY_PAIR, Pair, SourceState, ask_source
+from cold.db.sync.rows import Unsaved, fits, write_rows
+from cold.db.sync.state import SyncReport
+from cold.db.sync.target_sets import keeping_sets_right
+from cold.errors import ColdError, InputError
+from cold.graph.edges import EdgeList
+from cold.live.graph import LiveGraph
+from cold.notices import announce
+from cold.progress import Progress, silent
+from cold.set_spec import SetOptions, TargetSetSpec
+
+_DEAD_SHARE = 0.1
+"""Once this share of the labels has been replaced, their space is freed for reuse."""
+
+_FEWEST_DEAD_ROWS = 2000
+
+
+@dataclass
+class _Mirror:
+    """The graph in memory, and the version of the stored one that it started from."""
+
+    stored: GraphMetadata
+    layer_width: int
+    live: LiveGraph
+    unsaved: Unsaved = field(default_factory=Unsaved)
+    touched: set[Pair] = field(default_factory=set)
+    """The pairs behind `unsaved`. They are asked about again, for a failover may undo changes."""
+
+
+@dataclass
+class Syncer:
+    provider: ConnectionProvider
+    name: str
+    drop_lost_targets: bool = False
+    progress: Progress = silent
+    _mirror: _Mirror | None = None
+    _dead_rows: int = 0
+
+    def check(self, connection: Connection) -> GraphMetadata:
+        """The graph, which this role must be able to sync."""
+        stored = catalogue.describe(connection, self.name)
+        catalogue.require_current(self.name, stored.shape, "a sync")
+        grants.check_owner(connection, self.name, "sync")
+        return stored
+
+    def sync_query(self, everything: bool) -> SyncReport:
+        """Apply what the remembered query says about the touched pairs, or about all."""
+
+        def repair(mirror: _Mirror) -> SourceState:
+            mirror.touched.update([EVERY_PAIR] * everything)
+            while True:
+                with self.provider.writing() as connection:
+                    found = ask_source(connection, self.name, mirror.stored, mirror.touched, self.progress)
+                try:
+                    mirror.unsaved.add(found.apply_to(mirror.live))
+                except InputError:
+                    if found.pairs is None:
+                        raise
+                    mirror.touched.add(EVERY_PAIR)  # An edge's id may have left another pair.
+                else:
+                    return found
+
+        return self._sync(repair, None)
+
+    def sync_rows(self, rows: EdgeList, source: dict[str, Any] | None) -> SyncReport:
+        """Make the graph's edges these. With `source`, remember that from now on."""
+
+        def repair(mirror: _Mirror) -> SourceState:
+            mirror.unsaved.add(mirror.live.replace_all(rows))
+            return SourceState(rows)
+
+        return self._sync(repair, source)
+
+    def mirror(self) -> _Mirror:
+        """The graph in memory. It is read again if somebody else has changed the stored one."""
+        with self.provider.writing() as connection:
+            with transaction(connection):
+                stored = catalogue.read_metadata(connection, self.name)
+                if self._mirror and self._mirror.stored.is_same_version(stored):
+                    return self._mirror
+                self._mirror = None
+                self.check(connection)
+            self.progress("fetching the graph", 0, None)
+            with transaction(connection, "REPEATABLE READ"):
+                stored, graph, labels, *_ = read_contents(connection, self.name)
+                width = read_layer_width(connection, self.name, stored.shape)
+        # This compiles what a write may need for target sets, outside its transaction.
+        first = {vertex: vertex for vertex in graph.ids.values[:2].tolist()}
+        IndexedSet.of(TargetSetSpec("", SetOptions(1), first), graph, labels, silent)
+        self._mirror = _Mirror(stored, width, LiveGraph(graph, labels, progress=self.progress))
+        return self._mirror
+
+    def forget(self) -> None:
+        """Free the memory of the labels."""
+        self._mirror = None
+
+    def _sync(
+        self, repair: Callable[[_Mirror], SourceState], source: dict[str, Any] | None
+    ) -> SyncReport:
+        try:
+            while True:
+                mirror = self.mirror()
+                if (report := self._write(mirror, repair(mirror), source)) is not None:
+                    return report
+        except ColdError as error:
+            with suppress(ColdError), self.provider.writing() as connection, transaction(connection):
+                state.record(connection, self.name, str(error))
+            raise
+
+    def _write(
+        self, mirror: _Mirror, found: SourceState, source: dict[str, Any] | None
+    ) -> SyncReport | None:
+        """Store what is unsaved. None if the stored graph has changed since it was read."""
+        name, unsaved = self.name, mirror.unsaved
+        payload = None if fits(mirror.stored, mirror.live, unsaved) else self._payload(mirror)
+        notices: list[str] = []
+        with self.provider.writing() as connection:
+            with transaction(connection) as own:
+                catalogue.lock(connection, name)
+                if unsaved:
+                    self.progress("waiting for writers", 0, None)
+                    execute(connection, f"LOCK TABLE {quoted(name, 'target_sets')} IN EXCLUSIVE MODE")
+                stored = catalogue.read_metadata(connection, name)
+                if not stored.is_same_version(mirror.stored):
+                    return None
+                report = SyncReport(len(unsaved.new_vertices), len(unsaved.arcs))
+                if unsaved:
+                    adopted = self._adopt_added_vertices(connection, mirror, stored)
+                    check_new_ids(connection, quoted(name, "arcs"), unsaved.new_vertices)
+                    if payload is None:
+                        report = self._write_changed(connection, mirror, report, notices)
+                    else:
+                        payload = self._payload(mirror, index_sets=False) if adopted else payload
+                        report = self._write_all(connection, stored, payload, report, own)
+                        notices += payload.notices
+                if source is not None:  # A follower may have used up changes that this did not see.
+                    watches.touch_everything(connection, name)
+                self._conclude(connection, bool(unsaved or found.noted or source), found, source)
+                after = catalogue.read_metadata(connection, name)
+                width = mirror.layer_width if payload is None else payload.layers.label_width
+            if not unsaved:  # Vertices from add_vertices are still to be adopted.
+                after = replace(after, vertices=mirror.stored.vertices)
+            self._mirror = _Mirror(after, width, mirror.live)
+            self._free_space(connection, after, report.labels + len(found.noted) // 10 + 1)
+        announce(notices)
+        return report
+
+    def _adopt_added_vertices(
+        self, connection: Connection, mirror: _Mirror, stored: GraphMetadata
+    ) -> bool:
+        """Take in the vertices that `add_vertices` has added. They get new ranks, as changed rows."""
+        if stored.vertices == mirror.stored.vertices:
+            return False
+        added = query(
+            connection,
+            f"SELECT v FROM {quoted(self.name, 'vertex_info')} "
+            f"WHERE label_seed = {UNSEALED} AND rank >= $1::integer ORDER BY rank",
+            mirror.stored.vertices,
+        )
+        mirror.unsaved.add(mirror.live.add_vertices([vertex for (vertex,) in added]))
+        return True
+
+    def _write_changed(
+        self, connection: Connection, mirror: _Mirror, report: SyncReport, notices: list[str]
+    ) -> SyncReport:
+        self.progress("storing changes", 0, None)
+        on, changes = (connection, self.name, mirror.stored), (mirror.live, mirror.unsaved)
+        with keeping_sets_right(*on, *changes, self.drop_lost_targets, notices) as targets:
+            labels = write_rows(*on, mirror.layer_width, *changes)
+        return report._replace(labels=labels, targets=targets)
+
+    def _payload(self, mirror: _Mirror, index_sets: bool = True) -> write.LoadPayload:
+        """All of the graph, laid out as the stored one where that is possible."""
+        graph, labels = mirror.live.frozen()
+        source, drop = mirror.stored.source, self.drop_lost_targets
+        payload = write.LoadPayload(graph, labels, source, [], drop, self.progress)
+        if payload.layers.longest_entry < MOST_LAYERS:
+            width = mirror.layer_width and (payload.layers.label_width or mirror.layer_width)
+            payload.layers = payload.layers._replace(label_width=width)
+        if index_sets:
+            with self.provider.writing() as connection, transaction(connection):
+                sets = read_sets(connection, self.name)
+            for given in carry_over(sets, [], graph, drop)[0]:
+                payload.indexed(given)
+        return payload
+
+    def _write_all(
+        self,
+        connection: Connection,
+        stored: GraphMetadata,
+        payload: write.LoadPayload,
+        report: SyncReport,
+        commits: bool,
+    ) -> SyncReport:
+        if stored.shape.can_store(payload.least_shape):
+            write.replace_rows(connection, self.name, shape := stored.shape, payload)
+        else:
+            sharing.check_publications(connection, self.name, f'change the shape of graph "{self.name}"')
+            shape = payload.best_shape
+            swap.replace_tables(connection, self.name, stored.shape, shape, payload, commits)
+        [(targets,)] = query(connection, f"SELECT count(*) FROM {quoted(self.name, 'targets')}")
+        labels = payload.graph.vertex_count * len(shape.label_tables)
+        return report._replace(labels=labels, targets=targets, rewritten=True)
+
+    def _conclude(
+        self, connection: Connection, moved: bool, found: SourceState, source: dict[str, Any] | None
+    ) -> None:
+        """Use up the notes, and give the graph a revision that no other history of it can have."""
+        if moved:
+            query(
+                connection,
+                f"UPDATE {quoted(self.name, 'cold_graph')} "
+                "SET revision = $1::bigint, source = coalesce($2::text::jsonb, source)",
+                secrets.randbits(63),
+                source and json.dumps(source),
+            )
+        if found.noted:
+            pairs = quoted(self.name, "touched_pairs")
+            query(connection, f"DELETE FROM {pairs} WHERE id IN (SELECT unnest($1::bigint[]))", found.noted)
+        state.record(connection, self.name, None)
+
+    def _free_space(self, connection: Connection, stored: GraphMetadata, dead_rows: int) -> None:
+        """Vacuum now and then, for autovacuum would look only once a minute."""
+        self._dead_rows += dead_rows
+        if self._dead_rows > max(_FEWEST_DEAD_ROWS, _DEAD_SHARE * stored.vertices):
+            self._dead_rows = 0
+            tables = [*stored.shape.tables, *stored.shape.lasting_tables]
+            vacuum_analyze(connection, self.name, tables, vacuum=True)

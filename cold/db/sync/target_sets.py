@@ -1,0 +1,115 @@
+"""Keeping target sets right while a sync changes labels.
+
+A target's entries are worked out from its label, so it is taken out before that changes and put
+back afterwards. The distance between two targets depends on their labels alone, so no other target
+is affected. A set in which many are is prepared again as a whole.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from cold.db.connection.driver import Connection, execute, query, quoted, settings
+from cold.db.load.carry import lost_targets
+from cold.db.load.target_sets import store_set
+from cold.db.schema import catalogue, objects
+from cold.db.storage.graph_rows import read_around
+from cold.db.storage.metadata import GraphMetadata
+from cold.db.storage.set_specs import read_set_rows, read_sets
+from cold.db.storage.target_rows import IndexedSet
+from cold.db.sync.rows import Unsaved
+from cold.graph.ids import Id
+from cold.live.graph import LiveGraph
+from cold.progress import silent
+
+_TARGETS_PER_CHANGED = 200
+"""One changed target costs SQL about as much as preparing this many in memory."""
+
+_VERTICES_PER_CHANGED = 30
+"""The same for the stored answer of a vertex whose label has changed."""
+
+_AFFECTED = """
+    SELECT target_set, target.id, vertex, edge, fraction
+    FROM {targets} AS target LEFT JOIN {edges} AS way ON way.id = edge
+    WHERE vertex IN (SELECT unnest($1::{id}[])) OR edge IN (SELECT unnest($2::bigint[]))
+        OR way.source IN (SELECT unnest($1::{id}[])) OR way.target IN (SELECT unnest($1::{id}[]))
+"""
+_ADD = """
+    SELECT {add}($1, array_agg(ROW(vertex, edge, fraction)::{place}), array_agg(id))
+    FROM unnest($2::{id}[], $3::{id}[], $4::bigint[], $5::float8[]) AS t (id, vertex, edge, fraction)
+"""
+_LOOKUPS = {"enable_seqscan": "off", "plan_cache_mode": "force_generic_plan", "jit": "off"}
+
+_Target = tuple[Id, Id | None, int | None, float | None]
+
+
+@contextmanager
+def keeping_sets_right(
+    connection: Connection,
+    name: str,
+    stored: GraphMetadata,
+    live: LiveGraph,
+    unsaved: Unsaved,
+    drop_lost: bool,
+    notices: list[str],
+) -> Iterator[int]:
+    """Surround the writing of the graph's rows. Yields how many targets are affected."""
+    id_type, sets = stored.shape.id_type, read_set_rows(connection, name)
+    affected = _affected(connection, name, id_type, unsaved) if sets else {}
+    gone = unsaved.edges and unsaved.edges - set(live.edges_at(sorted(unsaved.arcs)).ids.tolist())
+    moved, whole = {}, {}
+    for row in sets:
+        targets = affected.get(row["id"], [])
+        if lost := {target for target, _, edge, _ in targets if edge in gone}:
+            notices.append(lost_targets(row["name"], sorted(lost), drop_lost))
+        many_targets = len(targets) > 4 + row["size"] / _TARGETS_PER_CHANGED
+        many_vertices = len(unsaved.forward) > 100 + stored.vertices / _VERTICES_PER_CHANGED
+        if many_targets or (row["precompute"] and many_vertices):
+            whole[row["name"]] = lost
+        elif targets:
+            moved[row["name"]] = [target for target in targets if target[0] not in lost]
+            remove = f"SELECT {quoted(name, 'remove_targets')}($1, $2::{id_type}[])"
+            query(connection, remove, row["name"], [target[0] for target in targets])
+    # A writer whose snapshot is older than this sync must fail, and not work on stale labels.
+    execute(connection, f"UPDATE {quoted(name, 'target_sets')} SET size = size")
+
+    yield sum(map(len, affected.values()))
+
+    for row in sets:
+        if row["name"] in whole:
+            _prepare_again(connection, name, row["name"], whole[row["name"]])
+            continue
+        if row["precompute"]:
+            _refresh_vertices(connection, name, id_type, row["name"], unsaved)
+        if targets := moved.get(row["name"], []):
+            names = {"add": quoted(name, "add_targets_at"), "place": quoted(name, "place")}
+            columns = map(list, zip(*targets, strict=True))
+            query(connection, _ADD.format(id=id_type, **names), row["name"], *columns)
+
+
+def _affected(
+    connection: Connection, name: str, id_type: str, unsaved: Unsaved
+) -> dict[int, list[_Target]]:
+    """By set, the targets at a changed label, or on an edge that has changed or has such an end."""
+    select = _AFFECTED.format(id=id_type, targets=quoted(name, "targets"), edges=quoted(name, "edges"))
+    found = defaultdict(list)
+    for row in query(connection, select, list(unsaved.forward | unsaved.backward), list(unsaved.edges)):
+        found[row[0]].append(row[1:])
+    return found
+
+
+def _refresh_vertices(
+    connection: Connection, name: str, id_type: str, set_name: str, unsaved: Unsaved
+) -> None:
+    changed = list(unsaved.forward | unsaved.backward)
+    with objects.inside(connection, name), settings(connection, **_LOOKUPS):
+        refresh = f"SELECT _refresh_vertices(_find_set($1, false), $2::{id_type}[])::text"
+        query(connection, refresh, set_name, changed)
+
+
+def _prepare_again(connection: Connection, name: str, set_name: str, lost: set[Id]) -> None:
+    [given], stored = read_sets(connection, name, set_name), catalogue.read_metadata(connection, name)
+    members = {target: place for target, place in given.members.items() if target not in lost}
+    graph, labels = read_around(connection, name, stored, members.values(), given.options.precompute)
+    indexed = IndexedSet.of(given._replace(members=members), graph, labels, silent)
+    store_set(connection, name, stored.shape, indexed)

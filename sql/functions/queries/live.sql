@@ -1,0 +1,68 @@
+-- For a graph that follows its source: how far it lags, and vertices that cannot wait for a sync.
+
+CREATE OR REPLACE FUNCTION pending_changes() RETURNS bigint
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
+BEGIN
+    RETURN (SELECT count(*) FROM touched_pairs);
+END $$;
+COMMENT ON FUNCTION pending_changes() IS
+    'How many changes to watched tables the graph does not show yet.';
+
+CREATE OR REPLACE FUNCTION _own_label(
+    rank integer, width integer, OUT bits bit varying, OUT others integer[], OUT ends integer[]
+)
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS $$
+    SELECT "bit"(B'1', width, true) >> least(rank, width),
+        CASE WHEN rank < width THEN '{}' ELSE ARRAY[rank] END, ARRAY[0, (rank >= width)::integer]
+$$;
+COMMENT ON FUNCTION _own_label(integer, integer) IS
+    'Internal: the layers of a label that has only its own vertex, or NULL for no width.';
+
+CREATE OR REPLACE FUNCTION add_vertices(vertices {id}[]) RETURNS integer
+LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
+DECLARE
+    given {id}[] {bytewise} := _distinct(vertices);
+    fresh {id}[] {bytewise};
+    first_rank integer;
+    width integer;
+BEGIN
+    IF EXISTS (SELECT FROM unnest(vertices) AS vertex WHERE vertex IS NULL) THEN
+        RAISE 'a vertex is NULL'
+        USING ERRCODE = '22023', HINT = 'Leave it out, for example with WHERE ... IS NOT NULL.';
+    END IF;
+    LOCK TABLE target_sets IN ROW EXCLUSIVE MODE;  -- as a writer of targets, which a sync awaits
+    IF cardinality(given) = (SELECT count(*) FROM arcs WHERE v = ANY (given)) THEN
+        RETURN 0;
+    END IF;
+
+    -- Callers take turns at this row, so that no two vertices get one rank.
+    UPDATE cold_graph AS graph SET vertices = graph.vertices
+    RETURNING graph.vertices INTO first_rank;
+    fresh := ARRAY(
+        SELECT unnest(given) EXCEPT SELECT v FROM arcs WHERE v = ANY (given) ORDER BY 1
+    );
+    UPDATE cold_graph AS graph SET vertices = first_rank + cardinality(fresh),
+        label_entries = label_entries + cardinality(fresh) * CASE WHEN one_sided THEN 1 ELSE 2 END;
+    width := (
+        SELECT length(top_hub_bits) / (cardinality(other_hub_ends) - 1)
+        FROM forwcold ORDER BY v LIMIT 1
+    );
+
+    INSERT INTO vertex_info (v, rank, label_seed, checksum)
+    SELECT v, first_rank + number - 1, {unsealed}, 0
+    FROM unnest(fresh) WITH ORDINALITY AS new (v, number);
+    INSERT INTO arcs
+    SELECT v, '{}', CASE WHEN weighted THEN '{}'::bigint[] END,
+        CASE WHEN edge_ids THEN '{}'::bigint[] END
+    FROM unnest(fresh) AS v, cold_graph;
+    INSERT INTO forwcold
+    SELECT v, ARRAY[rank], '{0}', own.*, 0 FROM vertex_info, _own_label(rank, width) AS own
+    WHERE v = ANY (fresh);
+    IF NOT _one_sided() THEN
+        INSERT INTO arcs_in SELECT v, heads, weights FROM arcs WHERE v = ANY (fresh);
+        INSERT INTO backcold SELECT * FROM forwcold WHERE v = ANY (fresh);
+    END IF;
+    RETURN cardinality(fresh);
+END $$;
+COMMENT ON FUNCTION add_vertices({id}[]) IS
+    'Add vertices that have no edges yet, at once. Returns how many of them were new.';

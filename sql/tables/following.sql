@@ -1,0 +1,20 @@
+-- What a graph needs to follow its source. These tables outlive a replacement.
+
+-- Ends are text, so that no change of the graph's types can fail an application's write.
+-- A row without ends asks for all pairs. It has no index, for that would slow those writes down.
+CREATE TABLE touched_pairs (
+    id bigint GENERATED ALWAYS AS IDENTITY,
+    one_end text,
+    other_end text
+);
+ALTER TABLE touched_pairs REPLICA IDENTITY FULL;
+COMMENT ON TABLE touched_pairs IS 'The pairs whose rows in a watched table await a sync.';
+
+CREATE TABLE sync_state (
+    only_row boolean PRIMARY KEY CHECK (only_row),
+    synced_at timestamptz,
+    problem text,  -- why the last sync failed, with the remedy
+    follower text,
+    lease_until timestamptz  -- after which another follower may take over
+);
+COMMENT ON TABLE sync_state IS 'At most one row, on the last sync and the active follower.';
