@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cold.graph.arrays import (
     Int32s,
@@ -125,13 +126,21 @@ def _weights_both_ways(rows: EdgeList) -> tuple[Int64s, Int64s, Scale]:
     given = np.ones(count, dtype=np.int64) if rows.weights is None else rows.weights
     if rows.reverse_weights is None:
         along, scale = scale_weights(given, len(rows.ids))
-        return along, np.full(count, NO_EDGE) if rows.directed else along, scale
+        return *both_ways(along, None, rows.directed), scale
     both, scale = scale_weights(np.concatenate((given, rows.reverse_weights)), len(rows.ids))
-    along, back = both[:count], both[count:]
-    if not rows.directed:
+    return *both_ways(both[:count], both[count:], rows.directed), scale
+
+
+def both_ways(
+    along: NDArray[Any], back: NDArray[Any] | None, directed: bool
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Read weights and reverse weights as `EdgeList` says. Negative means no edge that way."""
+    if back is None:
+        return along, np.full(len(along), NO_EDGE) if directed else along
+    if not directed:
         lighter = np.minimum(along, back)
-        along = back = np.where(lighter == NO_EDGE, np.maximum(along, back), lighter)
-    return along, back, scale
+        along = back = np.where(lighter < 0, np.maximum(along, back), lighter)
+    return along, back
 
 
 def _reversed(arcs: Arcs) -> Arcs:

@@ -72,9 +72,8 @@ def scale_weights(weights: NDArray[Any], vertex_count: int) -> tuple[Int64s, Sca
     present = weights >= 0
     kept = np.where(present, weights, 0)
     heaviest = float(kept.max(initial=0))
-    # A shortest path repeats neither an edge nor a vertex; it may begin and end on part of an edge.
     with np.errstate(over="ignore"):
-        longest = min(float(kept.sum(dtype=np.float64)), heaviest * vertex_count) + 2 * heaviest
+        longest = longest_distance(float(kept.sum(dtype=np.float64)), heaviest, vertex_count)
     if longest > LONGEST_DISTANCE:
         raise InputError(
             f"weights up to {heaviest:g} could add up to more than 2^60, the longest distance. "
@@ -96,6 +95,31 @@ def scale_weights(weights: NDArray[Any], vertex_count: int) -> tuple[Int64s, Sca
     scaled[~present] = NO_EDGE
     edge_decimals = min(room - decimals, _MOST_EDGE_DECIMALS)
     return scaled, Scale(decimals, edge_decimals, rounded, error > _NOTABLE_ERROR)
+
+
+def longest_distance(total: float, heaviest: float, vertex_count: int) -> float:
+    """Bound the distances in a graph whose weights add up to `total`.
+
+    A shortest path repeats neither an edge nor a vertex; it may begin and end on part of an edge.
+    """
+    return min(total, heaviest * vertex_count) + 2 * heaviest
+
+
+def weights_in_scale(weights: NDArray[Any], scale: Scale) -> Int64s | None:
+    """Turn weights into the integers of an existing scale. None if one is too fine or too heavy.
+
+    A scale that has rounded weights rounds these too. A negative weight becomes NO_EDGE.
+    """
+    kept = np.maximum(weights, 0)
+    if float(kept.max(initial=0)) * scale.divisor() > LONGEST_DISTANCE:
+        return None
+    scaled, decimals, rounded = kept.astype(np.int64), 0, False
+    if kept.dtype.kind == "f" and (scaled != kept).any():
+        scaled, decimals, rounded = _scale_decimals(kept.astype(np.float64), scale.decimals)
+    if rounded and not scale.rounded:
+        return None
+    # Only zeros can need more than 18 more digits.
+    return np.where(weights < 0, NO_EDGE, scaled * 10 ** min(scale.decimals - decimals, 18))
 
 
 def _if_closed(weight: float) -> str:

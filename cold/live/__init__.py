@@ -1,0 +1,1 @@
+"""Graphs that change, and the repair of their labels."""

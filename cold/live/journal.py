@@ -1,0 +1,29 @@
+"""Undoing a change that did not finish."""
+
+from collections.abc import Callable
+
+
+class Journal:
+    """The steps that undo the change in progress. Each is noted before what it undoes is done.
+
+    A step may run twice, or without its change, so an interrupted rollback can simply go on.
+    """
+
+    def __init__(self) -> None:
+        self._steps: list[Callable[[], object]] = []
+
+    def note(self, undo: Callable[[], object]) -> None:
+        self._steps.append(undo)
+
+    def keep_attributes(self, owner: object) -> None:
+        """Note how to give `owner` back the attributes that it has now."""
+        attributes = dict(vars(owner))
+        self.note(lambda: vars(owner).update(attributes))
+
+    def commit(self) -> None:
+        self._steps = []
+
+    def roll_back(self) -> None:
+        while self._steps:
+            self._steps[-1]()
+            self._steps.pop()

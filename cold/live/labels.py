@@ -1,0 +1,118 @@
+"""Labels that follow changes of the arcs: by repair within a budget, or else by labelling again."""
+
+import numpy as np
+
+from cold.graph.arrays import Int32s, Int64s
+from cold.labels.labels import LabelArrays, Labels
+from cold.live.arcs import ArcChanges, LiveArcs
+from cold.live.doubts import (
+    ENTRIES,
+    FULL,
+    LOGGED,
+    STAMP,
+    WORK,
+    Labelled,
+    RepairState,
+    doubt_arcs,
+)
+from cold.live.journal import Journal
+from cold.live.table import RowTable
+from cold.live.turns import take_turns
+from cold.live.vertices import extended
+
+_WORK_PER_ENTRY = 16
+"""The budget of a repair, for each entry and arc. It is a fraction of what labelling takes."""
+
+_LEAST_WORK = 2**20
+_WORK_PER_ARC = 2**10
+"""Few changed arcs take less. A batch that would pass the budget even so is not tried."""
+
+_WORK_PER_DOUBT = 64
+_WORK_PER_CALL = 2**26
+"""Ctrl-C is noticed between calls of the kernel."""
+
+
+class LiveLabels:
+    """The labels and ranks of a live graph, by slot."""
+
+    def __init__(self, labels: Labels, two_sided: bool = False) -> None:
+        sides = (labels.forward, labels.backward) if two_sided else labels.sides
+        self.table = RowTable.of([(start, hubs, [dists]) for start, hubs, dists in sides])
+        self.one_sided, self.order = len(sides) == 1, labels.order
+        self.entry_count = sum(len(side.hubs) for side in sides)
+        self.rank: Int32s = np.array(labels.known_rank, np.int32)
+        self._roots = np.empty_like(self.rank)
+        self._roots[self.rank] = np.arange(len(self.rank))
+        self._state: RepairState | None = None
+        self._arc_room = 0
+
+    def read(self, slots: Int64s, backward: bool) -> LabelArrays:
+        """Copy some labels. The distances are int64."""
+        start, hubs, dists = self.table.read(2 * slots + (backward and not self.one_sided))
+        return LabelArrays(start, hubs, dists.reshape(-1))
+
+    def frozen(self, slots: Int64s) -> Labels:
+        """Copy all labels, in the order of `slots`."""
+        sides = [self.read(slots, backward) for backward in (False, True)[: 2 - self.one_sided]]
+        if all(side.dists.max(initial=0) <= np.iinfo(np.uint8).max for side in sides):
+            sides = [side._replace(dists=side.dists.astype(np.uint8)) for side in sides]
+        return Labels(sides[0], sides[-1], self.order, self.rank[slots])
+
+    def rows(self, slots: Int64s) -> Int64s:
+        """The rows of the table that these vertices have."""
+        return 2 * slots if self.one_sided else (2 * slots[:, None] + (0, 1)).reshape(-1)
+
+    def add_vertices(self, first: int, count: int, journal: Journal) -> None:
+        """Label the slots from `first` to `count` as isolated vertices, each ranked as its slot."""
+        journal.keep_attributes(self)
+        slots = np.arange(first, count)
+        self.rank = extended(self.rank, first, slots)
+        self._roots = extended(self._roots, first, slots)
+        rows = self.rows(slots)
+        cells = rows << 32 | rows >> 1
+        zeros = np.zeros((len(cells), 1), np.int64)
+        self.table = self.table.with_vertices(count).replaced(cells, cells, zeros, journal)
+        self.entry_count += len(cells)
+
+    def repair(self, arcs: LiveArcs, changes: ArcChanges, journal: Journal) -> Int64s | None:
+        """Follow `changes`, and list the rows that differ. Past the budget, undo it: None."""
+        budget = _WORK_PER_ENTRY * (self.entry_count + arcs.count) + _LEAST_WORK
+        if len(changes.cells) * _WORK_PER_ARC > budget:
+            return None
+        journal.note(self._forget_state)
+        journal.keep_attributes(self)
+        table = self.table = self.table.with_room(self.entry_count // 4 + 2**12)
+        state = self._ready_state(arcs.count, budget)
+        counters = state.counters
+
+        def undo() -> None:
+            log = state.log[: counters[LOGGED]]
+            table.spans[log[:, 0]] = log[:, 1:]
+
+        journal.note(undo)
+        graph = Labelled(arcs.table, table, self.rank, self._roots, int(not self.one_sided))
+        doubt_arcs(graph, state, *changes)
+        while not take_turns(graph, state, min(budget, int(counters[WORK]) + _WORK_PER_CALL)):
+            if counters[FULL] or counters[WORK] >= budget:
+                undo()
+                self._forget_state()
+                return None
+        rows = state.log[: counters[LOGGED], 0].copy()
+        state.marks[rows] = 0
+        self.entry_count += int(counters[ENTRIES])
+        return rows
+
+    def _forget_state(self) -> None:
+        """Let go of the arrays of a repair that did not finish, which still hold its doubts."""
+        self._state = None
+
+    def _ready_state(self, arc_count: int, budget: int) -> RepairState:
+        """Get arrays that are large enough, with all counters but the stamp at zero."""
+        state = self._state
+        if state is None or len(state.queue) < len(self.rank) or self._arc_room < arc_count:
+            self._arc_room = 2 * arc_count
+            doubts = min(2 * budget // _WORK_PER_DOUBT, 2**31 - 1)
+            state = RepairState.with_room(len(self.rank), self._arc_room, doubts)
+        state.counters[:STAMP] = state.counters[STAMP + 1 :] = 0
+        self._state = state
+        return state
