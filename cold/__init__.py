@@ -25,6 +25,7 @@ from cold.errors import (
 if TYPE_CHECKING:
     from cold.db.client.database import Database, connect
     from cold.db.client.graph import StoredGraph
+    from cold.db.sync.state import SyncReport
     from cold.graph.places import OnEdge
     from cold.interface import Neighbor, Oracle, Step, TargetSet
     from cold.oracles.label.oracle import LabelOracle
@@ -52,6 +53,7 @@ __all__ = [
     "ServerError",
     "Step",
     "StoredGraph",
+    "SyncReport",
     "SyncTimeoutError",
     "TargetSet",
     "UnknownEdgeError",
@@ -66,6 +68,7 @@ _MODULE_OF = {
     "Database": "cold.db.client.database",
     "connect": "cold.db.client.database",
     "StoredGraph": "cold.db.client.graph",
+    "SyncReport": "cold.db.sync.state",
     "OnEdge": "cold.graph.places",
     "Neighbor": "cold.interface",
     "Oracle": "cold.interface",

@@ -43,6 +43,15 @@ BEGIN
                         'max(follower) FILTER (WHERE lease_until > now()), max(problem) '
                     'FROM ONLY %1$I.sync_state', home.nspname
                 ) INTO pending_changes, synced_at, follower, sync_problem;
+                sync_problem := coalesce((
+                    SELECT format('table %s is gone, or its triggers are, so changes to it go '
+                        'unseen. Run cold watch on it again, or cold unwatch.',
+                        obj_description(noting.oid, 'pg_proc'))
+                    FROM pg_proc AS noting LEFT JOIN pg_trigger ON tgfoid = noting.oid
+                    WHERE pronamespace = home.oid AND proname >= '_note_' AND proname < '_note`'
+                        AND coalesce(tgenabled, 'D') = 'D'
+                    LIMIT 1
+                ), sync_problem);
             END IF;
             RETURN QUERY EXECUTE format(
                 'SELECT $1, version_num::text, vertices, edges, directed, weighted, id_type, '

@@ -130,13 +130,13 @@ def awkward_case(kind, seed):
     ends += [shuffled[-2:]] if mainland < count - 1 else []
     ends += [(shuffled[1], shuffled[1]), rng.choice(ends), rng.choice(ends)[::-1]]
     edge_ids = rng.sample([*range(-2, 60), 2**40], len(ends))
-    edges = [_edge(kind, rng, *pair, name) for pair, name in zip(ends, edge_ids, strict=True)]
+    edges = [some_edge(kind, rng, *pair, name) for pair, name in zip(ends, edge_ids, strict=True)]
     crowded = rng.sample(edge_ids, 3) if kind.edge_ids else []
     points = [OnEdge(edge, x) for edge in crowded for x in rng.sample(_FRACTIONS, 3)]
     return Case(kind, seed, vertices, edges, points, ids[count - 5 :])
 
 
-def _edge(kind, rng, source, target, name):
+def some_edge(kind, rng, source, target, name):
     weights = _WEIGHTS[kind.weights] or [1]
     weight, reverse = rng.choice(weights), -1
     if kind.ways == "mixed":

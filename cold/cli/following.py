@@ -4,7 +4,16 @@ import signal
 import threading
 from typing import TYPE_CHECKING, Annotated
 
-from cold.cli.options import DsnOption, GraphFlags, GraphName, OutputOption, argument, connect, flag, option
+from cold.cli.options import (
+    DsnOption,
+    GraphFlags,
+    GraphName,
+    OutputOption,
+    argument,
+    connect,
+    flag,
+    option,
+)
 from cold.cli.output import counted, print_record, showing_progress, tell
 from cold.errors import InvalidArgumentError
 
@@ -26,7 +35,9 @@ def sync(
     edges_sql: Annotated[
         str | None, option("QUERY", "Another query, which the graph then remembers.")
     ] = None,
-    full: Annotated[bool, flag("--full", "Read the whole query, even if a table is watched.")] = False,
+    full: Annotated[
+        bool, flag("--full", "Read the whole query, even if a table is watched.")
+    ] = False,
     drop_lost_targets: Annotated[
         bool, flag("--drop-lost-targets", "Drop targets whose edge is gone.")
     ] = False,

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from cold.graph.edges import EdgeList
-from cold.loaders.columns.heading import SAMPLE_ROWS, Heading
-from cold.loaders.columns.heading import Roles
+from cold.loaders.columns.heading import SAMPLE_ROWS, Heading, Roles
 from cold.loaders.columns.roles import Convention, find_roles, notice_unnamed_columns
 from cold.loaders.context import ReadContext
 from cold.loaders.edges.builder import EdgeListBuilder

@@ -1,19 +1,18 @@
 """Edges from a query, with pgRouting's columns and meaning."""
 
 import itertools
-from dataclasses import replace
-from cold.loaders.columns.heading import Convention, Heading, Roles
-from cold.loaders.columns.roles import find_roles
-from cold.loaders.options import QueryColumns
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from cold.errors import DatabaseError
+from cold.loaders.columns.heading import Heading, Roles
+from cold.loaders.columns.roles import Convention, find_roles
 from cold.loaders.context import ReadContext
 from cold.loaders.edges.direction import Direction
 from cold.loaders.edges.frames import BATCH_ROWS, read_frames
-from cold.loaders.options import ReadOptions, ReadResult
+from cold.loaders.options import QueryColumns, ReadOptions, ReadResult
 from cold.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -88,7 +87,9 @@ def _read(
                 roles = find_roles(heading, convention)
                 used = roles.used()
                 places = [None if at is None else used.index(at) for at in roles.columns()]
-                columns = QueryColumns([names[at] for at in used], [types[at] for at in used], places)
+                columns = QueryColumns(
+                    [names[at] for at in used], [types[at] for at in used], places
+                )
                 return roles
 
             first = list(itertools.islice(rest := frames(), 1))

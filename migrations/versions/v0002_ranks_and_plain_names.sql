@@ -33,7 +33,11 @@ CREATE TABLE sync_state (
     synced_at timestamptz,
     problem text,
     follower text,
-    lease_until timestamptz
+    lease_until timestamptz,
+    watched_storage text,
+    revision bigint,
+    entry_limit bigint,
+    arcs_left bigint
 );
 COMMENT ON TABLE sync_state IS 'At most one row, on the last sync and the active follower.';
 

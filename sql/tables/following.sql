@@ -15,6 +15,13 @@ CREATE TABLE sync_state (
     synced_at timestamptz,
     problem text,  -- why the last sync failed, with the remedy
     follower text,
-    lease_until timestamptz  -- after which another follower may take over
+    lease_until timestamptz,  -- after which another follower may take over
+    watched_storage text,  -- a digest that shows when partitions come or go, or are rewritten
+
+    -- As of this revision of the graph: the number of label entries, and of further changes to
+    -- arcs, beyond which the order of the vertices is compared with a fresh one.
+    revision bigint,
+    entry_limit bigint,
+    arcs_left bigint
 );
 COMMENT ON TABLE sync_state IS 'At most one row, on the last sync and the active follower.';

@@ -72,7 +72,11 @@ def quoted(*names: str) -> str:
 def literal(connection: Connection, text: str) -> str:
     """Text as an SQL literal, for a statement that cannot take it as a parameter."""
     encoding = connection.info.encoding
-    return psycopg.pq.Escaping(connection.pgconn).escape_literal(text.encode(encoding)).decode(encoding)
+    return (
+        psycopg.pq.Escaping(connection.pgconn)
+        .escape_literal(text.encode(encoding))
+        .decode(encoding)
+    )
 
 
 def query(

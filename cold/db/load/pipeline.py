@@ -1,20 +1,17 @@
 """A load from beginning to end: read, label, store. Only the last step keeps the database busy."""
 
-import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 from cold.db.connection.driver import Connection, has_open_cursors, query_value, transaction
 from cold.db.connection.encodings import check_order
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import swap, write
-from cold.db.load.source import RememberedSource, read_and_remember
 from cold.db.load.carry import carry_over
-from cold.db.schema import catalogue, dependants, grants, sharing
-from cold.db.schema import watches
+from cold.db.load.source import RememberedSource, read_and_remember
+from cold.db.schema import catalogue, dependants, grants, sharing, watches
 from cold.db.schema.upgrade import ensure_catalogue, upgrade_schema
 from cold.db.schema.upkeep import vacuum_analyze
 from cold.db.storage.metadata import GraphMetadata
@@ -24,7 +21,6 @@ from cold.errors import DatabaseError, InvalidArgumentError, NameTakenError
 from cold.graph.adjacency import Graph
 from cold.labels.build import build_labels
 from cold.labels.labels import Order
-from cold.loaders import read_edges_sql
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import BuiltGraph, build_graph
 from cold.notices import announce, wording_errors

@@ -8,7 +8,15 @@ from typing import Any, NamedTuple
 
 from psycopg import postgres
 
-from cold.db.connection.driver import Connection, contained, execute, literal, query, query_value, quoted
+from cold.db.connection.driver import (
+    Connection,
+    contained,
+    execute,
+    literal,
+    query,
+    query_value,
+    quoted,
+)
 from cold.graph.edges import EdgeList
 from cold.loaders.options import QueryColumns, ReadOptions, ReadResult
 from cold.loaders.sources.query import read_edges_sql, reread_edges_sql
@@ -39,7 +47,9 @@ class RememberedSource(NamedTuple):
         options = found.options.copy()
         if isinstance(options.get("closed"), str):  # JSON has no infinity.
             options["closed"] = float(options["closed"] or 0)
-        return found._replace(options=options, columns=found.columns and QueryColumns(*found.columns))
+        return found._replace(
+            options=options, columns=found.columns and QueryColumns(*found.columns)
+        )
 
     def as_json(self) -> dict[str, Any]:
         options = {name: value for name, value in self.options.items() if value is not None}
@@ -64,7 +74,9 @@ class RememberedSource(NamedTuple):
         names = [quoted(name) for name in self.columns.names]
         types = [_TYPE_BY_OID.get(oid, "text") for oid in self.columns.types]
         # Other types are read as text anyway. A number keeps its type, which may have changed.
-        listed = ", ".join(f"e.{n}{'::text' * (t == 'text')}" for n, t in zip(names, types, strict=True))
+        listed = ", ".join(
+            f"e.{n}{'::text' * (t == 'text')}" for n, t in zip(names, types, strict=True)
+        )
         select = f"SELECT {listed} FROM ({_ENDING.sub('', self.edges_sql)}\n) AS e"
         if among is not None:
             # A literal without a type takes that of the column, whose index can then be used.

@@ -7,8 +7,6 @@ work done again inside the second, for a graph that is synced all the time would
 
 from collections.abc import Sequence
 
-import psycopg
-
 from cold.arguments import check_members
 from cold.db.connection.driver import Connection, execute, query, quoted, transaction
 from cold.db.connection.encodings import check_order
@@ -17,9 +15,9 @@ from cold.db.schema import catalogue
 from cold.db.schema.upkeep import vacuum_analyze
 from cold.db.storage.graph_rows import read_around
 from cold.db.storage.metadata import GraphMetadata
+from cold.db.storage.shape import Shape
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
-from cold.db.storage.shape import Shape
 from cold.graph.adjacency import Graph
 from cold.labels.labels import Labels
 from cold.progress import Progress

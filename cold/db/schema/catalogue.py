@@ -57,7 +57,9 @@ def stored_format(connection: Connection, schema: str) -> str | None:
     A schema that COLD did not create is a NameTakenError, and a format from the future is refused.
     """
     marker = "graphs" if schema == CATALOGUE else "cold_graph"
-    found = query(connection, _SCHEMA, schema, marker, ["alembic_version", *LASTING_TABLES, *RELATIONS])
+    found = query(
+        connection, _SCHEMA, schema, marker, ["alembic_version", *LASTING_TABLES, *RELATIONS]
+    )
     if not found:
         return None
     [(usable, markers, hidden)] = found

@@ -80,7 +80,10 @@ def live_rights(name: str, shape: Shape, change_targets: bool) -> list[str]:
         f"SELECT ON {quoted(name, 'sync_state')}",
     ]
     tables = objects.listed(name, (table for table in shape.graph_tables if table != "edges"))
-    adding = f"INSERT ON {tables}", f"UPDATE (vertices, label_entries) ON {quoted(name, 'cold_graph')}"
+    adding = (
+        f"INSERT ON {tables}",
+        f"UPDATE (vertices, label_entries) ON {quoted(name, 'cold_graph')}",
+    )
     return [*rights, *adding] if change_targets else rights
 
 
@@ -108,5 +111,7 @@ def extend_to_lasting_tables(connection: Connection, name: str, shape: Shape) ->
     tables = [quoted(name, table) for table in ("cold_graph", "targets", *shape.lasting_tables)]
     for role, reads, writes in query(connection, _GRANTEES, tables):
         statements.append(f"REVOKE ALL ON {lasting} FROM {role}")
-        statements += (f"GRANT {one} TO {role}" for one in live_rights(name, shape, writes) if reads)
+        statements += (
+            f"GRANT {one} TO {role}" for one in live_rights(name, shape, writes) if reads
+        )
     execute(connection, ";".join(statements))

@@ -16,8 +16,8 @@ from cold.db.connection.driver import Connection, execute, has_open_cursors, que
 from cold.db.schema import catalogue, grants, locks, objects, templates, user_settings
 from cold.db.storage.graph_rows import graph_rows, read_graph, vertex_rows
 from cold.db.storage.metadata import GraphMetadata, damaged
-from cold.db.storage.shape import ADDED_IN_0002, LASTING_TABLES
 from cold.db.storage.part import GraphPart
+from cold.db.storage.shape import ADDED_IN_0002, LASTING_TABLES
 from cold.db.storage.transfer import Destination, read_columns
 from cold.errors import NameTakenError
 from cold.labels.labels import recover_ranks

@@ -4,8 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 from cold.db.connection.driver import Connection, execute, transaction
-from cold.db.schema import catalogue, grants, migrating, objects, sharing, templates
-from cold.db.schema import watches
+from cold.db.schema import catalogue, grants, migrating, objects, sharing, templates, watches
 from cold.db.schema.catalogue import CATALOGUE
 from cold.migrations import FORMAT, run_migrations
 

@@ -45,6 +45,20 @@ _COLUMNS = """
 """
 
 
+_STORAGE = """
+    INSERT INTO {state} AS state (only_row, watched_storage)
+    SELECT true, sum(hashtextextended(trigger.oid || ' ' || relfilenode, 0))::text
+    FROM pg_catalog.pg_proc AS function
+    JOIN pg_catalog.pg_namespace AS schema ON schema.oid = pronamespace
+    JOIN pg_catalog.pg_trigger AS trigger ON tgfoid = function.oid
+    JOIN pg_catalog.pg_class AS class ON class.oid = tgrelid
+    WHERE nspname = $1 AND proname >= '_note_' AND proname < '_note`'
+    ON CONFLICT (only_row) DO UPDATE SET watched_storage = excluded.watched_storage
+    WHERE state.watched_storage IS DISTINCT FROM excluded.watched_storage
+    RETURNING true
+"""
+
+
 class Watch(NamedTuple):
     function: str
     table: str
@@ -84,7 +98,7 @@ def watch(connection: Connection, name: str, table: str, ends: Sequence[str] | N
             execute(connection, f"CREATE TRIGGER {called} {firing}")
             if is_own:  # so that rows which logical replication brings are seen too
                 execute(connection, f"ALTER TABLE {relation} ENABLE ALWAYS TRIGGER {called}")
-    touch_everything(connection, name)  # for the changes since the graph was read
+    notice_restructuring(connection, name)  # also for the changes since the graph was read
     return str(qualified)
 
 
@@ -107,11 +121,19 @@ def touch_everything(connection: Connection, name: str) -> None:
         execute(connection, f"INSERT INTO {quoted(name, 'touched_pairs')} DEFAULT VALUES")
 
 
+def notice_restructuring(connection: Connection, name: str) -> None:
+    """Touch everything if rows may have changed and no trigger fired, as when a partition comes."""
+    if query(connection, _STORAGE.format(state=quoted(name, "sync_state")), name):
+        touch_everything(connection, name)
+
+
 def follow_renaming(connection: Connection, name: str) -> None:
     """Point the triggers' functions at the schema that they are in now."""
     with objects.inside(connection, name):
         for one in watches_of(connection, name):
-            execute(connection, f"ALTER FUNCTION {quoted(one.function)}() SET search_path FROM CURRENT")
+            execute(
+                connection, f"ALTER FUNCTION {quoted(one.function)}() SET search_path FROM CURRENT"
+            )
 
 
 def _create_function(

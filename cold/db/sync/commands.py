@@ -24,9 +24,13 @@ def sync(
     """See `StoredGraph.sync`."""
     given = cast(ReadOptions, {name: v for name, v in options.items() if v is not None})
     if source is not None and edges_sql is not None:
-        raise InvalidArgumentError("a sync takes one input at most. Pass a file, or else edges_sql.")
+        raise InvalidArgumentError(
+            "a sync takes one input at most. Pass a file, or else edges_sql."
+        )
     with syncer.provider.writing() as connection, transaction(connection):
-        stored, lag = syncer.check(connection), state.read_state(connection, syncer.name)
+        stored = syncer.check(connection)
+        watches.notice_restructuring(connection, syncer.name)
+        lag = state.read_state(connection, syncer.name)
         found = watches.watches_of(connection, syncer.name)
     if source is not None or edges_sql is not None:
         if source is not None and found:
@@ -61,7 +65,9 @@ def watch(syncer: Syncer, table: str, ends: Sequence[str] | None) -> None:
         sample = source.read(connection, syncer.name, stored.shape.directed, limit=_SAMPLE_ROWS)
         if ends is not None and sample is not None:
             alone = len(watches.watches_of(connection, syncer.name)) == 1
-            _check_ends(connection, qualified, ends, [id for pair in pairs_of(sample) for id in pair], alone)
+            _check_ends(
+                connection, qualified, ends, [id for pair in pairs_of(sample) for id in pair], alone
+            )
 
 
 def _check_ends(
@@ -94,7 +100,9 @@ def _sync_with(
             remembered = None if old.edges_sql else RememberedSource(options)
         else:
             with syncer.provider.writing() as connection:
-                reading, remembered = read_and_remember(connection, edges_sql, options, syncer.progress)
+                reading, remembered = read_and_remember(
+                    connection, edges_sql, options, syncer.progress
+                )
         if reading.edges.directed != directed:
             was = "directed" if directed else "undirected"
             raise InvalidArgumentError(

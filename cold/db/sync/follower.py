@@ -49,7 +49,9 @@ class Follower:
         finally:
             if self._is_active:
                 with suppress(ColdError):
-                    self._in_transaction(lambda on: state.take_lease(on, self._name, self._identity, 0))
+                    self._in_transaction(
+                        lambda on: state.take_lease(on, self._name, self._identity, 0)
+                    )
 
     def _check_start(self) -> None:
         with self._syncer.provider.writing() as connection:
@@ -78,7 +80,9 @@ class Follower:
             self._tell("Another follower is active, so this one stands by.")
             return _RENEWAL_SECONDS
         with self._syncer.provider.writing() as connection, contained(connection):
-            pending = query(connection, f"SELECT FROM {quoted(self._name, 'touched_pairs')} LIMIT 1")
+            pending = query(
+                connection, f"SELECT FROM {quoted(self._name, 'touched_pairs')} LIMIT 1"
+            )
         if not pending:
             return _POLL_SECONDS
         self._on_sync(self._syncer.sync_query(everything=False))
@@ -86,11 +90,13 @@ class Follower:
         return 0
 
     def _renew(self, connection: Connection) -> bool:
-        is_active = state.take_lease(connection, self._name, self._identity, _LEASE_SECONDS)
-        if is_active and (problem := state.broken_watch(watches.watches_of(connection, self._name))):
+        if not state.take_lease(connection, self._name, self._identity, _LEASE_SECONDS):
+            return False
+        watches.notice_restructuring(connection, self._name)
+        if problem := state.broken_watch(watches.watches_of(connection, self._name)):
             state.record(connection, self._name, problem)
             self._tell(problem[0].upper() + problem[1:])
-        return is_active
+        return True
 
     def _raise_if_dropped(self) -> None:
         try:

@@ -5,7 +5,7 @@ All of it happens in the caller's transaction, which must keep other writers off
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from cold.db.storage.layout import MOST_LAYERS
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.part import GraphPart
 from cold.db.storage.transfer import Destination
-from cold.graph.adjacency import Arcs
+from cold.graph.adjacency import Arcs, NamedEdges
 from cold.graph.arrays import Int32s
 from cold.graph.ids import Id, Ids
 from cold.live.graph import Changes, LiveGraph
@@ -35,7 +35,13 @@ class Unsaved:
     everything: bool = False
 
     def add(self, changes: Changes) -> None:
-        mine: Iterable[set[Any]] = self.forward, self.backward, self.arcs, self.edges, self.new_vertices
+        mine: Iterable[set[Any]] = (
+            self.forward,
+            self.backward,
+            self.arcs,
+            self.edges,
+            self.new_vertices,
+        )
         theirs = *changes.labels, changes.arcs, changes.edges, changes.new_vertices
         for own, more in zip(mine, theirs, strict=True):
             own.update(np.asarray(more, dtype=object).tolist())
@@ -74,10 +80,16 @@ def write_rows(
 
     def delete(table: str, column: str, vertices: Sequence[Id]) -> None:
         listed = f"$1::{shape.id_type}[]"
-        query(connection, f"DELETE FROM {quoted(name, table)} WHERE {column} = ANY ({listed})", vertices)
+        query(
+            connection,
+            f"DELETE FROM {quoted(name, table)} WHERE {column} = ANY ({listed})",
+            vertices,
+        )
 
     written = 0
-    for table, changed in zip(shape.label_tables, (unsaved.forward, unsaved.backward), strict=False):
+    for table, changed in zip(
+        shape.label_tables, (unsaved.forward, unsaved.backward), strict=False
+    ):
         if vertices := sorted(changed | unsealed):
             side = live.labels_of(vertices, backward=table == "backcold")
             delete(table, "v", vertices)
@@ -95,9 +107,11 @@ def write_rows(
     to.copy("vertex_info", vertex_rows(part, ids, live.ranks_of(vertices), seeds_of(vertices)))
     if part.edges is not None and unsaved.edges:
         edges = list(unsaved.edges)
-        query(connection, f"DELETE FROM {quoted(name, 'edges')} WHERE id = ANY ($1::bigint[])", edges)
+        query(
+            connection, f"DELETE FROM {quoted(name, 'edges')} WHERE id = ANY ($1::bigint[])", edges
+        )
         kept = np.isin(part.edges.ids, edges)
-        changed_edges = part.edges._make(column[kept] for column in part.edges)
+        changed_edges = NamedEdges(*(cast(Any, column[kept]) for column in part.edges))
         to.copy("edges", graph_rows("edges", part._replace(edges=changed_edges), ids))
 
     sides = len(shape.label_tables) // (1 if live.one_sided else 2)
@@ -128,7 +142,9 @@ def _part_of(live: LiveGraph, vertices: Sequence[Id], stored: GraphMetadata) -> 
     known = np.concatenate([np.fromiter(group, dtype=kind, count=len(group)) for group in groups])
     ids = Ids(shape.id_type, np.unique(known))
     if edges is not None:
-        edges = edges._replace(sources=ids.numbers(edges.sources), targets=ids.numbers(edges.targets))
+        edges = edges._replace(
+            sources=ids.numbers(edges.sources), targets=ids.numbers(edges.targets)
+        )
     forward = Arcs(start, ids.numbers(heads), weights)
     backward = Arcs(back_start, ids.numbers(tails), back_weights)
     own = ids.numbers(vertices).astype(np.int64)

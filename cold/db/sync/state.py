@@ -67,8 +67,26 @@ def record(connection: Connection, name: str, problem: str | None) -> None:
         connection,
         f"INSERT INTO {quoted(name, 'sync_state')} AS state (only_row, problem, synced_at) "
         "VALUES (true, $1::text, CASE WHEN $1::text IS NULL THEN now() END) ON CONFLICT (only_row) "
-        "DO UPDATE SET problem = $1::text, synced_at = coalesce(excluded.synced_at, state.synced_at)",
+        "DO UPDATE SET problem = $1::text, "
+        "synced_at = coalesce(excluded.synced_at, state.synced_at)",
         problem,
+    )
+
+
+def read_age(connection: Connection, name: str) -> tuple[int, int] | None:
+    """How the order has aged in earlier syncs, or None if there was none since the load."""
+    tables = f"{quoted(name, 'sync_state')} JOIN {quoted(name, 'cold_graph')} USING (revision)"
+    found = query(connection, f"SELECT entry_limit, arcs_left FROM {tables}")
+    return (found[0][0], found[0][1]) if found else None
+
+
+def record_age(connection: Connection, name: str, revision: int, age: tuple[int, int]) -> None:
+    query(
+        connection,
+        f"UPDATE {quoted(name, 'sync_state')} "
+        "SET revision = $1::bigint, entry_limit = $2::bigint, arcs_left = $3::bigint",
+        revision,
+        *age,
     )
 
 

@@ -33,6 +33,7 @@ from cold.db.sync.state import SyncReport
 from cold.db.sync.target_sets import keeping_sets_right
 from cold.errors import ColdError, InputError
 from cold.graph.edges import EdgeList
+from cold.live.age import OrderAge
 from cold.live.graph import LiveGraph
 from cold.notices import announce
 from cold.progress import Progress, silent
@@ -79,7 +80,9 @@ class Syncer:
             mirror.touched.update([EVERY_PAIR] * everything)
             while True:
                 with self.provider.writing() as connection:
-                    found = ask_source(connection, self.name, mirror.stored, mirror.touched, self.progress)
+                    found = ask_source(
+                        connection, self.name, mirror.stored, mirror.touched, self.progress
+                    )
                 try:
                     mirror.unsaved.add(found.apply_to(mirror.live))
                 except InputError:
@@ -113,10 +116,12 @@ class Syncer:
             with transaction(connection, "REPEATABLE READ"):
                 stored, graph, labels, *_ = read_contents(connection, self.name)
                 width = read_layer_width(connection, self.name, stored.shape)
+                age = state.read_age(connection, self.name)
         # This compiles what a write may need for target sets, outside its transaction.
         first = {vertex: vertex for vertex in graph.ids.values[:2].tolist()}
         IndexedSet.of(TargetSetSpec("", SetOptions(1), first), graph, labels, silent)
-        self._mirror = _Mirror(stored, width, LiveGraph(graph, labels, progress=self.progress))
+        live = LiveGraph(graph, labels, progress=self.progress, age=age and OrderAge(*age))
+        self._mirror = _Mirror(stored, width, live)
         return self._mirror
 
     def forget(self) -> None:
@@ -132,7 +137,11 @@ class Syncer:
                 if (report := self._write(mirror, repair(mirror), source)) is not None:
                     return report
         except ColdError as error:
-            with suppress(ColdError), self.provider.writing() as connection, transaction(connection):
+            with (
+                suppress(ColdError),
+                self.provider.writing() as connection,
+                transaction(connection),
+            ):
                 state.record(connection, self.name, str(error))
             raise
 
@@ -148,7 +157,9 @@ class Syncer:
                 catalogue.lock(connection, name)
                 if unsaved:
                     self.progress("waiting for writers", 0, None)
-                    execute(connection, f"LOCK TABLE {quoted(name, 'target_sets')} IN EXCLUSIVE MODE")
+                    execute(
+                        connection, f"LOCK TABLE {quoted(name, 'target_sets')} IN EXCLUSIVE MODE"
+                    )
                 stored = catalogue.read_metadata(connection, name)
                 if not stored.is_same_version(mirror.stored):
                     return None
@@ -166,6 +177,7 @@ class Syncer:
                     watches.touch_everything(connection, name)
                 self._conclude(connection, bool(unsaved or found.noted or source), found, source)
                 after = catalogue.read_metadata(connection, name)
+                state.record_age(connection, name, after.revision, mirror.live.age)
                 width = mirror.layer_width if payload is None else payload.layers.label_width
             if not unsaved:  # Vertices from add_vertices are still to be adopted.
                 after = replace(after, vertices=mirror.stored.vertices)
@@ -177,7 +189,7 @@ class Syncer:
     def _adopt_added_vertices(
         self, connection: Connection, mirror: _Mirror, stored: GraphMetadata
     ) -> bool:
-        """Take in the vertices that `add_vertices` has added. They get new ranks, as changed rows."""
+        """Take in the vertices from `add_vertices`. They get new ranks, as changed rows."""
         if stored.vertices == mirror.stored.vertices:
             return False
         added = query(
@@ -224,7 +236,9 @@ class Syncer:
         if stored.shape.can_store(payload.least_shape):
             write.replace_rows(connection, self.name, shape := stored.shape, payload)
         else:
-            sharing.check_publications(connection, self.name, f'change the shape of graph "{self.name}"')
+            sharing.check_publications(
+                connection, self.name, f'change the shape of graph "{self.name}"'
+            )
             shape = payload.best_shape
             swap.replace_tables(connection, self.name, stored.shape, shape, payload, commits)
         [(targets,)] = query(connection, f"SELECT count(*) FROM {quoted(self.name, 'targets')}")
@@ -245,7 +259,11 @@ class Syncer:
             )
         if found.noted:
             pairs = quoted(self.name, "touched_pairs")
-            query(connection, f"DELETE FROM {pairs} WHERE id IN (SELECT unnest($1::bigint[]))", found.noted)
+            query(
+                connection,
+                f"DELETE FROM {pairs} WHERE id IN (SELECT unnest($1::bigint[]))",
+                found.noted,
+            )
         state.record(connection, self.name, None)
 
     def _free_space(self, connection: Connection, stored: GraphMetadata, dead_rows: int) -> None:

@@ -36,7 +36,8 @@ _AFFECTED = """
 """
 _ADD = """
     SELECT {add}($1, array_agg(ROW(vertex, edge, fraction)::{place}), array_agg(id))
-    FROM unnest($2::{id}[], $3::{id}[], $4::bigint[], $5::float8[]) AS t (id, vertex, edge, fraction)
+    FROM unnest($2::{id}[], $3::{id}[], $4::bigint[], $5::float8[])
+        AS t (id, vertex, edge, fraction)
 """
 _LOOKUPS = {"enable_seqscan": "off", "plan_cache_mode": "force_generic_plan", "jit": "off"}
 
@@ -91,9 +92,13 @@ def _affected(
     connection: Connection, name: str, id_type: str, unsaved: Unsaved
 ) -> dict[int, list[_Target]]:
     """By set, the targets at a changed label, or on an edge that has changed or has such an end."""
-    select = _AFFECTED.format(id=id_type, targets=quoted(name, "targets"), edges=quoted(name, "edges"))
+    select = _AFFECTED.format(
+        id=id_type, targets=quoted(name, "targets"), edges=quoted(name, "edges")
+    )
     found = defaultdict(list)
-    for row in query(connection, select, list(unsaved.forward | unsaved.backward), list(unsaved.edges)):
+    for row in query(
+        connection, select, list(unsaved.forward | unsaved.backward), list(unsaved.edges)
+    ):
         found[row[0]].append(row[1:])
     return found
 
@@ -108,8 +113,13 @@ def _refresh_vertices(
 
 
 def _prepare_again(connection: Connection, name: str, set_name: str, lost: set[Id]) -> None:
-    [given], stored = read_sets(connection, name, set_name), catalogue.read_metadata(connection, name)
+    [given], stored = (
+        read_sets(connection, name, set_name),
+        catalogue.read_metadata(connection, name),
+    )
     members = {target: place for target, place in given.members.items() if target not in lost}
-    graph, labels = read_around(connection, name, stored, members.values(), given.options.precompute)
+    graph, labels = read_around(
+        connection, name, stored, members.values(), given.options.precompute
+    )
     indexed = IndexedSet.of(given._replace(members=members), graph, labels, silent)
     store_set(connection, name, stored.shape, indexed)

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.db.connection.driver import Connection, query, quoted
+from cold.db.connection.driver import Connection, quoted
 from cold.db.connection.encodings import in_id_order
 from cold.db.load.read_back import Contents
 from cold.db.storage.binary import encoded_ids
+from cold.db.storage.constants import UNSEALED
 from cold.db.storage.graph_rows import graph_rows
 from cold.db.storage.label_rows import label_rows, read_layer_width
-from cold.db.storage.part import GraphPart
-from cold.db.storage.constants import UNSEALED
 from cold.db.storage.metadata import damaged
+from cold.db.storage.part import GraphPart
 from cold.db.storage.shape import Shape
 from cold.db.storage.transfer import stored_rows
 from cold.progress import Progress
@@ -60,7 +60,9 @@ def check_graph_rows(
         if len(checksums) != len(expected):
             raise damaged(name, f"{table} has {len(checksums):,} rows, not {len(expected):,}")
         wrong = checksums != expected
-        if (side := sides.get(table)) is not None:  # Without a checksum, a label is just its vertex.
+        if (
+            side := sides.get(table)
+        ) is not None:  # Without a checksum, a label is just its vertex.
             first = side.start[:-1]
             alone = (np.diff(side.start) == 1) & (side.dists[first] == 0)
             own = alone & (side.hubs[first] == contents.labels.known_rank)
