@@ -151,14 +151,9 @@ class LiveGraph:
         return self._change(partial(self._replace, None, rows))
 
     def _change(self, make: Callable[[int], Changes]) -> Changes:
-        first_new = self.vertex_count
-        try:
+        with self._journal.change():
             self._journal.keep_attributes(self)
-            changes = make(first_new)
-            self._journal.commit()
-        finally:
-            self._journal.roll_back()
-        return changes
+            return make(self._network.vertices.count)
 
     def _add_vertices(self, ids: SomeIds, first_new: int) -> Changes:
         self._network.add_vertices(ids, self._journal)

@@ -1,6 +1,7 @@
 """Undoing a change that did not finish."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 class Journal:
@@ -20,8 +21,15 @@ class Journal:
         attributes = dict(vars(owner))
         self.note(lambda: vars(owner).update(attributes))
 
-    def commit(self) -> None:
-        self._steps = []
+    @contextmanager
+    def change(self) -> Iterator[None]:
+        """Keep what the block does if it ends well, and otherwise undo it."""
+        self.roll_back()
+        try:
+            yield
+            self._steps = []
+        finally:
+            self.roll_back()
 
     def roll_back(self) -> None:
         while self._steps:

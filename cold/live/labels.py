@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cold.graph.arrays import Int32s, Int64s
+from cold.graph.arrays import UNREACHED, Int32s, Int64s
+from cold.jit import kernel
 from cold.labels.labels import LabelArrays, Labels
 from cold.live.arcs import ArcChanges, LiveArcs
 from cold.live.doubts import (
@@ -16,7 +17,7 @@ from cold.live.doubts import (
     doubt_arcs,
 )
 from cold.live.journal import Journal
-from cold.live.table import RowTable
+from cold.live.table import BEGIN, END, RowTable
 from cold.live.turns import take_turns
 from cold.live.vertices import extended
 
@@ -57,6 +58,10 @@ class LiveLabels:
         if all(side.dists.max(initial=0) <= np.iinfo(np.uint8).max for side in sides):
             sides = [side._replace(dists=side.dists.astype(np.uint8)) for side in sides]
         return Labels(sides[0], sides[-1], self.order, self.rank[slots])
+
+    def distances(self, source: int, targets: Int64s, by_hub: Int64s) -> Int64s:
+        """Find the distances from one slot to others. `by_hub` is UNREACHED before and after."""
+        return _distances(self.table, 2 * source, 2 * targets + (not self.one_sided), by_hub)
 
     def rows(self, slots: Int64s) -> Int64s:
         """The rows of the table that these vertices have."""
@@ -116,3 +121,19 @@ class LiveLabels:
         state.counters[:STAMP] = state.counters[STAMP + 1 :] = 0
         self._state = state
         return state
+
+
+@kernel
+def _distances(table: RowTable, source_row: int, rows: Int64s, by_hub: Int64s) -> Int64s:
+    spans, hubs, dists, _ = table
+    found = np.empty(len(rows), np.int64)
+    for at in range(spans[source_row, BEGIN], spans[source_row, END]):
+        by_hub[hubs[at]] = dists[at, 0]
+    for index, row in enumerate(rows):
+        least = UNREACHED
+        for at in range(spans[row, BEGIN], spans[row, END]):
+            least = min(least, by_hub[np.uint32(hubs[np.uint64(at)])] + dists[np.uint64(at), 0])
+        found[index] = least
+    for at in range(spans[source_row, BEGIN], spans[source_row, END]):
+        by_hub[hubs[at]] = UNREACHED
+    return found

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.errors import InputError
-from cold.graph.adjacency import Arcs, Graph, NamedEdges
+from cold.graph.adjacency import Arcs, Graph, NamedEdges, both_ways
 from cold.graph.arrays import Int64s, first_of_each_run, row_of_each_entry
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Id, Ids
@@ -17,7 +17,7 @@ from cold.live.arcs import ArcChanges, LiveArcs
 from cold.live.edges import LiveEdges
 from cold.live.journal import Journal
 from cold.live.rows import EdgeRows
-from cold.live.table import cells_of, vertices_of
+from cold.live.table import KEY_BITS, cells_of, vertices_of
 from cold.live.vertices import UNKNOWN, LiveVertices
 
 _NONE = np.empty(0, np.int64)
@@ -61,7 +61,7 @@ class LiveNetwork:
         """Replace the edges between `pairs`, or all. None if every weight has a new scale."""
         journal.keep_attributes(self)
         raw = self._admit(given or _NO_ROWS, journal)
-        cells = self._cells(pairs, raw)
+        cells = self._cells(pairs, raw.sources, raw.targets)
         if self.edges is not None and raw.ids is not None:
             self.edges.check(cells, raw.ids)
         rows = raw.scaled(self.scale)
@@ -73,6 +73,15 @@ class LiveNetwork:
             return Edit(arcs, _NONE, vertices_of(arcs.cells), False)
         one_way = bool((rows.weights[0] != rows.weights[1]).any())
         return Edit(arcs, *self.edges.replace(cells, rows, journal), one_way)
+
+    def between(self, pairs: Sequence[tuple[Id, Id]]) -> EdgeRows:
+        """List the edges between `pairs` or, if they have no ids, the arcs in both directions."""
+        cells = self._cells(pairs, _NONE, _NONE)
+        if self.edges is not None:
+            return self.edges.between(cells)
+        indexes, values = self.arcs.table.find(cells)
+        weights = np.array(both_ways(values[:, 0], None, self.directed))
+        return EdgeRows(vertices_of(cells[indexes]), cells[indexes] & KEY_BITS, weights, None)
 
     def arcs_of(
         self, slots: Int64s, backward: bool, names: NDArray[Any]
@@ -133,15 +142,17 @@ class LiveNetwork:
             slots[new] = self.vertices.find_all(given.ids.values[new])
         return EdgeRows.given(given, slots, self.directed, self.edges is not None)
 
-    def _cells(self, pairs: Sequence[tuple[Id, Id]] | None, rows: EdgeRows) -> Int64s:
-        """List both directions of the pairs to replace, and of those of `rows`, ascending."""
+    def _cells(
+        self, pairs: Sequence[tuple[Id, Id]] | None, sources: Int64s, targets: Int64s
+    ) -> Int64s:
+        """List both directions of `pairs`, or of all edges, and of the slots given, ascending."""
         if pairs is None:
             ones, others = self._rows()[:2]
         else:
             ends = self.vertices.find_all([end for pair in pairs for end in pair]).reshape(-1, 2)
             ones, others = ends[ends.min(axis=1, initial=0) != UNKNOWN].T
-        tails = np.concatenate((ones, rows.sources, others, rows.targets))
-        cells = cells_of(tails, np.concatenate((others, rows.targets, ones, rows.sources)))
+        tails = np.concatenate((ones, sources, others, targets))
+        cells = cells_of(tails, np.concatenate((others, targets, ones, sources)))
         cells.sort()
         return cells[first_of_each_run(cells)]
 

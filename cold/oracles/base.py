@@ -7,7 +7,7 @@ import contextlib
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,11 +25,14 @@ from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, Position, locate
 from cold.interface import DEFAULT_KMAX, Distance, Oracle, Step, documented_by
+from cold.oracles.changeable import ChangeableOracle
+from cold.oracles.live_answers import live_distance
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining, shortest_arcs
 from cold.oracles.precomputed import PrecomputedNearest
 from cold.oracles.target_set import AnyBackend, MemoryTargetSet, Registry
 from cold.oracles.units import unscaled_or_inf
+from cold.oracles.versions import not_passed_on
 from cold.report import LoadReport
 from cold.set_spec import SetOptions, TargetSetSpec
 from cold.targets.index import slots_by_edge
@@ -57,7 +60,7 @@ def has_edge_places(places: Places) -> bool:
 
 
 @documented_by(Oracle)
-class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
+class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
     """A `cold.Oracle` in memory.
 
     The abstract methods take vertex numbers, in contiguous arrays, and return distances in the
@@ -92,19 +95,25 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         """The backend of a new target set."""
 
     def __repr__(self) -> str:
-        graph = self.graph
+        graph = self._version().graph
         kind = "directed" if graph.directed else "undirected"
         size = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges"
         return f"<{type(self).__name__}: {size}, {kind}>"
 
+    @not_passed_on
     def distance(self, source: Place | None, target: Place | None) -> Distance | None:
         if source is None or target is None:
             return None
         if isinstance(source, OnEdge) or isinstance(target, OnEdge):
             length = float(self.distances([source], [target])[0])
             return None if length == np.inf else length
-        distance = self._distance(self._sets.number(source), self._sets.number(target))
-        return None if distance >= UNREACHED else self.graph.scale.unscale(distance)
+        now: Self | None = self._versions.current.get(None)
+        if now is None:
+            if found := live_distance(self._versions, source, target):
+                return found[0]
+            now = self._version()
+        distance = now._distance(now._sets.number(source), now._sets.number(target))
+        return None if distance >= UNREACHED else now.graph.scale.unscale(distance)
 
     def distances(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
         froms, tos = listed_places(sources, "sources"), listed_places(targets, "targets")
@@ -182,10 +191,12 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         )
         return self._set_type(name, self._sets)
 
+    @not_passed_on
     def targets(self, name: str) -> _Set:
         self._sets.find(name)
         return self._set_type(name, self._sets)
 
+    @not_passed_on
     def target_sets(self) -> list[str]:
         return sorted(self._sets.backends)
 
@@ -194,6 +205,7 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
             self._sets.find(name)
             del self._sets.backends[name]
 
+    @not_passed_on
     def members(self, name: str) -> dict[Id, Place]:
         """Get the targets of the set called `name`, as a dictionary from id to place, by id.
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterable
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from cold.arguments import (
     check_k,
@@ -23,8 +23,10 @@ from cold.graph.scale import LONGEST_DISTANCE
 from cold.interface import Neighbor, TargetSet, documented_by
 from cold.notices import announce
 from cold.oracles.backend import EVERY, Rows, TargetSetBackend
+from cold.oracles.live_answers import live_knn
 from cold.oracles.members import Members
 from cold.oracles.units import integer_range, neighbors, unscaled
+from cold.oracles.versions import NO_VERSIONS, Versioned, Versions, not_passed_on
 
 AnyBackend = TypeVar("AnyBackend", bound=TargetSetBackend)
 
@@ -34,6 +36,8 @@ class Registry(Generic[AnyBackend]):
 
     Writers take `lock` and replace a backend whole, so readers neither wait nor see half an update.
     """
+
+    versions = NO_VERSIONS
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -56,8 +60,18 @@ class Registry(Generic[AnyBackend]):
         return self.graph.ids.number(vertex)
 
 
+class LatestRegistry(Registry[AnyBackend]):
+    """The registry of the oracle that callers hold. It reads that of the newest version."""
+
+    def __init__(self, versions: Versions) -> None:
+        self.versions = versions
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.versions.last._sets, name)
+
+
 @documented_by(TargetSet)
-class MemoryTargetSet(Generic[AnyBackend]):
+class MemoryTargetSet(Versioned, Generic[AnyBackend]):
     """A `cold.TargetSet` of an in-memory oracle.
 
     `named` holds the oracle's sets. `registry` holds this one, if it is not among those.
@@ -70,6 +84,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
         self._named = named
         self._registry = registry or named
         self._graph = named.graph
+        self._versions, self._key = named.versions, name if registry is None else NO_VERSIONS
 
     @property
     def name(self) -> str:
@@ -100,12 +115,18 @@ class MemoryTargetSet(Generic[AnyBackend]):
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
         return self._nearest(self._backend(), source, EVERY)
 
+    @not_passed_on
     def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        backend, k = self._backend(), check_k(k)
+        now: Self | None = self._versions.current.get(self._key)
+        if now is None:
+            if (found := live_knn(self._versions, self._backend, source, k)) is not None:
+                return found
+            now = self._version()
+        backend, k = now._backend(), check_k(k)
         stored = backend.precomputed
         if stored and k <= backend.kmax and source is not None and not isinstance(source, OnEdge):
-            return self._neighbors(backend, stored.nearest(self._registry.number(source), k))
-        return self._nearest(backend, source, k)
+            return now._neighbors(backend, stored.nearest(now._registry.number(source), k))
+        return now._nearest(backend, source, k)
 
     def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
         backend, k = self._backend(), check_k(k)
@@ -165,6 +186,20 @@ class MemoryTargetSet(Generic[AnyBackend]):
             if removed:
                 self._update(backend, backend.members.changed({}, removed))
         return len(removed)
+
+    def _version(self) -> Self:
+        if self._versions is NO_VERSIONS:
+            return self
+        current = self._versions.catch_up()
+        named = current[None]._sets
+        if self._registry is self._named:
+            return current.setdefault(self._key, type(self)(self._name, named))  # type: ignore[no-any-return]
+        if (registry := self._registry).graph is not named.graph:
+            with self._versions.lock:
+                oracle = self._versions.catch_up()[None]
+                self._registry = oracle.ad_hoc(self._backend().members.places)._registry
+                named, registry = oracle._sets, self._registry
+        return type(self)(self._name, named, registry)
 
     def _update(self, old: AnyBackend, members: Members) -> None:
         new = old.updated(members)

@@ -5,7 +5,7 @@ import os
 import time
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, Unpack
+from typing import Any, Self, Unpack, cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s
 from cold.labels.build import build_labels
 from cold.labels.labels import Labels, Order
+from cold.live.graph import LiveGraph
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import build_graph, refuse_options
 from cold.oracles.base import MemoryOracle
@@ -25,6 +26,7 @@ from cold.oracles.label.saved import labels_fit, read_oracle, write_oracle
 from cold.oracles.label.target_set import LabelTargetSet
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining
+from cold.oracles.versions import OfCurrentVersion
 from cold.progress import Progress, silent
 from cold.report import LoadReport
 from cold.set_spec import SetOptions
@@ -58,6 +60,8 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
     """
 
     _set_type = LabelTargetSet
+    _max_memory: int | None = None
+    labels = cast(Labels, OfCurrentVersion())
 
     def __init__(
         self,
@@ -69,7 +73,7 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         progress: Progress = silent,
         **options: Unpack[ReadOptions],
     ) -> None:
-        began = time.perf_counter()
+        began, self._max_memory = time.perf_counter(), max_memory
         if path := _saved_at(source):
             refuse_options(order=None if order == "auto" else order, **options)
             self._open(path, threads)
@@ -138,6 +142,20 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
                 self._restore(spec, eagerly=False)
 
     def _adopt(self, graph: Graph, labels: Labels, threads: int | None) -> None:
+        self._take(graph, labels, threads)
+        self._begin_versions()
+
+    def _successor(self, graph: Graph, labels: Labels) -> Self:
+        version = type(self).__new__(type(self))
+        version._take(graph, labels, self._threads)
+        return version
+
+    def _live_graph(self) -> LiveGraph:
+        return LiveGraph(
+            self.graph, self.labels, threads=self._threads, max_memory=self._max_memory
+        )
+
+    def _take(self, graph: Graph, labels: Labels, threads: int | None) -> None:
         super().__init__(graph)
         self.labels = labels
         check_limit("threads", threads)

@@ -3,14 +3,16 @@
 import time
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, Self, Unpack
 
 from cold.arguments import check_k
 from cold.errors import InvalidArgumentError
+from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, locate
 from cold.interface import Neighbor
+from cold.live.unlabelled import UnlabelledGraph
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import build_graph
 from cold.oracles.backend import EVERY
@@ -102,9 +104,8 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
         source = opened_if_saved(source)
         given = source.graph if isinstance(source, LabelOracle) else source
         graph, facts, notices = build_graph(given, progress, **options)
-        super().__init__(graph)
-        self._workspace = Workspace(self.graph.vertex_count)
-        self._search = DistanceSearch(self.graph, self._workspace)
+        self._take(graph, Workspace(graph.vertex_count))
+        self._begin_versions()
         for spec in source._specs() if isinstance(source, LabelOracle) else ():
             self._restore(spec)
         self.report = LoadReport(facts, notices, {"reading": time.perf_counter() - began})
@@ -113,9 +114,9 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
     def visits(self) -> int:
         """How many vertices the calling thread's searches have visited, repeats included.
 
-        It only grows: its rise across a call is that call's work.
+        Its rise across a call is that call's work. New vertices make it start again from 0.
         """
-        return self._workspace.visits
+        return self._version()._workspace.visits
 
     def ad_hoc(
         self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None
@@ -163,6 +164,20 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
         self._workspace.visits += visits
         vertices, dists = rows_found(self._every_vertex, frontier, count, 0, k)
         return neighbors(graph.ids.values.take(vertices), unscaled(dists, graph.scale, edge_units))
+
+    def _take(self, graph: Graph, workspace: Workspace) -> None:
+        super().__init__(graph)
+        self._workspace, self._search = workspace, DistanceSearch(graph, workspace)
+
+    def _successor(self, graph: Graph) -> Self:
+        version, count = type(self).__new__(type(self)), graph.vertex_count
+        version._take(
+            graph, self._workspace if count == self.graph.vertex_count else Workspace(count)
+        )
+        return version
+
+    def _live_graph(self) -> UnlabelledGraph:
+        return UnlabelledGraph(self.graph)
 
     @cached_property
     def _core_tree(self) -> CoreTree:

@@ -1,0 +1,157 @@
+"""The methods that change the graph of an oracle in memory."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from typing import Any, Self, cast
+
+from cold.arguments import listed
+from cold.errors import InUseError
+from cold.graph.adjacency import Graph
+from cold.graph.ids import Id, as_id
+from cold.graph.places import OnEdge
+from cold.live.graph import LiveGraph
+from cold.live.unlabelled import UnlabelledGraph
+from cold.live.vertices import UNKNOWN
+from cold.oracles.edge_edits import Pair, PairEdits, checked_edge, listed_rows
+from cold.oracles.target_set import LatestRegistry, MemoryTargetSet, Registry
+from cold.oracles.versions import (
+    NO_VERSIONS,
+    OfCurrentVersion,
+    Versioned,
+    Versions,
+    not_passed_on,
+)
+
+_KEPT_AFTER_A_CHANGE = ("report", "_sets", "_versions")
+
+
+class ChangeableOracle(Versioned):
+    """A base of the oracles in memory. `cold.oracles.versions` explains how it works.
+
+    An engine calls `_begin_versions` once it is set up. It also has `_successor`, which makes a
+    version with no sets from what `frozen` of its live graph returns.
+    """
+
+    graph = cast(Graph, OfCurrentVersion())
+    _sets: Registry[Any]
+
+    @not_passed_on
+    def add_edges(self, edges: Iterable[Sequence[Any]]) -> int:
+        """Add `edges` and their vertices, or give existing edges a new weight. Count the changes.
+
+        An edge is (source, target) or (source, target, weight). Without a weight, a new edge
+        weighs 1 and an existing one stays as it is. If the graph has edge ids, a new edge is
+        (source, target, weight, edge id); without the id, all edges from source to target get the
+        weight. Target sets follow, and other threads see the graph before or after the call.
+
+        Raises InputError for a negative weight, an id of the wrong type, or an edge id that is
+        missing or in use elsewhere. Then nothing has changed.
+
+        >>> roads.add_edges([("Ayr", "Perth", 140), ("Wick", "Thurso", 33)])
+        2
+        >>> roads.distance("Ayr", "Thurso")
+        528
+        """
+        form = "(source, target), (source, target, weight) or (source, target, weight, edge id)"
+        rows = listed_rows(edges, "edges", (2, 3, 4), form)
+        with self._versions.lock:
+            network = self._live().network
+            given = [checked_edge(network, row) for row in rows]
+            edits = PairEdits(network, [edge[:2] for edge in given])
+            for edge in given:
+                edits.add(edge)
+            return self._apply(edits)
+
+    @not_passed_on
+    def remove_edges(self, pairs: Iterable[Sequence[Any]]) -> int:
+        """Remove the edges between `pairs` of (source, target), and count those that changed.
+
+        Parallel edges all go. In a directed graph only the way from source to target does.
+        Vertices stay, and so do their targets. A pair that has no edge is skipped.
+
+        Raises InUseError if a target lies on an edge that would go. Then nothing has changed.
+
+        >>> roads.remove_edges([("Perth", "Wick")])
+        1
+        >>> roads.distance("Ayr", "Wick") is None
+        True
+        """
+        rows = listed_rows(pairs, "pairs", (2,), "(source, target)")
+        with self._versions.lock:
+            network = self._live().network
+            converted = (tuple(as_id(end, network.vertices.type) for end in row) for row in rows)
+            edits = PairEdits(network, [cast(Pair, ends) for ends in converted if None not in ends])
+            for ends in edits.pairs:
+                edits.remove(ends)
+            self._refuse_targets_on(edits.removed_ids())
+            return self._apply(edits)
+
+    @not_passed_on
+    def add_vertices(self, ids: Iterable[Id]) -> int:
+        """Add the vertices `ids`, with no edges, and count those that were new.
+
+        Raises InputError for an id of the wrong type. Then nothing has changed.
+
+        >>> roads.add_vertices(["Ayr", "Skye"])
+        1
+        """
+        given = listed(ids, "ids")
+        with self._versions.lock:
+            live = self._live()
+            vertices = live.network.vertices
+            distinct = dict.fromkeys(map(vertices.checked, given))
+            new = [vertex for vertex in distinct if vertices.find(vertex) == UNKNOWN]
+            if new:
+                with self._versions.changing():
+                    live.add_vertices(new)
+            return len(new)
+
+    def _live_graph(self) -> LiveGraph | UnlabelledGraph:
+        """Copy this version's graph into one that can change."""
+        raise NotImplementedError
+
+    def _begin_versions(self) -> None:
+        """Make what this oracle holds the first version, and pass calls on to that."""
+        self._versions = Versions(copy.copy(self))
+        self._sets = LatestRegistry(self._versions)
+
+    def _version(self) -> Self:
+        return self if self._versions is NO_VERSIONS else self._versions.catch_up()[None]
+
+    def _for_callers(self, result: Any) -> Any:
+        if not isinstance(result, MemoryTargetSet):
+            return result
+        if result._registry is result._named:
+            return type(result)(result.name, self._sets)
+        unnamed = type(result)(result.name, self._sets, result._registry)
+        self._versions.unnamed.add(unnamed)
+        return unnamed
+
+    def _live(self) -> LiveGraph | UnlabelledGraph:
+        """Get the live graph. From now on, only the versions hold arrays of the graph."""
+        versions = self._versions
+        if versions.live is None:
+            for name in vars(versions.last).keys() - _KEPT_AFTER_A_CHANGE:
+                vars(self).pop(name, None)
+            versions.live = versions.last._live_graph()
+        return versions.live
+
+    def _apply(self, edits: PairEdits) -> int:
+        if edits.is_empty:
+            return 0
+        with self._versions.changing():
+            self._live().replace_pairs(edits.pairs, edits.rows())
+        return edits.count_changed()
+
+    def _refuse_targets_on(self, edges: set[int]) -> None:
+        unnamed = [(targets.name, targets._backend()) for targets in self._versions.unnamed]
+        for name, backend in sorted(self._sets.backends.items()) + unnamed:
+            members = backend.members
+            for target, place in (
+                members.places.items() if edges and members.has_edge_targets else ()
+            ):
+                if isinstance(place, OnEdge) and place.edge in edges:
+                    raise InUseError(
+                        f'target "{target}" of the set "{name}" lies on edge {place.edge}. '
+                        "Move or remove the target, and then remove the edge."
+                    )
