@@ -25,9 +25,9 @@ _PROTOCOL_OF = {
         ("TargetSet", "StoredTargetSet", "LabelTargetSet", "SearchTargetSet"), "TargetSet"
     ),
 }
-_SIGNATURE = re.compile(r"^\| `(\w+)\((\w+ \w.*?)\)`", re.MULTILINE)
+_SIGNATURE = re.compile(r"^\| `(\w+)\((\w+ \w.*?|)\)`", re.MULTILINE)
 _PUBLIC_FUNCTIONS = """
-    SELECT proname, proargnames[:pronargs] FROM pg_proc
+    SELECT proname, coalesce(proargnames[:pronargs], '{}') FROM pg_proc
     WHERE pronamespace = 'g'::regnamespace AND NOT starts_with(proname, '_')
 """
 
@@ -69,7 +69,7 @@ def test_every_public_sql_function_is_documented_with_its_parameters(fresh_dsn):
         cold.connect(connection).load("g", [(1, 2)])
         functions = dict(connection.execute(_PUBLIC_FUNCTIONS).fetchall())
     documented = {
-        name: [parameter.split()[0] for parameter in parameters.split(",")]
+        name: [parameter.split()[0] for parameter in parameters.split(",") if parameter]
         for name, parameters in _SIGNATURE.findall(text_of("sql.md"))
     }
     assert documented == functions

@@ -51,7 +51,9 @@ def test_a_file_is_read_as_the_first_one_was(db, tmp_path):
     file = tmp_path / "roads.csv"
     file.write_text("to,from,km,toll\nb,a,2,9\nc,b,3,9\n")
     graph = db.load("live", file, columns="from,to,km", directed=True)
-    with pytest.raises(cold.InvalidArgumentError, match="remembers no query. Give cold sync a file"):
+    with pytest.raises(
+        cold.InvalidArgumentError, match="remembers no query. Give cold sync a file"
+    ):
         graph.sync()
     file.write_text("to,from,km,toll\nb,a,2,9\nd,b,4,9\n")
     graph.sync(file)

@@ -86,7 +86,9 @@ def test_changes_during_a_replacement_are_not_lost(db, live, sql):
         add_roads(sql, [(1, 7, 1)])
         live.sync()
 
-    db.load("live", edges_sql=QUERY, directed=False, replace=True, progress=At("labelling", meanwhile))
+    db.load(
+        "live", edges_sql=QUERY, directed=False, replace=True, progress=At("labelling", meanwhile)
+    )
     live.sync()
     assert_follows(live, sql)
 
