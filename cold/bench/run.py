@@ -12,6 +12,7 @@ from cold.bench.experiments.cold_cache import cold_cache
 from cold.bench.experiments.loading import load, to_memory
 from cold.bench.experiments.precompute import precompute
 from cold.bench.experiments.reading import reading
+from cold.bench.experiments.repair import repair
 from cold.bench.experiments.throughput import throughput
 from cold.bench.harness.context import Announce, BenchContext
 from cold.bench.harness.machine import describe_machine, package_versions
@@ -42,6 +43,7 @@ _WITH_A_SERVER: dict[str, Experiment] = {
 _IN_MEMORY: dict[str, Experiment] = {
     "labelling": labelling.labelling,
     "orders": labelling.orders,
+    "repair": repair,
     "methods": in_memory.reverse_methods,
     "nearest": in_memory.nearest,
 }

@@ -29,6 +29,9 @@ WORK, DOUBTS, LOGGED, ENTRIES, TURN, STAMP, VISITED, LIGHTER, HEAVIER, FULL = ra
 VISIT_WORK = 32
 """The work of fetching a row, in units of reading one of its entries."""
 
+Index = int | np.int64
+"""Kernels widen a narrower integer before they pass it on, so that each compiles only once."""
+
 
 class Labelled(NamedTuple):
     """A graph and its labels, as the kernels see them."""
@@ -83,17 +86,17 @@ class RepairState(NamedTuple):
             np.zeros((vertices, 4), np.int64),
             np.empty(vertices, np.int32),
             np.empty(vertices, np.int32),
-            new_heap(arcs + 3 * vertices + 1),
+            new_heap(2 * (arcs + vertices) + 2),
         )
 
 
 @search_step
-def _schedule(state: RepairState, turn: int) -> None:
+def _schedule(state: RepairState, turn: Index) -> None:
     state.waiting[turn >> 6] |= 1 << (turn & 63)
 
 
 @search_step
-def _doubt(state: RepairState, turn: int, vertex: int, offer: int) -> None:
+def _doubt(state: RepairState, turn: Index, vertex: Index, offer: int) -> None:
     row = state.counters[DOUBTS] + 1
     if row == len(state.doubts):
         state.counters[FULL] = 1
@@ -134,7 +137,7 @@ def doubt_arcs(
 
 
 @search_kernel
-def doubt_closer(graph: Labelled, state: RepairState, row: int, hub: int) -> None:
+def doubt_closer(graph: Labelled, state: RepairState, row: Index, hub: int) -> None:
     """Doubt the lower hubs in a label to which `hub` came closer: it may cover them now."""
     spans, hubs, _, _ = graph.labels
     vertex, side = row >> 1, row & 1
@@ -144,7 +147,7 @@ def doubt_closer(graph: Labelled, state: RepairState, row: int, hub: int) -> Non
 
 
 @search_kernel
-def doubt_farther(graph: Labelled, state: RepairState, row: int, hub: int) -> None:
+def doubt_farther(graph: Labelled, state: RepairState, row: Index, hub: int) -> None:
     """Offer a label from which `hub` went farther its neighbours' lower hubs that it lacks."""
     spans, hubs, dists, _ = graph.labels
     arcs, best, offered = graph.arcs, state.by_hub, state.queue

@@ -21,15 +21,15 @@ from cold.live.table import BEGIN, END, RowTable
 from cold.live.turns import take_turns
 from cold.live.vertices import extended
 
-_WORK_PER_ENTRY = 16
-"""The budget of a repair, for each entry and arc. It is a fraction of what labelling takes."""
+_WORK_PER_ENTRY = 6
+"""The budget of a repair, for each entry and arc. That is up to a third of a labelling."""
 
 _LEAST_WORK = 2**20
-_WORK_PER_ARC = 2**10
+_WORK_PER_ARC = 2**12
 """Few changed arcs take less. A batch that would pass the budget even so is not tried."""
 
 _WORK_PER_DOUBT = 64
-_WORK_PER_CALL = 2**26
+_WORK_PER_CALL = 2**24
 """Ctrl-C is noticed between calls of the kernel."""
 
 

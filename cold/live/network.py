@@ -52,8 +52,9 @@ class LiveNetwork:
 
     def add_vertices(self, ids: Iterable[object], journal: Journal) -> None:
         self.vertices.add(ids, journal)
-        for part in filter(None, (self.arcs, self.edges)):
-            part.table = part.table.with_vertices(self.vertices.count)
+        self.arcs.table = self.arcs.table.with_vertices(self.vertices.count)
+        if self.edges is not None:
+            self.edges.table = self.edges.table.with_vertices(self.vertices.count)
 
     def replace(
         self, pairs: Sequence[tuple[Id, Id]] | None, given: EdgeList | None, journal: Journal

@@ -79,7 +79,8 @@ class RowTable(NamedTuple):
         return table
 
     def sizes(self, rows: Int64s) -> Int64s:
-        return self.spans[rows, END] - self.spans[rows, BEGIN]
+        sizes: Int64s = self.spans[rows, END] - self.spans[rows, BEGIN]
+        return sizes
 
     def read(self, rows: Int64s) -> tuple[Int64s, Int32s, Int64s]:
         """Copy `rows`: where each starts, the keys and the values."""

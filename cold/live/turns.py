@@ -29,6 +29,7 @@ from cold.live.doubts import (
     VISIT_WORK,
     VISITED,
     WORK,
+    Index,
     Labelled,
     RepairState,
     doubt_closer,
@@ -80,7 +81,7 @@ def _take_turn(graph: Labelled, state: RepairState, hub: int, side: int) -> None
 
 
 @search_step
-def _entry(graph: Labelled, state: RepairState, hub: int, side: int, vertex: int) -> int:
+def _entry(graph: Labelled, state: RepairState, hub: int, side: int, vertex: Index) -> int:
     """Get the vertex's distance for the hub as this turn has it so far, or UNREACHED."""
     visits, counters = state.visits, state.counters
     if visits[vertex, _FLAGS] < counters[STAMP]:
@@ -97,7 +98,7 @@ def _entry(graph: Labelled, state: RepairState, hub: int, side: int, vertex: int
 
 
 @search_step
-def _is_covered(graph: Labelled, state: RepairState, hub: int, row: int, distance: int) -> bool:
+def _is_covered(graph: Labelled, state: RepairState, hub: int, row: Index, distance: int) -> bool:
     """Tell whether a way through a higher hub is no longer than `distance`."""
     spans, hubs, dists, _ = graph.labels
     begin, end = spans[row, BEGIN], spans[row, END]
@@ -111,7 +112,7 @@ def _is_covered(graph: Labelled, state: RepairState, hub: int, row: int, distanc
 
 
 @search_step
-def _test_later(state: RepairState, vertex: int, flag: int) -> None:
+def _test_later(state: RepairState, vertex: Index, flag: int) -> None:
     """Queue a vertex that has an entry for one kind of test, once."""
     if not state.visits[vertex, _FLAGS] & flag:
         state.visits[vertex, _FLAGS] |= flag
@@ -163,7 +164,7 @@ def _drop(graph: Labelled, state: RepairState, hub: int, side: int, everywhere: 
 
 @search_kernel
 def _best_offer(
-    graph: Labelled, state: RepairState, hub: int, side: int, vertex: int, enough: int
+    graph: Labelled, state: RepairState, hub: int, side: int, vertex: Index, enough: Index
 ) -> int:
     """Find the least of the neighbours' entries plus the arc, or any that is at most `enough`.
 
@@ -207,7 +208,7 @@ def _walk(graph: Labelled, state: RepairState, hub: int, side: int, flag: int) -
 
 
 @search_step
-def _offer(state: RepairState, vertex: int, distance: int) -> None:
+def _offer(state: RepairState, vertex: Index, distance: int) -> None:
     visits = state.visits
     if distance < visits[vertex, _NOW] and distance < visits[vertex, _OFFERED]:
         visits[vertex, _OFFERED] = distance
@@ -215,7 +216,7 @@ def _offer(state: RepairState, vertex: int, distance: int) -> None:
 
 
 @search_kernel
-def _spread(graph: Labelled, state: RepairState, hub: int, side: int, vertex: int) -> None:
+def _spread(graph: Labelled, state: RepairState, hub: int, side: int, vertex: Index) -> None:
     """Offer the vertex's entry, plus the arc, to its lower neighbours."""
     arcs, row, distance = graph.arcs, 2 * vertex + (side ^ graph.flip), state.visits[vertex, _NOW]
     state.counters[WORK] += VISIT_WORK + 2 * (arcs.spans[row, END] - arcs.spans[row, BEGIN])
@@ -227,7 +228,7 @@ def _spread(graph: Labelled, state: RepairState, hub: int, side: int, vertex: in
 
 
 @search_step
-def _offer_best(graph: Labelled, state: RepairState, hub: int, side: int, vertex: int) -> None:
+def _offer_best(graph: Labelled, state: RepairState, hub: int, side: int, vertex: Index) -> None:
     if not state.visits[vertex, _FLAGS] & _SCANNED:
         state.visits[vertex, _FLAGS] |= _SCANNED
         is_root = vertex == graph.roots[hub]
@@ -249,7 +250,7 @@ def _grow(graph: Labelled, state: RepairState, hub: int, side: int, everywhere: 
     restart(heap, 0)
     pop(heap)
     for index in range(state.counters[VISITED]):
-        vertex = np.int64(state.visited[index])
+        vertex: Index = np.int64(state.visited[index])
         if visits[vertex, _NOW] != visits[vertex, _OLD] and not visits[vertex, _FLAGS] & _COVERED:
             _offer_best(graph, state, hub, side, vertex)
     at = state.last_doubt[2 * hub + side]
@@ -306,7 +307,7 @@ def _write(graph: Labelled, state: RepairState, hub: int, side: int) -> None:
 
 
 @search_step
-def _set_entry(graph: Labelled, state: RepairState, row: int, hub: int, distance: int) -> None:
+def _set_entry(graph: Labelled, state: RepairState, row: Index, hub: int, distance: int) -> None:
     """Add, change or, with UNREACHED, remove an entry, in a copy of the label as it was."""
     spans, hubs, dists, used = graph.labels
     counters = state.counters

@@ -7,7 +7,7 @@ import contextlib
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,7 +107,7 @@ class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
         if isinstance(source, OnEdge) or isinstance(target, OnEdge):
             length = float(self.distances([source], [target])[0])
             return None if length == np.inf else length
-        now: Self | None = self._versions.current.get(None)
+        now: MemoryOracle[AnyBackend, _Set] | None = self._versions.current.get(None)
         if now is None:
             if found := live_distance(self._versions, source, target):
                 return found[0]

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from numbers import Integral, Real
-from typing import Any, NamedTuple
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from cold.graph.scale import LONGEST_DISTANCE, NO_EDGE
 from cold.live.network import LiveNetwork
 
 Pair = tuple[Id, Id]
+
+_NUMBERS = (int, float, Real, Decimal)
 
 _Edges = dict[tuple[Pair, int | None], tuple[float, float]]
 """Each edge's weight and reverse weight, by its source and target and by its id if it has one."""
@@ -53,21 +56,21 @@ def checked_edge(network: LiveNetwork, row: tuple[Any, ...]) -> GivenEdge:
     if len(row) == 2:
         return GivenEdge(source, target)
     weight, edge = row[2], None
-    if not (isinstance(weight, int | float | Real) and 0 <= weight < math.inf):
+    if not (issubclass(type(weight), _NUMBERS) and 0 <= weight < math.inf):
         raise InputError(
             f'the edge from "{source}" to "{target}" has the weight {weight!r}. '
             "Pass a number that is finite and not negative, or call remove_edges."
         )
     if len(row) == 4:
-        edge = as_id(row[3], "bigint")
+        edge = cast(int | None, as_id(row[3], "bigint"))
         if network.edges is None:
             raise InputError(
                 f"the edges of this graph have no ids, but one is given the id {row[3]!r}. "
                 "Leave it out, or read the graph with edge ids."
             )
-        if not isinstance(edge, int):
+        if edge is None:
             raise InputError(f"edge id {row[3]!r} is not a 64-bit integer. Correct it.")
-    whole = isinstance(weight, int | Integral) and weight <= LONGEST_DISTANCE
+    whole = issubclass(type(weight), int | np.integer) and weight <= LONGEST_DISTANCE
     return GivenEdge(source, target, int(weight) if whole else float(weight), edge)
 
 

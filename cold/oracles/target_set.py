@@ -117,7 +117,7 @@ class MemoryTargetSet(Versioned, Generic[AnyBackend]):
 
     @not_passed_on
     def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        now: Self | None = self._versions.current.get(self._key)
+        now: MemoryTargetSet[AnyBackend] | None = self._versions.current.get(self._key)
         if now is None:
             if (found := live_knn(self._versions, self._backend, source, k)) is not None:
                 return found
@@ -193,7 +193,8 @@ class MemoryTargetSet(Versioned, Generic[AnyBackend]):
         current = self._versions.catch_up()
         named = current[None]._sets
         if self._registry is self._named:
-            return current.setdefault(self._key, type(self)(self._name, named))  # type: ignore[no-any-return]
+            version: Self = current.setdefault(self._key, type(self)(self._name, named))
+            return version
         if (registry := self._registry).graph is not named.graph:
             with self._versions.lock:
                 oracle = self._versions.catch_up()[None]

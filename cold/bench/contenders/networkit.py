@@ -87,6 +87,31 @@ def _label_and_answer(graph: Graph) -> Job:
         sources, targets = yield timed(list, map(labels.query, sources, targets))
 
 
+def time_insertions(graph: Graph, pairs: list[list[int]]) -> Job:
+    """Label the graph without `pairs`, time putting each back, and then answer a matrix."""
+    import networkit
+
+    peer = _peer_graph(graph)
+    removed: list[list[tuple[int, int]]] = []
+    for pair in pairs:
+        removed.append([])
+        for tail, head in pair, pair[::-1]:
+            if peer.hasEdge(tail, head):
+                peer.removeEdge(tail, head)
+                removed[-1].append((tail, head))
+    labels = networkit.distance.DynPrunedLandmarkLabeling(peer)
+    event = networkit.dynamics.GraphEvent
+
+    def insert(arcs: list[tuple[int, int]]) -> None:
+        for tail, head in arcs:
+            peer.addEdge(tail, head)
+            labels.update(event(networkit.dynamics.GraphEventType.EDGE_ADDITION, tail, head, 1))
+
+    yield timed(labels.run)[0]
+    sources, targets = yield [timed(insert, arcs)[0] for arcs in removed]
+    yield [_integers([labels.query(source, target) for target in targets]) for source in sources]
+
+
 def _peer_graph(graph: Graph) -> Any:
     import networkit
 

@@ -25,6 +25,7 @@ _CONTENDERS = {
     "igraph": "a search in memory",
     "networkit": "a search in memory, bidirectional for one pair",
     "networkit-labels": "NetworKit's PrunedLandmarkLabeling, and a loop over its query",
+    "networkit-dynamic": "NetworKit's DynPrunedLandmarkLabeling, which inserts and cannot delete",
     "pandarm": "contraction hierarchies in memory; a batch or a matrix is pairs on all cores",
     "label-oracle": "cold.LabelOracle, in memory",
     "search-oracle": "cold.SearchOracle, in memory",
@@ -57,7 +58,7 @@ def _graph_section(history: GraphHistory, results: GraphResults, stem: str) -> I
     for name in SWEEPS:
         yield tables.sweep_table(results, name)
         yield from plots.sweep_plot(results, name, stem)
-    yield from (tables.precomputed(results), tables.other_work(results))
+    yield from (tables.precomputed(results), tables.repairs(results), tables.other_work(results))
 
 
 def _contenders(merged: MergedRuns) -> ReportTable:

@@ -212,6 +212,25 @@ def precomputed(results: GraphResults) -> ReportTable:
     )
 
 
+def repairs(results: GraphResults) -> ReportTable:
+    return ReportTable(
+        "Repairing the labels in memory",
+        ["Contender", "Change", "Median", "Mean", "p99", "Samples"],
+        [_repair_cells(series) for series in results.select("repair")],
+        "The edges are random. An insertion puts back an edge that was deleted. A batch that "
+        "passes the budget of a repair is labelled again in the same order.",
+        words=2,
+    )
+
+
+def _repair_cells(series: Series) -> list[str]:
+    where, count = series.where, len(series.samples)
+    change = where["change"] + (f", {where['edges']:,} edges" if "edges" in where else "")
+    mean = amount(statistics.mean(series.samples)) if series.measured and count > 1 else ""
+    tail = amount(series.percentile(99)) if series.measured and count >= FEWEST_FOR_P99 else ""
+    return [series.contender, change, median(series), mean, tail, f"{count:,}"]
+
+
 def _work_cells(series: Series) -> list[str]:
     details = [f"{name} {value:,}" for name, value in series.where.items() if name != "all_cores"]
     details += [show(series.facts[name]) for name, show in _FACTS.items() if name in series.facts]
