@@ -6,6 +6,9 @@ DECLARE
     before text[];
     after text[];
 BEGIN
+    IF to_regclass('touched_pairs') IS NULL THEN
+        RETURN NULL;  -- The schema was renamed. After cold upgrade, a sync reads all pairs.
+    END IF;
     BEGIN
         IF TG_OP IN ('UPDATE', 'DELETE') THEN
             before := ARRAY[{old_ends}];

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from cold.bench.experiments import in_memory, labelling, queries, target_sets
+from cold.bench.experiments import following, in_memory, labelling, queries, target_sets
 from cold.bench.experiments.cold_cache import cold_cache
 from cold.bench.experiments.loading import load, to_memory
 from cold.bench.experiments.precompute import precompute
@@ -38,6 +38,8 @@ _WITH_A_SERVER: dict[str, Experiment] = {
     "update": target_sets.update,
     "to-memory": to_memory,
     "load": load,
+    "follow": following.follow,
+    "replay": following.replay,
     "cold-cache": cold_cache,  # It breaks every connection, so it comes last.
 }
 _IN_MEMORY: dict[str, Experiment] = {

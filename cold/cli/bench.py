@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 _EXPERIMENTS = (
     "What to measure, with commas: queries, throughput, k, density, range, clustered, matrix, "
     "large-matrix, path, precompute, bichromatic, set-up, growth, update, to-memory, load, "
-    "cold-cache, labelling, orders, repair, methods, nearest, reading. "
-    "Default: all but cold-cache."
+    "follow, replay, cold-cache, labelling, orders, repair, methods, nearest, reading. "
+    "Default: all but replay and cold-cache."
 )
 _CONTENDERS = (
     "Whom to measure, with commas: cold, cold-precomputed, paper, hldb, cte, pgrouting, ladybug, "
@@ -66,7 +66,7 @@ class RunFlags:
         from cold.bench.run import EXPERIMENTS
         from cold.bench.settings import QUICK, BenchSettings, Effort, named_devices, parse_names
 
-        warm = ",".join(name for name in EXPERIMENTS if name != "cold-cache")
+        warm = ",".join(name for name in EXPERIMENTS if name not in ("replay", "cold-cache"))
         names = self.experiments or ("queries,throughput" if self.quick else warm)
         return BenchSettings(
             files=files,

@@ -28,7 +28,10 @@ def follow(context: BenchContext) -> None:
     arcs = graph.forward
     rows = np.column_stack((row_of_each_entry(arcs.start), arcs.heads, arcs.weights))
     rows = rows if graph.directed else rows[rows[:, 0] < rows[:, 1]]
-    with recording_failure(_record(context, "reload")) as reload, watched_table(context, rows) as table:
+    with (
+        recording_failure(_record(context, "reload")) as reload,
+        watched_table(context, rows) as table,
+    ):
         reload.samples.append(table.reload())
         table.watch()
         some = context.workload.rng("follow").permutation(rows)[: context.effort.sources]
@@ -115,7 +118,9 @@ def _time_singly(context: BenchContext, table: WatchedTable, rows: Int64s) -> No
 
 def _time_batch(context: BenchContext, table: WatchedTable, size: int) -> None:
     weighted = context.workload.graph.weighted
-    some = f"SELECT ctid FROM way ORDER BY hashint8extended(source * 1000003 + target, 0) LIMIT {size}"
+    some = (
+        f"SELECT ctid FROM way ORDER BY hashint8extended(source * 1000003 + target, 0) LIMIT {size}"
+    )
     change = "UPDATE way SET cost = cost + (cost + 1) / 2" if weighted else "DELETE FROM way"
     name = "weights up by half" if weighted else "deletions"
     with recording_failure(_record(context, name, edges=size)) as series:

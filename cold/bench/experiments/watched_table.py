@@ -71,7 +71,9 @@ class WatchedTable:
     def check(self, *sources: int) -> None:
         """Compare the stored graph's distances with those of a search of the table's rows."""
         directed = self.context.workload.graph.directed
-        graph = Graph.from_edges(read_edges_sql(self.connection, self._query, directed=directed).edges)
+        graph = Graph.from_edges(
+            read_edges_sql(self.connection, self._query, directed=directed).edges
+        )
         present = set(graph.ids.values.tolist())
         asked = [v for v in (*sources, *self._some(_CHECKED_SOURCES)) if v in present]
         targets = [v for v in self._some(_CHECKED_TARGETS) if v in present]

@@ -58,7 +58,8 @@ def _graph_section(history: GraphHistory, results: GraphResults, stem: str) -> I
     for name in SWEEPS:
         yield tables.sweep_table(results, name)
         yield from plots.sweep_plot(results, name, stem)
-    yield from (tables.precomputed(results), tables.repairs(results), tables.other_work(results))
+    yield from (tables.precomputed(results), tables.repairs(results), tables.syncs(results))
+    yield tables.other_work(results)
 
 
 def _contenders(merged: MergedRuns) -> ReportTable:

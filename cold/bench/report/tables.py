@@ -27,6 +27,8 @@ _OTHER_WORK = (
     "label batch",
     "load",
     "to_memory",
+    "size after replay",
+    "size after reload",
     "matrix",
     "path",
     "bichromatic_rknn",
@@ -219,6 +221,17 @@ def repairs(results: GraphResults) -> ReportTable:
         [_repair_cells(series) for series in results.select("repair")],
         "The edges are random. An insertion puts back an edge that was deleted. A batch that "
         "passes the budget of a repair is labelled again in the same order.",
+        words=2,
+    )
+
+
+def syncs(results: GraphResults) -> ReportTable:
+    return ReportTable(
+        "Following a table, with 1% targets",
+        ["Contender", "Change", "Median", "Mean", "p99", "Samples"],
+        [_repair_cells(series) for series in results.select("follow")],
+        "A change is timed from its commit until SQL shows it, with a follower in another "
+        "process. An INSERT is timed with its commit, and with no follower.",
         words=2,
     )
 

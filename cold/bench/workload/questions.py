@@ -33,8 +33,8 @@ class Workload:
     def __init__(self, file: Path, settings: BenchSettings) -> None:
         self.file = file
         self.settings = settings
-        self._edges = read_graph(file, **settings.read_options).edges
-        self.graph = Graph.from_edges(self._edges)
+        self.edges = read_graph(file, **settings.read_options).edges
+        self.graph = Graph.from_edges(self.edges)
         if not self.graph.edge_count:
             raise InputError(f"{file} joins no two vertices. Pass a graph that has edges.")
         self.reference = Reference(self.graph)
@@ -45,7 +45,7 @@ class Workload:
     @cached_property
     def labelling(self) -> tuple[float, LabelOracle]:
         """How long the labels took, and the oracle that holds them."""
-        some, rows = slice(_WARM_UP_EDGES), self._edges
+        some, rows = slice(_WARM_UP_EDGES), self.edges
         weights = None if rows.weights is None else rows.weights[some]
         part = replace(rows, sources=rows.sources[some], targets=rows.targets[some])
         # Label a small part first, so that compiling the kernels is not timed.

@@ -134,6 +134,7 @@ def follow_renaming(connection: Connection, name: str) -> None:
             execute(
                 connection, f"ALTER FUNCTION {quoted(one.function)}() SET search_path FROM CURRENT"
             )
+    touch_everything(connection, name)
 
 
 def _create_function(

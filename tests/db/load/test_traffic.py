@@ -44,7 +44,8 @@ def test_the_questions_cover_every_query_function_and_tell_the_versions_apart(gr
     stable = (
         "SELECT proname FROM pg_proc WHERE pronamespace = 'g'::regnamespace AND provolatile = 's'"
     )
-    assert {name for (name,) in sql(stable) if not name.startswith("_")} == set(QUESTIONS)
+    public = {name for (name,) in sql(stable) if not name.startswith("_")}
+    assert public == {*QUESTIONS, "pending_changes"}
     for old, new in (QUIET_CHANGES | RETYPINGS).values():
         assert [name for name in old.questions if old.answers[name] == new.answers[name]] == []
 

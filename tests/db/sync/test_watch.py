@@ -202,3 +202,13 @@ def test_bad_arguments(live, table, ends, message):
     with pytest.raises(cold.InvalidArgumentError, match=message):
         live.watch(table, ends)
     assert live.info().watched == ("public.road",)
+
+
+def test_a_renamed_graph_does_not_fail_the_write(db, live, sql):
+    sql("ALTER SCHEMA live RENAME TO other")
+    add_roads(sql, [(1, 7, 1)])
+    db.upgrade()
+    db.graph("other").sync()
+    add_roads(sql, [(7, 70, 1)])
+    db.graph("other").sync()
+    assert db.graph("other").distance(1, 70) == 2
