@@ -26,7 +26,8 @@ def follow(context: BenchContext) -> None:
     """Time changes from their commit until SQL shows them, beside a reload."""
     graph = context.workload.graph
     arcs = graph.forward
-    rows = np.column_stack((row_of_each_entry(arcs.start), arcs.heads, arcs.weights))
+    columns = row_of_each_entry(arcs.start), arcs.heads, arcs.weights
+    rows: Int64s = np.column_stack(columns).astype(np.int64)
     rows = rows if graph.directed else rows[rows[:, 0] < rows[:, 1]]
     with (
         recording_failure(_record(context, "reload")) as reload,
@@ -69,7 +70,7 @@ def replay(context: BenchContext) -> None:
 
 
 def _record(context: BenchContext, change: str, **where: int) -> Series:
-    return context.record("follow", "cold", change=change, **where)
+    return context.record("follow", "cold", unit="s", change=change, **where)
 
 
 def _time_trigger(context: BenchContext, table: WatchedTable, rows: Int64s) -> None:

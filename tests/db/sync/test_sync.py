@@ -51,9 +51,7 @@ def test_a_file_is_read_as_the_first_one_was(db, tmp_path):
     file = tmp_path / "roads.csv"
     file.write_text("to,from,km,toll\nb,a,2,9\nc,b,3,9\n")
     graph = db.load("live", file, columns="from,to,km", directed=True)
-    with pytest.raises(
-        cold.InvalidArgumentError, match="remembers no query. Give cold sync a file"
-    ):
+    with pytest.raises(cold.InvalidArgumentError, match="remembers no query"):
         graph.sync()
     file.write_text("to,from,km,toll\nb,a,2,9\nd,b,4,9\n")
     graph.sync(file)
@@ -102,7 +100,7 @@ def test_a_target_whose_edge_is_gone(db, sql):
     graph = db.load("live", edges_sql="SELECT a AS id, a AS source, b AS target, cost FROM road")
     stops = graph.set_targets("stops", [cold.OnEdge(3, 0.5), 7], ids=[100, 200])
     sql("DELETE FROM road WHERE a = 3")
-    with pytest.raises(cold.InUseError, match="100.*drop.lost.targets"):
+    with pytest.raises(cold.InUseError, match=r"100.*drop.lost.targets"):
         graph.sync()
     assert "100" in graph.info().sync_problem
     assert graph.distance(3, 4) == 1
@@ -170,7 +168,8 @@ def test_the_query_runs_with_the_owners_rights(db, sql, fresh_dsn, as_admin, esc
         with pytest.raises(cold.InputError, match=r"permission denied|within security-definer"):
             as_superuser.graph("live").sync()
     assert graph.distance(1, 7) == 1
-    owners = "SELECT DISTINCT relowner::regrole::text FROM pg_class WHERE relnamespace = %s::regnamespace"
+    owners = "SELECT DISTINCT relowner::regrole::text FROM pg_class "
+    owners += "WHERE relnamespace = %s::regnamespace"
     assert sql(owners, ["live"]) == [(role_of(fresh_dsn),)]
 
 

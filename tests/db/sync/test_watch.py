@@ -1,5 +1,7 @@
 """The triggers on a user's table."""
 
+import itertools
+
 import pytest
 
 import cold
@@ -178,7 +180,7 @@ def test_names_and_ids_stay_text(db, sql):
     graph.watch(table, ["x{}", "$$y"])
     graph.sync()
     ids = ["b", "NULL", 'q"\\', "{'}", "007"]
-    for pair in zip(ids, ids[1:], strict=False):
+    for pair in itertools.pairwise(ids):
         sql(f"INSERT INTO {table.replace('%', '%%')} VALUES (%s, %s)", pair)
         graph.sync()
     assert graph.path("a", "007") == ["a", *ids]
