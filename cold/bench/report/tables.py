@@ -215,25 +215,24 @@ def precomputed(results: GraphResults) -> ReportTable:
 
 
 def repairs(results: GraphResults) -> ReportTable:
-    return ReportTable(
-        "Repairing the labels in memory",
-        ["Contender", "Change", "Median", "Mean", "p99", "Samples"],
-        [_repair_cells(series) for series in results.select("repair")],
+    note = (
         "The edges are random. An insertion puts back an edge that was deleted. A batch that "
-        "passes the budget of a repair is labelled again in the same order.",
-        words=2,
+        "passes the budget of a repair is labelled again in the same order."
     )
+    return _changes("Repairing the labels in memory", results.select("repair"), note)
 
 
 def syncs(results: GraphResults) -> ReportTable:
-    return ReportTable(
-        "Following a table, with 1% targets",
-        ["Contender", "Change", "Median", "Mean", "p99", "Samples"],
-        [_repair_cells(series) for series in results.select("follow")],
+    note = (
         "A change is timed from its commit until SQL shows it, with a follower in another "
-        "process. An INSERT is timed with its commit, and with no follower.",
-        words=2,
+        "process. An INSERT is timed with its commit, and with no follower."
     )
+    return _changes("Following a table, with 1% targets", results.select("follow"), note)
+
+
+def _changes(title: str, found: list[Series], note: str) -> ReportTable:
+    header = ["Contender", "Change", "Median", "Mean", "p99", "Samples"]
+    return ReportTable(title, header, list(map(_repair_cells, found)), note, words=2)
 
 
 def _repair_cells(series: Series) -> list[str]:
