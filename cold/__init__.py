@@ -22,13 +22,15 @@ from cold.errors import (
 )
 
 if TYPE_CHECKING:
+    from cold.answers import Answers
     from cold.db.client.database import Database, connect
     from cold.db.client.graph import StoredGraph
     from cold.graph.places import OnEdge
     from cold.interface import Neighbor, Oracle, Step, TargetSet
     from cold.oracles.label.oracle import LabelOracle
-    from cold.oracles.label.target_set import Answers
     from cold.oracles.search.oracle import SearchOracle
+
+    __version__: str
 
 __all__ = [
     "Answers",
@@ -70,12 +72,14 @@ _MODULE_OF = {
     "Step": "cold.interface",
     "TargetSet": "cold.interface",
     "LabelOracle": "cold.oracles.label.oracle",
-    "Answers": "cold.oracles.label.target_set",
+    "Answers": "cold.answers",
     "SearchOracle": "cold.oracles.search.oracle",
 }
 
 
 def __getattr__(name: str) -> object:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("cold")
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'cold' has no attribute {name!r}")
     value = globals()[name] = getattr(importlib.import_module(_MODULE_OF[name]), name)

@@ -1,5 +1,6 @@
 """Checks of the arguments that every engine takes, worded as the SQL functions word them."""
 
+import difflib
 import math
 import numbers
 import sys
@@ -10,13 +11,12 @@ from typing import Any, TypeGuard, TypeVar
 from cold.errors import InvalidArgumentError, NotPreparedError, UnknownTargetSetError
 from cold.graph.ids import Id, IdType, as_id, is_storable, unknown_vertex
 from cold.graph.places import OnEdge, Place, checked
-from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
+from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_K, LARGEST_KMAX
 from cold.notices import announce
 from cold.set_spec import SetOptions
 
 _Item = TypeVar("_Item")
 
-_LARGEST_K = 2**31 - 2
 _LONGEST_SET_NAME = 200
 
 
@@ -24,7 +24,7 @@ def check_k(k: object) -> int:
     """k as an int that SQL can take; no set is large enough to notice the cap."""
     if not isinstance(k, int | numbers.Integral) or int(k) < 1:
         raise InvalidArgumentError(f"k = {k} asks for no target. Pass a whole k of 1 or more.")
-    return min(int(k), _LARGEST_K)
+    return min(int(k), LARGEST_K)
 
 
 def check_reverse_k(k: object, kmax: int, name: str) -> int:
@@ -37,12 +37,15 @@ def check_reverse_k(k: object, kmax: int, name: str) -> int:
     return wanted
 
 
-def check_set_options(kmax: object, farthest: object, precompute: object = False) -> SetOptions:
+def check_set_options(
+    kmax: object, farthest: object, precompute: object = False, inbound: object = False
+) -> SetOptions:
     if not isinstance(kmax, numbers.Integral) or not 1 <= int(kmax) <= LARGEST_KMAX:
         raise InvalidArgumentError(
             f"kmax = {kmax} is out of range. Pass a whole kmax from 1 to {LARGEST_KMAX}."
         )
-    return SetOptions(int(kmax), None if farthest is None else bool(farthest), bool(precompute))
+    asked = None if farthest is None else bool(farthest)
+    return SetOptions(int(kmax), asked, bool(precompute), bool(inbound))
 
 
 def check_limit(name: str, value: object) -> None:
@@ -60,6 +63,19 @@ def check_range(low: object, high: object) -> tuple[float, float]:
             f"low = {low} and high = {high} are not a range. Pass two numbers with low <= high."
         )
     return bounds
+
+
+def check_radius(radius: object) -> float:
+    if not (bound := _as_float(radius)) >= 0:
+        raise InvalidArgumentError(
+            f"radius = {radius} is not a distance. Pass a number, 0 or more."
+        )
+    return bound
+
+
+def just_above(radius: float) -> float:
+    """The `high` of the range that ends with `radius`, and includes it."""
+    return math.nextafter(radius, math.inf)
 
 
 def _as_float(number: object) -> float:
@@ -175,9 +191,24 @@ def outgrew_farthest(name: str) -> str:
     )
 
 
-def unknown_target_set(name: object) -> UnknownTargetSetError:
+def did_you_mean(name: object, known: Iterable[str]) -> str:
+    """A question about the known name that is most like `name`, and a space; or else nothing."""
+    by_key = {one.casefold(): one for one in known}
+    close = difflib.get_close_matches(str(name).casefold(), by_key, n=1, cutoff=0.7)
+    return f'Did you mean "{by_key[close[0]]}"? ' if close else ""
+
+
+def unknown_target_set(name: object, known: Iterable[str] = ()) -> UnknownTargetSetError:
     return UnknownTargetSetError(
-        f'target set "{name}" does not exist. Check the name, or create it with set_targets.'
+        f'target set "{name}" does not exist. {did_you_mean(name, known)}'
+        "Check the name, or create it with set_targets."
+    )
+
+
+def opposed_sets(name: str, rivals: str) -> NotPreparedError:
+    return NotPreparedError(
+        f'only one of the target sets "{name}" and "{rivals}" is inbound. '
+        "Set the targets again, so that both are or neither is."
     )
 
 

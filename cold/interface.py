@@ -5,14 +5,21 @@ The examples use `roads` and `shops` from the docstring of `Oracle`.
 """
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, Protocol, TypeVar, runtime_checkable
+from typing import Literal, NamedTuple, Protocol, TypeVar, runtime_checkable
 
+from cold.answers import Answers
 from cold.graph.arrays import Floats
 from cold.graph.ids import Id
 from cold.graph.places import Place
 
 Distance = int | float
 """An int when all the graph's weights are whole, else a float."""
+
+Missing = Literal["raise", "skip"]
+"""What a batch or a matrix does about a place that is not in the graph."""
+
+LARGEST_K = 2**31 - 2
+"""A k that leaves no target out, and that is still an integer in SQL."""
 
 DEFAULT_KMAX = 16
 LARGEST_KMAX = 1024
@@ -114,6 +121,15 @@ class TargetSet(Protocol):
         [Neighbor(target='Ayr', distance=340)]
         """
 
+    def within(self, source: Place | None, radius: float) -> list[Neighbor]:
+        """Find every target that is at most `radius` from `source`, nearest first.
+
+        Raises InvalidArgumentError if `radius` is below 0, and otherwise as `one_to_many` does.
+
+        >>> shops.within("Perth", 340)
+        [Neighbor(target='Oban', distance=150), Neighbor(target='Ayr', distance=340)]
+        """
+
     def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
         """Find the targets that would have `source` among their `k` nearest neighbours.
 
@@ -147,8 +163,8 @@ class TargetSet(Protocol):
         or place. Distances are from the target to `source`.
 
         `rivals` is a target set of the same graph, or its name. Raises UnknownTargetSetError if
-        there is no such set, NotPreparedError if `k` is above the `kmax` of `rivals`, and otherwise
-        as `knn` does.
+        there is no such set, NotPreparedError if `k` is above the `kmax` of `rivals` or if only one
+        of the two sets is inbound, and otherwise as `knn` does.
 
         >>> homes = roads.set_targets("homes", ["Ayr", "Perth", "Wick"])
         >>> rivals = roads.set_targets("rivals", ["Oban"])
@@ -164,6 +180,77 @@ class TargetSet(Protocol):
 
         >>> shops.route_rknn(["Perth", "Wick"])
         [Neighbor(target='Wick', distance=0), Neighbor(target='Oban', distance=150)]
+        """
+
+    def one_to_many_batch(self, sources: Iterable[Place], *, missing: Missing = "raise") -> Answers:
+        """Answer `one_to_many` for each of `sources`.
+
+        `missing` and the errors are as in `knn_batch`.
+
+        >>> shops.one_to_many_batch(["Perth", "Wick"]).distance
+        array([150, 340, 355,   0, 505, 695])
+        """
+
+    def knn_batch(
+        self, sources: Iterable[Place], k: int = 1, *, missing: Missing = "raise"
+    ) -> Answers:
+        """Find the `k` nearest targets of each of `sources`, as `Answers`.
+
+        Raises as `knn` does. With `missing` set to "skip", a source that is not in the graph has
+        no rows instead, and the others keep their positions.
+
+        >>> shops.knn_batch(["Perth", "Paris", "Wick"], missing="skip").query
+        array([0, 2])
+        """
+
+    def top_k_range_batch(
+        self,
+        sources: Iterable[Place],
+        k: int,
+        low: float,
+        high: float,
+        *,
+        missing: Missing = "raise",
+    ) -> Answers:
+        """Answer `top_k_range` for each of `sources`, with the same `k`, `low` and `high`.
+
+        `missing` and the errors are as in `knn_batch`.
+
+        >>> shops.top_k_range_batch(["Perth", "Wick"], k=1, low=200, high=600).distance
+        array([340, 505])
+        """
+
+    def within_batch(
+        self, sources: Iterable[Place], radius: float, *, missing: Missing = "raise"
+    ) -> Answers:
+        """Answer `within` for each of `sources`, with the same `radius`.
+
+        `missing` and the errors are as in `knn_batch`.
+
+        >>> shops.within_batch(["Perth", "Wick"], 340).distance
+        array([150, 340,   0])
+        """
+
+    def rknn_batch(
+        self, sources: Iterable[Place], k: int = 1, *, missing: Missing = "raise"
+    ) -> Answers:
+        """Answer `rknn` with this `k` for each of `sources`.
+
+        `missing` is as in `knn_batch`, and the other errors as in `rknn`.
+
+        >>> shops.rknn_batch(["Perth", "Wick"]).query
+        array([0, 0, 1])
+        """
+
+    def rkfn_batch(
+        self, sources: Iterable[Place], k: int = 1, *, missing: Missing = "raise"
+    ) -> Answers:
+        """Answer `rkfn` with this `k` for each of `sources`.
+
+        `missing` is as in `knn_batch`, and the other errors as in `rkfn`.
+
+        >>> shops.rkfn_batch(["Perth", "Wick"]).query
+        array([1, 1])
         """
 
     def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
@@ -201,6 +288,30 @@ class Oracle(Protocol):
     695
     """
 
+    def __contains__(self, vertex: object) -> bool:
+        """Say whether the graph has `vertex`, or for an `OnEdge` its edge.
+
+        >>> "Ayr" in roads, "Paris" in roads
+        (True, False)
+        """
+
+    def vertices(self) -> list[Id]:
+        """List the ids of all vertices, in ascending order.
+
+        >>> roads.vertices()
+        ['Ayr', 'Oban', 'Perth', 'Wick']
+        """
+
+    def reachable(self, source: Place | None, radius: float) -> list[Neighbor]:
+        """Find every vertex that is at most `radius` from `source`, by distance and then by id.
+
+        Each row's `target` is a vertex. Raises InvalidArgumentError if `radius` is below 0, and
+        otherwise as `distance` does.
+
+        >>> dict(roads.reachable("Oban", 190))
+        {'Oban': 0, 'Perth': 150, 'Ayr': 190}
+        """
+
     def distance(self, source: Place | None, target: Place | None) -> Distance | None:
         """Find the length of a shortest path from `source` to `target`, or None if there is none.
 
@@ -212,21 +323,27 @@ class Oracle(Protocol):
         340
         """
 
-    def distances(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
+    def distances(
+        self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
+    ) -> Floats:
         """Find the distance from each of `sources` to its counterpart in `targets`.
 
         Returns an array of floats, with inf where there is no path. Raises InvalidArgumentError if
-        the two differ in length, and otherwise as `distance` does.
+        the two differ in length, and otherwise as `distance` does. With `missing` set to "skip", a
+        pair with a place that is not in the graph gets NaN instead.
 
         >>> roads.distances(["Ayr", "Oban"], ["Perth", "Wick"])
         array([340., 505.])
         """
 
-    def distance_matrix(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
+    def distance_matrix(
+        self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
+    ) -> Floats:
         """Find the distance from every one of `sources` to every one of `targets`.
 
         Returns an array of floats with a row for each source and a column for each target, in the
-        order given, and inf where there is no path. Raises as `distance` does.
+        order given, and inf where there is no path. Raises as `distance` does. With `missing` set
+        to "skip", the row or the column of a place that is not in the graph is NaN instead.
 
         >>> roads.distance_matrix(["Ayr", "Oban"], ["Perth", "Wick"])
         array([[340., 695.],
@@ -262,6 +379,7 @@ class Oracle(Protocol):
         ids: Iterable[Id] | None = None,
         farthest: bool | None = None,
         precompute: bool = False,
+        inbound: bool = False,
     ) -> TargetSet:
         """Create or replace a target set, and return it.
 
@@ -275,6 +393,8 @@ class Oracle(Protocol):
                 size. By default a set is prepared until it grows past 4,000 targets.
             precompute: Whether to store each vertex's `kmax` nearest targets. That changes no
                 answer: `knn` is quicker, and preparing and changing the set cost more.
+            inbound: Whether every query on the set measures the other way, as on the reversed
+                graph. Then `knn` finds the targets that reach a source soonest.
 
         Raises UnknownVertexError or UnknownEdgeError if a place is not in the graph, and
         InvalidArgumentError if an argument is out of range or `ids` do not fit `targets`.

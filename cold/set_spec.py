@@ -15,6 +15,8 @@ class SetOptions(NamedTuple):
     """Whether for `rkfn`. None is the default: yes, until the set outgrows that."""
 
     precompute: bool = False
+    inbound: bool = False
+    """Whether the set lives on the reversed graph."""
 
     @property
     def has_farthest(self) -> bool:

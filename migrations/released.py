@@ -1,10 +1,22 @@
 """What the client must know of released formats, to serve, upgrade or drop a graph in one."""
 
+# An overload for a bigint k would make a call with an untyped or a smallint k ambiguous.
+_WITH_A_WIDER_K = ("knn", "top_k_range", "rknn", "rkfn", "route_rknn", "bichromatic_rknn")
+
 KEPT_FOR_DEPENDANTS = {
-    "set_targets": "_set_targets_0001",
-    "set_targets_at": "_set_targets_at_0001",
+    name + twin: f"_{name}{twin}_0001"
+    for name in ("set_targets", *_WITH_A_WIDER_K)
+    for twin in ("", "_at")
 }
-"""Functions that gained a parameter, and the name under which the old one stays if it is in use."""
+"""Functions whose parameters changed, and the name under which the old one stays while in use."""
+
+FUNCTIONS_ADDED_IN_0002 = {
+    **dict.fromkeys(("has_vertex", "if_known"), "distance"),
+    **dict.fromkeys(("reachable", "reachable_at"), "path"),
+    "within": "top_k_range",
+    "within_at": "top_k_range_at",
+}
+"""The public functions that format 0001 lacks, each with the one whose grants it takes."""
 
 _FUNCTIONS_OF_0001 = """
     _directed()

@@ -98,6 +98,12 @@ class Judge:
         edges = list(map(tuple, self.edges)) if len(self.edges) <= 60 else f"{len(self.edges)} rows"
         return f"Judge({edges}, directed={self.directed})"
 
+    def reachable(self, source, radius):
+        lengths = zip(self.vertices, self.lengths(source, self.vertices), strict=True)
+        found = sorted((x, id_order(v), v) for v, x in lengths if x != math.inf)
+        rows = [(vertex, self.shown(length, [source])) for length, _, vertex in found]
+        return [row for row in rows if row[1] <= radius]
+
     def distance(self, source, target):
         [length] = self.lengths(source, [target])
         return None if length == math.inf else self.shown(length, [source, target])
@@ -137,8 +143,10 @@ class Judge:
             for at, (vertex, _) in enumerate(walk)
         ]
 
-    def set_targets(self, name, targets, kmax=16, *, ids=None, farthest=None, precompute=False):
-        self._sets[name] = JudgedSet(self, name, kmax)
+    def set_targets(
+        self, name, targets, kmax=16, *, ids=None, farthest=None, precompute=False, inbound=False
+    ):
+        self._sets[name] = JudgedSet(self, name, kmax, inbound)
         self._sets[name].add(targets, ids=ids)
         return self._sets[name]
 
@@ -190,8 +198,8 @@ class Judge:
 class JudgedSet:
     """A target set that answers each query by its definition."""
 
-    def __init__(self, judge, name, kmax):
-        self.judge, self.name, self.kmax = judge, name, kmax
+    def __init__(self, judge, name, kmax, inbound=False):
+        self.judge, self.name, self.kmax, self.inbound = judge, name, kmax, inbound
         self.places = {}
         self._between = None
 
@@ -221,6 +229,9 @@ class JudgedSet:
 
     def top_k_range(self, source, k, low, high):
         return [row for row in self.one_to_many(source) if low <= row[1] < high][:k]
+
+    def within(self, source, radius):
+        return [row for row in self.one_to_many(source) if row[1] <= radius]
 
     def rknn(self, source, k=1):
         return self.route_rknn([source], k)
@@ -252,7 +263,7 @@ class JudgedSet:
         return self._rows(found, [source])
 
     def _reached(self, place, backward=False):
-        lengths = self.judge.lengths(place, self.places.values(), backward)
+        lengths = self.judge.lengths(place, self.places.values(), backward != self.inbound)
         return {t: x for t, x in zip(self.places, lengths, strict=True) if x != math.inf}
 
     def _others(self, target):
@@ -321,10 +332,11 @@ def _written(answer):
 
 
 def ask_every_query(targets, source, ks=(1, 2, 4)):
-    """The five queries on an `Examined` set, with ranges that begin and end on a distance."""
+    """The six queries on an `Examined` set, with ranges that begin and end on a distance."""
     __tracebackhide__ = True
     distances = [distance for _, distance in targets.one_to_many(source)] or [1]
     low, high = distances[len(distances) // 4], distances[3 * len(distances) // 4]
+    targets.within(source, high)
     for k in ks:
         targets.knn(source, k)
         targets.top_k_range(source, k, low, high)

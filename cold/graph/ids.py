@@ -17,6 +17,10 @@ from cold.graph.arrays import Int32s
 Id = int | str | UUID
 IdType = Literal["bigint", "text", "uuid"]
 
+UNKNOWN_VERTEX_REMEDY = (
+    'Check the id, test it with `vertex in graph`, or pass missing="skip" to a batch or a matrix.'
+)
+
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _BIGINT = range(-(2**63), 2**63)
@@ -53,10 +57,13 @@ def is_storable(text: str) -> bool:
 
 
 def unknown_vertex(value: object) -> UnknownVertexError:
-    """The error for a vertex that the graph does not have."""
-    return UnknownVertexError(
-        f'vertex "{value}" is not in the graph. Check the id, or load a graph that has it.'
-    )
+    """The error for a vertex that the graph does not have, or for many in the place of one."""
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | tuple):
+        return UnknownVertexError(
+            f"this {type(value).__name__} is not one vertex. For many sources, call knn_batch or "
+            "another _batch method; for many pairs, distances or distance_matrix."
+        )
+    return UnknownVertexError(f'vertex "{value}" is not in the graph. {UNKNOWN_VERTEX_REMEDY}')
 
 
 @dataclass(frozen=True, eq=False)

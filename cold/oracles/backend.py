@@ -11,6 +11,7 @@ import numpy as np
 from cold.graph.arrays import UNREACHED, Flags, Int32s, Int64s
 from cold.graph.places import Position
 from cold.graph.scale import LONGEST_DISTANCE
+from cold.interface import LARGEST_K
 from cold.oracles.members import Members
 from cold.oracles.precomputed import PrecomputedNearest
 from cold.set_spec import SetOptions
@@ -18,8 +19,7 @@ from cold.set_spec import SetOptions
 Rows = tuple[Int32s, Int64s]
 """Slots and their distances, by distance and then by slot."""
 
-EVERY = 2**31 - 2
-"""A k that leaves no target out."""
+EVERY = LARGEST_K
 
 _UNKNOWN = -1
 

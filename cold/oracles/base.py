@@ -3,57 +3,48 @@
 An engine subclasses `MemoryOracle` and `TargetSetBackend`, and sees only vertex numbers and slots.
 """
 
-import contextlib
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cold.arguments import (
     check_members,
     check_pairs,
     check_path_end,
+    check_radius,
     check_set_name,
     check_set_options,
-    listed,
+)
+from cold.batches import (
+    Places,
+    has_edge_places,
+    known_distances,
+    known_matrix,
+    listed_places,
+    skips,
 )
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, Position, locate
-from cold.interface import DEFAULT_KMAX, Distance, Oracle, Step, documented_by
+from cold.graph.reversal import reversed_graph
+from cold.interface import DEFAULT_KMAX, Distance, Missing, Neighbor, Oracle, Step, documented_by
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining, shortest_arcs
 from cold.oracles.precomputed import PrecomputedNearest
 from cold.oracles.target_set import AnyBackend, MemoryTargetSet, Registry
 from cold.oracles.units import unscaled_or_inf
+from cold.oracles.vertices import has_place, known_places, vertices_within
 from cold.report import LoadReport
+from cold.search.workspace import Workspace
 from cold.set_spec import SetOptions, TargetSetSpec
 from cold.targets.index import slots_by_edge
 from cold.targets.lists import AccessVertices
 
 _Set = TypeVar("_Set", bound=MemoryTargetSet[Any])
-
-Places = Sequence[Place] | NDArray[Any]
-
-
-def listed_places(places: Iterable[Place], what: str) -> Places:
-    """Make a list of `places`, or an array if all are integers, which need no further check."""
-    if getattr(places, "ndim", None) == 1 and (array := np.asarray(places)).dtype.kind == "i":
-        return array
-    given = listed(places, what)
-    if set(map(type, given)) == {int}:
-        with contextlib.suppress(OverflowError):
-            return np.fromiter(given, np.int64, len(given))
-    return given
-
-
-def has_edge_places(places: Places) -> bool:
-    kinds = () if isinstance(places, np.ndarray) else set(map(type, places))
-    return any(issubclass(kind, OnEdge) for kind in kinds)
 
 
 @documented_by(Oracle)
@@ -66,6 +57,9 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
 
     _set_type: type[_Set]
     """`MemoryTargetSet`, or the engine's subclass of it."""
+
+    _workspace: Workspace | None = None
+    """The scratch arrays of an engine that searches anyway."""
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -89,13 +83,25 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
 
     @abstractmethod
     def _prepare(self, members: Members, options: SetOptions) -> AnyBackend:
-        """The backend of a new target set."""
+        """The backend of a new target set. An inbound set's members are on the reversed graph."""
 
     def __repr__(self) -> str:
         graph = self.graph
         kind = "directed" if graph.directed else "undirected"
         size = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges"
         return f"<{type(self).__name__}: {size}, {kind}>"
+
+    def __contains__(self, vertex: object) -> bool:
+        return has_place(self.graph, vertex)
+
+    def vertices(self) -> list[Id]:
+        return list(self.graph.ids.values.tolist())
+
+    def reachable(self, source: Place | None, radius: float) -> list[Neighbor]:
+        radius = check_radius(radius)
+        if source is None:
+            return []
+        return vertices_within(self.graph, source, radius, self._workspace)
 
     def distance(self, source: Place | None, target: Place | None) -> Distance | None:
         if source is None or target is None:
@@ -106,7 +112,11 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         distance = self._distance(self._sets.number(source), self._sets.number(target))
         return None if distance >= UNREACHED else self.graph.scale.unscale(distance)
 
-    def distances(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
+    def distances(
+        self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
+    ) -> Floats:
+        if skips(missing):
+            return known_distances(sources, targets, self._known, self.distances)
         froms, tos = listed_places(sources, "sources"), listed_places(targets, "targets")
         check_pairs(len(froms), len(tos))
         graph = self.graph
@@ -126,7 +136,11 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         np.minimum.at(dists, owners, self._in_edge_units(between) + beyond)
         return self._unscaled_mixed(dists, _on_edges(froms) | _on_edges(tos))
 
-    def distance_matrix(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
+    def distance_matrix(
+        self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
+    ) -> Floats:
+        if skips(missing):
+            return known_matrix(sources, targets, self._known, self.distance_matrix)
         froms, tos = listed_places(sources, "sources"), listed_places(targets, "targets")
         graph = self.graph
         if not has_edge_places(froms) and not has_edge_places(tos):
@@ -174,17 +188,18 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         ids: Iterable[Id] | None = None,
         farthest: bool | None = None,
         precompute: bool = False,
+        inbound: bool = False,
     ) -> _Set:
         check_set_name(name)
-        options = check_set_options(kmax, farthest, precompute)
+        options = check_set_options(kmax, farthest, precompute, inbound)
         self._restore(
             TargetSetSpec(name, options, check_members(targets, ids, self.graph.ids.type))
         )
-        return self._set_type(name, self._sets)
+        return self._set_type(self, name, self._sets)
 
     def targets(self, name: str) -> _Set:
         self._sets.find(name)
-        return self._set_type(name, self._sets)
+        return self._set_type(self, name, self._sets)
 
     def target_sets(self) -> list[str]:
         return sorted(self._sets.backends)
@@ -213,7 +228,8 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
 
     def _restore(self, spec: TargetSetSpec, eagerly: bool = True) -> None:
         """Create or replace a set whose arguments have been checked."""
-        members = Members.locate(self.graph, spec.members)
+        graph = reversed_graph(self.graph) if spec.options.inbound else self.graph
+        members = Members.locate(graph, spec.members)
         backend = self._prepare(members, spec.options)
         if eagerly:
             backend.warm_up()
@@ -222,14 +238,20 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         with self._sets.lock:
             self._sets.backends[spec.name] = backend
 
-    def _members(self, targets: Iterable[Place], ids: Iterable[Id] | None) -> Members:
-        return Members.locate(self.graph, check_members(targets, ids, self.graph.ids.type))
+    def _members(
+        self, targets: Iterable[Place], ids: Iterable[Id] | None, inbound: bool
+    ) -> Members:
+        graph = reversed_graph(self.graph) if inbound else self.graph
+        return Members.locate(graph, check_members(targets, ids, graph.ids.type))
+
+    def _known(self, places: Places) -> Flags:
+        return known_places(self.graph, places)
 
     def _unnamed(self, backend: AnyBackend) -> _Set:
         """A set that the oracle does not list, and that lives as long as the caller keeps it."""
         registry: Registry[AnyBackend] = Registry(self.graph)
         registry.backends["ad hoc"] = backend
-        return self._set_type("ad hoc", self._sets, registry)
+        return self._set_type(self, "ad hoc", self._sets, registry)
 
     def _positions(self, places: Places) -> list[Position]:
         return [locate(self.graph, place) for place in places]

@@ -2,22 +2,30 @@
 
 import threading
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
+from cold.answers import AnswerRows, Answers
 from cold.arguments import (
     check_k,
     check_members,
+    check_radius,
     check_range,
     check_reverse_k,
     check_target_ids,
     foreign_set,
+    just_above,
     listed,
     no_farthest,
+    opposed_sets,
     outgrew_farthest,
     unknown_target_set,
 )
+from cold.batches import BatchQueries, Places, has_edge_places, kept_places, source_ids
 from cold.graph.adjacency import Graph
-from cold.graph.ids import Id
+from cold.graph.ids import Id, unknown_vertex
 from cold.graph.places import OnEdge, Place, locate
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.interface import Neighbor, TargetSet, documented_by
@@ -25,6 +33,7 @@ from cold.notices import announce
 from cold.oracles.backend import EVERY, Rows, TargetSetBackend
 from cold.oracles.members import Members
 from cold.oracles.units import integer_range, neighbors, unscaled
+from cold.oracles.vertices import known_places
 
 AnyBackend = TypeVar("AnyBackend", bound=TargetSetBackend)
 
@@ -47,7 +56,7 @@ class Registry(Generic[AnyBackend]):
         try:
             return self.backends[name]
         except (KeyError, TypeError):
-            raise unknown_target_set(name) from None
+            raise unknown_target_set(name, list(self.backends)) from None
 
     def number(self, vertex: object) -> int:
         """`Ids.number`, with a short cut that matters to queries of a microsecond."""
@@ -57,15 +66,20 @@ class Registry(Generic[AnyBackend]):
 
 
 @documented_by(TargetSet)
-class MemoryTargetSet(Generic[AnyBackend]):
+class MemoryTargetSet(BatchQueries, Generic[AnyBackend]):
     """A `cold.TargetSet` of an in-memory oracle.
 
-    `named` holds the oracle's sets. `registry` holds this one, if it is not among those.
+    `named` holds the sets of `oracle`. `registry` holds this one, if it is not among those.
     """
 
     def __init__(
-        self, name: str, named: Registry[AnyBackend], registry: Registry[AnyBackend] | None = None
+        self,
+        oracle: Any,
+        name: str,
+        named: Registry[AnyBackend],
+        registry: Registry[AnyBackend] | None = None,
     ) -> None:
+        self._oracle = oracle
         self._name = name
         self._named = named
         self._registry = registry or named
@@ -89,13 +103,28 @@ class MemoryTargetSet(Generic[AnyBackend]):
         """Whether the set keeps each vertex's nearest targets."""
         return self._backend().options.precompute
 
+    @property
+    def inbound(self) -> bool:
+        """Whether the set's queries measure the other way, as on the reversed graph."""
+        return self._backend().options.inbound
+
     def __len__(self) -> int:
         return len(self._backend().members)
 
     def __repr__(self) -> str:
         backend = self._registry.backends.get(self._name)
-        size = "dropped" if backend is None else f"{len(backend.members):,} targets"
-        return f"<{type(self).__name__} {self._name!r}: {size}>"
+        if backend is None:
+            return f"<{type(self).__name__} {self._name!r}: dropped>"
+        facts = f"{len(backend.members):,} targets{', inbound' * backend.options.inbound}"
+        return f"<{type(self).__name__} {self._name!r}: {facts}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel as the oracle and a name, or with the members if the oracle does not list it."""
+        backend = self._backend()
+        if self._registry is self._named:
+            return self._oracle.targets, (self._name,)
+        ad_hoc = partial(self._oracle.ad_hoc, inbound=backend.options.inbound)
+        return ad_hoc, (backend.members.places,)
 
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
         return self._nearest(self._backend(), source, EVERY)
@@ -113,6 +142,9 @@ class MemoryTargetSet(Generic[AnyBackend]):
         bounds = integer_range(*check_range(low, high), self._graph.scale, edge_units)
         return self._nearest(backend, source, k, *bounds)
 
+    def within(self, source: Place | None, radius: float) -> list[Neighbor]:
+        return self.top_k_range(source, EVERY, 0, just_above(check_radius(radius)))
+
     def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
         return self._rknn(source, k, None)
 
@@ -122,7 +154,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
         if source is None:
             return []
         if isinstance(source, OnEdge):
-            rows = backend.reverse_farthest_at(locate(self._graph, source), k)
+            rows = backend.reverse_farthest_at(locate(backend.members.graph, source), k)
             return self._neighbors(backend, rows, edge_units=True)
         return self._neighbors(backend, backend.reverse_farthest(self._registry.number(source), k))
 
@@ -130,11 +162,11 @@ class MemoryTargetSet(Generic[AnyBackend]):
         self, rivals: str | TargetSet, source: Place | None, k: int = 1
     ) -> list[Neighbor]:
         backend = self._backend()
-        others, k = self._check_rivals(rivals, k)
+        others, k = self._check_rivals(rivals, k, backend.options.inbound)
         if source is None:
             return []
         if isinstance(source, OnEdge):
-            rows = backend.bichromatic_at(locate(self._graph, source), others, k)
+            rows = backend.bichromatic_at(locate(backend.members.graph, source), others, k)
             return self._neighbors(backend, rows, edge_units=True)
         return self._neighbors(
             backend, backend.bichromatic(self._registry.number(source), others, k)
@@ -166,6 +198,32 @@ class MemoryTargetSet(Generic[AnyBackend]):
                 self._update(backend, backend.members.changed({}, removed))
         return len(removed)
 
+    def _batch(self, query: str, numbers: tuple[Any, ...], sources: Places, skip: bool) -> Answers:
+        if skip:
+            known = known_places(self._graph, sources)
+            rows = self._rows(query, numbers, kept_places(sources, known))
+            distance = rows.distance.astype(float) if has_edge_places(sources) else rows.distance
+            rows = AnswerRows(np.flatnonzero(known)[rows.query], rows.target, distance)
+        else:
+            rows = self._rows(query, numbers, sources)
+        return Answers._of(rows, source_ids(sources, self._graph.ids.type))
+
+    def _rows(self, query: str, numbers: tuple[Any, ...], sources: Places) -> AnswerRows:
+        """Answer for one source after another."""
+        ask, members = getattr(self, query), self._backend().members
+        ask(None, *numbers)  # checks the numbers, even if there is no source
+        places = sources.tolist() if isinstance(sources, np.ndarray) else sources
+        if any(place is None for place in places):
+            raise unknown_vertex(None)
+        answers = [ask(place, *numbers) for place in places]
+        rows = [row for rows in answers for row in rows]
+        floats = self._graph.scale.decimals or members.has_edge_targets or has_edge_places(sources)
+        return AnswerRows(
+            np.arange(len(answers)).repeat(list(map(len, answers))),
+            np.fromiter((row.target for row in rows), members.ids.dtype),
+            np.fromiter((row.distance for row in rows), np.float64 if floats else np.int64),
+        )
+
     def _update(self, old: AnyBackend, members: Members) -> None:
         new = old.updated(members)
         new.precomputed = old.precomputed and old.precomputed.updated(members)
@@ -185,7 +243,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
         if source is None:
             return []
         if isinstance(source, OnEdge):
-            position = locate(self._graph, source)
+            position = locate(backend.members.graph, source)
             if low > high:
                 return []
             return self._neighbors(
@@ -210,7 +268,7 @@ class MemoryTargetSet(Generic[AnyBackend]):
         backend = self._backend()
         k = check_reverse_k(k, backend.kmax, self._name)
         places = listed(route, "route")
-        positions = [locate(self._graph, place) for place in places]
+        positions = [locate(backend.members.graph, place) for place in places]
         slots, dists = backend.reverse_nearest_at(positions, k, method)
         if any(isinstance(place, OnEdge) for place in places):
             return self._neighbors(backend, (slots, dists), edge_units=True)
@@ -222,13 +280,15 @@ class MemoryTargetSet(Generic[AnyBackend]):
             raise no_farthest(self._name)
         return k
 
-    def _check_rivals(self, rivals: Any, k: int) -> tuple[AnyBackend, int]:
+    def _check_rivals(self, rivals: Any, k: int, inbound: bool) -> tuple[AnyBackend, int]:
         if isinstance(rivals, str):
             name, backend = rivals, self._named.find(rivals)
         elif isinstance(rivals, MemoryTargetSet) and rivals._named is self._named:
             name, backend = rivals.name, rivals._backend()
         else:
             raise foreign_set(rivals)
+        if backend.options.inbound != inbound:
+            raise opposed_sets(self._name, name)
         return backend, check_reverse_k(k, backend.kmax, name)
 
     def _neighbors(

@@ -14,12 +14,14 @@ from cold.migrations.released import KEPT_FOR_DEPENDANTS, functions_of_0001
 revision = "0002"
 down_revision = "0001"
 
-# A view or a function of the user's is bound to the old signature, which hands its calls on.
+# Users' views and running statements are bound to the old function, which hands its calls on.
+# That lends no one any rights, so all may call it. The client drops it if nothing needs it.
 _RETIRE = """
     DO $$ BEGIN
-        DROP FUNCTION IF EXISTS {signature};
-    EXCEPTION WHEN dependent_objects_still_exist THEN
+        GRANT EXECUTE ON FUNCTION {signature} TO PUBLIC;
         ALTER FUNCTION {signature} RENAME TO {kept};
+    EXCEPTION WHEN undefined_function THEN
+        NULL;
     END $$
 """
 

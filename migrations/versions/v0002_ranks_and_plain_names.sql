@@ -11,6 +11,9 @@ CREATE TABLE vertex_info (
 );
 COMMENT ON TABLE vertex_info IS 'The rank of each vertex, and its checksums for cold verify.';
 
+CREATE VIEW vertices AS SELECT v AS vertex FROM vertex_info;
+COMMENT ON VIEW vertices IS 'Every vertex of the graph.';
+
 CREATE TABLE nearest_targets (
     target_set integer NOT NULL,
     v {id} {bytewise} NOT NULL,
@@ -56,11 +59,15 @@ ALTER TABLE cold_graph ALTER one_sided DROP DEFAULT, ALTER paper_tables DROP DEF
 ALTER TABLE target_sets RENAME fine TO has_edge_targets;
 ALTER TABLE target_sets
     ADD farthest_asked boolean NOT NULL DEFAULT true,
-    ADD precompute boolean NOT NULL DEFAULT false;
-ALTER TABLE target_sets ALTER farthest_asked DROP DEFAULT, ALTER precompute DROP DEFAULT;
+    ADD precompute boolean NOT NULL DEFAULT false,
+    ADD inbound boolean NOT NULL DEFAULT false;
+ALTER TABLE target_sets
+    ALTER farthest_asked DROP DEFAULT, ALTER precompute DROP DEFAULT, ALTER inbound DROP DEFAULT;
 
 ALTER TYPE prepared_set RENAME ATTRIBUTE fine TO has_edge_targets;
-ALTER TYPE prepared_set ADD ATTRIBUTE farthest_asked boolean, ADD ATTRIBUTE precompute boolean;
+ALTER TYPE prepared_set
+    ADD ATTRIBUTE farthest_asked boolean, ADD ATTRIBUTE precompute boolean,
+    ADD ATTRIBUTE inbound boolean;
 
 -- PostgreSQL 18 names each NOT NULL after its column.
 DO $$

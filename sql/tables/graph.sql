@@ -36,6 +36,9 @@ CREATE TABLE vertex_info (
 );
 COMMENT ON TABLE vertex_info IS 'The rank of each vertex, and its checksums for cold verify.';
 
+CREATE VIEW vertices AS SELECT v AS vertex FROM vertex_info;
+COMMENT ON VIEW vertices IS 'Every vertex of the graph.';
+
 CREATE TABLE arcs (
     v {id} {bytewise} NOT NULL,
     heads {id}[] {bytewise} NOT NULL,

@@ -11,7 +11,8 @@ CREATE TABLE target_sets (
     size integer NOT NULL,
     build uuid NOT NULL,
     farthest_asked boolean NOT NULL,  -- if not, farthest is given up when the set outgrows it
-    precompute boolean NOT NULL  -- whether the set has rows in nearest_targets
+    precompute boolean NOT NULL,  -- whether the set has rows in nearest_targets
+    inbound boolean NOT NULL  -- whether all its rows are those of the reversed graph
 );
 COMMENT ON TABLE target_sets IS 'The target sets. Other tables name one by its id.';
 

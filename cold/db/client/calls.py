@@ -1,5 +1,6 @@
 """Writing calls of a graph's functions, and running them while the graph may be replaced."""
 
+import dataclasses
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from typing import TypeVar
@@ -40,7 +41,7 @@ class CallBuilder:
     def vertex(self, vertex: Place | None) -> str:
         return self.value(vertex, self.shape.id_type)
 
-    def vertices(self, vertices: Sequence[Place]) -> str:
+    def vertices(self, vertices: Sequence[Place | None]) -> str:
         return self.value(vertices, f"{self.shape.id_type}[]")
 
     def place(self, place: Place | None) -> str:
@@ -50,16 +51,24 @@ class CallBuilder:
         return f"{self.schema}.on_edge({edge}, {fraction})"
 
     def places(self, places: Sequence[Place]) -> str:
+        rows = f"unnest({', '.join(self.place_columns(places))}) AS given (vertex, edge, fraction)"
+        return f"ARRAY(SELECT ROW(given.*)::{self.schema}.place FROM {rows})"
+
+    def has_edge_targets(self, name: str) -> str:
+        """The condition that a set has a target on an edge. `name` is the SQL for its name."""
+        marked = f"name = {name} AND {self.shape.edge_targets_column}"
+        return f"EXISTS (SELECT FROM {self.schema}.target_sets WHERE {marked})"
+
+    def place_columns(self, places: Sequence[Place | None]) -> Sequence[str]:
+        """Three arrays: of vertices, of edges and of fractions."""
         on_edges = [place if isinstance(place, OnEdge) else None for place in places]
-        columns = (
+        return (
             self.value(
                 [None if isinstance(p, OnEdge) else p for p in places], f"{self.shape.id_type}[]"
             ),
             self.value([place and place.edge for place in on_edges], "bigint[]"),
             self.value([place and place.fraction for place in on_edges], "float8[]"),
         )
-        rows = f"unnest({', '.join(columns)}) AS given (vertex, edge, fraction)"
-        return f"ARRAY(SELECT ROW(given.*)::{self.schema}.place FROM {rows})"
 
     def run(self, connection: Connection, statement: str) -> list[Row]:
         # The build makes it a new statement after a replacement: a prepared one keeps its types.
@@ -77,6 +86,15 @@ class GraphRunner:
         self.provider = provider
         self.name = name
         self._stored = provider.read(lambda connection: catalogue.describe(connection, name))
+
+    @property
+    def last_seen(self) -> GraphMetadata:
+        """The graph as it was when this object last had to look."""
+        return self._stored
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave out how the graph was read: its query is the user's text, and may hold anything."""
+        return vars(self) | {"_stored": dataclasses.replace(self._stored, source=None)}
 
     def read(self, work: _Work[_Result]) -> _Result:
         return self.provider.attempt(lambda connection: self._follow(connection, contained, work))

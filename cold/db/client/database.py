@@ -3,6 +3,7 @@
 from typing import Self, Unpack
 
 from cold.db.client.graph import StoredGraph
+from cold.db.connection.address import make_picklable
 from cold.db.connection.connect import provider_for
 from cold.db.connection.driver import execute, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
@@ -15,13 +16,16 @@ from cold.notices import announce
 from cold.progress import Progress, silent
 
 
-def connect(dsn: object = None, *, pool_size: int = 8) -> "Database":
+def connect(dsn: object = None, *, pool_size: int = 8, pickle_password: bool = False) -> "Database":
     """Connect to the database that holds the graphs.
 
     Args:
-        dsn: A URL or a libpq string, a psycopg 3 connection, or a SQLAlchemy engine. By default it
-            is COLD_DSN, and without that the embedded server, which starts if need be.
+        dsn: A URL or a libpq string, a psycopg 3 connection, a SQLAlchemy engine, connection or
+            session, or Django's connection. By default it is COLD_DSN, and without that the
+            embedded server, which starts if need be.
         pool_size: How many connections to keep for each host of a DSN.
+        pickle_password: Whether pickles of the database, its graphs and their sets may hold the
+            password. Without it a new process needs COLD_DSN, PGPASSWORD or a password file.
 
     Raises DatabaseError if the server cannot be reached.
 
@@ -31,7 +35,9 @@ def connect(dsn: object = None, *, pool_size: int = 8) -> "Database":
     """
     if pool_size < 1:
         raise InvalidArgumentError(f"pool_size = {pool_size} allows no connection. Pass 1 or more.")
-    return Database(provider_for(dsn, pool_size))
+    provider = provider_for(dsn, pool_size)
+    make_picklable(provider, pool_size, pickle_password)
+    return Database(provider)
 
 
 class Database:
@@ -39,6 +45,9 @@ class Database:
 
     def __init__(self, provider: ConnectionProvider) -> None:
         self._provider = provider
+
+    def __repr__(self) -> str:
+        return f"<Database {self._provider.describe()}>"
 
     def __enter__(self) -> Self:
         return self
@@ -126,7 +135,7 @@ class Database:
             except NameTakenError:
                 exists = False
             if not exists:
-                raise catalogue.unknown_graph(name)
+                raise catalogue.unknown_graph(connection, name)
             grants.check_owner(connection, name, "drop")
             if cascade:
                 execute(connection, f"DROP SCHEMA {quoted(name)} CASCADE")

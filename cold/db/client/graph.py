@@ -1,31 +1,36 @@
 """A graph in the database: a thin layer over its SQL functions."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from cold.arguments import (
     check_pairs,
     check_path_end,
+    check_radius,
     check_set_name,
     check_set_options,
     listed,
     listed_members,
     unknown_target_set,
 )
+from cold.batches import Places, known_distances, known_matrix, skips
+from cold.db.client.batch import known_places
 from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
 from cold.db.client.info import GraphInfo, graph_info, target_set_infos
 from cold.db.client.matrix import matrix_from_labels
 from cold.db.client.target_set import StoredTargetSet
 from cold.db.connection.borrowed import BorrowedConnection
 from cold.db.connection.driver import Connection
+from cold.db.connection.encodings import in_id_order
 from cold.db.connection.providers import ConnectionProvider
+from cold.db.schema import catalogue
 from cold.db.storage.set_specs import read_sets
-from cold.graph.arrays import Floats
+from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id
-from cold.graph.places import Place
-from cold.interface import DEFAULT_KMAX, Distance, Oracle, Step, documented_by
+from cold.graph.places import OnEdge, Place
+from cold.interface import DEFAULT_KMAX, Distance, Missing, Neighbor, Oracle, Step, documented_by
 from cold.progress import Progress, silent
 from cold.report import LoadReport
 
@@ -41,6 +46,8 @@ _FEW = 4
 class StoredGraph:
     """A `cold.Oracle` in the database, from `Database.load` or `Database.graph`.
 
+    It can be pickled, and then opens connections of its own: see `cold.connect`.
+
     Attributes:
         name: The graph's name. The object follows it when the graph is replaced.
         report: How the load went, if this object came from one, and otherwise None.
@@ -54,7 +61,36 @@ class StoredGraph:
         self.report = report
 
     def __repr__(self) -> str:
-        return f"<StoredGraph {self.name!r}>"
+        seen = self._runner.last_seen
+        kind = "directed" if seen.shape.directed else "undirected"
+        size = f"{seen.vertices:,} vertices, {seen.edges:,} edges"
+        return f"<StoredGraph {self.name!r}: {size}, {kind}>"
+
+    def __contains__(self, vertex: object) -> bool:
+        return bool(self._known([cast(Place, vertex)])[0])
+
+    def vertices(self) -> list[Id]:
+        def work(connection: Connection, call: CallBuilder) -> list[Id]:
+            order = in_id_order(connection, "v", call.shape.id_type)
+            statement = f"SELECT ARRAY(SELECT v FROM {call.schema}.arcs ORDER BY {order})"
+            return list(call.run(connection, statement)[0][0])
+
+        return self._runner.read(work)
+
+    def reachable(self, source: Place | None, radius: float) -> list[Neighbor]:
+        radius = check_radius(radius)
+
+        def work(connection: Connection, call: CallBuilder) -> list[Neighbor]:
+            catalogue.require_current(self.name, call.shape, "reachable")
+            at = isinstance(place := call.checked(source), OnEdge)
+            given = call.place(place) if at else call.vertex(place)
+            rows = f"{call.schema}.reachable{'_at' * at}({given}, {call.value(radius, 'float8')})"
+            return list(map(Neighbor._make, call.run(connection, f"SELECT * FROM {rows}")))
+
+        return self._runner.read(work)
+
+    def _known(self, places: Places) -> Flags:
+        return self._runner.read(lambda connection, call: known_places(connection, call, places))
 
     def info(self) -> GraphInfo:
         """The graph's size, types and target sets."""
@@ -72,7 +108,11 @@ class StoredGraph:
 
         return self._runner.read(work)
 
-    def distances(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
+    def distances(
+        self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
+    ) -> Floats:
+        if skips(missing):
+            return known_distances(sources, targets, self._known, self.distances)
         sources, targets = listed(sources, "sources"), listed(targets, "targets")
         check_pairs(len(sources), len(targets))
 
@@ -87,7 +127,11 @@ class StoredGraph:
 
         return self._runner.read(work)
 
-    def distance_matrix(self, sources: Iterable[Place], targets: Iterable[Place]) -> Floats:
+    def distance_matrix(
+        self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
+    ) -> Floats:
+        if skips(missing):
+            return known_matrix(sources, targets, self._known, self.distance_matrix)
         sources, targets = listed(sources, "sources"), listed(targets, "targets")
 
         def work(connection: Connection, call: CallBuilder) -> Floats:
@@ -134,11 +178,12 @@ class StoredGraph:
         ids: Iterable[Id] | None = None,
         farthest: bool | None = None,
         precompute: bool = False,
+        inbound: bool = False,
         progress: Progress = silent,
     ) -> StoredTargetSet:
         """Create or replace a target set, and return it. It is prepared in this process.
 
-        `name`, `targets`, `kmax`, `ids`, `farthest` and `precompute` are as in
+        `name`, `targets`, `kmax`, `ids`, `farthest`, `precompute` and `inbound` are as in
         `cold.Oracle.set_targets`. `progress` is as in `Database.load`.
 
         >>> roads.set_targets("depots", ["Ayr", "Wick"]).knn("Perth")
@@ -147,14 +192,14 @@ class StoredGraph:
         from cold.db.load.target_sets import prepare_set
 
         check_set_name(name)
-        options = check_set_options(kmax, farthest, precompute)
+        options = check_set_options(kmax, farthest, precompute, inbound)
         places, names = listed_members(targets, ids)
         prepare_set(self._runner.provider, self.name, name, places, names, options, progress)
         return StoredTargetSet(self._runner, name)
 
     def targets(self, name: str) -> StoredTargetSet:
-        if name not in self.target_sets():
-            raise unknown_target_set(name)
+        if name not in (known := self.target_sets()):
+            raise unknown_target_set(name, known)
         return StoredTargetSet(self._runner, name)
 
     def target_sets(self) -> list[str]:

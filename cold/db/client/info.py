@@ -19,6 +19,7 @@ class TargetSetInfo:
         kmax: The largest k of its reverse queries.
         farthest: Whether it answers `rkfn`.
         precompute: Whether it keeps each vertex's nearest targets.
+        inbound: Whether its queries measure the other way, as on the reversed graph.
     """
 
     name: str
@@ -26,6 +27,7 @@ class TargetSetInfo:
     kmax: int
     farthest: bool
     precompute: bool = False
+    inbound: bool = False
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,12 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
 def target_set_infos(connection: Connection, name: str) -> tuple[TargetSetInfo, ...]:
     return tuple(
         TargetSetInfo(
-            row["name"], row["size"], row["kmax"], row["farthest"], bool(row.get("precompute"))
+            row["name"],
+            row["size"],
+            row["kmax"],
+            row["farthest"],
+            bool(row.get("precompute")),
+            bool(row.get("inbound")),
         )
         for row in read_set_rows(connection, name)
     )

@@ -1,18 +1,25 @@
 """A target set of a stored graph: a thin layer over the SQL functions."""
 
 from collections.abc import Iterable
+from typing import Any
 
+from cold.answers import Answers
 from cold.arguments import (
     check_k,
     check_members,
+    check_radius,
     check_range,
+    check_reverse_k,
     check_target_ids,
     foreign_set,
     listed,
     listed_members,
+    no_farthest,
     outgrew_farthest,
     unknown_target_set,
 )
+from cold.batches import BatchQueries, Places, source_ids
+from cold.db.client.batch import batch_rows, stored_query
 from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
 from cold.db.client.info import TargetSetInfo, target_set_infos
 from cold.db.connection.driver import Connection, on_warning
@@ -23,8 +30,8 @@ from cold.notices import announce
 
 
 @documented_by(TargetSet)
-class StoredTargetSet:
-    """A `cold.TargetSet` in the database. Each query is one call of its SQL function."""
+class StoredTargetSet(BatchQueries):
+    """A `cold.TargetSet` in the database. Each query or batch is one statement."""
 
     def __init__(self, runner: GraphRunner, name: str) -> None:
         self._runner = runner
@@ -48,6 +55,11 @@ class StoredTargetSet:
         """Whether the set keeps each vertex's nearest targets."""
         return self.info().precompute
 
+    @property
+    def inbound(self) -> bool:
+        """Whether the set's queries measure the other way, as on the reversed graph."""
+        return self.info().inbound
+
     def __len__(self) -> int:
         return self.info().size
 
@@ -60,7 +72,7 @@ class StoredTargetSet:
         for found in sets:
             if found.name == self._name:
                 return found
-        raise unknown_target_set(self._name)
+        raise unknown_target_set(self._name, (found.name for found in sets))
 
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
         return self._ask("one_to_many", [source])
@@ -70,6 +82,9 @@ class StoredTargetSet:
 
     def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
         return self._ask("top_k_range", [source], check_k(k), *check_range(low, high))
+
+    def within(self, source: Place | None, radius: float) -> list[Neighbor]:
+        return self._ask("within", [source], check_radius(radius))
 
     def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
         return self._ask("rknn", [source], check_k(k))
@@ -114,6 +129,20 @@ class StoredTargetSet:
 
         return self._runner.write(work)
 
+    def _batch(self, query: str, numbers: tuple[Any, ...], sources: Places, skip: bool) -> Answers:
+        def work(connection: Connection, call: CallBuilder) -> Answers:
+            rows = batch_rows(connection, call, self._name, query, numbers, sources, skip)
+            return Answers._of(rows, source_ids(sources, call.shape.id_type))
+
+        answers = self._runner.read(work)
+        if not len(answers.query):  # With no source, no function was called to check the set.
+            info = self.info()
+            if query in ("rknn", "rkfn"):
+                check_reverse_k(numbers[0], info.kmax, self._name)
+            if query == "rkfn" and not info.farthest:
+                raise no_farthest(self._name)
+        return answers
+
     def _change(
         self, connection: Connection, call: CallBuilder, function: str, *arguments: str
     ) -> int:
@@ -130,7 +159,7 @@ class StoredTargetSet:
         def work(connection: Connection, call: CallBuilder) -> list[Neighbor]:
             name = call.value(self._name, "text")
             before = [name] if rivals is None else [name, call.value(rivals, "text")]
-            after = [call.value(n, "integer" if isinstance(n, int) else "float8") for n in numbers]
+            called, after = stored_query(call, function, numbers)
             route = call.all_checked(sources, "route") if is_route else []
             source = None if is_route else call.checked(sources[0])
 
@@ -139,9 +168,7 @@ class StoredTargetSet:
                     given = call.places(route) if at else call.vertices(route)
                 else:
                     given = call.place(source) if at else call.vertex(source)
-                return (
-                    f"{call.schema}.{function}{'_at' * at}({', '.join([*before, given, *after])})"
-                )
+                return f"{call.schema}.{called}{'_at' * at}({', '.join([*before, given, *after])})"
 
             if isinstance(source, OnEdge) or any_on_edge(route):
                 statement = f"SELECT * FROM {rows(at=True)}"
@@ -149,8 +176,7 @@ class StoredTargetSet:
                 statement = f"SELECT * FROM {rows(at=False)}"
             else:
                 # The set may have targets on edges, and then its distances are not whole.
-                marked = f"name = {name} AND {call.shape.edge_targets_column}"
-                on_edges = f"EXISTS (SELECT FROM {call.schema}.target_sets WHERE {marked})"
+                on_edges = call.has_edge_targets(name)
                 statement = (
                     f"SELECT target, distance, NULL::float8 FROM {rows(at=False)} "
                     f"WHERE NOT {on_edges} UNION ALL "

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from psycopg.pq import PipelineStatus, TransactionStatus
 
 from cold.db.connection.driver import Connection, translating
-from cold.db.connection.providers import ConnectionProvider
+from cold.db.connection.providers import ConnectionProvider, dsn_of_connection
 from cold.errors import DatabaseError
 
 _Result = TypeVar("_Result")
@@ -19,7 +19,7 @@ _first_user: weakref.WeakKeyDictionary[Connection, int] = weakref.WeakKeyDiction
 """The process in which COLD first saw each connection of a caller's."""
 
 
-class _Borrowed(ConnectionProvider):
+class Borrowed(ConnectionProvider):
     """Work joins the caller's open transaction, under a savepoint, or else commits by itself."""
 
     def attempt(self, work: Callable[[Connection], _Result]) -> _Result:
@@ -30,20 +30,25 @@ class _Borrowed(ConnectionProvider):
         """The caller's stays open."""
 
 
-class BorrowedConnection(_Borrowed):
+class BorrowedConnection(Borrowed):
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._lock = threading.RLock()
-        _check_process(connection)
+        check_process(connection)
+
+    def dsn(self) -> str:
+        """Sends nothing on the connection, so a forked process may ask."""
+        with translating():
+            return dsn_of_connection(self._connection)
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        _check_process(self._connection)  # before the lock, which a fork may have frozen
+        check_process(self._connection)  # before the lock, which a fork may have frozen
         with self._lock, translating():
-            yield _usable(self._connection)
+            yield usable(self._connection)
 
 
-class BorrowedEngine(_Borrowed):
+class BorrowedEngine(Borrowed):
     def __init__(self, engine: Any) -> None:
         self._engine = engine
         self._process = os.getpid()
@@ -54,8 +59,8 @@ class BorrowedEngine(_Borrowed):
         with translating():
             pooled = self._borrow()
             try:
-                _check_process(pooled.driver_connection)
-                yield _usable(pooled.driver_connection)
+                check_process(pooled.driver_connection)
+                yield usable(pooled.driver_connection)
             finally:
                 if pooled.driver_connection.closed:
                     pooled.invalidate()
@@ -79,7 +84,7 @@ class BorrowedEngine(_Borrowed):
             ) from error
 
 
-def _check_process(connection: Connection) -> None:
+def check_process(connection: Connection) -> None:
     if _first_user.setdefault(connection, os.getpid()) != os.getpid():
         raise DatabaseError(
             "this connection belongs to the process that this one was forked from. "
@@ -87,7 +92,7 @@ def _check_process(connection: Connection) -> None:
         )
 
 
-def _usable(connection: Connection) -> Connection:
+def usable(connection: Connection) -> Connection:
     """Refuse a caller's connection on which a statement would not simply return its rows."""
     if connection.closed:
         raise DatabaseError("the connection is closed. Open another, and call cold.connect again.")

@@ -7,6 +7,7 @@ import psycopg
 
 from cold.db.connection.borrowed import BorrowedConnection, BorrowedEngine
 from cold.db.connection.engines import dsn_of
+from cold.db.connection.frameworks import framework_connection
 from cold.db.connection.providers import ConnectionProvider, PooledProvider
 from cold.errors import InvalidArgumentError
 
@@ -23,12 +24,17 @@ def provider_for(target: object, pool_size: int) -> ConnectionProvider:
         return PooledProvider(target, pool_size)
     if isinstance(target, psycopg.Connection):
         return BorrowedConnection(target)
+    if borrowed := framework_connection(target):
+        return borrowed
     engine: Any = target
+    if hasattr(engine, "render_as_string"):  # SQLAlchemy's URL
+        return PooledProvider(engine.render_as_string(hide_password=False), pool_size)
     if hasattr(engine, "raw_connection") and engine.dialect.name == "postgresql":
         if engine.dialect.driver == "psycopg" and not engine.dialect.is_async:
             return BorrowedEngine(engine)
         return PooledProvider(dsn_of(engine), pool_size)
     raise InvalidArgumentError(
         f"cannot connect through a {type(target).__name__}. "
-        "Pass a DSN, a psycopg 3 connection, or a SQLAlchemy engine for PostgreSQL."
+        "Pass a DSN, a psycopg 3 connection, a SQLAlchemy engine, connection or session for "
+        "PostgreSQL, or Django's connection."
     )

@@ -13,6 +13,7 @@ from psycopg.rows import tuple_row
 from psycopg.types.array import register_all_arrays
 
 from cold import errors
+from cold.graph.ids import UNKNOWN_VERTEX_REMEDY
 
 Connection = psycopg.Connection[Any]
 Row = tuple[Any, ...]
@@ -28,6 +29,7 @@ _ERROR_BY_SQLSTATE: dict[str | None, type[errors.ColdError]] = {
 
 _REMEDY_BY_SQLSTATE: dict[str | None, str] = {
     None: "Check the DSN, and that the server is running.",
+    "CD001": UNKNOWN_VERTEX_REMEDY,
     "22P05": "Use text that the database's encoding has, or a database in UTF8.",
     "25006": "Connect to the primary, outside a read-only transaction.",
     "25P03": "Raise idle_in_transaction_session_timeout, or commit before you call COLD.",

@@ -1,6 +1,7 @@
 """The servers that a DSN names, each with a pool of connections."""
 
 import os
+import re
 import threading
 import time
 import weakref
@@ -17,6 +18,7 @@ from cold.errors import DatabaseError, InvalidArgumentError
 _OLDEST_SERVER = 15
 _PER_HOST = ("host", "hostaddr", "port")
 _REST_SECONDS = 5.0
+_DRIVER_IN_URL = re.compile(r"\Apostgres(ql)?\+\w+://")  # as SQLAlchemy writes it
 
 _inherited_pools: list[object] = []
 """Kept alive in a forked process: to collect a pool takes locks that the fork may have frozen."""
@@ -24,6 +26,7 @@ _inherited_pools: list[object] = []
 
 def parse_dsn(dsn: str) -> dict[str, str]:
     """A DSN's settings. The error does not quote it, for it may hold a password."""
+    dsn = _DRIVER_IN_URL.sub("postgresql://", dsn)
     try:
         found = {key: str(value) for key, value in conninfo_to_dict(dsn).items()}
     except (psycopg.Error, UnicodeError):

@@ -11,9 +11,10 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TypeVar
 
 import psycopg
+from psycopg.conninfo import make_conninfo
 
 from cold.db.connection.driver import Connection, contained, query_value, translated, translating
-from cold.db.connection.hosts import Host, hosts_of
+from cold.db.connection.hosts import Host, hosts_of, parse_dsn
 from cold.errors import DatabaseError
 
 _Result = TypeVar("_Result")
@@ -31,6 +32,25 @@ _LOG_POSITION = """
 
 class ConnectionProvider(ABC):
     """A way to a database that any number of threads may share. It raises only COLD's errors."""
+
+    reduce: Callable[["ConnectionProvider"], tuple[object, ...]]
+    """Gives what a pickle holds in its place. `cold.connect` sets it."""
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return self.reduce(self)
+
+    @property
+    def written(self) -> float:
+        """The position in the primary's log that a standby must have reached to serve reads."""
+        return 0
+
+    def dsn(self) -> str:
+        """A DSN for the same database and role, with the password."""
+        return self.attempt(dsn_of_connection)
+
+    def describe(self) -> str:
+        """Say where this leads, without connecting, and with no password."""
+        return "on a connection of the caller's"
 
     def read(self, work: Callable[[Connection], _Result]) -> _Result:
         """`attempt`, for work that has no transaction of its own."""
@@ -54,6 +74,18 @@ class ConnectionProvider(ABC):
         """Close what the provider opened."""
 
 
+def dsn_of_connection(connection: Connection) -> str:
+    return make_conninfo(connection.info.dsn, password=connection.info.password or None)
+
+
+def describe_dsn(dsn: str) -> str:
+    given = parse_dsn(dsn)
+    shown = {
+        key: given[key] for key in ("service", "dbname", "host", "port", "user") if key in given
+    }
+    return make_conninfo("", **shown)
+
+
 class PooledProvider(ConnectionProvider):
     """Reads take turns among the hosts that have this client's writes. Writes go to the primary."""
 
@@ -69,6 +101,22 @@ class PooledProvider(ConnectionProvider):
         self._patience = 0.0  # a server that was never reached is not waited for
         self.read(lambda connection: None)
         self._patience = _PATIENCE_SECONDS
+
+    @property
+    def written(self) -> float:
+        return self._written
+
+    def await_write(self, position: float) -> None:
+        """Read only from hosts that have also got a write of another client's."""
+        if position > self._written:
+            with self._lock:
+                self._written = max(self._written, position)
+
+    def dsn(self) -> str:
+        return self._dsn
+
+    def describe(self) -> str:
+        return describe_dsn(self._dsn)
 
     def attempt(self, work: Callable[[Connection], _Result]) -> _Result:
         failures: list[psycopg.Error] = []

@@ -38,6 +38,8 @@ def prepare_set(
             stored = catalogue.hold(connection, graph_name)
             if options.precompute:
                 catalogue.require_current(graph_name, stored.shape, "precompute")
+            if options.inbound:
+                catalogue.require_current(graph_name, stored.shape, "an inbound set")
             members = check_members(targets, ids, stored.shape.id_type)
             check_order(connection, members)
             graph, labels = read_around(
@@ -67,7 +69,7 @@ def _store_set(
             arguments = [given.name, options.kmax, options.has_farthest, given.has_edge_targets]
             arguments.append(len(given.members))
             if stored.shape.is_current:
-                arguments += options.farthest is True, options.precompute
+                arguments += options.farthest is True, options.precompute, options.inbound
             places = ", ".join(f"${number + 1}" for number in range(len(arguments)))
             claim = f"SELECT id, layered FROM {quoted(graph_name, '_claim_set')}({places})"
             [(set_id, layered)] = query(connection, claim, *arguments)

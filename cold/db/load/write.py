@@ -96,6 +96,8 @@ class LoadPayload:
             check_order(to.connection, given.members)
             if given.options.precompute:
                 catalogue.require_current(to.schema, new.shape, "precompute")
+            if given.options.inbound:
+                catalogue.require_current(to.schema, new.shape, "an inbound set")
             [(set_id,)] = query(to.connection, next_id, quoted(to.schema, "target_sets"))
             row, indexed = set_row(given, new), self.indexed(given)
             self.progress("storing targets", 0, None)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 
+from cold.arguments import did_you_mean
 from cold.db.connection.driver import Connection, Row, query, query_value, quoted
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.shape import RELATIONS, Shape
@@ -119,7 +120,7 @@ def describe(connection: Connection, name: str) -> GraphMetadata:
     except NameTakenError:
         found = None
     if found is None:
-        raise unknown_graph(name)
+        raise unknown_graph(connection, name)
     return found
 
 
@@ -139,9 +140,10 @@ def require_current(name: str, shape: Shape, feature: str) -> None:
         )
 
 
-def unknown_graph(name: str) -> UnknownGraphError:
+def unknown_graph(connection: Connection, name: str) -> UnknownGraphError:
+    guess = did_you_mean(name, graph_names(connection))
     return UnknownGraphError(
-        f'graph "{name}" does not exist. See cold list, or load it with cold load.'
+        f'graph "{name}" does not exist. {guess}See cold list, or load it with cold load.'
     )
 
 

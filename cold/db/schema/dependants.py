@@ -12,7 +12,7 @@ from typing import NamedTuple
 import psycopg
 
 from cold.db.connection.driver import Connection, execute, query, quoted, settings
-from cold.db.schema import objects, templates
+from cold.db.schema import objects, retired, templates
 from cold.db.storage.shape import Shape
 from cold.errors import InUseError
 
@@ -73,6 +73,7 @@ def drop_outdated(connection: Connection, name: str, old: Shape, new: Shape) -> 
     ]
     with refusing(name):
         objects.drop_functions(connection, name, outdated)
+        retired.drop_predecessors(connection, name, outdated)
         if retyped:
             objects.drop_types(connection, name)
 

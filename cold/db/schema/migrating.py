@@ -20,7 +20,8 @@ from cold.db.storage.shape import ADDED_IN_0002
 from cold.db.storage.transfer import Destination, read_columns
 from cold.errors import NameTakenError
 from cold.labels.labels import recover_ranks
-from cold.migrations import run_migrations
+from cold.migrations import FORMAT, run_migrations
+from cold.migrations.released import FUNCTIONS_ADDED_IN_0002
 
 _GATE = """
 BEGIN
@@ -50,6 +51,12 @@ def install_gate(connection: Connection, name: str) -> None:
                 f"an upgrade needs the name {quoted(name, relation)}. Rename yours."
             )
     with objects.inside(connection, name):
+        for new in templates.functions(dataclasses.replace(shape, format=FORMAT)):
+            taken = f"{quoted(name)}.{new.signature}"
+            if new.name.startswith("_") or new.signature in public:
+                continue
+            if query(connection, "SELECT WHERE to_regprocedure($1) IS NOT NULL", taken):
+                raise NameTakenError(f"an upgrade needs the function {taken}. Rename yours.")
         for definition, body, function, count, rows, void in query(connection, _UNGATED, public):
             call = f"{function}({', '.join(f'${number + 1}' for number in range(count))})"
             handover = f"RETURN QUERY SELECT * FROM {call}; RETURN;" if rows else f"RETURN {call};"
@@ -77,7 +84,7 @@ def migrate(connection: Connection, name: str, commits: bool) -> None:
     grants.give_to_owner(connection, name, shape)
     # Internal functions keep the grant to all that they have just been given.
     wanted = {one for one in rights if not one.subject.startswith("FUNCTION _")}
-    wanted = user_settings.extended(wanted, ADDED_IN_0002)
+    wanted = user_settings.extended(wanted, ADDED_IN_0002 | FUNCTIONS_ADDED_IN_0002)
     found = user_settings.rights(connection, name, shape)
     user_settings.restore(connection, name, wanted, found, shape)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cold.db.storage import constants
 from cold.db.storage.shape import Shape
-from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
+from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_K, LARGEST_KMAX
 from cold.migrations.released import functions_of_0001
 
 # Bodies that are written with RETURN are bound when they are created, so the order matters.
@@ -26,6 +26,9 @@ _FUNCTION_FILES = (
     "internal/bichromatic",
     "queries/targets",
     "queries/targets_at",
+    "queries/vertices",
+    "queries/radius",
+    "internal/batch",
     "target_sets/entries",
     "target_sets/knn_lists",
     "target_sets/farthest",
@@ -82,8 +85,12 @@ def functions_script(shape: Shape) -> str:
 
     parts = {
         "intersect": part("intersect_layers" if shape.label_layers else "intersect_hubs"),
-        "find_set_and_forward_label": part("find_set_and_label", labels="forwcold"),
-        "find_set_and_backward_label": part("find_set_and_label", labels="backcold"),
+        "find_set_and_forward_label": part(
+            "find_set_and_label", labels="forwcold", other_labels="backcold"
+        ),
+        "find_set_and_backward_label": part(
+            "find_set_and_label", labels="backcold", other_labels="forwcold"
+        ),
     }
     return "\n".join(render(f"functions/{file}", shape, **parts) for file in _FUNCTION_FILES)
 
@@ -117,6 +124,7 @@ def _values(shape: Shape) -> dict[str, str]:
         "edge_column": ", edge bigint" if shape.edge_ids else "",
         "edge_value": ", step.edge" if shape.edge_ids else "",
         "settings": _SETTINGS,
+        "largest_k": str(LARGEST_K),
         "largest_kmax": str(LARGEST_KMAX),
         "farthest_up_to": str(FARTHEST_BY_DEFAULT_UP_TO),
         **{name.lower(): repr(value) for name, value in vars(constants).items() if name.isupper()},

@@ -4,7 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 from cold.db.connection.driver import Connection, execute, transaction
-from cold.db.schema import catalogue, grants, migrating, objects, sharing, templates
+from cold.db.schema import catalogue, grants, migrating, objects, retired, sharing, templates
 from cold.db.schema.catalogue import CATALOGUE
 from cold.migrations import FORMAT, run_migrations
 
@@ -78,7 +78,9 @@ def upgrade_schema(connection: Connection, name: str) -> Upgraded:
             grants.give_to_owner(connection, name, shape)
         elif before is not None:
             migrating.migrate(connection, name, commits=own)
-        return Upgraded(name, before, FORMAT)
+    if name != CATALOGUE and before is not None:
+        retired.drop_unused(connection, name)
+    return Upgraded(name, before, FORMAT)
 
 
 def _lock(connection: Connection, name: str) -> str | None:

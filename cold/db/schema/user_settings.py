@@ -61,11 +61,12 @@ def _read(connection: Connection, name: str, kind: str, *parameters: object) -> 
 
 
 def extended(old: Settings, models: Mapping[str, str]) -> Settings:
-    """Add to `old` the rights of new relations, each copied from the old one that is its model."""
+    """Add to `old` the rights of new objects, each copied from the old one that is its model."""
     copies = {
         Setting(*(part.replace(f" {model}", f" {name}", 1) for part in setting))
         for name, model in models.items()
         for setting in old
-        if setting.subject in (f"TABLE {model}", f"ROWS {model}") and "(" not in setting.make
+        if setting.subject in (f"TABLE {model}", f"ROWS {model}", f"FUNCTION {model}")
+        and "(" not in setting.make
     }
     return old | copies

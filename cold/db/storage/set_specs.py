@@ -23,7 +23,11 @@ def set_row(given: TargetSetSpec, graph: GraphMetadata) -> dict[str, Any]:
         "size": len(given.members),
         "build": graph.build,
     }
-    added = {"farthest_asked": options.farthest is True, "precompute": options.precompute}
+    added = {
+        "farthest_asked": options.farthest is True,
+        "precompute": options.precompute,
+        "inbound": options.inbound,
+    }
     return row | added if shape.is_current else row
 
 
@@ -54,6 +58,8 @@ def read_sets(
             target: vertex if edge is None else OnEdge(edge, fraction)
             for target, vertex, edge, fraction in zip(*(one or () for one in lists), strict=True)
         }
-        options = SetOptions(row["kmax"], farthest, row.get("precompute", False))
+        options = SetOptions(
+            row["kmax"], farthest, row.get("precompute", False), row.get("inbound", False)
+        )
         found.append(TargetSetSpec(row["name"], options, dict(sorted(members.items()))))
     return sorted(found, key=lambda given: given.name)

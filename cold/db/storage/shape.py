@@ -16,12 +16,17 @@ _SET_RELATIONS = (
     *("target_sets", "targets", *_PAPER_TABLES, "knnres", "farres"),
     *("knn_lists", "knn_bounds", "hub_lists", "hub_layers", "blocks", "nearest_targets"),
 )
-_GRAPH_RELATIONS = ("edges", "forwcold", "backcold", "arcs", "arcs_in", "vertex_info")
+_GRAPH_RELATIONS = ("edges", "forwcold", "backcold", "arcs", "arcs_in", "vertices", "vertex_info")
 
 RELATIONS = (*_SET_RELATIONS, *_GRAPH_RELATIONS, "cold_graph")
 """All tables and views of today's format, in about the order in which queries lock them."""
 
-ADDED_IN_0002 = {"nearest_targets": "knn_lists", "arcs_in": "arcs", "vertex_info": "arcs"}
+ADDED_IN_0002 = {
+    "nearest_targets": "knn_lists",
+    "arcs_in": "arcs",
+    "vertex_info": "arcs",
+    "vertices": "arcs",
+}
 """The relations that format 0001 lacks, each with the one whose grants it takes in an upgrade."""
 
 
@@ -93,7 +98,7 @@ class Shape:
     @property
     def views(self) -> list[str]:
         names = _BACKWARD_TABLES * self.one_sided + _PAPER_TABLES * (not self.paper_tables)
-        return [name for name in self.relations if name in names]
+        return [name for name in self.relations if name in (*names, "vertices")]
 
     @property
     def tables(self) -> list[str]:

@@ -35,8 +35,10 @@ from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s, entries_from, first_of_each_run, starts_from_sizes
 from cold.graph.ids import Ids
 from cold.graph.places import OnEdge, Place, locate
+from cold.graph.reversal import reversed_graph
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.labels.labels import Labels
+from cold.labels.reversal import reversed_labels
 from cold.progress import Progress
 from cold.set_spec import TargetSetSpec
 from cold.targets.index import TargetIndex, build_index
@@ -72,6 +74,8 @@ class IndexedSet:
     ) -> "IndexedSet":
         """`graph` and `labels` need only hold what the members touch, unless it precomputes."""
         options, unit = given.options, graph.scale.edge_unit if given.has_edge_targets else 1
+        if options.inbound:
+            graph, labels = reversed_graph(graph), reversed_labels(labels)
         index = build_index(
             labels,
             [locate(graph, place) for place in given.members.values()],

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import pickle
 import time
 from os import PathLike
 from pathlib import Path
@@ -15,25 +16,28 @@ from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s
 from cold.labels.build import build_labels
 from cold.labels.labels import Labels, Order
+from cold.labels.reversal import reversed_labels
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import build_graph, refuse_options
 from cold.oracles.base import MemoryOracle
 from cold.oracles.label.array_file import is_array_file, understanding
 from cold.oracles.label.backend import LabelBackend
 from cold.oracles.label.pairs import intersect, matrix, pair_distances, scratch_by_hub
-from cold.oracles.label.saved import labels_fit, read_oracle, write_oracle
+from cold.oracles.label.reference import OpenedFile, SavedFile, open_file, reopen_file
+from cold.oracles.label.saved import labels_fit, write_oracle
 from cold.oracles.label.target_set import LabelTargetSet
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining
 from cold.progress import Progress, silent
 from cold.report import LoadReport
-from cold.set_spec import SetOptions
+from cold.set_spec import SetOptions, TargetSetSpec
 
 
 class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
     """A `cold.Oracle` that labels a graph once and keeps the labels in memory.
 
-    It is the fastest engine for many queries. Threads may share it.
+    It is the fastest engine for many queries. Threads may share it. It can be pickled, and then an
+    oracle that was opened from a file travels as a reference to that file.
 
     Args:
         source: A graph file, the path of a saved oracle, or a Python object: a NetworkX or igraph
@@ -58,6 +62,7 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
     """
 
     _set_type = LabelTargetSet
+    _opened: OpenedFile | None = None
 
     def __init__(
         self,
@@ -130,8 +135,42 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         """
         write_oracle(Path(path), self.graph, self.labels, self._specs())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        opened, specs = self._opened, self._specs()
+        if (
+            opened
+            and (opened.graph, opened.labels) == (self.graph, self.labels)
+            and opened.file.is_unchanged()
+        ):
+            changed = None if specs == opened.sets else specs
+            return self._unpickled, (opened.file, changed, self._threads, self.report)
+        # As bytes, or joblib would map the arrays read-only, and each kernel be compiled again.
+        arrays = pickle.dumps((self.graph, self.labels), pickle.HIGHEST_PROTOCOL)
+        return self._unpickled, (arrays, specs, self._threads, self.report)
+
+    @classmethod
+    def _unpickled(
+        cls,
+        source: SavedFile | bytes,
+        specs: list[TargetSetSpec] | None,
+        threads: int | None,
+        report: LoadReport | None,
+    ) -> Self:
+        """`specs` is None if the sets are those in the file."""
+        oracle = cls.__new__(cls)
+        if isinstance(source, bytes):
+            graph, labels = pickle.loads(source)
+        else:
+            _, graph, labels, saved = oracle._opened = reopen_file(source)
+            specs = saved if specs is None else specs
+        oracle._adopt(graph, labels, threads)
+        oracle.report = report
+        for spec in specs or ():
+            oracle._restore(spec, eagerly=False)
+        return oracle
+
     def _open(self, path: Path, threads: int | None) -> None:
-        graph, labels, sets = read_oracle(path)
+        _, graph, labels, sets = self._opened = open_file(path)
         self._adopt(graph, labels, threads)
         with understanding(path):
             for spec in sets:
@@ -162,7 +201,8 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         return remaining
 
     def _prepare(self, members: Members, options: SetOptions) -> LabelBackend:
-        return LabelBackend(self.labels, members, options, self._threads)
+        labels = reversed_labels(self.labels) if options.inbound else self.labels
+        return LabelBackend(labels, members, options, self._threads)
 
 
 def opened_if_saved(source: object) -> object:

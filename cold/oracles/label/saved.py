@@ -1,6 +1,7 @@
 """What a saved `LabelOracle` holds. A change needs a new `VERSION`, and a reader for the old.
 
-Version 2 adds the order of the vertices and each set's `precompute`. Its `farthest` may be null.
+Version 2 adds the order of the vertices and each set's `precompute` and `inbound`. A set's
+`farthest` may be null.
 """
 
 from collections.abc import Iterable

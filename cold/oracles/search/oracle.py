@@ -1,9 +1,10 @@
 """The oracle that builds no labels, and searches the graph for every answer."""
 
+import pickle
 import time
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, Self, Unpack
 
 from cold.arguments import check_k
 from cold.errors import InvalidArgumentError
@@ -28,7 +29,7 @@ from cold.search.core_tree import CoreTree, build_core_tree, nearest_by_hops, ne
 from cold.search.distances import DistanceSearch
 from cold.search.network import Network, Seeds, TargetsByNode, every_vertex, plain_network
 from cold.search.workspace import Workspace
-from cold.set_spec import SetOptions
+from cold.set_spec import SetOptions, TargetSetSpec
 
 
 class SearchTargetSet(MemoryTargetSet[SearchBackend]):
@@ -94,6 +95,7 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
     """
 
     _set_type = SearchTargetSet
+    _workspace: Workspace
 
     def __init__(
         self, source: Any, *, progress: Progress = silent, **options: Unpack[ReadOptions]
@@ -109,6 +111,21 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
             self._restore(spec)
         self.report = LoadReport(facts, notices, {"reading": time.perf_counter() - began})
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # As bytes, or joblib would map the arrays read-only, and each kernel be compiled again.
+        graph = pickle.dumps(self.graph, pickle.HIGHEST_PROTOCOL)
+        return self._unpickled, (graph, self._specs(), self.report)
+
+    @classmethod
+    def _unpickled(
+        cls, graph: bytes, specs: list[TargetSetSpec], report: LoadReport | None
+    ) -> Self:
+        oracle = cls(pickle.loads(graph))
+        oracle.report = report
+        for spec in specs:
+            oracle._restore(spec)
+        return oracle
+
     @property
     def visits(self) -> int:
         """How many vertices the calling thread's searches have visited, repeats included.
@@ -118,19 +135,19 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
         return self._workspace.visits
 
     def ad_hoc(
-        self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None
+        self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None, inbound: bool = False
     ) -> SearchTargetSet:
         """Make a target set for a few queries, with no name and no preparation.
 
-        It takes any k, and answers `rkfn`. `targets`, `ids` and the errors are as in `set_targets`.
+        It takes any k, and answers `rkfn`. `targets`, `ids`, `inbound` and the errors are as in
+        `set_targets`.
 
         >>> roads.ad_hoc(["Ayr", "Wick"]).knn("Perth")
         [Neighbor(target='Ayr', distance=340)]
         """
-        members = self._members(targets, ids)
-        return self._unnamed(
-            SearchBackend(members, SetOptions(EVERY, farthest=True), self._workspace, lasting=False)
-        )
+        members = self._members(targets, ids, inbound)
+        options = SetOptions(EVERY, farthest=True, inbound=bool(inbound))
+        return self._unnamed(SearchBackend(members, options, self._workspace, lasting=False))
 
     def nearest(
         self,

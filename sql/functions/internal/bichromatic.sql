@@ -15,13 +15,17 @@ CREATE OR REPLACE FUNCTION _count_nearer(
 RETURNS TABLE (rival_count bigint)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT count(DISTINCT rival.obj)
-    FROM forwcold AS label,
+    FROM (
+            SELECT hubs, dists FROM forwcold WHERE v = vertex {bytewise} AND NOT rivals.inbound
+            UNION ALL
+            SELECT hubs, dists FROM backcold WHERE v = vertex {bytewise} AND rivals.inbound
+        ) AS label,
         LATERAL (SELECT unnest(label.hubs), unnest(label.dists)) AS entry (hub, dist),
         LATERAL (
             SELECT unnest(objs[:least(k, width_bucket(high - entry.dist * rivals.unit, dists))])
             FROM knn_lists WHERE hub = entry.hub AND target_set = rivals.id
         ) AS rival (obj)
-    WHERE label.v = vertex {bytewise} AND high >= entry.dist * rivals.unit
+    WHERE high >= entry.dist * rivals.unit
         + CASE WHEN entry.hub < length(nearest) THEN get_byte(nearest, entry.hub) ELSE 0 END
 $$;
 COMMENT ON FUNCTION _count_nearer(prepared_set, bytea, {id}, integer, bigint) IS
@@ -41,7 +45,8 @@ BEGIN
     -- leads over that hub. Only the targets of the other hubs are candidates.
     WITH open_hubs AS (
         SELECT access.distance, kept.hubs, kept.dists
-        FROM _access_vertices(spot, true) AS access, _label(access.vertex, true) AS label, LATERAL (
+        FROM _access_vertices(spot, NOT chosen.inbound) AS access,
+        _label(access.vertex, NOT chosen.inbound) AS label, LATERAL (
             SELECT array_agg(entry.hub) AS hubs, array_agg(entry.dist) AS dists
             FROM unnest(label.hubs, label.dists) AS entry (hub, dist)
             WHERE entry.dist * rivals.unit
@@ -56,7 +61,7 @@ BEGIN
             FROM open_hubs,
                 _scan(chosen, true, open_hubs.hubs, open_hubs.dists, _endless()) AS found
             UNION ALL
-            SELECT * FROM _on_same_edge(chosen.id, spot, true)
+            SELECT * FROM _on_same_edge(chosen.id, spot, NOT chosen.inbound)
         ) AS way
         GROUP BY 1
     ),

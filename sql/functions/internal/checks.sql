@@ -16,7 +16,8 @@ BEGIN
     END IF;
     IF NOT FOUND THEN
         RAISE 'vertex "%" is not in the graph', vertex
-        USING ERRCODE = 'CD001', HINT = 'Check the id, or load a graph that has it.';
+        USING ERRCODE = 'CD001', HINT = 'Check the id with has_vertex or in the view vertices, '
+            'or pass if_known(id) to get NULL or no rows for it.';
     END IF;
 END $$;
 COMMENT ON FUNCTION _label({id}, boolean) IS 'Internal: the label of a vertex, which must exist.';
@@ -30,13 +31,21 @@ $$;
 COMMENT ON FUNCTION _forward_label({id}) IS
     'Internal: as _label, but inlined into its caller, and with no row for an unknown vertex.';
 
+CREATE OR REPLACE FUNCTION _backward_label(vertex {id})
+RETURNS TABLE (hubs integer[], dists bigint[])
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT hubs, dists::bigint[] FROM backcold WHERE v = vertex {bytewise}
+    OFFSET 0
+$$;
+COMMENT ON FUNCTION _backward_label({id}) IS 'Internal: as _forward_label, for the other side.';
+
 CREATE OR REPLACE FUNCTION _find_set(wanted text, whole boolean) RETURNS prepared_set
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     chosen prepared_set;
 BEGIN
     SELECT id, name, kmax, farthest, has_edge_targets, layered, unit, size, farthest_asked,
-        precompute
+        precompute, inbound
     INTO chosen
     FROM target_sets WHERE name = wanted COLLATE "C";
     IF NOT FOUND THEN
@@ -52,18 +61,33 @@ END $$;
 COMMENT ON FUNCTION _find_set(text, boolean) IS
     'Internal: a target set, which must exist, and have whole distances if the caller needs that.';
 
-CREATE OR REPLACE FUNCTION _checked_k(k integer) RETURNS integer
+CREATE OR REPLACE FUNCTION _find_rivals(chosen prepared_set, wanted text) RETURNS prepared_set
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+    rivals prepared_set := _find_set(wanted, false);
+BEGIN
+    IF rivals.inbound <> chosen.inbound THEN
+        RAISE 'only one of the target sets "%" and "%" is inbound', chosen.name, rivals.name
+        USING ERRCODE = 'CD004', HINT = 'Set the targets again, so that both are or neither is.';
+    END IF;
+    RETURN rivals;
+END $$;
+COMMENT ON FUNCTION _find_rivals(prepared_set, text) IS
+    'Internal: a second set, which must exist and measure in the same direction.';
+
+CREATE OR REPLACE FUNCTION _checked_k(k bigint) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
     IF k < 1 THEN
         RAISE 'k = % asks for no target', k
         USING ERRCODE = '22023', HINT = 'Pass a whole k of 1 or more.';
     END IF;
-    RETURN k;
+    RETURN least(k, {largest_k});
 END $$;
-COMMENT ON FUNCTION _checked_k(integer) IS 'Internal: k, which must be 1 or more.';
+COMMENT ON FUNCTION _checked_k(bigint) IS
+    'Internal: k, which must be 1 or more, as an integer. No set is large enough to notice that.';
 
-CREATE OR REPLACE FUNCTION _reverse_k(chosen prepared_set, k integer) RETURNS integer
+CREATE OR REPLACE FUNCTION _reverse_k(chosen prepared_set, k bigint) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
     IF k NOT BETWEEN 1 AND chosen.kmax THEN
@@ -74,9 +98,9 @@ BEGIN
     END IF;
     RETURN k;
 END $$;
-COMMENT ON FUNCTION _reverse_k(prepared_set, integer) IS 'Internal: k, from 1 to the set''s kmax.';
+COMMENT ON FUNCTION _reverse_k(prepared_set, bigint) IS 'Internal: k, from 1 to the set''s kmax.';
 
-CREATE OR REPLACE FUNCTION _farthest_k(chosen prepared_set, k integer) RETURNS integer
+CREATE OR REPLACE FUNCTION _farthest_k(chosen prepared_set, k bigint) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
     IF k NOT BETWEEN 1 AND chosen.kmax OR NOT chosen.farthest THEN
@@ -87,10 +111,10 @@ BEGIN
     END IF;
     RETURN k;
 END $$;
-COMMENT ON FUNCTION _farthest_k(prepared_set, integer) IS
+COMMENT ON FUNCTION _farthest_k(prepared_set, bigint) IS
     'Internal: k, from 1 to the kmax of a set that must have its farres rows.';
 
-CREATE OR REPLACE FUNCTION _check_range(k integer, low double precision, high double precision)
+CREATE OR REPLACE FUNCTION _check_range(k bigint, low double precision, high double precision)
 RETURNS void
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
@@ -99,8 +123,18 @@ BEGIN
         USING ERRCODE = '22023', HINT = 'Pass two numbers with low <= high.';
     END IF;
 END $$;
-COMMENT ON FUNCTION _check_range(integer, double precision, double precision) IS
+COMMENT ON FUNCTION _check_range(bigint, double precision, double precision) IS
     'Internal: refuse arguments that top_k_range cannot take.';
+
+CREATE OR REPLACE FUNCTION _check_radius(radius double precision) RETURNS void
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN
+    IF radius < 0 OR radius = 'NaN' THEN
+        RAISE 'radius = % is not a distance', radius
+        USING ERRCODE = '22023', HINT = 'Pass a number, 0 or more.';
+    END IF;
+END $$;
+COMMENT ON FUNCTION _check_radius(double precision) IS 'Internal: refuse a radius below 0.';
 
 CREATE OR REPLACE FUNCTION _stored_bound(high double precision, in_edge_units boolean)
 RETURNS bigint

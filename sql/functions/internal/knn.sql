@@ -66,9 +66,9 @@ $$;
 COMMENT ON FUNCTION _scan_knn_bounds(integer, integer[], bigint[], integer) IS
     'Internal: as _scan_knn_lists, but it rules hubs out before it fetches their rows.';
 
-CREATE OR REPLACE FUNCTION _bounds_pay(layered boolean, k integer) RETURNS boolean
+CREATE OR REPLACE FUNCTION _bounds_pay(layered boolean, k bigint) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _label_layers() AND layered AND k <= {bounding_k};
-COMMENT ON FUNCTION _bounds_pay(boolean, integer) IS
+COMMENT ON FUNCTION _bounds_pay(boolean, bigint) IS
     'Internal: whether _scan_knn_bounds applies, and labels are long enough to gain by it.';
 
 CREATE OR REPLACE FUNCTION _nearest(

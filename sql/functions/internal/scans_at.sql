@@ -1,5 +1,8 @@
 -- The online phases from a place: the best of the answers at its access vertices and of the
 -- targets on its own edge. Distances are in edge units.
+--
+-- An inbound set lives on the reversed graph. Its rows have the usual kinds, but whatever is read
+-- from the graph itself (labels, access vertices, arcs) is read from the other side.
 
 CREATE OR REPLACE FUNCTION _on_same_edge(set_id integer, spot place, backward boolean)
 RETURNS TABLE (target {id}, distance bigint)
@@ -34,11 +37,12 @@ RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     to_edge_units bigint := _to_edge_units(chosen);
+    side boolean := backward <> chosen.inbound;
 BEGIN
     IF spot.edge IS NULL AND NOT chosen.layered THEN  -- One list names each target only once.
         RETURN QUERY
         SELECT found.target, found.distance * to_edge_units
-        FROM _label(spot.vertex, backward) AS label, _scan_lists(
+        FROM _label(spot.vertex, side) AS label, _scan_lists(
             chosen.id, _kind(backward), label.hubs, label.dists, chosen.unit,
             nullif(high, _endless()) / to_edge_units
         ) AS found;
@@ -48,10 +52,10 @@ BEGIN
     SELECT way.target {bytewise}, min(way.distance)
     FROM (
         SELECT found.target, access.distance + found.distance * to_edge_units AS distance
-        FROM _access_vertices(spot, backward) AS access, _label(access.vertex, backward) AS label,
+        FROM _access_vertices(spot, side) AS access, _label(access.vertex, side) AS label,
             _scan(chosen, backward, label.hubs, label.dists, high / to_edge_units) AS found
         UNION ALL
-        SELECT * FROM _on_same_edge(chosen.id, spot, backward)
+        SELECT * FROM _on_same_edge(chosen.id, spot, side)
     ) AS way
     WHERE way.distance <= high
     GROUP BY 1;
@@ -67,10 +71,11 @@ BEGIN
     SELECT way.target {bytewise}, min(way.distance)
     FROM (
         SELECT found.target, access.distance + found.distance * _to_edge_units(chosen) AS distance
-        FROM _access_vertices(spot, false) AS access, _label(access.vertex, false) AS label,
+        FROM _access_vertices(spot, chosen.inbound) AS access,
+            _label(access.vertex, chosen.inbound) AS label,
             _nearest(chosen, label.hubs, label.dists, k) AS found
         UNION ALL
-        SELECT * FROM _on_same_edge(chosen.id, spot, false)
+        SELECT * FROM _on_same_edge(chosen.id, spot, chosen.inbound)
     ) AS way
     GROUP BY 1
     ORDER BY 2, 1
@@ -90,11 +95,12 @@ BEGIN
     SELECT way.target {bytewise}, min(way.distance)
     FROM (
         SELECT found.target, found.distance * to_edge_units + access.distance AS distance
-        FROM _access_vertices(spot, true) AS access, _label(access.vertex, true) AS label,
+        FROM _access_vertices(spot, NOT chosen.inbound) AS access,
+            _label(access.vertex, NOT chosen.inbound) AS label,
             _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, k)
                 AS found
         UNION ALL
-        SELECT * FROM _on_same_edge(chosen.id, spot, true)
+        SELECT * FROM _on_same_edge(chosen.id, spot, NOT chosen.inbound)
     ) AS way
     WHERE way.distance <= (
         SELECT coalesce(dists[k] * to_edge_units, _endless())

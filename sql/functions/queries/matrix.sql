@@ -13,7 +13,7 @@ $$;
 COMMENT ON FUNCTION _label_entries({id}[], boolean) IS
     'Internal: the label entries of vertices, which are numbered from 1.';
 
-CREATE OR REPLACE FUNCTION _matrix(froms {id}[], tos {id}[])
+CREATE OR REPLACE FUNCTION _matrix(froms {id}[], tos {id}[], reversed boolean)
 RETURNS TABLE (source integer, target integer, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_sort = off AS $$
 DECLARE
@@ -21,7 +21,7 @@ DECLARE
 BEGIN
     SELECT array_agg(hub) AS hubs, array_agg(number) AS numbers, array_agg(dist) AS dists
     INTO inward
-    FROM (SELECT * FROM _label_entries(tos, true) ORDER BY hub) AS entry;
+    FROM (SELECT * FROM _label_entries(tos, NOT reversed) ORDER BY hub) AS entry;
 
     -- One source at a time, so that its minima stay in the processor's cache.
     FOR i IN 1 .. cardinality(froms) LOOP
@@ -33,7 +33,7 @@ BEGIN
             FROM (
                 SELECT hub_dist, width_bucket(hub - 1, inward.hubs) + 1 AS first,
                     width_bucket(hub, inward.hubs) AS last
-                FROM _label(froms[i], false) AS label,
+                FROM _label(froms[i], reversed) AS label,
                     unnest(label.hubs, label.dists) AS own (hub, hub_dist)
                 OFFSET 0
             ) AS met
@@ -42,8 +42,9 @@ BEGIN
         ORDER BY number;
     END LOOP;
 END $$;
-COMMENT ON FUNCTION _matrix({id}[], {id}[]) IS
-    'Internal: the stored distances between vertices, which are numbered from 1, in order.';
+COMMENT ON FUNCTION _matrix({id}[], {id}[], boolean) IS
+    'Internal: the stored distances between vertices, which are numbered from 1, in order; on '
+    'the graph as it is, or reversed.';
 
 CREATE OR REPLACE FUNCTION distance_matrix(sources {id}[], targets {id}[])
 RETURNS TABLE (source {id}, target {id}, distance {distance})
@@ -72,7 +73,7 @@ BEGIN
     ELSIF layered IS NOT TRUE THEN
         RETURN QUERY
         SELECT froms[cell.source], tos[cell.target], {unscale}(cell.distance, false)
-        FROM _matrix(froms, tos) AS cell;
+        FROM _matrix(froms, tos, false) AS cell;
         RETURN;
     END IF;
 

@@ -31,44 +31,54 @@ END $$;
 COMMENT ON FUNCTION one_to_many(text, {id}) IS
     'Every target that source reaches, by distance and then by id.';
 
-CREATE OR REPLACE FUNCTION knn(target_set text, source {id}, k integer DEFAULT 1)
+CREATE OR REPLACE FUNCTION knn(target_set text, source {id}, k bigint DEFAULT 1)
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
     chosen record;
 BEGIN
-    SELECT id, kmax, has_edge_targets, layered, unit, precompute INTO chosen
+    SELECT id, kmax, has_edge_targets, layered, unit, precompute, inbound INTO chosen
     FROM target_sets WHERE name = target_set COLLATE "C";
     IF NOT FOUND OR {whole} AND chosen.has_edge_targets OR k NOT BETWEEN 1 AND chosen.kmax THEN
         RETURN QUERY  -- or raise the error
         SELECT found.target, {unscale}(found.distance, known.has_edge_targets)
-        FROM _find_set(target_set, {whole}) AS known, _label(source, false) AS label,
+        FROM _find_set(target_set, {whole}) AS known, _label(source, known.inbound) AS label,
             _nearest(known, label.hubs, label.dists, _checked_k(k)) AS found;
     ELSIF chosen.precompute THEN
         RETURN QUERY
         SELECT unnest(objs[:k]), {unscale}(unnest(dists[:k]), chosen.has_edge_targets)
         FROM nearest_targets AS stored
         WHERE stored.v = source {bytewise} AND stored.target_set = chosen.id;
+    ELSIF chosen.inbound AND _bounds_pay(chosen.layered, k) THEN
+        RETURN QUERY
+        SELECT found.target, {unscale}(found.distance, false)
+        FROM _backward_label(source) AS label,
+            _scan_knn_bounds(chosen.id, label.hubs, label.dists, k::integer) AS found;
+    ELSIF chosen.inbound THEN
+        RETURN QUERY
+        SELECT found.target, {unscale}(found.distance, chosen.has_edge_targets)
+        FROM _backward_label(source) AS label,
+            _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k::integer) AS found;
     ELSIF _bounds_pay(chosen.layered, k) THEN
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, false)
         FROM _forward_label(source) AS label,
-            _scan_knn_bounds(chosen.id, label.hubs, label.dists, k) AS found;
+            _scan_knn_bounds(chosen.id, label.hubs, label.dists, k::integer) AS found;
     ELSE
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, chosen.has_edge_targets)
         FROM _forward_label(source) AS label,
-            _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k) AS found;
+            _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k::integer) AS found;
     END IF;
     IF NOT FOUND THEN
         PERFORM _label(source, false);  -- No row may also mean that there is no such vertex.
     END IF;
 END $$;
-COMMENT ON FUNCTION knn(text, {id}, integer) IS
+COMMENT ON FUNCTION knn(text, {id}, bigint) IS
     'The k targets nearest to source. Any k works; up to the set''s kmax is fastest.';
 
 CREATE OR REPLACE FUNCTION top_k_range(
-    target_set text, source {id}, k integer, low double precision, high double precision
+    target_set text, source {id}, k bigint, low double precision, high double precision
 )
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
@@ -85,17 +95,19 @@ BEGIN
     IF low <= 0 AND k <= asked.kmax AND _bounds_pay(asked.layered, k) THEN
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, false)
-        FROM _scan_knn_bounds(asked.id, asked.hubs, asked.dists, k) AS found
+        FROM _scan_knn_bounds(asked.id, asked.hubs, asked.dists, k::integer) AS found
         WHERE {unscale}(found.distance, false) < high;
     ELSIF low <= 0 AND k <= asked.kmax THEN
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
-        FROM _scan_knn_lists(asked.id, asked.hubs, asked.dists, asked.unit, k) AS found
+        FROM _scan_knn_lists(asked.id, asked.hubs, asked.dists, asked.unit, k::integer) AS found
         WHERE {unscale}(found.distance, asked.has_edge_targets) < high;
     ELSIF asked.layered THEN
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, false)
-        FROM _first_in_layers(asked.id, asked.hubs, asked.dists, k, low, bound) AS found
+        FROM _first_in_layers(
+            asked.id, asked.hubs, asked.dists, least(k, {largest_k})::integer, low, bound
+        ) AS found
         WHERE {unscale}(found.distance, false) < high
         ORDER BY found.distance, found.target {bytewise}
         LIMIT k;
@@ -109,10 +121,10 @@ BEGIN
         LIMIT k;
     END IF;
 END $$;
-COMMENT ON FUNCTION top_k_range(text, {id}, integer, double precision, double precision) IS
+COMMENT ON FUNCTION top_k_range(text, {id}, bigint, double precision, double precision) IS
     'The k targets nearest to source among those with low <= distance < high.';
 
-CREATE OR REPLACE FUNCTION rknn(target_set text, source {id}, k integer DEFAULT 1)
+CREATE OR REPLACE FUNCTION rknn(target_set text, source {id}, k bigint DEFAULT 1)
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
@@ -124,13 +136,14 @@ BEGIN
     END IF;
     RETURN QUERY
     SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
-    FROM _reverse_nearest(asked.id, asked.hubs, asked.dists, asked.unit, asked.kmax, k) AS found
+    FROM _reverse_nearest(asked.id, asked.hubs, asked.dists, asked.unit, asked.kmax, k::integer)
+        AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;
-COMMENT ON FUNCTION rknn(text, {id}, integer) IS
+COMMENT ON FUNCTION rknn(text, {id}, bigint) IS
     'The targets from which source is no farther than their k-th nearest other target.';
 
-CREATE OR REPLACE FUNCTION rkfn(target_set text, source {id}, k integer DEFAULT 1)
+CREATE OR REPLACE FUNCTION rkfn(target_set text, source {id}, k bigint DEFAULT 1)
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
@@ -145,22 +158,24 @@ BEGIN
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, false)
         FROM _scan_layers(asked.id, _kind(true), asked.hubs, asked.dists, _endless()) AS found
-        FULL JOIN _kth_farthest(asked.id, k) AS kth ON kth.target {bytewise} = found.target
+        FULL JOIN _kth_farthest(asked.id, k::integer) AS kth
+            ON kth.target {bytewise} = found.target
         WHERE coalesce(found.distance >= kth.distance, false)
         ORDER BY found.distance, found.target {bytewise};
     ELSE
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
         FROM _scan_lists(asked.id, _kind(true), asked.hubs, asked.dists, asked.unit, NULL) AS found
-        FULL JOIN _kth_farthest(asked.id, k) AS kth ON kth.target {bytewise} = found.target
+        FULL JOIN _kth_farthest(asked.id, k::integer) AS kth
+            ON kth.target {bytewise} = found.target
         WHERE coalesce(found.distance >= kth.distance, false)
         ORDER BY found.distance, found.target {bytewise};
     END IF;
 END $$;
-COMMENT ON FUNCTION rkfn(text, {id}, integer) IS
+COMMENT ON FUNCTION rkfn(text, {id}, bigint) IS
     'The targets from which source is no nearer than their k-th farthest other target.';
 
-CREATE OR REPLACE FUNCTION route_rknn(target_set text, route {id}[], k integer DEFAULT 1)
+CREATE OR REPLACE FUNCTION route_rknn(target_set text, route {id}[], k bigint DEFAULT 1)
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 100000 ROWS 100 {settings} AS $$
 DECLARE
@@ -169,28 +184,28 @@ DECLARE
 BEGIN
     RETURN QUERY
     SELECT found.target {bytewise}, {unscale}(min(found.distance), chosen.has_edge_targets)
-    FROM unnest(_distinct(route)) AS stop, _label(stop, true) AS label,
+    FROM unnest(_distinct(route)) AS stop, _label(stop, NOT chosen.inbound) AS label,
         _reverse_nearest(chosen.id, label.hubs, label.dists, chosen.unit, chosen.kmax, wanted)
             AS found
     GROUP BY 1
     ORDER BY min(found.distance), 1;
 END $$;
-COMMENT ON FUNCTION route_rknn(text, {id}[], integer) IS
+COMMENT ON FUNCTION route_rknn(text, {id}[], bigint) IS
     'The union of rknn over the vertices of a route, with each target''s distance to the route.';
 
 CREATE OR REPLACE FUNCTION bichromatic_rknn(
-    target_set text, rivals text, source {id}, k integer DEFAULT 1
+    target_set text, rivals text, source {id}, k bigint DEFAULT 1
 )
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 100000 ROWS 100 {settings} AS $$
 DECLARE
     chosen prepared_set := _find_set(target_set, {whole});
-    others prepared_set := _find_set(rivals, false);
+    others prepared_set := _find_rivals(chosen, rivals);
 BEGIN
     RETURN QUERY
     SELECT found.target, {unscale}(found.distance / _to_edge_units(chosen), chosen.has_edge_targets)
     FROM _bichromatic(chosen, others, at_vertex(source), _reverse_k(others, k)) AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;
-COMMENT ON FUNCTION bichromatic_rknn(text, text, {id}, integer) IS
+COMMENT ON FUNCTION bichromatic_rknn(text, text, {id}, bigint) IS
     'The targets from which source is no farther than their k-th nearest target in rivals.';

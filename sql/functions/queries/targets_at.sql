@@ -15,7 +15,7 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION one_to_many_at(text, place) IS 'As one_to_many, from a place.';
 
-CREATE OR REPLACE FUNCTION knn_at(target_set text, source place, k integer DEFAULT 1)
+CREATE OR REPLACE FUNCTION knn_at(target_set text, source place, k bigint DEFAULT 1)
 RETURNS TABLE (target {id}, distance double precision)
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 20000 ROWS 10 {settings} AS $$
 DECLARE
@@ -27,10 +27,10 @@ BEGIN
         _from_edge_units(found.distance, chosen.has_edge_targets OR source.edge IS NOT NULL)
     FROM _nearest_at(chosen, source, wanted) AS found;
 END $$;
-COMMENT ON FUNCTION knn_at(text, place, integer) IS 'As knn, from a place.';
+COMMENT ON FUNCTION knn_at(text, place, bigint) IS 'As knn, from a place.';
 
 CREATE OR REPLACE FUNCTION top_k_range_at(
-    target_set text, source place, k integer, low double precision, high double precision
+    target_set text, source place, k bigint, low double precision, high double precision
 )
 RETURNS TABLE (target {id}, distance double precision)
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 20000 ROWS 10 {settings} AS $$
@@ -47,10 +47,10 @@ BEGIN
     ORDER BY found.distance, found.target {bytewise}
     LIMIT k;
 END $$;
-COMMENT ON FUNCTION top_k_range_at(text, place, integer, double precision, double precision) IS
+COMMENT ON FUNCTION top_k_range_at(text, place, bigint, double precision, double precision) IS
     'As top_k_range, from a place.';
 
-CREATE OR REPLACE FUNCTION route_rknn_at(target_set text, route place[], k integer DEFAULT 1)
+CREATE OR REPLACE FUNCTION route_rknn_at(target_set text, route place[], k bigint DEFAULT 1)
 RETURNS TABLE (target {id}, distance double precision)
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 200000 ROWS 100 {settings} AS $$
 DECLARE
@@ -66,17 +66,17 @@ BEGIN
     GROUP BY 1
     ORDER BY min(found.distance), 1;
 END $$;
-COMMENT ON FUNCTION route_rknn_at(text, place[], integer) IS 'As route_rknn, over places.';
+COMMENT ON FUNCTION route_rknn_at(text, place[], bigint) IS 'As route_rknn, over places.';
 
-CREATE OR REPLACE FUNCTION rknn_at(target_set text, source place, k integer DEFAULT 1)
+CREATE OR REPLACE FUNCTION rknn_at(target_set text, source place, k bigint DEFAULT 1)
 RETURNS TABLE (target {id}, distance double precision)
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 20000 ROWS 10 {settings} AS $$
 BEGIN
     RETURN QUERY SELECT * FROM route_rknn_at(target_set, ARRAY[source], k);
 END $$;
-COMMENT ON FUNCTION rknn_at(text, place, integer) IS 'As rknn, to a place.';
+COMMENT ON FUNCTION rknn_at(text, place, bigint) IS 'As rknn, to a place.';
 
-CREATE OR REPLACE FUNCTION rkfn_at(target_set text, source place, k integer DEFAULT 1)
+CREATE OR REPLACE FUNCTION rkfn_at(target_set text, source place, k bigint DEFAULT 1)
 RETURNS TABLE (target {id}, distance double precision)
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 20000 ROWS 10 {settings} AS $$
 DECLARE
@@ -91,16 +91,16 @@ BEGIN
     WHERE coalesce(found.distance >= kth.distance * _to_edge_units(chosen), false)
     ORDER BY found.distance, found.target {bytewise};
 END $$;
-COMMENT ON FUNCTION rkfn_at(text, place, integer) IS 'As rkfn, to a place.';
+COMMENT ON FUNCTION rkfn_at(text, place, bigint) IS 'As rkfn, to a place.';
 
 CREATE OR REPLACE FUNCTION bichromatic_rknn_at(
-    target_set text, rivals text, source place, k integer DEFAULT 1
+    target_set text, rivals text, source place, k bigint DEFAULT 1
 )
 RETURNS TABLE (target {id}, distance double precision)
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 200000 ROWS 100 {settings} AS $$
 DECLARE
     chosen prepared_set := _find_set(target_set, false);
-    others prepared_set := _find_set(rivals, false);
+    others prepared_set := _find_rivals(chosen, rivals);
 BEGIN
     RETURN QUERY
     SELECT found.target,
@@ -108,5 +108,5 @@ BEGIN
     FROM _bichromatic(chosen, others, source, _reverse_k(others, k)) AS found
     ORDER BY found.distance, found.target {bytewise};
 END $$;
-COMMENT ON FUNCTION bichromatic_rknn_at(text, text, place, integer) IS
+COMMENT ON FUNCTION bichromatic_rknn_at(text, text, place, bigint) IS
     'As bichromatic_rknn, to a place.';

@@ -11,7 +11,8 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
         SELECT * FROM targets WHERE id = given {bytewise} AND target_set = chosen.id
         OFFSET 0  -- keeps this a lookup per target
     ) AS member,
-        _place_entries(ROW(vertex, edge, fraction), kind = {inward}, chosen.unit) AS entry
+        _place_entries(ROW(vertex, edge, fraction), (kind = {inward}) <> chosen.inbound, chosen.unit)
+            AS entry
     WHERE kind <> {reverse} OR entry.dist <= member.radius
 $$;
 COMMENT ON FUNCTION _entries(prepared_set, {id}[], "char") IS

@@ -70,7 +70,10 @@ BEGIN
         SELECT chosen.id, near.objs[source], coalesce(list.dists, '{}'), coalesce(list.objs, '{}')
         FROM (
             SELECT source, array_agg(target) AS numbers, array_agg(distance) AS dists
-            FROM _matrix(_vertices_of(chosen.id, near.objs), _vertices_of(chosen.id, candidates))
+            FROM _matrix(
+                _vertices_of(chosen.id, near.objs), _vertices_of(chosen.id, candidates),
+                chosen.inbound
+            )
             GROUP BY source
         ) AS measured, LATERAL (
             SELECT array_agg(dist) AS dists, array_agg(candidates[number]) AS objs

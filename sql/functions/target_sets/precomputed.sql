@@ -10,7 +10,7 @@ BEGIN
     DELETE FROM nearest_targets WHERE v = ANY (stale {bytewise}) AND target_set = chosen.id;
     INSERT INTO nearest_targets
     SELECT chosen.id, vertex, list.dists, list.objs
-    FROM unnest(stale) AS vertex, _label(vertex, false) AS label, LATERAL (
+    FROM unnest(stale) AS vertex, _label(vertex, chosen.inbound) AS label, LATERAL (
         SELECT array_agg(distance) AS dists, array_agg(target) AS objs
         FROM _nearest(chosen, label.hubs, label.dists, chosen.kmax)
     ) AS list
@@ -19,17 +19,25 @@ END $$;
 COMMENT ON FUNCTION _refresh_vertices(prepared_set, {id}[]) IS
     'Internal: work out the nearest targets of some vertices from their labels.';
 
-CREATE OR REPLACE FUNCTION _arcs_into(vertices {id}[], dists bigint[], unit bigint)
+CREATE OR REPLACE FUNCTION _tails(chosen prepared_set, vertex {id})
+RETURNS TABLE (tail {id}, weight bigint)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT unnest(tails), unnest(weights) FROM arcs_in
+    WHERE v = vertex {bytewise} AND NOT chosen.inbound
+    UNION ALL
+    SELECT unnest(heads), unnest(weights) FROM arcs WHERE v = vertex {bytewise} AND chosen.inbound
+$$;
+COMMENT ON FUNCTION _tails(prepared_set, {id}) IS
+    'Internal: the arcs into a vertex, on the graph that a set lives on. A NULL weight is 1.';
+
+CREATE OR REPLACE FUNCTION _arcs_into(chosen prepared_set, vertices {id}[], dists bigint[])
 RETURNS TABLE (tail {id}, dist bigint)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT arc.tail, min(reached.dist + coalesce(arc.weight, 1) * unit)
-    FROM unnest(vertices, dists) AS reached (vertex, dist), LATERAL (
-        SELECT unnest(tails) AS tail, unnest(weights) AS weight
-        FROM arcs_in WHERE v = reached.vertex {bytewise}
-    ) AS arc
+    SELECT arc.tail, min(reached.dist + coalesce(arc.weight, 1) * chosen.unit)
+    FROM unnest(vertices, dists) AS reached (vertex, dist), _tails(chosen, reached.vertex) AS arc
     GROUP BY arc.tail
 $$;
-COMMENT ON FUNCTION _arcs_into({id}[], bigint[], bigint) IS
+COMMENT ON FUNCTION _arcs_into(prepared_set, {id}[], bigint[]) IS
     'Internal: the vertices one arc before some others, with that arc added to their distances.';
 
 CREATE OR REPLACE FUNCTION _spread_target(chosen prepared_set, newcomer {id}, spot place)
@@ -41,7 +49,7 @@ BEGIN
     SELECT array_agg(vertex) AS vertices, array_agg(dist) AS dists INTO offer
     FROM (
         SELECT vertex, min(distance) / _to_edge_units(chosen) AS dist
-        FROM _access_vertices(spot, true) GROUP BY vertex
+        FROM _access_vertices(spot, NOT chosen.inbound) GROUP BY vertex
     ) AS access;
 
     -- Round by round, one arc farther. With weights, a later round may bring a shorter way.
@@ -71,7 +79,7 @@ BEGIN
         )
         SELECT array_agg(tail) AS vertices, array_agg(dist) AS dists INTO offer
         FROM (SELECT array_agg(vertex), array_agg(dist) FROM taken) AS reached (vertices, dists),
-            _arcs_into(reached.vertices, reached.dists, chosen.unit);
+            _arcs_into(chosen, reached.vertices, reached.dists);
     END LOOP;
 END $$;
 COMMENT ON FUNCTION _spread_target(prepared_set, {id}, place) IS
@@ -83,10 +91,11 @@ BEGIN
     RETURN ARRAY(
         WITH RECURSIVE listing (vertex) AS (
             SELECT vertex {bytewise}
-            FROM unnest(ids) AS given, _access_vertices(_place_of(chosen.id, given), true)
+            FROM unnest(ids) AS given,
+                _access_vertices(_place_of(chosen.id, given), NOT chosen.inbound)
             UNION
-            SELECT tail
-            FROM listing, LATERAL (SELECT unnest(tails) FROM arcs_in WHERE v = vertex) AS arc (tail)
+            SELECT tail {bytewise}
+            FROM listing, _tails(chosen, vertex)
             WHERE (
                 SELECT objs && ids {bytewise} FROM nearest_targets
                 WHERE v = tail AND target_set = chosen.id

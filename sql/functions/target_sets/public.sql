@@ -69,7 +69,7 @@ COMMENT ON FUNCTION _clear(integer) IS 'Internal: delete all rows that belong to
 
 CREATE OR REPLACE FUNCTION _claim_set(
     wanted text, new_kmax integer, with_farthest boolean, on_edges boolean, new_size integer,
-    asked_farthest boolean, precomputed boolean
+    asked_farthest boolean, precomputed boolean, reversed boolean
 )
 RETURNS prepared_set
 LANGUAGE plpgsql VOLATILE {settings} AS $$
@@ -86,23 +86,25 @@ BEGIN
 
     INSERT INTO target_sets (
         name, kmax, farthest, has_edge_targets, layered, unit, size, build, farthest_asked,
-        precompute
+        precompute, inbound
     )
     SELECT wanted, new_kmax, with_farthest, on_edges,
         NOT on_edges AND (new_size >= layered_from) IS TRUE,
         CASE WHEN on_edges THEN _edge_unit() ELSE 1 END, new_size, build, asked_farthest,
-        precomputed
+        precomputed, reversed
     FROM cold_graph
     ON CONFLICT (name) DO UPDATE
-    SET (kmax, farthest, has_edge_targets, layered, unit, size, farthest_asked, precompute) = (
+    SET (
+        kmax, farthest, has_edge_targets, layered, unit, size, farthest_asked, precompute, inbound
+    ) = (
         excluded.kmax, excluded.farthest, excluded.has_edge_targets, excluded.layered,
-        excluded.unit, excluded.size, excluded.farthest_asked, excluded.precompute
+        excluded.unit, excluded.size, excluded.farthest_asked, excluded.precompute, excluded.inbound
     );
     chosen := _find_set(wanted, false);
     PERFORM _clear(chosen.id);
     RETURN chosen;
 END $$;
-COMMENT ON FUNCTION _claim_set(text, integer, boolean, boolean, integer, boolean, boolean) IS
+COMMENT ON FUNCTION _claim_set(text, integer, boolean, boolean, integer, boolean, boolean, boolean) IS
     'Internal: create or empty a set, which the caller must then fill.';
 
 CREATE OR REPLACE FUNCTION _lock_set(wanted text) RETURNS prepared_set
@@ -116,7 +118,7 @@ COMMENT ON FUNCTION _lock_set(text) IS 'Internal: a set, once no other transacti
 
 CREATE OR REPLACE FUNCTION _build(
     wanted text, places place[], ids {id}[], kmax integer, farthest boolean, farthest_asked boolean,
-    precompute boolean
+    precompute boolean, inbound boolean
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE AS $$
@@ -125,19 +127,20 @@ DECLARE
     size integer := cardinality(members.ids);
     chosen prepared_set := _claim_set(
         wanted, kmax, farthest AND (farthest_asked OR size <= {farthest_up_to}),
-        EXISTS (SELECT FROM unnest(places) WHERE edge IS NOT NULL), size, farthest_asked, precompute
+        EXISTS (SELECT FROM unnest(places) WHERE edge IS NOT NULL), size, farthest_asked,
+        precompute, inbound
     );
 BEGIN
     chosen.size := 0;
     PERFORM _add(chosen, members.ids, members.spots) WHERE size > 0;
     RETURN size;
 END $$;
-COMMENT ON FUNCTION _build(text, place[], {id}[], integer, boolean, boolean, boolean) IS
+COMMENT ON FUNCTION _build(text, place[], {id}[], integer, boolean, boolean, boolean, boolean) IS
     'Internal: create or replace a set, and return its size.';
 
 CREATE OR REPLACE FUNCTION set_targets_at(
     target_set text, targets place[], kmax integer DEFAULT 16, farthest boolean DEFAULT NULL,
-    ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false
+    ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false, inbound boolean DEFAULT false
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE {settings} SET work_mem = '64MB' AS $$
@@ -146,25 +149,29 @@ BEGIN
         RETURN NULL;
     END IF;
     RETURN _build(
-        target_set, targets, ids, kmax, farthest IS NOT FALSE, farthest IS TRUE, precompute IS TRUE
+        target_set, targets, ids, kmax, farthest IS NOT FALSE, farthest IS TRUE, precompute IS TRUE,
+        inbound IS TRUE
     );
 END $$;
-COMMENT ON FUNCTION set_targets_at(text, place[], integer, boolean, {id}[], boolean) IS
+COMMENT ON FUNCTION set_targets_at(text, place[], integer, boolean, {id}[], boolean, boolean) IS
     'As set_targets, with places. Targets on edges need ids.';
 
 CREATE OR REPLACE FUNCTION set_targets(
     target_set text, targets {id}[], kmax integer DEFAULT 16, farthest boolean DEFAULT NULL,
-    ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false
+    ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false, inbound boolean DEFAULT false
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE {settings} AS $$
 BEGIN
-    RETURN set_targets_at(target_set, _at_vertices(targets), kmax, farthest, ids, precompute);
+    RETURN set_targets_at(
+        target_set, _at_vertices(targets), kmax, farthest, ids, precompute, inbound
+    );
 END $$;
-COMMENT ON FUNCTION set_targets(text, {id}[], integer, boolean, {id}[], boolean) IS
+COMMENT ON FUNCTION set_targets(text, {id}[], integer, boolean, {id}[], boolean, boolean) IS
     'Create or replace a target set, and return its size. farthest prepares it for rkfn, which is '
     'the default while it has at most {farthest_up_to} targets. Without ids, a target''s id is its '
-    'vertex. precompute stores the kmax nearest targets of every vertex, for a quicker knn.';
+    'vertex. precompute stores the kmax nearest targets of every vertex, for a quicker knn. '
+    'inbound reverses every distance, so that knn finds the targets that reach a source soonest.';
 
 CREATE OR REPLACE FUNCTION _change(chosen prepared_set, gone {id}[], ids {id}[], places place[])
 RETURNS void
@@ -194,7 +201,7 @@ BEGIN
         PERFORM _build(
             chosen.name, places || array_agg(_place_of(chosen.id, id)),
             ids || array_agg(id) {bytewise}, chosen.kmax, chosen.farthest, chosen.farthest_asked,
-            chosen.precompute
+            chosen.precompute, chosen.inbound
         )
         FROM (
             SELECT id FROM targets WHERE target_set = chosen.id

@@ -1,0 +1,51 @@
+-- knn for many sources, for the Python client. A lateral join would look the set up, change the
+-- settings and start two statements for each source; this does all that once.
+
+CREATE OR REPLACE FUNCTION _knn_batch(wanted text, sources {id}[], k integer)
+RETURNS TABLE (number bigint, target {id}, distance {distance})
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE {settings} SET work_mem = '64MB' AS $$
+DECLARE
+    chosen prepared_set := _find_set(wanted, {whole});
+BEGIN
+    IF k > chosen.kmax THEN
+        RETURN QUERY
+        SELECT given.number, found.*
+        FROM unnest(sources) WITH ORDINALITY AS given (vertex, number),
+            knn(wanted, given.vertex, k) AS found;
+    ELSIF chosen.precompute THEN
+        PERFORM _label(vertex, false) FROM unnest(sources) AS vertex  -- raises the error
+        WHERE vertex IS NOT NULL
+            AND (SELECT v FROM vertex_info WHERE v = vertex {bytewise}) IS NULL;
+        RETURN QUERY
+        SELECT given.number, found.obj, {unscale}(found.dist, chosen.has_edge_targets)
+        FROM unnest(sources) WITH ORDINALITY AS given (vertex, number), LATERAL (
+            SELECT unnest(objs[:k]) AS obj, unnest(dists[:k]) AS dist
+            FROM nearest_targets WHERE v = given.vertex {bytewise} AND target_set = chosen.id
+        ) AS found;
+    ELSIF _bounds_pay(chosen.layered, k) THEN
+        RETURN QUERY
+        SELECT label.number, found.target, {unscale}(found.distance, false)
+        FROM _labels_of(sources, chosen.inbound) AS label,
+            _scan_knn_bounds(chosen.id, label.hubs, label.dists, k) AS found;
+    ELSE
+        RETURN QUERY
+        SELECT label.number, found.target, {unscale}(found.distance, chosen.has_edge_targets)
+        FROM _labels_of(sources, chosen.inbound) AS label,
+            _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k) AS found;
+    END IF;
+END $$;
+COMMENT ON FUNCTION _knn_batch(text, {id}[], integer) IS
+    'Internal: knn from each source that is not NULL, with its position from 1.';
+
+CREATE OR REPLACE FUNCTION _labels_of(sources {id}[], backward boolean)
+RETURNS TABLE (number bigint, hubs integer[], dists bigint[])
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT given.number, label.hubs, label.dists
+    FROM (
+        SELECT * FROM unnest(sources) WITH ORDINALITY AS given (vertex, number)
+        WHERE vertex IS NOT NULL
+        ORDER BY vertex {bytewise}  -- Neighbouring ids share pages, and often hubs.
+    ) AS given, _label(given.vertex, backward) AS label
+$$;
+COMMENT ON FUNCTION _labels_of({id}[], boolean) IS
+    'Internal: the label of each source that is not NULL, with its position from 1.';
