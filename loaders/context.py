@@ -41,6 +41,12 @@ class ReadContext:
         self.is_query = False
         self.direction_is_assumed = False
 
+    def take_notices(self) -> tuple[str, ...]:
+        """Hand over the notices since the last call, for a reader that works a part at a time."""
+        taken = tuple(self.notices)
+        self.notices.clear()
+        return taken
+
     def error(self, message: str, at: int | None = None) -> InputError:
         """An error about the input, or about its line or row `at`."""
         place = "" if at is None else f", {self.unit} {at}"

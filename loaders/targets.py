@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from cold.errors import InputError
@@ -29,6 +29,7 @@ from cold.loaders.text.streams import is_file, open_stream
 
 _VERTEX = ("vertex", "vertexid", "vid", "node", "nodeid", "vertices", "nodes")
 _LIKE_A_VERTEX = re.compile(r"(\w+ )*(node|vertex|vid|junction|intersection)( ?(osm)?id)?")
+_SOURCE = ("source", "sources", "origin")
 _TARGET = ("targetid", "id", "pid", "target", "targets")
 _EDGE = ("edge", "edgeid")
 _FRACTION = ("fraction", "frac")
@@ -59,38 +60,63 @@ def read_targets(
     `is_vertex` is asked about a few values at most, to tell a header from a target.
     If `ids_suffice`, a column of ids is read as the places where there is none of vertices.
     """
-    context = ReadContext(
-        ReadOptions(
-            columns=columns, header=header, delimiter=delimiter, decimal=decimal, encoding=encoding
-        )
+    options = ReadOptions(
+        columns=columns, header=header, delimiter=delimiter, decimal=decimal, encoding=encoding
     )
+    parts = list(stream_targets(source, options, is_vertex, ids_suffice=ids_suffice))
+    places = [place for part in parts for place in part.places]
+    ids = None if parts[-1].ids is None else [one for part in parts for one in part.ids or ()]
+    return TargetRows(places, ids, tuple(notice for part in parts for notice in part.notices))
+
+
+def stream_targets(
+    source: object,
+    options: ReadOptions,
+    is_vertex: Callable[[str], bool] | None,
+    *,
+    ids_suffice: bool = False,
+    of_sources: bool = False,
+) -> Iterator[TargetRows]:
+    """`read_targets`, a part at a time. The last part has only notices.
+
+    A file `of_sources` may also name its column of vertices "source".
+    """
+    context = ReadContext(options)
     if not is_file(source):
         raise context.error("targets are read from a file. Pass a path or an open file.")
-    places: list[Place] = []
-    ids: list[str] = []
-    roles = _TargetColumns(0)
+    roles, count = _TargetColumns(0), 0
+    vertex_names = (*_VERTEX, *_SOURCE) if of_sources else _VERTEX
     with open_stream(source, context) as stream:
         text = Text(stream, context)
-        if layout := find_layout(text, _Guesses(context, is_vertex).expectation()):
-            roles = _find_roles(layout.heading)
+        if layout := find_layout(text, Guesses(context, is_vertex, vertex_names).expectation()):
+            roles = _find_roles(layout.heading, vertex_names)
             if not ids_suffice:
                 _check_vertices(layout.heading, roles, is_vertex)
+            decimal = options.get("decimal")
             fractions = NumberReader(decimal, "fraction", "Pass a fraction from 0 to 1.")
             for batch in batches(text, layout.shape):
                 try:
-                    places += _places(batch, roles, fractions)
-                    ids += [] if roles.id is None else _ids(batch, roles.id)
+                    places = list(_places(batch, roles, fractions))
+                    ids = None if roles.id is None else list(column_ids(batch, roles.id))
                 except RowError as error:
                     raise context.error(str(error), batch.lines[error.row]) from None
-    if not places:
+                count += len(places)
+                yield TargetRows(places, ids, context.take_notices())
+    if not count and not of_sources:
         context.notices.append(f"There are no targets in {context.name}.")
-    return TargetRows(places, None if roles.id is None else ids, tuple(context.notices))
+    yield TargetRows([], None if roles.id is None else [], context.take_notices())
 
 
-class _Guesses:
+class Guesses:
     """Tells a header from a target, and a delimiter from part of an id."""
 
-    def __init__(self, context: ReadContext, is_vertex: Callable[[str], bool] | None) -> None:
+    def __init__(
+        self,
+        context: ReadContext,
+        is_vertex: Callable[[str], bool] | None,
+        vertex_names: Sequence[str] = _VERTEX,
+    ) -> None:
+        self._known = (*vertex_names, *_TARGET, *_FRACTION)
         self._chosen = list(map(str, column_choices(context) or ()))
         self._can_ask = is_vertex is not None
         self._is_vertex = functools.cache(is_vertex or (lambda _: False))
@@ -100,7 +126,7 @@ class _Guesses:
 
     def _knows_header(self, row: list[str], below: Rows) -> bool:
         wanted = [names.key(name) for name in self._chosen if not is_number(name)]
-        known = [v for v in row if names.key(v) in (*wanted, *_VERTEX, *_TARGET, *_FRACTION)]
+        known = [v for v in row if names.key(v) in (*wanted, *self._known)]
         if not known or any(map(is_number, row)):
             return False
         return bool(wanted) or len(known) > 1 or not self._is_vertex(known[0])
@@ -130,14 +156,14 @@ class _Guesses:
         )
 
 
-def _find_roles(heading: Heading) -> _TargetColumns:
+def _find_roles(heading: Heading, vertex_names: Sequence[str]) -> _TargetColumns:
     if chosen := heading.chosen(range(1, 4), _USAGE):
         if len(chosen) == 3:
             return _TargetColumns(chosen[0], chosen[2], chosen[1])
         if len(chosen) == 2 and names.key(heading.name(chosen[1])) in _FRACTION:
             raise heading.error("targets on edges need ids. Pass --columns EDGE,FRACTION,ID.")
         return _TargetColumns(*chosen)
-    vertex, target = heading.named(*_VERTEX), heading.named(*_TARGET)
+    vertex, target = heading.named(*vertex_names), heading.named(*_TARGET)
     edge, fraction = heading.named(*_EDGE), heading.named(*_FRACTION)
     left = [c for c in range(heading.width) if not names.is_index(heading.name(c))]
     left = left or list(range(heading.width))
@@ -216,7 +242,7 @@ def _unclear(heading: Heading, columns: list[int]) -> InputError:
     )
 
 
-def _ids(batch: Batch, column: int) -> Sequence[str]:
+def column_ids(batch: Batch, column: int) -> Sequence[str]:
     if isinstance(cells := batch.columns[column], Cells):
         check_lengths(cells)
     return values_of(cells)
@@ -224,7 +250,7 @@ def _ids(batch: Batch, column: int) -> Sequence[str]:
 
 def _places(batch: Batch, roles: _TargetColumns, fractions: NumberReader) -> Sequence[Place]:
     if roles.fraction is None:
-        return _ids(batch, roles.place)
+        return column_ids(batch, roles.place)
     parts = fractions.read(batch.columns[roles.fraction]).astype(float)
     if (beyond := parts > 1).any():
         row = int(beyond.argmax())

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from cold.bench.experiments import in_memory, labelling, queries, target_sets
+from cold.bench.experiments import applications, in_memory, labelling, queries, target_sets
 from cold.bench.experiments.cold_cache import cold_cache
 from cold.bench.experiments.loading import load, to_memory
 from cold.bench.experiments.precompute import precompute
@@ -31,6 +31,8 @@ _WITH_A_SERVER: dict[str, Experiment] = {
     "large-matrix": queries.large_matrix,
     "path": partial(queries.extra_query, query="path"),
     "precompute": precompute,
+    "batches": applications.batches,
+    "radii": applications.radii,
     "bichromatic": partial(queries.extra_query, query="bichromatic_rknn"),
     "set-up": target_sets.set_up,
     "growth": target_sets.growth,

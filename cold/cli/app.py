@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import cold
 from cold.cli import admin, bench, demo, graphs, loading, psql, queries, server, targets
 from cold.cli.help import PlainCommand, PlainGroup, help_text
 from cold.cli.options import DsnOption, OutputOption, with_option_groups
@@ -20,11 +21,13 @@ _QUERIES: tuple[Command, ...] = (
     queries.one_to_many,
     queries.knn,
     queries.top_k_range,
+    queries.within,
     queries.rknn,
     queries.rkfn,
     queries.bichromatic_rknn,
     queries.route_rknn,
     queries.nearest,
+    queries.reachable,
 )
 
 
@@ -34,6 +37,7 @@ def _typer(description: str) -> typer.Typer:
         help=description,
         no_args_is_help=True,
         add_completion=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
         pretty_exceptions_enable=False,
         rich_markup_mode="rich",
     )
@@ -43,7 +47,9 @@ def _add(group: typer.Typer, commands: Sequence[Command], panel: str | None = No
     for command in commands:
         name = command.__name__.removesuffix("_").replace("_", "-")
         # So that an id may be negative, and psql gets its own options.
-        lenient = {"ignore_unknown_options": command in (*_QUERIES, psql.psql)}
+        lenient: dict[str, object] = {"ignore_unknown_options": command in (*_QUERIES, psql.psql)}
+        if command is psql.psql:
+            lenient["help_option_names"] = ["--help"]  # Its -h names a host.
         register = group.command(
             name,
             cls=PlainCommand,
@@ -70,9 +76,7 @@ app.add_typer(_server, name="server", rich_help_panel="Operations")
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib import metadata
-
-        print(f"cold {metadata.version('cold')}")
+        print(f"cold {cold.__version__}")
         raise typer.Exit
 
 

@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 
 _EXPERIMENTS = (
     "What to measure, with commas: queries, throughput, k, density, range, clustered, matrix, "
-    "large-matrix, path, precompute, bichromatic, set-up, growth, update, to-memory, load, "
-    "cold-cache, labelling, orders, methods, nearest, reading. Default: all but cold-cache."
+    "large-matrix, path, precompute, batches, radii, bichromatic, set-up, growth, update, "
+    "to-memory, load, cold-cache, labelling, orders, methods, nearest, reading. "
+    "Default: all but cold-cache."
 )
 _CONTENDERS = (
     "Whom to measure, with commas: cold, cold-precomputed, paper, hldb, cte, pgrouting, ladybug, "

@@ -67,21 +67,21 @@ class Query:
     output: OutputOption = None
 
     @contextmanager
-    def opened(self, only: Engine | None = None) -> Iterator["Opened"]:
+    def opened(self, only: Engine | None = None, inbound: bool = False) -> Iterator["Opened"]:
         """The graph. `only` is the engine that the query needs, if it needs one."""
         engine, flags = only or self.oracle, self.target_reading.plain()
         if self.oracle not in (None, engine):
             raise InvalidArgumentError(f"only the {engine} oracle can do that. Leave --oracle out.")
         if engine is not Engine.DATABASE and names_a_file(self.graph):
-            yield _OpenedInMemory(_from_file(self.graph, engine, self.reading), flags)
+            yield _OpenedInMemory(_from_file(self.graph, engine, self.reading), flags, inbound)
             return
         with connect(self.dsn) as db:
             stored = stored_graph(db, self.graph)
             refuse_given(f'graph "{self.graph}"', self.reading)
             if engine in (None, Engine.DATABASE):
-                yield _OpenedInDatabase(stored, flags)
+                yield _OpenedInDatabase(stored, flags, inbound)
             else:
-                yield _OpenedInMemory(_converted(stored.to_memory(), engine), flags)
+                yield _OpenedInMemory(_converted(stored.to_memory(), engine), flags, inbound)
 
 
 @dataclass
@@ -91,6 +91,9 @@ class Opened(ABC):
     oracle: "StoredGraph | _InMemory"
     flags: TargetFlags
 
+    inbound: bool = False
+    """Whether a set that is made from a file is inbound."""
+
     def __post_init__(self) -> None:
         self._sets = self.oracle.target_sets()
 
@@ -99,6 +102,10 @@ class Opened(ABC):
 
     @abstractmethod
     def has_edge_ids(self) -> bool: ...
+
+    @abstractmethod
+    def has_whole_distances(self) -> bool:
+        """Whether the distances between vertices are integers."""
 
     @abstractmethod
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
@@ -120,6 +127,14 @@ class Opened(ABC):
         with using(command_line(QueryTargetFlags.PREFIX)):
             return read_places(file, self.oracle, self.flags)
 
+    def _named(self, name: str) -> "TargetSet":
+        targets = self.oracle.targets(name)
+        if self.inbound and not targets.inbound:
+            raise InvalidArgumentError(
+                f'target set "{name}" is not inbound. Run cold targets set again with --inbound.'
+            )
+        return targets
+
     def _names_a_set(self, name: str) -> bool:
         """Where there are no sets, a plain word names a file too."""
         return name in self._sets or (bool(self._sets) and not names_a_file(name))
@@ -134,13 +149,16 @@ class _OpenedInDatabase(Opened):
     def has_edge_ids(self) -> bool:
         return self.oracle.info().edge_ids
 
+    def has_whole_distances(self) -> bool:
+        return not self.oracle.info().decimals
+
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
         if names_a_file(name) and not self._names_a_set(name):
             raise InvalidArgumentError(
                 f"{name} is a file, and a query writes nothing to the database. "
                 "Store its targets with cold targets set, or pass --oracle labels."
             )
-        return self.oracle.targets(name)
+        return self._named(name)
 
 
 class _OpenedInMemory(Opened):
@@ -152,16 +170,21 @@ class _OpenedInMemory(Opened):
     def has_edge_ids(self) -> bool:
         return self.oracle.graph.edges is not None
 
+    def has_whole_distances(self) -> bool:
+        return not self.oracle.graph.scale.decimals
+
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
         from cold.oracles.search.oracle import SearchOracle
 
         if self._names_a_set(name):
-            return self.oracle.targets(name)
+            return self._named(name)
         places, ids, _ = self.read(name)
         if isinstance(self.oracle, SearchOracle):
-            return self.oracle.ad_hoc(places, ids=ids)
+            return self.oracle.ad_hoc(places, ids=ids, inbound=self.inbound)
         unused = f"file {len(self.oracle.target_sets())}"
-        return self.oracle.set_targets(unused, places, max(kmax, 1), ids=ids, farthest=farthest)
+        return self.oracle.set_targets(
+            unused, places, max(kmax, 1), ids=ids, farthest=farthest, inbound=self.inbound
+        )
 
 
 def _from_file(file: str, engine: Engine | None, flags: GraphFlags) -> _InMemory:

@@ -12,10 +12,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from cold.cli.advice import advised
 from cold.errors import ColdError, InvalidArgumentError
 
 _DSN_WITH_PASSWORD = re.compile(
-    r"(-d|--dbname=)?(postgres(ql)?://([^/@]*:.*@|.*[?&]password=)|(\w+=\S* +)*password=)"
+    r"(-d|--dbname=)?"
+    r"(postgres(ql)?(\+\w+)?://([^/@]*:.*@|.*[?&]password=)|(\w+=\S* +)*password=)"
 )
 
 
@@ -31,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _discard_output()
         sys.exit(1)
     except ColdError as error:
-        _fail(str(error))
+        _fail(advised(error))
     except OSError as error:
         _discard_output()
         _fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")

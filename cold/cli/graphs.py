@@ -72,7 +72,8 @@ def findings(graph: "GraphInfo") -> dict[str, str]:
         precision = "rounded" if graph.rounded else "exact"
         measure = f"{precision} to {counted(graph.decimals, 'decimal')}"
     sets = ", ".join(
-        f'"{s.name}" ({s.size:,}, kmax {s.kmax}{", precomputed" * s.precompute})'
+        f'"{s.name}" ({s.size:,}, kmax {s.kmax}{", precomputed" * s.precompute}'
+        f"{', inbound' * s.inbound})"
         for s in graph.target_sets
     )
     return {

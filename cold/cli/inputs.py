@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from cold.cli.options import GraphFlags, TargetFlags
 from cold.cli.output import showing_progress
-from cold.errors import UnknownGraphError, UnknownVertexError
+from cold.errors import UnknownGraphError
 from cold.notices import announce, wording_errors
 
 if TYPE_CHECKING:
@@ -67,11 +67,7 @@ def read_places(
     from cold.loaders import read_targets
 
     def is_vertex(text: str) -> bool:
-        try:
-            oracle.distance(text, text)
-        except UnknownVertexError:
-            return text in (members or ())
-        return True
+        return text in oracle or text in (members or ())
 
     with wording_errors():
         rows = read_targets(

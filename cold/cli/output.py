@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import itertools
 import json
 import re
 import sys
@@ -18,6 +19,7 @@ from cold.progress import Progress
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 # With those that break lines or reorder text, and the stand-ins for bytes that are not UTF-8.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_JSON_ROWS_AT_ONCE = 1000
 _SECONDS_TO_FIRST_LINE = 5
 _SECONDS_BETWEEN_LINES = 15
 
@@ -31,8 +33,11 @@ class Output(StrEnum):
 def print_rows(
     columns: Sequence[str], rows: Iterable[Sequence[object]], output: Output | None
 ) -> None:
+    """Print CSV and JSON as the rows come. A table waits for all, to align them."""
+    rows = iter(rows)
+    rows = itertools.chain(list(itertools.islice(rows, 1)), rows)  # An early error prints nothing.
     if output is Output.JSON:
-        _print_json([dict(zip(columns, row, strict=True)) for row in rows])
+        _print_json_list(dict(zip(columns, row, strict=True)) for row in rows)
     elif output is Output.CSV:
         writer = csv.writer(_CsvLines())
         writer.writerow(columns)
@@ -173,6 +178,15 @@ def _inert(value: object) -> object:
     ):
         return f"'{value}"
     return value
+
+
+def _print_json_list(values: Iterator[object]) -> None:
+    """Print what `_print_json` would for a list of `values`, a part at a time."""
+    before = "["
+    while part := list(itertools.islice(values, _JSON_ROWS_AT_ONCE)):
+        print(before + json.dumps(part, default=str, indent=2)[1:-2], end="")
+        before = ","
+    print("[]" if before == "[" else "\n]")
 
 
 def _print_json(value: object) -> None:

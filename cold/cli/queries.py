@@ -2,19 +2,20 @@
 
 import itertools
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
+import typer
+
 from cold.cli.engines import Engine, Query
-from cold.cli.options import argument, option
-from cold.cli.output import notify, print_record, print_rows
+from cold.cli.many import SkipMissing, SourceFlags, count_unknown, pair_rows
+from cold.cli.options import argument, flag, option
+from cold.cli.output import counted, notify, print_record, print_rows
+from cold.cli.sources import SOURCE, Source, SourceFraction, Sources, place_of, refuse_shared_input
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
-    from cold.graph.places import Place
-    from cold.interface import Neighbor, Oracle
+    from cold.interface import Neighbor
     from cold.oracles.search.oracle import SearchOracle
 
 
@@ -28,40 +29,58 @@ class Method(StrEnum):
 _SET = "A target set, or a file of targets."
 _Set = Annotated[str, argument("SET", _SET)]
 _K = Annotated[int, option("N", "How many neighbours.", "-k", "--k")]
+_Radius = Annotated[
+    float, option("DISTANCE", "How far to look. This distance is included.", "-r", "--radius")
+]
+_Inbound = Annotated[
+    bool, flag("--inbound", "Measure the other way. A stored set must have been made so.")
+]
 _MethodOption = Annotated[
     Method | None,
     option("NAME", f"Answer by the search oracle, with this method: {', '.join(Method)}."),
 ]
 
 
-@dataclass(frozen=True)
-class Source:
-    source: Annotated[str, argument("SOURCE", "A vertex, or with --source-fraction an edge.")]
-    source_fraction: Annotated[
-        float | None, option("0..1", "How far along its edge the source is.")
-    ] = None
-
-    @property
-    def place(self) -> "Place":
-        return _place(self.source, self.source_fraction)
-
-
 def distance(
     query: Query,
-    source: Source,
-    target: Annotated[str, argument("TARGET", "A vertex, or with --target-fraction an edge.")],
+    source: Annotated[str | None, argument("SOURCE", SOURCE)] = None,
+    target: Annotated[
+        str | None, argument("TARGET", "A vertex, or with --target-fraction an edge.")
+    ] = None,
+    source_fraction: SourceFraction = None,
     target_fraction: Annotated[
         float | None, option("0..1", "How far along its edge the target is.")
     ] = None,
+    pairs: Annotated[
+        str | None,
+        option("FILE", "In place of SOURCE and TARGET: a pair in each row, or - for stdin."),
+    ] = None,
+    *,
+    pair_reading: SourceFlags,
 ) -> None:
     """The length of a shortest path.
 
     Examples:
       cold distance roads Ayr Wick
       cold distance roads.csv 7 Wick --source-fraction 0.25
+      cold distance roads --pairs trips.csv --skip-missing --output csv
     """
+    if pairs is not None:
+        if (source, source_fraction, target_fraction) != (None, None, None):
+            raise InvalidArgumentError(
+                "--pairs takes the place of SOURCE and TARGET. Pass the file, or the two."
+            )
+        refuse_shared_input(query.graph, pairs)
+        with query.opened() as graph:
+            rows = pair_rows(graph, pairs, pair_reading)
+            print_rows(["source", "target", "distance"], rows, query.output)
+        return
+    if target is None:
+        raise typer.BadParameter("SOURCE or TARGET is missing. Pass both, or --pairs FILE.")
+    pair_reading.refuse_without("--pairs")
     with query.opened() as graph:
-        found = graph.oracle.distance(source.place, _place(target, target_fraction))
+        ends = place_of(source, source_fraction), place_of(target, target_fraction)
+        found = graph.oracle.distance(*ends)
     plain = "unreachable" if found is None else str(found)
     print_record({"distance": found}, [plain], query.output)
 
@@ -88,6 +107,7 @@ def distance_matrix(
     query: Query,
     sources: Annotated[str, argument("SOURCES", _SET)],
     targets: Annotated[str, argument("TARGETS", _SET)],
+    skip_missing: SkipMissing = False,
 ) -> None:
     """The distance from each source to each target that it reaches.
 
@@ -96,52 +116,87 @@ def distance_matrix(
     """
     with query.opened() as graph:
         (from_ids, froms), (to_ids, tos) = graph.places(sources), graph.places(targets)
-        lengths = graph.oracle.distance_matrix(froms, tos).ravel().tolist()
-        shown = int if _has_whole_distances(graph.oracle, froms + tos) else float
+        matrix = graph.oracle.distance_matrix(
+            froms, tos, missing="skip" if skip_missing else "raise"
+        )
+        at_vertices = not any(isinstance(place, tuple) for place in froms + tos)
+        shown = int if at_vertices and graph.has_whole_distances() else float
+        if skip_missing and (skipped := count_unknown(graph.oracle, froms + tos)):
+            notify(
+                f"Skipped {skipped:,} of {counted(len(froms + tos), 'place')}: not in the graph."
+            )
+    lengths = matrix.ravel().tolist()
     cells = zip(itertools.product(from_ids, to_ids), lengths, strict=True)
     rows = ((*pair, shown(length)) for pair, length in cells if length < math.inf)
     print_rows(["source", "target", "distance"], rows, query.output)
 
 
-def one_to_many(query: Query, name: _Set, source: Source) -> None:
+def one_to_many(query: Query, name: _Set, source: Sources, inbound: _Inbound = False) -> None:
     """The distance to every target that the source reaches.
 
     Example:
       cold one-to-many roads shops Perth
     """
-    with query.opened() as graph:
-        _print(graph.targets(name).one_to_many(source.place), query)
+    with source.opened(query, name, inbound) as graph:
+        source.print_answers(query, graph, graph.targets(name), "one_to_many")
 
 
-def knn(query: Query, name: _Set, source: Source, k: _K = 1) -> None:
+def knn(query: Query, name: _Set, source: Sources, k: _K = 1, inbound: _Inbound = False) -> None:
     """The k targets nearest to the source.
 
     Examples:
       cold knn roads shops Perth -k 3
       cold knn roads.csv shops.csv Perth
+      cold knn roads shops --sources homes.csv --skip-missing --output csv
     """
-    with query.opened() as graph:
-        _print(graph.targets(name).knn(source.place, k), query)
+    with source.opened(query, name, inbound) as graph:
+        source.print_answers(query, graph, graph.targets(name), "knn", k)
 
 
 def top_k_range(
     query: Query,
     name: _Set,
-    source: Source,
+    source: Sources,
     k: _K = 1,
     low: Annotated[float, option("DISTANCE", "Leave out targets nearer than this.")] = 0,
     high: Annotated[float, option("DISTANCE", "Leave out targets this far or farther.")] = math.inf,
+    inbound: _Inbound = False,
 ) -> None:
     """The k nearest targets with low <= distance < high.
 
     Example:
       cold top-k-range roads shops Perth -k 3 --low 100 --high 400
     """
-    with query.opened() as graph:
-        _print(graph.targets(name).top_k_range(source.place, k, low, high), query)
+    with source.opened(query, name, inbound) as graph:
+        asked = query, graph, graph.targets(name), "top_k_range"
+        if k == 1 and high < math.inf:
+            if source.print_answers(*asked, 2, low, high, only_first=True):
+                notify("The range has more targets than k = 1 shows. Raise -k, or use cold within.")
+        else:
+            source.print_answers(*asked, k, low, high)
 
 
-def rknn(query: Query, name: _Set, source: Source, k: _K = 1, method: _MethodOption = None) -> None:
+def within(
+    query: Query, name: _Set, source: Sources, radius: _Radius, inbound: _Inbound = False
+) -> None:
+    """Every target that is at most a radius from the source.
+
+    Examples:
+      cold within roads shops Perth --radius 400
+      cold within roads shops --sources homes.csv --radius 400
+    """
+    with source.opened(query, name, inbound) as graph:
+        source.print_answers(query, graph, graph.targets(name), "within", radius)
+
+
+def rknn(
+    query: Query,
+    name: _Set,
+    source: Sources,
+    k: _K = 1,
+    method: _MethodOption = None,
+    inbound: _Inbound = False,
+) -> None:
     """The targets that have the source among their k nearest.
 
     Those from which it is no farther than their k-th nearest other target. k is at most the set's
@@ -150,11 +205,13 @@ def rknn(query: Query, name: _Set, source: Source, k: _K = 1, method: _MethodOpt
     Example:
       cold rknn roads shops Perth -k 2
     """
-    with query.opened(Engine.SEARCH if method else None) as graph:
-        _print(graph.targets(name, k).rknn(source.place, k, **_if_given(method)), query)
+    if method and source.sources is not None:
+        raise InvalidArgumentError("--method is for one source. Leave it out, or pass SOURCE.")
+    with source.opened(query, name, inbound, Engine.SEARCH if method else None) as graph:
+        source.print_answers(query, graph, graph.targets(name, k), "rknn", k, **_if_given(method))
 
 
-def rkfn(query: Query, name: _Set, source: Source, k: _K = 1) -> None:
+def rkfn(query: Query, name: _Set, source: Sources, k: _K = 1, inbound: _Inbound = False) -> None:
     """The targets that have the source among their k farthest.
 
     Those from which it is no nearer than their k-th farthest other target. k is at most the set's
@@ -163,8 +220,8 @@ def rkfn(query: Query, name: _Set, source: Source, k: _K = 1) -> None:
     Example:
       cold rkfn roads shops Wick
     """
-    with query.opened() as graph:
-        _print(graph.targets(name, k, farthest=True).rkfn(source.place, k), query)
+    with source.opened(query, name, inbound) as graph:
+        source.print_answers(query, graph, graph.targets(name, k, farthest=True), "rkfn", k)
 
 
 def bichromatic_rknn(
@@ -173,6 +230,7 @@ def bichromatic_rknn(
     rivals: Annotated[str, argument("RIVALS", "The source's rivals: another set or file.")],
     source: Source,
     k: _K = 1,
+    inbound: _Inbound = False,
 ) -> None:
     """The targets that the source would win from its rivals.
 
@@ -182,7 +240,7 @@ def bichromatic_rknn(
     Example:
       cold bichromatic-rknn roads customers shops Perth
     """
-    with query.opened() as graph:
+    with query.opened(inbound=inbound) as graph:
         targets, others = graph.targets(name), graph.targets(rivals, k)
         _print(targets.bichromatic_rknn(others, source.place, k), query)
 
@@ -196,6 +254,7 @@ def route_rknn(
     ] = None,
     k: _K = 1,
     method: _MethodOption = None,
+    inbound: _Inbound = False,
 ) -> None:
     """The targets that have some place of a route among their k nearest.
 
@@ -205,7 +264,7 @@ def route_rknn(
     """
     if not vertices and route is None:
         raise InvalidArgumentError("the route is missing. Pass its vertices, or --route FILE.")
-    with query.opened(Engine.SEARCH if method else None) as graph:
+    with query.opened(Engine.SEARCH if method else None, inbound) as graph:
         places = [*(vertices or []), *(graph.read(route).places if route else [])]
         _print(graph.targets(name, k).route_rknn(places, k, **_if_given(method)), query)
 
@@ -220,16 +279,15 @@ def nearest(query: Query, source: Source, k: _K = 1) -> None:
         _print(cast("SearchOracle", graph.oracle).nearest(source.place, k), query)
 
 
-def _place(name: Any, fraction: float | None) -> "Place":
-    from cold.graph.places import OnEdge
+def reachable(query: Query, source: Source, radius: _Radius) -> None:
+    """Every vertex that is at most a radius from the source.
 
-    return name if fraction is None else OnEdge(name, fraction)
-
-
-def _has_whole_distances(oracle: "Oracle", places: Iterable["Place"]) -> bool:
-    """Whether `distance` gives integers between these places. A matrix always holds floats."""
-    one_of_each_kind = {type(place): place for place in places}.values()
-    return all(isinstance(oracle.distance(place, place), int) for place in one_of_each_kind)
+    Example:
+      cold reachable roads Perth --radius 400
+    """
+    with query.opened() as graph:
+        rows = graph.oracle.reachable(source.place, radius)
+    print_rows(["vertex", "distance"], rows, query.output)
 
 
 def _if_given(method: Method | None) -> dict[str, Any]:

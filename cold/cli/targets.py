@@ -44,6 +44,9 @@ def set_(
     precompute: Annotated[
         bool, flag("--precompute", "Store each vertex's nearest targets, for a quicker knn.")
     ] = False,
+    inbound: Annotated[
+        bool, flag("--inbound", "Measure the other way: knn finds who reaches a source soonest.")
+    ] = False,
     dsn: DsnOption = None,
     output: OutputOption = None,
     *,
@@ -57,6 +60,7 @@ def set_(
     Examples:
       cold targets set roads shops shops.csv
       cold targets set roads shops shops.csv --kmax 4 --columns node,shop_id
+      cold targets set roads ambulances stations.csv --inbound
     """
     with connect(dsn) as db, showing_progress() as progress:
         stored = db.graph(graph)
@@ -72,11 +76,12 @@ def set_(
             ids=rows.ids,
             farthest=farthest,
             precompute=precompute,
+            inbound=inbound,
             progress=progress,
         ).info()
     rkfn = "" if made.farthest else "; rkfn needs --farthest"
     size = counted(made.size, "target")
-    summary = f'Target set "{name}" has {size}, with kmax {kmax}{rkfn}.'
+    summary = f'Target set "{name}" has {size}, with kmax {kmax}{", inbound" * inbound}{rkfn}.'
     print_record(dataclasses.asdict(made), [summary], output)
 
 

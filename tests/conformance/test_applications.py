@@ -144,7 +144,7 @@ def test_errors_name_the_way_out(roads, shops):
     for many in ([1, 2], np.array([1, 2]), range(2)):
         with pytest.raises(cold.UnknownVertexError, match="knn_batch"):
             shops.knn(many)
-    with pytest.raises(cold.UnknownVertexError, match='vertex in graph.*missing="skip"'):
+    with pytest.raises(cold.UnknownVertexError, match=r'vertex in graph.*missing="skip"'):
         shops.knn(99)
     with pytest.raises(cold.UnknownVertexError, match='"99"'):
         roads.reachable(99, 1)

@@ -40,6 +40,8 @@ class StoredGraphSql(Contender):
             return f"SELECT * FROM distance_matrix({arrays})"
         if task.query == "path":
             return f"SELECT vertex FROM path($1::{vertex}, $2::{vertex})"
+        if task.query == "reachable":
+            return f"SELECT * FROM reachable($1::{vertex}, $2)"
         if task.query == "bulk_knn":
             nearest = f"knn('{TARGET_SET}', s, {task.k})"
             return f"SELECT s, target, distance FROM unnest($1::{vertex}[]) AS s, LATERAL {nearest}"
@@ -51,6 +53,8 @@ class StoredGraphSql(Contender):
         workload = self.workload
 
         def ids(question: Question) -> list[Any]:
+            if task.query == "reachable":
+                return [workload.ids(question[0]), self.graph.scale.unscale(question[1])]
             return [workload.ids(part) for part in question]
 
         def answer(question: Question, rows: ResultRows) -> Answer:
@@ -60,7 +64,7 @@ class StoredGraphSql(Contender):
                 sources = workload.numbers([row[0] for row in rows])
                 nearest = workload.rows([row[1:] for row in rows])
                 return [(source, *row) for source, row in zip(sources, nearest, strict=True)]
-            if task.targets:
+            if task.targets or task.query == "reachable":
                 return workload.rows(rows)
             if task.query != "matrix":
                 return workload.integers(row[0] for row in rows)
@@ -81,6 +85,7 @@ class ColdSql(StoredGraphSql):
         *TARGET_QUERIES,
         "bichromatic_rknn",
         "bulk_knn",
+        "reachable",
     )
     sweeps = True
 

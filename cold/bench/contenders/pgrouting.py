@@ -1,4 +1,4 @@
-"""pgRouting's `pgr_dijkstraCost` and `pgr_dijkstra`, which read the edges in every call."""
+"""pgRouting's searches, which read the edges in every call."""
 
 import numpy as np
 import psycopg
@@ -28,7 +28,7 @@ _EXTENSION = (
 
 class PgRouting(Contender):
     name = "pgrouting"
-    queries = ("distance", "matrix", "path", "one_to_many", "knn")
+    queries = ("distance", "matrix", "path", "one_to_many", "knn", "reachable")
 
     def __init__(self, context: BenchContext) -> None:
         super().__init__(context)
@@ -59,7 +59,12 @@ class PgRouting(Contender):
                 f"SELECT v, v, 0 FROM unnest({sources}) AS v WHERE v = ANY ({targets})) AS costs"
             )
 
-        if task.query == "distance":
+        if task.query == "reachable":
+            text = (
+                "SELECT node, agg_cost FROM pgr_drivingDistance('SELECT * FROM edges', $1::bigint, "
+                f"$2::float8, directed => {self.graph.directed}) ORDER BY agg_cost, node"
+            )
+        elif task.query == "distance":
             text = f"SELECT min(agg_cost) FROM {costs('ARRAY[$1::bigint]', 'ARRAY[$2::bigint]')}"
         elif task.targets is None:
             text = f"SELECT * FROM {costs('$1::bigint[]', '$2::bigint[]')}"

@@ -75,6 +75,8 @@ class Workload:
         """The arguments that follow the source in a query on targets, in the user's units."""
         if task.query == "top_k_range":
             return task.k, self.graph.scale.unscale(task.low), self.graph.scale.unscale(task.high)
+        if task.query == "within":
+            return (self.graph.scale.unscale(task.high),)
         return () if task.query == "one_to_many" else (task.k,)
 
     def integers(self, shown: Iterable[float | None]) -> list[int]:
@@ -221,6 +223,29 @@ class Workload:
         answers = [rows] * effort.repeats
         return Task("bulk_knn", questions, answers, effort.build_limit, targets, point.k)
 
+    def within_task(self, size: int) -> Task:
+        """`within`, with one radius that takes in `size` targets from the median source."""
+        targets = self.targets(QueryPoint("within"))
+        distances = self._to_targets(targets, inward=False)
+        radius = int(np.sort([_radius_of(row, size) for row in distances])[len(distances) // 2])
+        answers = [
+            _ordered(targets.vertices[row <= radius], row[row <= radius], None) for row in distances
+        ]
+        questions = [(source,) for source in self._sources[: len(answers)].tolist()]
+        limit = self.settings.effort.query_limit
+        return Task("within", questions, answers, limit, targets, high=radius)
+
+    def reachable_task(self, size: int) -> Task:
+        """`reachable`. A question is a source, and the radius that takes in `size` vertices."""
+        everyone, effort = np.arange(self.graph.vertex_count, dtype=np.int32), self.settings.effort
+        sources = self._sources[: -(-effort.sources // 5)]
+        questions: list[Question] = []
+        answers = []
+        for source, row in zip(sources, self.reference.outward(sources, everyone), strict=True):
+            questions.append((int(source), radius := _radius_of(row, size)))
+            answers.append(_ordered(everyone[row <= radius], row[row <= radius], None))
+        return Task("reachable", questions, answers, effort.query_limit)
+
     def _nearest_task(self) -> Task:
         """The core-tree paper's query: the nearest 1% of the vertices."""
         everyone = np.arange(self.graph.vertex_count, dtype=np.int32)
@@ -233,6 +258,11 @@ class Workload:
                 answers.append(_ordered(everyone[kept], row[kept], k))
         questions = [(source,) for source in sources.tolist()]
         return Task("nearest", questions, answers, self.settings.effort.query_limit, k=k)
+
+
+def _radius_of(distances: Int64s, size: int) -> int:
+    """The least radius that takes in `size` of `distances`, or all that are reached."""
+    return int(np.sort(distances[distances != UNREACHED])[:size].max(initial=0))
 
 
 def _ordered(vertices: Int32s, distances: Int64s, most: int | None) -> Answer:

@@ -78,11 +78,7 @@ class Reconnecting(ConnectionProvider):
         if original := _originals.get(token):
             return original.dsn()
         default = os.environ.get("COLD_DSN")
-        if default and _without_secrets(default) == dsn:
-            return default
-        if not default and not any(key in parse_dsn(dsn) for key in _SECRETS):
-            return _embedded_dsn(dsn) or dsn
-        return dsn
+        return default if default and _without_secrets(default) == dsn else dsn
 
     def describe(self) -> str:
         return describe_dsn(self._address.dsn)
@@ -116,16 +112,6 @@ def _connect(dsn: str, size: int) -> PooledProvider:
             f"{error} A pickle holds no password: set COLD_DSN or PGPASSWORD for this process, "
             "or connect with pickle_password=True."
         ) from error
-
-
-def _embedded_dsn(wanted: str) -> str | None:
-    """The embedded server's DSN, if it is the server that `wanted` names."""
-    from cold.server import embedded
-
-    home = embedded.home()
-    if home.is_dir() and (running := embedded.cluster()).status.running:
-        return running.dsn if _without_secrets(running.dsn) == wanted else None
-    return None
 
 
 def _without_secrets(dsn: str) -> str:

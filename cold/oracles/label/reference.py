@@ -1,4 +1,4 @@
-"""A saved oracle as a pickle names it: by its path, and by what the file held when it was opened."""
+"""A saved oracle as a pickle names it: by its path, and by what the file held when opened."""
 
 import functools
 import os
