@@ -28,6 +28,7 @@ _DOCUMENTED_COLUMNS = [
     *(f"target_sets.{column}" for column in ("id", "name", "kmax", "farthest", "size")),
     *(f"targets.{column}" for column in ("target_set", "id", "vertex", "edge", "fraction")),
     "cold_graph.decimals",
+    "vertices.vertex",
 ]
 
 # One graph with whole distances, and one whose ids and distances both have other types.

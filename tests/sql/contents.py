@@ -19,13 +19,13 @@ def rows_of(connection, graph, name, table):
 
 
 def contents(connection, graph, name, tables=("targets", *PAPER_TABLES, *OWN_TABLES)):
-    columns = "kmax, farthest, has_edge_targets, unit, size, farthest_asked, precompute"
+    columns = "kmax, farthest, has_edge_targets, unit, size, farthest_asked, precompute, inbound"
     facts = f"SELECT {columns} FROM {graph.name}.target_sets WHERE name = %s"
     found = {table: rows_of(connection, graph, name, table) for table in tables}
     return found | {"target_sets": connection.execute(facts, [name]).fetchall()}
 
 
-def set_in_sql(connection, graph, name, places, kmax, ids=None, precompute=False):
+def set_in_sql(connection, graph, name, places, kmax, ids=None, precompute=False, inbound=False):
     id_type, schema = graph.info().id_type, graph.name
     function, given = "set_targets", f"%s::{id_type}[]"
     if any(map(is_on_edge, places)):
@@ -34,5 +34,6 @@ def set_in_sql(connection, graph, name, places, kmax, ids=None, precompute=False
         triples = [(None, *p) if is_on_edge(p) else (p, None, None) for p in places]
         places = [place.python_type(*triple) for triple in triples]
         function, given = "set_targets_at", "%s"
-    call = f"{schema}.{function}(%s, {given}, kmax => %s, ids => %s::{id_type}[], precompute => %s)"
-    return connection.execute(f"SELECT {call}", [name, places, kmax, ids, precompute]).fetchone()[0]
+    options = f"kmax => %s, ids => %s::{id_type}[], precompute => %s, inbound => %s"
+    call = f"SELECT {schema}.{function}(%s, {given}, {options})"
+    return connection.execute(call, [name, places, kmax, ids, precompute, inbound]).fetchone()[0]

@@ -1,5 +1,15 @@
 -- Everything within a radius, which is included: the targets of a set, or all vertices.
 
+CREATE OR REPLACE FUNCTION _near_hubs(all_hubs integer[], all_dists bigint[], high bigint)
+RETURNS TABLE (hubs integer[], dists bigint[])
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+    SELECT array_agg(hub), array_agg(dist)
+    FROM (SELECT unnest(all_hubs) AS hub, unnest(all_dists) AS dist) AS entry
+    WHERE dist <= high
+$$;
+COMMENT ON FUNCTION _near_hubs(integer[], bigint[], bigint) IS
+    'Internal: the part of a label up to high. The rows of its other hubs need not be fetched.';
+
 CREATE OR REPLACE FUNCTION within(target_set text, source {id}, radius double precision)
 RETURNS TABLE (target {id}, distance {distance})
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 100 {settings} AS $$
@@ -16,13 +26,15 @@ BEGIN
     IF asked.layered THEN
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, false)
-        FROM _first_in_layers(asked.id, asked.hubs, asked.dists, {largest_k}, 0, bound) AS found
+        FROM _near_hubs(asked.hubs, asked.dists, bound) AS near,
+            _first_in_layers(asked.id, near.hubs, near.dists, {largest_k}, 0, bound) AS found
         WHERE {unscale}(found.distance, false) <= radius
         ORDER BY found.distance, found.target {bytewise};
     ELSE
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
-        FROM _scan_lists(asked.id, {inward}, asked.hubs, asked.dists, asked.unit, bound) AS found
+        FROM _near_hubs(asked.hubs, asked.dists, bound / asked.unit) AS near,
+            _scan_lists(asked.id, {inward}, near.hubs, near.dists, asked.unit, bound) AS found
         WHERE {unscale}(found.distance, asked.has_edge_targets) <= radius
         ORDER BY found.distance, found.target {bytewise};
     END IF;

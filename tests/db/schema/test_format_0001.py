@@ -50,6 +50,15 @@ def test_only_what_is_new_asks_for_the_upgrade(db):
     graph = db.graph("g")
     with pytest.raises(cold.FormatError, match="Run cold upgrade"):
         graph.set_targets("quick", [1], precompute=True)
+    with pytest.raises(cold.FormatError, match="Run cold upgrade"):
+        graph.set_targets("vans", [1], inbound=True)
+    with pytest.raises(cold.FormatError, match="Run cold upgrade"):
+        graph.reachable(1, 3)
+    shops, nearest = graph.targets("shops"), OLD.answers["knn"]
+    assert (graph.vertices(), 8 in graph, 9 in graph) == (list(range(1, 9)), True, False)
+    assert shops.within(6, nearest[0][1]) == [row for row in nearest if row[1] == nearest[0][1]]
+    _, targets, distances = shops.knn_batch([99, 6], 3, missing="skip")
+    assert list(zip(targets, distances, strict=True)) == nearest
     db.upgrade()
     assert graph.set_targets("quick", [1], precompute=True).knn(2) == [(1, 3)]
 
@@ -86,6 +95,7 @@ def test_an_upgrade_keeps_grants_and_users_views(db, sql, session, new_role, fre
     db.grant("g", reader.info.user)
     db.grant("g", writer.info.user, change_targets=True)
     sql(f"ALTER DEFAULT PRIVILEGES GRANT ALL ON TABLES TO {reader.info.user}")
+    sql("REVOKE EXECUTE ON FUNCTION g.top_k_range FROM PUBLIC")
     sql("ALTER DEFAULT PRIVILEGES REVOKE EXECUTE ON FUNCTIONS FROM PUBLIC")
     sql("""
         CREATE VIEW near AS SELECT * FROM g.knn('shops', 6, 3);
@@ -102,11 +112,35 @@ def test_an_upgrade_keeps_grants_and_users_views(db, sql, session, new_role, fre
     assert cold.connect(reader).graph("g").verify().labels == 8
     writer.execute("SELECT g.set_targets('quick', '{1}', precompute => true)")
     assert sql("SELECT g.set_targets(%s, %s, %s)", ["untyped", "{1}", "2"]) == [(1,)]
+    news = "SELECT count(*) FROM g.vertices, g.reachable(g.if_known(vertex), 0), g.within(%s, 6, 0)"
+    reader.execute(news, ["shops"])
+    assert reader.execute("SELECT * FROM g.knn('shops', 6, 3::bigint)").fetchall() == sql(
+        "TABLE near"
+    )
+    kept = "SELECT proname::text FROM pg_proc WHERE proname ~ '_0001$' ORDER BY 1"
+    assert sql(kept) == [("_knn_0001",), ("_set_targets_0001",)]
+    assert not sql(
+        "SELECT has_function_privilege('public', 'g.within(text, bigint, float8)', 'EXECUTE')"
+    )[0][0]
     with pytest.raises(psycopg.errors.InsufficientPrivilege):
         reader.execute("DELETE FROM g.nearest_targets")
 
     sql("DROP VIEW near, setting, labels, facts, sets")
     db.drop("g")
+
+
+def test_an_upgrade_does_not_overwrite_a_function_of_the_users(db, sql):
+    sql("CREATE FUNCTION g.has_vertex(vertex bigint) RETURNS boolean RETURN false")
+    with pytest.raises(cold.NameTakenError, match="has_vertex"):
+        db.upgrade()
+
+
+def test_a_view_on_a_retired_function_stops_a_change_of_its_types(db, sql):
+    sql("CREATE VIEW near AS SELECT * FROM g.knn('shops', 6, 3)")
+    db.upgrade()
+    with pytest.raises(cold.InUseError, match=r"view.*near"):
+        db.load("g", [(v, v + 1, 0.5) for v in range(1, 8)], replace=True, drop_lost_targets=True)
+    assert sql("TABLE near") == OLD.answers["knn"]
 
 
 def test_readers_and_writers_see_no_error_during_an_upgrade(db, fresh_dsn, session, background):
@@ -142,17 +176,20 @@ def test_calls_that_wait_for_the_migration_and_old_snapshots_get_right_answers(
 ):
     old_snapshot = session(autocommit=False)
     old_snapshot.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT 1")
-    waiting = {}
+    waiting, lateral = {}, []
 
     def ask_while_locked(connection):
         if connection.execute("SELECT current_schema()").fetchone() == ("g",):
             for name in OLD.questions:
                 waiting[name] = background(ask_sql, session(), [name])
-            wait_for_blocked(fresh_dsn, len(waiting))
+            join = "SELECT count(*) FROM generate_series(1, 2000) AS i, g.knn('shops', 1 + i % 2)"
+            lateral.append(background(lambda on: on.execute(join).fetchall(), session()))
+            wait_for_blocked(fresh_dsn, len(waiting) + 1)
 
     monkeypatch.setattr(locks, "limit_silence", ask_while_locked)
     db.upgrade()
     assert {name: asked.result()[name] for name, asked in waiting.items()} == OLD.answers
+    assert lateral[0].result() == [(2000,)]
     assert ask_sql(old_snapshot) == OLD.answers
 
 
