@@ -90,8 +90,8 @@ def source_rows(
         while some := places[done : done + size]:
             answers = ask(some, flags.missing)
             given = some if ids is None else ids[done : done + size]
-            names = [as_id(name, id_type) for name in given]
-            names = [own if name is None else name for name, own in zip(names, given, strict=True)]
+            typed = (as_id(name, id_type) for name in given)
+            names = [own if name is None else name for name, own in zip(typed, given, strict=True)]
             query, targets, distances = (column.tolist() for column in answers)
             yield from zip(map(names.__getitem__, query), targets, distances, strict=True)
             if flags.skip_missing:

@@ -39,7 +39,10 @@ def batches(context: BenchContext) -> None:
         method = client.oracle.targets(TARGET_SET).knn_batch
         return FunctionRunner(method, answer, lambda question: (workload.ids(question[0]), task.k))
 
-    makers = {"lateral knn": partial(ColdSql.ready_for, context, task), "knn_batch": batch}
+    makers: dict[str, Callable[[], Runner]] = {
+        "lateral knn": partial(ColdSql.ready_for, context, task),
+        "knn_batch": batch,
+    }
     seconds = 10 * context.effort.seconds
     context.time_runners("knn_batch", task, makers, seconds, sources=len(task.questions[0][0]))
 

@@ -47,13 +47,14 @@ class Origin(NamedTuple):
     pool_size: int
     with_password: bool
 
-    def __call__(self, provider: ConnectionProvider) -> tuple[object, ...]:
+    def reduce(self, provider: ConnectionProvider) -> tuple[object, ...]:
         dsn = provider.dsn() if self.with_password else _without_secrets(provider.dsn())
         return Reconnecting, (Address(self.token, dsn, self.pool_size, provider.written),)
 
 
 def make_picklable(provider: ConnectionProvider, pool_size: int, with_password: bool) -> None:
-    provider.reduce = origin = Origin(secrets.token_hex(8), pool_size, with_password)
+    origin = Origin(secrets.token_hex(8), pool_size, with_password)
+    provider.reduce = origin.reduce
     _originals[origin.token] = provider
 
 

@@ -51,7 +51,7 @@ def test_a_new_process_reconnects_and_asks_a_batch_without_numba(graph, fresh_ds
         input=pickle.dumps(graph.targets("shops")),
         env=os.environ | {"COLD_DSN": fresh_dsn},
     )
-    assert printed.decode().strip() == f"{[target for target, _ in OLD.answers['knn']]} False"
+    assert printed.decode().strip() == f"{[int(target) for target, _ in OLD.answers['knn']]} False"
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
