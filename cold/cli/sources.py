@@ -64,18 +64,18 @@ class Sources:
         query: Query,
         graph: Opened,
         targets: "TargetSet",
-        method: str,
+        asked: str,
         *numbers: float,
         only_first: bool = False,
         **options: object,
     ) -> bool:
-        """Print the rows of that method of `targets`, and say whether `only_first` cut any.
+        """Print the rows of the method `asked` of `targets`, and say if `only_first` cut any.
 
         `options` are for a single source.
         """
         if self.sources is None:
             place = place_of(self.source, self.source_fraction)
-            rows = getattr(targets, method)(place, *numbers, **options)
+            rows = getattr(targets, asked)(place, *numbers, **options)
             print_rows(["target", "distance"], rows[:1] if only_first else rows, query.output)
             return only_first and len(rows) > 1
         import numpy as np
@@ -86,7 +86,7 @@ class Sources:
 
         def ask(places: Sequence["Place"], missing: "Missing") -> AnswerRows:
             nonlocal was_cut
-            found: AnswerRows = getattr(targets, f"{method}_batch")(
+            found: AnswerRows = getattr(targets, f"{asked}_batch")(
                 places, *numbers, missing=missing
             )
             if not only_first:

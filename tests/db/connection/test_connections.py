@@ -109,7 +109,7 @@ def printed(error):
         "postgresql://me:{}/a@host/db",
         "postgresql://me:12/{}@host/db",
         "postgresql://me:a?{}@[host/db",
-        "postgresql+psycopg://me:{}@host/db",
+        "postgresql+psycopg://me:x@{}@host/db",
         "password=a {}",
         "password='{}",
     ],
