@@ -15,6 +15,7 @@ from cold.errors import (
     NameTakenError,
     NotPreparedError,
     ServerError,
+    SyncTimeoutError,
     UnknownEdgeError,
     UnknownGraphError,
     UnknownTargetSetError,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from cold.answers import Answers
     from cold.db.client.database import Database, connect
     from cold.db.client.graph import StoredGraph
+    from cold.db.sync.state import SyncReport
     from cold.graph.places import OnEdge
     from cold.interface import Neighbor, Oracle, Step, TargetSet
     from cold.oracles.label.oracle import LabelOracle
@@ -53,6 +55,8 @@ __all__ = [
     "ServerError",
     "Step",
     "StoredGraph",
+    "SyncReport",
+    "SyncTimeoutError",
     "TargetSet",
     "UnknownEdgeError",
     "UnknownGraphError",
@@ -66,6 +70,7 @@ _MODULE_OF = {
     "Database": "cold.db.client.database",
     "connect": "cold.db.client.database",
     "StoredGraph": "cold.db.client.graph",
+    "SyncReport": "cold.db.sync.state",
     "OnEdge": "cold.graph.places",
     "Neighbor": "cold.interface",
     "Oracle": "cold.interface",

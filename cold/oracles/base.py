@@ -6,7 +6,7 @@ An engine subclasses `MemoryOracle` and `TargetSetBackend`, and sees only vertex
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -32,11 +32,14 @@ from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, Position, locate
 from cold.graph.reversal import reversed_graph
 from cold.interface import DEFAULT_KMAX, Distance, Missing, Neighbor, Oracle, Step, documented_by
+from cold.oracles.changeable import ChangeableOracle
+from cold.oracles.live_answers import live_distance
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining, shortest_arcs
 from cold.oracles.precomputed import PrecomputedNearest
 from cold.oracles.target_set import AnyBackend, MemoryTargetSet, Registry
 from cold.oracles.units import unscaled_or_inf
+from cold.oracles.versions import not_passed_on
 from cold.oracles.vertices import has_place, known_places, vertices_within
 from cold.report import LoadReport
 from cold.search.workspace import Workspace
@@ -48,7 +51,7 @@ _Set = TypeVar("_Set", bound=MemoryTargetSet[Any])
 
 
 @documented_by(Oracle)
-class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
+class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
     """A `cold.Oracle` in memory.
 
     The abstract methods take vertex numbers, in contiguous arrays, and return distances in the
@@ -86,7 +89,7 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         """The backend of a new target set. An inbound set's members are on the reversed graph."""
 
     def __repr__(self) -> str:
-        graph = self.graph
+        graph = self._version().graph
         kind = "directed" if graph.directed else "undirected"
         size = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges"
         return f"<{type(self).__name__}: {size}, {kind}>"
@@ -103,14 +106,20 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
             return []
         return vertices_within(self.graph, source, radius, self._workspace)
 
+    @not_passed_on
     def distance(self, source: Place | None, target: Place | None) -> Distance | None:
         if source is None or target is None:
             return None
         if isinstance(source, OnEdge) or isinstance(target, OnEdge):
             length = float(self.distances([source], [target])[0])
             return None if length == np.inf else length
-        distance = self._distance(self._sets.number(source), self._sets.number(target))
-        return None if distance >= UNREACHED else self.graph.scale.unscale(distance)
+        now: Self | None = self._versions.current.get(None)
+        if now is None:
+            if found := live_distance(self._versions, source, target):
+                return found[0]
+            now = self._version()
+        distance = now._distance(now._sets.number(source), now._sets.number(target))
+        return None if distance >= UNREACHED else now.graph.scale.unscale(distance)
 
     def distances(
         self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
@@ -195,12 +204,14 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         self._restore(
             TargetSetSpec(name, options, check_members(targets, ids, self.graph.ids.type))
         )
-        return self._set_type(self, name, self._sets)
+        return self._set_type(name, self._sets)
 
+    @not_passed_on
     def targets(self, name: str) -> _Set:
         self._sets.find(name)
-        return self._set_type(self, name, self._sets)
+        return self._set_type(name, self._sets)._of(self)
 
+    @not_passed_on
     def target_sets(self) -> list[str]:
         return sorted(self._sets.backends)
 
@@ -209,6 +220,7 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
             self._sets.find(name)
             del self._sets.backends[name]
 
+    @not_passed_on
     def members(self, name: str) -> dict[Id, Place]:
         """Get the targets of the set called `name`, as a dictionary from id to place, by id.
 
@@ -251,7 +263,7 @@ class MemoryOracle(ABC, Generic[AnyBackend, _Set]):
         """A set that the oracle does not list, and that lives as long as the caller keeps it."""
         registry: Registry[AnyBackend] = Registry(self.graph)
         registry.backends["ad hoc"] = backend
-        return self._set_type(self, "ad hoc", self._sets, registry)
+        return self._set_type("ad hoc", self._sets, registry)
 
     def _positions(self, places: Places) -> list[Position]:
         return [locate(self.graph, place) for place in places]

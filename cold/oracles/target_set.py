@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterable
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -31,8 +31,10 @@ from cold.graph.scale import LONGEST_DISTANCE
 from cold.interface import Neighbor, TargetSet, documented_by
 from cold.notices import announce
 from cold.oracles.backend import EVERY, Rows, TargetSetBackend
+from cold.oracles.live_answers import live_knn
 from cold.oracles.members import Members
 from cold.oracles.units import integer_range, neighbors, unscaled
+from cold.oracles.versions import NO_VERSIONS, Versioned, Versions, not_passed_on
 from cold.oracles.vertices import known_places
 
 AnyBackend = TypeVar("AnyBackend", bound=TargetSetBackend)
@@ -43,6 +45,8 @@ class Registry(Generic[AnyBackend]):
 
     Writers take `lock` and replace a backend whole, so readers neither wait nor see half an update.
     """
+
+    versions = NO_VERSIONS
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -65,25 +69,34 @@ class Registry(Generic[AnyBackend]):
         return self.graph.ids.number(vertex)
 
 
+class LatestRegistry(Registry[AnyBackend]):
+    """The registry of the oracle that callers hold. It reads that of the newest version."""
+
+    def __init__(self, versions: Versions) -> None:
+        self.versions = versions
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.versions.last._sets, name)
+
+
 @documented_by(TargetSet)
-class MemoryTargetSet(BatchQueries, Generic[AnyBackend]):
+class MemoryTargetSet(Versioned, BatchQueries, Generic[AnyBackend]):
     """A `cold.TargetSet` of an in-memory oracle.
 
-    `named` holds the sets of `oracle`. `registry` holds this one, if it is not among those.
+    `named` holds the oracle's sets. `registry` holds this one, if it is not among those.
     """
 
+    _oracle: Any
+    """The oracle that callers hold, with which the set is pickled."""
+
     def __init__(
-        self,
-        oracle: Any,
-        name: str,
-        named: Registry[AnyBackend],
-        registry: Registry[AnyBackend] | None = None,
+        self, name: str, named: Registry[AnyBackend], registry: Registry[AnyBackend] | None = None
     ) -> None:
-        self._oracle = oracle
         self._name = name
         self._named = named
         self._registry = registry or named
         self._graph = named.graph
+        self._versions, self._key = named.versions, name if registry is None else NO_VERSIONS
 
     @property
     def name(self) -> str:
@@ -121,7 +134,7 @@ class MemoryTargetSet(BatchQueries, Generic[AnyBackend]):
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel as the oracle and a name, or with the members if the oracle does not list it."""
         backend = self._backend()
-        if self._registry is self._named:
+        if self._key is not NO_VERSIONS:
             return self._oracle.targets, (self._name,)
         ad_hoc = partial(self._oracle.ad_hoc, inbound=backend.options.inbound)
         return ad_hoc, (backend.members.places,)
@@ -129,12 +142,18 @@ class MemoryTargetSet(BatchQueries, Generic[AnyBackend]):
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
         return self._nearest(self._backend(), source, EVERY)
 
+    @not_passed_on
     def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        backend, k = self._backend(), check_k(k)
+        now: Self | None = self._versions.current.get(self._key)
+        if now is None:
+            if (found := live_knn(self._versions, self._backend, source, k)) is not None:
+                return found
+            now = self._version()
+        backend, k = now._backend(), check_k(k)
         stored = backend.precomputed
         if stored and k <= backend.kmax and source is not None and not isinstance(source, OnEdge):
-            return self._neighbors(backend, stored.nearest(self._registry.number(source), k))
-        return self._nearest(backend, source, k)
+            return now._neighbors(backend, stored.nearest(now._registry.number(source), k))
+        return now._nearest(backend, source, k)
 
     def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
         backend, k = self._backend(), check_k(k)
@@ -223,6 +242,26 @@ class MemoryTargetSet(BatchQueries, Generic[AnyBackend]):
             np.fromiter((row.target for row in rows), members.ids.dtype),
             np.fromiter((row.distance for row in rows), np.float64 if floats else np.int64),
         )
+
+    def _of(self, oracle: Any) -> Self:
+        self._oracle = oracle
+        return self
+
+    def _version(self) -> Self:
+        if self._versions is NO_VERSIONS:
+            return self
+        current = self._versions.catch_up()
+        named = current[None]._sets
+        if self._registry is self._named:
+            return current.setdefault(self._key, type(self)(self._name, named))  # type: ignore[no-any-return]
+        if (registry := self._registry).graph is not named.graph:
+            with self._versions.lock:
+                oracle = self._versions.catch_up()[None]
+                old = self._backend()
+                again = oracle.ad_hoc(old.members.places, inbound=old.options.inbound)
+                self._registry = again._registry
+                named, registry = oracle._sets, self._registry
+        return type(self)(self._name, named, registry)
 
     def _update(self, old: AnyBackend, members: Members) -> None:
         new = old.updated(members)

@@ -46,3 +46,18 @@ def test_joblib_takes_a_set(opened):
 
 def test_the_version_is_that_of_the_installation():
     assert cold.__version__ == metadata.version("cold")
+
+
+@pytest.mark.parametrize("kind", [cold.LabelOracle, cold.SearchOracle])
+def test_batches_inbound_sets_and_pickles_follow_changed_edges(kind, tmp_path):
+    cold.LabelOracle([(1, 2, 5), (2, 3, 5)], directed=True).save(tmp_path / "way.cold")
+    oracle = kind(tmp_path / "way.cold")
+    sets = [oracle.set_targets("vans", [1], inbound=True)]
+    sets += [oracle.ad_hoc([1], inbound=True)] if kind is cold.SearchOracle else []
+    oracle.add_edges([(1, 3, 2), (3, 4, 1)])
+    for vans in (*sets, *pickle.loads(pickle.dumps(sets))):
+        assert vans.knn_batch([3, 9, 4], missing="skip").distance.tolist() == [2, 3]
+        assert vans.knn(4) == vans.within(4, 3) == [(1, 3)]
+    for one in (oracle, pickle.loads(pickle.dumps(oracle))):
+        assert (4 in one, one.vertices()) == (True, [1, 2, 3, 4])
+        assert one.reachable(1, 3) == [(1, 0), (3, 2), (4, 3)]

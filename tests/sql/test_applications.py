@@ -133,3 +133,15 @@ def test_radii_agree_with_pgr_driving_distance(pgrouting_dsn, directed):
             ).fetchall()
             assert graph.reachable(source, radius) == expected
             assert shops.within(source, radius) == [row for row in expected if row[0] % 3 == 0]
+
+
+def test_an_inbound_set_and_radii_follow_a_sync(load):
+    edges = [(v, (v + 1) % 30, 5) for v in range(30)]
+    stored, judge = load(edges, directed=True), Judge([*edges, (0, 2, 1)], directed=True)
+    for graph in (stored, judge):
+        graph.set_targets("vans", [0, 10, 20], 2, inbound=True, precompute=True)
+    stored.sync([*edges, (0, 2, 1)])
+    graph = Examined(stored, judge)
+    assert graph.reachable(0, 1) == [(0, 0), (2, 1)]
+    ask_every_query(graph.targets("vans"), 3)
+    stored.verify(1)

@@ -18,6 +18,7 @@ from cold.arguments import (
 from cold.batches import Places, known_distances, known_matrix, skips
 from cold.db.client.batch import known_places
 from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
+from cold.db.client.following import FollowingMethods
 from cold.db.client.info import GraphInfo, graph_info, target_set_infos
 from cold.db.client.matrix import matrix_from_labels
 from cold.db.client.target_set import StoredTargetSet
@@ -43,7 +44,7 @@ _FEW = 4
 
 
 @documented_by(Oracle)
-class StoredGraph:
+class StoredGraph(FollowingMethods):
     """A `cold.Oracle` in the database, from `Database.load` or `Database.graph`.
 
     It can be pickled, and then opens connections of its own: see `cold.connect`.

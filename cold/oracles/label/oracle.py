@@ -6,7 +6,7 @@ import pickle
 import time
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, Unpack
+from typing import Any, Self, Unpack, cast
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from cold.graph.arrays import Int32s, Int64s
 from cold.labels.build import build_labels
 from cold.labels.labels import Labels, Order
 from cold.labels.reversal import reversed_labels
+from cold.live.graph import LiveGraph
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import build_graph, refuse_options
 from cold.oracles.base import MemoryOracle
@@ -28,6 +29,7 @@ from cold.oracles.label.saved import labels_fit, write_oracle
 from cold.oracles.label.target_set import LabelTargetSet
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining
+from cold.oracles.versions import OfCurrentVersion
 from cold.progress import Progress, silent
 from cold.report import LoadReport
 from cold.set_spec import SetOptions, TargetSetSpec
@@ -63,6 +65,8 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
 
     _set_type = LabelTargetSet
     _opened: OpenedFile | None = None
+    _max_memory: int | None = None
+    labels = cast(Labels, OfCurrentVersion())
 
     def __init__(
         self,
@@ -74,7 +78,7 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         progress: Progress = silent,
         **options: Unpack[ReadOptions],
     ) -> None:
-        began = time.perf_counter()
+        began, self._max_memory = time.perf_counter(), max_memory
         if path := _saved_at(source):
             refuse_options(order=None if order == "auto" else order, **options)
             self._open(path, threads)
@@ -136,17 +140,15 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         write_oracle(Path(path), self.graph, self.labels, self._specs())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        opened, specs = self._opened, self._specs()
-        if (
-            opened
-            and (opened.graph, opened.labels) == (self.graph, self.labels)
-            and opened.file.is_unchanged()
-        ):
+        with self._versions.lock:
+            now, specs = self._version(), self._specs()
+        opened = now._opened  # Only the first version has it.
+        if opened and opened.file.is_unchanged():
             changed = None if specs == opened.sets else specs
-            return self._unpickled, (opened.file, changed, self._threads, self.report)
+            return self._unpickled, (opened.file, changed, now._threads, self.report)
         # As bytes, or joblib would map the arrays read-only, and each kernel be compiled again.
-        arrays = pickle.dumps((self.graph, self.labels), pickle.HIGHEST_PROTOCOL)
-        return self._unpickled, (arrays, specs, self._threads, self.report)
+        arrays = pickle.dumps((now.graph, now.labels), pickle.HIGHEST_PROTOCOL)
+        return self._unpickled, (arrays, specs, now._threads, self.report)
 
     @classmethod
     def _unpickled(
@@ -177,6 +179,20 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
                 self._restore(spec, eagerly=False)
 
     def _adopt(self, graph: Graph, labels: Labels, threads: int | None) -> None:
+        self._take(graph, labels, threads)
+        self._begin_versions()
+
+    def _successor(self, graph: Graph, labels: Labels) -> Self:
+        version = type(self).__new__(type(self))
+        version._take(graph, labels, self._threads)
+        return version
+
+    def _live_graph(self) -> LiveGraph:
+        return LiveGraph(
+            self.graph, self.labels, threads=self._threads, max_memory=self._max_memory
+        )
+
+    def _take(self, graph: Graph, labels: Labels, threads: int | None) -> None:
         super().__init__(graph)
         self.labels = labels
         check_limit("threads", threads)
