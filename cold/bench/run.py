@@ -7,11 +7,19 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from cold.bench.experiments import applications, in_memory, labelling, queries, target_sets
+from cold.bench.experiments import (
+    applications,
+    following,
+    in_memory,
+    labelling,
+    queries,
+    target_sets,
+)
 from cold.bench.experiments.cold_cache import cold_cache
 from cold.bench.experiments.loading import load, to_memory
 from cold.bench.experiments.precompute import precompute
 from cold.bench.experiments.reading import reading
+from cold.bench.experiments.repair import repair
 from cold.bench.experiments.throughput import throughput
 from cold.bench.harness.context import Announce, BenchContext
 from cold.bench.harness.machine import describe_machine, package_versions
@@ -39,11 +47,14 @@ _WITH_A_SERVER: dict[str, Experiment] = {
     "update": target_sets.update,
     "to-memory": to_memory,
     "load": load,
+    "follow": following.follow,
+    "replay": following.replay,
     "cold-cache": cold_cache,  # It breaks every connection, so it comes last.
 }
 _IN_MEMORY: dict[str, Experiment] = {
     "labelling": labelling.labelling,
     "orders": labelling.orders,
+    "repair": repair,
     "methods": in_memory.reverse_methods,
     "nearest": in_memory.nearest,
 }

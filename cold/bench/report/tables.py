@@ -27,6 +27,8 @@ _OTHER_WORK = (
     "label batch",
     "load",
     "to_memory",
+    "size after replay",
+    "size after reload",
     "matrix",
     "path",
     "knn_batch",
@@ -213,6 +215,36 @@ def precomputed(results: GraphResults) -> ReportTable:
         "them up. COLD's sets are also prepared for the other queries.",
         words=2,
     )
+
+
+def repairs(results: GraphResults) -> ReportTable:
+    return ReportTable(
+        "Repairing the labels in memory",
+        ["Contender", "Change", "Median", "Mean", "p99", "Samples"],
+        [_repair_cells(series) for series in results.select("repair")],
+        "The edges are random. An insertion puts back an edge that was deleted. A batch that "
+        "passes the budget of a repair is labelled again in the same order.",
+        words=2,
+    )
+
+
+def syncs(results: GraphResults) -> ReportTable:
+    return ReportTable(
+        "Following a table, with 1% targets",
+        ["Contender", "Change", "Median", "Mean", "p99", "Samples"],
+        [_repair_cells(series) for series in results.select("follow")],
+        "A change is timed from its commit until SQL shows it, with a follower in another "
+        "process. An INSERT is timed with its commit, and with no follower.",
+        words=2,
+    )
+
+
+def _repair_cells(series: Series) -> list[str]:
+    where, count = series.where, len(series.samples)
+    change = where["change"] + (f", {where['edges']:,} edges" if "edges" in where else "")
+    mean = amount(statistics.mean(series.samples)) if series.measured and count > 1 else ""
+    tail = amount(series.percentile(99)) if series.measured and count >= FEWEST_FOR_P99 else ""
+    return [series.contender, change, median(series), mean, tail, f"{count:,}"]
 
 
 def _work_cells(series: Series) -> list[str]:
