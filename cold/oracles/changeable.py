@@ -1,6 +1,5 @@
 """The methods that change the graph of an oracle in memory."""
 
-import copy
 from collections.abc import Iterable, Sequence
 from typing import Any, Self, cast
 
@@ -112,7 +111,9 @@ class ChangeableOracle(Versioned):
 
     def _begin_versions(self) -> None:
         """Make what this oracle holds the first version, and pass calls on to that."""
-        self._versions = Versions(copy.copy(self))
+        first = object.__new__(type(self))  # copy.copy would go through __reduce__
+        vars(first).update(vars(self))
+        self._versions = Versions(first)
         self._sets = LatestRegistry(self._versions)
 
     def _version(self) -> Self:
@@ -122,8 +123,8 @@ class ChangeableOracle(Versioned):
         if not isinstance(result, MemoryTargetSet):
             return result
         if result._registry is result._named:
-            return type(result)(result.name, self._sets)
-        unnamed = type(result)(result.name, self._sets, result._registry)
+            return type(result)(result.name, self._sets)._of(self)
+        unnamed = type(result)(result.name, self._sets, result._registry)._of(self)
         self._versions.unnamed.add(unnamed)
         return unnamed
 

@@ -2,22 +2,30 @@
 
 import threading
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, Generic, Self, TypeVar
 
+import numpy as np
+
+from cold.answers import AnswerRows, Answers
 from cold.arguments import (
     check_k,
     check_members,
+    check_radius,
     check_range,
     check_reverse_k,
     check_target_ids,
     foreign_set,
+    just_above,
     listed,
     no_farthest,
+    opposed_sets,
     outgrew_farthest,
     unknown_target_set,
 )
+from cold.batches import BatchQueries, Places, has_edge_places, kept_places, source_ids
 from cold.graph.adjacency import Graph
-from cold.graph.ids import Id
+from cold.graph.ids import Id, unknown_vertex
 from cold.graph.places import OnEdge, Place, locate
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.interface import Neighbor, TargetSet, documented_by
@@ -27,6 +35,7 @@ from cold.oracles.live_answers import live_knn
 from cold.oracles.members import Members
 from cold.oracles.units import integer_range, neighbors, unscaled
 from cold.oracles.versions import NO_VERSIONS, Versioned, Versions, not_passed_on
+from cold.oracles.vertices import known_places
 
 AnyBackend = TypeVar("AnyBackend", bound=TargetSetBackend)
 
@@ -51,7 +60,7 @@ class Registry(Generic[AnyBackend]):
         try:
             return self.backends[name]
         except (KeyError, TypeError):
-            raise unknown_target_set(name) from None
+            raise unknown_target_set(name, list(self.backends)) from None
 
     def number(self, vertex: object) -> int:
         """`Ids.number`, with a short cut that matters to queries of a microsecond."""
@@ -71,11 +80,14 @@ class LatestRegistry(Registry[AnyBackend]):
 
 
 @documented_by(TargetSet)
-class MemoryTargetSet(Versioned, Generic[AnyBackend]):
+class MemoryTargetSet(Versioned, BatchQueries, Generic[AnyBackend]):
     """A `cold.TargetSet` of an in-memory oracle.
 
     `named` holds the oracle's sets. `registry` holds this one, if it is not among those.
     """
+
+    _oracle: Any
+    """The oracle that callers hold, with which the set is pickled."""
 
     def __init__(
         self, name: str, named: Registry[AnyBackend], registry: Registry[AnyBackend] | None = None
@@ -104,13 +116,28 @@ class MemoryTargetSet(Versioned, Generic[AnyBackend]):
         """Whether the set keeps each vertex's nearest targets."""
         return self._backend().options.precompute
 
+    @property
+    def inbound(self) -> bool:
+        """Whether the set's queries measure the other way, as on the reversed graph."""
+        return self._backend().options.inbound
+
     def __len__(self) -> int:
         return len(self._backend().members)
 
     def __repr__(self) -> str:
         backend = self._registry.backends.get(self._name)
-        size = "dropped" if backend is None else f"{len(backend.members):,} targets"
-        return f"<{type(self).__name__} {self._name!r}: {size}>"
+        if backend is None:
+            return f"<{type(self).__name__} {self._name!r}: dropped>"
+        facts = f"{len(backend.members):,} targets{', inbound' * backend.options.inbound}"
+        return f"<{type(self).__name__} {self._name!r}: {facts}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel as the oracle and a name, or with the members if the oracle does not list it."""
+        backend = self._backend()
+        if self._key is not NO_VERSIONS:
+            return self._oracle.targets, (self._name,)
+        ad_hoc = partial(self._oracle.ad_hoc, inbound=backend.options.inbound)
+        return ad_hoc, (backend.members.places,)
 
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
         return self._nearest(self._backend(), source, EVERY)
@@ -134,6 +161,9 @@ class MemoryTargetSet(Versioned, Generic[AnyBackend]):
         bounds = integer_range(*check_range(low, high), self._graph.scale, edge_units)
         return self._nearest(backend, source, k, *bounds)
 
+    def within(self, source: Place | None, radius: float) -> list[Neighbor]:
+        return self.top_k_range(source, EVERY, 0, just_above(check_radius(radius)))
+
     def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
         return self._rknn(source, k, None)
 
@@ -143,7 +173,7 @@ class MemoryTargetSet(Versioned, Generic[AnyBackend]):
         if source is None:
             return []
         if isinstance(source, OnEdge):
-            rows = backend.reverse_farthest_at(locate(self._graph, source), k)
+            rows = backend.reverse_farthest_at(locate(backend.members.graph, source), k)
             return self._neighbors(backend, rows, edge_units=True)
         return self._neighbors(backend, backend.reverse_farthest(self._registry.number(source), k))
 
@@ -151,11 +181,11 @@ class MemoryTargetSet(Versioned, Generic[AnyBackend]):
         self, rivals: str | TargetSet, source: Place | None, k: int = 1
     ) -> list[Neighbor]:
         backend = self._backend()
-        others, k = self._check_rivals(rivals, k)
+        others, k = self._check_rivals(rivals, k, backend.options.inbound)
         if source is None:
             return []
         if isinstance(source, OnEdge):
-            rows = backend.bichromatic_at(locate(self._graph, source), others, k)
+            rows = backend.bichromatic_at(locate(backend.members.graph, source), others, k)
             return self._neighbors(backend, rows, edge_units=True)
         return self._neighbors(
             backend, backend.bichromatic(self._registry.number(source), others, k)
@@ -187,6 +217,36 @@ class MemoryTargetSet(Versioned, Generic[AnyBackend]):
                 self._update(backend, backend.members.changed({}, removed))
         return len(removed)
 
+    def _batch(self, query: str, numbers: tuple[Any, ...], sources: Places, skip: bool) -> Answers:
+        if skip:
+            known = known_places(self._graph, sources)
+            rows = self._rows(query, numbers, kept_places(sources, known))
+            distance = rows.distance.astype(float) if has_edge_places(sources) else rows.distance
+            rows = AnswerRows(np.flatnonzero(known)[rows.query], rows.target, distance)
+        else:
+            rows = self._rows(query, numbers, sources)
+        return Answers._of(rows, source_ids(sources, self._graph.ids.type))
+
+    def _rows(self, query: str, numbers: tuple[Any, ...], sources: Places) -> AnswerRows:
+        """Answer for one source after another."""
+        ask, members = getattr(self, query), self._backend().members
+        ask(None, *numbers)  # checks the numbers, even if there is no source
+        places = sources.tolist() if isinstance(sources, np.ndarray) else sources
+        if any(place is None for place in places):
+            raise unknown_vertex(None)
+        answers = [ask(place, *numbers) for place in places]
+        rows = [row for rows in answers for row in rows]
+        floats = self._graph.scale.decimals or members.has_edge_targets or has_edge_places(sources)
+        return AnswerRows(
+            np.arange(len(answers)).repeat(list(map(len, answers))),
+            np.fromiter((row.target for row in rows), members.ids.dtype),
+            np.fromiter((row.distance for row in rows), np.float64 if floats else np.int64),
+        )
+
+    def _of(self, oracle: Any) -> Self:
+        self._oracle = oracle
+        return self
+
     def _version(self) -> Self:
         if self._versions is NO_VERSIONS:
             return self
@@ -198,7 +258,9 @@ class MemoryTargetSet(Versioned, Generic[AnyBackend]):
         if (registry := self._registry).graph is not named.graph:
             with self._versions.lock:
                 oracle = self._versions.catch_up()[None]
-                self._registry = oracle.ad_hoc(self._backend().members.places)._registry
+                old = self._backend()
+                again = oracle.ad_hoc(old.members.places, inbound=old.options.inbound)
+                self._registry = again._registry
                 named, registry = oracle._sets, self._registry
         return type(self)(self._name, named, registry)
 
@@ -221,7 +283,7 @@ class MemoryTargetSet(Versioned, Generic[AnyBackend]):
         if source is None:
             return []
         if isinstance(source, OnEdge):
-            position = locate(self._graph, source)
+            position = locate(backend.members.graph, source)
             if low > high:
                 return []
             return self._neighbors(
@@ -246,7 +308,7 @@ class MemoryTargetSet(Versioned, Generic[AnyBackend]):
         backend = self._backend()
         k = check_reverse_k(k, backend.kmax, self._name)
         places = listed(route, "route")
-        positions = [locate(self._graph, place) for place in places]
+        positions = [locate(backend.members.graph, place) for place in places]
         slots, dists = backend.reverse_nearest_at(positions, k, method)
         if any(isinstance(place, OnEdge) for place in places):
             return self._neighbors(backend, (slots, dists), edge_units=True)
@@ -258,13 +320,15 @@ class MemoryTargetSet(Versioned, Generic[AnyBackend]):
             raise no_farthest(self._name)
         return k
 
-    def _check_rivals(self, rivals: Any, k: int) -> tuple[AnyBackend, int]:
+    def _check_rivals(self, rivals: Any, k: int, inbound: bool) -> tuple[AnyBackend, int]:
         if isinstance(rivals, str):
             name, backend = rivals, self._named.find(rivals)
         elif isinstance(rivals, MemoryTargetSet) and rivals._named is self._named:
             name, backend = rivals.name, rivals._backend()
         else:
             raise foreign_set(rivals)
+        if backend.options.inbound != inbound:
+            raise opposed_sets(self._name, name)
         return backend, check_reverse_k(k, backend.kmax, name)
 
     def _neighbors(

@@ -19,7 +19,7 @@ from cold.live.unlabelled import UnlabelledGraph
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
-_ALSO_PASSED_ON = ("_specs", "_restore", "__contains__")
+_ALSO_PASSED_ON = ("_specs", "_restore", "_batch", "__contains__")
 _CHANGE_SETS = ("set_targets", "drop_targets", "ad_hoc", "add", "remove", "_restore")
 
 

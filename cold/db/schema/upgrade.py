@@ -4,7 +4,16 @@ from functools import partial
 from typing import NamedTuple
 
 from cold.db.connection.driver import Connection, execute, transaction
-from cold.db.schema import catalogue, grants, migrating, objects, sharing, templates, watches
+from cold.db.schema import (
+    catalogue,
+    grants,
+    migrating,
+    objects,
+    retired,
+    sharing,
+    templates,
+    watches,
+)
 from cold.db.schema.catalogue import CATALOGUE
 from cold.migrations import FORMAT, run_migrations
 
@@ -79,7 +88,9 @@ def upgrade_schema(connection: Connection, name: str) -> Upgraded:
             watches.follow_renaming(connection, name)
         elif before is not None:
             migrating.migrate(connection, name, commits=own)
-        return Upgraded(name, before, FORMAT)
+    if name != CATALOGUE and before is not None:
+        retired.drop_unused(connection, name)
+    return Upgraded(name, before, FORMAT)
 
 
 def _lock(connection: Connection, name: str) -> str | None:

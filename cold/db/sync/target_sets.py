@@ -64,7 +64,10 @@ def keeping_sets_right(
         if lost := {target for target, _, edge, _ in targets if edge in gone}:
             notices.append(lost_targets(row["name"], sorted(lost), drop_lost))
         many_targets = len(targets) > 4 + row["size"] / _TARGETS_PER_CHANGED
-        many_vertices = len(unsaved.forward) > 100 + stored.vertices / _VERTICES_PER_CHANGED
+        read = (
+            unsaved.backward if row["inbound"] and not stored.shape.one_sided else unsaved.forward
+        )
+        many_vertices = len(read) > 100 + stored.vertices / _VERTICES_PER_CHANGED
         if many_targets or (row["precompute"] and many_vertices):
             whole[row["name"]] = lost
         elif targets:
