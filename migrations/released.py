@@ -11,7 +11,8 @@ KEPT_FOR_DEPENDANTS = {
 """Functions whose parameters changed, and the name under which the old one stays while in use."""
 
 FUNCTIONS_ADDED_IN_0002 = {
-    **dict.fromkeys(("has_vertex", "if_known"), "distance"),
+    **dict.fromkeys(("has_vertex", "if_known", "pending_changes"), "distance"),
+    "add_vertices": "add_targets",
     **dict.fromkeys(("reachable", "reachable_at"), "path"),
     "within": "top_k_range",
     "within_at": "top_k_range_at",

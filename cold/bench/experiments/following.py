@@ -46,7 +46,7 @@ def follow(context: BenchContext) -> None:
 
 
 def replay(context: BenchContext) -> None:
-    """Load the first half of a file's rows. One writer then inserts the rest, one in a commit."""
+    """Load the first half of a file's rows. One writer then commits the rest one by one."""
     edges = context.workload.edges
     rows = np.column_stack((edges.sources, edges.targets, np.ones(len(edges.sources), np.int64)))
     first, rest = np.array_split(rows, 2)
@@ -66,7 +66,9 @@ def replay(context: BenchContext) -> None:
         _record(context, "all the writes").samples.append(committed[-1] - committed[0])
         context.record("size after replay", "cold", table.graph.info().bytes, unit="B")
         _record(context, "reload after replay").samples.append(table.reload())
-        context.record("size after reload", "cold", table.graph.info().bytes, unit="B")
+        table.db.drop(table.name)
+        table.load()
+        context.record("size after a new load", "cold", table.graph.info().bytes, unit="B")
 
 
 def _record(context: BenchContext, change: str, **where: int) -> Series:

@@ -36,11 +36,14 @@ class WatchedTable:
         create = "CREATE TABLE way (source bigint, target bigint, cost bigint)"
         load(connection, create, "way", "", flat_rows(*rows.T))
         connection.execute("CREATE INDEX ON way (source, target)")
-        self.reload()
-        self.graph = db.graph(self.name)
-        self.vertices = np.unique(rows[:, :2])
-        self.graph.set_targets("targets", self._some(max(1, len(self.vertices) // 100)))
         self._table = f"{schema}.way"
+        self.vertices = np.unique(rows[:, :2])
+        self.load()
+
+    def load(self) -> None:
+        self.reload()
+        self.graph = self.db.graph(self.name)
+        self.graph.set_targets("targets", self._some(max(1, len(self.vertices) // 100)))
 
     def reload(self) -> float:
         """Time a replacement by what the table says now."""

@@ -28,7 +28,7 @@ _OTHER_WORK = (
     "load",
     "to_memory",
     "size after replay",
-    "size after reload",
+    "size after a new load",
     "matrix",
     "path",
     "knn_batch",

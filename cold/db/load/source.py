@@ -24,7 +24,11 @@ from cold.progress import Progress, silent
 
 _ENDING = re.compile(r";\s*(--.*\s*)*$")
 _EXACT_TYPES = ("int2", "int4", "int8", "float4", "float8", "numeric", "bool", "uuid")
+_FRACTIONAL_TYPES = {"float4", "float8", "numeric"}
 _TYPE_BY_OID = {postgres.types[name].oid: name for name in _EXACT_TYPES}
+
+_FEW_ENDS = 30
+"""Up to so many, an index is asked for each combination of two."""
 
 _OWNER = """
     SELECT rolname::text, rolname = session_user AND rolname = current_user
@@ -61,11 +65,11 @@ class RememberedSource(NamedTuple):
         connection: Connection,
         graph_name: str,
         directed: bool,
-        among: Collection[str] | None = None,
+        pairs: Collection[tuple[str, str]] | None = None,
         progress: Progress = silent,
         limit: int | None = None,
     ) -> EdgeList | None:
-        """Ask the query for its edges: all, or those with both ends `among` some ids.
+        """Ask the query for its edges: all, or at least those between some `pairs`, either way.
 
         It runs with the rights of the graph's owner, and whatever it writes is undone.
         """
@@ -78,11 +82,11 @@ class RememberedSource(NamedTuple):
             f"e.{n}{'::text' * (t == 'text')}" for n, t in zip(names, types, strict=True)
         )
         select = f"SELECT {listed} FROM ({_ENDING.sub('', self.edges_sql)}\n) AS e"
-        if among is not None:
-            # A literal without a type takes that of the column, whose index can then be used.
-            ids = literal(connection, _array_text(among))
-            ends = (names[place or 0] for place in self.columns.roles[:2])
-            select += " WHERE " + " AND ".join(f"e.{end} = ANY ({ids})" for end in ends)
+        if pairs is not None:
+            first, second = (place or 0 for place in self.columns.roles[:2])
+            is_plain = not {types[first], types[second]} & _FRACTIONAL_TYPES
+            ends = f"e.{names[first]}", f"e.{names[second]}"
+            select += f" WHERE {_between(connection, *ends, pairs, is_plain)}"
         select += "" if limit is None else f" LIMIT {limit}"
         with connection.transaction(force_rollback=True):
             path = ", ".join(map(quoted, self.search_path))
@@ -128,6 +132,23 @@ def _as_owner(
         f"LANGUAGE plpgsql SECURITY DEFINER AS {body}",
     )
     return f"SELECT * FROM {function}() AS e ({', '.join(map(' '.join, columns))})"
+
+
+def _between(
+    connection: Connection, one: str, other: str, pairs: Collection[tuple[str, str]], is_plain: bool
+) -> str:
+    """A condition on two columns that the pairs meet. Plain columns are written as the ids are."""
+    ends = {end for pair in pairs for end in pair}
+    # A literal without a type takes that of the column, whose index can then be used.
+    listed = literal(connection, _array_text(ends))
+    if len(ends) <= _FEW_ENDS or not is_plain:
+        return f"{one} = ANY ({listed}) AND {other} = ANY ({listed})"
+    joined = literal(
+        connection, _array_text({" ".join(p) for a, b in pairs for p in ((a, b), (b, a))})
+    )
+    return (
+        f"{one} = ANY ({listed}) AND {one}::text || ' ' || {other}::text = ANY ({joined}::text[])"
+    )
 
 
 def _array_text(ids: Collection[str]) -> str:

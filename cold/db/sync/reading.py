@@ -58,10 +58,13 @@ def ask_source(
         touched.update((one, other) for _, one, other in noted)
         ids = [row[0] for row in noted]
         texts = {end for pair in touched for end in pair}
-        ends = {end: id for end in texts if (id := as_id(end, shape.id_type)) is not None}
+        # An end that is not written as its id is, like a uuid in capitals, would not be found.
+        meant = ((end, as_id(end, shape.id_type)) for end in texts)
+        ends = {end: id for end, id in meant if id is not None and str(id) == end}
         if len(texts) == len(ends) <= min(_MOST_ENDS_ASKED_FOR, 100 + stored.vertices // 4):
             try:
-                rows = source.read(connection, name, shape.directed, list(map(str, ends)))
+                asked = [(str(one), str(other)) for one, other in touched]
+                rows = source.read(connection, name, shape.directed, asked)
             except InputError as error:
                 # An id may not be of the type of the query's column.
                 if not isinstance(error.__cause__, psycopg.DataError):

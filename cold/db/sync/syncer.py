@@ -39,7 +39,7 @@ from cold.notices import announce
 from cold.progress import Progress, silent
 from cold.set_spec import SetOptions, TargetSetSpec
 
-_DEAD_SHARE = 0.1
+_DEAD_SHARE = 0.2
 """Once this share of the labels has been replaced, their space is freed for reuse."""
 
 _FEWEST_DEAD_ROWS = 2000
@@ -272,4 +272,4 @@ class Syncer:
         if self._dead_rows > max(_FEWEST_DEAD_ROWS, _DEAD_SHARE * stored.vertices):
             self._dead_rows = 0
             tables = [*stored.shape.tables, *stored.shape.lasting_tables]
-            vacuum_analyze(connection, self.name, tables, vacuum=True)
+            vacuum_analyze(connection, self.name, tables, vacuum=True, analyze=False)

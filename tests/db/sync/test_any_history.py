@@ -34,11 +34,13 @@ class History:
         self.note_vertices()
         self.graph.watch("way", ends="a,b")
         self.syncer = Syncer(self.graph._runner.provider, "live", drop_lost_targets=True)
-        self.sets = {}
+        self.sets, self.inbound = {}, kind.ids == "gapless"
         for name, precompute in ("near", False), ("stored", True):
             self.sets[name] = self.some_targets(5)
             places, ids = list(self.sets[name].values()), list(self.sets[name])
-            self.graph.set_targets(name, places, 3, ids=ids, precompute=precompute)
+            self.graph.set_targets(
+                name, places, 3, ids=ids, precompute=precompute, inbound=self.inbound
+            )
 
     def note_vertices(self):
         self.vertices |= {end for edge in self.edges for end in edge[:2]}
@@ -107,7 +109,9 @@ class History:
         graph = Examined(self.graph, judge)
         graph.distance_matrix(judge.vertices, judge.vertices)
         for name, members in self.sets.items():
-            judge.set_targets(name, list(members.values()), 3, ids=list(members))
+            judge.set_targets(
+                name, list(members.values()), 3, ids=list(members), inbound=self.inbound
+            )
         near, stored = (Examined(self.graph.targets(n), judge.targets(n)) for n in self.sets)
         for source in self.some_places(2):
             k = self.rng.randint(1, 3)

@@ -214,3 +214,25 @@ def test_a_renamed_graph_does_not_fail_the_write(db, live, sql):
     add_roads(sql, [(7, 70, 1)])
     db.graph("other").sync()
     assert db.graph("other").distance(1, 70) == 2
+
+
+@pytest.mark.parametrize("kind", ["integer", "text", "numeric(6, 1)"])
+def test_many_pairs_at_once(db, sql, kind):
+    create_roads(sql)
+    query = f"SELECT a::{kind} AS source, b::{kind} AS target, cost FROM road"
+    graph = load_roads(db, query)
+    add_roads(sql, [(n % 12 + 1, n, 1) for n in range(13, 60)])
+    sql("DELETE FROM road WHERE a = 4")
+    graph.sync()
+    assert_follows(graph, sql)
+
+
+def test_uuids_in_capitals(db, sql):
+    a, b, c = (f"{letter * 8}-0000-0000-0000-{'0' * 12}" for letter in "ABC")
+    sql(f"CREATE TABLE link (source, target) AS VALUES ('{a}'::text, '{b}'::text)")
+    graph = db.load("live", edges_sql="TABLE link")
+    graph.watch("link", ["source", "target"])
+    graph.sync()
+    sql("INSERT INTO link VALUES (%s, %s)", [b, c])
+    graph.sync()
+    assert graph.distance(a, c) == 2
