@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from cold.errors import InvalidArgumentError
 from cold.labels import build, contraction
 from cold.labels.build import build_labels
-from cold.oracles.label_oracle import LabelOracle
+from cold.oracles.label.oracle import LabelOracle
 from tests.labels.graphs import (
     assert_canonical,
     assert_exact,

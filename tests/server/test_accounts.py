@@ -23,7 +23,7 @@ as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 AS_USER = """
 import os, sys
 import psycopg
-from cold.server import embedded
+from cold.server import cluster, embedded
 
 sys.path[:] = [sys.argv[1]]
 os.setgroups([])

@@ -141,14 +141,11 @@ def _between(
     ends = {end for pair in pairs for end in pair}
     # A literal without a type takes that of the column, whose index can then be used.
     listed = literal(connection, _array_text(ends))
-    if len(ends) <= _FEW_ENDS or not is_plain:
+    if len(ends) <= _FEW_ENDS or not is_plain or any("|" in end for end in ends):
         return f"{one} = ANY ({listed}) AND {other} = ANY ({listed})"
-    joined = literal(
-        connection, _array_text({" ".join(p) for a, b in pairs for p in ((a, b), (b, a))})
-    )
-    return (
-        f"{one} = ANY ({listed}) AND {one}::text || ' ' || {other}::text = ANY ({joined}::text[])"
-    )
+    both_ways = {*map("|".join, pairs), *(f"{b}|{a}" for a, b in pairs)}
+    joined = f"{literal(connection, _array_text(both_ways))}::text[]"
+    return f"{one} = ANY ({listed}) AND {one}::text || '|' || {other}::text = ANY ({joined})"
 
 
 def _array_text(ids: Collection[str]) -> str:

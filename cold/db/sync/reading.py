@@ -60,6 +60,7 @@ def ask_source(
         texts = {end for pair in touched for end in pair}
         # An end that is not written as its id is, like a uuid in capitals, would not be found.
         meant = ((end, as_id(end, shape.id_type)) for end in texts)
+        ends: dict[str | None, Id]
         ends = {end: id for end, id in meant if id is not None and str(id) == end}
         if len(texts) == len(ends) <= min(_MOST_ENDS_ASKED_FOR, 100 + stored.vertices // 4):
             try:

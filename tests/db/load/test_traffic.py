@@ -9,6 +9,7 @@ import pytest
 
 import cold
 from cold.db.schema import locks
+from cold.migrations.released import FUNCTIONS_ADDED_IN_0002
 from tests.db.versions import (
     BOTH_WAYS,
     OLD,
@@ -40,12 +41,12 @@ def begin(connection, level):
     return connection
 
 
-def test_the_questions_cover_every_query_function_and_tell_the_versions_apart(graph, sql):
+def test_the_questions_cover_the_first_formats_queries_and_tell_the_versions_apart(graph, sql):
     stable = (
         "SELECT proname FROM pg_proc WHERE pronamespace = 'g'::regnamespace AND provolatile = 's'"
     )
     public = {name for (name,) in sql(stable) if not name.startswith("_")}
-    assert public == {*QUESTIONS, "pending_changes"}
+    assert public - set(FUNCTIONS_ADDED_IN_0002) == set(QUESTIONS)
     for old, new in (QUIET_CHANGES | RETYPINGS).values():
         assert [name for name in old.questions if old.answers[name] == new.answers[name]] == []
 

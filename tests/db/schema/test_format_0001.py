@@ -111,6 +111,8 @@ def test_an_upgrade_keeps_grants_and_users_views(db, sql, session, new_role, fre
     assert [len(sql(f"TABLE {view}")) for view in ("labels", "facts", "sets")] == [8, 1, 3]
     assert cold.connect(reader).graph("g").verify().labels == 8
     writer.execute("SELECT g.set_targets('quick', '{1}', precompute => true)")
+    assert writer.execute("SELECT g.add_vertices('{77}')").fetchone() == (1,)
+    assert reader.execute("SELECT g.pending_changes()").fetchone() == (0,)
     assert sql("SELECT g.set_targets(%s, %s, %s)", ["untyped", "{1}", "2"]) == [(1,)]
     news = "SELECT count(*) FROM g.vertices, g.reachable(g.if_known(vertex), 0), g.within(%s, 6, 0)"
     reader.execute(news, ["shops"])

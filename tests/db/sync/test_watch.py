@@ -216,7 +216,7 @@ def test_a_renamed_graph_does_not_fail_the_write(db, live, sql):
     assert db.graph("other").distance(1, 70) == 2
 
 
-@pytest.mark.parametrize("kind", ["integer", "text", "numeric(6, 1)"])
+@pytest.mark.parametrize("kind", ["integer", "text", "numeric"])
 def test_many_pairs_at_once(db, sql, kind):
     create_roads(sql)
     query = f"SELECT a::{kind} AS source, b::{kind} AS target, cost FROM road"
