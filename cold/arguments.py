@@ -194,7 +194,7 @@ def outgrew_farthest(name: str) -> str:
 def did_you_mean(name: object, known: Iterable[str]) -> str:
     """A question about the known name that is most like `name`, and a space; or else nothing."""
     by_key = {one.casefold(): one for one in known}
-    close = difflib.get_close_matches(str(name).casefold(), by_key, n=1, cutoff=0.7)
+    close = difflib.get_close_matches(str(name).casefold(), by_key, n=1, cutoff=0.65)
     return f'Did you mean "{by_key[close[0]]}"? ' if close else ""
 
 

@@ -258,10 +258,11 @@ class Syncer:
                 source and json.dumps(source),
             )
         if found.noted:
+            # ANY is hashed. A join could become a nested loop, for the table is mostly empty.
             pairs = quoted(self.name, "touched_pairs")
             query(
                 connection,
-                f"DELETE FROM {pairs} WHERE id IN (SELECT unnest($1::bigint[]))",
+                f"DELETE FROM {pairs} WHERE id = ANY ($1::bigint[])",
                 found.noted,
             )
         state.record(connection, self.name, None)

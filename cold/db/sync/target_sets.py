@@ -31,8 +31,8 @@ _VERTICES_PER_CHANGED = 30
 _AFFECTED = """
     SELECT target_set, target.id, vertex, edge, fraction
     FROM {targets} AS target LEFT JOIN {edges} AS way ON way.id = edge
-    WHERE vertex IN (SELECT unnest($1::{id}[])) OR edge IN (SELECT unnest($2::bigint[]))
-        OR way.source IN (SELECT unnest($1::{id}[])) OR way.target IN (SELECT unnest($1::{id}[]))
+    WHERE vertex = ANY ($1::{id}[]) OR edge = ANY ($2::bigint[])
+        OR way.source = ANY ($1::{id}[]) OR way.target = ANY ($1::{id}[])
 """
 _ADD = """
     SELECT {add}($1, array_agg(ROW(vertex, edge, fraction)::{place}), array_agg(id))
