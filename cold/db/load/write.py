@@ -136,12 +136,17 @@ def replace_rows(connection: Connection, name: str, shape: Shape, payload: LoadP
     payload.copy_sets(to, new, sets)
 
 
+def lock_sets(connection: Connection, name: str, progress: Progress) -> None:
+    """Wait for writers of targets and vertices, and keep them out until the transaction ends."""
+    progress("waiting for writers", 0, None)
+    execute(connection, f"LOCK TABLE {quoted(name, 'target_sets')} IN EXCLUSIVE MODE")
+
+
 def lock_and_read_sets(
     connection: Connection, name: str, progress: Progress
 ) -> list[TargetSetSpec]:
     """The stored sets, which nobody else can change until the transaction ends."""
-    progress("waiting for writers", 0, None)
-    execute(connection, f"LOCK TABLE {quoted(name, 'target_sets')} IN EXCLUSIVE MODE")
+    lock_sets(connection, name, progress)
     return read_sets(connection, name)
 
 

@@ -12,6 +12,7 @@ from cold.db.sync.reading import pairs_of, remembered_query
 from cold.db.sync.state import SyncReport
 from cold.db.sync.syncer import Syncer
 from cold.errors import InUseError, InvalidArgumentError
+from cold.graph.edges import EdgeList
 from cold.loaders import ReadOptions, read_graph
 from cold.notices import announce, wording_errors
 
@@ -63,22 +64,17 @@ def watch(syncer: Syncer, table: str, ends: Sequence[str] | None) -> None:
         source = remembered_query(syncer.name, stored)
         qualified = watches.watch(connection, syncer.name, table, ends)
         sample = source.read(connection, syncer.name, stored.shape.directed, limit=_SAMPLE_ROWS)
-        if ends is not None and sample is not None:
-            alone = len(watches.watches_of(connection, syncer.name)) == 1
-            _check_ends(
-                connection, qualified, ends, [id for pair in pairs_of(sample) for id in pair], alone
-            )
+        if ends and sample is not None and len(watches.watches_of(connection, syncer.name)) == 1:
+            _check_ends(connection, qualified, ends, sample)
 
 
-def _check_ends(
-    connection: Connection, table: str, ends: Sequence[str], sample: Sequence[object], alone: bool
-) -> None:
+def _check_ends(connection: Connection, table: str, ends: Sequence[str], sample: EdgeList) -> None:
     """Give a notice if the query's edges do not seem to be the table's, which would go unseen."""
     one, other = (f"{quoted(end)}::text" for end in ends)
     pairs = "SELECT * FROM unnest($1::text[] || $2::text[], $2::text[] || $1::text[])"
-    texts = list(map(str, sample))
+    columns = (list(map(str, column)) for column in zip(*pairs_of(sample), strict=True))
     shared = f"SELECT FROM {table} WHERE ({one}, {other}) IN ({pairs}) LIMIT 1"
-    if alone and not query(connection, shared, texts[::2], texts[1::2]):
+    if not query(connection, shared, *columns):
         announce(
             [
                 f"None of the query's first edges is a row of {table} with those ends. If they are "

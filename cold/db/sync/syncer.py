@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cold.db.connection.driver import Connection, execute, query, quoted, transaction
+from cold.db.connection.driver import Connection, query, quoted, transaction
 from cold.db.connection.encodings import check_new_ids
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import swap, write
@@ -156,10 +156,7 @@ class Syncer:
             with transaction(connection) as own:
                 catalogue.lock(connection, name)
                 if unsaved:
-                    self.progress("waiting for writers", 0, None)
-                    execute(
-                        connection, f"LOCK TABLE {quoted(name, 'target_sets')} IN EXCLUSIVE MODE"
-                    )
+                    write.lock_sets(connection, name, self.progress)
                 stored = catalogue.read_metadata(connection, name)
                 if not stored.is_same_version(mirror.stored):
                     return None
