@@ -15,6 +15,7 @@ from cold.graph.arrays import (
     starts_from_sizes,
 )
 from cold.graph.edges import EdgeList
+from cold.graph.geometry import Geometry
 from cold.graph.ids import Ids
 from cold.graph.scale import NO_EDGE, Scale, scale_weights
 
@@ -59,6 +60,8 @@ class Graph:
     arc_edge_ids: Int64s | None = None
     """For each forward arc, the smallest id among the lightest edges that it stands for."""
 
+    geometry: Geometry | None = None
+
     @property
     def vertex_count(self) -> int:
         return len(self.ids)
@@ -85,11 +88,12 @@ class Graph:
         forward: Arcs,
         edges: NamedEdges | None = None,
         arc_edge_ids: Int64s | None = None,
+        geometry: Geometry | None = None,
     ) -> "Graph":
         """Complete a graph of which the forward arcs are known."""
         backward = _reversed(forward) if directed else forward
         weighted = bool((forward.weights != 1).any())
-        return cls(ids, directed, weighted, scale, forward, backward, edges, arc_edge_ids)
+        return cls(ids, directed, weighted, scale, forward, backward, edges, arc_edge_ids, geometry)
 
     @classmethod
     def from_edges(cls, rows: EdgeList) -> "Graph":
@@ -100,7 +104,7 @@ class Graph:
         weights = np.concatenate((along, back))
         arcs = np.flatnonzero((weights != NO_EDGE) & (tails != heads))
         pairs = tails[arcs].astype(np.int64) << 32 | heads[arcs]
-        edges = arc_edge_ids = None
+        edges = arc_edge_ids = geometry = None
         if rows.weights is None and rows.edge_ids is None:
             pairs.sort()  # many times faster than finding the order
             pairs = pairs[first_of_each_run(pairs)]
@@ -115,9 +119,10 @@ class Graph:
                 by_id = np.argsort(rows.edge_ids)
                 ends = rows.sources[by_id], rows.targets[by_id]
                 edges = NamedEdges(rows.edge_ids[by_id], *ends, along[by_id], back[by_id])
+                geometry = rows.geometry and rows.geometry.of_rows(by_id)
         start = starts_from_sizes(np.bincount(pairs >> 32, minlength=len(rows.ids)))
         forward = Arcs(start, (pairs & 0xFFFFFFFF).astype(np.int32), weights)
-        return cls.from_arcs(rows.ids, rows.directed, scale, forward, edges, arc_edge_ids)
+        return cls.from_arcs(rows.ids, rows.directed, scale, forward, edges, arc_edge_ids, geometry)
 
 
 def _weights_both_ways(rows: EdgeList) -> tuple[Int64s, Int64s, Scale]:

@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from cold.graph.arrays import Int32s, Int64s
+from cold.graph.geometry import Geometry
 from cold.graph.ids import Ids
 
 
@@ -34,3 +35,6 @@ class EdgeList:
 
     edge_ids: Int64s | None = None
     """A distinct id for each row, when the input has them."""
+
+    geometry: Geometry | None = None
+    """Needs `edge_ids`."""
