@@ -150,6 +150,9 @@ class LabelFlags:
         str,
         option("NAME", "How to rank hubs: auto, degree, contraction or sampled.", panel=_LABELLING),
     ] = "auto"
+    compact: Annotated[
+        bool, flag("--compact", "Keep fewer labels: less space, slower queries.", _LABELLING)
+    ] = False
     threads: Annotated[
         int | None, option("N", "How many cores to use. Default: all.", panel=_LABELLING)
     ] = None

@@ -1,5 +1,6 @@
 """From a graph to its hub labels."""
 
+from collections.abc import Callable
 from typing import get_args
 
 import numpy as np
@@ -9,19 +10,26 @@ from cold.arguments import check_limit
 from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import Int32s
-from cold.labels.by_distance import label_by_distance
+from cold.labels import pockets
+from cold.labels.by_distance import LEAST_BYTES_PER_ENTRY, label_by_distance
 from cold.labels.by_hub import label_by_hub
+from cold.labels.compact import compact_sides, with_inner_hubs
 from cold.labels.contraction import Contraction, Hierarchy
 from cold.labels.detours import drop_detours
+from cold.labels.forecast import Forecast, forecast
 from cold.labels.labels import LabelArrays, Labels, Order
-from cold.labels.memory import MemoryBudget, bytes_of
+from cold.labels.memory import MemoryBudget, bytes_of, in_bytes
 from cold.labels.orders import rank_by_contraction, rank_by_degree, rank_by_sample, ranks_of
 from cold.labels.sampling import PathSample
-from cold.labels.store import pack
+from cold.labels.store import ENTRY_BYTES, pack
 from cold.labels.top_down import label_top_down
 from cold.labels.trees import degrees
 from cold.labels.workers import WorkerPool, usable_cores
 from cold.progress import Progress, silent
+
+_SAMPLES_OF_SMALL_WORLDS = 16
+_SAMPLES_OF_ROADS = 6
+"""Their labels differ less, and a search is a larger share of their labelling."""
 
 
 def build_labels(
@@ -29,64 +37,117 @@ def build_labels(
     *,
     order: Order = "auto",
     rank: ArrayLike | None = None,
+    compact: bool = False,
     threads: int | None = None,
     max_memory: int | None = None,
     progress: Progress = silent,
+    foresee: Callable[[Forecast], None] = lambda expected: None,
 ) -> Labels:
     """Rank the vertices of `graph` by `order` and compute their hub labels.
 
     The labels are the canonical ones of the ranks: v has the hub h unless a vertex that outranks h
     lies on a shortest path between them. So they do not depend on the threads or the algorithm.
+    With `compact` that holds for the graph without its pockets, whose labels are never built.
 
     "auto" is "sampled" for a small world, and else "contraction". With `rank`, each vertex's place
     in an order as in `Labels.rank`, nothing is ranked and `order` is only the name to record.
 
     `threads` is by default, and at most, the number of cores. `max_memory` is in bytes, by default
     most of what is free; work that would take more, the graph aside, raises MemoryLimitError.
+    `foresee` is called before the labelling itself, and may stop it by raising.
     """
+    check_order(order)
+    check_limit("max_memory", max_memory)
+    ranks = None if rank is None else _checked_rank(rank, graph.vertex_count)
+    arcs, budget = sides_of(graph), MemoryBudget(max_memory, compact)
+    degree, kept = degrees(arcs), graph.vertex_count
+    with worker_pool(threads, progress) as pool:
+        arcs, budget = _without_detours(graph, arcs, pool, budget)
+        sample = PathSample(arcs, graph.weighted, degree, pool, budget)
+        small_world = not sample.has_long_paths()
+        if order == "auto":
+            order = "sampled" if small_world else "contraction"
+        if ranks is None and order != "contraction":
+            ranks = rank_by_degree(degree) if order == "degree" else rank_by_sample(sample)
+        del sample
+
+        if compact:
+            pool.begin_stage("finding pockets", None)
+            arcs = sides_of(graph)
+            budget.check(pockets.BYTES_PER_ARC * len(arcs) * len(arcs[0].heads))
+            members = pockets.find_members(arcs, rank_by_degree(degree) if ranks is None else ranks)
+            reduction = pockets.reduce(arcs, members)
+            budget = budget.holding(bytes_of(reduction))
+            arcs, budget = _without_detours(graph, reduction.overlay, pool, budget)
+        hierarchy = None
+        if ranks is None:
+            ranks, hierarchy = rank_by_contraction(arcs, pool, budget)
+        if compact and rank is None:
+            ranks, kept = pockets.ranked_last(ranks, members), kept - len(members)
+
+        by_distance = small_world and not graph.weighted
+        samples = _SAMPLES_OF_SMALL_WORLDS if small_world else _SAMPLES_OF_ROADS
+        expected = forecast(arcs, ranks, kept, samples, pool)
+        needed = expected.fewest_entries * (LEAST_BYTES_PER_ENTRY if by_distance else ENTRY_BYTES)
+        if not budget.allows(needed):
+            raise budget.error(needed, _about_compact(arcs, ranks, needed, budget))
+        foresee(expected)
+
+        total, sides = expected.entries + len(arcs) * (graph.vertex_count - kept), None
+        if by_distance:
+            pool.begin_stage("labelling", total)
+            sides = label_by_distance(arcs, ranks, pool, budget)
+        if sides is None:
+            hierarchy = hierarchy or Contraction(arcs, pool, budget).in_order(ranks)
+            pool.begin_stage("labelling", total)
+            sides = _label_hierarchy(hierarchy, ranks, pool, budget.holding(bytes_of(hierarchy)))
+        pool.report(total)
+    if not compact:
+        return Labels(sides[0], sides[-1], order, ranks)
+    owns = [with_inner_hubs(*pair, ranks) for pair in zip(sides, reduction.inner, strict=True)]
+    both = compact_sides(owns, list(reduction.parents))
+    return Labels(both[0], both[-1], order, ranks)
+
+
+def check_order(order: str) -> None:
     if order not in get_args(Order):
         raise InvalidArgumentError(
             f"{order!r} is not an order. Pass one of {', '.join(get_args(Order))}."
         )
-    check_limit("threads", threads)
-    check_limit("max_memory", max_memory)
-    ranks = None if rank is None else _checked_rank(rank, graph.vertex_count)
-    arcs: tuple[Arcs, ...] = (
-        (graph.forward,) if graph.symmetric else (graph.forward, graph.backward)
-    )
-    degree = degrees(arcs)
-    if ranks is None and order == "degree":
-        ranks = rank_by_degree(degree)
-    budget, cores = MemoryBudget(max_memory), usable_cores()
-    with WorkerPool(min(int(threads or cores), cores), progress) as pool:
-        if graph.weighted:
-            pool.begin_stage("pruning arcs", None)
-            arcs = drop_detours(arcs, pool, budget)
-            if arcs[0] is not graph.forward:
-                budget = budget.holding(bytes_of(arcs))
-        sample = PathSample(arcs, graph.weighted, degree, pool, budget)
-        if order == "auto":
-            order = "contraction" if sample.has_long_paths() else "sampled"
-        by_distance = not graph.weighted and not sample.has_long_paths()
-        hierarchy = None
-        if ranks is None and order == "contraction":
-            ranks, hierarchy = rank_by_contraction(arcs, pool, budget)
-        elif ranks is None:
-            ranks = rank_by_sample(sample)
-        del sample
 
-        sides = label_by_distance(arcs, ranks, pool, budget) if by_distance else None
-        if sides is None:
-            hierarchy = hierarchy or Contraction(arcs, pool, budget).in_order(ranks)
-            sides = _label_hierarchy(hierarchy, ranks, pool, budget.holding(bytes_of(hierarchy)))
-    return Labels(sides[0], sides[-1], order, ranks)
+
+def sides_of(graph: Graph) -> tuple[Arcs, ...]:
+    """The arcs that need labels: forward, and backward unless those are the same."""
+    return (graph.forward,) if graph.symmetric else (graph.forward, graph.backward)
+
+
+def worker_pool(threads: int | None, progress: Progress) -> WorkerPool:
+    check_limit("threads", threads)
+    return WorkerPool(min(int(threads or usable_cores()), usable_cores()), progress)
+
+
+def _without_detours(
+    graph: Graph, arcs: tuple[Arcs, ...], pool: WorkerPool, budget: MemoryBudget
+) -> tuple[tuple[Arcs, ...], MemoryBudget]:
+    if not graph.weighted:
+        return arcs, budget
+    pool.begin_stage("pruning arcs", None)
+    fewer = drop_detours(arcs, pool, budget)
+    return fewer, budget if fewer[0] is arcs[0] else budget.holding(bytes_of(fewer))
+
+
+def _about_compact(arcs: tuple[Arcs, ...], rank: Int32s, needed: int, budget: MemoryBudget) -> str:
+    """Say whether compact labels would fit where whole ones, of `needed` bytes, do not."""
+    share = 1 - len(pockets.find_members(arcs, rank)) / len(rank)
+    if not budget.allows(int(share * needed)):
+        return f"Even with --compact they would need over {in_bytes(int(share * needed))}."
+    return f"Pass --compact (compact=True), which keeps only {share:.0%} of them."
 
 
 def _label_hierarchy(
     hierarchy: Hierarchy, rank: Int32s, pool: WorkerPool, budget: MemoryBudget
 ) -> list[LabelArrays]:
     """Label the core by pruned searches, and the other vertices by merging."""
-    pool.begin_stage("labelling", len(rank))
     core_rank = ranks_of(np.argsort(rank[hierarchy.core]))
     core_sides = drop_detours(hierarchy.core_sides, pool, budget)
     stores = label_by_hub(core_sides, core_rank, pool, budget)

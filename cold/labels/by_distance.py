@@ -4,6 +4,9 @@ A vertex's hubs at distance d are among its neighbours' hubs at distance d - 1, 
 nearer than d can cover them. So within a round no vertex depends on another, and the labels are
 those of `by_hub`. This way round is faster on small worlds: a test reads the hub's label, which is
 short and in cache, against the vertex's, which is spread out once for all its tests.
+
+An arc may weigh a little more than 1, as a shortcut over a pocket does. Over an arc of weight w
+come the neighbour's hubs at distance d - w.
 """
 
 import math
@@ -24,6 +27,9 @@ Bytes = NDArray[np.uint8]
 
 _TOP = 128
 """The number of top hubs that are also kept as a byte each, for vectorised pruning."""
+
+LEAST_BYTES_PER_ENTRY = 5
+"""What an entry takes in a store. It takes four more while it is in a layer."""
 
 _ABSENT = 255
 _ENTRIES_PER_BLOCK = 6
@@ -81,10 +87,11 @@ def label_by_distance(
     scratches = [_new_scratch(count) for _ in range(pool.size)]
     stores = [_new_store(count) for _ in arcs]
     layers = [_Layer(np.arange(count + 1), rank) for _ in arcs]
-    entries = len(arcs) * count
+    entries, passed_on = len(arcs) * count, 0
+    heaviest = int(arcs[0].weights.max(initial=1))
 
     def next_layer(side: int, distance: int) -> _Layer:
-        nonlocal entries
+        nonlocal entries, passed_on
         known = arcs[side], rank, layers[side], stores[side], stores[-1 - side], distance
         # The more the last layer holds, the more a vertex takes of time and memory.
         parts = max(4 * pool.size, len(layers[side].hubs) // _ENTRIES_PER_CALL)
@@ -95,22 +102,35 @@ def label_by_distance(
             sizes.append(more_sizes)
             hubs.append(more_hubs)
             entries += len(more_hubs)
-            # An entry takes five bytes in a store, and four more while it is in a layer.
             in_layers = entries + sum(len(layer.hubs) for layer in layers)
             in_layers -= sum(len(store.hubs) for store in stores)
-            budget.check(fixed_bytes + 5 * entries + 4 * in_layers)
-            pool.report(entries)
-        return _Layer(starts_from_sizes(np.concatenate(sizes)), np.concatenate(hubs))
+            budget.check(fixed_bytes + LEAST_BYTES_PER_ENTRY * entries + 4 * in_layers)
+            # A round's work lies in passing the last layer on, and not in what comes of that.
+            pool.report(passed_on + len(layers[side].hubs) * min(len(sizes) * step, count) // count)
+        passed_on += len(layers[side].hubs)
+        return _Layer(starts_from_sizes(np.concatenate(sizes)), _joined(hubs))
 
-    pool.begin_stage("labelling", None)
+    longest = 0
     for distance in range(_ABSENT - 1):
-        if not any(len(layer.hubs) for layer in layers):
+        if any(len(layer.hubs) for layer in layers):
+            longest = distance
+        elif distance >= longest + heaviest:
             return [LabelArrays(store.start, store.hubs, store.dists) for store in stores]
         for store, layer in zip(stores, layers, strict=True):
             grow(store.hubs, store.dists, len(store.hubs) + len(layer.hubs))
             pool.run(_merge, store, rank, layer, distance)
         layers = [next_layer(side, distance + 1) for side in range(len(arcs))]
     return None
+
+
+def _joined(parts: list[Int32s]) -> Int32s:
+    """Concatenate, and free each part once it is copied, so that nothing is held twice."""
+    whole = np.empty(sum(map(len, parts)), dtype=np.int32)
+    end = len(whole)
+    while parts:
+        whole[end - len(parts[-1]) : end] = parts[-1]
+        end -= len(parts.pop())
+    return whole
 
 
 def _new_scratch(count: int) -> _Scratch:
@@ -202,7 +222,17 @@ def _find_keys(
 
         count, own_rank = np.uint64(0), rank[vertex]
         for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
-            head = arcs.heads[arc]
+            head, weight = arcs.heads[arc], arcs.weights[arc]
+            if weight > 1:
+                for at in range(np.uint64(store.start[head]), np.uint64(store.start[head + 1])):
+                    if store.dists[at] + weight == distance:
+                        hub = np.uint32(store.hubs[at])
+                        if hub >= own_rank:
+                            break
+                        candidates[count] = hub
+                        count += np.uint64(seen[hub] == 0)
+                        seen[hub] = 1
+                continue
             for at in range(np.uint64(layer.start[head]), np.uint64(layer.start[head + 1])):
                 hub = np.uint32(layer.hubs[at])
                 if hub >= own_rank:

@@ -63,7 +63,7 @@ def label_by_hub(
         packed.spans[:-1, END] += sizes
         stores[side] = packed
 
-    first, size = 0, pool.size
+    first, size, entries = 0, pool.size, 0
     while first < count:
         last = min(first + size, count)
         found = [search(side, first, last) for side in range(len(stores))]
@@ -78,7 +78,8 @@ def label_by_hub(
         # A batch stays small beside the roots before it, whose labels do the pruning.
         fitting = size * _ENTRIES_PER_BATCH // max(1, len(found[0]))
         first, size = last, max(pool.size, min(last // 8, fitting, _LARGEST_BATCH))
-        pool.report(last)
+        entries += sum(map(len, found))
+        pool.report(entries)
 
     for side in range(len(stores)):
         repack(side, stores[side].sizes, 0)

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cold.graph.adjacency import Arcs
 from cold.graph.arrays import Int32s, Int64s, first_of_each_run
 
 Order = Literal["auto", "degree", "contraction", "sampled"]
@@ -25,6 +26,35 @@ class LabelArrays(NamedTuple):
     hubs: Int32s
     dists: LabelDistances
 
+    @property
+    def own(self) -> "LabelArrays":
+        """The entries that are kept: all of them, unlike in a `CompactSide`."""
+        return self
+
+    @property
+    def longest_entry(self) -> int:
+        return int(self.dists.max(initial=0))
+
+
+class CompactSide(NamedTuple):
+    """Labels of which many are made when they are needed, by `fetch`.
+
+    The label of vertex v has its `own` entries, and those of each of its `parents` plus the way to
+    that parent, with the least distance for each hub. No parent has parents. Such a label may have
+    needless entries, and too long a distance in those. `own.dists` has a type that all sums fit.
+    """
+
+    own: LabelArrays
+    parents: Arcs
+
+    @property
+    def longest_entry(self) -> int:
+        """No label has a longer distance."""
+        return self.own.longest_entry + int(self.parents.weights.max(initial=0))
+
+
+Side = LabelArrays | CompactSide
+
 
 @dataclass(frozen=True, eq=False)
 class Labels:
@@ -34,10 +64,10 @@ class Labels:
     and `backward` is `forward`.
     """
 
-    forward: LabelArrays
+    forward: Side
     """Distances from each vertex to its hubs."""
 
-    backward: LabelArrays
+    backward: Side
     """Distances to each vertex from its hubs, in the same type as `forward`."""
 
     order: str
@@ -47,29 +77,34 @@ class Labels:
     """Each vertex's place in the order. None only for labels from storage that did not keep it."""
 
     @property
-    def sides(self) -> tuple[LabelArrays, ...]:
+    def sides(self) -> tuple[Side, ...]:
         """The distinct label arrays: two, or one if `backward` is `forward`."""
         return (self.forward,) if self.backward is self.forward else (self.forward, self.backward)
 
     @property
+    def compact(self) -> bool:
+        return isinstance(self.forward, CompactSide)
+
+    @property
     def known_rank(self) -> Int32s:
         """`rank`, or else an order that gives the same labels."""
-        side = self.forward
+        side = self.forward.own
         return recover_ranks(side.hubs[side.start[1:] - 1]) if self.rank is None else self.rank
 
     @property
     def entry_count(self) -> int:
-        return sum(len(side.hubs) for side in self.sides)
+        """The entries that are kept."""
+        return sum(len(side.own.hubs) for side in self.sides)
 
     @property
     def longest_entry(self) -> int:
-        """The longest distance in any label."""
-        return max(int(side.dists.max(initial=0)) for side in self.sides)
+        """No label has a longer distance."""
+        return max(side.longest_entry for side in self.sides)
 
     @property
     def mean_size(self) -> float:
-        """Hubs per label."""
-        return self.entry_count / max(1, sum(len(side.start) - 1 for side in self.sides))
+        """Kept entries per label."""
+        return self.entry_count / max(1, sum(len(side.own.start) - 1 for side in self.sides))
 
 
 def recover_ranks(last_hubs: Int32s) -> Int32s:

@@ -18,21 +18,25 @@ _CGROUP_V1 = ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total
 class MemoryBudget:
     """A limit on the bytes of the labels and of the arrays that build them."""
 
-    def __init__(self, limit: int | None, held: int = 0) -> None:
+    def __init__(self, limit: int | None, compact: bool = False, held: int = 0) -> None:
         self.limit = int(free_memory() * _SHARE_OF_FREE) if limit is None else limit
-        self._held = held
+        self._compact, self._held = compact, held
 
     def holding(self, held: int) -> "MemoryBudget":
         """The budget for work during which `held` more bytes stay allocated."""
-        return MemoryBudget(self.limit, self._held + held)
+        return MemoryBudget(self.limit, self._compact, self._held + held)
+
+    def allows(self, needed: int) -> bool:
+        return needed + self._held <= self.limit
 
     def check(self, needed: int) -> None:
         """Raise MemoryLimitError if `needed` bytes are too many. Call before allocating them."""
-        needed += self._held
-        if needed > self.limit:
-            raise memory_limit_error(
-                f"need over {_size(needed)}, and {_size(self.limit)} is allowed"
-            )
+        if not self.allows(needed):
+            raise self.error(needed, "Pass --compact (compact=True), which keeps fewer labels.")
+
+    def error(self, needed: int, about_compact: str) -> MemoryLimitError:
+        sizes = f"need over {in_bytes(needed + self._held)}, and {in_bytes(self.limit)} is allowed"
+        return memory_limit_error(sizes, "" if self._compact else f"{about_compact} ")
 
 
 def bytes_of(arrays: Iterable[object]) -> int:
@@ -43,10 +47,11 @@ def bytes_of(arrays: Iterable[object]) -> int:
     )
 
 
-def memory_limit_error(reason: str) -> MemoryLimitError:
+def memory_limit_error(reason: str, advice: str = "") -> MemoryLimitError:
     return MemoryLimitError(
-        f"the labels do not fit in memory: they {reason}. Raise --max-memory (max_memory=) if "
-        "more is free, try another --order, or use cold.SearchOracle, which needs no labels."
+        f"the labels do not fit in memory: they {reason}. {advice}Raise --max-memory "
+        "(max_memory=) if more is free, try another --order, or use cold.SearchOracle, which needs "
+        "no labels."
     )
 
 
@@ -77,7 +82,7 @@ def _control_groups(root: Path) -> Iterator[tuple[Path, tuple[str, str, str, str
                 yield root / "sys/fs/cgroup" / files[0] / level, files
 
 
-def _size(count: int) -> str:
+def in_bytes(count: int) -> str:
     for unit, size in (("GB", 10**9), ("MB", 10**6), ("kB", 10**3)):
         if count >= size:
             return f"{count / size:,.1f} {unit}"

@@ -71,12 +71,13 @@ def label_top_down(
             reached = zip(pool.map(_merge_labels, scratches, calls), waiting, strict=True)
             waiting = [(first, last) for first, (_, last) in reached if first < last]
 
-    done = len(core)
+    entries = sum(int(store.sizes.sum()) for store in stores)
     for removed in reversed(hierarchy.rounds):
         for side in range(len(stores)):
             label_round(removed, side)
-        done += len(removed.vertices)
-        pool.report(done)
+            spans = stores[side].spans[removed.vertices]
+            entries += int((spans[:, END] - spans[:, BEGIN]).sum())
+        pool.report(entries)
 
 
 def _renumber(store: LabelStore, core: Int32s, rank: Int32s) -> LabelStore:

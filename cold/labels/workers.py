@@ -56,6 +56,9 @@ class WorkerPool:
         self.report(0)
 
     def report(self, done: int) -> None:
+        """The total may be a forecast, so `done` is kept from passing it, and from going back."""
+        if done:
+            done = max(min(done, self._total or done), int(self._signals[DONE]))
         self._signals[DONE] = done
         self._progress(self._stage, done, self._total)
 

@@ -13,8 +13,9 @@ from cold.graph.edges import EdgeList
 from cold.graph.ids import Id
 from cold.graph.scale import NO_EDGE, Scale
 from cold.labels.build import build_labels
-from cold.labels.labels import LabelArrays, Labels, Order
+from cold.labels.labels import Labels, Order, Side
 from cold.live.age import WORTH_ORDERING, OrderAge, is_another_graph
+from cold.live.compact import LiveCompactLabels
 from cold.live.journal import Journal
 from cold.live.labels import LiveLabels
 from cold.live.network import Edit, LiveNetwork
@@ -59,9 +60,14 @@ class LiveGraph:
         progress: Progress = silent,
         age: OrderAge | None = None,
     ) -> None:
-        self._network, self._labels = LiveNetwork(graph), LiveLabels(labels)
+        self._network, self.compact = LiveNetwork(graph), labels.compact
+        self._take(labels, two_sided=False)
         self._build = partial(
-            build_labels, threads=threads, max_memory=max_memory, progress=progress
+            build_labels,
+            compact=self.compact,
+            threads=threads,
+            max_memory=max_memory,
+            progress=progress,
         )
         self._journal = Journal()
         self.age = age or self._age_beside(labels.entry_count)
@@ -110,9 +116,12 @@ class LiveGraph:
     def __contains__(self, vertex: object) -> bool:
         return self.network.vertices.find(vertex) != UNKNOWN
 
-    def labels_of(self, ids: SomeIds, backward: bool = False) -> LabelArrays:
-        """Copy the labels of some vertices. The distances are int64."""
-        return self.labels.read(self.network.vertices.slots(ids), backward)
+    def labels_of(self, ids: SomeIds, backward: bool = False) -> Side:
+        """Copy the labels of some vertices. The distances are int64, and any parents are slots."""
+        return self.labels.stored(self.network.vertices.slots(ids), backward)
+
+    def longest_entry_of(self, ids: SomeIds, backward: bool = False) -> int:
+        return self.labels.longest_entry(self.network.vertices.slots(ids), backward)
 
     def ranks_of(self, ids: SomeIds) -> Int32s:
         return self.labels.rank[self.network.vertices.slots(ids)]
@@ -198,7 +207,7 @@ class LiveGraph:
                 and (edit.has_one_way_edges or not network.arcs.are_symmetric(edit.arcs.cells))
             )
         if is_another_graph(arcs_before, came_or_went):
-            self._labels = LiveLabels(self._fresh_labels(), two_sided)
+            self._take(self._fresh_labels(), two_sided)
             self.age = self._age_beside(self._labels.entry_count)
             return None
         rows = None
@@ -206,17 +215,22 @@ class LiveGraph:
             self._relabel(two_sided)
         elif (rows := labels.repair(network.arcs, edit.arcs, self._journal)) is None:
             self._relabel(two_sided)
-            rows = labels.rows(np.arange(network.vertices.count))
-            rows = rows[labels.table.differs(self._labels.table, rows)]
+            rows = labels.rows_unlike(self._labels, network.vertices.count)
         self.age = self.age.older(came_or_went)
         due = (edit is None or len(edit.ends)) and self.age.is_due(self._labels.entry_count)
         return None if due and self._reorder() else rows
+
+    def _take(self, labels: Labels, two_sided: bool) -> None:
+        if self.compact:
+            self._labels: LiveLabels = LiveCompactLabels(labels, two_sided, self._network)
+        else:
+            self._labels = LiveLabels(labels, two_sided)
 
     def _relabel(self, two_sided: bool) -> None:
         graph, name = self._network.by_slot(), self._labels.order
         order = cast(Order, name) if name in get_args(Order) else "auto"
         labels = self._build(graph, order=order, rank=self._labels.rank[: graph.vertex_count])
-        self._labels = LiveLabels(labels, two_sided)
+        self._take(labels, two_sided)
 
     def _fresh_labels(self) -> Labels:
         """Label in a new order. The graph may have become of another kind, so "auto" chooses."""
@@ -226,10 +240,10 @@ class LiveGraph:
     def _reorder(self) -> bool:
         """Take a fresh order if its labels are enough smaller, and tell whether they were."""
         fresh, two_sided = self._fresh_labels(), not self._labels.one_sided
-        entries = len(fresh.forward.hubs) + two_sided * len(fresh.backward.hubs)
+        entries = len(fresh.forward.own.hubs) + two_sided * len(fresh.backward.own.hubs)
         worth_it = self._labels.entry_count >= WORTH_ORDERING * entries
         if worth_it:
-            self._labels = LiveLabels(fresh, two_sided)
+            self._take(fresh, two_sided)
         self.age = self._age_beside(entries)
         return worth_it
 

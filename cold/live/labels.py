@@ -4,7 +4,7 @@ import numpy as np
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.jit import kernel
-from cold.labels.labels import LabelArrays, Labels
+from cold.labels.labels import LabelArrays, Labels, Side
 from cold.live.arcs import ArcChanges, LiveArcs
 from cold.live.doubts import (
     ENTRIES,
@@ -37,7 +37,8 @@ class LiveLabels:
     """The labels and ranks of a live graph, by slot."""
 
     def __init__(self, labels: Labels, two_sided: bool = False) -> None:
-        sides = (labels.forward, labels.backward) if two_sided else labels.sides
+        sides = [side.own for side in (labels.forward, labels.backward)]
+        sides = sides[: 2 if two_sided else len(labels.sides)]
         self.table = RowTable.of([(start, hubs, [dists]) for start, hubs, dists in sides])
         self.one_sided, self.order = len(sides) == 1, labels.order
         self.entry_count = sum(len(side.hubs) for side in sides)
@@ -51,6 +52,19 @@ class LiveLabels:
         """Copy some labels. The distances are int64."""
         start, hubs, dists = self.table.read(2 * slots + (backward and not self.one_sided))
         return LabelArrays(start, hubs, dists.reshape(-1))
+
+    def stored(self, slots: Int64s, backward: bool) -> Side:
+        """Copy some labels as they are stored."""
+        return self.read(slots, backward)
+
+    def longest_entry(self, slots: Int64s, backward: bool) -> int:
+        """No distance in these labels is longer."""
+        return self.read(slots, backward).longest_entry
+
+    def rows_unlike(self, other: "LiveLabels", count: int) -> Int64s:
+        """List the rows of the first `count` slots that are different in `other`."""
+        rows = self.rows(np.arange(count))
+        return rows[self.table.differs(other.table, rows)]
 
     def frozen(self, slots: Int64s) -> Labels:
         """Copy all labels, in the order of `slots`."""

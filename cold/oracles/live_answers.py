@@ -67,7 +67,7 @@ def live_knn(
 def _pays(versions: Versions, live: LiveGraph, labels_read: int) -> bool:
     """Count the work of an answer, and tell whether all so far is still less than a copy."""
     entries = live.entry_count
-    pays = versions.spent <= entries and not versions.current
+    pays = versions.spent <= entries and not versions.current and not live.compact
     versions.spent += _WORK_PER_ANSWER + labels_read * entries // (4 * live.vertex_count + 1)
     return pays
 

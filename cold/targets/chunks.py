@@ -21,14 +21,18 @@ def in_chunks(
     smallest: int,
     threads: int | None,
     report: Callable[[int], None] = lambda done: None,
+    largest: int | None = None,
 ) -> list[_Result]:
     """`work` on consecutive slices of `count` rows, one slice at least, with results in order.
 
-    `smallest` is the number of rows that is worth handing to another thread. The calling thread
-    works too, and never waits for another to start. Only it calls `report`.
+    `smallest` is the number of rows that is worth handing to another thread, and no slice has more
+    than `largest`. The calling thread works too, and never waits for another to start. Only it
+    calls `report`.
     """
     threads = 1 if count < 2 * smallest else threads or usable_cores()
     parts = max(1, min(count // smallest, threads * _CHUNKS_PER_THREAD))
+    if largest:
+        parts = max(parts, -(-count // largest))
     pending = iter(range(parts))
     results: dict[int, _Result] = {}
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s, row_of_each_entry
 from cold.graph.places import Position
-from cold.labels.labels import LabelArrays, Labels
+from cold.labels.labels import LabelArrays, Labels, Side
 from cold.progress import Progress, silent
 from cold.targets.lists import AccessVertices, Entries, HubLists
 from cold.targets.scan import Scan, Table
@@ -99,6 +99,7 @@ class TargetLabels:
     ) -> tuple[Int32s, Int64s]:
         """Compute those targets' rows of the near or far matrices, from all `inward` lists."""
         count, sources = len(self.positions), slots.astype(np.int32)
+        labels: Side
         if self._vertices is None:
             labels, inward = self._own_labels(slots, inward)
             scan = Scan(inward, count, 1, kmax + 1, descending=farthest)

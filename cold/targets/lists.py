@@ -14,7 +14,8 @@ from cold.graph.arrays import (
     starts_from_sizes,
 )
 from cold.graph.places import AccessVertex
-from cold.labels.labels import LabelArrays
+from cold.labels.compact import fetch
+from cold.labels.labels import LabelArrays, Side
 
 
 class HubLists(NamedTuple):
@@ -72,10 +73,11 @@ class Entries(NamedTuple):
     dists: Int64s
 
     @classmethod
-    def through(cls, access: AccessVertices, labels: LabelArrays, unit: int) -> "Entries":
+    def through(cls, access: AccessVertices, side: Side, unit: int) -> "Entries":
         """For each place and hub, the least of access distance + `unit` * label distance."""
-        first = labels.start[access.vertices]
-        sizes = labels.start[access.vertices + 1] - first
+        labels, rows = fetch(side, access.vertices)
+        first = labels.start[rows]
+        sizes = labels.start[rows + 1] - first
         at = entries_from(first, sizes)
         slots, hubs = np.repeat(access.owners, sizes), labels.hubs[at].astype(np.int64)
         dists = labels.dists[at].astype(np.int64) * unit + np.repeat(access.dists, sizes)

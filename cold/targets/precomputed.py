@@ -13,6 +13,6 @@ def nearest_of_every_vertex(
 ) -> Table:
     """Answer `knn` with k = kmax from every vertex, in the set's units."""
     count, kmax = index.near_dists.shape
-    vertices = np.arange(len(labels.forward.start) - 1, dtype=np.int32)
+    vertices = np.arange(len(labels.forward.own.start) - 1, dtype=np.int32)
     scan = Scan(index.inward, count, unit, kmax)
     return scan.table(labels.forward, vertices, threads, progress, "nearest targets of each vertex")

@@ -12,7 +12,8 @@ import numpy as np
 from cold.graph.arrays import UNREACHED, Int32s, Int64s, starts_from_sizes
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.jit import inline_kernel, kernel
-from cold.labels.labels import LabelArrays, LabelDistances
+from cold.labels.compact import MOST_FETCHED, fetch, fetch_one
+from cold.labels.labels import LabelDistances, Side
 from cold.progress import Progress, silent
 from cold.targets.chunks import in_chunks
 from cold.targets.lists import Entries, HubLists
@@ -65,14 +66,15 @@ class Scan(NamedTuple):
         by_slack = Entries(slots, hubs, dists - offsets[slots]).by_hub()
         return cls(by_slack, len(radii), unit, len(radii), high=widest, offsets=offsets)
 
-    def rows(self, labels: LabelArrays, source: int) -> tuple[Int32s, Int64s]:
+    def rows(self, side: Side, source: int) -> tuple[Int32s, Int64s]:
         """The slots and distances of one source's answer."""
+        labels, row = fetch_one(side, source)
         arguments = *labels, *self[0], *self[1:], scratch.of_size(self.slot_count)
-        return _select(source, *arguments)
+        return _select(row, *arguments)
 
     def table(
         self,
-        labels: LabelArrays,
+        side: Side,
         sources: Int32s,
         threads: int | None,
         progress: Progress = silent,
@@ -81,13 +83,14 @@ class Scan(NamedTuple):
         """`rows` for many sources."""
 
         def answer(chunk: slice) -> tuple[Int64s, Int32s, Int64s]:
+            labels, rows = fetch(side, sources[chunk])
             arguments = *labels, *self[0], *self[1:], scratch.of_size(self.slot_count)
-            return _select_each(sources[chunk], *arguments)
+            return _select_each(rows, *arguments)
 
         def report(done: int) -> None:
             progress(stage, done, len(sources))
 
-        parts = in_chunks(answer, len(sources), _SOURCES_PER_CHUNK, threads, report)
+        parts = in_chunks(answer, len(sources), _SOURCES_PER_CHUNK, threads, report, MOST_FETCHED)
         sizes, slots, dists = map(np.concatenate, zip(*parts, strict=True))
         return Table(starts_from_sizes(sizes), slots, dists)
 

@@ -1,3 +1,2 @@
--- Where every way equals the way back, one side of the graph serves for both.
-CREATE VIEW backcold AS SELECT * FROM forwcold;
+-- Where every way equals the way back, one side of the graph serves for both. So do its labels.
 CREATE VIEW arcs_in AS SELECT v, heads AS tails, weights FROM arcs;

@@ -21,7 +21,7 @@ CREATE TABLE cold_graph (
     revision bigint NOT NULL,  -- changes whenever rows of this build are changed in place
     one_sided boolean NOT NULL,  -- whether backcold and arcs_in are views, as all ways are two-way
     paper_tables boolean NOT NULL,  -- whether objcold, knncold and revcold are tables, or views
-    compact boolean NOT NULL DEFAULT false,  -- reserved: whether some labels are left out
+    compact boolean NOT NULL DEFAULT false,  -- whether forwcold and backcold make labels from others
     source jsonb  -- the query, if there was one, and the options that the graph was read with
 );
 COMMENT ON TABLE cold_graph IS 'One row that describes this COLD graph.';

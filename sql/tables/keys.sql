@@ -3,7 +3,6 @@
 
 ALTER TABLE cold_graph ADD PRIMARY KEY (build);
 ALTER TABLE vertex_info ADD PRIMARY KEY (v);
-ALTER TABLE forwcold ADD PRIMARY KEY (v);
 ALTER TABLE arcs ADD PRIMARY KEY (v);
 ALTER TABLE edges ADD PRIMARY KEY (id);
 

@@ -54,7 +54,7 @@ def array_rows(keys: NDArray[Any], start: Int64s, *columns: NDArray[Any]) -> Ite
 
 def label_tables(labels: Labels, forward: str, backward: str) -> dict[str, LabelArrays]:
     """The tables that labels need, by name: one if both directions share their labels."""
-    return dict(zip((forward, backward), labels.sides, strict=False))
+    return dict(zip((forward, backward), (side.own for side in labels.sides), strict=False))
 
 
 def _cells(values: NDArray[Any]) -> NDArray[np.void]:

@@ -58,6 +58,6 @@ def _time_label_queries(context: BenchContext) -> None:
 def _digest(labels: Labels) -> bytes:
     digest = hashlib.sha256()
     for side in labels.sides:
-        for array in side:
+        for array in side.own:
             digest.update(array.data)
     return digest.digest()

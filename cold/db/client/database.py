@@ -69,6 +69,7 @@ class Database:
         drop_lost_targets: bool = False,
         ignore_publications: bool = False,
         order: Order = "auto",
+        compact: bool = False,
         threads: int | None = None,
         max_memory: int | None = None,
         progress: Progress = silent,
@@ -84,6 +85,8 @@ class Database:
             drop_lost_targets: Whether a replacement may drop targets that have no place in it.
             ignore_publications: Whether to make new tables that logical replication will send.
             order: How to rank hubs: "auto", "degree", "contraction" or "sampled".
+            compact: Whether to store no label that follows from a few others. That takes a
+                fraction of the space and the memory, and queries take longer.
             threads: How many cores labelling may use. By default all.
             max_memory: How many bytes labelling may use. By default most of what is free.
             progress: Is called with a stage's name, the units done, and the units in all or None.
@@ -101,7 +104,9 @@ class Database:
 
         source = opened_if_saved(source)
         permissions = replace, drop_lost_targets, ignore_publications
-        load = Load(self._provider, name, *permissions, order, threads, max_memory, progress)
+        load = Load(
+            self._provider, name, *permissions, order, compact, threads, max_memory, progress
+        )
         return StoredGraph(self._provider, name, load.run(source, edges_sql, options))
 
     def graph(self, name: str) -> StoredGraph:

@@ -56,6 +56,7 @@ class GraphInfo:
         follower: The host and process of the active follower, if there is one.
         sync_problem: Why it cannot be synced, with the remedy, if that is so.
         watched: The tables that it watches.
+        compact: Whether it stores no label that follows from a few others.
     """
 
     name: str
@@ -80,6 +81,7 @@ class GraphInfo:
     follower: str | None = None
     sync_problem: str | None = None
     watched: tuple[str, ...] = ()
+    compact: bool = False
 
 
 def graph_info(connection: Connection, name: str) -> GraphInfo:
@@ -107,6 +109,7 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
         bytes=total,
         loaded_at=graph.loaded_at,
         target_sets=target_set_infos(connection, name),
+        compact=shape.compact,
         **(read_state(connection, name)._asdict() if shape.is_current else {}),
     )
 

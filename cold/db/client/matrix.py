@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cold.db.connection.driver import Connection, transaction
 from cold.db.schema import catalogue
-from cold.db.storage.label_rows import read_side
+from cold.db.storage.label_reading import read_side
 from cold.db.storage.metadata import GraphMetadata
 from cold.errors import DatabaseError
 from cold.graph.arrays import Floats, Int32s, Int64s, entries_from, row_of_each_entry

@@ -42,6 +42,7 @@ class Load:
     drop_lost_targets: bool
     ignore_publications: bool
     order: Order
+    compact: bool
     threads: int | None
     max_memory: int | None
     progress: Progress
@@ -61,7 +62,8 @@ class Load:
         with _timed(seconds, "reading"):
             (graph, facts, notices), remembered = self._read(source, edges_sql, options)
         own_sets = source._specs() if isinstance(source, LabelOracle) else []
-        self._look_ahead(graph, own_sets)
+        compact = source.labels.compact if isinstance(source, LabelOracle) else self.compact
+        self._look_ahead(graph, own_sets, compact)
         with _timed(seconds, "labelling"):
             labels = (
                 source.labels
@@ -69,6 +71,7 @@ class Load:
                 else build_labels(
                     graph,
                     order=self.order,
+                    compact=self.compact,
                     threads=self.threads,
                     max_memory=self.max_memory,
                     progress=self.progress,
@@ -89,7 +92,7 @@ class Load:
         return LoadReport(facts, (*notices, *announce(payload.notices)), seconds)
 
     def _refuse_labelling_options(self) -> None:
-        defaults = {"order": "auto", "threads": None, "max_memory": None}
+        defaults = {"order": "auto", "compact": False, "threads": None, "max_memory": None}
         for option, default in defaults.items():
             if getattr(self, option) != default:
                 raise InvalidArgumentError(
@@ -133,7 +136,7 @@ class Load:
             reading, remembered = read_and_remember(connection, edges_sql, options, self.progress)
         return build_graph(reading), remembered
 
-    def _look_ahead(self, graph: Graph, own_sets: list[TargetSetSpec]) -> None:
+    def _look_ahead(self, graph: Graph, own_sets: list[TargetSetSpec], compact: bool) -> None:
         """Refuse before labelling what would be refused after it."""
         with self.provider.writing() as connection, transaction(connection):
             check_order(connection, graph.ids.values if graph.ids.type == "text" else ())
@@ -143,7 +146,7 @@ class Load:
             if (old := self._predecessor(connection)) is not None:
                 stored = read_sets(connection, self.name)
                 carry_over(stored, own_sets, graph, self.drop_lost_targets)
-                least = Shape.of(graph, 0, old.shape.label_layers, graph.symmetric)
+                least = Shape.of(graph, 0, old.shape.label_layers, graph.symmetric, compact)
                 if not old.shape.can_store(least):
                     self._check_new_tables(connection)
                     if old.shape.is_current:
@@ -190,7 +193,7 @@ class Load:
                     watches.touch_everything(connection, self.name)
             self.progress("gathering statistics", 0, None)
             vacuum_analyze(connection, self.name, shape.tables, vacuum=old is not None)
-        return notices + ([] if old is None else _changes(old, payload.graph))
+        return notices + ([] if old is None else _changes(old, payload.graph, shape.compact))
 
     def _get_ready(self, payload: write.LoadPayload) -> list[str]:
         """Do what must not wait for the load's transaction, nor make that wait. Returns notices."""
@@ -211,7 +214,7 @@ class Load:
         ]
 
 
-def _changes(old: GraphMetadata, new: Graph) -> list[str]:
+def _changes(old: GraphMetadata, new: Graph, compact: bool) -> list[str]:
     """A notice for each change of meaning in a replacement, which may be a forgotten option."""
     notices = []
     if old.shape.directed != new.directed:
@@ -228,6 +231,10 @@ def _changes(old: GraphMetadata, new: Graph) -> list[str]:
         notices.append(f"The ids were {old.shape.id_type}, and are now {new.ids.type}.")
     if old.shape.edge_ids and new.edges is None:
         notices.append("Edges had ids, and now have none. Name their column with --edge-id.")
+    if old.shape.compact and not compact:
+        notices.append(
+            "The labels were compact, and are now whole. For less space, pass --compact."
+        )
     return notices
 
 

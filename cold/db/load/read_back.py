@@ -8,7 +8,7 @@ import numpy as np
 from cold.db.connection.driver import Connection, transaction
 from cold.db.schema import catalogue
 from cold.db.storage.graph_rows import read_graph
-from cold.db.storage.label_rows import read_labels
+from cold.db.storage.label_reading import read_labels
 from cold.db.storage.metadata import GraphMetadata, damaged
 from cold.db.storage.set_specs import read_sets
 from cold.errors import DatabaseError, UnknownEdgeError, UnknownVertexError

@@ -13,7 +13,7 @@ from cold.db.connection.driver import Connection, execute, quoted, settings
 from cold.db.load.write import LoadPayload, fill_new_tables, lock_and_read_sets
 from cold.db.schema import dependants, grants, locks, objects, user_settings
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.shape import Shape
+from cold.db.storage.shape import COMPACT_TABLES, Shape
 from cold.db.storage.transfer import Destination
 
 
@@ -38,10 +38,12 @@ def replace_tables(
         locks.limit_silence(connection)
     payload.progress("switching", 0, None)
     rights = user_settings.rights(connection, name, old)
+    if not old.compact:
+        rights = user_settings.extended(rights, COMPACT_TABLES)
     dependants.drop_outdated(connection, name, old, new)
     if old.id_type != new.id_type:
         objects.create_types(connection, name, new)
-    _exchange(connection, name, aside.schema, old)
+    _exchange(connection, name, aside.schema, old, new)
     objects.create_functions(connection, name, new)
     grants.give_to_owner(connection, name, new)
     user_settings.restore(
@@ -78,14 +80,14 @@ def _copy_sets_and_lock(
         time.sleep(0.2)
 
 
-def _exchange(connection: Connection, name: str, aside: str, old: Shape) -> None:
+def _exchange(connection: Connection, name: str, aside: str, old: Shape, new: Shape) -> None:
     """Move the new tables into the old ones' place, and point users' views at them."""
     retired = aside.replace("new", "old")
     views = dependants.view_scripts(connection, name, old)
     moves = [
         f"ALTER TABLE {table} SET SCHEMA {quoted(destination)}"
-        for source, destination in ((name, retired), (aside, name))
-        for table in objects.relations(source, old)
+        for source, destination, shape in ((name, retired, old), (aside, name, new))
+        for table in objects.relations(source, shape)
     ]
     execute(connection, ";\n".join([f"CREATE SCHEMA {retired}", *moves]))
     with settings(connection, search_path=""):

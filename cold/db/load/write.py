@@ -46,7 +46,7 @@ class LoadPayload:
         """What existing tables must offer."""
         one_sided = self.labels.backward is self.labels.forward
         longest, layered = self.layers.longest_entry, self.layers.label_width > 0
-        return Shape.of(self.graph, longest, layered, one_sided)
+        return Shape.of(self.graph, longest, layered, one_sided, self.labels.compact)
 
     @property
     def best_shape(self) -> Shape:
@@ -58,6 +58,7 @@ class LoadPayload:
         """Fill the tables of vertices, arcs, edges and labels."""
         graph, labels = self.graph, self.labels
         ids, seeds = to.ids(graph.ids.values, graph.ids.type), first_seeds(graph)
+        width = self.layers.label_width
         done, total = 0, graph.vertex_count * len(shape.label_tables)
 
         def advance(row_count: int) -> None:
@@ -67,7 +68,7 @@ class LoadPayload:
 
         advance(0)
         for table, side in zip(shape.label_tables, (labels.forward, labels.backward), strict=False):
-            rows = label_rows(ids, side, seeds, shape.label_type, self.layers.label_width)
+            rows = label_rows(ids, side, seeds, shape, width, graph.ids, to.encoding)
             to.copy(table, rows, advance)
         self.progress("storing edges", 0, None)
         part = GraphPart.whole(graph)

@@ -79,7 +79,9 @@ def live_rights(name: str, shape: Shape, change_targets: bool) -> list[str]:
         f"SELECT (id) ON {quoted(name, 'touched_pairs')}",
         f"SELECT ON {quoted(name, 'sync_state')}",
     ]
-    tables = objects.listed(name, (table for table in shape.graph_tables if table != "edges"))
+    # Views too, which a replacement may turn into tables.
+    labels = dict.fromkeys(("forwcold", "backcold", *shape.label_relations))
+    tables = objects.listed(name, (*labels, "arcs", "arcs_in", "vertex_info"))
     adding = (
         f"INSERT ON {tables}",
         f"UPDATE (vertices, label_entries) ON {quoted(name, 'cold_graph')}",

@@ -7,13 +7,13 @@ import psycopg
 
 from cold.db.connection.driver import Connection, execute, quoted, settings
 from cold.db.schema import templates
-from cold.db.storage.shape import Shape
+from cold.db.storage.shape import COMPACT_TABLES, Shape
 from cold.errors import InUseError
 from cold.migrations import FORMAT
 from cold.migrations.released import KEPT_FOR_DEPENDANTS
 
 _KEYS_IF_TABLES = {
-    **dict.fromkeys(("backcold", "arcs_in"), "v"),
+    **dict.fromkeys(("forwcold", "backcold", *COMPACT_TABLES, "arcs_in"), "v"),
     **dict.fromkeys(("objcold", "knncold", "revcold"), "hub, target_set, dist"),
 }
 
@@ -52,7 +52,7 @@ def create_types(connection: Connection, name: str, shape: Shape) -> None:
 
 def create_tables(connection: Connection, schema: str, shape: Shape) -> None:
     """Create the views, and empty tables without keys."""
-    scripts = [templates.render("tables/labels", shape, labels=t) for t in shape.label_tables]
+    scripts = list(_label_scripts(shape))
     files = (
         "graph",
         "backward_views" if shape.one_sided else "backward_tables",
@@ -62,6 +62,20 @@ def create_tables(connection: Connection, schema: str, shape: Shape) -> None:
     scripts += (templates.render(f"tables/{file}", shape) for file in files)
     with inside(connection, schema):
         execute(connection, "\n".join(scripts))
+
+
+def _label_scripts(shape: Shape) -> Iterator[str]:
+    forward, backward = shape.label_relations
+    for table in shape.label_tables:
+        yield templates.render("tables/labels", shape, labels=table)
+        if shape.compact:
+            yield templates.render("tables/compact", shape, labels=table)
+    if shape.one_sided:
+        yield f"CREATE VIEW {backward} AS SELECT * FROM {forward};"
+    if shape.compact:
+        form = "layered" if shape.label_layers else "by_hub"
+        for table, view in COMPACT_TABLES.items():
+            yield templates.render(f"tables/whole_{form}", shape, labels=table, view=view)
 
 
 def create_keys(connection: Connection, schema: str, shape: Shape) -> None:

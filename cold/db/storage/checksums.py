@@ -35,7 +35,7 @@ def label_checksums(seeds: Int32s, columns: Sequence[Ragged]) -> Int32s:
 
 def vertex_checksums(part: GraphPart, ranks: Int32s, seeds: Int32s) -> Int64s:
     """For each vertex, a hash of its id, rank and seed, its arcs, and the edges that leave it."""
-    keys, own = _keys(part.ids), part.own
+    keys, own = id_keys(part.ids), part.own
     sums = _hashed(keys[own], ranks, seeds)
     start, heads, weights = part.forward
     tails = row_of_each_entry(start)
@@ -57,7 +57,8 @@ def checksum_of_0001(graph: Graph) -> int:
     return checksum
 
 
-def _keys(ids: Ids) -> NDArray[Any]:
+def id_keys(ids: Ids) -> NDArray[Any]:
+    """A 64-bit number for each id."""
     if ids.type == "bigint":
         return ids.values
     digests = (hashlib.blake2b(str(id).encode(), digest_size=8).digest() for id in ids.values)

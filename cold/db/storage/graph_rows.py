@@ -12,7 +12,7 @@ from cold.db.connection.driver import Connection
 from cold.db.storage.binary import Arrays, CopyColumn, EncodedRows, Same, Values, encode_rows
 from cold.db.storage.checksums import checksum_of_0001, vertex_checksums
 from cold.db.storage.constants import UNSEALED
-from cold.db.storage.label_rows import read_labels
+from cold.db.storage.label_reading import read_labels
 from cold.db.storage.metadata import GraphMetadata, damaged
 from cold.db.storage.part import GraphPart
 from cold.db.storage.transfer import read_columns

@@ -55,3 +55,41 @@ def split_into_layers(
                 others[other_start[row] + own_ends[dists[at] + 1]] = hubs[at]
                 own_ends[dists[at] + 1] += 1
         other_start[row + 1] = other_start[row] + total
+
+
+@kernel
+def join_layers(
+    bit_start: Int64s,
+    bits: _Bytes,
+    other_start: Int64s,
+    others: Int32s,
+    ends_start: Int64s,
+    ends: Int32s,
+    start: Int64s,
+    hubs: Int32s,
+    dists: _Bytes,
+) -> None:
+    """Undo `split_into_layers`. With no room in `hubs`, only fill `start`."""
+    for row in range(len(start) - 1):
+        own_ends = ends[ends_start[row] : ends_start[row + 1]]
+        layers = bits[bit_start[row] : bit_start[row + 1]].reshape(len(own_ends) - 1, -1)
+        at = start[row]
+        for byte in range(layers.shape[1]):
+            if layers[-1, byte]:
+                for bit in range(8):
+                    if layers[-1, byte] & 128 >> bit:
+                        if len(hubs):
+                            hubs[at], dists[at] = 8 * byte + bit, 0
+                            while not layers[dists[at], byte] & 128 >> bit:
+                                dists[at] += 1
+                        at += 1
+        own = others[other_start[row] : other_start[row + 1]]
+        start[row + 1] = at + len(own)
+        if len(hubs):
+            keys = own.astype(np.int64) << 8
+            for layer in range(len(own_ends) - 1):
+                keys[own_ends[layer] : own_ends[layer + 1]] += layer
+            keys.sort()
+            for key in keys:
+                hubs[at], dists[at] = key >> 8, key & 255
+                at += 1

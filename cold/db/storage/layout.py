@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.graph.arrays import Int64s
-from cold.labels.labels import LabelArrays, Labels
+from cold.labels.labels import CompactSide, LabelArrays, Labels, Side
 
 MOST_LAYERS = 256
 """A label's distances stay below this, so that SQL can read a sum of two from nine digits."""
@@ -32,11 +32,16 @@ class LayerPlan(NamedTuple):
         longest = labels.longest_entry
         if not labels.entry_count or longest >= MOST_LAYERS:
             return cls(longest)
-        layers = float(np.mean([layer_counts(side).mean() for side in labels.sides]))
-        if layers > _MOST_LAYERS_ON_AVERAGE:
+        layers, sizes = np.hstack([_layers_and_sizes(side) for side in labels.sides])
+        return cls.for_labels(longest, float(layers.mean()), float(sizes.mean()))
+
+    @classmethod
+    def for_labels(cls, longest: int, layers: float, mean_size: float) -> "LayerPlan":
+        """Plan for labels that have so many layers and entries on average."""
+        if longest >= MOST_LAYERS or layers > _MOST_LAYERS_ON_AVERAGE:
             return cls(longest)
-        layered_from = math.ceil(_FEWEST_ENTRIES_IN_A_LAYERED_SET / labels.mean_size)
-        if (per_layer := labels.mean_size / layers) < _FEWEST_ENTRIES_PER_LABEL_LAYER:
+        layered_from = math.ceil(_FEWEST_ENTRIES_IN_A_LAYERED_SET / mean_size)
+        if (per_layer := mean_size / layers) < _FEWEST_ENTRIES_PER_LABEL_LAYER:
             return cls(longest, layered_from)
         words = math.ceil(_BITS_PER_ENTRY * per_layer / 64)
         return cls(longest, layered_from, min(_WIDEST_LAYER, 64 * words))
@@ -46,3 +51,9 @@ def layer_counts(side: LabelArrays) -> Int64s:
     """For each label, 1 + its longest distance."""
     counts: Int64s = np.maximum.reduceat(side.dists, side.start[:-1]).astype(np.int64) + 1
     return counts
+
+
+def _layers_and_sizes(side: Side) -> Int64s:
+    """Count the layers and the entries of each label that is stored whole."""
+    counts = np.array((layer_counts(side.own), np.diff(side.own.start)))
+    return counts[:, np.diff(side.parents.start) == 0] if isinstance(side, CompactSide) else counts

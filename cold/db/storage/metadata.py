@@ -55,7 +55,7 @@ class GraphMetadata:
             graph.vertex_count,
             graph.edge_count,
             labels.order,
-            sum(len(side.hubs) for side in sides),
+            sum(len(side.own.hubs) for side in sides),
             datetime.now().astimezone(),
             source=source,
             checksum=None if shape.is_current else checksum_of_0001(graph),
@@ -84,7 +84,7 @@ class GraphMetadata:
         return (self.build, self.revision, self.shape) == (other.build, other.revision, other.shape)
 
 
-_ADDED_IN_0002 = ("revision", "source", "one_sided", "paper_tables")
+_ADDED_IN_0002 = ("revision", "source", "one_sided", "paper_tables", "compact")
 
 
 def _fields_in(row: dict[str, Any], kind: Any) -> dict[str, Any]:

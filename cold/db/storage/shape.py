@@ -11,12 +11,19 @@ from cold.migrations import FORMAT
 _LONGEST_BY_LABEL_TYPE = {"smallint": 2**14 - 1, "integer": 2**30 - 1, "bigint": 2**62 - 1}
 
 _PAPER_TABLES = ("objcold", "knncold", "revcold")
-_BACKWARD_TABLES = ("backcold", "arcs_in")
+_BACKWARD_TABLES = ("backcold", "compact_backward", "arcs_in")
 _SET_RELATIONS = (
     *("target_sets", "targets", *_PAPER_TABLES, "knnres", "farres"),
     *("knn_lists", "knn_bounds", "hub_lists", "hub_layers", "blocks", "nearest_targets"),
 )
-_GRAPH_RELATIONS = ("edges", "forwcold", "backcold", "arcs", "arcs_in", "vertices", "vertex_info")
+
+COMPACT_TABLES = {"compact_forward": "forwcold", "compact_backward": "backcold"}
+"""The relations that only a compact graph has, each with the view that it serves."""
+
+_GRAPH_RELATIONS = (
+    *("edges", "forwcold", "backcold", *COMPACT_TABLES),
+    *("arcs", "arcs_in", "vertices", "vertex_info"),
+)
 
 RELATIONS = (*_SET_RELATIONS, *_GRAPH_RELATIONS, "cold_graph")
 """All tables and views of today's format, in about the order in which queries lock them."""
@@ -46,10 +53,13 @@ class Shape:
     label_layers: bool
     one_sided: bool
     paper_tables: bool
+    compact: bool = False
     format: str = FORMAT
 
     @classmethod
-    def of(cls, graph: Graph, longest_entry: int, label_layers: bool, one_sided: bool) -> "Shape":
+    def of(
+        cls, graph: Graph, longest_entry: int, label_layers: bool, one_sided: bool, compact: bool
+    ) -> "Shape":
         """The least that can store the graph."""
         return cls(
             graph.ids.type,
@@ -61,6 +71,7 @@ class Shape:
             label_layers,
             one_sided,
             paper_tables=not graph.weighted,
+            compact=compact,
         )
 
     def can_store(self, other: "Shape") -> bool:
@@ -95,7 +106,8 @@ class Shape:
 
     @property
     def relations(self) -> list[str]:
-        return [name for name in RELATIONS if self.is_current or name not in ADDED_IN_0002]
+        absent = [*ADDED_IN_0002] * (not self.is_current) + [*COMPACT_TABLES] * (not self.compact)
+        return [name for name in RELATIONS if name not in absent]
 
     @property
     def lasting_tables(self) -> tuple[str, ...]:
@@ -109,6 +121,7 @@ class Shape:
     @property
     def views(self) -> list[str]:
         names = _BACKWARD_TABLES * self.one_sided + _PAPER_TABLES * (not self.paper_tables)
+        names += tuple(COMPACT_TABLES.values()) * self.compact
         return [name for name in self.relations if name in (*names, "vertices")]
 
     @property
@@ -127,4 +140,10 @@ class Shape:
 
     @property
     def label_tables(self) -> tuple[str, ...]:
-        return ("forwcold",) if self.one_sided else ("forwcold", "backcold")
+        """The table of forward labels, and that of backward ones unless it is a view."""
+        return self.label_relations[: 2 - self.one_sided]
+
+    @property
+    def label_relations(self) -> tuple[str, ...]:
+        """Where the forward and the backward labels can be read as they are stored."""
+        return tuple(COMPACT_TABLES if self.compact else COMPACT_TABLES.values())

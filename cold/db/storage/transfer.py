@@ -43,8 +43,12 @@ class Destination:
     schema: str
     freeze: bool = False
 
+    @property
+    def encoding(self) -> str:
+        return self.connection.info.encoding
+
     def ids(self, ids: Sequence[Any] | NDArray[Any], id_type: IdType) -> Values:
-        return encoded_ids(ids, id_type, self.connection.info.encoding)
+        return encoded_ids(ids, id_type, self.encoding)
 
     def copy(
         self,
@@ -146,6 +150,9 @@ def read_columns(
 
 def _joined(name: str, sql_type: str) -> str:
     """Two aggregates: a column's cells end to end, and for arrays how many each row has."""
+    if sql_type == "bit varying":  # as an array of bytes
+        cells = f"substring(varbit_send({name}) FROM 5)"
+        return f"string_agg({cells}, ''), string_agg(int4send(coalesce(length({cells}), 0)), '')"
     if not sql_type.endswith("[]"):
         return f"substring(array_send(array_agg({name})) FROM {_CELLS_BEGIN}), NULL::bytea"
     size = (
@@ -160,4 +167,6 @@ def _decoded(data: bytes, sizes: bytes | None, count: int, sql_type: str, encodi
     counts = np.ones(count, np.int64) if sizes is None else np.frombuffer(sizes, ">i4").astype(int)
     if counts.min(initial=0) < 0:
         raise ValueError("an array's subscripts do not begin at 1")
+    if sql_type == "bit varying":
+        return np.frombuffer(data, np.uint8), counts
     return decode_cells(data, int(counts.sum()), sql_type.removesuffix("[]"), encoding), counts

@@ -57,8 +57,8 @@ def fits(stored: GraphMetadata, live: LiveGraph, unsaved: Unsaved) -> bool:
         return False
     has_layers = stored.shape.label_layers or stored.layered_from is not None
     limit = MOST_LAYERS - 1 if has_layers else stored.shape.longest_entry
-    sides = live.labels_of(sorted(unsaved.forward)), live.labels_of(sorted(unsaved.backward), True)
-    return all(side.dists.max(initial=0) <= limit for side in sides)
+    forward = live.longest_entry_of(sorted(unsaved.forward))
+    return max(forward, live.longest_entry_of(sorted(unsaved.backward), backward=True)) <= limit
 
 
 def write_rows(
@@ -91,10 +91,12 @@ def write_rows(
         shape.label_tables, (unsaved.forward, unsaved.backward), strict=False
     ):
         if vertices := sorted(changed | unsealed):
-            side = live.labels_of(vertices, backward=table == "backcold")
+            side = live.labels_of(vertices, backward=table != shape.label_tables[0])
             delete(table, "v", vertices)
             ids = to.ids(vertices, shape.id_type)
-            to.copy(table, label_rows(ids, side, seeds_of(vertices), shape.label_type, layer_width))
+            by_slot = Ids(shape.id_type, live.network.vertices.values)
+            layout = shape, layer_width, by_slot, to.encoding
+            to.copy(table, label_rows(ids, side, seeds_of(vertices), *layout))
             written += len(vertices)
 
     vertices = sorted(unsaved.arcs | unsealed)

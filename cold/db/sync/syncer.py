@@ -21,7 +21,7 @@ from cold.db.load.read_back import read_contents
 from cold.db.schema import catalogue, grants, sharing, watches
 from cold.db.schema.upkeep import vacuum_analyze
 from cold.db.storage.constants import UNSEALED
-from cold.db.storage.label_rows import read_layer_width
+from cold.db.storage.label_reading import read_layer_width
 from cold.db.storage.layout import MOST_LAYERS
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.set_specs import read_sets

@@ -16,11 +16,14 @@ from cold.db.load.read_back import Contents
 from cold.db.storage.binary import encoded_ids
 from cold.db.storage.constants import UNSEALED
 from cold.db.storage.graph_rows import graph_rows
-from cold.db.storage.label_rows import label_rows, read_layer_width
+from cold.db.storage.label_reading import read_layer_width
+from cold.db.storage.label_rows import label_rows
 from cold.db.storage.metadata import damaged
 from cold.db.storage.part import GraphPart
 from cold.db.storage.shape import Shape
 from cold.db.storage.transfer import stored_rows
+from cold.graph.arrays import Flags, Int32s
+from cold.labels.labels import CompactSide, Side
 from cold.progress import Progress
 
 
@@ -49,27 +52,31 @@ def check_graph_rows(
 ) -> None:
     graph, shape, width = contents.graph, contents.stored.shape, found.layer_width
     ids = encoded_ids(graph.ids.values, shape.id_type, found.encoding)
-    sides = {"forwcold": contents.labels.forward, "backcold": contents.labels.backward}
+    labels = contents.labels
+    sides = dict(zip(shape.label_relations, (labels.forward, labels.backward), strict=True))
     for table, checksums in found.checksums.items():
         progress("checking labels", 0, None)
         if table in sides:
-            batches = label_rows(ids, sides[table], contents.seeds, shape.label_type, width)
+            batches = label_rows(
+                ids, sides[table], contents.seeds, shape, width, graph.ids, found.encoding
+            )
         else:
             batches = graph_rows(table, GraphPart.whole(graph), ids)
         expected = _checksums(row for batch in batches for row in batch.each())
         if len(checksums) != len(expected):
             raise damaged(name, f"{table} has {len(checksums):,} rows, not {len(expected):,}")
         wrong = checksums != expected
-        if (
-            side := sides.get(table)
-        ) is not None:  # Without a checksum, a label is just its vertex.
-            first = side.start[:-1]
-            alone = (np.diff(side.start) == 1) & (side.dists[first] == 0)
-            own = alone & (side.hubs[first] == contents.labels.known_rank)
-            wrong |= (contents.seeds == UNSEALED) & ~own
+        if table in sides:  # Without a checksum, a label must be just its vertex.
+            wrong |= (contents.seeds == UNSEALED) & ~_is_alone(sides[table], labels.known_rank)
         if wrong.any():
             vertex = graph.ids.values[wrong.argmax()]
             raise damaged(name, f'{table} has a wrong row at vertex "{vertex}"')
+
+
+def _is_alone(side: Side, rank: Int32s) -> Flags:
+    start, hubs, dists = side.own
+    alone: Flags = (np.diff(start) == 1) & (dists[start[:-1]] == 0) & (hubs[start[:-1]] == rank)
+    return alone & (np.diff(side.parents.start) == 0) if isinstance(side, CompactSide) else alone
 
 
 def _checksums(rows: Iterable[bytes | memoryview]) -> NDArray[np.uint32]:

@@ -15,6 +15,7 @@ from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s
 from cold.labels.build import build_labels
+from cold.labels.compact import fetch_one
 from cold.labels.labels import Labels, Order
 from cold.labels.reversal import reversed_labels
 from cold.live.graph import LiveGraph
@@ -46,6 +47,8 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
             graph, a data frame, a sparse matrix, or pairs or triples.
         order: How to rank hubs: "auto", "degree", "contraction" or "sampled". It decides the size
             of the labels, and never an answer.
+        compact: Whether to keep no label that follows from a few others. That takes a fraction of
+            the memory, and queries take longer.
         threads: The most cores that labelling, target sets and batches use. By default all.
         max_memory: The most bytes that labelling uses. By default most of the free memory.
         progress: Called with a stage's name, the units done, and the units in all or None.
@@ -73,6 +76,7 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         source: Any,
         *,
         order: Order = "auto",
+        compact: bool = False,
         threads: int | None = None,
         max_memory: int | None = None,
         progress: Progress = silent,
@@ -80,7 +84,9 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
     ) -> None:
         began, self._max_memory = time.perf_counter(), max_memory
         if path := _saved_at(source):
-            refuse_options(order=None if order == "auto" else order, **options)
+            refuse_options(
+                order=None if order == "auto" else order, compact=compact or None, **options
+            )
             self._open(path, threads)
             seconds = {"reading": time.perf_counter() - began}
             self.report = LoadReport((("format", "saved oracle"),), (), seconds)
@@ -88,7 +94,12 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         graph, facts, notices = build_graph(source, progress, **options)
         read = time.perf_counter()
         labels = build_labels(
-            graph, order=order, threads=threads, max_memory=max_memory, progress=progress
+            graph,
+            order=order,
+            compact=compact,
+            threads=threads,
+            max_memory=max_memory,
+            progress=progress,
         )
         self._adopt(graph, labels, threads)
         seconds = {"reading": read - began, "labelling": time.perf_counter() - read}
@@ -197,10 +208,12 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         self.labels = labels
         check_limit("threads", threads)
         self._threads = threads
-        self._both_labels = *labels.forward, *labels.backward
+        self._sides = labels.forward, labels.backward
 
     def _distance(self, source: int, target: int) -> int:
-        return intersect(source, target, *self._both_labels, scratch_by_hub(self.labels.forward))
+        forward, backward = self._sides
+        (near, one), (far, other) = fetch_one(forward, source), fetch_one(backward, target)
+        return intersect(one, other, *near, *far, scratch_by_hub(forward))
 
     def _distances(self, sources: Int32s, targets: Int32s) -> Int64s:
         labels = self.labels

@@ -12,7 +12,8 @@ import numpy as np
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.jit import inline_kernel, kernel
-from cold.labels.labels import LabelArrays, LabelDistances, Labels
+from cold.labels.compact import MOST_FETCHED, fetch
+from cold.labels.labels import LabelDistances, Labels, Side
 from cold.oracles.label.prefetch import prefetch
 from cold.targets.chunks import in_chunks
 from cold.targets.lists import AccessVertices, Entries
@@ -24,43 +25,50 @@ _HUBS_PER_CACHE_LINE = 16
 _ROWS_WORTH_HUB_LISTS = 128
 """From here on, sorting the columns' labels by hub costs less than reading them for every row."""
 
+_COMPACT_ROWS = 8
+"""The same for compact labels, which would also be made anew for every row."""
+
 _BASE_STEP = 512
 """More than any sum of two bytes. The base has room for 2^53 steps."""
 
 _unwiped = ThreadDistances()
 
 
-def scratch_by_hub(labels: LabelArrays) -> Int64s:
+def scratch_by_hub(side: Side) -> Int64s:
     """The calling thread's array, indexed by hub, into which a label is written."""
+    labels = side.own
     return (_unwiped if labels.dists.itemsize == 1 else scratch).of_size(len(labels.start))
 
 
 def pair_distances(
-    one: LabelArrays, ones: Int32s, other: LabelArrays, others: Int32s, threads: int | None
+    one: Side, ones: Int32s, other: Side, others: Int32s, threads: int | None
 ) -> Int64s:
     """Pair by pair, the least sum over shared hubs. It is quickest where `ones` repeats itself."""
     found = np.empty(len(ones), dtype=np.int64)
 
     def fill(chunk: slice) -> None:
-        _intersect_each(ones[chunk], others[chunk], *one, *other, scratch_by_hub(one), found[chunk])
+        (near, near_rows), (far, far_rows) = fetch(one, ones[chunk]), fetch(other, others[chunk])
+        _intersect_each(near_rows, far_rows, *near, *far, scratch_by_hub(one), found[chunk])
 
-    in_chunks(fill, len(ones), _PAIRS_PER_CHUNK, threads)
+    in_chunks(fill, len(ones), _PAIRS_PER_CHUNK, threads, largest=MOST_FETCHED)
     return found
 
 
 def matrix(labels: Labels, sources: Int32s, targets: Int32s, threads: int | None) -> Int64s:
     """A row per source and a column per target."""
     forward, backward, shape = labels.forward, labels.backward, (len(sources), len(targets))
-    if len(sources) < _ROWS_WORTH_HUB_LISTS:
+    if len(sources) < (_COMPACT_ROWS if labels.compact else _ROWS_WORTH_HUB_LISTS):
         pairs = forward, sources.repeat(len(targets)), backward, np.tile(targets, len(sources))
         return pair_distances(*pairs, threads).reshape(shape)
     lists = Entries.through(AccessVertices.of_vertices(targets), backward, 1).by_hub()
     found = np.full(shape, UNREACHED)
 
     def fill(chunk: slice) -> None:
-        _fill_rows(sources[chunk], *forward, *lists, found[chunk])
+        whole, rows = fetch(forward, sources[chunk])
+        _fill_rows(rows, *whole, *lists, found[chunk])
 
-    in_chunks(fill, len(sources), 1 + 8 * _PAIRS_PER_CHUNK // (1 + len(targets)), threads)
+    fewest = 1 + 8 * _PAIRS_PER_CHUNK // (1 + len(targets))
+    in_chunks(fill, len(sources), fewest, threads, largest=MOST_FETCHED)
     return found
 
 

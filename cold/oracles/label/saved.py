@@ -1,7 +1,7 @@
 """What a saved `LabelOracle` holds. A change needs a new `VERSION`, and a reader for the old.
 
 Version 2 adds the order of the vertices and each set's `precompute` and `inbound`. A set's
-`farthest` may be null.
+`farthest` may be null. Compact labels have three more arrays a side, for the parents.
 """
 
 from collections.abc import Iterable
@@ -17,14 +17,15 @@ from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.ids import Ids, IdType
 from cold.graph.places import OnEdge
 from cold.graph.scale import LONGEST_DISTANCE, Scale
-from cold.labels.labels import LabelArrays, Labels
+from cold.labels.labels import CompactSide, LabelArrays, Labels, Side
 from cold.oracles.label.array_file import Arrays, read_arrays, understanding, write_arrays
 from cold.set_spec import TargetSetSpec
 
 _ARCS = "arc_start", "arc_heads", "arc_weights"
 _EDGES = "edge_ids", "edge_sources", "edge_targets", "edge_weights", "edge_reverse_weights"
-_FORWARD = "forward_start", "forward_hubs", "forward_dists"
-_BACKWARD = "backward_start", "backward_hubs", "backward_dists"
+_SIDES = "forward", "backward"
+_OWN = "start", "hubs", "dists"
+_PARENTS = "parent_start", "parents", "parent_dists"
 
 
 def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[TargetSetSpec]) -> None:
@@ -38,8 +39,9 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[Target
     }
     arrays: Arrays = {"ids": _packed_ids(graph.ids), "rank": labels.known_rank}
     arrays.update(zip(_ARCS, graph.forward, strict=True))
-    for names, side in zip((_FORWARD, _BACKWARD), labels.sides, strict=False):
-        arrays.update(zip(names, side, strict=True))
+    for name, side in zip(_SIDES, labels.sides, strict=False):
+        parts = (*side.own, *side.parents) if isinstance(side, CompactSide) else side
+        arrays.update(zip((f"{name}_{part}" for part in _OWN + _PARENTS), parts, strict=False))
     if graph.edges is not None and graph.arc_edge_ids is not None:
         arrays.update(zip(_EDGES, graph.edges, strict=True), arc_edge_ids=graph.arc_edge_ids)
     write_arrays(path, facts, arrays)
@@ -49,9 +51,8 @@ def read_oracle(path: Path) -> tuple[Graph, Labels, list[TargetSetSpec]]:
     facts, arrays = read_arrays(path)
     with understanding(path):
         graph = _graph(facts, arrays)
-        forward = backward = LabelArrays(*(arrays[name] for name in _FORWARD))
-        if _BACKWARD[0] in arrays:
-            backward = LabelArrays(*(arrays[name] for name in _BACKWARD))
+        forward = _side(arrays, "forward")
+        backward = _side(arrays, "backward") if "backward_start" in arrays else forward
         labels = Labels(forward, backward, facts["order"], arrays.get("rank"))
         if not labels_fit(graph, labels):
             raise ValueError("the labels are not those of the graph")
@@ -63,7 +64,16 @@ def labels_fit(graph: Graph, labels: Labels) -> bool:
     longest = 2 * LONGEST_DISTANCE // graph.scale.edge_unit
     count, rank = graph.vertex_count, labels.rank
     is_order = rank is None or np.array_equal(np.sort(rank), np.arange(count))
-    return is_order and all(_rows_fit(*side, count, longest) for side in labels.sides)
+    parents = [side.parents for side in labels.sides if isinstance(side, CompactSide)]
+    parts: list[LabelArrays | Arcs] = [*(side.own for side in labels.sides), *parents]
+    return is_order and all(_rows_fit(part[0], part[1], part[2], count, longest) for part in parts)
+
+
+def _side(arrays: Arrays, name: str) -> Side:
+    own = LabelArrays(*(arrays[f"{name}_{part}"] for part in _OWN))
+    if "forward_parents" not in arrays:
+        return own
+    return CompactSide(own, Arcs(*(arrays[f"{name}_{part}"] for part in _PARENTS)))
 
 
 def _rows_fit(

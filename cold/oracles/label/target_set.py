@@ -7,7 +7,7 @@ import numpy as np
 from cold.answers import AnswerRows
 from cold.arguments import check_reverse_k, just_above
 from cold.batches import Places, has_edge_places
-from cold.labels.labels import LabelArrays
+from cold.labels.labels import Side
 from cold.oracles.backend import EVERY
 from cold.oracles.label.backend import LabelBackend
 from cold.oracles.target_set import MemoryTargetSet
@@ -33,7 +33,7 @@ class LabelTargetSet(MemoryTargetSet[LabelBackend]):
 
     def _scan(
         self, backend: LabelBackend, query: str, numbers: tuple[Any, ...]
-    ) -> tuple[Scan, LabelArrays]:
+    ) -> tuple[Scan, Side]:
         """The scan that answers a query, and the side of the sources' labels that it reads."""
         forward, backward = backend.labels.forward, backend.labels.backward
         if query == "rknn":

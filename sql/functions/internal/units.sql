@@ -11,6 +11,10 @@ CREATE OR REPLACE FUNCTION _label_layers() RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {label_layers};
 COMMENT ON FUNCTION _label_layers() IS 'Internal: whether labels are also kept by distance.';
 
+CREATE OR REPLACE FUNCTION _compact() RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {compact};
+COMMENT ON FUNCTION _compact() IS 'Internal: whether most labels are made from others.';
+
 CREATE OR REPLACE FUNCTION _paper_tables() RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {paper_tables};
 COMMENT ON FUNCTION _paper_tables() IS 'Internal: whether objcold, knncold and revcold are tables.';

@@ -12,16 +12,19 @@
         SELECT a.top_hub_bits AS bits, a.other_hubs AS hubs, a.other_hub_ends AS ends,
             b.top_hub_bits AS other_bits, b.other_hubs, b.other_hub_ends AS other_ends
         INTO pair
-        FROM forwcold AS a, backcold AS b
+        FROM {source_layers} AS a, {target_layers} AS b
         WHERE a.v = source {bytewise} AND b.v = target {bytewise};
 
-        IF pair.ends IS NULL THEN
+        IF pair.ends IS NULL OR pair.other_ends IS NULL THEN
             -- A vertex is missing, which this reports, or the graph was replaced a moment ago.
             SELECT min(outward.dist + inward.dist) INTO best
             FROM _label_entries(ARRAY[source], false) AS outward
             FULL JOIN _label_entries(ARRAY[target], true) AS inward USING (hub);
         ELSE
-            width := length(pair.bits) / (cardinality(pair.ends) - 1);
+            width := least(
+                length(pair.bits) / (cardinality(pair.ends) - 1),
+                length(pair.other_bits) / (cardinality(pair.other_ends) - 1)
+            );
             j := cardinality(pair.other_ends) - 2;
             FOR i IN 0 .. cardinality(pair.ends) - 2 LOOP
                 WHILE j >= 0 AND (

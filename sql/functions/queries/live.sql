@@ -12,7 +12,8 @@ CREATE OR REPLACE FUNCTION _own_label(
     rank integer, width integer, OUT bits bit varying, OUT others integer[], OUT ends integer[]
 )
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS $$
-    SELECT "bit"(B'1', width, true) >> least(rank, width),
+    SELECT CASE WHEN _compact() AND rank >= width THEN B''
+        ELSE "bit"(B'1', width, true) >> least(rank, width) END,
         CASE WHEN rank < width THEN '{}' ELSE ARRAY[rank] END, ARRAY[0, (rank >= width)::integer]
 $$;
 COMMENT ON FUNCTION _own_label(integer, integer) IS
@@ -45,7 +46,7 @@ BEGIN
         label_entries = label_entries + cardinality(fresh) * CASE WHEN one_sided THEN 1 ELSE 2 END;
     width := (
         SELECT length(top_hub_bits) / (cardinality(other_hub_ends) - 1)
-        FROM forwcold ORDER BY v LIMIT 1
+        FROM {forward_table} WHERE _label_layers() AND length(top_hub_bits) > 0 ORDER BY v LIMIT 1
     );
 
     INSERT INTO vertex_info (v, rank, label_seed, checksum)
@@ -55,12 +56,14 @@ BEGIN
     SELECT v, '{}', CASE WHEN weighted THEN '{}'::bigint[] END,
         CASE WHEN edge_ids THEN '{}'::bigint[] END
     FROM unnest(fresh) AS v, cold_graph;
-    INSERT INTO forwcold
-    SELECT v, ARRAY[rank], '{0}', own.*, 0 FROM vertex_info, _own_label(rank, width) AS own
+    INSERT INTO {forward_table}
+    SELECT v, by_hub.*, own.*, 0
+    FROM vertex_info CROSS JOIN _own_label(rank, width) AS own
+    LEFT JOIN LATERAL (SELECT ARRAY[rank], ARRAY[0]) AS by_hub ON NOT (_compact() AND _label_layers())
     WHERE v = ANY (fresh);
     IF NOT _one_sided() THEN
         INSERT INTO arcs_in SELECT v, heads, weights FROM arcs WHERE v = ANY (fresh);
-        INSERT INTO backcold SELECT * FROM forwcold WHERE v = ANY (fresh);
+        INSERT INTO {backward_table} SELECT * FROM {forward_table} WHERE v = ANY (fresh);
     END IF;
     RETURN cardinality(fresh);
 END $$;

@@ -1,0 +1,136 @@
+"""Reading labels back. Each reader needs a transaction in which the graph does not change."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.db.connection.driver import Connection, query, quoted
+from cold.db.storage.checksums import Ragged
+from cold.db.storage.layout import MOST_LAYERS
+from cold.db.storage.metadata import GraphMetadata, damaged
+from cold.db.storage.shape import Shape
+from cold.db.storage.transfer import read_columns
+from cold.errors import UnknownVertexError
+from cold.graph.adjacency import Arcs
+from cold.graph.ids import Id, Ids
+from cold.labels.labels import LabelArrays, Labels
+
+_LAYERED_COLUMNS = {
+    "top_hub_bits": "bit varying",
+    "other_hubs": "integer[]",
+    "other_hub_ends": "integer[]",
+}
+
+
+def read_layer_width(connection: Connection, name: str, shape: Shape) -> int:
+    """How many bits the layers of the stored labels have; 0 if they have none."""
+    if not shape.label_layers:
+        return 0
+    labels = f"{quoted(name, shape.label_tables[0])} AS label (v, hubs, dists, bits, others, ends)"
+    width = "length(bits) / nullif(cardinality(ends) - 1, 0)"
+    found = query(connection, f"SELECT {width} FROM {labels} WHERE {width} > 0 LIMIT 1")
+    return int(found[0][0]) // 8 * 8 if found else 0
+
+
+def read_side(
+    connection: Connection,
+    name: str,
+    stored: GraphMetadata,
+    table: str,
+    only: Sequence[Id] | None = None,
+) -> tuple[Ids, LabelArrays]:
+    """Read labels: all in the table, or the vertices among the ascending `only` that exist."""
+    shape = stored.shape
+    layered = shape.compact and shape.label_layers and table in shape.label_relations
+    by_hub = {"hubs": "integer[]", "dists": f"{shape.label_type}[]"}
+    (vertices, _), *columns = read_columns(
+        connection,
+        name,
+        table,
+        {"v": shape.id_type, **(_LAYERED_COLUMNS if layered else by_hub)},
+        entries_per_row=stored.label_entries / max(1, stored.vertices),
+        only=only,
+        narrow=(lambda ends: ends) if layered else _narrowed,
+    )
+    malformed = damaged(name, f"a label in {table} is malformed")
+    if layered and not _are_layers(*columns):
+        raise malformed
+    (hubs, start), (dists, dists_start) = _by_hub(*columns) if layered else columns
+    strays = hubs.min(initial=0) < 0 or hubs.max(initial=0) >= stored.vertices
+    unequal = (start != dists_start).any() or (start[1:] == start[:-1]).any()
+    if strays or unequal or dists.min(initial=0) < 0:
+        raise malformed
+    widened = dists if dists.dtype == np.uint8 else dists.astype(np.int64, copy=False)
+    return Ids(shape.id_type, vertices), LabelArrays(start, hubs, widened)
+
+
+def read_labels(
+    connection: Connection, name: str, stored: GraphMetadata, only: Sequence[Id] | None = None
+) -> tuple[Ids, Labels]:
+    """`read_side` for both sides. With `only`, compact labels bring the rows that they need."""
+    shape = stored.shape
+    if shape.compact and only is not None:
+        named = (_read_parents(connection, name, shape, t, only).heads for t in shape.label_tables)
+        only = sorted({*only, *(parent for heads in named for parent in heads.tolist())})
+    found = [read_side(connection, name, stored, table, only) for table in shape.label_tables]
+    (ids, *others), sides = zip(*found, strict=True)
+    if others and not np.array_equal(ids.values, others[0].values):
+        raise damaged(name, f"{' and '.join(shape.label_tables)} have different vertices")
+    if shape.compact:
+        from cold.labels.compact import compact_sides
+
+        parents = [_read_parents(connection, name, shape, t, only) for t in shape.label_tables]
+        try:
+            parents = [arcs._replace(heads=ids.numbers(arcs.heads)) for arcs in parents]
+        except UnknownVertexError:
+            raise damaged(name, "a label follows from that of a vertex that it lacks") from None
+        sides = tuple(compact_sides(list(sides), parents))
+    elif sides[0].dists.dtype != sides[-1].dists.dtype:
+        sides = tuple(side._replace(dists=side.dists.astype(np.int64)) for side in sides)
+    return ids, Labels(sides[0], sides[-1], stored.label_order)
+
+
+def _read_parents(
+    connection: Connection, name: str, shape: Shape, table: str, only: Sequence[Id] | None
+) -> Arcs:
+    """Read each row's parents, with ids in place of vertex numbers."""
+    columns = {
+        "v": shape.id_type,
+        "parents": f"{shape.id_type}[]",
+        "parent_dists": f"{shape.label_type}[]",
+    }
+    _, (heads, start), (ways, ways_start) = read_columns(
+        connection, name, table, columns, only=only
+    )
+    if (start != ways_start).any() or ways.min(initial=0) < 0:
+        raise damaged(name, f"a label in {table} is malformed")
+    return Arcs(start, heads, ways.astype(np.int64))
+
+
+def _are_layers(bits: Ragged, others: Ragged, ends: Ragged) -> bool:
+    """Whether the kernel, which checks no index, can take these columns."""
+    layers = np.diff(ends[1]) - 1
+    if layers.min(initial=1) < 1 or layers.max(initial=0) > MOST_LAYERS:
+        return False
+    first, last = ends[0][ends[1][:-1]], ends[0][ends[1][1:] - 1]
+    return not (
+        first.any() or (last != np.diff(others[1])).any() or (np.diff(bits[1]) % layers).any()
+    )
+
+
+def _by_hub(bits: Ragged, others: Ragged, ends: Ragged) -> list[Ragged]:
+    from cold.db.storage.kernels import join_layers
+
+    layered = *bits[::-1], *others[::-1], *ends[::-1]
+    start = np.zeros(len(ends[1]), np.int64)
+    for _ in ("count", "fill"):
+        hubs, dists = np.empty(start[-1], np.int32), np.empty(start[-1], np.uint8)
+        join_layers(*layered, start, hubs, dists)
+    return [(hubs, start), (dists, start)]
+
+
+def _narrowed(dists: NDArray[Any]) -> NDArray[Any]:
+    fits = dists.min(initial=0) >= 0 and dists.max(initial=0) < 256
+    return dists.astype(np.uint8) if fits else dists
