@@ -20,6 +20,7 @@ from cold.bench.experiments.loading import load, to_memory
 from cold.bench.experiments.precompute import precompute
 from cold.bench.experiments.reading import reading
 from cold.bench.experiments.repair import repair
+from cold.bench.experiments.scale import scale
 from cold.bench.experiments.throughput import throughput
 from cold.bench.harness.context import Announce, BenchContext
 from cold.bench.harness.machine import describe_machine, package_versions
@@ -58,7 +59,8 @@ _IN_MEMORY: dict[str, Experiment] = {
     "methods": in_memory.reverse_methods,
     "nearest": in_memory.nearest,
 }
-EXPERIMENTS = (*_IN_MEMORY, *_WITH_A_SERVER, "reading")
+EXPERIMENTS = (*_IN_MEMORY, *_WITH_A_SERVER, "reading", "scale")
+ONLY_ON_REQUEST = ("replay", "cold-cache", "scale")
 
 
 def run_benchmark(settings: BenchSettings, file: Path, announce: Announce) -> RunRecord:
@@ -105,6 +107,9 @@ def _plan(
     if "reading" in chosen:
         run.graphs.append(results := GraphResults("generated edge lists"))
         yield "reading", partial(reading, settings, results)
+    if "scale" in chosen:
+        run.graphs.append(results := GraphResults("generated Barabasi-Albert graph"))
+        yield "scale", partial(scale, settings, results, announce)
 
 
 def _graph_facts(workload: Workload) -> dict[str, object]:

@@ -43,6 +43,9 @@ class Effort:
     edge_counts: tuple[int, ...] = (1_000_000, 10_000_000)
     """The sizes of the generated edge lists that are read."""
 
+    generated_vertices: int = 1_700_000
+    """Enough for a Barabasi-Albert graph to have over 1.9 billion entries in its whole labels."""
+
 
 QUICK = Effort(
     sources=100,
@@ -55,6 +58,7 @@ QUICK = Effort(
     build_limit=20.0,
     repeats=1,
     edge_counts=(100_000, 1_000_000),
+    generated_vertices=20_000,
 )
 
 
@@ -73,12 +77,12 @@ class BenchSettings:
     pgrouting_dsn: str | None = None
 
     def __post_init__(self) -> None:
-        if self.dsn and ("cold-cache" in self.experiments or self.devices):
+        if self.dsn and ({"cold-cache", "scale", "standbys"} & {*self.experiments} or self.devices):
             raise InvalidArgumentError(
-                "A cold cache and --device need a server that the benchmark may place and restart. "
-                "Leave out --dsn, and it starts one of its own."
+                "A cold cache, standbys and --device need a server that the benchmark may place "
+                "and restart. Leave out --dsn, and it starts one of its own."
             )
-        if not self.files and set(self.experiments) != {"reading"}:
+        if not self.files and not set(self.experiments) <= {"reading", "scale"}:
             raise InvalidArgumentError("there is no graph to measure. Pass a graph file or more.")
         if self.seed < 0:
             raise InvalidArgumentError(f"--seed {self.seed} is negative. Pass 0 or more.")

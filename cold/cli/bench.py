@@ -21,7 +21,7 @@ _EXPERIMENTS = (
     "What to measure, with commas: queries, throughput, k, density, range, clustered, matrix, "
     "large-matrix, path, precompute, batches, radii, bichromatic, set-up, growth, update, "
     "to-memory, load, follow, replay, cold-cache, labelling, orders, repair, methods, nearest, "
-    "reading. Default: all but replay and cold-cache."
+    "reading, scale. Default: all but replay, cold-cache and scale."
 )
 _CONTENDERS = (
     "Whom to measure, with commas: cold, cold-precomputed, paper, hldb, cte, pgrouting, ladybug, "
@@ -63,10 +63,10 @@ class RunFlags:
 
     def settings(self, files: Sequence[Path], reading: GraphFlags) -> "BenchSettings":
         from cold.bench.contenders.registry import CONTENDERS
-        from cold.bench.run import EXPERIMENTS
+        from cold.bench.run import EXPERIMENTS, ONLY_ON_REQUEST
         from cold.bench.settings import QUICK, BenchSettings, Effort, named_devices, parse_names
 
-        warm = ",".join(name for name in EXPERIMENTS if name not in ("replay", "cold-cache"))
+        warm = ",".join(name for name in EXPERIMENTS if name not in ONLY_ON_REQUEST)
         names = self.experiments or ("queries,throughput" if self.quick else warm)
         return BenchSettings(
             files=files,

@@ -19,11 +19,12 @@ from cold.cli.options import (
     option,
     refuse_given,
 )
-from cold.cli.output import Output, print_record, showing_progress, topic_lines
+from cold.cli.output import Output, print_record, showing_progress, size, topic_lines
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
     from cold.db.client.graph import StoredGraph
+    from cold.graph.adjacency import Graph
     from cold.graph.edges import EdgeList
     from cold.loaders.options import ReadResult
 
@@ -45,6 +46,9 @@ def load(
     ] = False,
     ignore_publications: IgnorePublications = False,
     dry_run: Annotated[bool, flag("--dry-run", "Only show how the input is understood.")] = False,
+    estimate: Annotated[
+        bool, flag("--estimate", "With --dry-run: predict the labels, the memory and the disk.")
+    ] = False,
     dsn: DsnOption = None,
     output: OutputOption = None,
     *,
@@ -56,12 +60,14 @@ def load(
     The format, the columns and the direction are detected. Options overrule what is detected.
 
     Examples:
-      cold load roads roads.csv --dry-run
+      cold load roads roads.csv --dry-run --estimate
       cold load roads roads.csv --weight km --directed --replace
       cold load roads --edges-sql 'SELECT id, source, target, cost FROM ways'
     """
     if (file is None) == (edges_sql is None):
         raise InvalidArgumentError("a load needs exactly one input. Pass a FILE or --edges-sql.")
+    if estimate and not dry_run:
+        raise InvalidArgumentError("--estimate stores nothing. Pass --dry-run with it.")
     source: object = file
     if file is not None and is_saved_oracle(file):
         if dry_run:
@@ -69,7 +75,9 @@ def load(
         refuse_given(file, reading, labelling)
         source = open_saved(file)
     if dry_run:
-        _print_preview(_read(file, edges_sql, reading, dsn), output)
+        _print_preview(
+            _read(file, edges_sql, reading, dsn), labelling if estimate else None, output
+        )
         return
     options = {**labelling.options(), **reading.options()}
     with connect(dsn) as db:
@@ -113,7 +121,9 @@ def _read(
             return read_edges_sql(connection, edges_sql, progress=progress, **flags.options())
 
 
-def _print_preview(result: "ReadResult", output: Output | None) -> None:
+def _print_preview(
+    result: "ReadResult", estimated: LabelFlags | None, output: Output | None
+) -> None:
     from cold.loaders.sources.building import build_graph
 
     graph, read = build_graph(result).graph, dict(result.facts)
@@ -122,8 +132,33 @@ def _print_preview(result: "ReadResult", output: Output | None) -> None:
         "first rows": ", ".join(_first_rows(result.edges)),
     }
     record = {"vertices": graph.vertex_count, "edges": graph.edge_count, "directed": graph.directed}
+    if estimated is not None:
+        numbers, words = _estimate(graph, estimated)
+        record, topics = record | numbers, topics | words
     plain = ["Nothing was labelled or stored.", *topic_lines(topics)]
     print_record(record | {"input": read}, plain, output)
+
+
+def _estimate(graph: "Graph", flags: LabelFlags) -> tuple[dict[str, int], dict[str, str]]:
+    """The sizes of a load with whole labels and with compact ones, as numbers and in words."""
+    from cold.db.load.sizing import LoadSize
+    from cold.labels.estimate import estimate_labels
+    from cold.labels.memory import MemoryBudget
+
+    options = flags.options()
+    with showing_progress() as progress:
+        found = estimate_labels(graph, options["order"], flags.threads, progress)
+    numbers: dict[str, int] = {}
+    limit, words = MemoryBudget(options["max_memory"]).limit, {}
+    for compact, labels in enumerate((found.whole, found.compact)):
+        needs = LoadSize.of(graph, labels, found.by_distance, bool(compact))
+        numbers |= {"compact_" * compact + name: count for name, count in needs._asdict().items()}
+        fits = "" if needs.memory_bytes <= limit else f" (more than the {size(limit)} allowed)"
+        words["with --compact" if compact else "estimate"] = (
+            f"about {float(f'{needs.label_entries:.2g}'):,.0f} label entries, "
+            f"{size(needs.memory_bytes)} of memory{fits} and {size(needs.disk_bytes)} on disk"
+        )
+    return numbers, words
 
 
 def _first_rows(edges: "EdgeList") -> Iterator[str]:

@@ -22,6 +22,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udf
 _JSON_ROWS_AT_ONCE = 1000
 _SECONDS_TO_FIRST_LINE = 5
 _SECONDS_BETWEEN_LINES = 15
+_SHARE_TO_JUDGE_BY = 0.02
 
 
 class Output(StrEnum):
@@ -116,6 +117,14 @@ def size(count: float) -> str:
     return f"{count:,.0f} GB"
 
 
+def time_left(seconds: float, done: int, total: int | None) -> str:
+    """How long a stage will go on at its pace so far, or nothing if that cannot be told yet."""
+    if not total or seconds < 2 or not _SHARE_TO_JUDGE_BY * total <= done < total:
+        return ""
+    left = seconds * (total - done) / done
+    return f"about {left / 60:,.0f} min left" if left > 90 else f"about {left:.0f} s left"
+
+
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
     """A bar on a terminal. Elsewhere, a line for each stage that takes some seconds."""
@@ -128,25 +137,28 @@ def showing_progress() -> Iterator[Progress]:
         bars.BarColumn(),
         bars.TaskProgressColumn(),
         bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.fields[left]}"),
         console=console,
         transient=True,
         refresh_per_second=4,
         redirect_stdout=False,
         disable=not console.is_terminal,
     )
-    next_line = 0.0
+    began = next_line = 0.0
 
     def show(stage: str, done: int, total: int | None) -> None:
-        nonlocal next_line
+        nonlocal began, next_line
         stage = stage[:1].upper() + stage[1:]
         if not bar.tasks or bar.tasks[0].description != stage:
             for task in bar.task_ids:
                 bar.remove_task(task)
-            bar.add_task(stage, total=total)
-            next_line = monotonic() + _SECONDS_TO_FIRST_LINE
-        bar.update(bar.task_ids[0], completed=done, total=total)
+            bar.add_task(stage, total=total, left="")
+            began = monotonic()
+            next_line = began + _SECONDS_TO_FIRST_LINE
+        left = time_left(monotonic() - began, done, total)
+        bar.update(bar.task_ids[0], completed=done, total=total, left=left)
         if bar.disable and monotonic() > next_line:
-            tell(f"{stage}: {done / total:.0%}" if total else stage)
+            tell(f"{stage}: {done / total:.0%}{left and ', '}{left}" if total else stage)
             next_line = monotonic() + _SECONDS_BETWEEN_LINES
 
     if bar.disable:  # stopping even a disabled bar prints an empty line

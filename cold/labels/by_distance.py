@@ -10,6 +10,7 @@ come the neighbour's hubs at distance d - w.
 """
 
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -87,8 +88,9 @@ def label_by_distance(
     scratches = [_new_scratch(count) for _ in range(pool.size)]
     stores = [_new_store(count) for _ in arcs]
     layers = [_Layer(np.arange(count + 1), rank) for _ in arcs]
-    entries, passed_on = len(arcs) * count, 0
-    heaviest = int(arcs[0].weights.max(initial=1))
+    entries, passed_on = len(arcs) * count, 0.0
+    layer_sizes: list[list[int]] = [[] for _ in arcs]
+    weight_shares = np.bincount(arcs[0].weights, minlength=2)[1:] / max(len(arcs[0].heads), 1)
 
     def next_layer(side: int, distance: int) -> _Layer:
         nonlocal entries, passed_on
@@ -97,40 +99,33 @@ def label_by_distance(
         parts = max(4 * pool.size, len(layers[side].hubs) // _ENTRIES_PER_CALL)
         step = max(count // parts, _FEWEST_VERTICES_PER_CALL)
         calls = ((*known, first, min(first + step, count)) for first in range(0, count, step))
-        sizes, hubs = [], []
+        layer_sizes[side].insert(0, len(layers[side].hubs))
+        passing = float(sum(map(operator.mul, layer_sizes[side], weight_shares)))
+        sizes, hubs = [], np.empty(0, dtype=np.int32)
         for more_sizes, more_hubs in pool.map(_find_hubs, scratches, calls):
             sizes.append(more_sizes)
-            hubs.append(more_hubs)
+            hubs.resize(len(hubs) + len(more_hubs), refcheck=False)  # so none is held twice
+            hubs[len(hubs) - len(more_hubs) :] = more_hubs
             entries += len(more_hubs)
             in_layers = entries + sum(len(layer.hubs) for layer in layers)
             in_layers -= sum(len(store.hubs) for store in stores)
             budget.check(fixed_bytes + LEAST_BYTES_PER_ENTRY * entries + 4 * in_layers)
-            # A round's work lies in passing the last layer on, and not in what comes of that.
-            pool.report(passed_on + len(layers[side].hubs) * min(len(sizes) * step, count) // count)
-        passed_on += len(layers[side].hubs)
-        return _Layer(starts_from_sizes(np.concatenate(sizes)), _joined(hubs))
+            # An entry takes about as long to find as to offer to the neighbours.
+            pool.report(int(entries + passed_on + passing * min(len(sizes) * step / count, 1)) // 2)
+        passed_on += passing
+        return _Layer(starts_from_sizes(np.concatenate(sizes)), hubs)
 
     longest = 0
     for distance in range(_ABSENT - 1):
         if any(len(layer.hubs) for layer in layers):
             longest = distance
-        elif distance >= longest + heaviest:
+        elif distance >= longest + len(weight_shares):
             return [LabelArrays(store.start, store.hubs, store.dists) for store in stores]
         for store, layer in zip(stores, layers, strict=True):
             grow(store.hubs, store.dists, len(store.hubs) + len(layer.hubs))
             pool.run(_merge, store, rank, layer, distance)
         layers = [next_layer(side, distance + 1) for side in range(len(arcs))]
     return None
-
-
-def _joined(parts: list[Int32s]) -> Int32s:
-    """Concatenate, and free each part once it is copied, so that nothing is held twice."""
-    whole = np.empty(sum(map(len, parts)), dtype=np.int32)
-    end = len(whole)
-    while parts:
-        whole[end - len(parts[-1]) : end] = parts[-1]
-        end -= len(parts.pop())
-    return whole
 
 
 def _new_scratch(count: int) -> _Scratch:

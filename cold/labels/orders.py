@@ -7,7 +7,7 @@ from cold.graph.arrays import Int32s, Int64s
 from cold.labels.contraction import Contraction, Hierarchy, core_size
 from cold.labels.memory import MemoryBudget, bytes_of
 from cold.labels.path_cover import greedy_order
-from cold.labels.sampling import PathSample
+from cold.labels.sampling import TREES, PathSample
 from cold.labels.trees import degrees
 from cold.labels.workers import WorkerPool
 
@@ -17,9 +17,9 @@ def rank_by_degree(degree: Int32s) -> Int32s:
     return ranks_of(np.argsort(-degree, kind="stable"))
 
 
-def rank_by_sample(sample: PathSample) -> Int32s:
+def rank_by_sample(sample: PathSample, trees: int = TREES) -> Int32s:
     """Rank by descending centrality."""
-    return ranks_of(_by_centrality(sample))
+    return ranks_of(_by_centrality(sample, trees))
 
 
 def rank_by_contraction(
@@ -46,7 +46,7 @@ def ranks_of(vertices: Int32s | Int64s) -> Int32s:
     return rank
 
 
-def _by_centrality(sample: PathSample) -> Int64s:
-    centrality = sample.centrality()
+def _by_centrality(sample: PathSample, trees: int = TREES) -> Int64s:
+    centrality = sample.centrality(trees)
     # Ties fall at random: taken by id, a chain that no sample met would get labels of its length.
     return np.lexsort((np.random.default_rng(0).permutation(len(centrality)), -centrality))

@@ -10,7 +10,7 @@ from cold.labels.memory import MemoryBudget
 from cold.labels.trees import TREE_BYTES_PER_VERTEX, Tree, grow_tree, new_tree
 from cold.labels.workers import WorkerPool
 
-_TREES = 64
+TREES = 64
 _TREES_PER_PROBE = 4
 _UNIT = 1024
 """Scores are counted in whole parts of one, so that their sum does not depend on the threads."""
@@ -30,7 +30,7 @@ class PathSample:
         self._count = count = len(sides[0].start) - 1
         budget.check((pool.size * (TREE_BYTES_PER_VERTEX + 24) + 16) * count)
         self._sides, self._weighted, self._pool = sides, weighted, pool
-        self._roots = np.random.default_rng(0).choice(count, min(count, _TREES), replace=False)
+        self._roots = np.random.default_rng(0).choice(count, min(count, TREES), replace=False)
         self._degree, self._mass = degree, np.ones(count, dtype=np.int32)
         self._score = np.zeros(count, dtype=np.int64)
         self._grown = self._paths = self._hops = 0
@@ -47,13 +47,13 @@ class PathSample:
                 return self._hops > limit
             self._grow(self._grown + _TREES_PER_PROBE)
 
-    def centrality(self) -> Floats:
+    def centrality(self, trees: int = TREES) -> Floats:
         """Score each vertex by its subtree in each tree and by its degree: high for a good hub.
 
         Both count by their square roots. Taken in full, the huge subtrees next to a root would
         drown all else; without the degree, the lower ranks would be noise.
         """
-        self._grow(_TREES)
+        self._grow(trees)
         mean_score = self._score / (_UNIT * max(1, self._grown))
         return np.multiply(mean_score + 0.002, np.sqrt(self._degree + 1))
 

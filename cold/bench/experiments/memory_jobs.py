@@ -10,13 +10,12 @@ import psutil
 from numpy.typing import NDArray
 
 from cold.bench.harness.child import Job, peak_bytes
-from cold.loaders.options import ReadOptions
 
 EdgeEnds = Callable[[], tuple[NDArray[Any], NDArray[Any]]]
 """Gives the ids at both ends of the edges that were read, once the clock has stopped."""
 
 
-def load_file(dsn: str, name: str, file: Path, options: ReadOptions) -> Job:
+def load_file(dsn: str, name: str, file: Path, options: dict[str, Any]) -> Job:
     """Yields the seconds that `cold load` would take, and its peak memory."""
     from cold.db.client.database import connect
 

@@ -22,6 +22,7 @@ _HDD_SECONDS_PER_BLOCK = 0.0127
 """A seek of 8.5 ms and half a turn at 7,200 rpm."""
 
 _OTHER_WORK = (
+    "scale",
     "labelling",
     "label size",
     "label batch",
@@ -247,7 +248,10 @@ def _repair_cells(series: Series) -> list[str]:
 
 
 def _work_cells(series: Series) -> list[str]:
-    details = [f"{name} {value:,}" for name, value in series.where.items() if name != "all_cores"]
+    where = {name: value for name, value in series.where.items() if name != "all_cores"}
+    details = [
+        f"{name} {v}" if isinstance(v, str) else f"{name} {v:,}" for name, v in where.items()
+    ]
     details += [show(series.facts[name]) for name, show in _FACTS.items() if name in series.facts]
     return [series.contender, ", ".join(details), median(series), f"{len(series.samples):,}"]
 

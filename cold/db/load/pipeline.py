@@ -4,22 +4,25 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from cold.db.connection.driver import Connection, has_open_cursors, query_value, transaction
 from cold.db.connection.encodings import check_order
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import swap, write
 from cold.db.load.carry import carry_over
+from cold.db.load.sizing import check_disk
 from cold.db.load.source import RememberedSource, read_and_remember
 from cold.db.schema import catalogue, dependants, grants, sharing, watches
 from cold.db.schema.upgrade import ensure_catalogue, upgrade_schema
-from cold.db.schema.upkeep import vacuum_analyze
+from cold.db.schema.upkeep import giving_space_back, vacuum_analyze
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.set_specs import read_sets
 from cold.db.storage.shape import Shape
 from cold.errors import DatabaseError, InvalidArgumentError, NameTakenError
 from cold.graph.adjacency import Graph
 from cold.labels.build import build_labels
+from cold.labels.forecast import Forecast
 from cold.labels.labels import Order
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import BuiltGraph, build_graph
@@ -75,6 +78,7 @@ class Load:
                     threads=self.threads,
                     max_memory=self.max_memory,
                     progress=self.progress,
+                    foresee=partial(self._check_disk, graph),
                 )
             )
         payload = write.LoadPayload(
@@ -152,6 +156,13 @@ class Load:
                     if old.shape.is_current:
                         dependants.check(connection, self.name, old.shape, least)
 
+    def _check_disk(self, graph: Graph, expected: Forecast) -> None:
+        with self.provider.writing() as connection:
+            with transaction(connection):
+                is_new = catalogue.find(connection, self.name) is None
+            if is_new:  # An old graph's tables may have free space, or lie elsewhere.
+                check_disk(connection, graph, expected, self.compact)
+
     def _check_publications(self, connection: Connection, verb: str) -> None:
         if not self.ignore_publications:
             sharing.check_publications(connection, self.name, f'{verb} graph "{self.name}"')
@@ -173,7 +184,7 @@ class Load:
         """Store the graph in one transaction, and return notices."""
         notices, shape = self._get_ready(payload), payload.best_shape
         with self.provider.writing() as connection:
-            with transaction(connection) as own:
+            with giving_space_back(connection, self.name), transaction(connection) as own:
                 self._wait_for_turn(connection)
                 old = self._predecessor(connection)
                 notices += ensure_catalogue(connection)

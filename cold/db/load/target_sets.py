@@ -12,7 +12,7 @@ from cold.db.connection.driver import Connection, execute, query, quoted, transa
 from cold.db.connection.encodings import check_order
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.schema import catalogue
-from cold.db.schema.upkeep import vacuum_analyze
+from cold.db.schema.upkeep import giving_space_back, vacuum_analyze
 from cold.db.storage.graph_rows import read_around
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.shape import Shape
@@ -51,7 +51,7 @@ def prepare_set(
         stored, given, graph, labels = read(connection)
     indexed = IndexedSet.of(given, graph, labels, progress)
     with provider.writing() as connection:
-        with transaction(connection):
+        with giving_space_back(connection, graph_name), transaction(connection):
             # As a writer of targets, this keeps replacements and syncs from coming between.
             lock = f"LOCK TABLE {quoted(graph_name, 'target_sets')} IN ROW EXCLUSIVE MODE"
             execute(connection, lock)

@@ -1,12 +1,37 @@
 """Statistics and free space after a bulk write, without waiting for autovacuum."""
 
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 
 import psycopg
 
-from cold.db.connection.driver import Connection, execute, is_idle, settings
+from cold.db.connection.driver import Connection, execute, is_idle, query, quoted, settings
 from cold.db.schema import objects
+from cold.db.storage.shape import RELATIONS
+
+_TABLES = """
+    SELECT relname::text FROM pg_catalog.pg_class
+    WHERE relnamespace = to_regnamespace($1) AND relname = ANY ($2::name[]) AND relkind = 'r'
+    ORDER BY pg_total_relation_size(oid) DESC
+"""
+
+
+@contextmanager
+def giving_space_back(connection: Connection, name: str) -> Iterator[None]:
+    """Surround a transaction. If it fills the disk, cut its dead rows off the graph's tables.
+
+    New tables go with the rollback, but rows that were added to old ones would keep the disk full.
+    """
+    try:
+        yield
+    except psycopg.errors.DiskFull:
+        if connection.autocommit and is_idle(connection):
+            with suppress(psycopg.Error):
+                tables = query(connection, _TABLES, quoted(name), list(RELATIONS))
+                for (table,) in tables * 2:  # One may first need the space that another frees.
+                    with suppress(psycopg.errors.DiskFull):
+                        execute(connection, f"VACUUM (TRUNCATE true) {quoted(name, table)}")
+        raise
 
 
 def vacuum_analyze(

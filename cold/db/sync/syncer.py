@@ -19,7 +19,7 @@ from cold.db.load import swap, write
 from cold.db.load.carry import carry_over
 from cold.db.load.read_back import read_contents
 from cold.db.schema import catalogue, grants, sharing, watches
-from cold.db.schema.upkeep import vacuum_analyze
+from cold.db.schema.upkeep import giving_space_back, vacuum_analyze
 from cold.db.storage.constants import UNSEALED
 from cold.db.storage.label_reading import read_layer_width
 from cold.db.storage.layout import MOST_LAYERS
@@ -153,7 +153,7 @@ class Syncer:
         payload = None if fits(mirror.stored, mirror.live, unsaved) else self._payload(mirror)
         notices: list[str] = []
         with self.provider.writing() as connection:
-            with transaction(connection) as own:
+            with giving_space_back(connection, name), transaction(connection) as own:
                 catalogue.lock(connection, name)
                 if unsaved:
                     write.lock_sets(connection, name, self.progress)
