@@ -24,6 +24,7 @@ from cold.errors import (
 
 if TYPE_CHECKING:
     from cold.answers import Answers
+    from cold.bulk.calls import write_answers
     from cold.db.client.database import Database, connect
     from cold.db.client.graph import StoredGraph
     from cold.db.sync.state import SyncReport
@@ -63,6 +64,7 @@ __all__ = [
     "UnknownTargetSetError",
     "UnknownVertexError",
     "connect",
+    "write_answers",
 ]
 
 # Imported on first use, so that a database client never loads numba, nor a notebook psycopg.
@@ -79,6 +81,7 @@ _MODULE_OF = {
     "LabelOracle": "cold.oracles.label.oracle",
     "Answers": "cold.answers",
     "SearchOracle": "cold.oracles.search.oracle",
+    "write_answers": "cold.bulk.calls",
 }
 
 

@@ -15,12 +15,15 @@ from cold.bench.experiments import (
     queries,
     target_sets,
 )
+from cold.bench.experiments.bulk import bulk
 from cold.bench.experiments.cold_cache import cold_cache
+from cold.bench.experiments.compact import compact
 from cold.bench.experiments.loading import load, to_memory
 from cold.bench.experiments.precompute import precompute
 from cold.bench.experiments.reading import reading
 from cold.bench.experiments.repair import repair
 from cold.bench.experiments.scale import scale
+from cold.bench.experiments.standbys import standbys
 from cold.bench.experiments.throughput import throughput
 from cold.bench.harness.context import Announce, BenchContext
 from cold.bench.harness.machine import describe_machine, package_versions
@@ -48,6 +51,8 @@ _WITH_A_SERVER: dict[str, Experiment] = {
     "update": target_sets.update,
     "to-memory": to_memory,
     "load": load,
+    "compact": compact,
+    "standbys": standbys,
     "follow": following.follow,
     "replay": following.replay,
     "cold-cache": cold_cache,  # It breaks every connection, so it comes last.
@@ -58,9 +63,10 @@ _IN_MEMORY: dict[str, Experiment] = {
     "repair": repair,
     "methods": in_memory.reverse_methods,
     "nearest": in_memory.nearest,
+    "bulk": bulk,
 }
 EXPERIMENTS = (*_IN_MEMORY, *_WITH_A_SERVER, "reading", "scale")
-ONLY_ON_REQUEST = ("replay", "cold-cache", "scale")
+ONLY_ON_REQUEST = ("bulk", "compact", "standbys", "replay", "cold-cache", "scale")
 
 
 def run_benchmark(settings: BenchSettings, file: Path, announce: Announce) -> RunRecord:

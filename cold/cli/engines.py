@@ -104,24 +104,24 @@ class Opened(ABC):
     def has_edge_ids(self) -> bool: ...
 
     @abstractmethod
-    def has_whole_distances(self) -> bool:
-        """Whether the distances between vertices are integers."""
-
-    @abstractmethod
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
         """The oracle's set of that name, or else one made from that file for this query."""
 
     def places(self, name: str) -> tuple[Sequence[object], list["Place"]]:
         """The ids and the places of the targets in the set or the file of that name."""
-        from cold.graph.ids import as_id
-
         if self._names_a_set(name):
             members = self.oracle.members(name)
             return list(members), list(members.values())
-        rows, id_type = self.read(name), self.id_type()
-        typed = [as_id(given, id_type) for given in rows.ids or rows.places]
-        # Nothing is stored here, so ids need not have the graph's type.
-        return rows.ids if rows.ids and None in typed else typed, rows.places
+        rows = self.read(name)
+        return self.typed(rows.ids or rows.places), rows.places
+
+    def typed(self, ids: Sequence[object]) -> Sequence[object]:
+        """Give ids from a file the graph's type, if all can have it. Nothing stores them here."""
+        from cold.graph.ids import as_id
+
+        id_type = self.id_type()
+        typed = [as_id(given, id_type) for given in ids]
+        return ids if None in typed else typed
 
     def read(self, file: str) -> "TargetRows":
         with using(command_line(QueryTargetFlags.PREFIX)):
@@ -149,9 +149,6 @@ class _OpenedInDatabase(Opened):
     def has_edge_ids(self) -> bool:
         return self.oracle.info().edge_ids
 
-    def has_whole_distances(self) -> bool:
-        return not self.oracle.info().decimals
-
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
         if names_a_file(name) and not self._names_a_set(name):
             raise InvalidArgumentError(
@@ -169,9 +166,6 @@ class _OpenedInMemory(Opened):
 
     def has_edge_ids(self) -> bool:
         return self.oracle.graph.edges is not None
-
-    def has_whole_distances(self) -> bool:
-        return not self.oracle.graph.scale.decimals
 
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
         from cold.oracles.search.oracle import SearchOracle

@@ -13,10 +13,10 @@ from time import monotonic
 
 from rich.cells import cell_len
 
+from cold.csv_cells import inert
 from cold.notices import Interface
 from cold.progress import Progress
 
-_FORMULA_SIGNS = ("=", "+", "-", "@")
 # With those that break lines or reorder text, and the stand-ins for bytes that are not UTF-8.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _JSON_ROWS_AT_ONCE = 1000
@@ -42,7 +42,7 @@ def print_rows(
     elif output is Output.CSV:
         writer = csv.writer(_CsvLines())
         writer.writerow(columns)
-        writer.writerows(map(_inert, row) for row in rows)
+        writer.writerows(map(inert, row) for row in rows)
     else:
         print("\n".join(table_lines(columns, list(rows))))
 
@@ -179,17 +179,6 @@ def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "" if value is None else printable(str(value))
-
-
-def _inert(value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, str) and (
-        value.lstrip().startswith(_FORMULA_SIGNS) or value[:1] in ("\t", "\r")
-    ):
-        return f"'{value}"
-    return value
 
 
 def _print_json_list(values: Iterator[object]) -> None:

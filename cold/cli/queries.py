@@ -1,6 +1,5 @@
 """The query commands. Each works on a stored graph, or on files with no database."""
 
-import itertools
 import math
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, cast
@@ -8,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from cold.cli.engines import Engine, Query
-from cold.cli.many import SkipMissing, SourceFlags, count_unknown, pair_rows
+from cold.cli.many import BulkFlags, SourceFlags, pair_parts
 from cold.cli.options import argument, flag, option
-from cold.cli.output import counted, notify, print_record, print_rows
+from cold.cli.output import notify, print_record, print_rows
 from cold.cli.sources import SOURCE, Source, SourceFraction, Sources, place_of, refuse_shared_input
 from cold.errors import InvalidArgumentError
 
@@ -71,9 +70,11 @@ def distance(
                 "--pairs takes the place of SOURCE and TARGET. Pass the file, or the two."
             )
         refuse_shared_input(query.graph, pairs)
+        from cold.bulk.questions import PairQuestion
+
         with query.opened() as graph:
-            rows = pair_rows(graph, pairs, pair_reading)
-            print_rows(["source", "target", "distance"], rows, query.output)
+            parts = pair_parts(graph, pairs, pair_reading)
+            pair_reading.answer(graph.oracle, PairQuestion(), parts, query.output)
         return
     if target is None:
         raise typer.BadParameter("SOURCE or TARGET is missing. Pass both, or --pairs FILE.")
@@ -107,28 +108,21 @@ def distance_matrix(
     query: Query,
     sources: Annotated[str, argument("SOURCES", _SET)],
     targets: Annotated[str, argument("TARGETS", _SET)],
-    skip_missing: SkipMissing = False,
+    bulk: BulkFlags,
 ) -> None:
     """The distance from each source to each target that it reaches.
 
-    Example:
+    Examples:
       cold distance-matrix roads homes.csv shops --output csv
+      cold distance-matrix roads homes.csv shops --out km.parquet
     """
+    from cold.bulk.places import NamedPlaces, in_parts
+    from cold.bulk.questions import MatrixQuestion
+
     with query.opened() as graph:
         (from_ids, froms), (to_ids, tos) = graph.places(sources), graph.places(targets)
-        matrix = graph.oracle.distance_matrix(
-            froms, tos, missing="skip" if skip_missing else "raise"
-        )
-        at_vertices = not any(isinstance(place, tuple) for place in froms + tos)
-        shown = int if at_vertices and graph.has_whole_distances() else float
-        if skip_missing and (skipped := count_unknown(graph.oracle, froms + tos)):
-            notify(
-                f"Skipped {skipped:,} of {counted(len(froms + tos), 'place')}: not in the graph."
-            )
-    lengths = matrix.ravel().tolist()
-    cells = zip(itertools.product(from_ids, to_ids), lengths, strict=True)
-    rows = ((*pair, shown(length)) for pair, length in cells if length < math.inf)
-    print_rows(["source", "target", "distance"], rows, query.output)
+        question = MatrixQuestion(NamedPlaces(tos, to_ids))
+        bulk.answer(graph.oracle, question, in_parts((NamedPlaces(froms, from_ids),)), query.output)
 
 
 def one_to_many(query: Query, name: _Set, source: Sources, inbound: _Inbound = False) -> None:

@@ -1,6 +1,5 @@
 """Where a query command starts from: one place, or a file of many."""
 
-from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cold.cli.engines import Engine, Opened, Query
-from cold.cli.many import SourceFlags, source_rows
+from cold.cli.many import SourceFlags, source_parts
 from cold.cli.options import argument, option
 from cold.cli.output import print_rows
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
     from cold.graph.places import Place
-    from cold.interface import Missing, TargetSet
+    from cold.interface import TargetSet
 
 SOURCE = "A vertex, or with --source-fraction an edge."
 SourceFraction = Annotated[float | None, option("0..1", "How far along its edge the source is.")]
@@ -78,26 +77,12 @@ class Sources:
             rows = getattr(targets, asked)(place, *numbers, **options)
             print_rows(["target", "distance"], rows[:1] if only_first else rows, query.output)
             return only_first and len(rows) > 1
-        import numpy as np
+        from cold.bulk.questions import BatchQuestion
 
-        from cold.answers import AnswerRows
-
-        was_cut = False
-
-        def ask(places: Sequence["Place"], missing: "Missing") -> AnswerRows:
-            nonlocal was_cut
-            found: AnswerRows = getattr(targets, f"{asked}_batch")(
-                places, *numbers, missing=missing
-            )
-            if not only_first:
-                return found
-            first = np.unique(found.query, return_index=True)[1]
-            was_cut |= len(first) < len(found.query)
-            return AnswerRows(*(column[first] for column in found))
-
-        rows = source_rows(graph, self.sources, self.source_reading, ask)
-        print_rows(["source", "target", "distance"], rows, query.output)
-        return was_cut
+        question = BatchQuestion(asked, numbers, only_first)
+        parts = source_parts(graph, self.sources, self.source_reading)
+        self.source_reading.answer(targets, question, parts, query.output)
+        return question.was_cut
 
 
 def place_of(name: Any, fraction: float | None) -> "Place":

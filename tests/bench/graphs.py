@@ -20,6 +20,7 @@ TINY = Effort(
     build_limit=60,
     repeats=1,
     edge_counts=(2000,),
+    generated_vertices=400,
 )
 
 

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from cold.cli import many, output
+from cold.bulk import questions
+from cold.cli import output
 from tests.cli.running import attempt, cold, refusal, rows
 
 
@@ -27,7 +28,7 @@ def test_within_and_reachable_include_the_radius(ask):
     ["one-to-many", "knn -k 2", "top-k-range --low 1 --high 9", "within -r 5", "rknn", "rkfn"],
 )
 def test_sources_get_the_rows_of_single_queries(ask, query, monkeypatch):
-    monkeypatch.setattr(many, "_FIRST_SOURCES", 2)
+    monkeypatch.setattr(questions, "_ANSWER_ROWS", 6)
     command, *options = query.split()
     single = [(s, *row) for s in (5, 7, 2, 2, 4) for row in ask(command, "shops", s, *options)]
     assert single

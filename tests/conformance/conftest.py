@@ -1,5 +1,6 @@
-"""The three engines. `-k labels`, `-k search` or `-k database` picks one."""
+"""The three engines. `-k labels`, `-k compact`, `-k search` or `-k database` picks one."""
 
+import functools
 import itertools
 from collections.abc import Callable
 from typing import NamedTuple
@@ -20,10 +21,12 @@ class Engine(NamedTuple):
     labelled: bool = True
 
 
-@pytest.fixture(scope="session", params=["labels", "search", "database"])
+@pytest.fixture(scope="session", params=["labels", "compact", "search", "database"])
 def engine(request):
     if request.param == "labels":
         yield Engine(cold.LabelOracle, seeds=2)
+    elif request.param == "compact":
+        yield Engine(functools.partial(cold.LabelOracle, compact=True), seeds=1)
     elif request.param == "search":
         yield Engine(cold.SearchOracle, seeds=2, labelled=False)
     else:

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 import numpy as np
 import psycopg
 
-from cold.bench.experiments.watched_table import INSERT, WatchedTable, watched_table
+from cold.bench.experiments.watched_table import INSERT, WatchedTable, edge_rows, watched_table
 from cold.bench.harness.context import BenchContext
 from cold.bench.harness.timing import recording_failure, timed
 from cold.bench.results import Series
-from cold.graph.arrays import Int64s, row_of_each_entry
+from cold.graph.arrays import Int64s
 
 _PAIR = "(source, target) IN ((%s, %s), (%s, %s))"
 _BATCH_SIZES = (100, 10_000)
@@ -25,10 +25,7 @@ _SECONDS_BETWEEN_LOOKS = 0.2
 def follow(context: BenchContext) -> None:
     """Time changes from their commit until SQL shows them, beside a reload."""
     graph = context.workload.graph
-    arcs = graph.forward
-    columns = row_of_each_entry(arcs.start), arcs.heads, arcs.weights
-    rows: Int64s = np.column_stack(columns).astype(np.int64)
-    rows = rows if graph.directed else rows[rows[:, 0] < rows[:, 1]]
+    rows = edge_rows(graph)
     with (
         recording_failure(_record(context, "reload")) as reload,
         watched_table(context, rows) as table,

@@ -1,6 +1,7 @@
 """Moving a whole graph: from its file to the database, and from there into memory."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from cold.bench.contenders.cold_sql import ColdSql, StoredGraphSql, drop_graph
 from cold.bench.contenders.oracles import method_runner
@@ -18,23 +19,29 @@ _LIMIT_FACTOR = 6
 
 
 def load(context: BenchContext) -> None:
-    """Time a load in a process of its own, and record that process's peak memory."""
-    workload, name = context.workload, scratch_name()
-    arguments = context.dsn, name, workload.file, context.settings.read_options
-    with recording_failure(context.record("load", "cold")) as series:
-        try:
-            with child(
-                load_file, *arguments, limit=_LIMIT_FACTOR * context.effort.build_limit
-            ) as loader:
-                seconds, peak = loader.ask()
-            series.samples.append(seconds)
-            caller, task = StoredGraphSql(context, name), workload.task(QueryPoint("batch"))
-            verify(task, caller.runner(task), 1)
-            with connect(context.dsn) as db:
-                series.facts = {"entries": db.graph(name).info().label_entries, "peak": peak}
-        finally:
-            with suppress(UnknownGraphError):
-                drop_graph(context.dsn, name)
+    with (
+        recording_failure(context.record("load", "cold")) as series,
+        loaded(context) as (name, seconds, peak),
+    ):
+        series.samples.append(seconds)
+        caller, task = StoredGraphSql(context, name), context.workload.task(QueryPoint("batch"))
+        verify(task, caller.runner(task), 1)
+        with connect(context.dsn) as db:
+            series.facts = {"entries": db.graph(name).info().label_entries, "peak": peak}
+
+
+@contextmanager
+def loaded(context: BenchContext, **options: object) -> Iterator[tuple[str, float, int]]:
+    """Load the file in a process of its own. Yields the graph's name, the time and peak memory."""
+    name, limit = scratch_name(), _LIMIT_FACTOR * context.effort.build_limit
+    arguments = context.workload.file, {**context.settings.read_options, **options}
+    try:
+        with child(load_file, context.dsn, name, *arguments, limit=limit) as loader:
+            seconds, peak = loader.ask()
+        yield name, seconds, peak
+    finally:
+        with suppress(UnknownGraphError):
+            drop_graph(context.dsn, name)
 
 
 def to_memory(context: BenchContext) -> None:

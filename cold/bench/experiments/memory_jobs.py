@@ -25,6 +25,17 @@ def load_file(dsn: str, name: str, file: Path, options: dict[str, Any]) -> Job:
     yield time.perf_counter() - started, peak_bytes()
 
 
+def write_matrix(saved: Path, file: Path, sources: list[Any], targets: list[Any]) -> Job:
+    """Yields the seconds, and the peak memory, with the pages of the labels that were read."""
+    import cold
+
+    oracle = cold.LabelOracle.open(saved)
+    cold.write_answers(file, oracle.distance_matrix, sources[:200], targets[:200])
+    started = time.perf_counter()
+    cold.write_answers(file, oracle.distance_matrix, sources, targets)
+    yield time.perf_counter() - started, peak_bytes()
+
+
 def read_edges(reader: str, warm_up: Path, file: Path) -> Job:
     """Yields, again and again: the seconds, the memory that a read adds, and a fingerprint."""
     read = {"cold": _read_with_cold, "pandas": _read_with_pandas}[reader]

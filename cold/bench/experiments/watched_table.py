@@ -15,7 +15,7 @@ from cold.bench.harness.timing import timed
 from cold.bench.workload.reference import Reference, WrongAnswerError
 from cold.db.client.database import Database, connect
 from cold.graph.adjacency import Graph
-from cold.graph.arrays import UNREACHED, Int64s
+from cold.graph.arrays import UNREACHED, Int64s, row_of_each_entry
 from cold.loaders import read_edges_sql
 
 INSERT = "INSERT INTO way VALUES (%s, %s, %s)"
@@ -88,6 +88,13 @@ class WatchedTable:
     def _some(self, count: int) -> list[int]:
         rng = self.context.workload.rng(f"watched {count}")
         return list(rng.permutation(self.vertices)[:count].tolist())
+
+
+def edge_rows(graph: Graph) -> Int64s:
+    arcs = graph.forward
+    columns = row_of_each_entry(arcs.start), arcs.heads, arcs.weights
+    rows: Int64s = np.column_stack(columns).astype(np.int64)
+    return rows if graph.directed else rows[rows[:, 0] < rows[:, 1]]
 
 
 @contextmanager

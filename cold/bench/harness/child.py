@@ -29,8 +29,15 @@ class ChildProcess:
 
     def ask(self, request: object = None) -> Any:
         """The job's next result. The first request starts the job, and must be None."""
+        self.send(request)
+        return self.receive()
+
+    def send(self, request: object) -> None:
         if not self._timed_out:
             self._pipe.send(request)
+
+    def receive(self) -> Any:
+        if not self._timed_out:
             self._timed_out = not self._pipe.poll(self._limit)
         if self._timed_out:
             self._process.kill()  # Or it would take a core from the measurements that follow.

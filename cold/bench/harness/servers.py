@@ -1,6 +1,7 @@
 """The servers that the benchmark starts for itself. It restarts and empties no other."""
 
 import os
+import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -23,6 +24,12 @@ _SHOWN_SETTINGS = ("server_version", "shared_buffers", "work_mem", "jit", "autov
 @contextmanager
 def own_server(parent: Path | None = None, binaries: Path | None = None) -> Iterator[Cluster]:
     """A new cluster in a new folder, deleted afterwards."""
+    with _new_cluster(parent, binaries) as cluster:
+        yield cluster.start()
+
+
+@contextmanager
+def _new_cluster(parent: Path | None, binaries: Path | None) -> Iterator[Cluster]:
     try:
         folder = Path(tempfile.mkdtemp(prefix="cold-bench-", dir=parent))
     except OSError as error:
@@ -30,9 +37,24 @@ def own_server(parent: Path | None = None, binaries: Path | None = None) -> Iter
     folder.chmod(0o711)  # For root, the server runs under another account.
     cluster = Cluster(folder, binaries=binaries, settings=_SETTINGS)
     try:
-        yield cluster.start()
+        yield cluster
     finally:
         cluster.destroy()
+
+
+def copy_as_standby(primary: Cluster, standby: Cluster) -> Cluster:
+    """Start `standby`, which has no data yet, as a streaming copy of `primary`."""
+    command = [primary.binaries / "pg_basebackup", "--dbname", primary.dsn]
+    command += ["--pgdata", standby.data_folder, "--write-recovery-conf"]
+    subprocess.run([*map(str, command), "--checkpoint=fast", "--no-sync"], check=True)
+    return standby.start()
+
+
+@contextmanager
+def standby_of(primary: Cluster) -> Iterator[Cluster]:
+    """A standby in a folder beside the primary's, deleted afterwards."""
+    with _new_cluster(primary.folder.parent, primary.binaries) as standby:
+        yield copy_as_standby(primary, standby)
 
 
 @contextmanager

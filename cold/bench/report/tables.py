@@ -23,6 +23,10 @@ _HDD_SECONDS_PER_BLOCK = 0.0127
 
 _OTHER_WORK = (
     "scale",
+    "compact",
+    "knn on standbys",
+    "matrix to Parquet",
+    "saved oracle",
     "labelling",
     "label size",
     "label batch",

@@ -90,6 +90,9 @@ class Reconnecting(ConnectionProvider):
     def writing(self) -> AbstractContextManager[Connection]:
         return self._pool().writing()
 
+    def reading(self) -> AbstractContextManager[Connection]:
+        return self._pool().reading()
+
     def close(self) -> None:
         if pool := _pools.pop(self._address.token, None):
             pool.close()

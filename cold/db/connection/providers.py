@@ -21,6 +21,8 @@ _Result = TypeVar("_Result")
 
 _PATIENCE_SECONDS = 10.0
 _TRANSACTION_TIMEOUTS = ("25P03", "25P04")
+_PRIMARY = "is a primary"
+_CURRENT = "has caught up with this client's last write"
 
 # A commit that did not wait for the disk may lie beyond the part of the log that has been written.
 _LOG_POSITION = """
@@ -68,6 +70,10 @@ class ConnectionProvider(ABC):
     @abstractmethod
     def writing(self) -> AbstractContextManager[Connection]:
         """A connection to the primary. Statements on it belong in a `transaction`."""
+
+    def reading(self) -> AbstractContextManager[Connection]:
+        """A connection for a long run of reads: to the primary, if there is one."""
+        return self.writing()
 
     @abstractmethod
     def close(self) -> None:
@@ -130,15 +136,25 @@ class PooledProvider(ConnectionProvider):
                 if connection is not None and not _is_worth_repeating(connection, error):
                     raise translated(error) from error
                 failures.append(error)
-        raise _unreachable(failures, "has caught up with this client's last write")
+        raise _unreachable(failures, _CURRENT)
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         with translating(), ExitStack() as stack:
-            connection = self._primary(stack)
+            connection = self._lend(stack, self._takes_writes, _PRIMARY)
             yield connection
             if len(self._hosts) > 1:
                 self._note_write(connection)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """A standby comes second, because its replay may cancel a long transaction."""
+        with translating(), ExitStack() as stack:
+            try:
+                connection = self._lend(stack, self._takes_writes, _PRIMARY, patient=False)
+            except DatabaseError:
+                connection = self._lend(stack, self._answers_reads, _CURRENT)
+            yield connection
 
     def close(self) -> None:
         self._closed = True
@@ -160,20 +176,32 @@ class PooledProvider(ConnectionProvider):
         with self._lock:
             self._written = max(self._written, position)
 
-    def _primary(self, stack: ExitStack) -> Connection:
+    def _lend(
+        self,
+        stack: ExitStack,
+        fits: Callable[[Host, Connection], bool],
+        wanted: str,
+        patient: bool = True,
+    ) -> Connection:
+        """Connect, until `stack` closes, to a host that `fits`. `wanted` says that in words."""
         failures: list[psycopg.Error] = []
-        for host in self._attempts(failures):
+        for host in self._attempts(failures if patient else []):
             try:
                 with ExitStack() as attempt:
                     connection = attempt.enter_context(host.connection())
-                    # Asked of a single host too: a write is never repeated, so this must be alive.
-                    standby = query_value(connection, "SELECT pg_is_in_recovery()")
-                    if not standby or len(self._hosts) == 1:
+                    if fits(host, connection):
                         stack.enter_context(attempt.pop_all())
                         return connection
             except psycopg.OperationalError as error:
                 failures.append(error)
-        raise _unreachable(failures, "is a primary")
+        raise _unreachable(failures, wanted)
+
+    def _takes_writes(self, host: Host, connection: Connection) -> bool:
+        """Asked of a single host too: a write is never repeated, so this must be alive."""
+        return not query_value(connection, "SELECT pg_is_in_recovery()") or len(self._hosts) == 1
+
+    def _answers_reads(self, host: Host, connection: Connection) -> bool:
+        return query_value(connection, "SELECT true") and self._is_current(host, connection)
 
     def _attempts(self, failures: list[psycopg.Error]) -> Iterator[Host]:
         """The hosts in turn, and again after a pause while they fail, as during a restart."""

@@ -12,19 +12,17 @@ All numbers are little-endian. In order:
 
 import json
 import mmap
-import os
-import secrets
-import shutil
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cold.drafts import replacing
 from cold.errors import ColdError, FormatError, InputError, NameTakenError
 
 Arrays = dict[str, NDArray[Any]]
@@ -45,7 +43,7 @@ def write_arrays(path: Path, facts: Mapping[str, Any], arrays: Arrays) -> None:
     preamble = _PREAMBLE.pack(_SIGNATURE, VERSION, len(header))
     try:
         _check_replaceable(path)
-        with _replacing(path.resolve()) as file:
+        with replacing(path.resolve()) as file:
             file.write(preamble + header)
             checksum = zlib.crc32(preamble + header)
             for array in arrays.values():
@@ -130,19 +128,3 @@ def _check_replaceable(path: Path) -> None:
     raise NameTakenError(
         f"{path} exists and is not a saved oracle. Save under another name, or remove it first."
     )
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A new file that takes the place and the permissions of `path` once it is on disk."""
-    draft = path.with_name(f".cold-{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            if path.exists():
-                shutil.copymode(path, draft)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -17,7 +17,7 @@ STEPS = 6
 class History:
     """A table, a graph that follows it, and a list of the same edges."""
 
-    def __init__(self, db, sql, case):
+    def __init__(self, db, sql, case, compact):
         self.sql, self.case, self.rng = sql, case, case.rng("history")
         self.edges, self.vertices = [], set()
         self.next_id = 100
@@ -30,7 +30,7 @@ class History:
         columns += ["cost"] * (kind.weights != "hops")
         columns += ["back AS reverse_cost"] * (kind.ways == "mixed")
         query = f"SELECT {', '.join(columns)} FROM way"
-        self.graph = db.load(edges_sql=query, name="live", directed=case.directed)
+        self.graph = db.load(edges_sql=query, name="live", directed=case.directed, compact=compact)
         self.note_vertices()
         self.graph.watch("way", ends="a,b")
         self.syncer = Syncer(self.graph._runner.provider, "live", drop_lost_targets=True)
@@ -124,15 +124,19 @@ class History:
 
 def assert_labels_are_fresh(connection):
     _, graph, labels, *_ = read_contents(connection, "live")
-    fresh = build_labels(graph, order="degree", rank=labels.rank, threads=1)
+    fresh = build_labels(graph, order="degree", rank=labels.rank, compact=labels.compact, threads=1)
     for vertex in range(graph.vertex_count):
         assert label_of(labels.forward, vertex) == label_of(fresh.forward, vertex)
         assert label_of(labels.backward, vertex) == label_of(fresh.backward, vertex)
 
 
-@pytest.mark.parametrize("kind", KINDS, ids=str)
-def test_random_changes(db, sql, kind):
-    history = History(db, sql, awkward_case(kind, seed=7))
+@pytest.mark.parametrize(
+    ("kind", "compact"),
+    [(kind, False) for kind in KINDS] + [(k, True) for k in KINDS[::1]],
+    ids=str,
+)
+def test_random_changes(db, sql, kind, compact):
+    history = History(db, sql, awkward_case(kind, seed=7), compact)
     for _ in range(STEPS):
         if history.rng.random() < 0.5:
             history.change_targets()

@@ -1,0 +1,85 @@
+"""An engine held at one version of its graph, so that all blocks of a job agree."""
+
+import pickle
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any, Protocol
+
+from cold.batches import Places
+from cold.graph.arrays import Flags
+from cold.graph.ids import IdType
+
+
+class Pinned(Protocol):
+    """An oracle or a target set that answers as it did when it was pinned, or else raises."""
+
+    id_type: IdType
+    has_whole_distances: bool
+    """Between vertices."""
+
+    questions_at_once: int
+    """About as many sources or pairs as it answers in a few seconds at most."""
+
+    def known(self, places: Places) -> Flags:
+        """Whether the graph has each of `places`."""
+
+    def call(self, method: str, *arguments: object) -> Any:
+        """Call a method of the oracle or the set."""
+
+    def for_workers(self) -> bytes:
+        """Pickle it for other processes. After that, this one holds nothing on a server."""
+
+
+@contextmanager
+def pinning(owner: Any, for_workers: bool) -> Iterator[Pinned]:
+    """Pin an oracle or a target set of any engine."""
+    if hasattr(owner, "_versions"):
+        yield _PinnedInMemory(owner, for_workers)
+        return
+    from cold.db.client.pinned import PinnedGraph
+
+    with closing(PinnedGraph(owner)) as pinned:
+        yield pinned
+
+
+class _PinnedInMemory:
+    """A version's arrays never change, and a set's backend is only ever replaced whole."""
+
+    def __init__(self, owner: Any, for_workers: bool = False) -> None:
+        from cold.oracles.search.oracle import SearchOracle, SearchTargetSet
+        from cold.oracles.target_set import MemoryTargetSet, Registry
+
+        with owner._versions.lock:
+            self._owner = version = owner._version()
+            self._pickle = pickle.dumps(_Unpinned(owner)) if for_workers else b""
+            if isinstance(version, MemoryTargetSet):
+                own: Registry[Any] = Registry(version._graph)
+                own.backends[version.name] = version._backend()
+                self._owner = type(version)(version.name, own)
+        self._graph = version._graph if isinstance(version, MemoryTargetSet) else version.graph
+        self.id_type: IdType = self._graph.ids.type
+        self.has_whole_distances = not self._graph.scale.decimals
+        searches = isinstance(version, SearchOracle | SearchTargetSet)
+        self.questions_at_once = 500 if searches else 100_000
+
+    def known(self, places: Places) -> Flags:
+        from cold.oracles.vertices import known_places
+
+        return known_places(self._graph, places)
+
+    def call(self, method: str, *arguments: object) -> Any:
+        return getattr(self._owner, method)(*arguments)
+
+    def for_workers(self) -> bytes:
+        pickled, self._pickle = self._pickle, b""
+        return pickled
+
+
+class _Unpinned:
+    """Travels as the oracle or the set does, and is pinned on arrival."""
+
+    def __init__(self, owner: object) -> None:
+        self._owner = owner
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _PinnedInMemory, (self._owner,)
