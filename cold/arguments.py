@@ -11,7 +11,7 @@ from typing import Any, TypeGuard, TypeVar
 from cold.errors import InvalidArgumentError, NotPreparedError, UnknownTargetSetError
 from cold.graph.ids import Id, IdType, as_id, is_storable, unknown_vertex
 from cold.graph.places import OnEdge, Place, checked
-from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_K, LARGEST_KMAX
+from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_K, LARGEST_KMAX, Oracle
 from cold.notices import announce
 from cold.set_spec import SetOptions
 
@@ -114,11 +114,15 @@ def check_place(place: object, id_type: IdType) -> Place:
     return vertex
 
 
-def check_path_end(vertex: object) -> None:
-    if isinstance(vertex, OnEdge):
-        raise InvalidArgumentError(
-            f"a path runs between vertices, not from or to {vertex}. Pass an end of that edge."
-        )
+def vertices_of_path(graph: Oracle, source: Id | None, target: Id | None) -> list[Id] | None:
+    """`Oracle.path`, from the graph's `path_steps`."""
+    for end in (source, target):
+        if isinstance(end, OnEdge):
+            raise InvalidArgumentError(
+                f"a path runs between vertices, not from or to {end}. Use path_steps for places."
+            )
+    steps = graph.path_steps(source, target)
+    return None if steps is None else [step.vertex for step in steps if step.vertex is not None]
 
 
 def listed(values: Iterable[_Item], what: str) -> list[_Item]:

@@ -34,7 +34,7 @@ class UnknownTargetSetError(ColdError, LookupError):
 
 
 class NotPreparedError(ColdError):
-    """The target set was not built for this query: k > kmax in a reverse query, or no farthest."""
+    """The set or the graph was not built for this query: it lacks kmax, farthest or coordinates."""
 
 
 class NameTakenError(ColdError):

@@ -5,12 +5,12 @@ The examples use `roads` and `shops` from the docstring of `Oracle`.
 """
 
 from collections.abc import Callable, Iterable
-from typing import Literal, NamedTuple, Protocol, TypeVar, runtime_checkable
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from cold.answers import Answers
 from cold.graph.arrays import Floats
 from cold.graph.ids import Id
-from cold.graph.places import Place
+from cold.graph.places import DEFAULT_SNAP_METRES, Place
 
 Distance = int | float
 """An int when all the graph's weights are whole, else a float."""
@@ -57,11 +57,12 @@ class Step(NamedTuple):
     """A vertex of a path.
 
     `seq` counts the steps from 1, `vertex` is the id, and `distance` is from the path's source.
-    `edge` is the id of the edge to the next vertex: None in the last step, or if edges have no ids.
+    `edge` is the id of the edge to the next step: None in the last one, or if edges have no ids.
+    Where a path begins or ends inside an edge, that step has no vertex.
     """
 
     seq: int
-    vertex: Id
+    vertex: Id | None
     distance: Distance
     edge: int | None
 
@@ -278,7 +279,7 @@ class Oracle(Protocol):
     """A graph that answers distance queries exactly.
 
     `StoredGraph`, `LabelOracle` and `SearchOracle` all are one, and give the same answers in the
-    same order. Except in paths, an `OnEdge` may stand for any vertex, and makes distances floats.
+    same order. Except in `path`, an `OnEdge` may stand for any vertex, and makes distances floats.
 
     >>> roads = cold.LabelOracle(
     ...     [("Ayr", "Oban", 190), ("Oban", "Perth", 150), ("Perth", "Wick", 355)]
@@ -361,13 +362,61 @@ class Oracle(Protocol):
         ['Ayr', 'Oban', 'Perth']
         """
 
-    def path_steps(self, source: Id | None, target: Id | None) -> list[Step] | None:
+    def path_steps(self, source: Place | None, target: Place | None) -> list[Step] | None:
         """List the `path` from `source` to `target` with running distances and edge ids.
 
-        Returns a `Step` for each vertex, or None if there is no path. Raises as `path` does.
+        Returns a `Step` for each vertex and for each end inside an edge, or None if there is no
+        path. Raises as `distance` does.
 
         >>> roads.path_steps("Ayr", "Perth")[1]
         Step(seq=2, vertex='Oban', distance=190, edge=None)
+        """
+
+    def snap(
+        self,
+        lon: Any,
+        lat: Any,
+        max_metres: float = DEFAULT_SNAP_METRES,
+        *,
+        islands: bool = False,
+        missing: Missing = "raise",
+    ) -> Any:
+        """Find the `OnEdge` that is nearest on the ground to a point, or a list for many points.
+
+        Args:
+            lon: A longitude in WGS 84, or an array of them. None gives None.
+            lat: The same for the latitude.
+            max_metres: How far from its point a place may be.
+            islands: Whether to take closed edges too, and tiny parts that are cut off.
+            missing: With "skip", a point that has no road within `max_metres` gets None.
+
+        Raises InvalidArgumentError for such a point otherwise, and for one that is not in degrees.
+        Raises NotPreparedError if the graph has no coordinates.
+
+        >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})
+        >>> lane.distance(lane.snap(8.0025, 50.0001), 2)
+        45.0
+        """
+
+    def path_geojson(self, source: Place | None, target: Place | None) -> dict[str, Any] | None:
+        """Draw the path from `source` to `target` as a GeoJSON LineString; None if there is none.
+
+        Raises NotPreparedError if the graph, or an edge on the way, has no coordinates, and
+        otherwise as `distance` does.
+
+        >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})
+        >>> lane.path_geojson(2, lane.snap(8.0025, 50.0001))
+        {'type': 'LineString', 'coordinates': [[8.01, 50.0], [8.0025, 50.0]]}
+        """
+
+    def reachable_geojson(self, source: Place | None, radius: float) -> dict[str, Any] | None:
+        """Draw all roads that are at most `radius` from `source`, as a GeoJSON MultiLineString.
+
+        Edges are cut where the radius ends. Raises as `reachable` and `path_geojson` do.
+
+        >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})
+        >>> lane.reachable_geojson(1, 30)
+        {'type': 'MultiLineString', 'coordinates': [[[8.0, 50.0], [8.005, 50.0]]]}
         """
 
     def set_targets(

@@ -17,7 +17,7 @@ from cold.errors import ColdWarning, InputError, InvalidArgumentError
 
 _TAKE_TEXT = (
     *("columns", "weight", "edge-id", "format", "delimiter", "decimal", "encoding"),
-    *("edges-sql", "order", "ends"),
+    *("edges-sql", "order", "ends", "profile", "coordinates"),
 )
 _TAKE_NUMBERS = ("closed", "threads", "max-memory", "kmax")
 _NEGATIONS = {"undirected": "directed", "unweighted": "weighted"}

@@ -1,9 +1,10 @@
 """A target set as its user gave it, apart from any labels."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from cold.graph.ids import Id
-from cold.graph.places import OnEdge, Place
+from cold.graph.places import OnEdge, Place, Point, Snapped
 from cold.interface import FARTHEST_BY_DEFAULT_UP_TO
 
 
@@ -39,3 +40,8 @@ class TargetSetSpec(NamedTuple):
     @property
     def has_edge_targets(self) -> bool:
         return any(isinstance(place, OnEdge) for place in self.members.values())
+
+
+def points_of(members: Mapping[Id, Place]) -> dict[Id, Point]:
+    """Where the targets that were snapped really are."""
+    return {id: place.point for id, place in members.items() if isinstance(place, Snapped)}

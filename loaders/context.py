@@ -8,10 +8,14 @@ from numbers import Real
 
 from cold.errors import InputError, InvalidArgumentError
 from cold.graph.edges import EdgeList
+from cold.graph.geometry import Geometry
 from cold.loaders.options import ReadOptions, ReadResult
 from cold.progress import Progress, silent
 
-_TOPICS = ("format", "packing", "encoding", "columns", "direction", "weights", "ids", "rows")
+_TOPICS = (
+    *("format", "packing", "encoding", "columns", "direction", "weights", "ids", "rows"),
+    "geometry",
+)
 _DELIMITERS = {
     **dict.fromkeys(("space", "whitespace"), " "),
     **dict.fromkeys(("tab", r"\t"), "\t"),
@@ -40,6 +44,8 @@ class ReadContext:
         self.notices: list[str] = []
         self.is_query = False
         self.direction_is_assumed = False
+        self.geometry: Geometry | None = None
+        """What the input says about where its vertices and rows are. Lines have row numbers."""
 
     def take_notices(self) -> tuple[str, ...]:
         """Hand over the notices since the last call, for a reader that works a part at a time."""

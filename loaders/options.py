@@ -25,6 +25,9 @@ class ReadOptions(TypedDict, total=False):
         delimiter: What separates columns: one character, "tab" or "space".
         decimal: The decimal mark, "." or ",".
         encoding: The file's encoding, such as "cp1252".
+        profile: Whose roads to read from OpenStreetMap: "car" (the default), "bike" or "foot".
+        coordinates: Where the vertices are: a DIMACS .co file, a file or a data frame with the
+            columns vertex, lon and lat, or a dictionary from vertex to (lon, lat).
 
     An unknown option or a bad value is an InvalidArgumentError. An option that does not apply to
     the input's format is an InputError.
@@ -41,6 +44,8 @@ class ReadOptions(TypedDict, total=False):
     delimiter: str | None
     decimal: str | None
     encoding: str | None
+    profile: str | None
+    coordinates: object
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,26 @@ class QueryColumns(NamedTuple):
 
     roles: Sequence[int | None]
     """The position of the source, the target, the weight and so on, as in `Roles`."""
+
+    shapes: "ShapeColumns | None" = None
+
+
+class ShapeColumns(NamedTuple):
+    """The positions of the columns that say where each edge is, and what it is called."""
+
+    line: Sequence[int]
+    """One column of geometry, or x1, y1, x2 and y2."""
+
+    way: int | None = None
+    name: int | None = None
+
+    def used(self) -> list[int]:
+        return [at for at in (*self.line, self.way, self.name) if at is not None]
+
+    def among(self, kept: list[int]) -> "ShapeColumns":
+        """The positions once only the `kept` columns are left."""
+        way, name = (None if at is None else kept.index(at) for at in (self.way, self.name))
+        return ShapeColumns([kept.index(at) for at in self.line], way, name)
 
 
 class TargetRows(NamedTuple):

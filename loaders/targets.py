@@ -1,4 +1,4 @@
-"""Files of targets: vertices, perhaps with ids of their own, or places on edges."""
+"""Files of targets: vertices, perhaps with ids of their own, places on edges, or points."""
 
 import functools
 import re
@@ -20,6 +20,7 @@ from cold.loaders.formats.dialect import (
     find_layout,
     likeliest_delimiter,
 )
+from cold.loaders.geo.points import PointReader
 from cold.loaders.options import ReadOptions, TargetRows
 from cold.loaders.text.cells import Batch, Cells, Column, values_of
 from cold.loaders.text.decoding import Text
@@ -33,6 +34,7 @@ _SOURCE = ("source", "sources", "origin")
 _TARGET = ("targetid", "id", "pid", "target", "targets")
 _EDGE = ("edge", "edgeid")
 _FRACTION = ("fraction", "frac")
+_POINT = ("lon", "lng", "longitude", "lat", "latitude")
 _USAGE = "VERTEX[,ID] or EDGE,FRACTION,ID"
 _WHOLE_FLOAT = re.compile(r"\A(-?\d{1,15})\.0+\Z")  # a longer one may have been rounded
 
@@ -42,6 +44,9 @@ class _TargetColumns(NamedTuple):
     id: int | None = None
     fraction: int | None = None
     """With a fraction, the place is an edge."""
+
+    lat: int | None = None
+    """With a latitude, the place is a longitude."""
 
 
 def read_targets(
@@ -54,16 +59,18 @@ def read_targets(
     encoding: str | None = None,
     is_vertex: Callable[[str], bool] | None = None,
     ids_suffice: bool = False,
+    points: PointReader | None = None,
 ) -> TargetRows:
     """Read a path, "-" or an open file. `columns` is VERTEX[,ID] or EDGE,FRACTION,ID.
 
     `is_vertex` is asked about a few values at most, to tell a header from a target.
     If `ids_suffice`, a column of ids is read as the places where there is none of vertices.
+    With `points`, columns of longitude and latitude are snapped.
     """
     options = ReadOptions(
         columns=columns, header=header, delimiter=delimiter, decimal=decimal, encoding=encoding
     )
-    parts = list(stream_targets(source, options, is_vertex, ids_suffice=ids_suffice))
+    parts = list(stream_targets(source, options, is_vertex, ids_suffice=ids_suffice, points=points))
     places = [place for part in parts for place in part.places]
     ids = None if parts[-1].ids is None else [one for part in parts for one in part.ids or ()]
     return TargetRows(places, ids, tuple(notice for part in parts for notice in part.notices))
@@ -76,6 +83,7 @@ def stream_targets(
     *,
     ids_suffice: bool = False,
     of_sources: bool = False,
+    points: PointReader | None = None,
 ) -> Iterator[TargetRows]:
     """`read_targets`, a part at a time. The last part has only notices.
 
@@ -89,22 +97,31 @@ def stream_targets(
     with open_stream(source, context) as stream:
         text = Text(stream, context)
         if layout := find_layout(text, Guesses(context, is_vertex, vertex_names).expectation()):
-            roles = _find_roles(layout.heading, vertex_names)
-            if not ids_suffice:
+            point = points and _find_point(layout.heading, vertex_names, points.numbers_rows)
+            roles = point or _find_roles(layout.heading, vertex_names)
+            if not ids_suffice and not point:
                 _check_vertices(layout.heading, roles, is_vertex)
             decimal = options.get("decimal")
             fractions = NumberReader(decimal, "fraction", "Pass a fraction from 0 to 1.")
+            degrees = NumberReader(decimal, "coordinate", "Correct the row, or remove it.")
             for batch in batches(text, layout.shape):
                 try:
-                    places = list(_places(batch, roles, fractions))
                     ids = None if roles.id is None else list(column_ids(batch, roles.id))
+                    if points is None or roles.lat is None:
+                        places = list(_places(batch, roles, fractions))
+                    else:
+                        lon = degrees.read_signed(batch.columns[roles.place])
+                        lat = degrees.read_signed(batch.columns[roles.lat])
+                        places, ids = points.read(lon, lat, ids)
                 except RowError as error:
                     raise context.error(str(error), batch.lines[error.row]) from None
                 count += len(places)
                 yield TargetRows(places, ids, context.take_notices())
     if not count and not of_sources:
         context.notices.append(f"There are no targets in {context.name}.")
-    yield TargetRows([], None if roles.id is None else [], context.take_notices())
+    context.notices += points.notices() if points else []
+    has_ids = roles.id is not None or roles.lat is not None
+    yield TargetRows([], [] if has_ids else None, context.take_notices())
 
 
 class Guesses:
@@ -116,7 +133,7 @@ class Guesses:
         is_vertex: Callable[[str], bool] | None,
         vertex_names: Sequence[str] = _VERTEX,
     ) -> None:
-        self._known = (*vertex_names, *_TARGET, *_FRACTION)
+        self._known = (*vertex_names, *_TARGET, *_FRACTION, *_POINT)
         self._chosen = list(map(str, column_choices(context) or ()))
         self._can_ask = is_vertex is not None
         self._is_vertex = functools.cache(is_vertex or (lambda _: False))
@@ -154,6 +171,33 @@ class Guesses:
             if all(is_number(v) for row in samples[SPACE][1:] for v in row) and lines[1:]
             else "\t"
         )
+
+
+def _find_point(
+    heading: Heading, vertex_names: Sequence[str], numbers_rows: bool
+) -> _TargetColumns | None:
+    """The columns of coordinates, unless others give the places."""
+    chosen = heading.chosen(range(1, 4), _USAGE)
+    columns = chosen or list(range(heading.width))
+    point = names.point_columns([heading.name(column) for column in columns])
+    has_places = heading.named(*vertex_names, *_FRACTION) is not None
+    if point is None or (
+        not chosen and (has_places or _like_vertices(heading, columns) is not None)
+    ):
+        return None
+    lon, lat = (columns[at] for at in point)
+    others = [column for column in columns if column not in (lon, lat)]
+    target = next(iter(others), None) if chosen else heading.named(*_TARGET)
+    if target is None and not numbers_rows:
+        raise heading.error(
+            "these targets need ids. Add a column named id, or pass --columns LON,LAT,ID."
+        )
+    if target is None and (unused := [c for c in others if not names.is_index(heading.name(c))]):
+        heading.context.notices.append(
+            f"The rows were numbered from 1, and {heading.labels(unused)} went unused. "
+            "To name them otherwise, pass --columns LON,LAT,ID."
+        )
+    return _TargetColumns(lon, target, None, lat)
 
 
 def _find_roles(heading: Heading, vertex_names: Sequence[str]) -> _TargetColumns:
@@ -230,8 +274,8 @@ def _refuse_locations(heading: Heading) -> None:
     if found := [c for c in range(heading.width) if names.is_location(heading.name(c))]:
         raise heading.error(
             f"there are coordinates in {heading.labels(found)}, and no column is named as the "
-            'vertices. Add a column "vertex" with the nearest vertex of each target, or, if a '
-            "column has vertices already, name it with --columns VERTEX[,ID]."
+            'vertices. For points, name the columns "lon" and "lat", and use a graph that has '
+            "coordinates. If a column has vertices, name it with --columns VERTEX[,ID]."
         )
 
 

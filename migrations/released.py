@@ -12,8 +12,9 @@ KEPT_FOR_DEPENDANTS = {
 
 FUNCTIONS_ADDED_IN_0002 = {
     **dict.fromkeys(("has_vertex", "if_known", "pending_changes"), "distance"),
-    "add_vertices": "add_targets",
-    **dict.fromkeys(("reachable", "reachable_at"), "path"),
+    **dict.fromkeys(("add_vertices", "add_targets_near"), "add_targets"),
+    **dict.fromkeys(("reachable", "reachable_at", "path_at"), "path"),
+    **dict.fromkeys(("snap", "path_geojson", "reachable_geojson"), "path"),
     "within": "top_k_range",
     "within_at": "top_k_range_at",
 }

@@ -19,6 +19,7 @@ from cold.bench.experiments.bulk import bulk
 from cold.bench.experiments.cold_cache import cold_cache
 from cold.bench.experiments.compact import compact
 from cold.bench.experiments.loading import load, to_memory
+from cold.bench.experiments.maps import maps
 from cold.bench.experiments.precompute import precompute
 from cold.bench.experiments.reading import reading
 from cold.bench.experiments.repair import repair
@@ -51,6 +52,7 @@ _WITH_A_SERVER: dict[str, Experiment] = {
     "update": target_sets.update,
     "to-memory": to_memory,
     "load": load,
+    "maps": maps,
     "compact": compact,
     "standbys": standbys,
     "follow": following.follow,
@@ -66,7 +68,7 @@ _IN_MEMORY: dict[str, Experiment] = {
     "bulk": bulk,
 }
 EXPERIMENTS = (*_IN_MEMORY, *_WITH_A_SERVER, "reading", "scale")
-ONLY_ON_REQUEST = ("bulk", "compact", "standbys", "replay", "cold-cache", "scale")
+ONLY_ON_REQUEST = ("bulk", "maps", "compact", "standbys", "replay", "cold-cache", "scale")
 
 
 def run_benchmark(settings: BenchSettings, file: Path, announce: Announce) -> RunRecord:

@@ -102,16 +102,20 @@ class BenchSettings:
             "experiments": list(self.experiments),
             "contenders": list(self.contenders),
             "seed": self.seed,
-            "read_options": dict(self.read_options),
+            "read_options": self._shown_options(),
             "devices": list(self.devices),
             "own_server": self.dsn is None,
             **asdict(self.effort),
         }
 
+    def _shown_options(self) -> dict[str, Any]:
+        file = self.read_options.get("coordinates")
+        return {**self.read_options, **({"coordinates": Path(str(file)).name} if file else {})}
+
     def command(self) -> str:
         """The command that repeats this run, with DIR and DSN in place of the real ones."""
         words = ["cold", "bench", *(file.name for file in self.files)]
-        options = self.read_options
+        options = self._shown_options()
         flags = {
             "--quick": self.effort == QUICK,
             "--directed": options.get("directed") is True,

@@ -12,6 +12,11 @@ _REMEDIES: tuple[tuple[type[ColdError], str, str], ...] = (
         "Check the id. With --sources, --pairs or distance-matrix, --skip-missing leaves it out.",
     ),
     (
+        ColdError,
+        r'raise max_metres, or pass missing="skip"\.$',
+        "or raise --max-snap. From a file, --skip-missing leaves it out.",
+    ),
+    (
         UnknownTargetSetError,
         r"Check the name, or create it with set_targets\.$",
         "See cold targets list, or create it with cold targets set.",

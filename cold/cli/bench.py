@@ -21,7 +21,7 @@ _EXPERIMENTS = (
     "What to measure, with commas: queries, throughput, k, density, range, clustered, matrix, "
     "large-matrix, path, precompute, batches, radii, bichromatic, set-up, growth, update, "
     "to-memory, load, follow, labelling, orders, repair, methods, nearest, reading. These run "
-    "only if named: bulk, compact, standbys, replay, cold-cache, scale."
+    "only if named: bulk, maps, compact, standbys, replay, cold-cache, scale."
 )
 _CONTENDERS = (
     "Whom to measure, with commas: cold, cold-precomputed, paper, hldb, cte, pgrouting, ladybug, "

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, TypeAlias, cast
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, cast
 
 from cold.cli.inputs import (
     is_saved_oracle,
     names_a_file,
     open_saved,
+    point_reader,
     read_oracle,
     read_places,
     stored_graph,
@@ -18,20 +19,22 @@ from cold.cli.inputs import (
 from cold.cli.options import (
     DsnOption,
     GraphFlags,
-    OutputOption,
     QueryTargetFlags,
+    SnapFlags,
     TargetFlags,
     argument,
     connect,
     option,
     refuse_given,
 )
-from cold.cli.output import command_line
+from cold.cli.output import Output, command_line
+from cold.cli.points import POINT
 from cold.errors import InvalidArgumentError
 from cold.notices import using
 
 if TYPE_CHECKING:
     from cold.db.client.graph import StoredGraph
+    from cold.graph.adjacency import Graph
     from cold.graph.ids import IdType
     from cold.graph.places import Place
     from cold.interface import TargetSet
@@ -55,6 +58,7 @@ class Query:
     graph: Annotated[str, argument("GRAPH", "A stored graph, a graph file or a saved oracle.")]
     reading: GraphFlags
     target_reading: QueryTargetFlags
+    snapping: SnapFlags
     oracle: Annotated[
         Engine | None,
         option(
@@ -64,24 +68,40 @@ class Query:
         ),
     ] = None
     dsn: DsnOption = None
-    output: OutputOption = None
+    output: Annotated[
+        Output | None,
+        option(
+            "FORM", "How to print: table (the default), csv, json or geojson.", "--output", "-o"
+        ),
+    ] = None
+    map: Annotated[
+        str | None, option("FILE", "Also draw the roads and the answer on this .html page.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.map is not None and not self.map.lower().endswith((".html", ".htm")):
+            raise InvalidArgumentError(f'--map "{self.map}" is not a page. End it with .html.')
+
+    @property
+    def draws(self) -> bool:
+        return self.map is not None or self.output is Output.GEOJSON
 
     @contextmanager
     def opened(self, only: Engine | None = None, inbound: bool = False) -> Iterator["Opened"]:
         """The graph. `only` is the engine that the query needs, if it needs one."""
-        engine, flags = only or self.oracle, self.target_reading.plain()
+        engine, how = only or self.oracle, (self.target_reading.plain(), self.snapping, inbound)
         if self.oracle not in (None, engine):
             raise InvalidArgumentError(f"only the {engine} oracle can do that. Leave --oracle out.")
         if engine is not Engine.DATABASE and names_a_file(self.graph):
-            yield _OpenedInMemory(_from_file(self.graph, engine, self.reading), flags, inbound)
+            yield _OpenedInMemory(_from_file(self.graph, engine, self.reading), *how)
             return
         with connect(self.dsn) as db:
             stored = stored_graph(db, self.graph)
             refuse_given(f'graph "{self.graph}"', self.reading)
             if engine in (None, Engine.DATABASE):
-                yield _OpenedInDatabase(stored, flags, inbound)
+                yield _OpenedInDatabase(stored, *how)
             else:
-                yield _OpenedInMemory(_converted(stored.to_memory(), engine), flags, inbound)
+                yield _OpenedInMemory(_converted(stored.to_memory(), engine), *how)
 
 
 @dataclass
@@ -90,12 +110,14 @@ class Opened(ABC):
 
     oracle: "StoredGraph | _InMemory"
     flags: TargetFlags
+    snapping: SnapFlags
 
     inbound: bool = False
     """Whether a set that is made from a file is inbound."""
 
     def __post_init__(self) -> None:
         self._sets = self.oracle.target_sets()
+        self._read: dict[str, TargetRows] = {}
 
     @abstractmethod
     def id_type(self) -> "IdType": ...
@@ -107,12 +129,30 @@ class Opened(ABC):
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
         """The oracle's set of that name, or else one made from that file for this query."""
 
-    def places(self, name: str) -> tuple[Sequence[object], list["Place"]]:
+    @abstractmethod
+    def drawn(self) -> "Graph":
+        """The graph, for its geometry."""
+
+    def place(self, text: Any, fraction: float | None = None) -> "Place":
+        """What an argument names: a vertex, with a fraction an edge, or else a point LON,LAT."""
+        from cold.graph.places import OnEdge
+
+        if fraction is not None:
+            return OnEdge(text, fraction)
+        point = POINT.fullmatch(text)
+        if point is None or text in self.oracle:
+            return cast("Place", text)
+        return cast("Place", self.snapping.snap_on(self.oracle)(*map(float, point.groups())))
+
+    def members(self, name: str) -> dict[Any, "Place"]:
+        return dict(zip(*self.places(name), strict=True))
+
+    def places(self, name: str, skips: bool = False) -> tuple[Sequence[object], list["Place"]]:
         """The ids and the places of the targets in the set or the file of that name."""
         if self._names_a_set(name):
             members = self.oracle.members(name)
             return list(members), list(members.values())
-        rows = self.read(name)
+        rows = self.read(name, skips)
         return self.typed(rows.ids or rows.places), rows.places
 
     def typed(self, ids: Sequence[object]) -> Sequence[object]:
@@ -123,9 +163,13 @@ class Opened(ABC):
         typed = [as_id(given, id_type) for given in ids]
         return ids if None in typed else typed
 
-    def read(self, file: str) -> "TargetRows":
-        with using(command_line(QueryTargetFlags.PREFIX)):
-            return read_places(file, self.oracle, self.flags)
+    def read(self, file: str, skips: bool = False) -> "TargetRows":
+        """Read a file of places, once: it may be standard input."""
+        if file not in self._read:
+            points = point_reader(self.oracle, self.snapping, skips=skips)
+            with using(command_line(QueryTargetFlags.PREFIX)):
+                self._read[file] = read_places(file, self.oracle, self.flags, points)
+        return self._read[file]
 
     def _named(self, name: str) -> "TargetSet":
         targets = self.oracle.targets(name)
@@ -149,6 +193,9 @@ class _OpenedInDatabase(Opened):
     def has_edge_ids(self) -> bool:
         return self.oracle.info().edge_ids
 
+    def drawn(self) -> "Graph":
+        return self.oracle._graph()
+
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
         if names_a_file(name) and not self._names_a_set(name):
             raise InvalidArgumentError(
@@ -166,6 +213,9 @@ class _OpenedInMemory(Opened):
 
     def has_edge_ids(self) -> bool:
         return self.oracle.graph.edges is not None
+
+    def drawn(self) -> "Graph":
+        return self.oracle.graph
 
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
         from cold.oracles.search.oracle import SearchOracle

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from cold.cli.advice import advised
+from cold.cli.points import shielded
 from cold.errors import ColdError, InvalidArgumentError
 
 _DSN_WITH_PASSWORD = re.compile(
@@ -49,7 +50,7 @@ def _run(arguments: Sequence[str]) -> None:
 
     _refuse_stray_password(arguments)
     try:
-        app(arguments, prog_name="cold")
+        app(shielded(arguments), prog_name="cold")
     finally:
         sys.stdout.flush()  # or a closed pipe or a full disk would fail later, with a traceback
 

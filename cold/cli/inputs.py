@@ -6,7 +6,7 @@ from collections.abc import Container
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from cold.cli.options import GraphFlags, TargetFlags
+from cold.cli.options import GraphFlags, SnapFlags, TargetFlags
 from cold.cli.output import showing_progress
 from cold.errors import UnknownGraphError
 from cold.notices import announce, wording_errors
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cold.db.client.database import Database
     from cold.db.client.graph import StoredGraph
     from cold.interface import Oracle
+    from cold.loaders.geo.points import PointReader
     from cold.loaders.options import TargetRows
     from cold.oracles.label.oracle import LabelOracle
     from cold.oracles.search.oracle import SearchOracle
@@ -57,8 +58,21 @@ def read_oracle(kind: type[_Oracle], file: str, flags: GraphFlags, **options: An
         return kind(file, progress=progress, **flags.options(), **options)
 
 
+def point_reader(
+    oracle: "StoredGraph | LabelOracle | SearchOracle", flags: SnapFlags, **rules: bool
+) -> "PointReader | None":
+    """What snaps a file's points to the oracle's graph, if that has coordinates."""
+    from cold.loaders.geo.points import PointReader
+
+    return PointReader(flags.snap_on(oracle), **rules) if oracle._has_coordinates() else None
+
+
 def read_places(
-    file: str, oracle: "Oracle", flags: TargetFlags, members: Container[str] | None = None
+    file: str,
+    oracle: "Oracle",
+    flags: TargetFlags,
+    points: "PointReader | None",
+    members: Container[str] | None = None,
 ) -> "TargetRows":
     """A file of places in the oracle's graph.
 
@@ -71,7 +85,11 @@ def read_places(
 
     with wording_errors():
         rows = read_targets(
-            file, is_vertex=is_vertex, ids_suffice=members is not None, **dataclasses.asdict(flags)
+            file,
+            is_vertex=is_vertex,
+            ids_suffice=members is not None,
+            points=points,
+            **dataclasses.asdict(flags),
         )
     announce(rows.notices)
     return rows

@@ -1,13 +1,16 @@
 """`--sources`, `--pairs` and matrices: many questions, answered and written a block at a time."""
 
 import dataclasses
+import itertools
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, TypeVar, cast
 
-from cold.cli.engines import Opened
+from cold.cli.drawing import show_targets
+from cold.cli.engines import Opened, Query
+from cold.cli.inputs import point_reader
 from cold.cli.options import flag, option
 from cold.cli.output import (
     Output,
@@ -58,6 +61,32 @@ class BulkFlags:
 
             AnswerFile.checked(self.out)
 
+    def show(
+        self,
+        query: Query,
+        graph: Opened,
+        owner: object,
+        question: "Question",
+        parts: Iterable["Part"],
+        asked: str,
+        targets: str,
+    ) -> None:
+        """`answer`, and draw the rows if the query says so. That holds them all in memory."""
+        if query.draws:
+            from cold.bulk.job import bulk_job
+
+            parts = list(parts)
+            with bulk_job(owner, question, parts, self.skip_missing) as job:
+                rows = [row for some in job.rows() for row in some.tuples()]
+            named = (side.typed(graph.id_type()) for (side,) in parts)
+            pairs = (zip(side.names().tolist(), side.places, strict=True) for side in named)
+            sources = dict(itertools.chain.from_iterable(pairs))
+            known = graph.oracle._known(list(sources.values()))
+            sources = dict(itertools.compress(sources.items(), known))
+            show_targets(query, graph, asked, sources, rows, [targets])
+        if query.output is not Output.GEOJSON:
+            self.answer(owner, question, parts, query.output)
+
     def answer(
         self, owner: object, question: "Question", parts: Iterable["Part"], output: Output | None
     ) -> None:
@@ -91,7 +120,7 @@ class SourceFlags(BulkFlags):
         str | None,
         option(
             "LIST",
-            "Which columns to read: VERTEX[,ID] or EDGE,FRACTION,ID; for pairs, SOURCE,TARGET.",
+            "Which columns to read: as in a file of targets or, for pairs, SOURCE,TARGET.",
             panel=_PANEL,
         ),
     ] = None
@@ -123,7 +152,9 @@ def source_parts(graph: Opened, file: str, flags: SourceFlags) -> Iterator["Part
     from cold.bulk.places import NamedPlaces
     from cold.loaders.targets import stream_targets
 
-    parts = stream_targets(file, flags.options(), graph.oracle.__contains__, of_sources=True)
+    points = point_reader(graph.oracle, graph.snapping, skips=flags.skip_missing)
+    is_vertex = graph.oracle.__contains__
+    parts = stream_targets(file, flags.options(), is_vertex, of_sources=True, points=points)
     for rows in _announced(parts, "sources"):
         yield (NamedPlaces(rows.places, rows.ids and graph.typed(rows.ids)),)
 

@@ -16,10 +16,12 @@ from cold.notices import using
 
 if TYPE_CHECKING:
     from cold.db.client.database import Database
+    from cold.interface import Oracle
     from cold.loaders.options import ReadOptions
 
 _TARGET_COLUMNS = (
-    "Which columns to read, by name or position from 1: VERTEX[,ID] or EDGE,FRACTION,ID."
+    "Which columns to read, by name or position from 1: VERTEX[,ID], EDGE,FRACTION,ID "
+    "or LON,LAT[,ID]."
 )
 _HEADER = "Whether the first row names the columns."
 _DELIMITER = "What separates columns: one character, tab or space."
@@ -27,6 +29,7 @@ _DECIMAL = "The decimal mark: a point or a comma."
 _ENCODING = "The file's encoding, such as cp1252."
 _READING = "Reading a file (what is left out is detected)"
 _TARGETS = "Reading a file of targets"
+_SNAPPING = "Snapping points to roads"
 _LABELLING = "Labelling"
 _NEGATED = {"directed": "undirected", "header": "no-header"}
 _SIZE = re.compile(r"(\d+(?:\.\d+)?) ?(?:([KMGT])I?)?B?", re.IGNORECASE)
@@ -49,9 +52,23 @@ DsnOption = Annotated[
     str | None,
     option("DSN", "The database's URL. Default: COLD_DSN, or else the embedded server.", "--dsn"),
 ]
+
+
+def _not_geojson(output: Output | None) -> Output | None:
+    if output is Output.GEOJSON:
+        raise typer.BadParameter("only queries have shapes. Pass table, csv or json.")
+    return output
+
+
 OutputOption = Annotated[
     Output | None,
-    option("FORM", "How to print: table (the default), csv or json.", "--output", "-o"),
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FORM",
+        help="How to print: table (the default), csv or json.",
+        callback=_not_geojson,
+    ),
 ]
 IgnorePublications = Annotated[
     bool,
@@ -109,6 +126,14 @@ class GraphFlags(_TextFlags):
     unweighted: Annotated[
         bool, flag("--unweighted", "Ignore the weights, and count hops.", _READING)
     ] = False
+    profile: Annotated[
+        str | None,
+        option("NAME", "For OpenStreetMap: car (the default), bike or foot.", panel=_READING),
+    ] = None
+    coordinates: Annotated[
+        str | None,
+        option("FILE", "Where the vertices are: DIMACS .co, or vertex,lon,lat.", panel=_READING),
+    ] = None
 
     def options(self) -> "ReadOptions":
         given = dataclasses.asdict(self)
@@ -140,6 +165,21 @@ class QueryTargetFlags:
     def plain(self) -> TargetFlags:
         given = dataclasses.asdict(self)
         return TargetFlags(**{name.removeprefix("target_"): given[name] for name in given})
+
+
+@dataclass(frozen=True)
+class SnapFlags:
+    """How points find their roads."""
+
+    max_snap: Annotated[
+        float, option("METRES", "How far from a road a point may be.", panel=_SNAPPING)
+    ] = 1000
+    islands: Annotated[
+        bool, flag("--islands", "Also snap to tiny parts that are cut off.", _SNAPPING)
+    ] = False
+
+    def snap_on(self, oracle: "Oracle") -> Callable[..., Any]:
+        return functools.partial(oracle.snap, max_metres=self.max_snap, islands=self.islands)
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ class Output(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+    GEOJSON = "geojson"
 
 
 def print_rows(
@@ -50,7 +51,7 @@ def print_rows(
 def print_record(record: Mapping[str, object], plain: Iterable[str], output: Output | None) -> None:
     """One thing: an object in JSON, a row in CSV, and for people the `plain` lines."""
     if output is Output.JSON:
-        _print_json(record)
+        print_json(record)
     elif output is Output.CSV:
         flat = {
             name: value
@@ -182,7 +183,7 @@ def _cell(value: object) -> str:
 
 
 def _print_json_list(values: Iterator[object]) -> None:
-    """Print what `_print_json` would for a list of `values`, a part at a time."""
+    """Print what `print_json` would for a list of `values`, a part at a time."""
     before = "["
     while part := list(itertools.islice(values, _JSON_ROWS_AT_ONCE)):
         print(before + json.dumps(part, default=str, indent=2)[1:-2], end="")
@@ -190,5 +191,5 @@ def _print_json_list(values: Iterator[object]) -> None:
     print("[]" if before == "[" else "\n]")
 
 
-def _print_json(value: object) -> None:
-    print(json.dumps(value, default=str, indent=2))
+def print_json(value: object, indent: int | None = 2) -> None:
+    print(json.dumps(value, default=str, indent=indent))

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
+from cold.cli.drawing import print_neighbors, show_reach, show_route
 from cold.cli.engines import Engine, Query
 from cold.cli.many import BulkFlags, SourceFlags, pair_parts
 from cold.cli.options import argument, flag, option
 from cold.cli.output import notify, print_record, print_rows
-from cold.cli.sources import SOURCE, Source, SourceFraction, Sources, place_of, refuse_shared_input
+from cold.cli.sources import SOURCE, Source, SourceFraction, Sources, refuse_shared_input
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
-    from cold.interface import Neighbor
     from cold.oracles.search.oracle import SearchOracle
 
 
@@ -25,6 +25,8 @@ class Method(StrEnum):
     EAGER_M = "eager-m"
 
 
+_TARGET = "A vertex, a point LON,LAT, or with --target-fraction an edge."
+_TargetFraction = Annotated[float | None, option("0..1", "How far along its edge the target is.")]
 _SET = "A target set, or a file of targets."
 _Set = Annotated[str, argument("SET", _SET)]
 _K = Annotated[int, option("N", "How many neighbours.", "-k", "--k")]
@@ -43,13 +45,9 @@ _MethodOption = Annotated[
 def distance(
     query: Query,
     source: Annotated[str | None, argument("SOURCE", SOURCE)] = None,
-    target: Annotated[
-        str | None, argument("TARGET", "A vertex, or with --target-fraction an edge.")
-    ] = None,
+    target: Annotated[str | None, argument("TARGET", _TARGET)] = None,
     source_fraction: SourceFraction = None,
-    target_fraction: Annotated[
-        float | None, option("0..1", "How far along its edge the target is.")
-    ] = None,
+    target_fraction: _TargetFraction = None,
     pairs: Annotated[
         str | None,
         option("FILE", "In place of SOURCE and TARGET: a pair in each row, or - for stdin."),
@@ -69,6 +67,8 @@ def distance(
             raise InvalidArgumentError(
                 "--pairs takes the place of SOURCE and TARGET. Pass the file, or the two."
             )
+        if query.draws:
+            raise InvalidArgumentError("--pairs cannot be drawn. Pass one SOURCE and TARGET.")
         refuse_shared_input(query.graph, pairs)
         from cold.bulk.questions import PairQuestion
 
@@ -80,7 +80,9 @@ def distance(
         raise typer.BadParameter("SOURCE or TARGET is missing. Pass both, or --pairs FILE.")
     pair_reading.refuse_without("--pairs")
     with query.opened() as graph:
-        ends = place_of(source, source_fraction), place_of(target, target_fraction)
+        ends = graph.place(source, source_fraction), graph.place(target, target_fraction)
+        if not show_route(query, graph, *ends):
+            return
         found = graph.oracle.distance(*ends)
     plain = "unreachable" if found is None else str(found)
     print_record({"distance": found}, [plain], query.output)
@@ -88,20 +90,26 @@ def distance(
 
 def path(
     query: Query,
-    source: Annotated[str, argument("SOURCE", "A vertex.")],
-    target: Annotated[str, argument("TARGET", "A vertex.")],
+    source: Annotated[str, argument("SOURCE", SOURCE)],
+    target: Annotated[str, argument("TARGET", _TARGET)],
+    source_fraction: SourceFraction = None,
+    target_fraction: _TargetFraction = None,
 ) -> None:
     """The vertices of a shortest path.
 
-    Example:
+    Examples:
       cold path roads Ayr Wick
+      cold path town.osm 8.001,50.001 8.009,50.004 --map route.html
     """
     with query.opened() as graph:
-        steps = graph.oracle.path_steps(source, target) or []
+        ends = graph.place(source, source_fraction), graph.place(target, target_fraction)
+        wants_rows = show_route(query, graph, *ends)
+        steps = graph.oracle.path_steps(*ends) or []
         columns = ["seq", "vertex", "distance", *(["edge"] if graph.has_edge_ids() else [])]
     if not steps:
         notify(f'No path leads from "{source}" to "{target}".')
-    print_rows(columns, (step[: len(columns)] for step in steps), query.output)
+    if wants_rows:
+        print_rows(columns, (step[: len(columns)] for step in steps), query.output)
 
 
 def distance_matrix(
@@ -120,9 +128,11 @@ def distance_matrix(
     from cold.bulk.questions import MatrixQuestion
 
     with query.opened() as graph:
-        (from_ids, froms), (to_ids, tos) = graph.places(sources), graph.places(targets)
+        from_ids, froms = graph.places(sources, bulk.skip_missing)
+        to_ids, tos = graph.places(targets, bulk.skip_missing)
         question = MatrixQuestion(NamedPlaces(tos, to_ids))
-        bulk.answer(graph.oracle, question, in_parts((NamedPlaces(froms, from_ids),)), query.output)
+        parts = in_parts((NamedPlaces(froms, from_ids),))
+        bulk.show(query, graph, graph.oracle, question, parts, "distance_matrix", targets)
 
 
 def one_to_many(query: Query, name: _Set, source: Sources, inbound: _Inbound = False) -> None:
@@ -132,7 +142,7 @@ def one_to_many(query: Query, name: _Set, source: Sources, inbound: _Inbound = F
       cold one-to-many roads shops Perth
     """
     with source.opened(query, name, inbound) as graph:
-        source.print_answers(query, graph, graph.targets(name), "one_to_many")
+        source.print_answers(query, graph, name, "one_to_many")
 
 
 def knn(query: Query, name: _Set, source: Sources, k: _K = 1, inbound: _Inbound = False) -> None:
@@ -144,7 +154,7 @@ def knn(query: Query, name: _Set, source: Sources, k: _K = 1, inbound: _Inbound 
       cold knn roads shops --sources homes.csv --skip-missing --output csv
     """
     with source.opened(query, name, inbound) as graph:
-        source.print_answers(query, graph, graph.targets(name), "knn", k)
+        source.print_answers(query, graph, name, "knn", k)
 
 
 def top_k_range(
@@ -162,7 +172,7 @@ def top_k_range(
       cold top-k-range roads shops Perth -k 3 --low 100 --high 400
     """
     with source.opened(query, name, inbound) as graph:
-        asked = query, graph, graph.targets(name), "top_k_range"
+        asked = query, graph, name, "top_k_range"
         if k == 1 and high < math.inf:
             if source.print_answers(*asked, 2, low, high, only_first=True):
                 notify("The range has more targets than k = 1 shows. Raise -k, or use cold within.")
@@ -180,7 +190,7 @@ def within(
       cold within roads shops --sources homes.csv --radius 400
     """
     with source.opened(query, name, inbound) as graph:
-        source.print_answers(query, graph, graph.targets(name), "within", radius)
+        source.print_answers(query, graph, name, "within", radius)
 
 
 def rknn(
@@ -202,7 +212,7 @@ def rknn(
     if method and source.sources is not None:
         raise InvalidArgumentError("--method is for one source. Leave it out, or pass SOURCE.")
     with source.opened(query, name, inbound, Engine.SEARCH if method else None) as graph:
-        source.print_answers(query, graph, graph.targets(name, k), "rknn", k, **_if_given(method))
+        source.print_answers(query, graph, name, "rknn", k, **_if_given(method))
 
 
 def rkfn(query: Query, name: _Set, source: Sources, k: _K = 1, inbound: _Inbound = False) -> None:
@@ -215,7 +225,7 @@ def rkfn(query: Query, name: _Set, source: Sources, k: _K = 1, inbound: _Inbound
       cold rkfn roads shops Wick
     """
     with source.opened(query, name, inbound) as graph:
-        source.print_answers(query, graph, graph.targets(name, k, farthest=True), "rkfn", k)
+        source.print_answers(query, graph, name, "rkfn", k)
 
 
 def bichromatic_rknn(
@@ -236,7 +246,9 @@ def bichromatic_rknn(
     """
     with query.opened(inbound=inbound) as graph:
         targets, others = graph.targets(name), graph.targets(rivals, k)
-        _print(targets.bichromatic_rknn(others, source.place, k), query)
+        rows = targets.bichromatic_rknn(others, place := source.place_in(graph), k)
+        sets, back = [name, rivals], query.draws and getattr(targets, "inbound", False)
+        print_neighbors(query, graph, "bichromatic_rknn", [place], rows, sets, inbound=back)
 
 
 def route_rknn(
@@ -259,8 +271,9 @@ def route_rknn(
     if not vertices and route is None:
         raise InvalidArgumentError("the route is missing. Pass its vertices, or --route FILE.")
     with query.opened(Engine.SEARCH if method else None, inbound) as graph:
-        places = [*(vertices or []), *(graph.read(route).places if route else [])]
-        _print(graph.targets(name, k).route_rknn(places, k, **_if_given(method)), query)
+        places = [*map(graph.place, vertices or []), *(graph.read(route).places if route else [])]
+        rows = graph.targets(name, k).route_rknn(places, k, **_if_given(method))
+        print_neighbors(query, graph, "route_rknn", places, rows, [name])
 
 
 def nearest(query: Query, source: Source, k: _K = 1) -> None:
@@ -270,7 +283,8 @@ def nearest(query: Query, source: Source, k: _K = 1) -> None:
       cold nearest roads.csv Perth -k 5
     """
     with query.opened(Engine.SEARCH) as graph:
-        _print(cast("SearchOracle", graph.oracle).nearest(source.place, k), query)
+        rows = cast("SearchOracle", graph.oracle).nearest(place := source.place_in(graph), k)
+        print_neighbors(query, graph, "nearest", [place], rows)
 
 
 def reachable(query: Query, source: Source, radius: _Radius) -> None:
@@ -280,13 +294,9 @@ def reachable(query: Query, source: Source, radius: _Radius) -> None:
       cold reachable roads Perth --radius 400
     """
     with query.opened() as graph:
-        rows = graph.oracle.reachable(source.place, radius)
-    print_rows(["vertex", "distance"], rows, query.output)
+        if show_reach(query, graph, place := source.place_in(graph), radius):
+            print_rows(["vertex", "distance"], graph.oracle.reachable(place, radius), query.output)
 
 
 def _if_given(method: Method | None) -> dict[str, Any]:
     return {} if method is None else {"method": method.value}
-
-
-def _print(rows: list["Neighbor"], query: Query) -> None:
-    print_rows(["target", "distance"], rows, query.output)

@@ -2,21 +2,20 @@
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cold.cli.drawing import print_neighbors
 from cold.cli.engines import Engine, Opened, Query
 from cold.cli.many import SourceFlags, source_parts
 from cold.cli.options import argument, option
-from cold.cli.output import print_rows
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
     from cold.graph.places import Place
-    from cold.interface import TargetSet
 
-SOURCE = "A vertex, or with --source-fraction an edge."
+SOURCE = "A vertex, a point LON,LAT, or with --source-fraction an edge."
 SourceFraction = Annotated[float | None, option("0..1", "How far along its edge the source is.")]
 
 
@@ -25,9 +24,8 @@ class Source:
     source: Annotated[str, argument("SOURCE", SOURCE)]
     source_fraction: SourceFraction = None
 
-    @property
-    def place(self) -> "Place":
-        return place_of(self.source, self.source_fraction)
+    def place_in(self, graph: Opened) -> "Place":
+        return graph.place(self.source, self.source_fraction)
 
 
 @dataclass(frozen=True)
@@ -62,33 +60,32 @@ class Sources:
         self,
         query: Query,
         graph: Opened,
-        targets: "TargetSet",
+        name: str,
         asked: str,
         *numbers: float,
         only_first: bool = False,
         **options: object,
     ) -> bool:
-        """Print the rows of the method `asked` of `targets`, and say if `only_first` cut any.
+        """Show the rows of the method `asked` of a set, and say if `only_first` cut any.
 
         `options` are for a single source.
         """
+        kmax = int(numbers[0]) if asked in ("rknn", "rkfn") else 1
+        targets = graph.targets(name, kmax, farthest=asked == "rkfn")
         if self.sources is None:
-            place = place_of(self.source, self.source_fraction)
+            place = graph.place(self.source, self.source_fraction)
             rows = getattr(targets, asked)(place, *numbers, **options)
-            print_rows(["target", "distance"], rows[:1] if only_first else rows, query.output)
-            return only_first and len(rows) > 1
+            more = {"radius": numbers[0] if asked == "within" else None}
+            more["inbound"] = query.draws and getattr(targets, "inbound", False)
+            shown = rows[:1] if only_first else rows
+            print_neighbors(query, graph, asked, [place], shown, [name], **more)
+            return len(shown) < len(rows)
         from cold.bulk.questions import BatchQuestion
 
         question = BatchQuestion(asked, numbers, only_first)
         parts = source_parts(graph, self.sources, self.source_reading)
-        self.source_reading.answer(targets, question, parts, query.output)
+        self.source_reading.show(query, graph, targets, question, parts, asked, name)
         return question.was_cut
-
-
-def place_of(name: Any, fraction: float | None) -> "Place":
-    from cold.graph.places import OnEdge
-
-    return name if fraction is None else OnEdge(name, fraction)
 
 
 def refuse_shared_input(*files: str | None) -> None:

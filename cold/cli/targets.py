@@ -1,13 +1,15 @@
 """`cold targets`: the target sets of a stored graph."""
 
 import dataclasses
+import math
 from typing import TYPE_CHECKING, Annotated
 
-from cold.cli.inputs import read_places
+from cold.cli.inputs import point_reader, read_places
 from cold.cli.options import (
     DsnOption,
     GraphName,
     OutputOption,
+    SnapFlags,
     TargetFlags,
     argument,
     connect,
@@ -29,6 +31,9 @@ if TYPE_CHECKING:
     from cold.interface import TargetSet
 
 _SetName = Annotated[str, argument("SET", "The target set's name.")]
+_SkipFar = Annotated[
+    bool, flag("--skip-missing", "Leave out points that are far from any road, and count them.")
+]
 _File = Annotated[str, argument("FILE", "One target in each row, or - for standard input.")]
 
 
@@ -51,11 +56,13 @@ def set_(
     output: OutputOption = None,
     *,
     reading: TargetFlags,
+    snapping: SnapFlags,
+    skip_missing: _SkipFar = False,
 ) -> None:
     """Create or replace a target set.
 
     The file has a column of vertices, or the columns vertex and id, or edge, fraction and id for
-    places on edges.
+    places on edges, or lon, lat and perhaps id for points.
 
     Examples:
       cold targets set roads shops shops.csv
@@ -64,7 +71,8 @@ def set_(
     """
     with connect(dsn) as db, showing_progress() as progress:
         stored = db.graph(graph)
-        rows = read_places(file, stored, reading)
+        points = point_reader(stored, snapping, skips=skip_missing)
+        rows = read_places(file, stored, reading, points)
         if not rows.places and name in stored.target_sets() and len(stored.targets(name)):
             raise InvalidArgumentError(
                 f'target set "{name}" would be emptied. Check the file, or drop the set first.'
@@ -93,6 +101,8 @@ def add(
     output: OutputOption = None,
     *,
     reading: TargetFlags,
+    snapping: SnapFlags,
+    skip_missing: _SkipFar = False,
 ) -> None:
     """Add targets to a set, or move those whose id is in it.
 
@@ -101,7 +111,8 @@ def add(
     """
     with connect(dsn) as db:
         stored = db.graph(graph)
-        targets, rows = stored.targets(name), read_places(file, stored, reading)
+        points = point_reader(stored, snapping, skips=skip_missing, numbers_rows=False)
+        targets, rows = stored.targets(name), read_places(file, stored, reading, points)
         _print_change("Added or moved", targets.add(rows.places, ids=rows.ids), targets, output)
 
 
@@ -124,7 +135,8 @@ def remove(
     with connect(dsn) as db:
         stored = db.graph(graph)
         members = set(map(str, stored.members(name)))
-        rows = read_places(file, stored, reading, members)
+        anywhere = point_reader(stored, SnapFlags(math.inf, islands=True), numbers_rows=False)
+        rows = read_places(file, stored, reading, anywhere, members)
         ids = rows.ids or [str(place) for place in rows.places if not isinstance(place, OnEdge)]
         if len(ids) != len(rows.places):
             raise InvalidArgumentError("targets are removed by id. Pass a file that has their ids.")

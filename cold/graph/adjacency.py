@@ -104,7 +104,7 @@ class Graph:
         weights = np.concatenate((along, back))
         arcs = np.flatnonzero((weights != NO_EDGE) & (tails != heads))
         pairs = tails[arcs].astype(np.int64) << 32 | heads[arcs]
-        edges = arc_edge_ids = geometry = None
+        edges = arc_edge_ids = None
         if rows.weights is None and rows.edge_ids is None:
             pairs.sort()  # many times faster than finding the order
             pairs = pairs[first_of_each_run(pairs)]
@@ -119,10 +119,10 @@ class Graph:
                 by_id = np.argsort(rows.edge_ids)
                 ends = rows.sources[by_id], rows.targets[by_id]
                 edges = NamedEdges(rows.edge_ids[by_id], *ends, along[by_id], back[by_id])
-                geometry = rows.geometry and rows.geometry.of_rows(by_id)
         start = starts_from_sizes(np.bincount(pairs >> 32, minlength=len(rows.ids)))
         forward = Arcs(start, (pairs & 0xFFFFFFFF).astype(np.int32), weights)
-        return cls.from_arcs(rows.ids, rows.directed, scale, forward, edges, arc_edge_ids, geometry)
+        named_parts = edges, arc_edge_ids, rows.geometry
+        return cls.from_arcs(rows.ids, rows.directed, scale, forward, *named_parts)
 
 
 def _weights_both_ways(rows: EdgeList) -> tuple[Int64s, Int64s, Scale]:

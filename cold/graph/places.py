@@ -29,6 +29,29 @@ class OnEdge(NamedTuple):
 
 Place = Id | OnEdge
 
+DEFAULT_SNAP_METRES = 1000.0
+
+
+class Point(NamedTuple):
+    """A point on the ground, and how it is to be snapped."""
+
+    lon: float
+    lat: float
+    max_metres: float
+    islands: bool
+
+
+class Snapped(OnEdge):
+    """An `OnEdge` from `snap`. As a target, it is snapped again when its graph changes."""
+
+    point: Point
+
+
+def snapped(edge: int, fraction: float, point: Point) -> Snapped:
+    place = Snapped(edge, fraction)
+    place.point = point
+    return place
+
 
 class AccessVertex(NamedTuple):
     """A vertex through which a place is left or reached, and how far it is in edge units."""
@@ -76,6 +99,8 @@ def checked(place: OnEdge) -> OnEdge:
         raise InvalidArgumentError(
             f"fraction {place.fraction} is not on the edge. Pass a fraction from 0 to 1."
         )
+    if isinstance(place, Snapped):
+        return snapped(edge, fraction, place.point)
     return OnEdge(edge, fraction)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cold.graph.arrays import Floats
+from cold.graph.arrays import Flags, Floats
 
 EARTH_RADIUS = 6_371_008.8
 """The earth's mean radius in metres."""
@@ -15,3 +15,18 @@ def metres_between(lon: Floats, lat: Floats, other_lon: Floats, other_lat: Float
     haversine = north**2 + np.cos(np.radians(lat)) * np.cos(np.radians(other_lat)) * east**2
     metres: Floats = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
     return metres
+
+
+def are_degrees(lon: Floats, lat: Floats) -> Flags:
+    """Which points can be a longitude and a latitude."""
+    return (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
+
+
+def why_not_degrees(lon: float, lat: float) -> str:
+    """Name the likeliest cause and its remedy, for a point that `are_degrees` rejects."""
+    point = f"({lon:.10g}, {lat:.10g})"
+    if not np.isfinite(lon + lat):
+        return f"{point} is not a point. Give a longitude and a latitude."
+    if abs(lat) <= 180 and abs(lon) <= 90:
+        return f"the coordinates {point} seem to be swapped. Give the longitude first."
+    return f"the coordinates {point} seem to be projected. Convert them to WGS 84 (EPSG:4326)."

@@ -15,6 +15,7 @@ from cold.graph.ids import Id, Ids
 from cold.graph.scale import LONGEST_DISTANCE, longest_distance
 from cold.live.arcs import ArcChanges, LiveArcs
 from cold.live.edges import LiveEdges
+from cold.live.geometry import geometry_after, named_by_geometry
 from cold.live.journal import Journal
 from cold.live.rows import EdgeRows
 from cold.live.table import KEY_BITS, cells_of, vertices_of
@@ -41,6 +42,9 @@ class LiveNetwork:
 
     def __init__(self, graph: Graph) -> None:
         self.vertices, self.directed = LiveVertices(graph.ids), graph.directed
+        self.geometry = graph.geometry
+        """By slot. It may lack the latest vertices."""
+
         self._take(graph)
 
     def _take(self, graph: Graph) -> None:
@@ -61,10 +65,17 @@ class LiveNetwork:
     ) -> Edit | None:
         """Replace the edges between `pairs`, or all. None if every weight has a new scale."""
         journal.keep_attributes(self)
-        raw = self._admit(given or _NO_ROWS, journal)
+        given = given or _NO_ROWS
+        if self.geometry is not None and given.edge_ids is None and len(given.sources):
+            slots = self.vertices.find_all(given.ids.values)
+            given = named_by_geometry(self.geometry, given, slots)
+        raw, slots = self._admit(given, journal)
         cells = self._cells(pairs, raw.sources, raw.targets)
         if self.edges is not None and raw.ids is not None:
             self.edges.check(cells, raw.ids)
+            if self.geometry or given.geometry:
+                old = self.edges.between(cells)
+                self.geometry = geometry_after(self.geometry, old, raw, given.geometry, slots)
         rows = raw.scaled(self.scale)
         if rows is None or not self._has_room(cells, rows):
             self._rescale(cells, raw)
@@ -115,7 +126,9 @@ class LiveNetwork:
         ids = Ids(self.vertices.type, self.vertices.values[slots])
         edges = None if self.edges is None else self.edges_at(slots, numbers)
         weighted = self.arcs.weighted_count > 0
-        return Graph(ids, self.directed, weighted, self.scale, forward, backward, edges, edge_ids)
+        geometry = self.geometry and self.geometry.with_vertices(len(slots)).of_vertices(slots)
+        parts = forward, backward, edges, edge_ids, geometry
+        return Graph(ids, self.directed, weighted, self.scale, *parts)
 
     def by_slot(self) -> Graph:
         """Copy the arcs into a graph whose vertices are the slots, to be labelled."""
@@ -126,8 +139,8 @@ class LiveNetwork:
         ids, weighted = Ids("bigint", slots), self.arcs.weighted_count > 0
         return Graph(ids, self.directed, weighted, self.scale, sides[0], sides[-1])
 
-    def _admit(self, given: EdgeList, journal: Journal) -> EdgeRows:
-        """Add the unknown vertices of `given`, those with most edges first, and take its rows."""
+    def _admit(self, given: EdgeList, journal: Journal) -> tuple[EdgeRows, Int64s]:
+        """Add the unknown vertices of `given`, those with most edges first. Get rows and slots."""
         if self.edges is not None and given.edge_ids is None and len(given.sources):
             source, target = given.ids.values[[given.sources[0], given.targets[0]]]
             raise InputError(
@@ -141,7 +154,7 @@ class LiveNetwork:
             new = new[np.argsort(-degree[new], kind="stable")]
             self.add_vertices(given.ids.values[new].tolist(), journal)
             slots[new] = self.vertices.find_all(given.ids.values[new])
-        return EdgeRows.given(given, slots, self.directed, self.edges is not None)
+        return EdgeRows.given(given, slots, self.directed, self.edges is not None), slots
 
     def _cells(
         self, pairs: Sequence[tuple[Id, Id]] | None, sources: Int64s, targets: Int64s

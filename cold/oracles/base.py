@@ -13,10 +13,10 @@ import numpy as np
 from cold.arguments import (
     check_members,
     check_pairs,
-    check_path_end,
     check_radius,
     check_set_name,
     check_set_options,
+    vertices_of_path,
 )
 from cold.batches import (
     Places,
@@ -29,14 +29,18 @@ from cold.batches import (
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
 from cold.graph.ids import Id
-from cold.graph.places import OnEdge, Place, Position, locate
+from cold.graph.places import DEFAULT_SNAP_METRES, OnEdge, Place, Position, locate
 from cold.graph.reversal import reversed_graph
+from cold.ground import shapes
+from cold.ground.line_index import LineIndex
+from cold.ground.snapping import check_metres, snap_with
 from cold.interface import DEFAULT_KMAX, Distance, Missing, Neighbor, Oracle, Step, documented_by
 from cold.oracles.changeable import ChangeableOracle
 from cold.oracles.live_answers import live_distance
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining, shortest_arcs
 from cold.oracles.precomputed import PrecomputedNearest
+from cold.oracles.routes import Leg, route_between, steps_of
 from cold.oracles.target_set import AnyBackend, MemoryTargetSet, Registry
 from cold.oracles.units import unscaled_or_inf
 from cold.oracles.versions import not_passed_on
@@ -169,17 +173,16 @@ class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
         return self._unscaled_mixed(dists, _on_edges(froms)[:, None] | _on_edges(tos))
 
     def path(self, source: Id | None, target: Id | None) -> list[Id] | None:
-        steps = self.path_steps(source, target)
-        return None if steps is None else [step.vertex for step in steps]
+        return vertices_of_path(self, source, target)
 
-    def path_steps(self, source: Id | None, target: Id | None) -> list[Step] | None:
+    def path_steps(self, source: Place | None, target: Place | None) -> list[Step] | None:
         if source is None or target is None:
             return None
-        check_path_end(source)
-        check_path_end(target)
-        graph, first, last = self.graph, self._sets.number(source), self._sets.number(target)
-        arcs = shortest_arcs(graph.forward, first, last, self._remaining(first, last))
-        if arcs is None:
+        if isinstance(source, OnEdge) or isinstance(target, OnEdge):
+            legs = self._route(source, target)
+            return None if legs is None else steps_of(self.graph, legs)
+        graph, first = self.graph, self._sets.number(source)
+        if (arcs := self._arcs(first, self._sets.number(target))) is None:
             return None
         vertices = graph.ids.values[np.append(first, graph.forward.heads[arcs])].tolist()
         lengths = itertools.accumulate(graph.forward.weights[arcs].tolist(), initial=0)
@@ -187,6 +190,34 @@ class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
         edges = [None] * len(arcs) if named is None else named[arcs].tolist()
         distances = map(graph.scale.unscale, lengths)
         return list(map(Step, itertools.count(1), vertices, distances, [*edges, None]))
+
+    def snap(
+        self,
+        lon: Any,
+        lat: Any,
+        max_metres: float = DEFAULT_SNAP_METRES,
+        *,
+        islands: bool = False,
+        missing: Missing = "raise",
+    ) -> Any:
+        shapes.geometry_of(self.graph)
+        index = LineIndex.of(self.graph, bool(islands))
+        return snap_with(index.nearest, lon, lat, check_metres(max_metres), bool(islands), missing)
+
+    def path_geojson(self, source: Place | None, target: Place | None) -> dict[str, Any] | None:
+        if source is None or target is None:
+            return None
+        shapes.geometry_of(self.graph)
+        if (legs := self._route(source, target)) is None:
+            return None
+        return shapes.line_string(self.graph, source, (leg[2] for leg in legs if leg[2]))
+
+    def reachable_geojson(self, source: Place | None, radius: float) -> dict[str, Any] | None:
+        graph, radius = self.graph, check_radius(radius)
+        if source is None:
+            return None
+        stretches = shapes.stretches_within(graph, source, radius, self.reachable(source, radius))
+        return shapes.multi_line_string(graph, stretches)
 
     def set_targets(
         self,
@@ -231,6 +262,15 @@ class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
         {'Ayr': 'Ayr', 'Oban': 'Oban', 'Wick': 'Wick'}
         """
         return dict(self._sets.find(name).members.places)
+
+    def _has_coordinates(self) -> bool:
+        return self.graph.geometry is not None
+
+    def _arcs(self, first: int, last: int) -> list[int] | None:
+        return shortest_arcs(self.graph.forward, first, last, self._remaining(first, last))
+
+    def _route(self, source: Place, target: Place) -> list[Leg] | None:
+        return route_between(self.graph, source, target, self._distance, self._arcs)
 
     def _specs(self) -> list[TargetSetSpec]:
         """The target sets, as another engine can take them."""

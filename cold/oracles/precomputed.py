@@ -40,3 +40,10 @@ class PrecomputedNearest(NamedTuple):
         count = min(k, max(int(lists.tallies[vertex]) - lists.floor, 0))
         dists = np.floor_divide(lists.distances[vertex, :count], self.members.to_edge_units)
         return lists.slots[vertex, :count], dists
+
+    def nearest_of_each(self, vertices: Int32s, k: int) -> tuple[Int64s, Int32s, Int64s]:
+        """The rows of `nearest` for all of `vertices`, each with its vertex's position first."""
+        lists = self.lists
+        filled = np.arange(k) < (lists.tallies[vertices] - lists.floor)[:, None]
+        dists = lists.distances[vertices, :k][filled] // self.members.to_edge_units
+        return filled.nonzero()[0], lists.slots[vertices, :k][filled], dists

@@ -220,12 +220,22 @@ class MemoryTargetSet(Versioned, BatchQueries, Generic[AnyBackend]):
     def _batch(self, query: str, numbers: tuple[Any, ...], sources: Places, skip: bool) -> Answers:
         if skip:
             known = known_places(self._graph, sources)
-            rows = self._rows(query, numbers, kept_places(sources, known))
+            rows = self._stored_rows(query, numbers, kept_places(sources, known))
             distance = rows.distance.astype(float) if has_edge_places(sources) else rows.distance
             rows = AnswerRows(np.flatnonzero(known)[rows.query], rows.target, distance)
         else:
-            rows = self._rows(query, numbers, sources)
+            rows = self._stored_rows(query, numbers, sources)
         return Answers._of(rows, source_ids(sources, self._graph.ids.type))
+
+    def _stored_rows(self, query: str, numbers: tuple[Any, ...], sources: Places) -> AnswerRows:
+        """Look the answers up if the set has precomputed them, and otherwise work them out."""
+        backend = self._backend()
+        stored, members = backend.precomputed, backend.members
+        if not stored or query != "knn" or numbers[0] > backend.kmax or has_edge_places(sources):
+            return self._rows(query, numbers, sources)
+        queries, slots, dists = stored.nearest_of_each(self._graph.ids.numbers(sources), numbers[0])
+        distances = unscaled(dists, self._graph.scale, members.has_edge_targets)
+        return AnswerRows(queries, members.ids[slots], distances)
 
     def _rows(self, query: str, numbers: tuple[Any, ...], sources: Places) -> AnswerRows:
         """Answer for one source after another."""

@@ -137,6 +137,15 @@ def is_location(name: str) -> bool:
     return is_coordinate(name) or key(name) in _SHAPES or bool({"x", "y"} & set(words(name)))
 
 
+def point_columns(titles: Sequence[str]) -> tuple[int, int] | None:
+    """The one column of longitudes and the one of latitudes, such as `stop_lon` and `stop_lat`."""
+    for axes in (({"lon", "lng", "long", "longitude"}, {"lat", "latitude"}), ({"x"}, {"y"})):
+        lons, lats = ([c for c, t in enumerate(titles) if axis & set(words(t))] for axis in axes)
+        if len(lons) == len(lats) == 1 and lons != lats:
+            return lons[0], lats[0]
+    return None
+
+
 def is_no_weight(name: str) -> bool:
     """Whether the name is that of numbers which are not lengths: ids, dates, coordinates."""
     return is_index(name) or bool(_OTHER_WORDS & set(words(name)))

@@ -11,6 +11,7 @@ from cold.loaders.formats import (
     apoc,
     dimacs,
     edgelist,
+    geojson,
     gexf,
     gml,
     graphml,
@@ -19,6 +20,7 @@ from cold.loaders.formats import (
     metis,
     networkx_edgelist,
     node_link,
+    osm,
     pajek,
     parquet,
 )
@@ -62,6 +64,7 @@ _REGISTRY: dict[str, TextFormat | BinaryFormat] = {
     "mtx": TextFormat(matrix_market.read, matrix_market.recognises, ".mtx", refuses=_BOTH),
     "graphml": TextFormat(graphml.read, graphml.recognises, ".graphml", refuses=_TABLE_OPTIONS),
     "gexf": TextFormat(gexf.read, gexf.recognises, refuses=_TABLE_OPTIONS),
+    "geojson": TextFormat(geojson.read, geojson.recognises, ".geojson", refuses=_TABLE_OPTIONS),
     "json": TextFormat(node_link.read, node_link.recognises, refuses=_TABLE_OPTIONS),
     "pajek": TextFormat(pajek.read, pajek.recognises, refuses=_TABLE_OPTIONS),
     "gml": TextFormat(gml.read, gml.recognises, ".gml", refuses=_TABLE_OPTIONS),
@@ -76,6 +79,12 @@ _REGISTRY: dict[str, TextFormat | BinaryFormat] = {
     "matrix": TextFormat(adjacency.read, adjacency.recognises, refuses=_COLUMN_OPTIONS),
     "parquet": BinaryFormat(
         "Parquet", parquet.read, parquet.recognises, refuses=(*_TABLE_OPTIONS, "encoding")
+    ),
+    "osm": BinaryFormat(
+        "OpenStreetMap",
+        osm.read,
+        osm.recognises,
+        refuses=(*_TABLE_OPTIONS, "columns", "edge_id", "closed", "decimal", "coordinates"),
     ),
 }
 FORMATS = tuple(_REGISTRY)

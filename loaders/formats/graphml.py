@@ -35,6 +35,9 @@ class _Document:
         self._edges = AttributedEdges(context)
         self._vertices: list[str] = []
         self._names: dict[str, str] = {}
+        self._other_names: dict[str, str] = {}
+        self._points: dict[str, dict[str, str]] = {}
+        self._crs: str | None = None
         self._defaults: dict[str, str] = {}
         self._direction = UNDECLARED
         self._has_graph = False
@@ -71,7 +74,9 @@ class _Document:
         self.feed(b"", is_last=True)
         if not self._has_graph:
             raise self._context.error("there is no <graph>. Check the file, and --format.")
-        return self._edges.finish(self._direction, self._vertices)
+        edges = self._edges.finish(self._direction, self._vertices)
+        self._edges.locate(edges, self._crs, self._points)
+        return edges
 
     @property
     def _line(self) -> int:
@@ -101,7 +106,9 @@ class _Document:
                     **{k: attributes[k] for k in attributes.keys() & {"id", "weight"}},
                 }
             )
-        elif (tag, parent) in (("data", "edge"), ("default", "key")):
+        elif (tag, parent) in (("data", "edge"), ("default", "key")) or (
+            tag == "data" and attributes.get("key") in self._other_names
+        ):
             self._text, self._text_size = [], 0
         elif tag == "node":
             if not attributes.get("id"):
@@ -110,6 +117,8 @@ class _Document:
         elif tag == "key" and attributes.get("for", "all") in ("edge", "all"):
             key = attributes.get("id", "")
             self._names[key] = attributes.get("attr.name", key)
+        elif tag == "key" and attributes.get("attr.name") in ("x", "y", "crs"):
+            self._other_names[attributes.get("id", "")] = attributes["attr.name"]
         elif tag == "graph":
             self._start_graph(attributes, is_nested=len(self._edge_defaults) > 1)
         elif tag == "hyperedge":
@@ -146,8 +155,17 @@ class _Document:
             self._edge_defaults.pop()
         elif tag and self._text is not None:
             value, self._text = "".join(self._text).strip(), None
-            if tag == "data":
+            if tag == "data" and self._open[-1][0] != "edge":
+                self._note_position(self._other_names[attributes["key"]], value)
+            elif tag == "data":
                 key = attributes.get("key", "")
                 self._values[-1][self._names.get(key, key)] = value
             elif (key := self._open[-1][1].get("id", "")) in self._names:
                 self._defaults[self._names[key]] = value
+
+    def _note_position(self, name: str, value: str) -> None:
+        parent, attributes, _ = self._open[-1]
+        if (parent, name) == ("graph", "crs"):
+            self._crs = value
+        elif parent == "node":
+            self._points.setdefault(attributes["id"], {})[name] = value

@@ -4,6 +4,7 @@ from typing import Unpack
 
 from cold.loaders.context import ReadContext
 from cold.loaders.formats import read_stream
+from cold.loaders.geo.locating import located
 from cold.loaders.options import ReadOptions, ReadResult
 from cold.loaders.sources.objects import read_object
 from cold.loaders.text.streams import is_file, open_stream
@@ -20,6 +21,7 @@ def read_graph(
     """
     context = ReadContext(options, progress)
     if not is_file(source):
-        return context.result(read_object(source, context))
+        return located(read_object(source, context), context)
     with open_stream(source, context) as stream:
-        return context.result(read_stream(stream, context))
+        edges = read_stream(stream, context)
+    return located(edges, context)

@@ -17,6 +17,16 @@ from cold.loaders.edges.builder import EdgeListBuilder, check_vertex_count
 from cold.loaders.edges.direction import Direction
 from cold.loaders.edges.frames import BATCH_ROWS, heading_of, read_columns, read_frames
 from cold.loaders.edges.matrix import label_column
+from cold.loaders.geo.features import names_its_ends, read_features
+from cold.loaders.geo.lines import check_crs
+from cold.loaders.geo.tables import (
+    doing_without_geometry,
+    find_shapes,
+    of_lines,
+    refusing_geometry,
+    table_lines,
+)
+from cold.loaders.options import ShapeColumns
 from cold.loaders.text.cells import Batch
 
 
@@ -83,7 +93,10 @@ def _direction_of(graph: Any) -> Direction:
 def _networkx(graph: Any, context: ReadContext) -> EdgeList:
     if example := next((vertex for vertex in graph if isinstance(vertex, tuple)), None):
         context.notices.append(f"Ids are integers or text, so ask for tuples as {shown(example)}.")
-    return _attributed(context, graph.edges(data=True)).finish(_direction_of(graph), list(graph))
+    attributed = _attributed(context, graph.edges(data=True))
+    edges = attributed.finish(_direction_of(graph), list(graph))
+    attributed.locate(edges, graph.graph.get("crs"), graph.nodes)
+    return edges
 
 
 def _multigraph_edges(view: Any, context: ReadContext) -> EdgeList:
@@ -152,7 +165,27 @@ def _pandas(frame: Any, context: ReadContext) -> EdgeList:
         labelled = ["", *names], [list(frame.index), *columns]
         if label_column(heading_of(context, *labelled)) == 0:
             return read_columns(context, *labelled)
+    drawn = [column if column.dtype.name == "geometry" else () for column in columns]
+    if any(map(len, drawn)) and (shapes := find_shapes(names, drawn)):
+        return _geo_frame(context, names, columns, shapes)
     return read_columns(context, None if is_unnamed else names, columns)
+
+
+def _geo_frame(
+    context: ReadContext, names: list[str], columns: list[Any], shapes: ShapeColumns
+) -> EdgeList:
+    """Read a frame with lines. If it names its ends, it is a sound graph even without them."""
+    crs = getattr(columns[shapes.line[0]], "crs", None)
+    plain = [list(column) for column in columns]
+    if not names_its_ends(context, names):
+        with refusing_geometry(context):
+            check_crs(crs)
+            return read_features(context, names, plain, shapes)
+    edges = read_columns(context, names, columns)
+    with doing_without_geometry(context):
+        check_crs(crs)
+        context.geometry = of_lines(edges, table_lines(shapes, plain))
+    return edges
 
 
 def _polars(given: Any, context: ReadContext) -> EdgeList:

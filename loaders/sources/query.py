@@ -7,12 +7,21 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from cold.errors import DatabaseError
+from cold.graph.geometry import NO_LINES, Lines
 from cold.loaders.columns.heading import Heading, Roles
 from cold.loaders.columns.roles import Convention, find_roles
 from cold.loaders.context import ReadContext
 from cold.loaders.edges.direction import Direction
 from cold.loaders.edges.frames import BATCH_ROWS, read_frames
-from cold.loaders.options import QueryColumns, ReadOptions, ReadResult
+from cold.loaders.geo.locating import located
+from cold.loaders.geo.tables import (
+    doing_without_geometry,
+    find_shapes,
+    of_lines,
+    refusing_geometry,
+    table_lines,
+)
+from cold.loaders.options import QueryColumns, ReadOptions, ReadResult, ShapeColumns
 from cold.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -64,7 +73,7 @@ def _read(
 
     context = ReadContext(options, progress)
     context.name, context.unit, context.facts["format"] = "the edges query", "row", "SQL query"
-    context.is_query, columns = True, known
+    context.is_query, columns, drawing = True, known, _Drawing(context, known)
     context.refuse_options("a query", "format", "header", "delimiter", "encoding")
     try:
         with ExitStack() as transaction:
@@ -77,7 +86,8 @@ def _read(
 
             def frames() -> Iterator[list[Any]]:
                 for chunk in _chunks(connection, types):
-                    yield list(zip(*chunk, strict=True))
+                    drawing.add(names, frame := list(zip(*chunk, strict=True)))
+                    yield frame
                 transaction.close()  # so that it does not sit idle while the ids are numbered
 
             def choose_roles(heading: Heading, convention: Convention) -> Roles:
@@ -85,11 +95,11 @@ def _read(
                 if known is not None:
                     return Roles._make((*known.roles, True, known.names))
                 roles = find_roles(heading, convention)
-                used = roles.used()
+                shapes = drawing.shapes
+                used = sorted({*roles.used(), *(shapes.used() if shapes else ())})
                 places = [None if at is None else used.index(at) for at in roles.columns()]
-                columns = QueryColumns(
-                    [names[at] for at in used], [types[at] for at in used], places
-                )
+                kept = [names[at] for at in used], [types[at] for at in used]
+                columns = QueryColumns(*kept, places, shapes and shapes.among(used))
                 return roles
 
             first = list(itertools.islice(rest := frames(), 1))
@@ -110,7 +120,34 @@ def _read(
         cause = error.diag.message_primary or str(error)
         hint = error.diag.message_hint or "Pass one SELECT that gives source, target and cost."
         raise context.error(f"{cause}. {hint}") from error
-    return replace(context.result(edges), query_columns=columns)
+    if drawing.shapes:
+        context.geometry = of_lines(edges, drawing.lines())
+    elif columns:
+        columns = columns._replace(shapes=None)
+    return replace(located(edges, context), query_columns=columns)
+
+
+class _Drawing:
+    """Collects the lines of a query's rows. Only the first reading may do without them."""
+
+    def __init__(self, context: ReadContext, known: QueryColumns | None) -> None:
+        self.shapes = ShapeColumns(*known.shapes) if known and known.shapes else None
+        self._context, self._is_first = context, known is None
+        self._parts, self._rows = [NO_LINES], 0
+
+    def add(self, names: list[str], frame: list[Any]) -> None:
+        if self._is_first and not self._rows:
+            self.shapes = find_shapes(names, frame)
+        if shapes := self.shapes:
+            self.shapes = None
+            with (doing_without_geometry if self._is_first else refusing_geometry)(self._context):
+                lines = table_lines(shapes, frame)
+                self._parts.append(lines._replace(edges=lines.edges + self._rows))
+                self.shapes = shapes
+        self._rows += len(frame[0])
+
+    def lines(self) -> Lines:
+        return self._parts[0].joined(*self._parts[1:])
 
 
 @contextmanager

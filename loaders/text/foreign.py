@@ -6,11 +6,7 @@ from pathlib import PurePosixPath
 
 from cold.loaders.context import ReadContext
 
-_FROM_LINES = (
-    "Export its table of edges, with a source and a target column, as CSV: ogr2ogr -f CSV. "
-    "Lines that have no such columns need a topology first, as from pgRouting or momepy"
-)
-_FROM_OSM = "Build its network with OSMnx, pyrosm or osm2pgrouting, and pass the edges"
+_FROM_LINES = "Convert it to GeoJSON: ogr2ogr -t_srs EPSG:4326 roads.geojson FILE"
 _AS_CSV = "Pass the graph as CSV or GraphML"
 _SHAPEFILE = f"a shapefile. {_FROM_LINES}"
 _DOT = "Graphviz DOT. Convert it with gv2gml, or pass networkx.nx_pydot.read_dot(path) in Python"
@@ -25,7 +21,6 @@ _BINARY = {
     rb"\0\0\x27\x0a": _SHAPEFILE,
     rb"\x03.[\x01-\x0c][\x01-\x1f].{8}\0\0": f"the dBase table of {_SHAPEFILE}",
     rb"fgb\x03fgb": f"FlatGeobuf. {_FROM_LINES}",
-    rb"\0\0\0.\n\tOSMHeader": f"an OpenStreetMap PBF extract. {_FROM_OSM}",
     rb"\x89COLD\r\n\x1a": "a saved oracle. Pass the path of the file itself, unpacked, as a graph",
     rb"\x80[\x02-\x05][\x95c\]}(]": "a Python pickle. If you trust it, load it and pass the object",
     rb"\x93NUMPY": "a NumPy file. Pass numpy.load(path) in Python, or save it as CSV",
@@ -43,8 +38,8 @@ _UNMISTAKABLE_TEXT = {
         'TNTP. Delete the lines above the header, the "~" before it and the ";" after each row, '
         "and read it as a directed list of edges"
     ),
-    r'\{(?s:.*?)"type"\s*:\s*"(FeatureCollection|Topology)"': f"GeoJSON. {_FROM_LINES}",
-    r"<(?s:.*?)<?\bosm\s+version": f"OpenStreetMap XML. {_FROM_OSM}",
+    r'\{(?s:.*?)"type"\s*:\s*"Topology"': f"TopoJSON. {_FROM_LINES}",
+    r"<(?s:.*?)<?\bosm\s+version": "OpenStreetMap XML. Pass --format osm",
     r"<(?s:.*?)<?\bkml\s+xmlns": f"KML. {_FROM_LINES}",
 }
 _OTHER_TEXT = {

@@ -99,6 +99,10 @@ class NumberReader:
             raise RowError(row, f"{self._noun} {value} is {fault}. {remedy}")
         return values
 
+    def read_signed(self, column: Column) -> NDArray[np.float64]:
+        """Numbers of either sign, such as coordinates."""
+        return self._parsed(column).astype(np.float64)
+
     def _parsed(self, column: Column) -> NDArray[Any]:
         if isinstance(column, Cells):
             return self._from_cells(column)

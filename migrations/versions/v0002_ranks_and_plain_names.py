@@ -1,4 +1,4 @@
-"""Store the order of the vertices, checksums for each, and nearest targets; name columns plainly.
+"""Store the order of the vertices, checksums, nearest targets and geometry; name columns plainly.
 
 No old row is rewritten, so readers wait only for changes to the catalogue, and a snapshot from
 before still sees all that it needs. A graph that had the paper's tables keeps them.

@@ -5,14 +5,43 @@ CREATE TABLE vertex_info (
     v {id} {bytewise} NOT NULL,
     rank integer NOT NULL,
     label_seed integer NOT NULL,
-    checksum bigint NOT NULL,
-    lon double precision,
-    lat double precision
+    checksum bigint NOT NULL
 );
 COMMENT ON TABLE vertex_info IS 'The rank of each vertex, and its checksums for cold verify.';
 
-CREATE VIEW vertices AS SELECT v AS vertex FROM vertex_info;
+CREATE TABLE vertex_points (
+    v {id} {bytewise} NOT NULL,
+    lon double precision NOT NULL,
+    lat double precision NOT NULL
+);
+COMMENT ON TABLE vertex_points IS 'The coordinates of each vertex that has them, in WGS 84.';
+
+CREATE VIEW vertices AS
+SELECT v AS vertex, lon, lat FROM vertex_info LEFT JOIN vertex_points USING (v);
 COMMENT ON VIEW vertices IS 'Every vertex of the graph.';
+
+CREATE TABLE edge_info (
+    id bigint NOT NULL,
+    way bigint,
+    name text,
+    length double precision NOT NULL,
+    island boolean NOT NULL,
+    bounds box NOT NULL,
+    lons double precision[] NOT NULL,
+    lats double precision[] NOT NULL,
+    metres double precision[] NOT NULL
+);
+COMMENT ON TABLE edge_info IS 'The shape of each edge that has one, with its way and its name.';
+
+CREATE TABLE target_points (
+    target_set integer NOT NULL,
+    id {id} {bytewise} NOT NULL,
+    lon double precision NOT NULL,
+    lat double precision NOT NULL,
+    max_metres double precision NOT NULL,
+    islands boolean NOT NULL
+);
+COMMENT ON TABLE target_points IS 'Where snapped targets are, to snap them again to new roads.';
 
 CREATE TABLE nearest_targets (
     target_set integer NOT NULL,
@@ -59,6 +88,12 @@ CREATE VIEW arcs_in AS SELECT v, heads AS tails, weights FROM arcs;
 ALTER TABLE vertex_info ADD PRIMARY KEY (v);
 CREATE INDEX vertex_info_added ON vertex_info (rank) WHERE label_seed = -1;
 ALTER TABLE nearest_targets ADD PRIMARY KEY (v, target_set);
+ALTER TABLE vertex_points ADD PRIMARY KEY (v);
+ALTER TABLE edge_info ADD PRIMARY KEY (id);
+CREATE INDEX edge_info_bounds ON edge_info USING gist (bounds);
+ALTER TABLE target_points ADD PRIMARY KEY (id, target_set);
+CREATE INDEX edges_source ON edges (source);
+CREATE INDEX edges_target ON edges (target);
 
 -- Step: changes
 ALTER TABLE forwcold RENAME tops TO top_hub_bits;
@@ -74,7 +109,9 @@ ALTER TABLE cold_graph
     ADD one_sided boolean NOT NULL DEFAULT {one_sided},
     ADD paper_tables boolean NOT NULL DEFAULT true,
     ADD compact boolean NOT NULL DEFAULT false,
-    ADD source jsonb;
+    ADD source jsonb,
+    ADD geometry_checksum bigint,
+    ADD credit text;
 ALTER TABLE cold_graph ALTER one_sided DROP DEFAULT, ALTER paper_tables DROP DEFAULT;
 ALTER TABLE cold_graph ADD UNIQUE (revision);
 

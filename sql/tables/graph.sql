@@ -22,7 +22,9 @@ CREATE TABLE cold_graph (
     one_sided boolean NOT NULL,  -- whether backcold and arcs_in are views, as all ways are two-way
     paper_tables boolean NOT NULL,  -- whether objcold, knncold and revcold are tables, or views
     compact boolean NOT NULL DEFAULT false,  -- whether forwcold and backcold make labels from others
-    source jsonb  -- the query, if there was one, and the options that the graph was read with
+    source jsonb,  -- the query, if there was one, and the options that the graph was read with
+    geometry_checksum bigint,  -- of vertex_points and edge_info; NULL if there are no coordinates
+    credit text  -- whom to credit where the graph is shown
 );
 COMMENT ON TABLE cold_graph IS 'One row that describes this COLD graph.';
 
@@ -30,14 +32,33 @@ CREATE TABLE vertex_info (
     v {id} {bytewise} NOT NULL,
     rank integer NOT NULL,  -- its place in the order of hubs
     label_seed integer NOT NULL,  -- what its labels' checksums start from, or -1 if they have none
-    checksum bigint NOT NULL,  -- of this row, of its row in arcs, and of the edges from it
-    lon double precision,  -- reserved for coordinates, as is lat
-    lat double precision
+    checksum bigint NOT NULL  -- of this row, of its row in arcs, and of the edges from it
 );
 COMMENT ON TABLE vertex_info IS 'The rank of each vertex, and its checksums for cold verify.';
 
-CREATE VIEW vertices AS SELECT v AS vertex FROM vertex_info;
+CREATE TABLE vertex_points (
+    v {id} {bytewise} NOT NULL,
+    lon double precision NOT NULL,
+    lat double precision NOT NULL
+);
+COMMENT ON TABLE vertex_points IS 'The coordinates of each vertex that has them, in WGS 84.';
+
+CREATE VIEW vertices AS
+SELECT v AS vertex, lon, lat FROM vertex_info LEFT JOIN vertex_points USING (v);
 COMMENT ON VIEW vertices IS 'Every vertex of the graph.';
+
+CREATE TABLE edge_info (
+    id bigint NOT NULL,
+    way bigint,  -- in OpenStreetMap
+    name text,
+    length double precision NOT NULL,  -- in metres
+    island boolean NOT NULL,  -- whether snap passes over it, as closed or cut off from the rest
+    bounds box NOT NULL,
+    lons double precision[] NOT NULL,  -- its points, from source to target
+    lats double precision[] NOT NULL,
+    metres double precision[] NOT NULL  -- how far along it each point is
+);
+COMMENT ON TABLE edge_info IS 'The shape of each edge that has one, with its way and its name.';
 
 CREATE TABLE arcs (
     v {id} {bytewise} NOT NULL,

@@ -5,6 +5,12 @@ ALTER TABLE cold_graph ADD PRIMARY KEY (build);
 ALTER TABLE vertex_info ADD PRIMARY KEY (v);
 ALTER TABLE arcs ADD PRIMARY KEY (v);
 ALTER TABLE edges ADD PRIMARY KEY (id);
+ALTER TABLE vertex_points ADD PRIMARY KEY (v);
+ALTER TABLE edge_info ADD PRIMARY KEY (id);
+CREATE INDEX edge_info_bounds ON edge_info USING gist (bounds);
+CREATE INDEX edges_source ON edges (source);
+CREATE INDEX edges_target ON edges (target);
+ALTER TABLE target_points ADD PRIMARY KEY (id, target_set);
 
 -- The foreign key stops a transaction with an old snapshot from preparing a set on old labels.
 ALTER TABLE target_sets

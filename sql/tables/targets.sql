@@ -27,6 +27,16 @@ CREATE TABLE targets (
 );
 COMMENT ON TABLE targets IS 'Each target and its place.';
 
+CREATE TABLE target_points (
+    target_set integer NOT NULL,
+    id {id} {bytewise} NOT NULL,
+    lon double precision NOT NULL,
+    lat double precision NOT NULL,
+    max_metres double precision NOT NULL,
+    islands boolean NOT NULL
+);
+COMMENT ON TABLE target_points IS 'Where snapped targets are, to snap them again to new roads.';
+
 -- Two tables of the COLD paper. Its others are in paper_tables.sql or paper_views.sql.
 
 CREATE TABLE knnres (

@@ -56,6 +56,20 @@ def test_paths_with_running_distances_and_edge_ids(graphs):
             graph.path(case.vertices[0], target)
 
 
+def test_paths_between_places_add_up_to_their_distances(graphs):
+    for case, graph in graphs:
+        pairs = list(itertools.product(case.places, case.points))
+        for ends in case.rng("routes").sample(pairs, min(len(pairs), 25)):
+            for source, target in (ends, ends[::-1]):
+                steps = graph.engine.path_steps(source, target)
+                assert (steps and steps[-1].distance) == graph.judge.distance(source, target)
+                for step, onward in itertools.pairwise(steps or ()):
+                    [edge] = (edge for edge in case.edges if edge.id == step.edge)
+                    assert {step.vertex, onward.vertex} <= {edge.source, edge.target, None}
+                    if step.vertex is not None:
+                        assert step.distance == pytest.approx(graph.distance(source, step.vertex))
+
+
 def test_five_set_queries_from_every_place(graphs):
     for case, graph in graphs:
         for targets in target_sets(case, graph, "queries"):

@@ -99,8 +99,7 @@ def test_none_in_a_collection_is_no_vertex(roads, shops):
             TAKING_A_PLACE[name](roads, shops, None)
 
 
-@pytest.mark.parametrize("method", ["path", "path_steps"])
-def test_path_needs_two_known_vertices(roads, method):
+def test_path_needs_two_known_vertices(roads):
     for ends in [(1, 99), (99, 1), (99, 99)]:
         with refused(UnknownVertexError, "99"):
             getattr(roads, method)(*ends)

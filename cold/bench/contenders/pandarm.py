@@ -22,6 +22,7 @@ from cold.bench.workload.questions import Workload
 from cold.bench.workload.task import Answer, Question, TargetSample, Task
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Int32s
+from cold.graph.edges import EdgeList
 
 _UNITS = 1000
 """It multiplies weights by this and truncates them, so 7 is passed as 7.5 / 1000."""
@@ -143,6 +144,15 @@ class _PandarmNetwork:
 
     def _look_up(self, sources: int | list[int], k: int) -> tuple[Any, Any]:
         return self._targets[sources, :k], self._distances[sources, :k]
+
+
+def nearest_from_edges(edges: EdgeList, targets: list[Any], k: int) -> Any:
+    """The distances from every vertex to its `k` nearest targets, all in this process."""
+    graph = Graph.from_edges(edges)
+    network = _PandarmNetwork(graph)
+    network.timed_call("set_targets", (graph.ids.numbers(targets), k))
+    _, (_, found) = network.timed_call("bulk_knn", (slice(None), k))
+    return np.rint(found[found < np.inf] * _UNITS) / graph.scale.divisor()
 
 
 def _build_and_answer(graph: Graph) -> Job:

@@ -46,7 +46,8 @@ def standbys(context: BenchContext) -> None:
         ]
         for client in clients:
             client.ask()
-        with table.followed(), _writing(table, rows):
+        stack.enter_context(table.followed())
+        with _writing(table, rows):
             for count, series in list(enumerate(rates)) * effort.repeats:
                 for client in clients:
                     client.send((dsn_of(hosts[: count + 1]), effort.seconds))

@@ -27,6 +27,8 @@ _OTHER_WORK = (
     "knn on standbys",
     "matrix to Parquet",
     "saved oracle",
+    "snap",
+    "nearest of all",
     "labelling",
     "label size",
     "label batch",

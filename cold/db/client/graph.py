@@ -7,18 +7,19 @@ import numpy as np
 
 from cold.arguments import (
     check_pairs,
-    check_path_end,
     check_radius,
     check_set_name,
     check_set_options,
     listed,
     listed_members,
     unknown_target_set,
+    vertices_of_path,
 )
 from cold.batches import Places, known_distances, known_matrix, skips
 from cold.db.client.batch import known_places
 from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
 from cold.db.client.following import FollowingMethods
+from cold.db.client.ground import GroundMethods
 from cold.db.client.info import GraphInfo, graph_info, target_set_infos
 from cold.db.client.matrix import matrix_from_labels
 from cold.db.client.target_set import StoredTargetSet
@@ -44,7 +45,7 @@ _FEW = 4
 
 
 @documented_by(Oracle)
-class StoredGraph(FollowingMethods):
+class StoredGraph(FollowingMethods, GroundMethods):
     """A `cold.Oracle` in the database, from `Database.load` or `Database.graph`.
 
     It can be pickled, and then opens connections of its own: see `cold.connect`.
@@ -156,16 +157,15 @@ class StoredGraph(FollowingMethods):
         return self._runner.read(work)
 
     def path(self, source: Id | None, target: Id | None) -> list[Id] | None:
-        steps = self.path_steps(source, target)
-        return None if steps is None else [step.vertex for step in steps]
+        return vertices_of_path(self, source, target)
 
-    def path_steps(self, source: Id | None, target: Id | None) -> list[Step] | None:
-        check_path_end(source)
-        check_path_end(target)
-
+    def path_steps(self, source: Place | None, target: Place | None) -> list[Step] | None:
         def work(connection: Connection, call: CallBuilder) -> list[Step] | None:
-            ends = ", ".join(call.vertex(call.checked(end)) for end in (source, target))
-            rows = call.run(connection, f"SELECT * FROM {call.schema}.path({ends})")
+            if at := any_on_edge((source, target)):
+                catalogue.require_current(self.name, call.shape, "a path between places")
+            given = call.place if at else call.vertex
+            ends = ", ".join(given(call.checked(end)) for end in (source, target))
+            rows = call.run(connection, f"SELECT * FROM {call.schema}.path{'_at' * at}({ends})")
             return [Step._make((*row, None)[:4]) for row in rows] or None
 
         return self._runner.read(work)

@@ -57,6 +57,7 @@ class GraphInfo:
         sync_problem: Why it cannot be synced, with the remedy, if that is so.
         watched: The tables that it watches.
         compact: Whether it stores no label that follows from a few others.
+        coordinates: Whether it has them, as `snap` and the shapes need.
     """
 
     name: str
@@ -82,6 +83,7 @@ class GraphInfo:
     sync_problem: str | None = None
     watched: tuple[str, ...] = ()
     compact: bool = False
+    coordinates: bool = False
 
 
 def graph_info(connection: Connection, name: str) -> GraphInfo:
@@ -110,6 +112,7 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
         loaded_at=graph.loaded_at,
         target_sets=target_set_infos(connection, name),
         compact=shape.compact,
+        coordinates=graph.geometry_checksum is not None,
         **(read_state(connection, name)._asdict() if shape.is_current else {}),
     )
 

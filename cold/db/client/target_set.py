@@ -23,10 +23,12 @@ from cold.db.client.batch import batch_rows, stored_query
 from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
 from cold.db.client.info import TargetSetInfo, target_set_infos
 from cold.db.connection.driver import Connection, on_warning
+from cold.db.storage.set_specs import add_points
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place
 from cold.interface import Neighbor, TargetSet, documented_by
 from cold.notices import announce
+from cold.set_spec import points_of
 
 
 @documented_by(TargetSet)
@@ -114,7 +116,11 @@ class StoredTargetSet(BatchQueries):
             with on_warning(
                 connection, "CD004", lambda: notices.append(outgrew_farthest(self._name))
             ):
-                return self._change(connection, call, "add_targets_at", *arguments)
+                changed = self._change(connection, call, "add_targets_at", *arguments)
+            if call.shape.is_current:
+                on = connection, self._runner.name, call.shape.id_type
+                add_points(*on, self._name, points_of(members))
+            return changed
 
         changed = self._runner.write(work)
         announce(notices)

@@ -7,6 +7,7 @@ from cold.errors import InUseError, UnknownEdgeError, UnknownVertexError
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id, as_id
 from cold.graph.places import OnEdge, Place, locate
+from cold.ground.following import snapped_again
 from cold.set_spec import TargetSetSpec
 
 _NAMED_AT_MOST = 5
@@ -22,8 +23,8 @@ def carry_over(
     carried, notices, replaced = [], [], {given.name for given in own}
     for given in (one for one in stored if one.name not in replaced):
         kept, lost = {}, []
-        for target, place in given.members.items():
-            if member := _on(graph, target, place):
+        for target, place in snapped_again(graph, given.members).items():
+            if place is not None and (member := _on(graph, target, place)):
                 kept[member[0]] = member[1]
             else:
                 lost.append(target)

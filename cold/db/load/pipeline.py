@@ -204,7 +204,7 @@ class Load:
                     watches.touch_everything(connection, self.name)
             self.progress("gathering statistics", 0, None)
             vacuum_analyze(connection, self.name, shape.tables, vacuum=old is not None)
-        return notices + ([] if old is None else _changes(old, payload.graph, shape.compact))
+        return notices + ([] if old is None else _changes(old, payload.graph, shape))
 
     def _get_ready(self, payload: write.LoadPayload) -> list[str]:
         """Do what must not wait for the load's transaction, nor make that wait. Returns notices."""
@@ -225,7 +225,7 @@ class Load:
         ]
 
 
-def _changes(old: GraphMetadata, new: Graph, compact: bool) -> list[str]:
+def _changes(old: GraphMetadata, new: Graph, shape: Shape) -> list[str]:
     """A notice for each change of meaning in a replacement, which may be a forgotten option."""
     notices = []
     if old.shape.directed != new.directed:
@@ -242,7 +242,11 @@ def _changes(old: GraphMetadata, new: Graph, compact: bool) -> list[str]:
         notices.append(f"The ids were {old.shape.id_type}, and are now {new.ids.type}.")
     if old.shape.edge_ids and new.edges is None:
         notices.append("Edges had ids, and now have none. Name their column with --edge-id.")
-    if old.shape.compact and not compact:
+    if old.geometry_checksum is not None and new.geometry is None:
+        notices.append("The graph had coordinates, and now has none. Pass --coordinates FILE.")
+    if new.geometry is not None and not shape.is_current:
+        notices.append("The coordinates were not stored. Run cold upgrade, and load it again.")
+    if old.shape.compact and not shape.compact:
         notices.append(
             "The labels were compact, and are now whole. For less space, pass --compact."
         )

@@ -56,7 +56,9 @@ class RememberedSource(NamedTuple):
         )
 
     def as_json(self) -> dict[str, Any]:
-        options = {name: value for name, value in self.options.items() if value is not None}
+        """Leave out the coordinates: the graph has them, and their file may not last."""
+        given = self.options | {"coordinates": None}
+        options = {name: value for name, value in given.items() if value is not None}
         text = json.dumps(self._asdict() | {"options": options}, default=_as_json)
         return dict(json.loads(text, parse_constant=str))
 

@@ -73,4 +73,7 @@ def store_set(connection: Connection, graph_name: str, shape: Shape, indexed: In
     places = ", ".join(f"${number + 1}" for number in range(len(arguments)))
     claim = f"SELECT id, layered FROM {quoted(graph_name, '_claim_set')}({places})"
     [(set_id, layered)] = query(connection, claim, *arguments)
+    if shape.is_current:
+        points = quoted(graph_name, "target_points")
+        query(connection, f"DELETE FROM {points} WHERE target_set = $1::integer", set_id)
     indexed.copy(Destination(connection, graph_name), shape, set_id, layered)

@@ -8,13 +8,14 @@ from cold.db.connection.driver import Connection, execute, query, quoted
 from cold.db.connection.encodings import check_order
 from cold.db.load.carry import carry_over
 from cold.db.schema import catalogue, objects
+from cold.db.storage.geometry_rows import GeometryRows, geometry_facts
 from cold.db.storage.graph_rows import first_seeds, graph_rows, vertex_rows
 from cold.db.storage.label_rows import label_rows
 from cold.db.storage.layout import LayerPlan
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.part import GraphPart
 from cold.db.storage.set_specs import read_sets, set_row
-from cold.db.storage.shape import Shape
+from cold.db.storage.shape import GEOMETRY_TABLES, Shape
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
 from cold.graph.adjacency import Graph
@@ -40,6 +41,7 @@ class LoadPayload:
 
     def __post_init__(self) -> None:
         self.layers = LayerPlan.of(self.labels)
+        self.geometry_rows = GeometryRows.of(self.graph)
 
     @property
     def least_shape(self) -> Shape:
@@ -75,9 +77,13 @@ class LoadPayload:
         for table in shape.graph_tables:
             if table == "vertex_info":
                 to.copy(table, vertex_rows(part, ids, labels.known_rank, seeds))
+            elif table in GEOMETRY_TABLES:
+                to.copy(table, self.geometry_rows.encoded(table, to.encoding))
             elif table not in shape.label_tables:
                 to.copy(table, graph_rows(table, part, ids))
-        return GraphMetadata.of(shape, graph, labels, self.layers.layered_from, self.source)
+        new = GraphMetadata.of(shape, graph, labels, self.layers.layered_from, self.source)
+        checksum, credit = geometry_facts(graph.geometry)
+        return replace(new, geometry_checksum=checksum, credit=credit)
 
     def sets_after(self, stored: Sequence[TargetSetSpec]) -> list[TargetSetSpec]:
         sets, self.notices = carry_over(stored, self.own_sets, self.graph, self.drop_lost_targets)

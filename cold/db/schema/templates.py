@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from cold.db.storage import constants
 from cold.db.storage.shape import Shape
+from cold.graph.places import DEFAULT_SNAP_METRES
 from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_K, LARGEST_KMAX
 from cold.migrations.released import functions_of_0001
 
@@ -29,6 +30,9 @@ _FUNCTION_FILES = (
     "queries/targets_at",
     "queries/vertices",
     "queries/radius",
+    "queries/snap",
+    "queries/routes",
+    "queries/shapes",
     "internal/batch",
     "target_sets/entries",
     "target_sets/knn_lists",
@@ -131,6 +135,7 @@ def _values(shape: Shape) -> dict[str, str]:
         "edge_column": ", edge bigint" if shape.edge_ids else "",
         "edge_value": ", step.edge" if shape.edge_ids else "",
         "settings": _SETTINGS,
+        "snap_metres": f"{DEFAULT_SNAP_METRES:g}",
         "largest_k": str(LARGEST_K),
         "largest_kmax": str(LARGEST_KMAX),
         "farthest_up_to": str(FARTHEST_BY_DEFAULT_UP_TO),

@@ -20,9 +20,18 @@ WIRE_TYPES = {
     "integer": ">i4",
     "bigint": ">i8",
     "double precision": ">f8",
+    "boolean": "u1",
+    "box": "V32",
 }
 
-_OIDS = {"smallint": 21, "integer": 23, "bigint": 20, "text": 25, "uuid": 2950}
+_OIDS = {
+    "smallint": 21,
+    "integer": 23,
+    "bigint": 20,
+    "text": 25,
+    "uuid": 2950,
+    "double precision": 701,
+}
 _NULL = b"\xff\xff\xff\xff"
 _ENTRIES_PER_BATCH = 2**17
 _ENTRIES_PER_ROW = 8  # what a row itself costs to encode

@@ -3,7 +3,6 @@
 Each depends on its own vertex alone, so that a change to a few vertices writes only their rows.
 """
 
-import hashlib
 import itertools
 import zlib
 from collections.abc import Iterable, Sequence
@@ -16,12 +15,10 @@ from cold.db.storage.constants import UNSEALED
 from cold.db.storage.part import GraphPart
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s, row_of_each_entry
-from cold.graph.ids import Ids
+from cold.graph.hashes import hashed, id_keys
 
 Ragged = tuple[NDArray[Any], Int64s]
 """The elements of an array column, and where each row's begin."""
-
-_Words = NDArray[np.uint64]
 
 
 def label_checksums(seeds: Int32s, columns: Sequence[Ragged]) -> Int32s:
@@ -36,14 +33,14 @@ def label_checksums(seeds: Int32s, columns: Sequence[Ragged]) -> Int32s:
 def vertex_checksums(part: GraphPart, ranks: Int32s, seeds: Int32s) -> Int64s:
     """For each vertex, a hash of its id, rank and seed, its arcs, and the edges that leave it."""
     keys, own = id_keys(part.ids), part.own
-    sums = _hashed(keys[own], ranks, seeds)
+    sums = hashed(keys[own], ranks, seeds)
     start, heads, weights = part.forward
     tails = row_of_each_entry(start)
     named = () if part.arc_edge_ids is None else (part.arc_edge_ids,)
     places = np.arange(len(heads)) - start[tails]
-    np.add.at(sums, tails, _hashed(keys[heads], places, weights, *named))
+    np.add.at(sums, tails, hashed(keys[heads], places, weights, *named))
     if (edges := part.edges) is not None:
-        hashes = _hashed(edges.ids, keys[edges.targets], edges.weights, edges.reverse_weights)
+        hashes = hashed(edges.ids, keys[edges.targets], edges.weights, edges.reverse_weights)
         np.add.at(sums, own.searchsorted(edges.sources), hashes)
     return np.where(seeds == UNSEALED, 0, sums.view(np.int64))
 
@@ -55,22 +52,3 @@ def checksum_of_0001(graph: Graph) -> int:
     for column in (*graph.forward, *named):
         checksum = zlib.crc32(np.ascontiguousarray(column, dtype="<i8").data, checksum)
     return checksum
-
-
-def id_keys(ids: Ids) -> NDArray[Any]:
-    """A 64-bit number for each id."""
-    if ids.type == "bigint":
-        return ids.values
-    digests = (hashlib.blake2b(str(id).encode(), digest_size=8).digest() for id in ids.values)
-    return np.frombuffer(b"".join(digests), dtype="<i8")
-
-
-def _hashed(*columns: NDArray[Any]) -> _Words:
-    """Hash each row of some integer columns, with the steps of SplitMix64 (Steele et al.)."""
-    words: _Words = np.zeros(len(columns[0]), dtype=np.uint64)
-    for column in columns:
-        words += column.astype(np.int64).view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-            words ^= words >> np.uint64(shift)
-            words *= np.uint64(factor)
-    return words

@@ -12,6 +12,7 @@ from cold.db.connection.driver import Connection
 from cold.db.storage.binary import Arrays, CopyColumn, EncodedRows, Same, Values, encode_rows
 from cold.db.storage.checksums import checksum_of_0001, vertex_checksums
 from cold.db.storage.constants import UNSEALED
+from cold.db.storage.geometry_rows import read_geometry
 from cold.db.storage.label_reading import read_labels
 from cold.db.storage.metadata import GraphMetadata, damaged
 from cold.db.storage.part import GraphPart
@@ -48,8 +49,7 @@ def vertex_rows(
     """Encode the rows of `vertex_info`."""
     numbers = Values("integer", ranks), Values("integer", seeds)
     checksums = Values("bigint", vertex_checksums(part, ranks, seeds))
-    nowhere = Same(None), Same(None)
-    yield from encode_rows(len(part.own), ids.take(part.own), *numbers, checksums, *nowhere)
+    yield from encode_rows(len(part.own), ids.take(part.own), *numbers, checksums)
 
 
 def first_seeds(graph: Graph) -> Int32s:
@@ -124,7 +124,8 @@ def _read_graph(connection: Connection, name: str, stored: GraphMetadata) -> Gra
         _read_edges(connection, name, stored),
     )
     if shape.edge_ids:
-        return Graph.from_arcs(ids, shape.directed, scale, arcs, _numbered(edges, ids), named)
+        parts = _numbered(edges, ids), named, read_geometry(connection, name, stored, ids)
+        return Graph.from_arcs(ids, shape.directed, scale, arcs, *parts)
     if len(edges.ids):
         raise damaged(name, "edges has rows, though the graph's edges have no ids")
     return Graph.from_arcs(ids, shape.directed, scale, arcs)

@@ -15,10 +15,11 @@ from cold.db.storage.binary import (
     encode_rows,
     encoded_ids,
 )
-from cold.db.storage.checksums import id_keys, label_checksums
+from cold.db.storage.checksums import label_checksums
 from cold.db.storage.layout import layer_counts
 from cold.db.storage.shape import Shape
 from cold.graph.arrays import Int32s, starts_from_sizes
+from cold.graph.hashes import id_keys
 from cold.graph.ids import Ids
 from cold.labels.labels import CompactSide, LabelArrays, Side
 

@@ -34,6 +34,9 @@ class GraphMetadata:
     checksum: int | None = None
     """Of all arcs and edges, in format 0001 only."""
 
+    geometry_checksum: int | None = None
+    credit: str | None = None
+
     @classmethod
     def of(
         cls,
@@ -84,7 +87,10 @@ class GraphMetadata:
         return (self.build, self.revision, self.shape) == (other.build, other.revision, other.shape)
 
 
-_ADDED_IN_0002 = ("revision", "source", "one_sided", "paper_tables", "compact")
+_ADDED_IN_0002 = (
+    *("revision", "source", "one_sided", "paper_tables"),
+    *("compact", "geometry_checksum", "credit"),
+)
 
 
 def _fields_in(row: dict[str, Any], kind: Any) -> dict[str, Any]:

@@ -1,11 +1,13 @@
-"""The rows of `target_sets` and `targets`, as the sets that users gave."""
+"""The rows of `target_sets`, `targets` and `target_points`, as the sets that users gave."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.storage.metadata import GraphMetadata
-from cold.graph.places import OnEdge
+from cold.graph.ids import Id, IdType
+from cold.graph.places import OnEdge, Point, snapped
 from cold.set_spec import SetOptions, TargetSetSpec
 
 
@@ -58,8 +60,36 @@ def read_sets(
             target: vertex if edge is None else OnEdge(edge, fraction)
             for target, vertex, edge, fraction in zip(*(one or () for one in lists), strict=True)
         }
+        if row.get("has_edge_targets"):
+            for target, point in read_points(connection, graph_name, row["id"]).items():
+                if isinstance(place := members.get(target), OnEdge):
+                    members[target] = snapped(*place, point)
         options = SetOptions(
             row["kmax"], farthest, row.get("precompute", False), row.get("inbound", False)
         )
         found.append(TargetSetSpec(row["name"], options, dict(sorted(members.items()))))
     return sorted(found, key=lambda given: given.name)
+
+
+def read_points(connection: Connection, graph_name: str, set_id: int) -> dict[Id, Point]:
+    table = quoted(graph_name, "target_points")
+    rows = query(connection, f"SELECT * FROM {table} WHERE target_set = $1::integer", set_id)
+    return {row[1]: Point._make(row[2:]) for row in rows}
+
+
+def add_points(
+    connection: Connection,
+    graph_name: str,
+    id_type: IdType,
+    set_name: str,
+    points: Mapping[Id, Point],
+) -> None:
+    """Note where targets that have just been added were snapped from."""
+    if points:
+        query(
+            connection,
+            f"INSERT INTO {quoted(graph_name, 'target_points')} SELECT s.id, given.* "
+            f"FROM {quoted(graph_name, 'target_sets')} AS s, unnest($2::{id_type}[], $3::float8[], "
+            "$4::float8[], $5::float8[], $6::boolean[]) AS given WHERE s.name = $1::text",
+            *(set_name, list(points), *map(list, zip(*points.values(), strict=True))),
+        )

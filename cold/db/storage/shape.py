@@ -13,16 +13,18 @@ _LONGEST_BY_LABEL_TYPE = {"smallint": 2**14 - 1, "integer": 2**30 - 1, "bigint":
 _PAPER_TABLES = ("objcold", "knncold", "revcold")
 _BACKWARD_TABLES = ("backcold", "compact_backward", "arcs_in")
 _SET_RELATIONS = (
-    *("target_sets", "targets", *_PAPER_TABLES, "knnres", "farres"),
+    *("target_sets", "targets", *_PAPER_TABLES, "knnres", "farres", "target_points"),
     *("knn_lists", "knn_bounds", "hub_lists", "hub_layers", "blocks", "nearest_targets"),
 )
 
 COMPACT_TABLES = {"compact_forward": "forwcold", "compact_backward": "backcold"}
 """The relations that only a compact graph has, each with the view that it serves."""
 
+GEOMETRY_TABLES = ("vertex_points", "edge_info")
+
 _GRAPH_RELATIONS = (
     *("edges", "forwcold", "backcold", *COMPACT_TABLES),
-    *("arcs", "arcs_in", "vertices", "vertex_info"),
+    *("arcs", "arcs_in", "vertices", "vertex_info", *GEOMETRY_TABLES),
 )
 
 RELATIONS = (*_SET_RELATIONS, *_GRAPH_RELATIONS, "cold_graph")
@@ -36,6 +38,9 @@ ADDED_IN_0002 = {
     "arcs_in": "arcs",
     "vertex_info": "arcs",
     "vertices": "arcs",
+    "vertex_points": "arcs",
+    "edge_info": "edges",
+    "target_points": "targets",
 }
 """The relations that format 0001 lacks, each with the one whose grants it takes in an upgrade."""
 

@@ -40,7 +40,7 @@ from cold.graph.scale import LONGEST_DISTANCE
 from cold.labels.labels import Labels
 from cold.labels.reversal import reversed_labels
 from cold.progress import Progress
-from cold.set_spec import TargetSetSpec
+from cold.set_spec import TargetSetSpec, points_of
 from cold.targets.index import TargetIndex, build_index
 from cold.targets.lists import Entries, HubLists, sorted_rows
 from cold.targets.precomputed import nearest_of_every_vertex
@@ -106,6 +106,11 @@ class IndexedSet:
         stand_ins = [id if isinstance(place, OnEdge) else place for id, place in members.items()]
         vertices = encoded_ids(stand_ins, shape.id_type, encoding)
         yield tables.targets(list(members.values()), vertices, radii)
+        if (points := points_of(members)) and shape.is_current:
+            *floats, islands = np.array(list(points.values())).T
+            ids = encoded_ids(list(points), shape.id_type, encoding)
+            columns = *(Values("double precision", f) for f in floats), Values("boolean", islands)
+            yield TableRows("target_points", len(points), (ids, *columns))
         yield tables.blocks()
         if shape.paper_tables:
             yield tables.by_distance("objcold", index.inward)

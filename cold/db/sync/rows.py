@@ -11,13 +11,14 @@ import numpy as np
 
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.storage.constants import UNSEALED
+from cold.db.storage.geometry_rows import GeometryRows, geometry_facts
 from cold.db.storage.graph_rows import graph_rows, vertex_rows
 from cold.db.storage.label_rows import label_rows
 from cold.db.storage.layout import MOST_LAYERS
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.part import GraphPart
 from cold.db.storage.transfer import Destination
-from cold.graph.adjacency import Arcs, NamedEdges
+from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.arrays import Int32s
 from cold.graph.ids import Id, Ids
 from cold.live.graph import Changes, LiveGraph
@@ -33,6 +34,7 @@ class Unsaved:
     edges: set[int] = field(default_factory=set)
     new_vertices: set[Id] = field(default_factory=set)
     everything: bool = False
+    geometry: bool = False
 
     def add(self, changes: Changes) -> None:
         mine: Iterable[set[Any]] = (
@@ -48,7 +50,7 @@ class Unsaved:
         self.everything |= changes.rebuilt
 
     def __bool__(self) -> bool:
-        return bool(self.everything or self.arcs or self.forward or self.backward or self.edges)
+        return any(vars(self).values())
 
 
 def fits(stored: GraphMetadata, live: LiveGraph, unsaved: Unsaved) -> bool:
@@ -125,6 +127,17 @@ def write_rows(
         *(int(part.forward.weights.min(initial=stored.lightest)), live.scale.rounded),
     )
     return written
+
+
+def write_geometry(
+    connection: Connection, name: str, old: GeometryRows, new: Graph
+) -> GeometryRows:
+    """Replace the rows of the geometry that differ, and return all as they are now."""
+    (rows := GeometryRows.of(new)).replace(old, Destination(connection, name))
+    facts = "geometry_checksum = $1::bigint, credit = $2::text"
+    update = f"UPDATE {quoted(name, 'cold_graph')} SET {facts}"
+    query(connection, update, *geometry_facts(new.geometry))
+    return rows
 
 
 def _stored_seeds(to: Destination, id_type: str, vertices: Collection[Id]) -> dict[Id, int]:

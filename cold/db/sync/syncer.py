@@ -21,6 +21,7 @@ from cold.db.load.read_back import read_contents
 from cold.db.schema import catalogue, grants, sharing, watches
 from cold.db.schema.upkeep import giving_space_back, vacuum_analyze
 from cold.db.storage.constants import UNSEALED
+from cold.db.storage.geometry_rows import GeometryRows
 from cold.db.storage.label_reading import read_layer_width
 from cold.db.storage.layout import MOST_LAYERS
 from cold.db.storage.metadata import GraphMetadata
@@ -28,11 +29,13 @@ from cold.db.storage.set_specs import read_sets
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.sync import state
 from cold.db.sync.reading import EVERY_PAIR, Pair, SourceState, ask_source
-from cold.db.sync.rows import Unsaved, fits, write_rows
+from cold.db.sync.rows import Unsaved, fits, write_geometry, write_rows
 from cold.db.sync.state import SyncReport
 from cold.db.sync.target_sets import keeping_sets_right
 from cold.errors import ColdError, InputError
+from cold.graph.adjacency import Graph
 from cold.graph.edges import EdgeList
+from cold.graph.geometry import Geometry
 from cold.live.age import OrderAge
 from cold.live.graph import LiveGraph
 from cold.notices import announce
@@ -52,6 +55,10 @@ class _Mirror:
     stored: GraphMetadata
     layer_width: int
     live: LiveGraph
+    geometry: Geometry | None
+    """That of `live` when it was last stored, as `geometry_rows`."""
+
+    geometry_rows: GeometryRows
     unsaved: Unsaved = field(default_factory=Unsaved)
     touched: set[Pair] = field(default_factory=set)
     """The pairs behind `unsaved`. They are asked about again, for a failover may undo changes."""
@@ -121,7 +128,7 @@ class Syncer:
         first = {vertex: vertex for vertex in graph.ids.values[:2].tolist()}
         IndexedSet.of(TargetSetSpec("", SetOptions(1), first), graph, labels, silent)
         live = LiveGraph(graph, labels, progress=self.progress, age=age and OrderAge(*age))
-        self._mirror = _Mirror(stored, width, live)
+        self._mirror = _Mirror(stored, width, live, graph.geometry, GeometryRows.of(graph))
         return self._mirror
 
     def forget(self) -> None:
@@ -149,8 +156,12 @@ class Syncer:
         self, mirror: _Mirror, found: SourceState, source: dict[str, Any] | None
     ) -> SyncReport | None:
         """Store what is unsaved. None if the stored graph has changed since it was read."""
-        name, unsaved = self.name, mirror.unsaved
+        name, unsaved, network = self.name, mirror.unsaved, mirror.live.network
+        unsaved.geometry, drawn = network.geometry is not mirror.geometry, mirror.geometry_rows
         payload = None if fits(mirror.stored, mirror.live, unsaved) else self._payload(mirror)
+        redrawn = None
+        if unsaved.geometry and payload is None:
+            redrawn = network.frozen(network.vertices.by_id())
         notices: list[str] = []
         with self.provider.writing() as connection:
             with giving_space_back(connection, name), transaction(connection) as own:
@@ -165,11 +176,13 @@ class Syncer:
                     adopted = self._adopt_added_vertices(connection, mirror, stored)
                     check_new_ids(connection, quoted(name, "arcs"), unsaved.new_vertices)
                     if payload is None:
-                        report = self._write_changed(connection, mirror, report, notices)
+                        report = self._write_changed(connection, mirror, redrawn, report, notices)
+                        if redrawn is not None:
+                            drawn = write_geometry(connection, name, drawn, redrawn)
                     else:
                         payload = self._payload(mirror, index_sets=False) if adopted else payload
                         report = self._write_all(connection, stored, payload, report, own)
-                        notices += payload.notices
+                        notices, drawn = notices + payload.notices, payload.geometry_rows
                 if source is not None:  # A follower may have used up changes that this did not see.
                     watches.touch_everything(connection, name)
                 self._conclude(connection, bool(unsaved or found.noted or source), found, source)
@@ -178,7 +191,7 @@ class Syncer:
                 width = mirror.layer_width if payload is None else payload.layers.label_width
             if not unsaved:  # Vertices from add_vertices are still to be adopted.
                 after = replace(after, vertices=mirror.stored.vertices)
-            self._mirror = _Mirror(after, width, mirror.live)
+            self._mirror = _Mirror(after, width, mirror.live, network.geometry, drawn)
             self._free_space(connection, after, report.labels + len(found.noted) // 10 + 1)
         announce(notices)
         return report
@@ -199,11 +212,17 @@ class Syncer:
         return True
 
     def _write_changed(
-        self, connection: Connection, mirror: _Mirror, report: SyncReport, notices: list[str]
+        self,
+        connection: Connection,
+        mirror: _Mirror,
+        redrawn: Graph | None,
+        report: SyncReport,
+        notices: list[str],
     ) -> SyncReport:
         self.progress("storing changes", 0, None)
         on, changes = (connection, self.name, mirror.stored), (mirror.live, mirror.unsaved)
-        with keeping_sets_right(*on, *changes, self.drop_lost_targets, notices) as targets:
+        drop = self.drop_lost_targets
+        with keeping_sets_right(*on, *changes, redrawn, drop, notices) as targets:
             labels = write_rows(*on, mirror.layer_width, *changes)
         return report._replace(labels=labels, targets=targets)
 

@@ -8,6 +8,7 @@ is affected. A set in which many are is prepared again as a whole.
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from cold.db.connection.driver import Connection, execute, query, quoted, settings
 from cold.db.load.carry import lost_targets
@@ -15,10 +16,13 @@ from cold.db.load.target_sets import store_set
 from cold.db.schema import catalogue, objects
 from cold.db.storage.graph_rows import read_around
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.set_specs import read_set_rows, read_sets
+from cold.db.storage.set_specs import add_points, read_points, read_set_rows, read_sets
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.sync.rows import Unsaved
+from cold.graph.adjacency import Graph
 from cold.graph.ids import Id
+from cold.graph.places import Place
+from cold.ground.following import snapped_again
 from cold.live.graph import LiveGraph
 from cold.progress import silent
 
@@ -51,27 +55,35 @@ def keeping_sets_right(
     stored: GraphMetadata,
     live: LiveGraph,
     unsaved: Unsaved,
+    redrawn: Graph | None,
     drop_lost: bool,
     notices: list[str],
 ) -> Iterator[int]:
-    """Surround the writing of the graph's rows. Yields how many targets are affected."""
+    """Surround the writing of the graph's rows. Yields how many targets are affected.
+
+    `redrawn` is the new graph, if its geometry has changed.
+    """
     id_type, sets = stored.shape.id_type, read_set_rows(connection, name)
     affected = _affected(connection, name, id_type, unsaved) if sets else {}
     gone = unsaved.edges and unsaved.edges - set(live.edges_at(sorted(unsaved.arcs)).ids.tolist())
-    moved, whole = {}, {}
+    moved, points, whole = {}, {}, {}
     for row in sets:
         targets = affected.get(row["id"], [])
-        if lost := {target for target, _, edge, _ in targets if edge in gone}:
+        places: dict[Id, Place | None] = {id: None for id, _, edge, _ in targets if edge in gone}
+        snapped = _snapped_elsewhere(connection, name, row, redrawn)
+        if lost := {target for target, place in (places | snapped).items() if place is None}:
             notices.append(lost_targets(row["name"], sorted(lost), drop_lost))
         many_targets = len(targets) > 4 + row["size"] / _TARGETS_PER_CHANGED
         read = (
             unsaved.backward if row["inbound"] and not stored.shape.one_sided else unsaved.forward
         )
         many_vertices = len(read) > 100 + stored.vertices / _VERTICES_PER_CHANGED
-        if many_targets or (row["precompute"] and many_vertices):
-            whole[row["name"]] = lost
+        if snapped or many_targets or (row["precompute"] and many_vertices):
+            whole[row["name"]] = places | snapped
         elif targets:
             moved[row["name"]] = [target for target in targets if target[0] not in lost]
+            known = read_points(connection, name, row["id"]) if row["has_edge_targets"] else {}
+            points[row["name"]] = {id: known[id] for id, *_ in moved[row["name"]] if id in known}
             remove = f"SELECT {quoted(name, 'remove_targets')}($1, $2::{id_type}[])"
             query(connection, remove, row["name"], [target[0] for target in targets])
     # A writer whose snapshot is older than this sync must fail, and not work on stale labels.
@@ -89,6 +101,18 @@ def keeping_sets_right(
             names = {"add": quoted(name, "add_targets_at"), "place": quoted(name, "place")}
             columns = map(list, zip(*targets, strict=True))
             query(connection, _ADD.format(id=id_type, **names), row["name"], *columns)
+            add_points(connection, name, id_type, row["name"], points[row["name"]])
+
+
+def _snapped_elsewhere(
+    connection: Connection, name: str, row: dict[str, Any], redrawn: Graph | None
+) -> dict[Id, Place | None]:
+    """The new place of each of a set's targets whose point has another nearest road now."""
+    if redrawn is None or not row["has_edge_targets"]:
+        return {}
+    [given] = read_sets(connection, name, row["name"])
+    again = snapped_again(redrawn, given.members)
+    return {target: place for target, place in again.items() if place != given.members[target]}
 
 
 def _affected(
@@ -115,12 +139,14 @@ def _refresh_vertices(
         query(connection, refresh, set_name, changed)
 
 
-def _prepare_again(connection: Connection, name: str, set_name: str, lost: set[Id]) -> None:
+def _prepare_again(
+    connection: Connection, name: str, set_name: str, moves: dict[Id, Place | None]
+) -> None:
     [given], stored = (
         read_sets(connection, name, set_name),
         catalogue.read_metadata(connection, name),
     )
-    members = {target: place for target, place in given.members.items() if target not in lost}
+    members = {id: place for id, place in (given.members | moves).items() if place is not None}
     graph, labels = read_around(
         connection, name, stored, members.values(), given.options.precompute
     )

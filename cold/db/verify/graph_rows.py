@@ -1,4 +1,4 @@
-"""Checking every row of the label tables and of `arcs_in` against the same row, encoded afresh.
+"""Checking every row of the labels, `arcs_in` and the geometry against the same, encoded afresh.
 
 A label's row has a checksum of its hubs and distances, so damage to those shows here too.
 """
@@ -15,12 +15,13 @@ from cold.db.connection.encodings import in_id_order
 from cold.db.load.read_back import Contents
 from cold.db.storage.binary import encoded_ids
 from cold.db.storage.constants import UNSEALED
+from cold.db.storage.geometry_rows import GeometryRows
 from cold.db.storage.graph_rows import graph_rows
 from cold.db.storage.label_reading import read_layer_width
 from cold.db.storage.label_rows import label_rows
 from cold.db.storage.metadata import damaged
 from cold.db.storage.part import GraphPart
-from cold.db.storage.shape import Shape
+from cold.db.storage.shape import GEOMETRY_TABLES, Shape
 from cold.db.storage.transfer import stored_rows
 from cold.graph.arrays import Flags, Int32s
 from cold.labels.labels import CompactSide, Side
@@ -39,9 +40,10 @@ def read_graph_rows(
 ) -> StoredGraphRows:
     checksums, order = {}, in_id_order(connection, "v", shape.id_type)
     for table in shape.graph_tables:
-        if table in (*shape.label_tables, "arcs_in"):
+        if table in (*shape.label_tables, "arcs_in", *GEOMETRY_TABLES):
+            key = "id" if table == "edge_info" else order
             progress("reading labels", 0, None)
-            select = f"SELECT * FROM {quoted(name, table)} ORDER BY {order}"
+            select = f"SELECT * FROM {quoted(name, table)} ORDER BY {key}"
             checksums[table] = _checksums(stored_rows(connection, select))
     width = read_layer_width(connection, name, shape)
     return StoredGraphRows(width, connection.info.encoding, checksums)
@@ -60,6 +62,8 @@ def check_graph_rows(
             batches = label_rows(
                 ids, sides[table], contents.seeds, shape, width, graph.ids, found.encoding
             )
+        elif table in GEOMETRY_TABLES:
+            batches = GeometryRows.of(graph).encoded(table, found.encoding)
         else:
             batches = graph_rows(table, GraphPart.whole(graph), ids)
         expected = _checksums(row for batch in batches for row in batch.each())
@@ -68,6 +72,8 @@ def check_graph_rows(
         wrong = checksums != expected
         if table in sides:  # Without a checksum, a label must be just its vertex.
             wrong |= (contents.seeds == UNSEALED) & ~_is_alone(sides[table], labels.known_rank)
+        if wrong.any() and table in GEOMETRY_TABLES:
+            raise damaged(name, f"{table} has a wrong row")
         if wrong.any():
             vertex = graph.ids.values[wrong.argmax()]
             raise damaged(name, f'{table} has a wrong row at vertex "{vertex}"')

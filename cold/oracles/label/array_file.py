@@ -33,7 +33,7 @@ _SIGNATURE = b"\x89COLD\r\n\x1a"
 _PREAMBLE = struct.Struct("<8sII")
 _CHECKSUM = struct.Struct("<I")
 _ALIGNMENT = 64
-_TYPES = {"uint8": "u1", "int32": "<i4", "int64": "<i8"}
+_TYPES = {"uint8": "u1", "int32": "<i4", "int64": "<i8", "float64": "<f8"}
 
 
 def write_arrays(path: Path, facts: Mapping[str, Any], arrays: Arrays) -> None:

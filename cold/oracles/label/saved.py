@@ -1,7 +1,8 @@
 """What a saved `LabelOracle` holds. A change needs a new `VERSION`, and a reader for the old.
 
 Version 2 adds the order of the vertices and each set's `precompute` and `inbound`. A set's
-`farthest` may be null. Compact labels have three more arrays a side, for the parents.
+`farthest` may be null. Compact labels have three more arrays a side, for the parents. A graph
+with geometry has arrays for that, and a place that was snapped keeps its point.
 """
 
 from collections.abc import Iterable
@@ -14,8 +15,9 @@ from numpy.typing import NDArray
 
 from cold.arguments import check_members, check_set_name, check_set_options
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
+from cold.graph.geometry import Geometry, Lines
 from cold.graph.ids import Ids, IdType
-from cold.graph.places import OnEdge
+from cold.graph.places import OnEdge, Point, Snapped, snapped
 from cold.graph.scale import LONGEST_DISTANCE, Scale
 from cold.labels.labels import CompactSide, LabelArrays, Labels, Side
 from cold.oracles.label.array_file import Arrays, read_arrays, understanding, write_arrays
@@ -23,6 +25,7 @@ from cold.set_spec import TargetSetSpec
 
 _ARCS = "arc_start", "arc_heads", "arc_weights"
 _EDGES = "edge_ids", "edge_sources", "edge_targets", "edge_weights", "edge_reverse_weights"
+_GEOMETRY = "lon", "lat", *(f"line_{field}" for field in Lines._fields)
 _SIDES = "forward", "backward"
 _OWN = "start", "hubs", "dists"
 _PARENTS = "parent_start", "parents", "parent_dists"
@@ -35,6 +38,7 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[Target
         "directed": bool(graph.directed),
         "scale": [scale.decimals, scale.edge_decimals, scale.rounded],
         "order": labels.order,
+        "credit": graph.geometry and graph.geometry.credit,
         "sets": list(map(_set_facts, sets)),
     }
     arrays: Arrays = {"ids": _packed_ids(graph.ids), "rank": labels.known_rank}
@@ -44,6 +48,9 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[Target
         arrays.update(zip((f"{name}_{part}" for part in _OWN + _PARENTS), parts, strict=False))
     if graph.edges is not None and graph.arc_edge_ids is not None:
         arrays.update(zip(_EDGES, graph.edges, strict=True), arc_edge_ids=graph.arc_edge_ids)
+    if (geometry := graph.geometry) is not None:
+        names = _packed_ids(Ids("text", geometry.lines.names))
+        arrays.update(zip(_GEOMETRY, (*geometry[:2], *geometry.lines[:-1], names), strict=True))
     write_arrays(path, facts, arrays)
 
 
@@ -102,7 +109,23 @@ def _graph(facts: dict[str, Any], arrays: Arrays) -> Graph:
     if not known_ends or not _rows_fit(*arcs, len(ids), LONGEST_DISTANCE):
         raise ValueError("the edges are not those of the vertices")
     scale, named = Scale(*facts["scale"]), arrays.get("arc_edge_ids")
-    return Graph.from_arcs(ids, facts["directed"], scale, arcs, edges, named)
+    geometry = _geometry(facts, arrays, len(ids)) if _GEOMETRY[0] in arrays else None
+    return Graph.from_arcs(ids, facts["directed"], scale, arcs, edges, named, geometry)
+
+
+def _geometry(facts: dict[str, Any], arrays: Arrays, vertex_count: int) -> Geometry:
+    lon, lat, *parts, names = (arrays[name] for name in _GEOMETRY)
+    lines = Lines._make((*parts, _unpacked_ids("text", names).values))
+    sizes = np.diff(lines.start)
+    if (
+        {len(lon), len(lat)} != {vertex_count}
+        or {len(lines.edges), len(lines.ways), len(lines.names)} != {len(sizes)}
+        or {len(lines.lon), len(lines.lat), len(lines.metres), lines.start[-1]} != {sizes.sum()}
+        or sizes.min(initial=2) < 2
+        or not np.isin(lines.edges, arrays["edge_ids"]).all()
+    ):
+        raise ValueError("the geometry is not that of the graph")
+    return Geometry(lon, lat, lines, facts["credit"])
 
 
 def _packed_ids(ids: Ids) -> NDArray[Any]:
@@ -124,13 +147,17 @@ def _set_facts(saved: TargetSetSpec) -> dict[str, Any]:
     def plain(values: Iterable[object]) -> list[object]:
         return [str(value) if isinstance(value, UUID) else value for value in values]
 
-    places, settings = saved.members, {"name": saved.name, **saved.options._asdict()}
-    return {**settings, "ids": plain(places), "places": plain(places.values())}
+    places = ((*p, p.point) if isinstance(p, Snapped) else p for p in saved.members.values())
+    settings = {"name": saved.name, **saved.options._asdict()}
+    return {**settings, "ids": plain(saved.members), "places": plain(places)}
 
 
 def _saved_set(
     graph: Graph, name: str, ids: list[Any], places: list[Any], **options: Any
 ) -> TargetSetSpec:
-    places = [OnEdge(*place) if isinstance(place, list) else place for place in places]
+    def on_edge(edge: int, fraction: float, point: Any = None) -> OnEdge:
+        return OnEdge(edge, fraction) if point is None else snapped(edge, fraction, Point(*point))
+
+    places = [on_edge(*place) if isinstance(place, list) else place for place in places]
     members = check_members(places, ids, graph.ids.type)
     return TargetSetSpec(check_set_name(name), check_set_options(**options), members)

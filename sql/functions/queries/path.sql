@@ -10,9 +10,9 @@ $$;
 COMMENT ON FUNCTION _is_at({id}, integer[], bigint[], bigint) IS
     'Internal: a row for each hub over which a vertex is exactly so far from a backward label.';
 
-CREATE OR REPLACE FUNCTION path(source {id}, target {id})
-RETURNS TABLE (seq integer, vertex {id}, distance {distance}{edge_column})
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE ROWS 10 {settings} AS $$
+CREATE OR REPLACE FUNCTION _walk(source {id}, target {id})
+RETURNS TABLE (seq integer, vertex {id}, length bigint, edge bigint)
+LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 10 AS $$
 DECLARE
     total bigint := _distance(source, target);
     goal record;
@@ -106,9 +106,20 @@ BEGIN
     END LOOP;
 
     RETURN QUERY
-    SELECT step.seq::integer, step.vertex, {unscale}(step.length, false){edge_value}
+    SELECT step.seq::integer, step.vertex, step.length, step.edge
     FROM unnest(vertices[:depth], lengths[:depth], edge_ids[:depth - 1])
         WITH ORDINALITY AS step (vertex, length, edge, seq);
+END $$;
+COMMENT ON FUNCTION _walk({id}, {id}) IS 'Internal: path, in stored units.';
+
+CREATE OR REPLACE FUNCTION path(source {id}, target {id})
+RETURNS TABLE (seq integer, vertex {id}, distance {distance}{edge_column})
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE ROWS 10 {settings} AS $$
+BEGIN
+    PERFORM FROM forwcold LIMIT 0;  -- Wait here for any replacement, before its units are used.
+    RETURN QUERY
+    SELECT step.seq, step.vertex, {unscale}(step.length, false){edge_value}
+    FROM _walk(source, target) AS step;
 END $$;
 COMMENT ON FUNCTION path({id}, {id}) IS
     'The vertices of a shortest path with their distance from source; no rows if there is none.';

@@ -67,6 +67,18 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION _clear(integer) IS 'Internal: delete all rows that belong to a set.';
 
+CREATE OR REPLACE FUNCTION _forget_points(set_id integer, ids {id}[]) RETURNS void
+LANGUAGE plpgsql VOLATILE AS $$
+BEGIN
+    IF ids IS NULL THEN
+        DELETE FROM target_points WHERE target_set = set_id;
+    ELSE
+        DELETE FROM target_points WHERE id = ANY (ids {bytewise}) AND target_set = set_id;
+    END IF;
+END $$;
+COMMENT ON FUNCTION _forget_points(integer, {id}[]) IS
+    'Internal: forget where some targets, or all, were snapped from. Rebuilding a set keeps that.';
+
 CREATE OR REPLACE FUNCTION _claim_set(
     wanted text, new_kmax integer, with_farthest boolean, on_edges boolean, new_size integer,
     asked_farthest boolean, precomputed boolean, reversed boolean
@@ -144,14 +156,18 @@ CREATE OR REPLACE FUNCTION set_targets_at(
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE {settings} SET work_mem = '64MB' AS $$
+DECLARE
+    size integer;
 BEGIN
     IF target_set IS NULL OR targets IS NULL THEN
         RETURN NULL;
     END IF;
-    RETURN _build(
+    size := _build(
         target_set, targets, ids, kmax, farthest IS NOT FALSE, farthest IS TRUE, precompute IS TRUE,
         inbound IS TRUE
     );
+    PERFORM _forget_points((_find_set(target_set, false)).id, NULL);
+    RETURN size;
 END $$;
 COMMENT ON FUNCTION set_targets_at(text, place[], integer, boolean, {id}[], boolean, boolean) IS
     'As set_targets, with places. Targets on edges need ids.';
@@ -246,6 +262,7 @@ BEGIN
     ) AS member
     WHERE spot IS DISTINCT FROM before;
     PERFORM _change(chosen, changed.moved, changed.ids, changed.spots);
+    PERFORM _forget_points(chosen.id, members.ids);
     RETURN cardinality(changed.ids);
 END $$;
 COMMENT ON FUNCTION add_targets_at(text, place[], {id}[]) IS
@@ -260,6 +277,27 @@ END $$;
 COMMENT ON FUNCTION add_targets(text, {id}[], {id}[]) IS
     'Add targets to a set, or move those whose id is in it. Returns how many changed.';
 
+CREATE OR REPLACE FUNCTION add_targets_near(
+    target_set text, lons double precision[], lats double precision[], ids {id}[],
+    max_metres double precision DEFAULT {snap_metres}, islands boolean DEFAULT false
+)
+RETURNS integer
+LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
+DECLARE
+    chosen prepared_set := _lock_set(target_set);  -- first, so that no sync comes after the snapping
+    changed integer := add_targets_at(target_set, ARRAY(
+        SELECT snap(lon, lat, max_metres, islands) FROM unnest(lons, lats) AS given (lon, lat)
+    ), ids);
+BEGIN
+    INSERT INTO target_points
+    SELECT chosen.id, given.*, add_targets_near.max_metres, add_targets_near.islands
+    FROM unnest(ids, lons, lats) AS given
+    ON CONFLICT DO NOTHING;
+    RETURN changed;
+END $$;
+COMMENT ON FUNCTION add_targets_near(text, float8[], float8[], {id}[], float8, boolean) IS
+    'As add_targets, with points. They are snapped, and snapped again when the roads change.';
+
 CREATE OR REPLACE FUNCTION remove_targets(target_set text, ids {id}[]) RETURNS integer
 LANGUAGE plpgsql VOLATILE STRICT {settings} SET work_mem = '64MB' AS $$
 DECLARE
@@ -270,6 +308,7 @@ BEGIN
         SELECT id FROM unnest(_distinct(ids)) AS id WHERE NOT _place_of(chosen.id, id) IS NULL
     );
     PERFORM _change(chosen, gone, '{}', '{}');
+    PERFORM _forget_points(chosen.id, gone);
     RETURN cardinality(gone);
 END $$;
 COMMENT ON FUNCTION remove_targets(text, {id}[]) IS
@@ -280,7 +319,7 @@ LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
 DECLARE
     chosen prepared_set := _lock_set(target_set);
 BEGIN
-    PERFORM _clear(chosen.id);
+    PERFORM _clear(chosen.id), _forget_points(chosen.id, NULL);
     DELETE FROM target_sets WHERE name = chosen.name COLLATE "C";
 END $$;
 COMMENT ON FUNCTION drop_targets(text) IS 'Delete a target set.';

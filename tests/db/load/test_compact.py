@@ -77,7 +77,7 @@ def test_a_replacement_may_change_the_form_and_readers_keep_their_rights(
 ):
     reader = new_role(fresh_dsn)
     db.load("g", SOCIAL).set_targets("t", [261, 7])
-    db.graph("g").grant(psycopg.conninfo.conninfo_to_dict(reader)["user"])
+    db.grant("g", psycopg.conninfo.conninfo_to_dict(reader)["user"])
     expected = Judge(SOCIAL).set_targets("t", [261, 7], 2).knn(330, 2)
     for compact in (True, False):
         stored = db.load("g", SOCIAL, replace=True, compact=compact)
@@ -90,10 +90,10 @@ def test_a_replacement_may_change_the_form_and_readers_keep_their_rights(
 
 @pytest.mark.parametrize(
     "damage",
-    ["parents[1] = parents[1] + 1", "offsets[1] = offsets[1] + 1", "parents = NULL"],
+    ["parents[1] = parents[1] + 1", "parent_dists[1] = 2", "parents = '{}'"],
 )
 def test_verify_finds_damage_to_what_a_label_follows_from(db, sql, damage):
     stored = db.load("g", SOCIAL, compact=True)
     sql(f"UPDATE g.compact_forward SET {damage} WHERE v = 330")
-    with pytest.raises(cold.ColdError, match="330|damaged|differ"):
+    with pytest.raises(cold.ColdError, match="damaged"):
         stored.verify()

@@ -6,6 +6,7 @@ import subprocess
 
 import networkx as nx
 import pytest
+from psycopg.conninfo import make_conninfo
 
 import cold
 from cold.db.load import pipeline
@@ -25,7 +26,7 @@ def cramped(new_cluster):
         try:
             query_value(cluster.dsn, f"CREATE TABLESPACE small LOCATION '{folder}'")
             query_value(cluster.dsn, "CREATE DATABASE cramped TABLESPACE small")
-            with cold.connect(f"{cluster.dsn} dbname=cramped") as db:
+            with cold.connect(make_conninfo(cluster.dsn, dbname="cramped")) as db:
                 db.load("old", [(1, 2), (2, 3)])
                 size = f"remount,size={shutil.disk_usage(folder).used + 2_000_000}"
                 subprocess.check_call(["mount", "-o", size, folder])

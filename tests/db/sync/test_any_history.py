@@ -126,8 +126,8 @@ def assert_labels_are_fresh(connection):
     _, graph, labels, *_ = read_contents(connection, "live")
     fresh = build_labels(graph, order="degree", rank=labels.rank, compact=labels.compact, threads=1)
     for vertex in range(graph.vertex_count):
-        assert label_of(labels.forward, vertex) == label_of(fresh.forward, vertex)
-        assert label_of(labels.backward, vertex) == label_of(fresh.backward, vertex)
+        assert label_of(labels.forward.own, vertex) == label_of(fresh.forward.own, vertex)
+        assert label_of(labels.backward.own, vertex) == label_of(fresh.backward.own, vertex)
 
 
 @pytest.mark.parametrize(

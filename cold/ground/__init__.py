@@ -1,0 +1,1 @@
+"""A graph on the ground: from points to places, and from answers to shapes."""

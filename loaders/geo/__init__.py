@@ -1,0 +1,1 @@
+"""Where an input says that its vertices and edges are."""

@@ -1,0 +1,114 @@
+-- From a point to a place. cold/ground/line_index.py has the same arithmetic, so that both agree.
+
+CREATE OR REPLACE FUNCTION _check_geometry() RETURNS void
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    IF (SELECT geometry_checksum IS NULL FROM cold_graph) THEN
+        RAISE 'the graph has no coordinates' USING ERRCODE = 'CD004',
+            HINT = 'Load it from a map, with a column of geometry in WGS 84, or with --coordinates.';
+    END IF;
+END $$;
+COMMENT ON FUNCTION _check_geometry() IS 'Internal: refuse a graph that has no coordinates.';
+
+CREATE OR REPLACE FUNCTION _wrapped(degrees double precision) RETURNS double precision
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN degrees - 360 * round(degrees / 360);
+COMMENT ON FUNCTION _wrapped(double precision) IS 'Internal: an angle from -180 to 180.';
+
+-- Metres are measured in the plane that touches the ellipsoid at the point. The window grows until
+-- it holds a line that is no farther than its own sides.
+CREATE OR REPLACE FUNCTION _nearest_line(
+    lon double precision, lat double precision, max_metres double precision, islands boolean,
+    OUT edge bigint, OUT fraction double precision, OUT gap double precision
+)
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+    sine float8 := sin(radians(lat));
+    curve float8 := 1 - 0.00669437999014::float8 * sine * sine;
+    east float8 := 111319.49079327357::float8 * cos(radians(lat)) / sqrt(curve);
+    north float8 :=
+        111319.49079327357::float8 * (1 - 0.00669437999014::float8) / (curve * sqrt(curve));
+    reach float8 := least(max_metres, 80);
+    wide float8;
+    high float8;
+BEGIN
+    LOOP
+        wide := (reach + 1e-5) / east;
+        high := (reach + 1e-5) / north;
+        IF abs(lon) + wide > 180 THEN
+            wide := 360;
+        END IF;
+        SELECT id, round((before + t * (after - before)) / greatest(length, 1e-6) * 1e6) / 1e6,
+            round(sqrt((x + t * dx) * (x + t * dx) + (y + t * dy) * (y + t * dy)) * 1e6) / 1e6
+        INTO edge, fraction, gap
+        FROM (
+            SELECT *, least(1, greatest(0, -(x * dx + y * dy) / greatest(dx * dx + dy * dy, 1e-30)))
+            FROM (
+                SELECT id, length, before, after, _wrapped(x - lon) * east, (y - lat) * north,
+                    _wrapped(next_x - x) * east, (next_y - y) * north
+                FROM (
+                    SELECT id, length, unnest(metres) AS before, unnest(metres[2:]) AS after,
+                        unnest(lons) AS x, unnest(lons[2:]) AS next_x,
+                        unnest(lats) AS y, unnest(lats[2:]) AS next_y
+                    FROM edge_info
+                    WHERE bounds && box(point(lon - wide, lat - high), point(lon + wide, lat + high))
+                        AND (islands OR NOT island)
+                ) AS points
+                WHERE after IS NOT NULL
+                OFFSET 0
+            ) AS segment (id, length, before, after, x, y, dx, dy)
+            OFFSET 0
+        ) AS foot (id, length, before, after, x, y, dx, dy, t)
+        ORDER BY 3, id, before
+        LIMIT 1;
+        EXIT WHEN gap <= reach OR reach >= least(max_metres, 3e7);
+        reach := least(gap, 5 * reach, max_metres);
+    END LOOP;
+END $$;
+COMMENT ON FUNCTION _nearest_line(float8, float8, float8, boolean) IS
+    'Internal: the nearest point of an edge and its metres. Beyond max_metres it may be any, or none.';
+
+CREATE OR REPLACE FUNCTION snap(
+    lon double precision, lat double precision, max_metres double precision DEFAULT {snap_metres},
+    islands boolean DEFAULT false, missing text DEFAULT 'raise'
+)
+RETURNS place
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 5000 {settings} AS $$
+DECLARE
+    nearest record;
+BEGIN
+    IF missing NOT IN ('raise', 'skip') THEN
+        RAISE 'missing = % is not known', quote_literal(missing)
+        USING ERRCODE = '22023', HINT = 'Pass ''raise'' or ''skip''.';
+    ELSIF max_metres < 0 OR max_metres = 'NaN' THEN
+        RAISE 'max_metres = % is not a distance', max_metres
+        USING ERRCODE = '22023', HINT = 'Pass a number, 0 or more.';
+    ELSIF abs(lon) <= 180 AND abs(lat) <= 90 THEN
+        nearest := _nearest_line(lon, lat, max_metres, islands);
+    ELSIF abs(lon) <= 90 AND abs(lat) <= 180 THEN
+        RAISE 'the coordinates (%, %) seem to be swapped', lon, lat
+        USING ERRCODE = '22023', HINT = 'Give the longitude first.';
+    ELSIF abs(lon) + abs(lat) < 'Infinity' THEN
+        RAISE 'the coordinates (%, %) seem to be projected', lon, lat
+        USING ERRCODE = '22023', HINT = 'Convert them to WGS 84 (EPSG:4326).';
+    ELSE
+        RAISE '(%, %) is not a point', lon, lat
+        USING ERRCODE = '22023', HINT = 'Give a longitude and a latitude.';
+    END IF;
+    IF nearest.gap <= max_metres THEN
+        RETURN on_edge(nearest.edge, nearest.fraction);
+    END IF;
+
+    PERFORM _check_geometry();
+    IF missing = 'skip' THEN
+        RETURN NULL;
+    ELSIF abs(lon) <= 90 AND (_nearest_line(lat, lon, max_metres, islands)).gap <= max_metres THEN
+        RAISE 'no road is within % m of (%, %), whose coordinates seem to be swapped',
+            max_metres, lon, lat
+        USING ERRCODE = '22023', HINT = 'Give the longitude first.';
+    END IF;
+    RAISE 'no road is within % m of (%, %)', max_metres, lon, lat
+    USING ERRCODE = '22023', HINT = 'Check the point, raise max_metres, or pass missing => ''skip''.';
+END $$;
+COMMENT ON FUNCTION snap(double precision, double precision, double precision, boolean, text) IS
+    'The place on an edge that is nearest to a point. islands lets it lie on a closed edge, or on a '
+    'tiny part that is cut off. With missing => ''skip'', a point far from any road gives NULL.';
