@@ -23,6 +23,8 @@ from cold.loaders.text.streams import Stream
 
 _PBF = re.compile(rb"\0\0..\n\tOSMHeader", re.S)
 _XML = re.compile(rb"(\xef\xbb\xbf)?\s*(<[?!][^<]*)*<osm[\s>]")
+_BLOCK_SIZE = re.compile(rb"\x18([\x80-\xff]{0,4}[\0-\x7f])\Z")
+_FULL_BLOCK = 8000
 _TIMES = (None, "time", "seconds", "travel_time", "duration")
 _NOWHERE = 2**31 - 1
 """osmium's coordinate of a node that the extract lacks."""
@@ -100,6 +102,8 @@ def _read_ways(path: Path, profile: Profile, context: ReadContext) -> _Ways:
             if reader.header().has_multiple_object_versions:
                 raise context.error("it holds a history. Take one moment with osmium time-filter.")
             osmium.apply(reader, locations)
+        if path.suffix == ".pbf":
+            _check_ending(path, context)
         roads: Any = osmium.FileProcessor(path, osmium.osm.WAY)
         for way in roads.with_filter(osmium.filter.KeyFilter("highway")).with_filter(locations):
             tags = dict(way.tags)
@@ -122,6 +126,29 @@ def _read_ways(path: Path, profile: Profile, context: ReadContext) -> _Ways:
             raise
         raise context.error(f"the extract is damaged or cut off ({error}). Get it again.") from None
     return ways
+
+
+def _check_ending(path: Path, context: ReadContext) -> None:
+    """PBF marks no end, so osmium takes a file that is cut between two blocks for a whole one."""
+    import osmium
+
+    with path.open("rb") as file:
+        ends = [0]
+        while ends[-1] < path.stat().st_size:
+            file.seek(ends[-1])
+            header = file.read(int.from_bytes(file.read(4)))
+            if not (size := _BLOCK_SIZE.search(header)):
+                raise ValueError("a block has no size")
+            ends.append(file.tell() + sum((b & 127) << 7 * n for n, b in enumerate(size[1])))
+        file.seek(0)
+        first = file.read(ends[1])
+        file.seek(ends[-2])
+        last = osmium.io.FileBuffer(first + file.read() * (len(ends) > 2), "pbf")
+    if sum(1 for _ in osmium.FileProcessor(last, osmium.osm.WAY)) == _FULL_BLOCK:
+        raise context.error(
+            "the extract seems to be cut off: it ends with a full block of ways. Get it again. If "
+            "it is whole, convert it with osmium cat -o map.osm.gz."
+        )
 
 
 def _known_stretches(ways: _Ways, context: ReadContext) -> tuple[Lines, Int64s]:

@@ -102,10 +102,13 @@ def test_none_in_a_collection_is_no_vertex(roads, shops):
 def test_path_needs_two_known_vertices(roads):
     for ends in [(1, 99), (99, 1), (99, 99)]:
         with refused(UnknownVertexError, "99"):
-            getattr(roads, method)(*ends)
+            roads.path(*ends)
     for ends in [(1, OnEdge(10, 0.5)), (OnEdge(10, 0.5), 1)]:
         with refused(InvalidArgumentError, "between vertices"):
-            getattr(roads, method)(*ends)
+            roads.path(*ends)
+    for ends in [(99, OnEdge(10, 0.5)), (OnEdge(10, 0.5), 99)]:
+        with refused(UnknownVertexError, "99"):
+            roads.path_steps(*ends)
 
 
 def test_graph_without_edge_ids_has_no_places_on_edges(engine):

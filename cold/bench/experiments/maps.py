@@ -12,6 +12,7 @@ from cold.bench.contenders.cold_sql import ColdSql
 from cold.bench.contenders.pandarm import nearest_from_edges
 from cold.bench.harness.child import Job, child
 from cold.bench.harness.context import BenchContext
+from cold.bench.harness.postgres import SqlSession, StatementRunner
 from cold.bench.harness.timing import UnavailableError, recording_failure, timed
 from cold.bench.workload.points import QueryPoint
 from cold.bench.workload.reference import WrongAnswerError
@@ -43,23 +44,26 @@ def _points(context: BenchContext, count: int) -> Floats:
 
 
 def _snap_in_sql(context: BenchContext) -> None:
-    """Take turns with `knn`, on one connection."""
-    stored, task = ColdSql.built(context), context.workload.task(QueryPoint("knn"))
-    knn, connection = ColdSql.ready_for(context, task), stored.session.connect({})
-    points = _points(context, len(task.questions))
+    """Take turns with `knn`, each as a prepared statement."""
+    task = context.workload.task(QueryPoint("knn"))
+    knn, points = ColdSql.ready_for(context, task), _points(context, len(task.questions))
+    session = SqlSession(context.dsn, (ColdSql.built(context).schema,))
+    context.cleanup.callback(session.close)
+    snap = StatementRunner(session, "SELECT edge, fraction FROM snap($1, $2)", task.limit, _rows)
     snaps, knns = (context.record("snap", "cold", of=name) for name in ("snap", "knn"))
-
-    def snap(*point: float) -> Any:
-        return connection.execute("SELECT * FROM snap(%s, %s)", point, prepare=True).fetchall()
-
+    snap.prepare()
     for is_warm in (False, True):
         asked = zip(points.T.tolist(), context.oracle.snap(*points), task.questions, strict=True)
         for point, expected, question in asked:
-            seconds, [(_, *place)] = timed(snap, *point)
-            if tuple(place) != expected:
-                raise WrongAnswerError(f"SQL snaps {point} to {place}, and memory to {expected}")
+            seconds, reply = snap.ask(point)
+            if (found := snap.read(point, reply)) != [expected]:
+                raise WrongAnswerError(f"SQL snaps {point} to {found}, and memory to {expected}")
             snaps.samples += [seconds] * is_warm
             knns.samples += [knn.ask(question)[0]] * is_warm
+
+
+def _rows(_: object, rows: Any) -> Any:
+    return rows
 
 
 def _snap_in_memory(context: BenchContext) -> None:

@@ -127,10 +127,22 @@ def test_an_extract_that_is_cut_off_or_damaged_is_refused(read, tmp_path):
             read(content)
 
 
+def test_a_cut_between_two_full_blocks_of_ways_is_refused(read, tmp_path):
+    with osmium.SimpleWriter(file := tmp_path / "map.pbf") as writer:
+        for n in (1, 2):
+            writer.add_node(osmium.osm.mutable.Node(id=n, location=(8, 50 + n / 1000)))
+        for n in range(8001):
+            writer.add_way(osmium.osm.mutable.Way(id=n + 1, nodes=[1, 2], tags={"highway": "road"}))
+    whole = file.read_bytes()
+    assert read(whole).vertices() == [1, 2]
+    with pytest.raises(cold.InputError, match="seems to be cut off"):
+        read(whole[: whole.rindex(b"\n\x07OSMData") - 4])
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["andorra", "porto"])
 def test_lengths_match_networkx_on_pyrosms_graph(data_dir, tmp_path, name):
-    """pyrosm's rules for driving leave out service roads and the like, so both get just its ways."""
+    """pyrosm has no service roads and ignores `motor_vehicle:backward`, so those are taken out."""
     file, fewer = data_dir / f"{name}.osm.pbf", tmp_path / "driving.osm.pbf"
     nodes, edges = pyrosm.OSM(str(file)).get_network("driving", nodes=True)
     theirs = pyrosm.OSM.to_graph(nodes, edges, graph_type="networkx", retain_all=True)
@@ -138,8 +150,10 @@ def test_lengths_match_networkx_on_pyrosms_graph(data_dir, tmp_path, name):
     assert wanted < set(cold.SearchOracle(file).graph.geometry.lines.ways.tolist())
     with osmium.SimpleWriter(fewer) as writer:
         osmium.apply(osmium.io.Reader(file, osmium.osm.NODE), writer)
-        only = osmium.filter.IdFilter(wanted)
-        osmium.apply(osmium.io.Reader(file, osmium.osm.WAY), only, writer)
+        for way in osmium.FileProcessor(file, osmium.osm.WAY):
+            if way.id in wanted:
+                tags = {key: value for key, value in way.tags if key != "motor_vehicle:backward"}
+                writer.add(way.replace(tags=tags))
     graph = cold.SearchOracle(fewer, weight="length")
     vertices = [vertex for vertex in graph.vertices() if vertex in theirs]
     for source in random.Random(0).sample(vertices, 6):
