@@ -64,7 +64,8 @@ def build_labels(
     with worker_pool(threads, progress) as pool:
         arcs, budget = _without_detours(graph, arcs, pool, budget)
         sample = PathSample(arcs, graph.weighted, degree, pool, budget)
-        small_world = not sample.has_long_paths()
+        is_decided = graph.weighted and ranks is not None and order != "auto"
+        small_world = not is_decided and not sample.has_long_paths()
         if order == "auto":
             order = "sampled" if small_world else "contraction"
         if ranks is None and order != "contraction":

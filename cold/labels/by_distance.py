@@ -119,7 +119,7 @@ def label_by_distance(
     for distance in range(_ABSENT - 1):
         if any(len(layer.hubs) for layer in layers):
             longest = distance
-        elif distance >= longest + len(weight_shares):
+        elif distance >= longest + len(weight_shares) or not count:
             return [LabelArrays(store.start, store.hubs, store.dists) for store in stores]
         for store, layer in zip(stores, layers, strict=True):
             grow(store.hubs, store.dists, len(store.hubs) + len(layer.hubs))

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from cold.graph.edges import EdgeList
-from cold.graph.geometry import Lines
 from cold.loaders import limits
 from cold.loaders.columns import names
 from cold.loaders.columns.heading import SAMPLE_ROWS, Heading
@@ -15,8 +14,6 @@ from cold.loaders.columns.roles import find_roles
 from cold.loaders.context import ReadContext, counted, shown
 from cold.loaders.edges.builder import EdgeListBuilder
 from cold.loaders.edges.direction import UNDECLARED, Direction
-from cold.loaders.geo.lines import check_crs, described, lines_of
-from cold.loaders.geo.tables import doing_without_geometry, of_lines, points_of_vertices
 from cold.loaders.text.cells import Batch, Column
 
 
@@ -97,23 +94,9 @@ class AttributedEdges:
         self._context.facts["ids"] += " (the vertices' labels)" if use_labels else ""
         return edges
 
-    def locate(self, edges: EdgeList, crs: object, points: Mapping[Any, Mapping[Any, Any]]) -> None:
-        """Keep the geometry of a graph that names its `crs` and whose `points` have x and y."""
-        placed = {v: (at["x"], at["y"]) for v, at in points.items() if "x" in at and "y" in at}
-        if not crs or not placed:
-            return
-        with doing_without_geometry(self._context):
-            check_crs(crs)
-            shapes, ways, titles = (
-                self._filled(name, False) if name in self._attributes else None
-                for name in ("geometry", "osmid", "name")
-            )
-            lon, lat = points_of_vertices(edges, placed)
-            drawn = lines_of(shapes or ())
-            rows = np.delete(np.arange(len(self)), drawn.edges)
-            straight = Lines.straight(rows, (edges.sources[rows], edges.targets[rows]), lon, lat)
-            lines = described(drawn.joined(straight), ways, titles)
-            self._context.geometry = of_lines(edges, lines)._replace(lon=lon, lat=lat)
+    def attribute(self, name: str) -> list[Any] | None:
+        """Its value for each edge, if any has one."""
+        return self._filled(name, is_weight=False) if name in self._attributes else None
 
     def notice_unused_labels(self) -> None:
         self._context.notices.append(

@@ -9,6 +9,7 @@ from cold.loaders import limits
 from cold.loaders.context import ReadContext, shown
 from cold.loaders.edges.attributed import AttributedEdges
 from cold.loaders.edges.direction import UNDECLARED, declared
+from cold.loaders.geo.graphs import keep_geometry
 from cold.loaders.text.decoding import Text
 
 _ONE_WAY = {
@@ -75,7 +76,7 @@ class _Document:
         if not self._has_graph:
             raise self._context.error("there is no <graph>. Check the file, and --format.")
         edges = self._edges.finish(self._direction, self._vertices)
-        self._edges.locate(edges, self._crs, self._points)
+        keep_geometry(self._context, self._edges, edges, self._crs, self._points)
         return edges
 
     @property

@@ -1,12 +1,11 @@
 """The geometry in a table of edges: a column of lines, or x1, y1, x2 and y2."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from cold.graph.arrays import Floats
 from cold.graph.edges import EdgeList
 from cold.graph.geometry import NO_LINES, OPENSTREETMAP, Geometry, Lines
 from cold.loaders.columns.names import key
@@ -48,18 +47,6 @@ def table_lines(shapes: ShapeColumns, columns: Sequence[Sequence[Any]]) -> Lines
     lon, lat = (corners[axis::2, rows].T.ravel() for axis in (0, 1))
     check_degrees(lon, lat)
     return described(Lines.of(rows, np.full(len(rows), 2), lon, lat), ways, names)
-
-
-def points_of_vertices(edges: EdgeList, placed: Mapping[Any, Any]) -> tuple[Floats, Floats]:
-    """The longitudes and the latitudes of all vertices, of which some are `placed`."""
-    try:
-        given = np.array(list(placed.values()), np.float64).T
-    except (TypeError, ValueError):
-        raise GeometryError("the vertices' x and y are not all numbers. Correct them.") from None
-    check_degrees(*given)
-    lon, lat = points = np.full((2, len(edges.ids)), np.nan)
-    points[:, edges.ids.numbers(placed)] = given
-    return lon, lat
 
 
 def of_lines(edges: EdgeList, lines: Lines = NO_LINES, is_osm: bool = False) -> Geometry:

@@ -4,8 +4,8 @@ from typing import Unpack
 
 from cold.loaders.context import ReadContext
 from cold.loaders.formats import read_stream
-from cold.loaders.geo.locating import located
 from cold.loaders.options import ReadOptions, ReadResult
+from cold.loaders.sources.locating import located
 from cold.loaders.sources.objects import read_object
 from cold.loaders.text.streams import is_file, open_stream
 from cold.progress import Progress, silent

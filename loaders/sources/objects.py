@@ -18,6 +18,7 @@ from cold.loaders.edges.direction import Direction
 from cold.loaders.edges.frames import BATCH_ROWS, heading_of, read_columns, read_frames
 from cold.loaders.edges.matrix import label_column
 from cold.loaders.geo.features import names_its_ends, read_features
+from cold.loaders.geo.graphs import keep_geometry
 from cold.loaders.geo.lines import check_crs
 from cold.loaders.geo.tables import (
     doing_without_geometry,
@@ -95,7 +96,7 @@ def _networkx(graph: Any, context: ReadContext) -> EdgeList:
         context.notices.append(f"Ids are integers or text, so ask for tuples as {shown(example)}.")
     attributed = _attributed(context, graph.edges(data=True))
     edges = attributed.finish(_direction_of(graph), list(graph))
-    attributed.locate(edges, graph.graph.get("crs"), graph.nodes)
+    keep_geometry(context, attributed, edges, graph.graph.get("crs"), graph.nodes)
     return edges
 
 

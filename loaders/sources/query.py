@@ -13,7 +13,6 @@ from cold.loaders.columns.roles import Convention, find_roles
 from cold.loaders.context import ReadContext
 from cold.loaders.edges.direction import Direction
 from cold.loaders.edges.frames import BATCH_ROWS, read_frames
-from cold.loaders.geo.locating import located
 from cold.loaders.geo.tables import (
     doing_without_geometry,
     find_shapes,
@@ -22,6 +21,7 @@ from cold.loaders.geo.tables import (
     table_lines,
 )
 from cold.loaders.options import QueryColumns, ReadOptions, ReadResult, ShapeColumns
+from cold.loaders.sources.locating import located
 from cold.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -144,7 +144,7 @@ class _Drawing:
                 lines = table_lines(shapes, frame)
                 self._parts.append(lines._replace(edges=lines.edges + self._rows))
                 self.shapes = shapes
-        self._rows += len(frame[0])
+                self._rows += len(frame[0])
 
     def lines(self) -> Lines:
         return self._parts[0].joined(*self._parts[1:])

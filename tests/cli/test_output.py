@@ -55,7 +55,7 @@ def test_progress_off_a_terminal_is_a_line_for_slow_stages_only(capsys, monkeypa
     monkeypatch.setattr("cold.cli.output.monotonic", lambda: next(minutes))
     with showing_progress() as progress:
         progress("labelling", 1, 2)
-    assert capsys.readouterr() == ("", "Labelling: 50%\n")
+    assert capsys.readouterr() == ("", "Labelling: 50%, about 60 s left\n")
 
 
 @pytest.mark.parametrize("command", ["server status", "targets list roads", "info roads"])

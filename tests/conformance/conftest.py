@@ -1,6 +1,5 @@
 """The three engines. `-k labels`, `-k compact`, `-k search` or `-k database` picks one."""
 
-import functools
 import itertools
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,12 +20,16 @@ class Engine(NamedTuple):
     labelled: bool = True
 
 
+def _compact_oracle(source, **options):
+    return cold.LabelOracle(source, compact=not str(source).endswith(".cold"), **options)
+
+
 @pytest.fixture(scope="session", params=["labels", "compact", "search", "database"])
 def engine(request):
     if request.param == "labels":
         yield Engine(cold.LabelOracle, seeds=2)
     elif request.param == "compact":
-        yield Engine(functools.partial(cold.LabelOracle, compact=True), seeds=1)
+        yield Engine(_compact_oracle, seeds=1)
     elif request.param == "search":
         yield Engine(cold.SearchOracle, seeds=2, labelled=False)
     else:

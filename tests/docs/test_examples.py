@@ -12,11 +12,12 @@ from tests.docs.reader import Reader
 
 @pytest.fixture
 def follow(fresh_dsn, tmp_path, monkeypatch):
-    """`follow(markdown)` runs its examples in a folder that has only the checkout's sql/."""
+    """`follow(markdown)` runs its examples in a folder that has only sql/ and docs/."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLD_DSN", fresh_dsn)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    (tmp_path / "sql").symlink_to(ROOT / "sql")
+    for folder in ("sql", "docs"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
 
     def run(markdown):
         reader = Reader(fresh_dsn)

@@ -13,6 +13,7 @@ import pytest
 from cold.errors import MemoryLimitError
 from cold.labels import memory
 from cold.labels.build import build_labels
+from cold.labels.forecast import Forecast
 from cold.labels.memory import free_memory
 from cold.labels.workers import DONE, STOP, WorkerPool
 from tests.labels.graphs import graph_of
@@ -31,11 +32,11 @@ def test_each_stage_reports_rising_progress_in_the_callers_thread():
         assert done <= total
         reports.setdefault(stage, []).append(done)
 
-    build_labels(graph_of(900, grid_pairs(30)), progress=progress)
-    assert list(reports) == ["sampling paths", "ranking hubs", "labelling"]
+    labels = build_labels(graph_of(900, grid_pairs(30)), progress=progress)
+    assert list(reports) == ["sampling paths", "ranking hubs", "sampling labels", "labelling"]
     assert all(done == sorted(done) for done in reports.values())
     assert len(set(reports["labelling"])) > 10
-    assert reports["labelling"][-1] == 900
+    assert 2 / 3 < reports["labelling"][-1] / labels.entry_count < 3 / 2
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,10 @@ def test_ctrl_c_stops_a_task_that_would_not_end_by_itself():
     ],
     ids=["by distance", "by hub", "top down"],
 )
-def test_labels_that_outgrow_the_limit_stop_near_it_with_an_explanation(pairs, weight, order):
+def test_labels_that_outgrow_the_limit_stop_near_it_with_an_explanation(
+    pairs, weight, order, monkeypatch
+):
+    monkeypatch.setattr(Forecast, "fewest_entries", 0)  # as if the sample had misled
     limit = 25_000_000
     small = graph_of(300, social_pairs(300), weights=[weight] * 1500)
     for warmed in ("degree", "contraction"):  # so that the compiler is not traced
@@ -99,7 +103,7 @@ def test_labels_that_outgrow_the_limit_stop_near_it_with_an_explanation(pairs, w
     graph = graph_of(30_000, pairs, weights=np.full(len(pairs), weight))
     tracemalloc.start()
     try:
-        with pytest.raises(MemoryLimitError, match=r"25\.0 MB is allowed. Raise --max-memory"):
+        with pytest.raises(MemoryLimitError, match=r"25\.0 MB is allowed.*Raise --max-memory"):
             build_labels(graph, order=order, threads=2, max_memory=limit)
         peak = tracemalloc.get_traced_memory()[1]
     finally:

@@ -25,7 +25,7 @@ QUERIES = [
     *(query.format("_at", "roads.on_edge(11, 0.5)") for query in SET_QUERIES),
 ]
 WRITERS = {"set_targets", "set_targets_at", "add_targets", "add_targets_at"}
-WRITERS |= {"remove_targets", "drop_targets", "add_vertices"}
+WRITERS |= {"remove_targets", "drop_targets", "add_vertices", "add_targets_near"}
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -9,7 +9,7 @@ BEGIN
     RETURN QUERY
     SELECT access.vertex, access.distance, CASE
         WHEN spot.fraction IN (0, 1) OR spot.edge IS NULL THEN NULL
-        WHEN number = 1 AND CASE WHEN backward THEN weight ELSE reverse_weight END IS NOT NULL THEN 0
+        WHEN number = 1 AND CASE WHEN backward THEN weight ELSE reverse_weight END >= 0 THEN 0
         ELSE 1::float8
     END
     FROM _access_vertices(spot, backward) WITH ORDINALITY AS access (vertex, distance, number)
@@ -32,7 +32,8 @@ BEGIN
     PERFORM FROM edges LIMIT 0;  -- as in distance_at
     PERFORM _label(one.vertex, false) FROM _ends(origin, false) AS one;  -- each must exist
     PERFORM _label(other.vertex, true) FROM _ends(goal, true) AS other;
-    SELECT one.distance + _distance(one.vertex, other.vertex) * _edge_unit() + other.distance AS total,
+    SELECT
+        one.distance + _distance(one.vertex, other.vertex) * _edge_unit() + other.distance AS total,
         one.vertex AS tail, other.vertex AS head, one.distance AS before,
         one.fraction AS leaving, other.fraction AS entering
     INTO best
@@ -61,7 +62,8 @@ BEGIN
                 coalesce((step.vertex <> way.source)::integer, best.entering),
                 coalesce((step.vertex = way.source)::integer, goal.fraction)
             FROM _walk(best.tail, best.head) AS step
-            LEFT JOIN LATERAL (SELECT source FROM edges WHERE id = step.edge OFFSET 0) AS way ON true
+            LEFT JOIN LATERAL (SELECT source FROM edges WHERE id = step.edge OFFSET 0) AS way
+                ON true
             UNION ALL
             SELECT 0, NULL, 0, origin.edge, origin.fraction, best.leaving
             WHERE best.leaving IS NOT NULL
@@ -78,7 +80,8 @@ CREATE OR REPLACE FUNCTION path_at(source place, target place)
 RETURNS TABLE (seq integer, vertex {id}, distance double precision, edge bigint)
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE ROWS 10 {settings} AS $$
 BEGIN
-    RETURN QUERY SELECT leg.seq, leg.vertex, leg.distance, leg.edge FROM _route(source, target) AS leg;
+    RETURN QUERY
+    SELECT leg.seq, leg.vertex, leg.distance, leg.edge FROM _route(source, target) AS leg;
 END $$;
 COMMENT ON FUNCTION path_at(place, place) IS
     'As path, between places. An end that lies inside an edge is a row with no vertex.';

@@ -45,7 +45,8 @@ COMMENT ON FUNCTION _points(bigint, float8, float8) IS
     'Internal: the points of an edge from one fraction to another.';
 
 CREATE OR REPLACE FUNCTION path_geojson(source place, target place) RETURNS jsonb
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 100000 {settings} SET extra_float_digits = 1 AS $$
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 100000 {settings}
+SET extra_float_digits = 1 AS $$
 DECLARE
     points jsonb;
     alone record;
@@ -83,7 +84,8 @@ COMMENT ON FUNCTION path_geojson(place, place) IS
     'The shape of path_at as a GeoJSON LineString, or NULL if there is no path.';
 
 CREATE OR REPLACE FUNCTION reachable_geojson(source place, radius double precision) RETURNS jsonb
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 1000000 {settings} SET extra_float_digits = 1 AS $$
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 1000000 {settings}
+SET extra_float_digits = 1 AS $$
 DECLARE
     spot place := source;
 BEGIN

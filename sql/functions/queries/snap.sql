@@ -5,7 +5,8 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
     IF (SELECT geometry_checksum IS NULL FROM cold_graph) THEN
         RAISE 'the graph has no coordinates' USING ERRCODE = 'CD004',
-            HINT = 'Load it from a map, with a column of geometry in WGS 84, or with --coordinates.';
+            HINT = 'Load it from a map, with a column of geometry in WGS 84, '
+                'or with --coordinates.';
     END IF;
 END $$;
 COMMENT ON FUNCTION _check_geometry() IS 'Internal: refuse a graph that has no coordinates.';
@@ -50,8 +51,8 @@ BEGIN
                         unnest(lons) AS x, unnest(lons[2:]) AS next_x,
                         unnest(lats) AS y, unnest(lats[2:]) AS next_y
                     FROM edge_info
-                    WHERE bounds && box(point(lon - wide, lat - high), point(lon + wide, lat + high))
-                        AND (islands OR NOT island)
+                    WHERE (islands OR NOT island) AND
+                        bounds && box(point(lon - wide, lat - high), point(lon + wide, lat + high))
                 ) AS points
                 WHERE after IS NOT NULL
                 OFFSET 0
@@ -65,7 +66,7 @@ BEGIN
     END LOOP;
 END $$;
 COMMENT ON FUNCTION _nearest_line(float8, float8, float8, boolean) IS
-    'Internal: the nearest point of an edge and its metres. Beyond max_metres it may be any, or none.';
+    'Internal: the nearest point of an edge and its metres; any or none beyond max_metres.';
 
 CREATE OR REPLACE FUNCTION snap(
     lon double precision, lat double precision, max_metres double precision DEFAULT {snap_metres},
@@ -107,8 +108,9 @@ BEGIN
         USING ERRCODE = '22023', HINT = 'Give the longitude first.';
     END IF;
     RAISE 'no road is within % m of (%, %)', max_metres, lon, lat
-    USING ERRCODE = '22023', HINT = 'Check the point, raise max_metres, or pass missing => ''skip''.';
+    USING ERRCODE = '22023',
+        HINT = 'Check the point, raise max_metres, or pass missing => ''skip''.';
 END $$;
 COMMENT ON FUNCTION snap(double precision, double precision, double precision, boolean, text) IS
-    'The place on an edge that is nearest to a point. islands lets it lie on a closed edge, or on a '
-    'tiny part that is cut off. With missing => ''skip'', a point far from any road gives NULL.';
+    'The place on an edge that is nearest to a point. islands lets it lie on a closed edge, or on '
+    'a tiny part that is cut off. With missing => ''skip'', a point far from any road gives NULL.';

@@ -284,7 +284,7 @@ CREATE OR REPLACE FUNCTION add_targets_near(
 RETURNS integer
 LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
 DECLARE
-    chosen prepared_set := _lock_set(target_set);  -- first, so that no sync comes after the snapping
+    chosen prepared_set := _lock_set(target_set);  -- first, so that no sync comes between
     changed integer := add_targets_at(target_set, ARRAY(
         SELECT snap(lon, lat, max_metres, islands) FROM unnest(lons, lats) AS given (lon, lat)
     ), ids);

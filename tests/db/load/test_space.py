@@ -42,7 +42,7 @@ def test_a_full_disk_is_foreseen_or_else_gets_its_space_back(cramped, monkeypatc
         db.load("new", SOCIAL)
     monkeypatch.setattr(pipeline, "check_disk", lambda *_: None)  # as for a remote server
     for name in ("new", "old"):
-        with pytest.raises(cold.DatabaseError, match="disk"):
+        with pytest.raises(cold.DatabaseError, match="Free some space"):
             db.load(name, SOCIAL, replace=True)
         assert shutil.disk_usage(folder).free > 1_700_000
         assert db.graphs() == ["old"]
@@ -51,8 +51,9 @@ def test_a_full_disk_is_foreseen_or_else_gets_its_space_back(cramped, monkeypatc
 
 
 def test_a_load_that_needs_compact_labels_says_so_before_labelling(db):
-    stages, leafy = set(), [*SOCIAL.edges, *((v % 12_000, v) for v in range(12_000, 90_000))]
+    core = nx.random_regular_graph(6, 2000, seed=1)
+    stages, leafy = set(), [*core.edges, *((v % 2000, v) for v in range(2000, 90_000))]
     with pytest.raises(cold.MemoryLimitError, match=r"compact=True"):
         db.load("g", leafy, max_memory=60_000_000, progress=lambda stage, *_: stages.add(stage))
     assert "labelling" not in stages
-    assert db.load("g", leafy, max_memory=60_000_000, compact=True).distance(1, 12_001) == 1
+    assert db.load("g", leafy, max_memory=60_000_000, compact=True).distance(1, 2001) == 1

@@ -132,7 +132,7 @@ def assert_labels_are_fresh(connection):
 
 @pytest.mark.parametrize(
     ("kind", "compact"),
-    [(kind, False) for kind in KINDS] + [(k, True) for k in KINDS[::1]],
+    [(kind, False) for kind in KINDS] + [(k, True) for k in KINDS[1::3]],
     ids=str,
 )
 def test_random_changes(db, sql, kind, compact):

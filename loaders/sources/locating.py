@@ -8,9 +8,9 @@ from cold.graph.sphere import metres_between
 from cold.graph.streets import street_keys, with_geometry
 from cold.loaders.context import ReadContext, counted
 from cold.loaders.edges.ways_back import notice_unequal_ways
-from cold.loaders.geo.coordinates import read_coordinates
 from cold.loaders.geo.tables import of_lines
 from cold.loaders.options import ReadResult
+from cold.loaders.sources.coordinates import read_coordinates
 
 _METRES_APART = 100
 
