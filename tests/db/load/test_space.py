@@ -44,7 +44,7 @@ def test_a_full_disk_is_foreseen_or_else_gets_its_space_back(cramped, monkeypatc
     for name in ("new", "old"):
         with pytest.raises(cold.DatabaseError, match="Free some space"):
             db.load(name, SOCIAL, replace=True)
-        assert shutil.disk_usage(folder).free > 1_700_000
+        assert shutil.disk_usage(folder).free > 1_200_000  # The catalogue and indexes have grown.
         assert db.graphs() == ["old"]
         assert db.graph("old").distance(1, 3) == 2
     db.graph("old").verify()
