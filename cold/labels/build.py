@@ -92,7 +92,8 @@ def build_labels(
         needed = expected.fewest_entries * (LEAST_BYTES_PER_ENTRY if by_distance else ENTRY_BYTES)
         if not budget.allows(needed):
             raise budget.error(needed, _about_compact(arcs, ranks, needed, budget))
-        foresee(expected)
+        in_pockets = reduction.entry_count(len(members)) if compact else 0
+        foresee(expected._replace(in_pockets=in_pockets))
 
         total, sides = expected.entries + len(arcs) * (graph.vertex_count - kept), None
         if by_distance:

@@ -13,7 +13,7 @@ from cold.labels.forecast import Forecast, forecast
 from cold.labels.labels import Order
 from cold.labels.memory import MemoryBudget
 from cold.labels.orders import rank_by_degree, rank_by_sample
-from cold.labels.pockets import find_members, ranked_last
+from cold.labels.pockets import find_members, ranked_last, reduce
 from cold.labels.sampling import PathSample
 from cold.labels.trees import degrees, grow_tree, new_tree
 from cold.labels.workers import WorkerPool
@@ -56,6 +56,7 @@ def estimate_labels(
         else:
             whole = forecast(arcs, rank, count, _SAMPLES, pool)
             compact = forecast(arcs, ranked_last(rank, members), kept, _SAMPLES // 2, pool)
+    compact = compact._replace(in_pockets=reduce(arcs, members).entry_count(len(members)))
     return LabelEstimate(whole, compact, small_world and not graph.weighted)
 
 

@@ -30,10 +30,12 @@ class Forecast(NamedTuple):
     """The longest distance in the sample."""
 
     mean_longest: float
+    in_pockets: int = 0
+    """The entries of those small rows, which are counted and not sampled."""
 
     @property
     def entries(self) -> int:
-        return round(self.labels * self.mean_size)
+        return round(self.labels * self.mean_size) + self.in_pockets
 
     @property
     def fewest_entries(self) -> int:

@@ -52,6 +52,10 @@ class Reduction(NamedTuple):
     parents: tuple[Arcs, ...]
     """From each member to the exits that it reaches inside its pocket."""
 
+    def entry_count(self, members: int) -> int:
+        """How many entries the rows of so many members have, on all sides."""
+        return sum(members + len(side.heads) for side in self.inner)
+
 
 def find_members(sides: tuple[Arcs, ...], rank: Int32s) -> Int32s:
     """Form pockets, trying the vertices from the lowest rank up until no more can be taken.

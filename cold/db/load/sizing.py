@@ -24,7 +24,7 @@ _BYTES_OF_TYPE = {"smallint": 2, "integer": 4, "bigint": 8}
 _PAGE_SLACK = 1.12
 _BYTES_PER_LAYERED_ENTRY = 6.3
 _BYTES_PER_ROW = 100
-_BYTES_OF_EMPTY_TABLES = 400_000
+_BYTES_OF_EMPTY_TABLES = 480_000
 _BYTES_OF_PYTHON = 200_000_000
 _FOLDER_OF_DATABASE = """
     SELECT pg_backend_pid(), pg_relation_filepath('pg_catalog.pg_class')
@@ -40,7 +40,7 @@ class LoadSize(NamedTuple):
     @classmethod
     def of(cls, graph: Graph, labels: Forecast, by_distance: bool, compact: bool) -> "LoadSize":
         sides, arcs = 2 - graph.symmetric, len(graph.forward.heads)
-        entries = _entries(graph, labels)
+        entries = labels.entries
         per_arc = 40 + compact * BYTES_PER_ARC // 2
         working = sides * (150 * graph.vertex_count + per_arc * arcs)
         memory = _BYTES_OF_PYTHON + working + entries * (8 if by_distance else 24)
@@ -58,21 +58,19 @@ def check_disk(connection: Connection, graph: Graph, labels: Forecast, compact: 
         )
 
 
-def _entries(graph: Graph, labels: Forecast) -> int:
-    """The forecast's entries, and one and a half for each row that it leaves out."""
-    return labels.entries + ((2 - graph.symmetric) * graph.vertex_count - labels.labels) * 3 // 2
-
-
 def _disk_bytes(graph: Graph, labels: Forecast, compact: bool) -> int:
     plan = LayerPlan.for_labels(labels.longest, labels.mean_longest + 1, max(labels.mean_size, 1))
     layered, sides = plan.label_width > 0, 2 - graph.symmetric
     label_type = Shape.of(graph, labels.longest, layered, graph.symmetric, compact).label_type
     by_hub = 0 if compact and layered else _PAGE_SLACK * (4 + _BYTES_OF_TYPE[label_type])
-    of_entries = _entries(graph, labels) * (by_hub + layered * _BYTES_PER_LAYERED_ENTRY)
+    of_entries = labels.entries * (by_hub + layered * _BYTES_PER_LAYERED_ENTRY)
     rows = graph.vertex_count * (1 + sides * (2 + compact / 2))
     per_arc = 8 * (sides + sides * graph.weighted)
     if graph.edges is not None:
-        rows, per_arc = rows + len(graph.edges.ids) * (1 + 2 * bool(graph.geometry)), per_arc + 8
+        rows, per_arc = rows + 1.5 * len(graph.edges.ids), per_arc + 8
+    if graph.geometry is not None:
+        lines = graph.geometry.lines
+        rows += graph.vertex_count + 2.5 * len(lines.edges) + len(lines.lon) / 4
     of_graph = _BYTES_PER_ROW * rows + per_arc * len(graph.forward.heads)
     return int(_BYTES_OF_EMPTY_TABLES + of_entries + of_graph)
 
