@@ -10,7 +10,8 @@ FROM {labels} AS own, LATERAL (
         FROM (
             SELECT unnest(part.hubs) AS hub, unnest(part.dists) + way.dist AS dist
             FROM (
-                SELECT unnest(own.parents || own.v) AS v, unnest(own.parent_dists || 0::{label_type}) AS dist
+                SELECT unnest(own.parents || own.v) AS v,
+                    unnest(own.parent_dists || 0::{label_type}) AS dist
                 WHERE cardinality(own.parents) > 0
             ) AS way, LATERAL (SELECT * FROM {labels} WHERE v = way.v OFFSET 0) AS part
         ) AS entry

@@ -16,7 +16,9 @@ FROM {labels} AS own, LATERAL (
     ),
     top AS (
         SELECT max(width) AS width, bit_or(
-            "bit"(bits & ~(bits >> width), (SELECT max(length(bits) + dist * width) FROM part), true)
+            "bit"(
+                bits & ~(bits >> width), (SELECT max(length(bits) + dist * width) FROM part), true
+            )
             >> dist * width
         ) AS bits
         FROM part
@@ -27,8 +29,13 @@ FROM {labels} AS own, LATERAL (
         FROM (
             SELECT at % width, at / width
             FROM (
-                SELECT width, size, (sum(length(zeros) + 1) OVER (ROWS UNBOUNDED PRECEDING))::integer - 1 AS at
-                FROM (SELECT width, length(bits) AS size, unnest(string_to_array(bits::text, '1')) AS zeros FROM top) AS gap
+                SELECT width, size,
+                    (sum(length(zeros) + 1) OVER (ROWS UNBOUNDED PRECEDING))::integer - 1 AS at
+                FROM (
+                    SELECT width, length(bits) AS size,
+                        unnest(string_to_array(bits::text, '1')) AS zeros
+                    FROM top
+                ) AS gap
             ) AS one
             WHERE at < size
             UNION ALL

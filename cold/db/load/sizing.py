@@ -59,7 +59,9 @@ def check_disk(connection: Connection, graph: Graph, labels: Forecast, compact: 
 
 
 def _disk_bytes(graph: Graph, labels: Forecast, compact: bool) -> int:
-    plan = LayerPlan.for_labels(labels.longest, labels.mean_longest + 1, max(labels.mean_size, 1))
+    plan = LayerPlan.for_labels(
+        labels.longest, labels.mean_longest + 1, max(labels.mean_size, 1), compact
+    )
     layered, sides = plan.label_width > 0, 2 - graph.symmetric
     label_type = Shape.of(graph, labels.longest, layered, graph.symmetric, compact).label_type
     by_hub = 0 if compact and layered else _PAGE_SLACK * (4 + _BYTES_OF_TYPE[label_type])

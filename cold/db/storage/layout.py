@@ -16,6 +16,8 @@ _FEWEST_ENTRIES_IN_A_LAYERED_SET = 2000
 _FEWEST_ENTRIES_PER_LABEL_LAYER = 8
 _BITS_PER_ENTRY = 22  # what layers may add to the size of a label
 _WIDEST_LAYER = 4096
+_WORDS_SAVED = 4
+"""Compact labels have narrower layers. Any narrower, and `distance` slows down on long labels."""
 
 
 class LayerPlan(NamedTuple):
@@ -33,17 +35,19 @@ class LayerPlan(NamedTuple):
         if not labels.entry_count or longest >= MOST_LAYERS:
             return cls(longest)
         layers, sizes = np.hstack([_layers_and_sizes(side) for side in labels.sides])
-        return cls.for_labels(longest, float(layers.mean()), float(sizes.mean()))
+        return cls.for_labels(longest, float(layers.mean()), float(sizes.mean()), labels.compact)
 
     @classmethod
-    def for_labels(cls, longest: int, layers: float, mean_size: float) -> "LayerPlan":
+    def for_labels(
+        cls, longest: int, layers: float, mean_size: float, compact: bool
+    ) -> "LayerPlan":
         """Plan for labels that have so many layers and entries on average."""
         if longest >= MOST_LAYERS or layers > _MOST_LAYERS_ON_AVERAGE:
             return cls(longest)
         layered_from = math.ceil(_FEWEST_ENTRIES_IN_A_LAYERED_SET / mean_size)
         if (per_layer := mean_size / layers) < _FEWEST_ENTRIES_PER_LABEL_LAYER:
             return cls(longest, layered_from)
-        words = math.ceil(_BITS_PER_ENTRY * per_layer / 64)
+        words = max(1, math.ceil(_BITS_PER_ENTRY * per_layer / 64) - compact * _WORDS_SAVED)
         return cls(longest, layered_from, min(_WIDEST_LAYER, 64 * words))
 
 

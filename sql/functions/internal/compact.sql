@@ -30,10 +30,12 @@ BEGIN
 
     FOR number IN 1 .. cardinality(own.parents) LOOP
         IF backward THEN
-            SELECT label.top_hub_bits AS bits, label.other_hubs AS hubs, label.other_hub_ends AS ends
+            SELECT label.top_hub_bits AS bits, label.other_hubs AS hubs,
+                label.other_hub_ends AS ends
             INTO part FROM compact_backward AS label WHERE label.v = own.parents[number];
         ELSE
-            SELECT label.top_hub_bits AS bits, label.other_hubs AS hubs, label.other_hub_ends AS ends
+            SELECT label.top_hub_bits AS bits, label.other_hubs AS hubs,
+                label.other_hub_ends AS ends
             INTO part FROM compact_forward AS label WHERE label.v = own.parents[number];
         END IF;
         at := own.parent_dists[number];

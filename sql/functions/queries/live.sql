@@ -59,7 +59,8 @@ BEGIN
     INSERT INTO {forward_table}
     SELECT v, by_hub.*, own.*, 0
     FROM vertex_info CROSS JOIN _own_label(rank, width) AS own
-    LEFT JOIN LATERAL (SELECT ARRAY[rank], ARRAY[0]) AS by_hub ON NOT (_compact() AND _label_layers())
+    LEFT JOIN LATERAL (SELECT ARRAY[rank], ARRAY[0]) AS by_hub
+        ON NOT (_compact() AND _label_layers())
     WHERE v = ANY (fresh);
     IF NOT _one_sided() THEN
         INSERT INTO arcs_in SELECT v, heads, weights FROM arcs WHERE v = ANY (fresh);
