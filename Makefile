@@ -9,8 +9,11 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip
 
 OLDEST := .venv/oldest
-USER_EXTRAS := excel parquet
-OLDEST_TESTS := tests/cli tests/loaders/formats/test_documents.py tests/loaders/sources \
+USER_EXTRAS := dask excel osm parquet
+OLDEST_TESTS := $(addprefix tests/cli/test_,graphs.py help.py output.py) \
+	tests/loaders/formats/test_documents.py tests/loaders/sources \
+	tests/loaders/geo/test_osm.py::test_an_extract_that_is_cut_off_or_damaged_is_refused \
+	tests/bulk/test_cluster.py::test_a_worker_is_killed_part_way \
 	tests/conformance/test_paper_example.py tests/db/schema/test_upgrades.py \
 	$(addprefix tests/db/connection/test_,borrowing.py connections.py forks.py)
 

@@ -17,6 +17,11 @@ _REMEDIES: tuple[tuple[type[ColdError], str, str], ...] = (
         "or raise --max-snap. From a file, --skip-missing leaves it out.",
     ),
     (
+        ColdError,
+        r"(as the graph's ids are\. Pass \w+ ids)\.$",
+        r"\1. For points, --columns LON,LAT numbers the rows instead.",
+    ),
+    (
         UnknownTargetSetError,
         r"Check the name, or create it with set_targets\.$",
         "See cold targets list, or create it with cold targets set.",

@@ -62,9 +62,9 @@ class Scene:
         yield Layer("Roads", "road", *roads[1:4], [name or None for name in roads.names])
         if self.reach:
             yield _layer("Within reach", "reach", self.reach["coordinates"])
-        if len(self.sources) > 1:
+        marks = [mark for mark in self.answer if mark.source in self.sources]
+        if has_links := len(self.sources) > 1 and bool(marks):
             starts = {name: _where(graph, place) for name, place in self.sources.items()}
-            marks = [mark for mark in self.answer if mark.source in starts]
             links = [[starts[mark.source], _where(graph, mark.place)] for mark in marks]
             labels = [f"{mark.source} to {mark.target}" for mark in marks]
             yield _layer("Links", "link", links, labels, [mark.distance for mark in marks])
@@ -72,7 +72,7 @@ class Scene:
         yield _layer("Routes", "route", lines, [f"Route\n{far:g}" for _, far in self.routes])
         yield dots("Targets", "target", self.targets)
         yield dots("Rivals", "rival", self.rivals)
-        if len(self.sources) == 1:
+        if not has_links:
             points = [[_where(graph, mark.place)] for mark in self.answer]
             labels = [str(mark.target) for mark in self.answer]
             style: LayerStyle = "answer" if self.targets else "vertex"

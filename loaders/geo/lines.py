@@ -16,7 +16,7 @@ _LIKE_WGS_84 = {4326, 4979, 4258, 4269, 4283, 7844, 4167, 4490, 4617, 4674, 6318
 """EPSG codes of longitudes and latitudes that are within a few metres of WGS 84's."""
 
 _WRITTEN_LINE = re.compile(
-    r"\s*(SRID=\d+;)?(MULTI)?LINESTRING\b|010[25]0000|00[0-9A-F]00000?0[25]"
+    r"\s*(SRID=\d+;)?(MULTI)?LINESTRING\b|(?=[0-9A-F]{82})(01(0[25]00|E[AD]03)|00..00(000[25]|03E[AD]))"
     r'|\s*\{.{0,200}"(Multi)?LineString"|\[\(-?\d[^,()]*,[^,()]+\),\(',
     re.IGNORECASE,
 )
@@ -31,7 +31,7 @@ def is_line(value: object) -> bool:
     if isinstance(value, str):
         return bool(_WRITTEN_LINE.match(value))
     if isinstance(value, bytes):
-        return is_line(value[:5].hex())
+        return is_line(value[:41].hex())
     return getattr(value, "geom_type", None) in ("LineString", "MultiLineString")
 
 

@@ -36,6 +36,9 @@ def test_the_database_and_the_files_give_the_same_rows(empty_database):
     assert re.search("line 4: no road.*--max-snap", refusal("knn", "town", "clinics", *asked[:2]))
     assert len(rows("knn", "town", "clinics", *asked[:2], "--max-snap", 1e5)) == 3
     assert "swapped" in refusal("knn", "town", "clinics", "50.0041,-8.0012")
+    with_names = "targets", "set", "town", "people", "people.csv", "--skip-missing"
+    assert "--columns LON,LAT" in refusal(*with_names)
+    assert "has 2 targets" in cold(*with_names, "--columns", "lon,lat")
     assert "need ids" in refusal("targets", "add", "town", "clinics", "clinics.csv")
     for command in (f"path @ {HOME} {FAR}", f"reachable @ {HOME} -r 40", f"knn @ clinics {HOME}"):
         stored = cold(*command.replace("@", "town").split(), "-o", "geojson")
@@ -74,6 +77,7 @@ def test_a_page_stands_alone_and_leaves_the_rows_as_they_are(command):
     layers = json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])
     assert (layers[0]["style"], layers[-1]["style"]) == ("road", "source")
     assert NASTY in layers[0]["labels"]
+    assert {"route", "reach", "link", "answer", "vertex"} & {layer["style"] for layer in layers}
 
 
 def test_a_browser_draws_the_page(folder):

@@ -23,6 +23,8 @@ from cold.graph.arrays import Int32s
 from cold.graph.ids import Id, Ids
 from cold.live.graph import Changes, LiveGraph
 
+_FEW_LABELS = 20_000
+
 
 @dataclass
 class Unsaved:
@@ -54,8 +56,9 @@ class Unsaved:
 
 
 def fits(stored: GraphMetadata, live: LiveGraph, unsaved: Unsaved) -> bool:
-    """Whether the changed rows can stand beside the stored ones."""
-    if unsaved.everything or live.weighted != stored.weighted:
+    """Whether the changed rows can stand beside the stored ones, and are worth picking out."""
+    is_most = len(unsaved.forward) > max(_FEW_LABELS, stored.vertices / 2)
+    if unsaved.everything or is_most or live.weighted != stored.weighted:
         return False
     has_layers = stored.shape.label_layers or stored.layered_from is not None
     limit = MOST_LAYERS - 1 if has_layers else stored.shape.longest_entry
