@@ -63,7 +63,7 @@ def test_what_cannot_be_drawn_is_refused():
         ["nearest", HOME, "-k", 2],
         ["rknn", "clinics.csv", HOME],
         ["route-rknn", "clinics.csv", HOME, FAR],
-        ["bichromatic-rknn", "clinics.csv", "clinics.csv", HOME],
+        ["bichromatic-rknn", "clinics.csv", "clinics.csv", HOME, "-k", 2],
         ["distance-matrix", "people.csv", "clinics.csv", "--skip-missing"],
     ],
     ids=lambda command: command[0],

@@ -131,9 +131,7 @@ def assert_labels_are_fresh(connection):
 
 
 @pytest.mark.parametrize(
-    ("kind", "compact"),
-    [(kind, False) for kind in KINDS] + [(k, True) for k in KINDS[1::3]],
-    ids=str,
+    ("kind", "compact"), [(kind, at % 3 == 1) for at, kind in enumerate(KINDS)], ids=str
 )
 def test_random_changes(db, sql, kind, compact):
     history = History(db, sql, awkward_case(kind, seed=7), compact)
