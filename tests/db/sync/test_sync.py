@@ -193,3 +193,12 @@ def test_an_order_that_has_aged_over_many_syncs_is_replaced(db, sql):
     fresh = db.load("fresh", edges_sql=QUERY, directed=False)
     assert graph.info().label_entries < 5000 + fresh.info().label_entries < 200 * 200 / 2
     assert_follows(graph, sql)
+
+
+def test_a_change_to_most_labels_rewrites_all_rows(db, sql, monkeypatch):
+    monkeypatch.setattr("cold.db.sync.rows._FEW_LABELS", 2)
+    create_roads(sql)
+    graph = load_roads(db)
+    sql("UPDATE road SET cost = 2 * cost")
+    assert graph.sync().rewritten
+    assert_follows(graph, sql)
