@@ -23,7 +23,7 @@ help:
 	@echo 'make demo         load a real graph into the embedded PostgreSQL and show the queries'
 	@echo 'make test         run the tests'
 	@echo 'make test-oldest  run some of them on the oldest dependencies that pyproject.toml allows'
-	@echo 'make lint         run ruff and mypy'
+	@echo 'make lint         run ruff, mypy and the check of the layers'
 	@echo 'make dev          only install COLD and the tools of the last three'
 
 demo: .venv/installed
@@ -45,6 +45,7 @@ lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 dev: .venv/installed-dev
 

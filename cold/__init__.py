@@ -23,13 +23,13 @@ from cold.errors import (
 )
 
 if TYPE_CHECKING:
-    from cold.answers import Answers
+    from cold.api.answers import Answers
+    from cold.api.protocols import Neighbor, Oracle, Step, TargetSet
     from cold.bulk.calls import write_answers
     from cold.db.client.database import Database, connect
     from cold.db.client.graph import StoredGraph
     from cold.db.sync.state import SyncReport
     from cold.graph.places import OnEdge
-    from cold.interface import Neighbor, Oracle, Step, TargetSet
     from cold.oracles.label.oracle import LabelOracle
     from cold.oracles.search.oracle import SearchOracle
 
@@ -74,12 +74,12 @@ _MODULE_OF = {
     "StoredGraph": "cold.db.client.graph",
     "SyncReport": "cold.db.sync.state",
     "OnEdge": "cold.graph.places",
-    "Neighbor": "cold.interface",
-    "Oracle": "cold.interface",
-    "Step": "cold.interface",
-    "TargetSet": "cold.interface",
+    "Neighbor": "cold.api.protocols",
+    "Oracle": "cold.api.protocols",
+    "Step": "cold.api.protocols",
+    "TargetSet": "cold.api.protocols",
     "LabelOracle": "cold.oracles.label.oracle",
-    "Answers": "cold.answers",
+    "Answers": "cold.api.answers",
     "SearchOracle": "cold.oracles.search.oracle",
     "write_answers": "cold.bulk.calls",
 }

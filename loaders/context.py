@@ -7,10 +7,10 @@ from decimal import Decimal
 from numbers import Real
 
 from cold.errors import InputError, InvalidArgumentError
+from cold.geo.geometry import Geometry
 from cold.graph.edges import EdgeList
-from cold.graph.geometry import Geometry
 from cold.loaders.options import ReadOptions, ReadResult
-from cold.progress import Progress, silent
+from cold.runtime.progress import Progress, silent
 
 _TOPICS = (
     *("format", "packing", "encoding", "columns", "direction", "weights", "ids", "rows"),

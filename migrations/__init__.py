@@ -43,7 +43,7 @@ def run_migrations(
 ) -> None:
     """Take the first schema of the search path from `version` to `FORMAT`.
 
-    `graph` is the graph's shape, or None for the catalogue. Only a graph with rows needs `steps`.
+    `graph` is its schema variant, or None for the catalogue. Only a graph with rows needs `steps`.
     Alembic gets no connection, so that all this can run inside a transaction that is open.
     """
     if version == FORMAT:

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from cold.batches import BatchQueries, skips
+from cold.api.batches import BatchQueries, skips
+from cold.api.protocols import Oracle
 from cold.bulk.files import AnswerFile
 from cold.bulk.job import bulk_job
 from cold.bulk.places import named, pair_parts, source_parts
 from cold.bulk.questions import BatchQuestion, MatrixQuestion, PairQuestion, Question
 from cold.errors import InvalidArgumentError
-from cold.interface import Oracle
-from cold.progress import Progress, silent
+from cold.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -13,7 +13,7 @@ from cold.bulk.pinned import Pinned
 from cold.bulk.places import Part
 from cold.bulk.questions import Question
 from cold.errors import ColdError, FormatError, InputError, InvalidArgumentError
-from cold.notices import announce
+from cold.runtime.notices import announce
 
 try:
     import distributed

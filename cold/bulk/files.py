@@ -11,8 +11,8 @@ from typing import IO, Self
 
 from cold.bulk.job import BulkJob
 from cold.bulk.rows import CSV_HEADER
-from cold.drafts import replacing
 from cold.errors import ColdError, InvalidArgumentError
+from cold.runtime.files import atomic_write
 
 _FORMAT_OF_SUFFIX = {".csv": "csv", ".parquet": "parquet", ".pq": "parquet"}
 
@@ -48,7 +48,7 @@ class AnswerFile:
 
     def write(self, job: BulkJob) -> int:
         """Write all rows, and count them."""
-        with _explaining(self.path), replacing(self.path.resolve()) as file:
+        with _explaining(self.path), atomic_write(self.path.resolve()) as file:
             if self.format == "csv":
                 return _write_csv(job, file)
             from cold.bulk.parquet import write_parquet

@@ -5,15 +5,15 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from cold.batches import has_edge_places
+from cold.api.batches import has_edge_places
 from cold.bulk.pinned import Pinned, pinning
 from cold.bulk.places import Part, Spool, in_parts, spooled
 from cold.bulk.questions import Question
 from cold.bulk.rows import CsvText, RowArrays, RowTypes
 from cold.graph.ids import unknown_vertex
 from cold.graph.places import OnEdge, unknown_edge
-from cold.notices import announce
-from cold.progress import Progress, silent
+from cold.runtime.notices import announce
+from cold.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any, Protocol
 
-from cold.batches import Places
+from cold.api.batches import Places
 from cold.graph.arrays import Flags
 from cold.graph.ids import IdType
 

@@ -12,8 +12,8 @@ from typing import IO, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.arguments import check_pairs
-from cold.batches import Places, kept_places, listed_places
+from cold.api.arguments import check_pairs
+from cold.api.batches import Places, kept_places, listed_places
 from cold.graph.arrays import Flags
 from cold.graph.ids import IdType, as_id
 from cold.graph.places import OnEdge, Place

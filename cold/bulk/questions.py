@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.answers import AnswerRows
+from cold.api.answers import AnswerRows
 from cold.bulk.pinned import Pinned
 from cold.bulk.places import NamedPlaces, Part
 from cold.bulk.rows import NameColumn, RowArrays

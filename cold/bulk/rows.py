@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.csv_cells import csv_cell
+from cold.bulk.csv_cells import csv_cell
 from cold.graph.arrays import Flags
 
 COLUMNS = "source", "target", "distance"

@@ -44,7 +44,7 @@ _REMEDIES: tuple[tuple[type[ColdError], str, str], ...] = (
 )
 
 
-def advised(error: ColdError) -> str:
+def with_command_remedy(error: ColdError) -> str:
     """The error's message, with a remedy that names commands and their options."""
     message = str(error)
     for kind, remedy, command in _REMEDIES:

@@ -30,14 +30,14 @@ from cold.cli.options import (
 from cold.cli.output import Output, command_line
 from cold.cli.points import POINT
 from cold.errors import InvalidArgumentError
-from cold.notices import using
+from cold.runtime.notices import using
 
 if TYPE_CHECKING:
+    from cold.api.protocols import TargetSet
     from cold.db.client.graph import StoredGraph
     from cold.graph.adjacency import Graph
     from cold.graph.ids import IdType
     from cold.graph.places import Place
-    from cold.interface import TargetSet
     from cold.loaders.options import TargetRows
     from cold.oracles.label.oracle import LabelOracle
     from cold.oracles.search.oracle import SearchOracle

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from cold.cli.advice import advised
-from cold.cli.points import shielded
+from cold.cli.advice import with_command_remedy
+from cold.cli.points import protect_negative_points
 from cold.errors import ColdError, InvalidArgumentError
 
 _DSN_WITH_PASSWORD = re.compile(
@@ -34,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _discard_output()
         sys.exit(1)
     except ColdError as error:
-        _fail(advised(error))
+        _fail(with_command_remedy(error))
     except OSError as error:
         _discard_output()
         _fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
@@ -50,7 +50,7 @@ def _run(arguments: Sequence[str]) -> None:
 
     _refuse_stray_password(arguments)
     try:
-        app(shielded(arguments), prog_name="cold")
+        app(protect_negative_points(arguments), prog_name="cold")
     finally:
         sys.stdout.flush()  # or a closed pipe or a full disk would fail later, with a traceback
 

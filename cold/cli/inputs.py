@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from cold.cli.options import GraphFlags, SnapFlags, TargetFlags
 from cold.cli.output import showing_progress
 from cold.errors import UnknownGraphError
-from cold.notices import announce, wording_errors
+from cold.runtime.notices import announce, wording_errors
 
 if TYPE_CHECKING:
+    from cold.api.protocols import Oracle
     from cold.db.client.database import Database
     from cold.db.client.graph import StoredGraph
-    from cold.interface import Oracle
     from cold.loaders.geo.points import PointReader
     from cold.loaders.options import TargetRows
     from cold.oracles.label.oracle import LabelOracle

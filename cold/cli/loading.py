@@ -142,7 +142,7 @@ def _print_preview(
 def _estimate(graph: "Graph", flags: LabelFlags) -> tuple[dict[str, int], dict[str, str]]:
     """The sizes of a load with whole labels and with compact ones, as numbers and in words."""
     from cold.db.load.sizing import LoadSize
-    from cold.labels.estimate import estimate_labels
+    from cold.labels.construction.estimate import estimate_labels
     from cold.labels.memory import MemoryBudget
 
     options = flags.options()

@@ -8,9 +8,9 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, TypeVar, cast
 
-from cold.cli.drawing import show_targets
 from cold.cli.engines import Opened, Query
 from cold.cli.inputs import point_reader
+from cold.cli.map.drawing import show_targets
 from cold.cli.options import flag, option
 from cold.cli.output import (
     Output,
@@ -22,8 +22,8 @@ from cold.cli.output import (
     tell,
 )
 from cold.errors import InvalidArgumentError
-from cold.notices import announce, using, wording_errors
-from cold.progress import silent
+from cold.runtime.notices import announce, using, wording_errors
+from cold.runtime.progress import silent
 
 if TYPE_CHECKING:
     from cold.bulk.job import BulkJob

@@ -12,11 +12,11 @@ import typer
 
 from cold.cli.output import Output, command_line
 from cold.errors import InvalidArgumentError
-from cold.notices import using
+from cold.runtime.notices import using
 
 if TYPE_CHECKING:
+    from cold.api.protocols import Oracle
     from cold.db.client.database import Database
-    from cold.interface import Oracle
     from cold.loaders.options import ReadOptions
 
 _TARGET_COLUMNS = (

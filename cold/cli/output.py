@@ -13,9 +13,9 @@ from time import monotonic
 
 from rich.cells import cell_len
 
-from cold.csv_cells import inert
-from cold.notices import Interface
-from cold.progress import Progress
+from cold.bulk.csv_cells import inert
+from cold.runtime.notices import Interface
+from cold.runtime.progress import Progress
 
 # With those that break lines or reorder text, and the stand-ins for bytes that are not UTF-8.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")

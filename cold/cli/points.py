@@ -7,7 +7,7 @@ _DEGREES = r"\s*([-+]?\d+(?:\.\d*)?)\s*"
 POINT = re.compile(f"{_DEGREES},{_DEGREES}")
 
 
-def shielded(arguments: Sequence[str]) -> list[str]:
+def protect_negative_points(arguments: Sequence[str]) -> list[str]:
     """Put a space before each point in the west, which would otherwise pass for an option."""
     end = arguments.index("--") if "--" in arguments else len(arguments)
     return [

@@ -38,7 +38,7 @@ def psql(
     from psycopg.conninfo import make_conninfo
 
     from cold.db.connection.hosts import parse_dsn
-    from cold.server import embedded
+    from cold.db.embedded import server as embedded
 
     settings = parse_dsn(dsn or os.environ.get("COLD_DSN") or embedded.dsn())
     # Any user of the machine can read a command line, so no secret goes there.
@@ -56,7 +56,7 @@ def psql(
 
 def _program(settings: Mapping[str, str]) -> str:
     """The bundled psql has no TLS, so over a network the system's comes first."""
-    from cold.server.binaries import bundled_binaries
+    from cold.db.embedded.binaries import bundled_binaries
 
     given = {key: settings.get(key) or os.environ.get(name, "") for key, name in _VARIABLES.items()}
     hosts = [host for host in given.pop("host").split(",") if host[:1] not in ("", "/", "@")]

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from cold.cli.drawing import print_neighbors, show_reach, show_route
 from cold.cli.engines import Engine, Query
 from cold.cli.many import BulkFlags, SourceFlags, pair_parts
+from cold.cli.map.drawing import print_neighbors, show_reach, show_route
 from cold.cli.options import argument, flag, option
 from cold.cli.output import notify, print_record, print_rows
 from cold.cli.sources import SOURCE, Source, SourceFraction, Sources, refuse_shared_input

@@ -12,7 +12,7 @@ def start() -> None:
     Example:
       cold server start
     """
-    from cold.server import embedded
+    from cold.db.embedded import server as embedded
 
     embedded.dsn()
     tell(f"The server is running, with its data in {embedded.status().data_folder}.")
@@ -24,7 +24,7 @@ def stop() -> None:
     Example:
       cold server stop
     """
-    from cold.server import embedded
+    from cold.db.embedded import server as embedded
 
     tell("Stopped the server." if embedded.stop() else "The server was not running.")
 
@@ -35,7 +35,7 @@ def status(output: OutputOption = None) -> None:
     Example:
       cold server status --output json
     """
-    from cold.server import embedded
+    from cold.db.embedded import server as embedded
 
     found = embedded.status()
     facts = dataclasses.asdict(found)
@@ -50,6 +50,6 @@ def url() -> None:
     Example:
       cold server url
     """
-    from cold.server import embedded
+    from cold.db.embedded import server as embedded
 
     print(embedded.dsn())

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cold.cli.drawing import print_neighbors
 from cold.cli.engines import Engine, Opened, Query
 from cold.cli.many import SourceFlags, source_parts
+from cold.cli.map.drawing import print_neighbors
 from cold.cli.options import argument, option
 from cold.errors import InvalidArgumentError
 

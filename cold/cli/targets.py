@@ -28,7 +28,7 @@ from cold.cli.output import (
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
-    from cold.interface import TargetSet
+    from cold.api.protocols import TargetSet
 
 _SetName = Annotated[str, argument("SET", "The target set's name.")]
 _SkipFar = Annotated[

@@ -1,8 +1,8 @@
 """A graph as the algorithms see it: numbered vertices, integer weights, arcs by vertex."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +15,11 @@ from cold.graph.arrays import (
     starts_from_sizes,
 )
 from cold.graph.edges import EdgeList
-from cold.graph.geometry import Geometry
 from cold.graph.ids import Ids
 from cold.graph.scale import NO_EDGE, Scale, scale_weights
+
+if TYPE_CHECKING:
+    from cold.geo.geometry import Geometry
 
 
 class Arcs(NamedTuple):
@@ -60,7 +62,7 @@ class Graph:
     arc_edge_ids: Int64s | None = None
     """For each forward arc, the smallest id among the lightest edges that it stands for."""
 
-    geometry: Geometry | None = None
+    geometry: "Geometry | None" = None
 
     @property
     def vertex_count(self) -> int:
@@ -88,7 +90,7 @@ class Graph:
         forward: Arcs,
         edges: NamedEdges | None = None,
         arc_edge_ids: Int64s | None = None,
-        geometry: Geometry | None = None,
+        geometry: "Geometry | None" = None,
     ) -> "Graph":
         """Complete a graph of which the forward arcs are known."""
         backward = _reversed(forward) if directed else forward
@@ -152,3 +154,17 @@ def _reversed(arcs: Arcs) -> Arcs:
     order = np.argsort(arcs.heads, kind="stable")
     start = starts_from_sizes(np.bincount(arcs.heads, minlength=len(arcs.start) - 1))
     return Arcs(start, row_of_each_entry(arcs.start)[order], arcs.weights[order])
+
+
+def reversed_graph(graph: Graph) -> Graph:
+    """Turn every way around, and share all arrays. It has no edge ids for paths.
+
+    An edge keeps its ends and swaps its two weights, so that a place on it keeps its fraction.
+    """
+    if not graph.directed:
+        return graph
+    if (edges := graph.edges) is not None:
+        edges = edges._replace(weights=edges.reverse_weights, reverse_weights=edges.weights)
+    return replace(
+        graph, forward=graph.backward, backward=graph.forward, edges=edges, arc_edge_ids=None
+    )

@@ -1,13 +1,15 @@
 """A graph as it was given: one row per edge."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
 from cold.graph.arrays import Int32s, Int64s
-from cold.graph.geometry import Geometry
 from cold.graph.ids import Ids
+
+if TYPE_CHECKING:
+    from cold.geo.geometry import Geometry
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,5 +38,5 @@ class EdgeList:
     edge_ids: Int64s | None = None
     """A distinct id for each row, when the input has them."""
 
-    geometry: Geometry | None = None
+    geometry: "Geometry | None" = None
     """Needs `edge_ids`."""

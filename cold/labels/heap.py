@@ -12,7 +12,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from cold.graph.arrays import UNREACHED, Int64s
-from cold.jit import search_step
+from cold.runtime.jit import search_step
 
 _KEY, _ITEM, _NEXT = range(3)
 _STATE = 64

@@ -1,6 +1,6 @@
 """Finished hub labels as flat arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -119,3 +119,8 @@ def recover_ranks(last_hubs: Int32s) -> Int32s:
     ranks = last_hubs.astype(np.int32)
     ranks[by_hub[~takes]] = np.setdiff1d(np.arange(count), last_hubs)
     return ranks
+
+
+def reversed_labels(labels: Labels) -> Labels:
+    """Swap the two sides, and share their arrays."""
+    return replace(labels, forward=labels.backward, backward=labels.forward)

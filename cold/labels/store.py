@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.graph.arrays import Int32s, Int64s, starts_from_sizes
-from cold.jit import search_kernel
 from cold.labels.labels import LabelArrays, LabelDistances
 from cold.labels.memory import MemoryBudget, bytes_of
-from cold.labels.workers import STOP, WorkerPool
+from cold.runtime.jit import search_kernel
+from cold.runtime.workers import STOP, WorkerPool
 
 ENTRY_BYTES = 12
 BEGIN, END, LIMIT = range(3)

@@ -8,13 +8,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from cold.api.protocols import LARGEST_K
+from cold.api.set_spec import SetOptions
 from cold.graph.arrays import UNREACHED, Flags, Int32s, Int64s
 from cold.graph.places import Position
 from cold.graph.scale import LONGEST_DISTANCE
-from cold.interface import LARGEST_K
 from cold.oracles.members import Members
 from cold.oracles.precomputed import PrecomputedNearest
-from cold.set_spec import SetOptions
 
 Rows = tuple[Int32s, Int64s]
 """Slots and their distances, by distance and then by slot."""

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from cold.arguments import (
+from cold.api.arguments import (
     check_members,
     check_pairs,
     check_radius,
@@ -18,7 +18,7 @@ from cold.arguments import (
     check_set_options,
     vertices_of_path,
 )
-from cold.batches import (
+from cold.api.batches import (
     Places,
     has_edge_places,
     known_distances,
@@ -26,17 +26,26 @@ from cold.batches import (
     listed_places,
     skips,
 )
-from cold.graph.adjacency import Graph
+from cold.api.protocols import (
+    DEFAULT_KMAX,
+    Distance,
+    Missing,
+    Neighbor,
+    Oracle,
+    Step,
+    documented_by,
+)
+from cold.api.report import LoadReport
+from cold.api.set_spec import SetOptions, TargetSetSpec
+from cold.geo import geojson
+from cold.geo.line_index import LineIndex
+from cold.geo.snapping import check_metres, snap_with
+from cold.graph.adjacency import Graph, reversed_graph
 from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
 from cold.graph.ids import Id
 from cold.graph.places import DEFAULT_SNAP_METRES, OnEdge, Place, Position, locate
-from cold.graph.reversal import reversed_graph
-from cold.ground import shapes
-from cold.ground.line_index import LineIndex
-from cold.ground.snapping import check_metres, snap_with
-from cold.interface import DEFAULT_KMAX, Distance, Missing, Neighbor, Oracle, Step, documented_by
 from cold.oracles.changeable import ChangeableOracle
-from cold.oracles.live_answers import live_distance
+from cold.oracles.dynamic_answers import dynamic_distance
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining, shortest_arcs
 from cold.oracles.precomputed import PrecomputedNearest
@@ -45,9 +54,7 @@ from cold.oracles.target_set import AnyBackend, MemoryTargetSet, Registry
 from cold.oracles.units import unscaled_or_inf
 from cold.oracles.versions import not_passed_on
 from cold.oracles.vertices import has_place, known_places, vertices_within
-from cold.report import LoadReport
 from cold.search.workspace import Workspace
-from cold.set_spec import SetOptions, TargetSetSpec
 from cold.targets.index import slots_by_edge
 from cold.targets.lists import AccessVertices
 
@@ -119,7 +126,7 @@ class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
             return None if length == np.inf else length
         now: MemoryOracle[AnyBackend, _Set] | None = self._versions.current.get(None)
         if now is None:
-            if found := live_distance(self._versions, source, target):
+            if found := dynamic_distance(self._versions, source, target):
                 return found[0]
             now = self._version()
         distance = now._distance(now._sets.number(source), now._sets.number(target))
@@ -200,24 +207,24 @@ class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
         islands: bool = False,
         missing: Missing = "raise",
     ) -> Any:
-        shapes.geometry_of(self.graph)
+        geojson.geometry_of(self.graph)
         index = LineIndex.of(self.graph, bool(islands))
         return snap_with(index.nearest, lon, lat, check_metres(max_metres), bool(islands), missing)
 
     def path_geojson(self, source: Place | None, target: Place | None) -> dict[str, Any] | None:
         if source is None or target is None:
             return None
-        shapes.geometry_of(self.graph)
+        geojson.geometry_of(self.graph)
         if (legs := self._route(source, target)) is None:
             return None
-        return shapes.line_string(self.graph, source, (leg[2] for leg in legs if leg[2]))
+        return geojson.line_string(self.graph, source, (leg[2] for leg in legs if leg[2]))
 
     def reachable_geojson(self, source: Place | None, radius: float) -> dict[str, Any] | None:
         graph, radius = self.graph, check_radius(radius)
         if source is None:
             return None
-        stretches = shapes.stretches_within(graph, source, radius, self.reachable(source, radius))
-        return shapes.multi_line_string(graph, stretches)
+        stretches = geojson.stretches_within(graph, source, radius, self.reachable(source, radius))
+        return geojson.multi_line_string(graph, stretches)
 
     def set_targets(
         self,

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Self, cast
 
-from cold.arguments import listed
+from cold.api.arguments import listed
+from cold.dynamic.graph import DynamicGraph
+from cold.dynamic.unlabelled import UnlabelledGraph
+from cold.dynamic.vertices import UNKNOWN
 from cold.errors import InUseError
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id, as_id
 from cold.graph.places import OnEdge
-from cold.live.graph import LiveGraph
-from cold.live.unlabelled import UnlabelledGraph
-from cold.live.vertices import UNKNOWN
 from cold.oracles.edge_edits import Pair, PairEdits, checked_edge, listed_rows
 from cold.oracles.target_set import LatestRegistry, MemoryTargetSet, Registry
 from cold.oracles.versions import (
@@ -28,7 +28,7 @@ class ChangeableOracle(Versioned):
     """A base of the oracles in memory. `cold.oracles.versions` explains how it works.
 
     An engine calls `_begin_versions` once it is set up. It also has `_successor`, which makes a
-    version with no sets from what `frozen` of its live graph returns.
+    version with no sets from what `frozen` of its dynamic graph returns.
     """
 
     graph = cast(Graph, OfCurrentVersion())
@@ -54,7 +54,7 @@ class ChangeableOracle(Versioned):
         form = "(source, target), (source, target, weight) or (source, target, weight, edge id)"
         rows = listed_rows(edges, "edges", (2, 3, 4), form)
         with self._versions.lock:
-            network = self._live().network
+            network = self._dynamic().network
             given = [checked_edge(network, row) for row in rows]
             edits = PairEdits(network, [edge[:2] for edge in given])
             for edge in given:
@@ -77,7 +77,7 @@ class ChangeableOracle(Versioned):
         """
         rows = listed_rows(pairs, "pairs", (2,), "(source, target)")
         with self._versions.lock:
-            network = self._live().network
+            network = self._dynamic().network
             converted = (tuple(as_id(end, network.vertices.type) for end in row) for row in rows)
             edits = PairEdits(network, [cast(Pair, ends) for ends in converted if None not in ends])
             for ends in edits.pairs:
@@ -96,16 +96,16 @@ class ChangeableOracle(Versioned):
         """
         given = listed(ids, "ids")
         with self._versions.lock:
-            live = self._live()
-            vertices = live.network.vertices
+            dynamic = self._dynamic()
+            vertices = dynamic.network.vertices
             distinct = dict.fromkeys(map(vertices.checked, given))
             new = [vertex for vertex in distinct if vertices.find(vertex) == UNKNOWN]
             if new:
                 with self._versions.changing():
-                    live.add_vertices(new)
+                    dynamic.add_vertices(new)
             return len(new)
 
-    def _live_graph(self) -> LiveGraph | UnlabelledGraph:
+    def _dynamic_graph(self) -> DynamicGraph | UnlabelledGraph:
         """Copy this version's graph into one that can change."""
         raise NotImplementedError
 
@@ -128,20 +128,20 @@ class ChangeableOracle(Versioned):
         self._versions.unnamed.add(unnamed)
         return unnamed
 
-    def _live(self) -> LiveGraph | UnlabelledGraph:
-        """Get the live graph. From now on, only the versions hold arrays of the graph."""
+    def _dynamic(self) -> DynamicGraph | UnlabelledGraph:
+        """Get the dynamic graph. From now on, only the versions hold arrays of the graph."""
         versions = self._versions
-        if versions.live is None:
+        if versions.dynamic is None:
             for name in vars(versions.last).keys() - _KEPT_AFTER_A_CHANGE:
                 vars(self).pop(name, None)
-            versions.live = versions.last._live_graph()
-        return versions.live
+            versions.dynamic = versions.last._dynamic_graph()
+        return versions.dynamic
 
     def _apply(self, edits: PairEdits) -> int:
         if edits.is_empty:
             return 0
         with self._versions.changing():
-            self._live().replace_pairs(edits.pairs, edits.rows())
+            self._dynamic().replace_pairs(edits.pairs, edits.rows())
         return edits.count_changed()
 
     def _refuse_targets_on(self, edges: set[int]) -> None:

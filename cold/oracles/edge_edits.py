@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from cold.dynamic.network import DynamicNetwork
 from cold.errors import InputError, InvalidArgumentError
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Id, Ids, as_id
 from cold.graph.scale import LONGEST_DISTANCE, NO_EDGE
-from cold.live.network import LiveNetwork
 
 Pair = tuple[Id, Id]
 
@@ -50,7 +50,7 @@ def listed_rows(rows: Any, what: str, lengths: tuple[int, ...], form: str) -> li
     return list(map(tuple, listed))
 
 
-def checked_edge(network: LiveNetwork, row: tuple[Any, ...]) -> GivenEdge:
+def checked_edge(network: DynamicNetwork, row: tuple[Any, ...]) -> GivenEdge:
     """Check a pair, a triple, or a triple and an edge id."""
     source, target = network.vertices.checked(row[0]), network.vertices.checked(row[1])
     if len(row) == 2:
@@ -80,7 +80,7 @@ class PairEdits:
     An edge without an id is an arc, from the lesser id to the greater if the graph is undirected.
     """
 
-    def __init__(self, network: LiveNetwork, pairs: list[Pair]) -> None:
+    def __init__(self, network: DynamicNetwork, pairs: list[Pair]) -> None:
         self.pairs, self._network = pairs, network
         self._before = self._read()
         self._edges = dict(self._before)

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from cold.api.protocols import Step
+from cold.geo.geojson import Stretch
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED
 from cold.graph.places import Place, Position, locate
 from cold.graph.scale import NO_EDGE
-from cold.ground.shapes import Stretch
-from cold.interface import Step
 
 
 class Leg(NamedTuple):

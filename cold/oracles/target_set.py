@@ -7,8 +7,8 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
-from cold.answers import AnswerRows, Answers
-from cold.arguments import (
+from cold.api.answers import AnswerRows, Answers
+from cold.api.arguments import (
     check_k,
     check_members,
     check_radius,
@@ -23,19 +23,19 @@ from cold.arguments import (
     outgrew_farthest,
     unknown_target_set,
 )
-from cold.batches import BatchQueries, Places, has_edge_places, kept_places, source_ids
+from cold.api.batches import BatchQueries, Places, has_edge_places, kept_places, source_ids
+from cold.api.protocols import Neighbor, TargetSet, documented_by
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id, unknown_vertex
 from cold.graph.places import OnEdge, Place, locate
 from cold.graph.scale import LONGEST_DISTANCE
-from cold.interface import Neighbor, TargetSet, documented_by
-from cold.notices import announce
 from cold.oracles.backend import EVERY, Rows, TargetSetBackend
-from cold.oracles.live_answers import live_knn
+from cold.oracles.dynamic_answers import dynamic_knn
 from cold.oracles.members import Members
 from cold.oracles.units import integer_range, neighbors, unscaled
 from cold.oracles.versions import NO_VERSIONS, Versioned, Versions, not_passed_on
 from cold.oracles.vertices import known_places
+from cold.runtime.notices import announce
 
 AnyBackend = TypeVar("AnyBackend", bound=TargetSetBackend)
 
@@ -146,7 +146,7 @@ class MemoryTargetSet(Versioned, BatchQueries, Generic[AnyBackend]):
     def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
         now: MemoryTargetSet[AnyBackend] | None = self._versions.current.get(self._key)
         if now is None:
-            if (found := live_knn(self._versions, self._backend, source, k)) is not None:
+            if (found := dynamic_knn(self._versions, self._backend, source, k)) is not None:
                 return found
             now = self._version()
         backend, k = now._backend(), check_k(k)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cold.api.protocols import Neighbor
 from cold.graph.arrays import UNREACHED, Floats, Int64s
 from cold.graph.scale import LONGEST_DISTANCE, Scale
-from cold.interface import Neighbor
 
 _neighbor = partial(tuple.__new__, Neighbor)  # twice as fast as Neighbor._make
 

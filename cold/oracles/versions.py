@@ -2,8 +2,8 @@
 
 A version is an oracle whose graph never changes, and the sets that it hands out. The oracle and the
 sets that callers hold pass each call on to the current version, so a call sees one graph from
-beginning to end. Changes go to a live graph, of which the next version is a copy. That copy is made
-when a call needs it, so a run of changes pays for it once.
+beginning to end. Changes go to a dynamic graph, of which the next version is a copy. That copy is
+made when a call needs it, so a run of changes pays for it once.
 """
 
 import functools
@@ -14,8 +14,8 @@ from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 from weakref import WeakSet
 
-from cold.live.graph import LiveGraph
-from cold.live.unlabelled import UnlabelledGraph
+from cold.dynamic.graph import DynamicGraph
+from cold.dynamic.unlabelled import UnlabelledGraph
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
@@ -28,7 +28,7 @@ class Versions:
 
     def __init__(self, first: Any) -> None:
         self.lock = threading.RLock()
-        """Held to change the graph or a set, and to use `live`."""
+        """Held to change the graph or a set, and to use `dynamic`."""
 
         self.last = first
         """The newest version. Its target sets are current, even if its graph is not."""
@@ -36,12 +36,12 @@ class Versions:
         self.current: dict[Hashable, Any] = {} if first is None else {None: first}
         """`last` under None and its sets under their names, or nothing if the graph has changed."""
 
-        self.live: LiveGraph | UnlabelledGraph | None = None
+        self.dynamic: DynamicGraph | UnlabelledGraph | None = None
         self.unnamed: WeakSet[Any] = WeakSet()
         """The ad hoc sets that callers hold."""
 
         self.spent = 0
-        """The work of the answers that `live` gave since its last change."""
+        """The work of the answers that `dynamic` gave since its last change."""
 
     def catch_up(self) -> dict[Hashable, Any]:
         """Get `current`, after making a new version if the graph has changed."""
@@ -49,8 +49,8 @@ class Versions:
             return current
         with self.lock:
             if not self.current:
-                assert self.live is not None
-                version = self.last._successor(*self.live.frozen())
+                assert self.dynamic is not None
+                version = self.last._successor(*self.dynamic.frozen())
                 for spec in self.last._specs():
                     version._restore(spec, eagerly=False)
                 self.last = version

@@ -4,13 +4,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from cold.arguments import just_above
-from cold.batches import Places
+from cold.api.arguments import just_above
+from cold.api.batches import Places
+from cold.api.protocols import Neighbor
 from cold.errors import UnknownEdgeError, UnknownVertexError
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Flags
 from cold.graph.places import OnEdge, Place, locate
-from cold.interface import Neighbor
 from cold.oracles.units import integer_range, neighbors, unscaled
 from cold.search.bounded import Bounds, expand_from, rows_found
 from cold.search.network import Seeds, TargetsByNode, every_vertex, plain_network

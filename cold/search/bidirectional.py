@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
-from cold.jit import search_kernel, search_step
+from cold.runtime.jit import search_kernel, search_step
 from cold.search.frontier import (
     Frontier,
     begin_from,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.graph.arrays import Int32s, Int64s
-from cold.jit import search_kernel, search_step
+from cold.runtime.jit import search_kernel, search_step
 from cold.search.frontier import Frontier, begin_at, begin_from, next_distance, offer, take
 from cold.search.network import Network, Seeds, TargetsByNode
 

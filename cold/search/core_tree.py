@@ -13,7 +13,7 @@ import numpy as np
 
 from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s, row_of_each_entry, starts_from_sizes
-from cold.jit import search_kernel
+from cold.runtime.jit import search_kernel
 from cold.search.frontier import Frontier, begin_from, next_distance, offer, take
 
 _END = -1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
-from cold.jit import search_step
+from cold.runtime.jit import search_step
 
 VISITS_PER_CALL = 2**18
 """After this many visits a kernel with more to do returns to Python, which then sees Ctrl-C."""

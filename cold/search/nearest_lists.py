@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
-from cold.jit import search_kernel, search_step
+from cold.runtime.jit import search_kernel, search_step
 from cold.search.frontier import (
     VISITS_PER_CALL,
     Frontier,

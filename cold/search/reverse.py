@@ -15,7 +15,7 @@ those reach VISITS_PER_CALL, it must be called again to go on.
 from typing import NamedTuple
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
-from cold.jit import search_kernel, search_step
+from cold.runtime.jit import search_kernel, search_step
 from cold.search.bounded import range_nn, relax
 from cold.search.frontier import (
     VISITS_PER_CALL,

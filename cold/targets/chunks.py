@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from cold.labels.workers import usable_cores
+from cold.runtime.workers import usable_cores
 
 _Result = TypeVar("_Result")
 

@@ -13,7 +13,7 @@ import numpy as np
 from cold.graph.arrays import UNREACHED, Int32s, Int64s, row_of_each_entry
 from cold.graph.places import Position
 from cold.labels.labels import LabelArrays, Labels, Side
-from cold.progress import Progress, silent
+from cold.runtime.progress import Progress, silent
 from cold.targets.lists import AccessVertices, Entries, HubLists
 from cold.targets.scan import Scan, Table
 

@@ -14,7 +14,7 @@ from cold.graph.arrays import (
     starts_from_sizes,
 )
 from cold.graph.places import AccessVertex
-from cold.labels.compact import fetch
+from cold.labels.compact.sides import fetch
 from cold.labels.labels import LabelArrays, Side
 
 

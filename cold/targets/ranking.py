@@ -3,7 +3,7 @@
 import numpy as np
 
 from cold.graph.arrays import Int32s, Int64s
-from cold.jit import kernel
+from cold.runtime.jit import kernel
 
 
 @kernel

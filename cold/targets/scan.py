@@ -11,10 +11,10 @@ import numpy as np
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s, starts_from_sizes
 from cold.graph.scale import LONGEST_DISTANCE
-from cold.jit import inline_kernel, kernel
-from cold.labels.compact import MOST_FETCHED, fetch, fetch_one
+from cold.labels.compact.sides import MOST_FETCHED, fetch, fetch_one
 from cold.labels.labels import LabelDistances, Side
-from cold.progress import Progress, silent
+from cold.runtime.jit import inline_kernel, kernel
+from cold.runtime.progress import Progress, silent
 from cold.targets.chunks import in_chunks
 from cold.targets.lists import Entries, HubLists
 from cold.targets.ranking import first_by_counting, first_by_heap
@@ -230,11 +230,11 @@ def _select_each(
 ) -> tuple[Int64s, Int32s, Int64s]:
     """The size of each source's answer, and all their rows end to end."""
     arrays = label_start, label_hubs, label_dists, start, slots, dists
-    wishes = slot_count, unit, limit, low, high, floors, offsets, descending, best
+    scan_options = slot_count, unit, limit, low, high, floors, offsets, descending, best
     answers = []
     sizes, total = np.empty(len(sources), dtype=np.int64), 0
     for at in range(len(sources)):
-        answer = _select(np.int64(sources[at]), *arrays, *wishes)  # type: ignore[arg-type]
+        answer = _select(np.int64(sources[at]), *arrays, *scan_options)  # type: ignore[arg-type]
         answers.append(answer)
         sizes[at] = len(answer[0])
         total += len(answer[0])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cold.graph.arrays import UNREACHED, Flags, Int32s, Int64s, row_of_each_entry
-from cold.jit import kernel
+from cold.runtime.jit import kernel
 from cold.targets.index import TargetIndex, TargetLabels
 from cold.targets.lists import HubLists
 from cold.targets.scan import Scan, Table

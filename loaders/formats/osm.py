@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from cold.errors import ColdError, InvalidArgumentError
+from cold.geo.geometry import Lines
+from cold.geo.topology import cut_at_junctions
 from cold.graph.arrays import Int64s, first_of_each_run, row_of_each_entry, starts_from_sizes
 from cold.graph.edges import EdgeList
-from cold.graph.geometry import Lines
 from cold.graph.ids import Ids
 from cold.loaders.context import ReadContext, counted, shown
 from cold.loaders.geo.profiles import PROFILES, Profile
 from cold.loaders.geo.tables import of_lines
-from cold.loaders.geo.topology import cut_at_junctions
 from cold.loaders.text.streams import Stream
 
 _PBF = re.compile(rb"\0\0..\n\tOSMHeader", re.S)

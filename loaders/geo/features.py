@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cold.geo.topology import cut_at_junctions, nodes_by_position
 from cold.graph.arrays import Floats
 from cold.graph.edges import EdgeList
 from cold.loaders.columns import names
@@ -13,7 +14,6 @@ from cold.loaders.context import ReadContext
 from cold.loaders.edges.frames import read_columns
 from cold.loaders.geo.lines import described, measured, parts_of
 from cold.loaders.geo.tables import of_lines, table_lines
-from cold.loaders.geo.topology import cut_at_junctions, nodes_by_position
 from cold.loaders.options import ShapeColumns
 
 

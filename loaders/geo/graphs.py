@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from cold.geo.geometry import Lines
 from cold.graph.edges import EdgeList
-from cold.graph.geometry import Lines
 from cold.loaders.context import ReadContext
 from cold.loaders.edges.attributed import AttributedEdges
 from cold.loaders.geo.lines import GeometryError, check_crs, check_degrees, described, lines_of

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from cold.geo.geometry import Lines
+from cold.geo.sphere import are_degrees, why_not_degrees
 from cold.graph.arrays import Floats, Int64s
-from cold.graph.geometry import Lines
-from cold.graph.sphere import are_degrees, why_not_degrees
 
 _LIKE_WGS_84 = {4326, 4979, 4258, 4269, 4283, 7844, 4167, 4490, 4617, 4674, 6318, 6668}
 """EPSG codes of longitudes and latitudes that are within a few metres of WGS 84's."""

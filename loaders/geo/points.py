@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from cold.errors import InvalidArgumentError
+from cold.geo.sphere import are_degrees, why_not_degrees
 from cold.graph.arrays import Floats
 from cold.graph.places import Place
-from cold.graph.sphere import are_degrees, why_not_degrees
 from cold.loaders.context import RowError, counted
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from cold.geo.geometry import NO_LINES, OPENSTREETMAP, Geometry, Lines
 from cold.graph.edges import EdgeList
-from cold.graph.geometry import NO_LINES, OPENSTREETMAP, Geometry, Lines
 from cold.loaders.columns.names import key
 from cold.loaders.context import ReadContext
 from cold.loaders.geo.lines import GeometryError, check_degrees, described, is_line, lines_of

@@ -8,8 +8,8 @@ from cold.graph.edges import EdgeList
 from cold.loaders.edges.ways_back import notice_unequal_ways
 from cold.loaders.options import ReadOptions, ReadResult
 from cold.loaders.sources.files import read_graph
-from cold.notices import announce, wording_errors
-from cold.progress import Progress, silent
+from cold.runtime.notices import announce, wording_errors
+from cold.runtime.progress import Progress, silent
 
 
 class BuiltGraph(NamedTuple):

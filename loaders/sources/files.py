@@ -8,7 +8,7 @@ from cold.loaders.options import ReadOptions, ReadResult
 from cold.loaders.sources.locating import located
 from cold.loaders.sources.objects import read_object
 from cold.loaders.text.streams import is_file, open_stream
-from cold.progress import Progress, silent
+from cold.runtime.progress import Progress, silent
 
 
 def read_graph(

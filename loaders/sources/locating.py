@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cold.geo.sphere import metres_between
+from cold.geo.streets import street_keys, with_geometry
 from cold.graph.arrays import first_of_each_run
 from cold.graph.edges import EdgeList
-from cold.graph.sphere import metres_between
-from cold.graph.streets import street_keys, with_geometry
 from cold.loaders.context import ReadContext, counted
 from cold.loaders.edges.ways_back import notice_unequal_ways
 from cold.loaders.geo.tables import of_lines

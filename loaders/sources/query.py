@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from cold.errors import DatabaseError
-from cold.graph.geometry import NO_LINES, Lines
+from cold.geo.geometry import NO_LINES, Lines
 from cold.loaders.columns.heading import Heading, Roles
 from cold.loaders.columns.roles import Convention, find_roles
 from cold.loaders.context import ReadContext
@@ -22,7 +22,7 @@ from cold.loaders.geo.tables import (
 )
 from cold.loaders.options import QueryColumns, ReadOptions, ReadResult, ShapeColumns
 from cold.loaders.sources.locating import located
-from cold.progress import Progress, silent
+from cold.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     import psycopg

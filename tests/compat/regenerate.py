@@ -14,8 +14,8 @@ from contextlib import contextmanager
 import psycopg
 
 import cold
+from cold.db.embedded.binaries import bundled_binaries
 from cold.migrations import FORMAT
-from cold.server.binaries import bundled_binaries
 from tests.compat import signatures
 from tests.compat.graphs import KMAX, SAMPLES
 from tests.fixtures.clusters import scratch_cluster

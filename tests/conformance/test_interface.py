@@ -18,7 +18,7 @@ from cold import (
     Step,
     UnknownTargetSetError,
 )
-from cold.interface import DEFAULT_KMAX, FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
+from cold.api.protocols import DEFAULT_KMAX, FARTHEST_BY_DEFAULT_UP_TO, LARGEST_KMAX
 from tests.reference import assert_same
 
 

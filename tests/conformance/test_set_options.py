@@ -3,7 +3,7 @@
 import pytest
 
 import cold
-from cold.interface import FARTHEST_BY_DEFAULT_UP_TO
+from cold.api.protocols import FARTHEST_BY_DEFAULT_UP_TO
 from tests.reference import Examined
 from tests.strategies import KINDS, awkward_case
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
-from cold.server.binaries import bundled_binaries
+from cold.db.embedded.binaries import bundled_binaries
 
 
 def restore_dump(pytestconfig, dsn, packed):

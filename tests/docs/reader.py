@@ -7,7 +7,7 @@ import shlex
 import subprocess
 from contextlib import redirect_stdout
 
-from cold.server.binaries import bundled_binaries
+from cold.db.embedded.binaries import bundled_binaries
 from tests.cli.running import call
 from tests.docs.pages import Example
 

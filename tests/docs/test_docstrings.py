@@ -11,7 +11,7 @@ import re
 import pytest
 
 import cold
-from cold.interface import documented_by
+from cold.api.protocols import documented_by
 from cold.loaders import ReadOptions
 from tests.compat import signatures
 

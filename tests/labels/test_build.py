@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cold.errors import InvalidArgumentError
-from cold.labels import build, contraction
-from cold.labels.build import build_labels
+from cold.labels.construction import labelling as build
+from cold.labels.construction.labelling import build_labels
+from cold.labels.order import contraction
 from cold.oracles.label.oracle import LabelOracle
 from tests.labels.graphs import (
     assert_canonical,

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from cold.graph.arrays import row_of_each_entry
-from cold.labels.detours import drop_detours
 from cold.labels.memory import MemoryBudget
-from cold.labels.workers import WorkerPool
-from cold.progress import silent
+from cold.labels.order.detours import drop_detours
+from cold.runtime.progress import silent
+from cold.runtime.workers import WorkerPool
 from tests.labels.graphs import graph_of, searched_distances
 
 

@@ -12,10 +12,10 @@ import pytest
 
 from cold.errors import MemoryLimitError
 from cold.labels import memory
-from cold.labels.build import build_labels
-from cold.labels.forecast import Forecast
+from cold.labels.construction.forecast import Forecast
+from cold.labels.construction.labelling import build_labels
 from cold.labels.memory import free_memory
-from cold.labels.workers import DONE, STOP, WorkerPool
+from cold.runtime.workers import DONE, STOP, WorkerPool
 from tests.labels.graphs import graph_of
 from tests.shapes import grid_pairs, path_pairs, social_pairs
 

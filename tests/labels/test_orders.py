@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cold.graph.adjacency import Graph
-from cold.labels.build import build_labels
+from cold.labels.construction.labelling import build_labels
 from cold.loaders import read_graph
 from tests.labels.graphs import assert_exact, graph_of
 from tests.shapes import grid_pairs, path_pairs, social_pairs

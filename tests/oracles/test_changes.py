@@ -8,7 +8,7 @@ import pytest
 
 import cold
 from cold import OnEdge
-from cold.live.graph import LiveGraph
+from cold.dynamic.graph import DynamicGraph
 from tests.labels.graphs import assert_canonical
 from tests.reference import Edge, Examined, Judge, ask_every_query
 from tests.strategies import KINDS, awkward_case
@@ -102,7 +102,7 @@ def test_changes_of_edges_and_targets_mixed_with_queries(engine, kind):
         assert count == sum(before.get(key) != after.get(key) for key in {*before, *after})
 
         judge = Judge(model.edges, case.directed, model.vertices)
-        judge._whole &= not oracle._versions.live.network.scale.decimals
+        judge._whole &= not oracle._versions.dynamic.network.scale.decimals
         graph = Examined(oracle, judge)
         a, b = (
             Examined(sets[n], judge.set_targets(n, m.values(), 2, ids=m))
@@ -187,7 +187,7 @@ def test_a_change_and_a_query_in_turn_copy_no_labels(monkeypatch):
     roads = cold.LabelOracle([(n, n + 1, 1) for n in range(3000)])
     roads.set_targets("shops", [0, 9])
     with monkeypatch.context() as patch:
-        patch.delattr(LiveGraph, "frozen")
+        patch.delattr(DynamicGraph, "frozen")
         for weight in range(2, 5):
             roads.add_edges([(0, 1, weight)])
             assert roads.distance(0, 2) == weight + 1

@@ -5,7 +5,7 @@ import pytest
 
 from cold.graph.adjacency import Graph
 from cold.graph.places import locate
-from cold.labels.build import build_labels
+from cold.labels.construction.labelling import build_labels
 from cold.loaders import read_graph
 from cold.targets.index import TargetLabels
 from cold.targets.update import update_index

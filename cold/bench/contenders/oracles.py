@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from cold.api.protocols import Oracle
 from cold.bench.contenders.base import Contender
 from cold.bench.contenders.cold_sql import RIVAL_SET, TARGET_SET, ColdSql
 from cold.bench.harness.context import BenchContext
@@ -13,7 +14,6 @@ from cold.bench.workload.points import PAIR_QUERIES, SIX_QUERIES, TARGET_QUERIES
 from cold.bench.workload.questions import Workload
 from cold.bench.workload.task import Answer, Question, TargetSample, Task
 from cold.db.client.database import connect
-from cold.interface import Oracle
 from cold.oracles.search.oracle import SearchOracle
 
 _METHODS = {"batch": "distances", "matrix": "distance_matrix"}

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from cold.answers import Answers
+from cold.api.answers import Answers
+from cold.api.protocols import LARGEST_K
 from cold.bench.contenders.base import time_contenders
 from cold.bench.contenders.cold_sql import TARGET_SET, ColdSql
 from cold.bench.contenders.oracles import ColdPython
@@ -15,7 +16,6 @@ from cold.bench.harness.context import BenchContext
 from cold.bench.harness.timing import FunctionRunner, Runner
 from cold.bench.workload.points import QueryPoint
 from cold.bench.workload.task import Answer, Question, Task
-from cold.interface import LARGEST_K
 
 _TARGETS_WITHIN = 50
 _VERTICES_REACHED = 1000

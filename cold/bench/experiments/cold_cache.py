@@ -10,7 +10,7 @@ from cold.bench.harness.timing import UnavailableError, recording_failure, take_
 from cold.bench.results import Series
 from cold.bench.workload.points import SIX_QUERIES, QueryPoint
 from cold.bench.workload.task import Task
-from cold.server.cluster import Cluster
+from cold.db.embedded.cluster import Cluster
 
 _QUESTIONS = 100
 """All contenders get this many, since the first questions warm the caches for the later ones."""

@@ -10,8 +10,8 @@ from cold.bench.harness.timing import recording_failure, timed
 from cold.bench.workload.points import QueryPoint
 from cold.db.client.database import connect
 from cold.db.load.sizing import LoadSize
-from cold.labels.estimate import estimate_labels
-from cold.progress import silent
+from cold.labels.construction.estimate import estimate_labels
+from cold.runtime.progress import silent
 
 
 def compact(context: BenchContext) -> None:

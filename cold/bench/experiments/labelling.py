@@ -10,10 +10,10 @@ from cold.bench.harness.context import BenchContext
 from cold.bench.harness.timing import recording_failure, timed, verify
 from cold.bench.workload.points import QueryPoint
 from cold.bench.workload.reference import WrongAnswerError
-from cold.labels.build import build_labels
+from cold.labels.construction.labelling import build_labels
 from cold.labels.labels import Labels
-from cold.labels.workers import usable_cores
 from cold.oracles.label.oracle import LabelOracle
+from cold.runtime.workers import usable_cores
 
 
 def labelling(context: BenchContext) -> None:

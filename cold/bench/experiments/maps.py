@@ -16,8 +16,8 @@ from cold.bench.harness.postgres import SqlSession, StatementRunner
 from cold.bench.harness.timing import UnavailableError, recording_failure, timed
 from cold.bench.workload.points import QueryPoint
 from cold.bench.workload.reference import WrongAnswerError
+from cold.geo.geojson import position_of
 from cold.graph.arrays import Floats, row_of_each_entry
-from cold.ground.shapes import position_of
 from cold.loaders import read_graph
 from cold.oracles.search.oracle import SearchOracle
 

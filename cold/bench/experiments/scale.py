@@ -22,14 +22,14 @@ from cold.db.client.database import connect
 from cold.db.client.graph import StoredGraph
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int64s
-from cold.labels.build import sides_of, worker_pool
-from cold.labels.forecast import Forecast, forecast
+from cold.labels.construction.forecast import Forecast, forecast
+from cold.labels.construction.labelling import sides_of, worker_pool
 from cold.labels.memory import MemoryBudget
-from cold.labels.orders import rank_by_sample
-from cold.labels.sampling import PathSample
-from cold.labels.trees import degrees
+from cold.labels.order.ranking import rank_by_sample
+from cold.labels.order.sampling import PathSample
+from cold.labels.order.trees import degrees
 from cold.loaders.sources.building import build_graph
-from cold.progress import silent
+from cold.runtime.progress import silent
 
 _EDGES_PER_VERTEX = 4
 _TARGETS = 64

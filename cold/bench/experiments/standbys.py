@@ -17,8 +17,8 @@ from cold.bench.harness.servers import standby_of
 from cold.bench.harness.timing import recording_failure
 from cold.bench.workload.reference import WrongAnswerError
 from cold.db.client.database import connect
+from cold.db.embedded.cluster import Cluster
 from cold.graph.arrays import Int64s
-from cold.server.cluster import Cluster
 
 _STANDBYS = 2
 _CLIENTS = 4

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from cold.api.protocols import DEFAULT_KMAX
 from cold.bench.contenders.cold_sql import TARGET_SET, ColdSql
 from cold.bench.experiments.queries import measure
 from cold.bench.harness.context import BenchContext
@@ -14,7 +15,6 @@ from cold.bench.workload.points import DENSITY, TARGET_QUERIES, TENFOLD_DENSITY,
 from cold.bench.workload.task import TargetSample
 from cold.db.client.database import connect
 from cold.graph.arrays import Int32s
-from cold.interface import DEFAULT_KMAX
 
 UPDATED_SET_SIZE = 8000
 _UPDATES = 20

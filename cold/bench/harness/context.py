@@ -12,8 +12,8 @@ from cold.bench.harness.timing import Runner, recording_failure, time_interleave
 from cold.bench.results import GraphResults, Series
 from cold.bench.workload.questions import Workload
 from cold.bench.workload.task import Task
+from cold.db.embedded.cluster import Cluster
 from cold.oracles.label.oracle import LabelOracle
-from cold.server.cluster import Cluster
 
 Announce = Callable[[str], None]
 """A callback that receives the name of each step as it begins."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from cold.labels.workers import usable_cores
+from cold.runtime.workers import usable_cores
 
 _PACKAGES = (
     "cold",

@@ -12,8 +12,8 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from cold.bench.harness.timing import UnavailableError
+from cold.db.embedded.cluster import Cluster
 from cold.errors import DatabaseError, ServerError
-from cold.server.cluster import Cluster
 
 _SETTINGS = {"autovacuum": "off", "checkpoint_timeout": "1h"}
 """Turn off background work, which would disturb timing. Tables are vacuumed as they are built."""

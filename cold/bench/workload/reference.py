@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from cold.errors import InputError
 from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
-from cold.jit import kernel
+from cold.runtime.jit import kernel
 
 _AT_ONCE = 64
 _LONGEST_EXACT = 2**50

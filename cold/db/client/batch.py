@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from cold.answers import AnswerRows
-from cold.arguments import check_place, just_above
-from cold.batches import Places
+from cold.api.answers import AnswerRows
+from cold.api.arguments import check_place, just_above
+from cold.api.batches import Places
+from cold.api.protocols import LARGEST_K
 from cold.db.client.calls import CallBuilder, any_on_edge
 from cold.db.connection.driver import Connection
 from cold.db.storage.binary import decode_cells
 from cold.errors import UnknownEdgeError, UnknownVertexError
 from cold.graph.arrays import Flags
 from cold.graph.places import Place
-from cold.interface import LARGEST_K
 
 _ARRAY_HEADER = 20
 
 
 def stored_query(call: CallBuilder, query: str, numbers: Sequence[Any]) -> tuple[str, list[str]]:
     """The function that answers `query`, and its arguments after the source."""
-    if query == "within" and not call.shape.is_current:
+    if query == "within" and not call.variant.is_current:
         query, numbers = "top_k_range", (LARGEST_K, 0.0, just_above(numbers[0]))
     return query, [call.value(n, "integer" if isinstance(n, int) else "float8") for n in numbers]
 
@@ -37,7 +37,7 @@ def batch_rows(
     skip: bool,
 ) -> AnswerRows:
     """Each column comes back as one value, so the client's work does not grow with the rows."""
-    schema, shape = call.schema, call.shape
+    schema, variant = call.schema, call.variant
     name, (function, after) = call.value(set_name, "text"), stored_query(call, query, numbers)
     places = _checked(call, sources, skip)
     on_edges = any_on_edge(places)
@@ -49,7 +49,7 @@ def batch_rows(
         source = f"{source}::{schema}.place" if at else "vertex"
         if skip:
             source = f"CASE WHEN {_is_known(call, on_edges)} THEN {source} END"
-        if function == "knn" and shape.is_current and not at:
+        if function == "knn" and variant.is_current and not at:
             vertices = f"ARRAY(SELECT {source} FROM {given})" if skip else columns[0]
             rows = f"{schema}._knn_batch({name}, {vertices}, {after[0]})"
         else:
@@ -58,7 +58,7 @@ def batch_rows(
         packed = (f"array_send(array_agg({one}))" for one in ("number", "target", "distance"))
         return f"SELECT {at}, count(*), {', '.join(packed)} FROM {rows}"
 
-    if on_edges or shape.decimals or not shape.edge_ids:
+    if on_edges or variant.decimals or not variant.edge_ids:
         text = statement(at=on_edges)
     else:
         marked = call.has_edge_targets(name)
@@ -67,7 +67,7 @@ def batch_rows(
             f"SELECT * FROM ({statement(at=True)}) AS placed WHERE {marked}"
         )
     [(at, count, *packed)] = call.run(connection, text)
-    types = "bigint", shape.id_type, "double precision" if at else shape.distance_type
+    types = "bigint", variant.id_type, "double precision" if at else variant.distance_type
     positions, targets, distances = (
         decode_cells((cells or b"")[_ARRAY_HEADER:], count, sql_type, connection.info.encoding)
         for cells, sql_type in zip(packed, types, strict=True)
@@ -85,7 +85,7 @@ def known_places(connection: Connection, call: CallBuilder, places: Places) -> F
 
 def _checked(call: CallBuilder, places: Places, skip: bool) -> list[Place | None]:
     """With `skip`, None stands for whatever no graph of this id type could have."""
-    id_type = call.shape.id_type
+    id_type = call.variant.id_type
     if isinstance(places, np.ndarray) and id_type == "bigint":
         return list(places.tolist())
 

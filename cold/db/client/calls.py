@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import psycopg
 
-from cold.arguments import check_place, listed
+from cold.api.arguments import check_place, listed
 from cold.db.connection.driver import Connection, Row, contained, query, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.schema import catalogue
@@ -23,7 +23,7 @@ class CallBuilder:
     """One statement in the making. Each method adds an argument and returns the SQL for it."""
 
     def __init__(self, name: str, stored: GraphMetadata) -> None:
-        self.stored, self.shape = stored, stored.shape
+        self.stored, self.variant = stored, stored.variant
         self.schema = quoted(name)
         self._build = stored.build.int
         self._parameters: list[object] = []
@@ -33,16 +33,16 @@ class CallBuilder:
         return f"${len(self._parameters)}::{sql_type}"
 
     def checked(self, place: object) -> Place | None:
-        return None if place is None else check_place(place, self.shape.id_type)
+        return None if place is None else check_place(place, self.variant.id_type)
 
     def all_checked(self, places: Iterable[object], what: str) -> list[Place]:
-        return [check_place(place, self.shape.id_type) for place in listed(places, what)]
+        return [check_place(place, self.variant.id_type) for place in listed(places, what)]
 
     def vertex(self, vertex: Place | None) -> str:
-        return self.value(vertex, self.shape.id_type)
+        return self.value(vertex, self.variant.id_type)
 
     def vertices(self, vertices: Sequence[Place | None]) -> str:
-        return self.value(vertices, f"{self.shape.id_type}[]")
+        return self.value(vertices, f"{self.variant.id_type}[]")
 
     def place(self, place: Place | None) -> str:
         if not isinstance(place, OnEdge):
@@ -56,7 +56,7 @@ class CallBuilder:
 
     def has_edge_targets(self, name: str) -> str:
         """The condition that a set has a target on an edge. `name` is the SQL for its name."""
-        marked = f"name = {name} AND {self.shape.edge_targets_column}"
+        marked = f"name = {name} AND {self.variant.edge_targets_column}"
         return f"EXISTS (SELECT FROM {self.schema}.target_sets WHERE {marked})"
 
     def place_columns(self, places: Sequence[Place | None]) -> Sequence[str]:
@@ -64,7 +64,7 @@ class CallBuilder:
         on_edges = [place if isinstance(place, OnEdge) else None for place in places]
         return (
             self.value(
-                [None if isinstance(p, OnEdge) else p for p in places], f"{self.shape.id_type}[]"
+                [None if isinstance(p, OnEdge) else p for p in places], f"{self.variant.id_type}[]"
             ),
             self.value([place and place.edge for place in on_edges], "bigint[]"),
             self.value([place and place.fraction for place in on_edges], "float8[]"),

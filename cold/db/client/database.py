@@ -12,8 +12,8 @@ from cold.db.schema.upgrade import Upgraded, upgrade
 from cold.errors import InvalidArgumentError, NameTakenError
 from cold.labels.labels import Order
 from cold.loaders.options import ReadOptions
-from cold.notices import announce
-from cold.progress import Progress, silent
+from cold.runtime.notices import announce
+from cold.runtime.progress import Progress, silent
 
 
 def connect(dsn: object = None, *, pool_size: int = 8, pickle_password: bool = False) -> "Database":
@@ -146,9 +146,9 @@ class Database:
                 execute(connection, f"DROP SCHEMA {quoted(name)} CASCADE")
                 return
             remedy = "Drop that first, or pass --cascade (cascade=True in Python) to drop it too."
-            with objects.refusing_if_in_use(f'drop graph "{name}"', remedy):
+            with objects.translate_dependency_errors(f'drop graph "{name}"', remedy):
                 watches.unwatch_all(connection, name)
-                objects.drop_schema(connection, name, catalogue.describe(connection, name).shape)
+                objects.drop_schema(connection, name, catalogue.describe(connection, name).variant)
 
     def grant(self, name: str, role: str, *, change_targets: bool = False) -> None:
         """Let another `role` query the graph called `name`.
@@ -157,14 +157,14 @@ class Database:
         """
         with self._provider.writing() as connection, transaction(connection):
             catalogue.lock(connection, catalogue.check_name(name))
-            shape = catalogue.describe(connection, name).shape
-            grants.grant(connection, name, shape, role, change_targets)
+            variant = catalogue.describe(connection, name).variant
+            grants.grant(connection, name, variant, role, change_targets)
 
     def revoke(self, name: str, role: str) -> None:
         """Take back all that `grant` gave `role` on the graph called `name`."""
         with self._provider.writing() as connection, transaction(connection):
             catalogue.lock(connection, catalogue.check_name(name))
-            grants.revoke(connection, name, catalogue.describe(connection, name).shape, role)
+            grants.revoke(connection, name, catalogue.describe(connection, name).variant, role)
 
     def upgrade(self, *, ignore_publications: bool = False) -> list[Upgraded]:
         """Bring the catalogue and this role's graphs to today's format and functions.

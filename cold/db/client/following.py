@@ -7,14 +7,14 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Unpack
 
-from cold.arguments import check_target_ids, listed
+from cold.api.arguments import check_target_ids, listed
 from cold.db.client.calls import CallBuilder, GraphRunner
 from cold.db.connection.driver import Connection
 from cold.db.schema import catalogue, grants, watches
 from cold.db.sync import state
 from cold.db.sync.state import SyncReport
 from cold.graph.ids import Id
-from cold.progress import Progress, silent
+from cold.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     from cold.loaders.options import ReadOptions
@@ -38,8 +38,8 @@ class FollowingMethods:
         given = listed(ids, "ids")
 
         def work(connection: Connection, call: CallBuilder) -> int:
-            catalogue.require_current(self.name, call.shape, "add_vertices")
-            vertices = call.vertices(check_target_ids(given, call.shape.id_type))
+            catalogue.require_current(self.name, call.variant, "add_vertices")
+            vertices = call.vertices(check_target_ids(given, call.variant.id_type))
             return int(call.run(connection, f"SELECT {call.schema}.add_vertices({vertices})")[0][0])
 
         return self._runner.write(work)
@@ -134,7 +134,7 @@ class FollowingMethods:
         """
 
         def work(connection: Connection, call: CallBuilder) -> int:
-            catalogue.require_current(self.name, call.shape, "pending_changes")
+            catalogue.require_current(self.name, call.variant, "pending_changes")
             return int(call.run(connection, f"SELECT {call.schema}.pending_changes()")[0][0])
 
         return self._runner.read(work)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from cold.arguments import (
+from cold.api.arguments import (
     check_pairs,
     check_radius,
     check_set_name,
@@ -15,11 +15,21 @@ from cold.arguments import (
     unknown_target_set,
     vertices_of_path,
 )
-from cold.batches import Places, known_distances, known_matrix, skips
+from cold.api.batches import Places, known_distances, known_matrix, skips
+from cold.api.protocols import (
+    DEFAULT_KMAX,
+    Distance,
+    Missing,
+    Neighbor,
+    Oracle,
+    Step,
+    documented_by,
+)
+from cold.api.report import LoadReport
 from cold.db.client.batch import known_places
 from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
 from cold.db.client.following import FollowingMethods
-from cold.db.client.ground import GroundMethods
+from cold.db.client.geo import GeoMethods
 from cold.db.client.info import GraphInfo, graph_info, target_set_infos
 from cold.db.client.matrix import matrix_from_labels
 from cold.db.client.target_set import StoredTargetSet
@@ -32,9 +42,7 @@ from cold.db.storage.set_specs import read_sets
 from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place
-from cold.interface import DEFAULT_KMAX, Distance, Missing, Neighbor, Oracle, Step, documented_by
-from cold.progress import Progress, silent
-from cold.report import LoadReport
+from cold.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     from cold.db.verify.checks import Verification
@@ -45,7 +53,7 @@ _FEW = 4
 
 
 @documented_by(Oracle)
-class StoredGraph(FollowingMethods, GroundMethods):
+class StoredGraph(FollowingMethods, GeoMethods):
     """A `cold.Oracle` in the database, from `Database.load` or `Database.graph`.
 
     It can be pickled, and then opens connections of its own: see `cold.connect`.
@@ -64,7 +72,7 @@ class StoredGraph(FollowingMethods, GroundMethods):
 
     def __repr__(self) -> str:
         seen = self._runner.last_seen
-        kind = "directed" if seen.shape.directed else "undirected"
+        kind = "directed" if seen.variant.directed else "undirected"
         size = f"{seen.vertices:,} vertices, {seen.edges:,} edges"
         return f"<StoredGraph {self.name!r}: {size}, {kind}>"
 
@@ -73,7 +81,7 @@ class StoredGraph(FollowingMethods, GroundMethods):
 
     def vertices(self) -> list[Id]:
         def work(connection: Connection, call: CallBuilder) -> list[Id]:
-            order = in_id_order(connection, "v", call.shape.id_type)
+            order = in_id_order(connection, "v", call.variant.id_type)
             statement = f"SELECT ARRAY(SELECT v FROM {call.schema}.arcs ORDER BY {order})"
             return list(call.run(connection, statement)[0][0])
 
@@ -83,7 +91,7 @@ class StoredGraph(FollowingMethods, GroundMethods):
         radius = check_radius(radius)
 
         def work(connection: Connection, call: CallBuilder) -> list[Neighbor]:
-            catalogue.require_current(self.name, call.shape, "reachable")
+            catalogue.require_current(self.name, call.variant, "reachable")
             at = isinstance(place := call.checked(source), OnEdge)
             given = call.place(place) if at else call.vertex(place)
             rows = f"{call.schema}.reachable{'_at' * at}({given}, {call.value(radius, 'float8')})"
@@ -162,7 +170,7 @@ class StoredGraph(FollowingMethods, GroundMethods):
     def path_steps(self, source: Place | None, target: Place | None) -> list[Step] | None:
         def work(connection: Connection, call: CallBuilder) -> list[Step] | None:
             if at := any_on_edge((source, target)):
-                catalogue.require_current(self.name, call.shape, "a path between places")
+                catalogue.require_current(self.name, call.variant, "a path between places")
             given = call.place if at else call.vertex
             ends = ", ".join(given(call.checked(end)) for end in (source, target))
             rows = call.run(connection, f"SELECT * FROM {call.schema}.path{'_at' * at}({ends})")

@@ -88,32 +88,32 @@ class GraphInfo:
 
 def graph_info(connection: Connection, name: str) -> GraphInfo:
     graph = catalogue.describe(connection, name)
-    shape = graph.shape
+    variant = graph.variant
     total, of_labels = (
         query_value(connection, _BYTES, [quoted(name, table) for table in tables])
-        for tables in (shape.tables, shape.label_tables)
+        for tables in (variant.tables, variant.label_tables)
     )
     return GraphInfo(
         name=name,
         vertices=graph.vertices,
         edges=graph.edges,
-        directed=shape.directed,
+        directed=variant.directed,
         weighted=graph.weighted,
-        id_type=shape.id_type,
-        distance_type=shape.distance_type,
-        decimals=shape.decimals,
+        id_type=variant.id_type,
+        distance_type=variant.distance_type,
+        decimals=variant.decimals,
         rounded=graph.rounded,
-        edge_ids=shape.edge_ids,
+        edge_ids=variant.edge_ids,
         order=graph.label_order,
         label_entries=graph.label_entries,
-        mean_label_size=graph.label_entries / max(1, graph.vertices * len(shape.label_tables)),
+        mean_label_size=graph.label_entries / max(1, graph.vertices * len(variant.label_tables)),
         label_bytes=of_labels,
         bytes=total,
         loaded_at=graph.loaded_at,
         target_sets=target_set_infos(connection, name),
-        compact=shape.compact,
+        compact=variant.compact,
         coordinates=graph.geometry_checksum is not None,
-        **(read_state(connection, name)._asdict() if shape.is_current else {}),
+        **(read_state(connection, name)._asdict() if variant.is_current else {}),
     )
 
 

@@ -45,11 +45,11 @@ def matrix_from_labels(
     sources: Sequence[Any],
     targets: Sequence[Any],
 ) -> Floats:
-    """Fetch the labels and intersect them. It fails if the graph has another shape by now."""
+    """Fetch the labels and intersect them. It fails if the schema variant has changed."""
     with transaction(connection, "REPEATABLE READ"):
         while True:  # Only in a caller's own transaction can the graph change meanwhile.
             before = catalogue.read_metadata(connection, name)
-            if before.shape != stored.shape:
+            if before.variant != stored.variant:
                 raise DatabaseError(f'graph "{name}" has just been replaced. Try again.')
             tails, forward = read_side(connection, name, before, "forwcold", sorted(set(sources)))
             heads, backward = read_side(connection, name, before, "backcold", sorted(set(targets)))
@@ -60,7 +60,7 @@ def matrix_from_labels(
     dtype, absent = (np.int32, 2**30) if longest < 2**30 else (np.int64, 2**62)
     least = np.full((len(tails), len(heads)), absent, dtype=dtype)
     _lower(least, _ByHub.of(forward, dtype), _ByHub.of(backward, dtype), absent)
-    distances = np.where(least < absent, least / stored.shape.scale.divisor(), np.inf)
+    distances = np.where(least < absent, least / stored.variant.scale.divisor(), np.inf)
     return distances[np.ix_(rows, columns)]
 
 

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import psycopg
 
-from cold.batches import Places
+from cold.api.batches import Places
 from cold.db.client.graph import StoredGraph
 from cold.db.client.target_set import StoredTargetSet
 from cold.db.connection.borrowed import BorrowedConnection
@@ -36,10 +36,10 @@ class PinnedGraph:
             connection = held.enter_context(self._provider.reading())
             held.enter_context(transaction(connection, "REPEATABLE READ"))
             with connection.transaction(force_rollback=True):
-                shape = catalogue.hold(connection, self._name).shape
+                variant = catalogue.hold(connection, self._name).variant
                 self._version = self._version_on(connection)
             self._held: tuple[Connection, ExitStack] | None = connection, held.pop_all()
-        self.id_type, self.has_whole_distances = shape.id_type, not shape.decimals
+        self.id_type, self.has_whole_distances = variant.id_type, not variant.decimals
 
     def known(self, places: Places) -> Flags:
         return self._read(lambda graph: graph._known(places))

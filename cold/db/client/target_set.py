@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from cold.answers import Answers
-from cold.arguments import (
+from cold.api.answers import Answers
+from cold.api.arguments import (
     check_k,
     check_members,
     check_radius,
@@ -18,7 +18,9 @@ from cold.arguments import (
     outgrew_farthest,
     unknown_target_set,
 )
-from cold.batches import BatchQueries, Places, source_ids
+from cold.api.batches import BatchQueries, Places, source_ids
+from cold.api.protocols import Neighbor, TargetSet, documented_by
+from cold.api.set_spec import points_of
 from cold.db.client.batch import batch_rows, stored_query
 from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
 from cold.db.client.info import TargetSetInfo, target_set_infos
@@ -26,9 +28,7 @@ from cold.db.connection.driver import Connection, on_warning
 from cold.db.storage.set_specs import add_points
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place
-from cold.interface import Neighbor, TargetSet, documented_by
-from cold.notices import announce
-from cold.set_spec import points_of
+from cold.runtime.notices import announce
 
 
 @documented_by(TargetSet)
@@ -111,14 +111,14 @@ class StoredTargetSet(BatchQueries):
         notices: list[str] = []
 
         def work(connection: Connection, call: CallBuilder) -> int:
-            members = check_members(places, names, call.shape.id_type)
+            members = check_members(places, names, call.variant.id_type)
             arguments = call.places(list(members.values())), call.vertices(list(members))
             with on_warning(
                 connection, "CD004", lambda: notices.append(outgrew_farthest(self._name))
             ):
                 changed = self._change(connection, call, "add_targets_at", *arguments)
-            if call.shape.is_current:
-                on = connection, self._runner.name, call.shape.id_type
+            if call.variant.is_current:
+                on = connection, self._runner.name, call.variant.id_type
                 add_points(*on, self._name, points_of(members))
             return changed
 
@@ -130,7 +130,7 @@ class StoredTargetSet(BatchQueries):
         names = listed(ids, "ids")
 
         def work(connection: Connection, call: CallBuilder) -> int:
-            gone = call.vertices(check_target_ids(names, call.shape.id_type))
+            gone = call.vertices(check_target_ids(names, call.variant.id_type))
             return self._change(connection, call, "remove_targets", gone)
 
         return self._runner.write(work)
@@ -138,7 +138,7 @@ class StoredTargetSet(BatchQueries):
     def _batch(self, query: str, numbers: tuple[Any, ...], sources: Places, skip: bool) -> Answers:
         def work(connection: Connection, call: CallBuilder) -> Answers:
             rows = batch_rows(connection, call, self._name, query, numbers, sources, skip)
-            return Answers._of(rows, source_ids(sources, call.shape.id_type))
+            return Answers._of(rows, source_ids(sources, call.variant.id_type))
 
         answers = self._runner.read(work)
         if not len(answers.query):  # With no source, no function was called to check the set.
@@ -178,7 +178,7 @@ class StoredTargetSet(BatchQueries):
 
             if isinstance(source, OnEdge) or any_on_edge(route):
                 statement = f"SELECT * FROM {rows(at=True)}"
-            elif call.shape.decimals or not call.shape.edge_ids:
+            elif call.variant.decimals or not call.variant.edge_ids:
                 statement = f"SELECT * FROM {rows(at=False)}"
             else:
                 # The set may have targets on edges, and then its distances are not whole.

@@ -17,7 +17,7 @@ def provider_for(target: object, pool_size: int) -> ConnectionProvider:
     if target is None or target == "":
         target = os.environ.get("COLD_DSN") or None
     if target is None:
-        from cold.server import embedded
+        from cold.db.embedded import server as embedded
 
         return PooledProvider(embedded.dsn(), pool_size, revive=embedded.dsn)
     if isinstance(target, str):

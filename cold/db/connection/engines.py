@@ -7,7 +7,7 @@ from psycopg import pq
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from cold.errors import InvalidArgumentError
-from cold.notices import announce
+from cold.runtime.notices import announce
 
 _LIBPQ_DRIVERS = ("psycopg", "psycopg2", "psycopg2cffi")
 _ADDRESS = ("host", "port", "dbname", "user", "password")

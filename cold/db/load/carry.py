@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
+from cold.api.set_spec import TargetSetSpec
 from cold.errors import InUseError, UnknownEdgeError, UnknownVertexError
+from cold.geo.resnapping import snapped_again
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id, as_id
 from cold.graph.places import OnEdge, Place, locate
-from cold.ground.following import snapped_again
-from cold.set_spec import TargetSetSpec
 
 _NAMED_AT_MOST = 5
 

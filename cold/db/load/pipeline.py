@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
+from cold.api.report import LoadReport
+from cold.api.set_spec import TargetSetSpec
 from cold.db.connection.driver import Connection, has_open_cursors, query_value, transaction
 from cold.db.connection.encodings import check_order
 from cold.db.connection.providers import ConnectionProvider
@@ -15,22 +17,20 @@ from cold.db.load.sizing import check_disk
 from cold.db.load.source import RememberedSource, read_and_remember
 from cold.db.schema import catalogue, dependants, grants, sharing, watches
 from cold.db.schema.upgrade import ensure_catalogue, upgrade_schema
-from cold.db.schema.upkeep import giving_space_back, vacuum_analyze
+from cold.db.schema.upkeep import vacuum_analyze, vacuum_on_disk_full
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.set_specs import read_sets
-from cold.db.storage.shape import Shape
+from cold.db.storage.variant import SchemaVariant
 from cold.errors import DatabaseError, InvalidArgumentError, NameTakenError
 from cold.graph.adjacency import Graph
-from cold.labels.build import build_labels
-from cold.labels.forecast import Forecast
+from cold.labels.construction.forecast import Forecast
+from cold.labels.construction.labelling import build_labels
 from cold.labels.labels import Order
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import BuiltGraph, build_graph
-from cold.notices import announce, wording_errors
 from cold.oracles.label.oracle import LabelOracle
-from cold.progress import Progress
-from cold.report import LoadReport
-from cold.set_spec import TargetSetSpec
+from cold.runtime.notices import announce, wording_errors
+from cold.runtime.progress import Progress
 
 _MAY_CREATE_SCHEMAS = "SELECT has_database_privilege(current_database(), 'CREATE')"
 
@@ -150,11 +150,13 @@ class Load:
             if (old := self._predecessor(connection)) is not None:
                 stored = read_sets(connection, self.name)
                 carry_over(stored, own_sets, graph, self.drop_lost_targets)
-                least = Shape.of(graph, 0, old.shape.label_layers, graph.symmetric, compact)
-                if not old.shape.can_store(least):
+                least = SchemaVariant.of(
+                    graph, 0, old.variant.label_layers, graph.symmetric, compact
+                )
+                if not old.variant.can_store(least):
                     self._check_new_tables(connection)
-                    if old.shape.is_current:
-                        dependants.check(connection, self.name, old.shape, least)
+                    if old.variant.is_current:
+                        dependants.check(connection, self.name, old.variant, least)
 
     def _check_disk(self, graph: Graph, expected: Forecast) -> None:
         with self.provider.writing() as connection:
@@ -168,7 +170,7 @@ class Load:
             sharing.check_publications(connection, self.name, f'{verb} graph "{self.name}"')
 
     def _check_new_tables(self, connection: Connection) -> None:
-        self._check_publications(connection, "change the shape of")
+        self._check_publications(connection, "change the schema variant of")
         if has_open_cursors(connection):
             raise DatabaseError(
                 f'graph "{self.name}" needs new tables, and PostgreSQL cannot fill them for all '
@@ -182,29 +184,29 @@ class Load:
 
     def _store(self, payload: write.LoadPayload) -> list[str]:
         """Store the graph in one transaction, and return notices."""
-        notices, shape = self._get_ready(payload), payload.best_shape
+        notices, variant = self._get_ready(payload), payload.best_variant
         with self.provider.writing() as connection:
-            with giving_space_back(connection, self.name), transaction(connection) as own:
+            with vacuum_on_disk_full(connection, self.name), transaction(connection) as own:
                 self._wait_for_turn(connection)
                 old = self._predecessor(connection)
                 notices += ensure_catalogue(connection)
                 if old is None:
                     freeze = own and not has_open_cursors(connection)
-                    write.store_new(connection, self.name, shape, payload, freeze)
-                elif old.shape.can_store(payload.least_shape):
-                    write.replace_rows(connection, self.name, shape := old.shape, payload)
+                    write.store_new(connection, self.name, variant, payload, freeze)
+                elif old.variant.can_store(payload.least_variant):
+                    write.replace_rows(connection, self.name, variant := old.variant, payload)
                 else:
-                    catalogue.require_current(self.name, old.shape, "a change of shape")
+                    catalogue.require_current(self.name, old.variant, "a change of schema variant")
                     self._check_new_tables(connection)
                     swap.replace_tables(
-                        connection, self.name, old.shape, shape, payload, commits=own
+                        connection, self.name, old.variant, variant, payload, commits=own
                     )
-                if old is not None and shape.is_current:
+                if old is not None and variant.is_current:
                     # A follower may have used up changes that this load's reading did not see.
                     watches.touch_everything(connection, self.name)
             self.progress("gathering statistics", 0, None)
-            vacuum_analyze(connection, self.name, shape.tables, vacuum=old is not None)
-        return notices + ([] if old is None else _changes(old, payload.graph, shape))
+            vacuum_analyze(connection, self.name, variant.tables, vacuum=old is not None)
+        return notices + ([] if old is None else _changes(old, payload.graph, variant))
 
     def _get_ready(self, payload: write.LoadPayload) -> list[str]:
         """Do what must not wait for the load's transaction, nor make that wait. Returns notices."""
@@ -213,7 +215,7 @@ class Load:
             stored = [] if old is None else read_sets(connection, self.name)
         for given in carry_over(stored, payload.own_sets, payload.graph, drop_lost=True)[0]:
             payload.indexed(given)
-        if old is None or old.shape.is_current or old.shape.can_store(payload.least_shape):
+        if old is None or old.variant.is_current or old.variant.can_store(payload.least_variant):
             return []
         payload.sets_after(stored)  # which refuses now, if it would after the upgrade
         with self.provider.writing() as connection:
@@ -225,28 +227,28 @@ class Load:
         ]
 
 
-def _changes(old: GraphMetadata, new: Graph, shape: Shape) -> list[str]:
+def _changes(old: GraphMetadata, new: Graph, variant: SchemaVariant) -> list[str]:
     """A notice for each change of meaning in a replacement, which may be a forgotten option."""
     notices = []
-    if old.shape.directed != new.directed:
+    if old.variant.directed != new.directed:
         was, now = ("undirected", "directed")[:: 1 if new.directed else -1]
         notices.append(f"The graph was {was}, and is now {now}. To keep it {was}, pass --{was}.")
     if new.weighted and not old.weighted:
         notices.append("Distances counted hops, and now add weights. For hops, pass --unweighted.")
     elif old.weighted and not new.weighted:
         notices.append("Distances added weights, and now count hops. Name a weight with --weight.")
-    if bool(old.shape.decimals) != bool(new.scale.decimals):
+    if bool(old.variant.decimals) != bool(new.scale.decimals):
         now = "double precision" if new.scale.decimals else "bigint"
-        notices.append(f"Distances were {old.shape.distance_type}, and are now {now}.")
-    if old.shape.id_type != new.ids.type:
-        notices.append(f"The ids were {old.shape.id_type}, and are now {new.ids.type}.")
-    if old.shape.edge_ids and new.edges is None:
+        notices.append(f"Distances were {old.variant.distance_type}, and are now {now}.")
+    if old.variant.id_type != new.ids.type:
+        notices.append(f"The ids were {old.variant.id_type}, and are now {new.ids.type}.")
+    if old.variant.edge_ids and new.edges is None:
         notices.append("Edges had ids, and now have none. Name their column with --edge-id.")
     if old.geometry_checksum is not None and new.geometry is None:
         notices.append("The graph had coordinates, and now has none. Pass --coordinates FILE.")
-    if new.geometry is not None and not shape.is_current:
+    if new.geometry is not None and not variant.is_current:
         notices.append("The coordinates were not stored. Run cold upgrade, and load it again.")
-    if old.shape.compact and not shape.compact:
+    if old.variant.compact and not variant.compact:
         notices.append(
             "The labels were compact, and are now whole. For less space, pass --compact."
         )

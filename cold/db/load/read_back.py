@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cold.api.set_spec import TargetSetSpec
 from cold.db.connection.driver import Connection, transaction
 from cold.db.schema import catalogue
 from cold.db.storage.graph_rows import read_graph
@@ -16,7 +17,6 @@ from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s
 from cold.labels.labels import Labels
 from cold.oracles.label.oracle import LabelOracle
-from cold.set_spec import TargetSetSpec
 
 
 class Contents(NamedTuple):

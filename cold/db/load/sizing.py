@@ -13,12 +13,12 @@ import psycopg
 
 from cold.db.connection.driver import Connection, contained, query
 from cold.db.storage.layout import LayerPlan
-from cold.db.storage.shape import Shape
+from cold.db.storage.variant import SchemaVariant
 from cold.errors import DatabaseError
 from cold.graph.adjacency import Graph
-from cold.labels.forecast import Forecast
+from cold.labels.compact.regions import BYTES_PER_ARC
+from cold.labels.construction.forecast import Forecast
 from cold.labels.memory import in_bytes
-from cold.labels.pockets import BYTES_PER_ARC
 
 _BYTES_OF_TYPE = {"smallint": 2, "integer": 4, "bigint": 8}
 _PAGE_SLACK = 1.12
@@ -63,7 +63,9 @@ def _disk_bytes(graph: Graph, labels: Forecast, compact: bool) -> int:
         labels.longest, labels.mean_longest + 1, max(labels.mean_size, 1), compact
     )
     layered, sides = plan.label_width > 0, 2 - graph.symmetric
-    label_type = Shape.of(graph, labels.longest, layered, graph.symmetric, compact).label_type
+    label_type = SchemaVariant.of(
+        graph, labels.longest, layered, graph.symmetric, compact
+    ).label_type
     by_hub = 0 if compact and layered else _PAGE_SLACK * (4 + _BYTES_OF_TYPE[label_type])
     of_entries = labels.entries * (by_hub + layered * _BYTES_PER_LAYERED_ENTRY)
     rows = graph.vertex_count * (1 + sides * (2 + compact / 2))

@@ -20,7 +20,7 @@ from cold.db.connection.driver import (
 from cold.graph.edges import EdgeList
 from cold.loaders.options import QueryColumns, ReadOptions, ReadResult
 from cold.loaders.sources.query import read_edges_sql, reread_edges_sql
-from cold.progress import Progress, silent
+from cold.runtime.progress import Progress, silent
 
 _ENDING = re.compile(r";\s*(--.*\s*)*$")
 _EXACT_TYPES = ("int2", "int4", "int8", "float4", "float8", "numeric", "bool", "uuid")

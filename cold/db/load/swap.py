@@ -1,4 +1,4 @@
-"""Replacing a graph by one of another shape: new tables are filled aside and then exchanged.
+"""Replacing a graph by one of another variant: new tables are filled aside and then exchanged.
 
 It is one transaction, so a failure leaves nothing behind. The new rows are frozen, so a reader
 whose snapshot is older than the exchange finds them all.
@@ -13,12 +13,17 @@ from cold.db.connection.driver import Connection, execute, quoted, settings
 from cold.db.load.write import LoadPayload, fill_new_tables, lock_and_read_sets
 from cold.db.schema import dependants, grants, locks, objects, user_settings
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.shape import COMPACT_TABLES, Shape
 from cold.db.storage.transfer import Destination
+from cold.db.storage.variant import COMPACT_TABLES, SchemaVariant
 
 
 def replace_tables(
-    connection: Connection, name: str, old: Shape, new: Shape, payload: LoadPayload, commits: bool
+    connection: Connection,
+    name: str,
+    old: SchemaVariant,
+    new: SchemaVariant,
+    payload: LoadPayload,
+    commits: bool,
 ) -> None:
     """`commits` is whether the transaction is the load's own, and so ends right after this."""
     aside = Destination(connection, f"cold_new_{secrets.token_hex(8)}", freeze=True)
@@ -35,7 +40,7 @@ def replace_tables(
     _copy_sets_and_lock(aside, name, old, description, payload)
 
     if commits:
-        locks.limit_silence(connection)
+        locks.set_idle_timeout(connection)
     payload.progress("switching", 0, None)
     rights = user_settings.rights(connection, name, old)
     if not old.compact:
@@ -57,7 +62,7 @@ def _carry_storage(connection: Connection, name: str, aside: str) -> None:
 
 
 def _copy_sets_and_lock(
-    aside: Destination, name: str, old: Shape, new: GraphMetadata, payload: LoadPayload
+    aside: Destination, name: str, old: SchemaVariant, new: GraphMetadata, payload: LoadPayload
 ) -> None:
     """Carry the sets over and lock the old tables, without making any reader wait for long.
 
@@ -67,7 +72,7 @@ def _copy_sets_and_lock(
     while True:
         with connection.transaction():
             sets = payload.sets_after(lock_and_read_sets(connection, name, payload.progress))
-            refilled = objects.listed(aside.schema, (*new.shape.set_tables, "cold_graph"))
+            refilled = objects.listed(aside.schema, (*new.variant.set_tables, "cold_graph"))
             execute(connection, f"TRUNCATE {refilled}")  # rows freeze only where this was done
             payload.copy_sets(aside, new, sets)
             payload.progress("waiting for readers", 0, None)
@@ -76,18 +81,20 @@ def _copy_sets_and_lock(
             holders = locks.holders(connection, name, old)
             raise psycopg.Rollback
         if time.monotonic() > deadline:
-            raise locks.kept_open(name, "new tables", holders)
+            raise locks.lock_timeout_error(name, "new tables", holders)
         time.sleep(0.2)
 
 
-def _exchange(connection: Connection, name: str, aside: str, old: Shape, new: Shape) -> None:
+def _exchange(
+    connection: Connection, name: str, aside: str, old: SchemaVariant, new: SchemaVariant
+) -> None:
     """Move the new tables into the old ones' place, and point users' views at them."""
     retired = aside.replace("new", "old")
     views = dependants.view_scripts(connection, name, old)
     moves = [
         f"ALTER TABLE {table} SET SCHEMA {quoted(destination)}"
-        for source, destination, shape in ((name, retired, old), (aside, name, new))
-        for table in objects.relations(source, shape)
+        for source, destination, variant in ((name, retired, old), (aside, name, new))
+        for table in objects.relations(source, variant)
     ]
     execute(connection, ";\n".join([f"CREATE SCHEMA {retired}", *moves]))
     with settings(connection, search_path=""):

@@ -7,21 +7,21 @@ work done again inside the second, for a graph that is synced all the time would
 
 from collections.abc import Sequence
 
-from cold.arguments import check_members
+from cold.api.arguments import check_members
+from cold.api.set_spec import SetOptions, TargetSetSpec
 from cold.db.connection.driver import Connection, execute, query, quoted, transaction
 from cold.db.connection.encodings import check_order
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.schema import catalogue
-from cold.db.schema.upkeep import giving_space_back, vacuum_analyze
+from cold.db.schema.upkeep import vacuum_analyze, vacuum_on_disk_full
 from cold.db.storage.graph_rows import read_around
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.shape import Shape
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
+from cold.db.storage.variant import SchemaVariant
 from cold.graph.adjacency import Graph
 from cold.labels.labels import Labels
-from cold.progress import Progress
-from cold.set_spec import SetOptions, TargetSetSpec
+from cold.runtime.progress import Progress
 
 
 def prepare_set(
@@ -39,10 +39,10 @@ def prepare_set(
         progress("fetching labels", 0, None)
         stored = catalogue.hold(connection, graph_name)
         if options.precompute:
-            catalogue.require_current(graph_name, stored.shape, "precompute")
+            catalogue.require_current(graph_name, stored.variant, "precompute")
         if options.inbound:
-            catalogue.require_current(graph_name, stored.shape, "an inbound set")
-        members = check_members(targets, ids, stored.shape.id_type)
+            catalogue.require_current(graph_name, stored.variant, "an inbound set")
+        members = check_members(targets, ids, stored.variant.id_type)
         check_order(connection, members)
         found = read_around(connection, graph_name, stored, members.values(), options.precompute)
         return stored, TargetSetSpec(name, options.at_size(len(members)), members), *found
@@ -51,7 +51,7 @@ def prepare_set(
         stored, given, graph, labels = read(connection)
     indexed = IndexedSet.of(given, graph, labels, progress)
     with provider.writing() as connection:
-        with giving_space_back(connection, graph_name), transaction(connection):
+        with vacuum_on_disk_full(connection, graph_name), transaction(connection):
             # As a writer of targets, this keeps replacements and syncs from coming between.
             lock = f"LOCK TABLE {quoted(graph_name, 'target_sets')} IN ROW EXCLUSIVE MODE"
             execute(connection, lock)
@@ -59,21 +59,23 @@ def prepare_set(
                 stored, given, graph, labels = read(connection)
                 indexed = IndexedSet.of(given, graph, labels, progress)
             progress("storing targets", 0, None)
-            store_set(connection, graph_name, stored.shape, indexed)
-        vacuum_analyze(connection, graph_name, stored.shape.set_tables, vacuum=False)
+            store_set(connection, graph_name, stored.variant, indexed)
+        vacuum_analyze(connection, graph_name, stored.variant.set_tables, vacuum=False)
 
 
-def store_set(connection: Connection, graph_name: str, shape: Shape, indexed: IndexedSet) -> None:
+def store_set(
+    connection: Connection, graph_name: str, variant: SchemaVariant, indexed: IndexedSet
+) -> None:
     """Create or replace a set, in a transaction in which the graph cannot change."""
     given, options = indexed.given, indexed.given.options
     arguments = [given.name, options.kmax, options.has_farthest, given.has_edge_targets]
     arguments.append(len(given.members))
-    if shape.is_current:
+    if variant.is_current:
         arguments += options.farthest is True, options.precompute, options.inbound
     places = ", ".join(f"${number + 1}" for number in range(len(arguments)))
     claim = f"SELECT id, layered FROM {quoted(graph_name, '_claim_set')}({places})"
     [(set_id, layered)] = query(connection, claim, *arguments)
-    if shape.is_current:
+    if variant.is_current:
         points = quoted(graph_name, "target_points")
         query(connection, f"DELETE FROM {points} WHERE target_set = $1::integer", set_id)
-    indexed.copy(Destination(connection, graph_name), shape, set_id, layered)
+    indexed.copy(Destination(connection, graph_name), variant, set_id, layered)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cold.api.set_spec import TargetSetSpec
 from cold.db.connection.driver import Connection, execute, query, quoted
 from cold.db.connection.encodings import check_order
 from cold.db.load.carry import carry_over
@@ -15,13 +16,12 @@ from cold.db.storage.layout import LayerPlan
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.part import GraphPart
 from cold.db.storage.set_specs import read_sets, set_row
-from cold.db.storage.shape import GEOMETRY_TABLES, Shape
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
+from cold.db.storage.variant import GEOMETRY_TABLES, SchemaVariant
 from cold.graph.adjacency import Graph
 from cold.labels.labels import Labels
-from cold.progress import Progress
-from cold.set_spec import TargetSetSpec
+from cold.runtime.progress import Progress
 
 
 @dataclass
@@ -44,24 +44,24 @@ class LoadPayload:
         self.geometry_rows = GeometryRows.of(self.graph)
 
     @property
-    def least_shape(self) -> Shape:
+    def least_variant(self) -> SchemaVariant:
         """What existing tables must offer."""
         one_sided = self.labels.backward is self.labels.forward
         longest, layered = self.layers.longest_entry, self.layers.label_width > 0
-        return Shape.of(self.graph, longest, layered, one_sided, self.labels.compact)
+        return SchemaVariant.of(self.graph, longest, layered, one_sided, self.labels.compact)
 
     @property
-    def best_shape(self) -> Shape:
+    def best_variant(self) -> SchemaVariant:
         """What new tables get. Where distances are few enough for layers, the paper's are small."""
-        least = self.least_shape
+        least = self.least_variant
         return least if self.layers.layered_from is None else replace(least, paper_tables=True)
 
-    def copy_graph(self, to: Destination, shape: Shape) -> GraphMetadata:
+    def copy_graph(self, to: Destination, variant: SchemaVariant) -> GraphMetadata:
         """Fill the tables of vertices, arcs, edges and labels."""
         graph, labels = self.graph, self.labels
         ids, seeds = to.ids(graph.ids.values, graph.ids.type), first_seeds(graph)
         width = self.layers.label_width
-        done, total = 0, graph.vertex_count * len(shape.label_tables)
+        done, total = 0, graph.vertex_count * len(variant.label_tables)
 
         def advance(row_count: int) -> None:
             nonlocal done
@@ -69,19 +69,21 @@ class LoadPayload:
             self.progress("storing labels", done, total)
 
         advance(0)
-        for table, side in zip(shape.label_tables, (labels.forward, labels.backward), strict=False):
-            rows = label_rows(ids, side, seeds, shape, width, graph.ids, to.encoding)
+        for table, side in zip(
+            variant.label_tables, (labels.forward, labels.backward), strict=False
+        ):
+            rows = label_rows(ids, side, seeds, variant, width, graph.ids, to.encoding)
             to.copy(table, rows, advance)
         self.progress("storing edges", 0, None)
         part = GraphPart.whole(graph)
-        for table in shape.graph_tables:
+        for table in variant.graph_tables:
             if table == "vertex_info":
                 to.copy(table, vertex_rows(part, ids, labels.known_rank, seeds))
             elif table in GEOMETRY_TABLES:
                 to.copy(table, self.geometry_rows.encoded(table, to.encoding))
-            elif table not in shape.label_tables:
+            elif table not in variant.label_tables:
                 to.copy(table, graph_rows(table, part, ids))
-        new = GraphMetadata.of(shape, graph, labels, self.layers.layered_from, self.source)
+        new = GraphMetadata.of(variant, graph, labels, self.layers.layered_from, self.source)
         checksum, credit = geometry_facts(graph.geometry)
         return replace(new, geometry_checksum=checksum, credit=credit)
 
@@ -102,44 +104,46 @@ class LoadPayload:
         for given in sets:
             check_order(to.connection, given.members)
             if given.options.precompute:
-                catalogue.require_current(to.schema, new.shape, "precompute")
+                catalogue.require_current(to.schema, new.variant, "precompute")
             if given.options.inbound:
-                catalogue.require_current(to.schema, new.shape, "an inbound set")
+                catalogue.require_current(to.schema, new.variant, "an inbound set")
             [(set_id,)] = query(to.connection, next_id, quoted(to.schema, "target_sets"))
             row, indexed = set_row(given, new), self.indexed(given)
             self.progress("storing targets", 0, None)
             to.copy_row("target_sets", row | {"id": set_id})
-            indexed.copy(to, new.shape, set_id, row["layered"])
+            indexed.copy(to, new.variant, set_id, row["layered"])
 
 
-def fill_new_tables(to: Destination, shape: Shape, payload: LoadPayload) -> GraphMetadata:
+def fill_new_tables(to: Destination, variant: SchemaVariant, payload: LoadPayload) -> GraphMetadata:
     """Fill the new tables that do not hold target sets, and give all of them their keys."""
-    new = payload.copy_graph(to, shape)
+    new = payload.copy_graph(to, variant)
     payload.progress("adding keys", 0, None)
-    objects.create_keys(to.connection, to.schema, shape)
+    objects.create_keys(to.connection, to.schema, variant)
     return new
 
 
 def store_new(
-    connection: Connection, name: str, shape: Shape, payload: LoadPayload, freeze: bool
+    connection: Connection, name: str, variant: SchemaVariant, payload: LoadPayload, freeze: bool
 ) -> None:
     to = Destination(connection, name, freeze)
-    objects.create_schema(connection, name, shape)
-    objects.create_tables(connection, name, shape)
-    payload.copy_sets(to, fill_new_tables(to, shape, payload), payload.own_sets)
-    objects.create_functions(connection, name, shape)
+    objects.create_schema(connection, name, variant)
+    objects.create_tables(connection, name, variant)
+    payload.copy_sets(to, fill_new_tables(to, variant, payload), payload.own_sets)
+    objects.create_functions(connection, name, variant)
 
 
-def replace_rows(connection: Connection, name: str, shape: Shape, payload: LoadPayload) -> None:
-    """Replace a graph by one of the same shape, by deleting rows and inserting others.
+def replace_rows(
+    connection: Connection, name: str, variant: SchemaVariant, payload: LoadPayload
+) -> None:
+    """Replace a graph by one of the same schema variant, by deleting rows and inserting others.
 
     No reader is ever blocked, here or on a standby, and each snapshot sees one graph or the other.
     """
     to = Destination(connection, name)
-    _delete_rows(to, shape.graph_tables)
-    new = payload.copy_graph(to, shape)
+    _delete_rows(to, variant.graph_tables)
+    new = payload.copy_graph(to, variant)
     sets = payload.sets_after(lock_and_read_sets(connection, name, payload.progress))
-    _delete_rows(to, [*shape.set_tables, "cold_graph"])
+    _delete_rows(to, [*variant.set_tables, "cold_graph"])
     payload.copy_sets(to, new, sets)
 
 

@@ -3,10 +3,10 @@
 import hashlib
 import json
 
-from cold.arguments import did_you_mean
+from cold.api.arguments import did_you_mean
 from cold.db.connection.driver import Connection, Row, query, query_value, quoted
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.shape import LASTING_TABLES, RELATIONS, Shape
+from cold.db.storage.variant import LASTING_TABLES, RELATIONS, SchemaVariant
 from cold.errors import (
     DatabaseError,
     FormatError,
@@ -127,18 +127,18 @@ def describe(connection: Connection, name: str) -> GraphMetadata:
 
 
 def hold(connection: Connection, name: str) -> GraphMetadata:
-    """`describe`, and keep the graph's shape and format as they are until the transaction ends."""
+    """`describe`, and keep the graph's schema variant as it is until the transaction ends."""
     describe(connection, name)
     query(connection, f"SELECT FROM {quoted(name, 'target_sets')} LIMIT 0")
     return read_metadata(connection, name)
 
 
-def require_current(name: str, shape: Shape, feature: str) -> None:
+def require_current(name: str, variant: SchemaVariant, feature: str) -> None:
     """Refuse something new on a graph that is still in an older format."""
-    if not shape.is_current:
+    if not variant.is_current:
         raise FormatError(
             f'{feature} needs format "{FORMAT}", and graph "{name}" has the older format '
-            f'"{shape.format}". Run cold upgrade.'
+            f'"{variant.format}". Run cold upgrade.'
         )
 
 

@@ -1,4 +1,4 @@
-"""Users' objects that rest on a graph, and what becomes of them when its shape changes.
+"""Users' objects that rest on a graph, and what becomes of them when its schema variant changes.
 
 Plain views are pointed at the new tables, and functions are replaced in place where their types
 allow. Whatever else would be dropped or overwritten stops the replacement, which names it.
@@ -13,7 +13,7 @@ import psycopg
 
 from cold.db.connection.driver import Connection, execute, query, quoted, settings
 from cold.db.schema import objects, retired, templates
-from cold.db.storage.shape import Shape
+from cold.db.storage.variant import SchemaVariant
 from cold.errors import InUseError
 
 _ACTION = 'replace graph "{}" by one that needs new tables'
@@ -53,8 +53,8 @@ class View(NamedTuple):
     options: str
 
 
-def check(connection: Connection, name: str, old: Shape, new: Shape) -> None:
-    """Refuse if a user's object would be lost in the change of shape. Nothing is changed."""
+def check(connection: Connection, name: str, old: SchemaVariant, new: SchemaVariant) -> None:
+    """Refuse if a user's object would be lost in the new schema variant. Nothing is changed."""
     with connection.transaction(force_rollback=True):
         if added := _added_to_tables(connection, name, old):
             raise _refusal(name, (f"{thing} needs the old tables" for thing in sorted(added)))
@@ -63,7 +63,9 @@ def check(connection: Connection, name: str, old: Shape, new: Shape) -> None:
         drop_outdated(connection, name, old, new)
 
 
-def drop_outdated(connection: Connection, name: str, old: Shape, new: Shape) -> None:
+def drop_outdated(
+    connection: Connection, name: str, old: SchemaVariant, new: SchemaVariant
+) -> None:
     """Drop the functions and types that cannot be replaced in place."""
     kept, retyped = templates.functions(new), old.id_type != new.id_type
     outdated = [
@@ -78,14 +80,14 @@ def drop_outdated(connection: Connection, name: str, old: Shape, new: Shape) -> 
             objects.drop_types(connection, name)
 
 
-def views_on(connection: Connection, name: str, shape: Shape) -> list[View]:
+def views_on(connection: Connection, name: str, variant: SchemaVariant) -> list[View]:
     with settings(connection, search_path=""):
-        return [View(*row) for row in query(connection, _VIEWS, objects.relations(name, shape))]
+        return [View(*row) for row in query(connection, _VIEWS, objects.relations(name, variant))]
 
 
-def view_scripts(connection: Connection, name: str, shape: Shape) -> dict[View, str]:
+def view_scripts(connection: Connection, name: str, variant: SchemaVariant) -> dict[View, str]:
     """For each view, the statement that binds it to whichever tables then have the same names."""
-    views = views_on(connection, name, shape)
+    views = views_on(connection, name, variant)
     definition = "SELECT pg_get_viewdef(view::regclass) FROM unnest($1::text[]) AS view"
     with settings(connection, search_path=""):
         bodies = query(connection, definition, [view.name for view in views])
@@ -104,30 +106,34 @@ def alter_view(connection: Connection, name: str, view: View, statement: str) ->
 
 
 def refusing(name: str) -> AbstractContextManager[None]:
-    return objects.refusing_if_in_use(_ACTION.format(name), _REMEDY)
+    return objects.translate_dependency_errors(_ACTION.format(name), _REMEDY)
 
 
 def _refusal(name: str, findings: Iterable[str]) -> InUseError:
     return InUseError(f"cannot {_ACTION.format(name)}: {'; '.join(findings)}. {_REMEDY}")
 
 
-def _added_to_tables(connection: Connection, name: str, shape: Shape) -> set[str]:
+def _added_to_tables(connection: Connection, name: str, variant: SchemaVariant) -> set[str]:
     """The indexes, triggers, policies and so on that a fresh set of tables does not have."""
     fresh = f"cold_fresh_{secrets.token_hex(8)}"
     execute(connection, f"CREATE SCHEMA {fresh}")
-    objects.create_tables(connection, fresh, shape)
-    objects.create_keys(connection, fresh, shape)
-    return _attached(connection, name, shape) - _attached(connection, fresh, shape)
+    objects.create_tables(connection, fresh, variant)
+    objects.create_keys(connection, fresh, variant)
+    return _attached(connection, name, variant) - _attached(connection, fresh, variant)
 
 
-def _attached(connection: Connection, name: str, shape: Shape) -> set[str]:
+def _attached(connection: Connection, name: str, variant: SchemaVariant) -> set[str]:
     with objects.inside(connection, name):
-        return {thing for (thing,) in query(connection, _ATTACHED, objects.relations(name, shape))}
+        return {
+            thing for (thing,) in query(connection, _ATTACHED, objects.relations(name, variant))
+        }
 
 
-def _taken_signatures(connection: Connection, name: str, old: Shape, new: Shape) -> list[str]:
-    """Of the signatures that only the new shape has, those that a user's function has now."""
-    before, after = ({f.signature for f in templates.functions(shape)} for shape in (old, new))
+def _taken_signatures(
+    connection: Connection, name: str, old: SchemaVariant, new: SchemaVariant
+) -> list[str]:
+    """Of the signatures that only the new variant has, those that a user's function has now."""
+    before, after = ({f.signature for f in templates.functions(variant)} for variant in (old, new))
     existing = "SELECT name FROM unnest($1::text[]) AS name WHERE to_regprocedure(name) IS NOT NULL"
     wanted = [f"{quoted(name)}.{signature}" for signature in sorted(after - before)]
     with objects.inside(connection, name):

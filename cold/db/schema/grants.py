@@ -2,7 +2,7 @@
 
 from cold.db.connection.driver import Connection, execute, query, quoted
 from cold.db.schema import objects, sharing, templates
-from cold.db.storage.shape import Shape
+from cold.db.storage.variant import SchemaVariant
 from cold.errors import DatabaseError, InvalidArgumentError
 
 _STRAYS = """
@@ -40,20 +40,22 @@ def check_owner(connection: Connection, name: str, action: str) -> None:
         raise DatabaseError(f'only its owner may {action} graph "{name}". Connect as that role.')
 
 
-def grant(connection: Connection, name: str, shape: Shape, role: str, change_targets: bool) -> None:
+def grant(
+    connection: Connection, name: str, variant: SchemaVariant, role: str, change_targets: bool
+) -> None:
     """Give `role` just these rights, whatever it had before."""
-    revoke(connection, name, shape, role)
-    rights = [f"{right} ON {what}" for right, what in _objects(name, shape).items()]
-    rights += live_rights(name, shape, change_targets)
+    revoke(connection, name, variant, role)
+    rights = [f"{right} ON {what}" for right, what in _objects(name, variant).items()]
+    rights += live_rights(name, variant, change_targets)
     if change_targets:
-        rights.append(f"INSERT, UPDATE, DELETE ON {objects.listed(name, shape.set_tables)}")
+        rights.append(f"INSERT, UPDATE, DELETE ON {objects.listed(name, variant.set_tables)}")
     with objects.inside(connection, name):
         execute(connection, ";".join(f"GRANT {right} TO {quoted(role)}" for right in rights))
     if role == name:
         sharing.check_search_paths(connection, name)
 
 
-def revoke(connection: Connection, name: str, shape: Shape, role: str) -> None:
+def revoke(connection: Connection, name: str, variant: SchemaVariant, role: str) -> None:
     check_owner(connection, name, "give or take access to")
     found = query(
         connection,
@@ -66,21 +68,24 @@ def revoke(connection: Connection, name: str, shape: Shape, role: str) -> None:
         raise InvalidArgumentError(f'role "{role}" does not exist. Create it with CREATE ROLE.')
     if found == [(True,)]:
         raise InvalidArgumentError(f'role "{role}" owns graph "{name}". Name another role.')
-    granted = [*_objects(name, shape).values(), *(quoted(name, t) for t in shape.lasting_tables)]
+    granted = [
+        *_objects(name, variant).values(),
+        *(quoted(name, t) for t in variant.lasting_tables),
+    ]
     with objects.inside(connection, name):
         execute(connection, ";".join(f"REVOKE ALL ON {o} FROM {quoted(role)}" for o in granted))
 
 
-def live_rights(name: str, shape: Shape, change_targets: bool) -> list[str]:
+def live_rights(name: str, variant: SchemaVariant, change_targets: bool) -> list[str]:
     """The rights to see a graph's lag, but not which pairs were touched, and to add vertices."""
-    if not shape.is_current:
+    if not variant.is_current:
         return []
     rights = [
         f"SELECT (id) ON {quoted(name, 'touched_pairs')}",
         f"SELECT ON {quoted(name, 'sync_state')}",
     ]
     # Views too, which a replacement may turn into tables.
-    labels = dict.fromkeys(("forwcold", "backcold", *shape.label_relations))
+    labels = dict.fromkeys(("forwcold", "backcold", *variant.label_relations))
     tables = objects.listed(name, (*labels, "arcs", "arcs_in", "vertex_info"))
     adding = (
         f"INSERT ON {tables}",
@@ -89,31 +94,31 @@ def live_rights(name: str, shape: Shape, change_targets: bool) -> list[str]:
     return [*rights, *adding] if change_targets else rights
 
 
-def _objects(name: str, shape: Shape) -> dict[str, str]:
+def _objects(name: str, variant: SchemaVariant) -> dict[str, str]:
     """All that a reader uses, by the right that it needs."""
     return {
         "USAGE": f"SCHEMA {quoted(name)}",
-        "SELECT": objects.listed(name, (*shape.relations, "alembic_version")),
-        "EXECUTE": f"FUNCTION {', '.join(f.signature for f in templates.functions(shape))}",
+        "SELECT": objects.listed(name, (*variant.relations, "alembic_version")),
+        "EXECUTE": f"FUNCTION {', '.join(f.signature for f in templates.functions(variant))}",
     }
 
 
-def give_to_owner(connection: Connection, name: str, shape: Shape) -> None:
+def give_to_owner(connection: Connection, name: str, variant: SchemaVariant) -> None:
     """Hand over what an administrator has just created in another role's graph."""
-    relations = [*shape.relations, *shape.lasting_tables, *objects.TYPES]
-    signatures = [function.signature for function in templates.functions(shape)]
+    relations = [*variant.relations, *variant.lasting_tables, *objects.TYPES]
+    signatures = [function.signature for function in templates.functions(variant)]
     with objects.inside(connection, name):
         rows = query(connection, _STRAYS, quoted(name), relations, signatures)
         execute(connection, ";\n".join(statement for (statement,) in rows))
 
 
-def extend_to_lasting_tables(connection: Connection, name: str, shape: Shape) -> None:
+def extend_to_lasting_tables(connection: Connection, name: str, variant: SchemaVariant) -> None:
     """After an upgrade, give each role `live_rights` that match its old ones, and no others."""
-    lasting, statements = objects.listed(name, shape.lasting_tables), []
-    tables = [quoted(name, table) for table in ("cold_graph", "targets", *shape.lasting_tables)]
+    lasting, statements = objects.listed(name, variant.lasting_tables), []
+    tables = [quoted(name, table) for table in ("cold_graph", "targets", *variant.lasting_tables)]
     for role, reads, writes in query(connection, _GRANTEES, tables):
         statements.append(f"REVOKE ALL ON {lasting} FROM {role}")
         statements += (
-            f"GRANT {one} TO {role}" for one in live_rights(name, shape, writes) if reads
+            f"GRANT {one} TO {role}" for one in live_rights(name, variant, writes) if reads
         )
     execute(connection, ";".join(statements))

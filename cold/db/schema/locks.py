@@ -7,7 +7,7 @@ import psycopg
 
 from cold.db.connection.driver import Connection, execute, query_value, settings
 from cold.db.schema import dependants, objects
-from cold.db.storage.shape import Shape
+from cold.db.storage.variant import SchemaVariant
 from cold.errors import InUseError
 
 PATIENCE_SECONDS = 60.0
@@ -26,15 +26,17 @@ _ANY_WAITS_FOR_US = """
 """
 
 
-def lock_between_readers(connection: Connection, name: str, shape: Shape, views: bool) -> bool:
+def lock_between_readers(
+    connection: Connection, name: str, variant: SchemaVariant, views: bool
+) -> bool:
     """Try for a while to lock all tables, and with `views` the users' views on them too.
 
     It gives up at once against a reader who waits to write: that would be a deadlock.
     """
     deadline = time.monotonic() + _WRITERS_WAIT_SECONDS
-    while not query_value(connection, _ANY_WAITS_FOR_US, holders(connection, name, shape)):
-        theirs = dependants.views_on(connection, name, shape) if views else []
-        if _try_lock(connection, name, shape, theirs):
+    while not query_value(connection, _ANY_WAITS_FOR_US, holders(connection, name, variant)):
+        theirs = dependants.views_on(connection, name, variant) if views else []
+        if _try_lock(connection, name, variant, theirs):
             return True
         if time.monotonic() > deadline:
             break
@@ -42,17 +44,17 @@ def lock_between_readers(connection: Connection, name: str, shape: Shape, views:
     return False
 
 
-def limit_silence(connection: Connection) -> None:
+def set_idle_timeout(connection: Connection) -> None:
     """Have the server end this session if it hangs, now that readers are waiting for it."""
     execute(connection, f"SET LOCAL idle_in_transaction_session_timeout = '{_LONGEST_SILENCE}'")
 
 
-def holders(connection: Connection, name: str, shape: Shape) -> list[int]:
+def holders(connection: Connection, name: str, variant: SchemaVariant) -> list[int]:
     """The other processes that have one of the graph's tables open."""
-    return query_value(connection, _HOLDERS, objects.relations(name, shape)) or []
+    return query_value(connection, _HOLDERS, objects.relations(name, variant)) or []
 
 
-def kept_open(name: str, need: str, processes: list[int]) -> InUseError:
+def lock_timeout_error(name: str, need: str, processes: list[int]) -> InUseError:
     return InUseError(
         f'graph "{name}" needs {need}, but transactions kept its tables open for '
         f"{PATIENCE_SECONDS:.0f} seconds (processes {processes}). The graph is unchanged. "
@@ -61,10 +63,10 @@ def kept_open(name: str, need: str, processes: list[int]) -> InUseError:
 
 
 def _try_lock(
-    connection: Connection, name: str, shape: Shape, views: Sequence[dependants.View]
+    connection: Connection, name: str, variant: SchemaVariant, views: Sequence[dependants.View]
 ) -> bool:
     """New readers queue behind a request for these locks, so it is soon given up."""
-    tables = objects.listed(name, shape.relations)
+    tables = objects.listed(name, variant.relations)
     try:
         with connection.transaction(), settings(connection, lock_timeout=_READERS_WAIT):
             # Views first, as their readers do. LOCK would also lock the other tables in them.

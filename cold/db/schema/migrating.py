@@ -17,8 +17,8 @@ from cold.db.schema import catalogue, grants, locks, objects, templates, user_se
 from cold.db.storage.graph_rows import graph_rows, read_graph, vertex_rows
 from cold.db.storage.metadata import GraphMetadata, damaged
 from cold.db.storage.part import GraphPart
-from cold.db.storage.shape import ADDED_IN_0002, LASTING_TABLES
 from cold.db.storage.transfer import Destination, read_columns
+from cold.db.storage.variant import ADDED_IN_0002, LASTING_TABLES
 from cold.errors import NameTakenError
 from cold.labels.labels import recover_ranks
 from cold.migrations import FORMAT, run_migrations
@@ -44,15 +44,15 @@ _UNGATED = """
 
 def install_gate(connection: Connection, name: str) -> None:
     """Put the gate in front of each public function. It changes no answer, and may stay."""
-    shape = catalogue.describe(connection, name).shape
-    public = [one.signature for one in templates.functions(shape) if not one.name.startswith("_")]
+    variant = catalogue.describe(connection, name).variant
+    public = [one.signature for one in templates.functions(variant) if not one.name.startswith("_")]
     for relation in (*ADDED_IN_0002, *LASTING_TABLES):
         if query(connection, "SELECT WHERE to_regclass($1) IS NOT NULL", quoted(name, relation)):
             raise NameTakenError(
                 f"an upgrade needs the name {quoted(name, relation)}. Rename yours."
             )
     with objects.inside(connection, name):
-        for new in templates.functions(dataclasses.replace(shape, format=FORMAT)):
+        for new in templates.functions(dataclasses.replace(variant, format=FORMAT)):
             taken = f"{quoted(name)}.{new.signature}"
             if new.name.startswith("_") or new.signature in public:
                 continue
@@ -73,22 +73,22 @@ def migrate(connection: Connection, name: str, commits: bool) -> None:
     `commits` is whether the transaction is the upgrade's own, and so ends right after this.
     """
     stored = catalogue.describe(connection, name)
-    rights = user_settings.rights(connection, name, stored.shape)
+    rights = user_settings.rights(connection, name, stored.variant)
     steps = _Steps(connection, name, stored, commits)
     remedy = "Drop that first, and create it again afterwards."
-    with objects.refusing_if_in_use(f'upgrade graph "{name}"', remedy):
+    with objects.translate_dependency_errors(f'upgrade graph "{name}"', remedy):
         with objects.inside(connection, name):
-            shape_row = dataclasses.asdict(stored.shape)
-            run_migrations(partial(execute, connection), stored.shape.format, shape_row, steps)
-        shape = catalogue.describe(connection, name).shape
-        objects.create_functions(connection, name, shape)
-    grants.give_to_owner(connection, name, shape)
+            variant_row = dataclasses.asdict(stored.variant)
+            run_migrations(partial(execute, connection), stored.variant.format, variant_row, steps)
+        variant = catalogue.describe(connection, name).variant
+        objects.create_functions(connection, name, variant)
+    grants.give_to_owner(connection, name, variant)
     # Internal functions keep the grant to all that they have just been given.
     wanted = {one for one in rights if not one.subject.startswith("FUNCTION _")}
     wanted = user_settings.extended(wanted, ADDED_IN_0002 | FUNCTIONS_ADDED_IN_0002)
-    found = user_settings.rights(connection, name, shape)
-    user_settings.restore(connection, name, wanted, found, shape)
-    grants.extend_to_lasting_tables(connection, name, shape)
+    found = user_settings.rights(connection, name, variant)
+    user_settings.restore(connection, name, wanted, found, variant)
+    grants.extend_to_lasting_tables(connection, name, variant)
 
 
 @dataclass
@@ -101,9 +101,9 @@ class _Steps:
     commits: bool
 
     def fill_new_tables(self) -> None:
-        connection, name, shape = self.connection, self.name, self.stored.shape
+        connection, name, variant = self.connection, self.name, self.stored.variant
         graph, _, seeds = read_graph(connection, name, self.stored)
-        columns = {"v": shape.id_type, "coalesce(hubs[cardinality(hubs)], -1)": "integer"}
+        columns = {"v": variant.id_type, "coalesce(hubs[cardinality(hubs)], -1)": "integer"}
         (vertices, _), (last_hubs, _) = read_columns(connection, name, "forwcold", columns)
         if (
             not np.array_equal(vertices, graph.ids.values)
@@ -112,17 +112,17 @@ class _Steps:
         ):
             raise damaged(name, "its labels are not those of its vertices")
         to = Destination(connection, name, self.commits and not has_open_cursors(connection))
-        part, ids = GraphPart.whole(graph), to.ids(graph.ids.values, shape.id_type)
+        part, ids = GraphPart.whole(graph), to.ids(graph.ids.values, variant.id_type)
         to.copy("vertex_info", vertex_rows(part, ids, recover_ranks(last_hubs), seeds))
-        if not shape.one_sided:
+        if not variant.one_sided:
             to.copy("arcs_in", graph_rows("arcs_in", part, ids))
 
     def lock_tables(self) -> None:
-        on = self.connection, self.name, self.stored.shape
+        on = self.connection, self.name, self.stored.variant
         deadline = time.monotonic() + locks.PATIENCE_SECONDS
         while not locks.lock_between_readers(*on, views=False):
             if time.monotonic() > deadline:
-                raise locks.kept_open(self.name, "an upgrade", locks.holders(*on))
+                raise locks.lock_timeout_error(self.name, "an upgrade", locks.holders(*on))
             time.sleep(0.2)
         if self.commits:
-            locks.limit_silence(self.connection)
+            locks.set_idle_timeout(self.connection)

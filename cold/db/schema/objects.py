@@ -7,7 +7,7 @@ import psycopg
 
 from cold.db.connection.driver import Connection, execute, quoted, settings
 from cold.db.schema import templates
-from cold.db.storage.shape import COMPACT_TABLES, Shape
+from cold.db.storage.variant import COMPACT_TABLES, SchemaVariant
 from cold.errors import InUseError
 from cold.migrations import FORMAT
 from cold.migrations.released import KEPT_FOR_DEPENDANTS
@@ -20,8 +20,8 @@ _KEYS_IF_TABLES = {
 TYPES = ("place", "prepared_set")
 
 
-def relations(schema: str, shape: Shape) -> list[str]:
-    return [quoted(schema, name) for name in shape.relations]
+def relations(schema: str, variant: SchemaVariant) -> list[str]:
+    return [quoted(schema, name) for name in variant.relations]
 
 
 def listed(schema: str, names: Iterable[str]) -> str:
@@ -35,62 +35,64 @@ def inside(connection: Connection, schema: str) -> AbstractContextManager[None]:
     return settings(connection, search_path=path, check_function_bodies="off")
 
 
-def create_schema(connection: Connection, name: str, shape: Shape) -> None:
+def create_schema(connection: Connection, name: str, variant: SchemaVariant) -> None:
     """The schema with what outlives a replacement."""
     execute(connection, f"CREATE SCHEMA {quoted(name)}")
     with inside(connection, name):
         execute(connection, templates.read("tables/version"))
         execute(connection, templates.read("tables/following"))
         execute(connection, f"INSERT INTO alembic_version VALUES ('{FORMAT}')")
-    create_types(connection, name, shape)
+    create_types(connection, name, variant)
 
 
-def create_types(connection: Connection, name: str, shape: Shape) -> None:
+def create_types(connection: Connection, name: str, variant: SchemaVariant) -> None:
     with inside(connection, name):
-        execute(connection, templates.render("tables/types", shape))
+        execute(connection, templates.render("tables/types", variant))
 
 
-def create_tables(connection: Connection, schema: str, shape: Shape) -> None:
+def create_tables(connection: Connection, schema: str, variant: SchemaVariant) -> None:
     """Create the views, and empty tables without keys."""
-    scripts = list(_label_scripts(shape))
+    scripts = list(_label_scripts(variant))
     files = (
         "graph",
-        "backward_views" if shape.one_sided else "backward_tables",
+        "backward_views" if variant.one_sided else "backward_tables",
         "targets",
-        "paper_tables" if shape.paper_tables else "paper_views",
+        "paper_tables" if variant.paper_tables else "paper_views",
     )
-    scripts += (templates.render(f"tables/{file}", shape) for file in files)
+    scripts += (templates.render(f"tables/{file}", variant) for file in files)
     with inside(connection, schema):
         execute(connection, "\n".join(scripts))
 
 
-def _label_scripts(shape: Shape) -> Iterator[str]:
-    forward, backward = shape.label_relations
-    for table in shape.label_tables:
-        yield templates.render("tables/labels", shape, labels=table)
-        if shape.compact:
-            yield templates.render("tables/compact", shape, labels=table)
-    if shape.one_sided:
+def _label_scripts(variant: SchemaVariant) -> Iterator[str]:
+    forward, backward = variant.label_relations
+    for table in variant.label_tables:
+        yield templates.render("tables/labels", variant, labels=table)
+        if variant.compact:
+            yield templates.render("tables/compact", variant, labels=table)
+    if variant.one_sided:
         yield f"CREATE VIEW {backward} AS SELECT * FROM {forward};"
-    if shape.compact:
-        form = "layered" if shape.label_layers else "by_hub"
+    if variant.compact:
+        form = "layered" if variant.label_layers else "by_hub"
         for table, view in COMPACT_TABLES.items():
-            yield templates.render(f"tables/whole_{form}", shape, labels=table, view=view)
+            yield templates.render(f"tables/whole_{form}", variant, labels=table, view=view)
 
 
-def create_keys(connection: Connection, schema: str, shape: Shape) -> None:
+def create_keys(connection: Connection, schema: str, variant: SchemaVariant) -> None:
     with inside(connection, schema):
-        execute(connection, templates.render("tables/keys", shape))
+        execute(connection, templates.render("tables/keys", variant))
         for table, key in _KEYS_IF_TABLES.items():
-            if table in shape.tables:
+            if table in variant.tables:
                 execute(connection, f"ALTER TABLE {table} ADD PRIMARY KEY ({key})")
 
 
-def create_functions(connection: Connection, name: str, shape: Shape) -> None:
+def create_functions(connection: Connection, name: str, variant: SchemaVariant) -> None:
     """Create them, or replace them in place, which keeps their grants and dependants."""
-    internal = ", ".join(f.signature for f in templates.functions(shape) if f.name.startswith("_"))
+    internal = ", ".join(
+        f.signature for f in templates.functions(variant) if f.name.startswith("_")
+    )
     with inside(connection, name):
-        execute(connection, templates.functions_script(shape))
+        execute(connection, templates.functions_script(variant))
         # Even where default privileges say otherwise: they come and go, and lend no one any rights.
         execute(connection, f"GRANT EXECUTE ON FUNCTION {internal} TO PUBLIC")
 
@@ -107,23 +109,23 @@ def drop_types(connection: Connection, name: str) -> None:
     execute(connection, f"DROP TYPE {listed(name, TYPES)}")
 
 
-def drop_tables(connection: Connection, schema: str, shape: Shape) -> None:
-    if shape.views:
-        execute(connection, f"DROP VIEW IF EXISTS {listed(schema, shape.views)}")
-    execute(connection, f"DROP TABLE IF EXISTS {listed(schema, shape.tables)}")
+def drop_tables(connection: Connection, schema: str, variant: SchemaVariant) -> None:
+    if variant.views:
+        execute(connection, f"DROP VIEW IF EXISTS {listed(schema, variant.views)}")
+    execute(connection, f"DROP TABLE IF EXISTS {listed(schema, variant.tables)}")
 
 
-def drop_schema(connection: Connection, name: str, shape: Shape) -> None:
+def drop_schema(connection: Connection, name: str, variant: SchemaVariant) -> None:
     """Drop what COLD created, one kind at a time, so that nothing of the user's goes with it."""
-    drop_functions(connection, name, templates.functions(shape))
-    drop_tables(connection, name, shape)
+    drop_functions(connection, name, templates.functions(variant))
+    drop_tables(connection, name, variant)
     drop_types(connection, name)
-    lasting = listed(name, ("alembic_version", *shape.lasting_tables))
+    lasting = listed(name, ("alembic_version", *variant.lasting_tables))
     execute(connection, f"DROP TABLE {lasting}; DROP SCHEMA {quoted(name)}")
 
 
 @contextmanager
-def refusing_if_in_use(action: str, remedy: str) -> Iterator[None]:
+def translate_dependency_errors(action: str, remedy: str) -> Iterator[None]:
     """Name the objects that keep PostgreSQL from dropping one of COLD's."""
     try:
         yield

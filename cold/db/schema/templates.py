@@ -1,4 +1,4 @@
-"""The files of `cold.sql`, filled in for a shape. No user's text ever enters them."""
+"""The files of `cold.sql`, filled in for a variant. No user's text ever enters them."""
 
 import re
 from collections.abc import Iterable
@@ -6,10 +6,10 @@ from functools import cache
 from importlib import resources
 from typing import NamedTuple
 
+from cold.api.protocols import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_K, LARGEST_KMAX
 from cold.db.storage import constants
-from cold.db.storage.shape import Shape
+from cold.db.storage.variant import SchemaVariant
 from cold.graph.places import DEFAULT_SNAP_METRES
-from cold.interface import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_K, LARGEST_KMAX
 from cold.migrations.released import functions_of_0001
 
 # Bodies that are written with RETURN are bound when they are created, so the order matters.
@@ -32,7 +32,7 @@ _FUNCTION_FILES = (
     "queries/radius",
     "queries/snap",
     "queries/routes",
-    "queries/shapes",
+    "queries/geojson",
     "internal/batch",
     "target_sets/entries",
     "target_sets/knn_lists",
@@ -40,7 +40,7 @@ _FUNCTION_FILES = (
     "target_sets/precomputed",
     "target_sets/updates",
     "target_sets/public",
-    "queries/live",
+    "queries/changes",
 )
 
 # Each statement is planned once, as lookups by key, whatever the caller's settings and the tables'
@@ -78,19 +78,19 @@ def read(path: str) -> str:
     return resources.files("cold.sql").joinpath(f"{path}.sql").read_text(encoding="utf-8")
 
 
-def render(path: str, shape: Shape, **more: str) -> str:
-    values = _values(shape) | more
+def render(path: str, variant: SchemaVariant, **more: str) -> str:
+    values = _values(variant) | more
     return _PLACEHOLDER.sub(lambda match: values[match[1]], read(path))
 
 
-def functions_script(shape: Shape) -> str:
+def functions_script(variant: SchemaVariant) -> str:
     """The statements that create all functions. Those of `functions/parts` are blocks of others."""
 
     def part(name: str, **more: str) -> str:
-        return render(f"functions/parts/{name}", shape, **more)
+        return render(f"functions/parts/{name}", variant, **more)
 
     parts = {
-        "intersect": part("intersect_layers" if shape.label_layers else "intersect_hubs"),
+        "intersect": part("intersect_layers" if variant.label_layers else "intersect_hubs"),
         "find_set_and_forward_label": part(
             "find_set_and_label", labels="forwcold", other_labels="backcold"
         ),
@@ -98,42 +98,42 @@ def functions_script(shape: Shape) -> str:
             "find_set_and_label", labels="backcold", other_labels="forwcold"
         ),
     }
-    return "\n".join(render(f"functions/{file}", shape, **parts) for file in _FUNCTION_FILES)
+    return "\n".join(render(f"functions/{file}", variant, **parts) for file in _FUNCTION_FILES)
 
 
 @cache
-def functions(shape: Shape) -> tuple[Function, ...]:
+def functions(variant: SchemaVariant) -> tuple[Function, ...]:
     """The functions that COLD installs, as against any that a user adds to the schema."""
-    if not shape.is_current:
-        signatures = functions_of_0001(shape.id_type, shape.decimals)
+    if not variant.is_current:
+        signatures = functions_of_0001(variant.id_type, variant.decimals)
         return tuple(Function(signature, signature) for signature in signatures)
-    found = _FUNCTION.findall(functions_script(shape))
+    found = _FUNCTION.findall(functions_script(variant))
     return tuple(Function(signature, header) for header, signature in found)
 
 
-def _values(shape: Shape) -> dict[str, str]:
-    whole, scale = not shape.decimals, shape.scale
+def _values(variant: SchemaVariant) -> dict[str, str]:
+    whole, scale = not variant.decimals, variant.scale
     return {
-        "id": shape.id_type,
-        "bytewise": 'COLLATE "C"' if shape.id_type == "text" else "",
-        "label_type": shape.label_type,
-        "distance": shape.distance_type,
+        "id": variant.id_type,
+        "bytewise": 'COLLATE "C"' if variant.id_type == "text" else "",
+        "label_type": variant.label_type,
+        "distance": variant.distance_type,
         "whole": str(whole).lower(),
         "unscale": "_as_bigint" if whole else "_as_float",
         "unscaled": "distance" if whole else "distance / _divisor(in_edge_units)",
-        "one_sided": str(shape.one_sided).lower(),
-        "label_layers": str(shape.label_layers).lower(),
-        "compact": str(shape.compact).lower(),
-        "forward_table": shape.label_relations[0],
-        "backward_table": shape.label_relations[1],
-        "source_layers": "_whole_layers(source, false)" if shape.compact else "forwcold",
-        "target_layers": "_whole_layers(target, true)" if shape.compact else "backcold",
-        "paper_tables": str(shape.paper_tables).lower(),
+        "one_sided": str(variant.one_sided).lower(),
+        "label_layers": str(variant.label_layers).lower(),
+        "compact": str(variant.compact).lower(),
+        "forward_table": variant.label_relations[0],
+        "backward_table": variant.label_relations[1],
+        "source_layers": "_whole_layers(source, false)" if variant.compact else "forwcold",
+        "target_layers": "_whole_layers(target, true)" if variant.compact else "backcold",
+        "paper_tables": str(variant.paper_tables).lower(),
         "divisor": repr(scale.divisor()),
         "edge_divisor": repr(scale.divisor(edge_units=True)),
         "edge_unit": str(scale.edge_unit),
-        "edge_column": ", edge bigint" if shape.edge_ids else "",
-        "edge_value": ", step.edge" if shape.edge_ids else "",
+        "edge_column": ", edge bigint" if variant.edge_ids else "",
+        "edge_value": ", step.edge" if variant.edge_ids else "",
         "settings": _SETTINGS,
         "snap_metres": f"{DEFAULT_SNAP_METRES:g}",
         "largest_k": str(LARGEST_K),

@@ -82,9 +82,9 @@ def upgrade_schema(connection: Connection, name: str) -> Upgraded:
         if name == CATALOGUE:
             _upgrade_catalogue(connection, before)
         elif before == FORMAT:
-            shape = catalogue.describe(connection, name).shape
-            objects.create_functions(connection, name, shape)
-            grants.give_to_owner(connection, name, shape)
+            variant = catalogue.describe(connection, name).variant
+            objects.create_functions(connection, name, variant)
+            grants.give_to_owner(connection, name, variant)
             watches.follow_renaming(connection, name)
         elif before is not None:
             migrating.migrate(connection, name, commits=own)

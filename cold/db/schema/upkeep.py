@@ -7,7 +7,7 @@ import psycopg
 
 from cold.db.connection.driver import Connection, execute, is_idle, query, quoted, settings
 from cold.db.schema import objects
-from cold.db.storage.shape import RELATIONS
+from cold.db.storage.variant import RELATIONS
 
 _TABLES = """
     SELECT relname::text FROM pg_catalog.pg_class
@@ -17,7 +17,7 @@ _TABLES = """
 
 
 @contextmanager
-def giving_space_back(connection: Connection, name: str) -> Iterator[None]:
+def vacuum_on_disk_full(connection: Connection, name: str) -> Iterator[None]:
     """Surround a transaction. If it fills the disk, cut its dead rows off the graph's tables.
 
     New tables go with the rollback, but rows that were added to old ones would keep the disk full.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from cold.db.connection.driver import Connection, execute, query
 from cold.db.schema import objects, templates
-from cold.db.storage.shape import RELATIONS, Shape
+from cold.db.storage.variant import RELATIONS, SchemaVariant
 
 
 class Setting(NamedTuple):
@@ -27,23 +27,27 @@ def storage(connection: Connection, name: str) -> Settings:
     return _read(connection, name, "storage", list(RELATIONS))
 
 
-def rights(connection: Connection, name: str, shape: Shape) -> Settings:
+def rights(connection: Connection, name: str, variant: SchemaVariant) -> Settings:
     """Who may do what, row security included. Functions are known by their names alone."""
-    signatures = [function.signature for function in templates.functions(shape)]
-    return _read(connection, name, "rights", [*shape.relations, *objects.TYPES], signatures)
+    signatures = [function.signature for function in templates.functions(variant)]
+    return _read(connection, name, "rights", [*variant.relations, *objects.TYPES], signatures)
 
 
 def restore(
-    connection: Connection, name: str, old: Settings, new: Settings, shape: Shape | None = None
+    connection: Connection,
+    name: str,
+    old: Settings,
+    new: Settings,
+    variant: SchemaVariant | None = None,
 ) -> None:
     """Give the objects in schema `name`, which have the settings `new`, those of their namesakes.
 
-    Functions need their `shape`, for a user's overload would make a bare name ambiguous.
+    Functions need their `variant`, for a user's overload would make a bare name ambiguous.
     """
     both = {setting.subject for setting in old} & {setting.subject for setting in new}
     changes = [(setting.subject, setting.undo) for setting in sorted(new - old)]
     changes += [(setting.subject, setting.make) for setting in sorted(old - new)]
-    functions = templates.functions(shape) if shape else ()
+    functions = templates.functions(variant) if variant else ()
     in_full = {f"FUNCTION {one.name}": f"FUNCTION {one.signature}" for one in functions}
     statements = [
         statement.replace(subject, in_full.get(subject, subject), 1)

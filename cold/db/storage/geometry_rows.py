@@ -9,11 +9,11 @@ import numpy as np
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.storage.binary import Arrays, EncodedRows, Values, encode_rows, encoded_ids
 from cold.db.storage.metadata import GraphMetadata, damaged
-from cold.db.storage.shape import GEOMETRY_TABLES
 from cold.db.storage.transfer import Destination, read_columns
+from cold.db.storage.variant import GEOMETRY_TABLES
+from cold.geo.geometry import NO_LINES, Geometry, Lines
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Flags, Floats
-from cold.graph.geometry import NO_LINES, Geometry, Lines
 from cold.graph.ids import Ids
 
 _FLOAT = "double precision"
@@ -33,7 +33,7 @@ class GeometryRows(NamedTuple):
         ids, nowhere = graph.ids, np.empty(0)
         if graph.geometry is None:
             return cls(Ids(ids.type, ids.values[:0]), nowhere, nowhere, NO_LINES, nowhere > 0)
-        from cold.ground.islands import island_lines
+        from cold.geo.islands import island_lines
 
         lon, lat, lines, _ = graph.geometry
         known = ~np.isnan(lon)

@@ -65,7 +65,7 @@ def read_graph(
         graph = _read_graph(connection, name, stored)
     except UnknownVertexError:
         raise damaged(name, "arcs or edges lead to a vertex that it lacks") from None
-    if not stored.shape.is_current:
+    if not stored.variant.is_current:
         if checksum_of_0001(graph) != stored.checksum:
             raise damaged(name, "arcs or edges have been changed")
         return graph, None, first_seeds(graph)
@@ -101,12 +101,14 @@ def read_around(
     vertices.update(edges.sources.tolist(), edges.targets.tolist())
     ids, labels = read_labels(connection, name, stored, None if everywhere else sorted(vertices))
     arcs = Arcs(np.zeros(len(ids) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int64))
-    shape = stored.shape
-    return Graph.from_arcs(ids, shape.directed, shape.scale, arcs, _numbered(edges, ids)), labels
+    variant = stored.variant
+    return Graph.from_arcs(
+        ids, variant.directed, variant.scale, arcs, _numbered(edges, ids)
+    ), labels
 
 
 def _read_graph(connection: Connection, name: str, stored: GraphMetadata) -> Graph:
-    shape, id_type = stored.shape, stored.shape.id_type
+    variant, id_type = stored.variant, stored.variant.id_type
     columns = {"v": id_type, "heads": f"{id_type}[]", "weights": "bigint[]", "edges": "bigint[]"}
     degree = 2 * stored.edges / max(1, stored.vertices)
     (vertices, _), (heads, start), (weights, weights_start), (named, named_start) = read_columns(
@@ -114,21 +116,21 @@ def _read_graph(connection: Connection, name: str, stored: GraphMetadata) -> Gra
     )
     if len(vertices) != stored.vertices:
         raise damaged(name, f"arcs has {len(vertices):,} rows for {stored.vertices:,} vertices")
-    fitting = (weights_start == start * stored.weighted) & (named_start == start * shape.edge_ids)
+    fitting = (weights_start == start * stored.weighted) & (named_start == start * variant.edge_ids)
     if not fitting.all() or weights.min(initial=0) < 0:
         raise damaged(name, "the weights or the edges in arcs do not fit its heads")
     ids = Ids(id_type, vertices)
     arcs = Arcs(start, ids.numbers(heads), weights if stored.weighted else np.ones_like(heads, int))
     scale, edges = (
-        replace(shape.scale, rounded=stored.rounded),
+        replace(variant.scale, rounded=stored.rounded),
         _read_edges(connection, name, stored),
     )
-    if shape.edge_ids:
+    if variant.edge_ids:
         parts = _numbered(edges, ids), named, read_geometry(connection, name, stored, ids)
-        return Graph.from_arcs(ids, shape.directed, scale, arcs, *parts)
+        return Graph.from_arcs(ids, variant.directed, scale, arcs, *parts)
     if len(edges.ids):
         raise damaged(name, "edges has rows, though the graph's edges have no ids")
-    return Graph.from_arcs(ids, shape.directed, scale, arcs)
+    return Graph.from_arcs(ids, variant.directed, scale, arcs)
 
 
 def _read_edges(
@@ -137,7 +139,7 @@ def _read_edges(
     """Read `edges`, with ids in place of vertex numbers."""
     columns = {
         "id": "bigint",
-        **dict.fromkeys(("source", "target"), stored.shape.id_type),
+        **dict.fromkeys(("source", "target"), stored.variant.id_type),
         **{f"coalesce({way}, {NO_EDGE})": "bigint" for way in ("weight", "reverse_weight")},
     }
     found = read_columns(connection, name, "edges", columns, only=only)

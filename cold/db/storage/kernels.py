@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.graph.arrays import Int32s, Int64s
-from cold.jit import kernel
 from cold.labels.labels import LabelDistances
+from cold.runtime.jit import kernel
 
 _Bytes = NDArray[np.uint8]
 

@@ -10,8 +10,8 @@ from cold.db.connection.driver import Connection, query, quoted
 from cold.db.storage.checksums import Ragged
 from cold.db.storage.layout import MOST_LAYERS
 from cold.db.storage.metadata import GraphMetadata, damaged
-from cold.db.storage.shape import Shape
 from cold.db.storage.transfer import read_columns
+from cold.db.storage.variant import SchemaVariant
 from cold.errors import UnknownVertexError
 from cold.graph.adjacency import Arcs
 from cold.graph.ids import Id, Ids
@@ -24,11 +24,13 @@ _LAYERED_COLUMNS = {
 }
 
 
-def read_layer_width(connection: Connection, name: str, shape: Shape) -> int:
+def read_layer_width(connection: Connection, name: str, variant: SchemaVariant) -> int:
     """How many bits the layers of the stored labels have; 0 if they have none."""
-    if not shape.label_layers:
+    if not variant.label_layers:
         return 0
-    labels = f"{quoted(name, shape.label_tables[0])} AS label (v, hubs, dists, bits, others, ends)"
+    labels = (
+        f"{quoted(name, variant.label_tables[0])} AS label (v, hubs, dists, bits, others, ends)"
+    )
     width = "length(bits) / nullif(cardinality(ends) - 1, 0)"
     found = query(connection, f"SELECT {width} FROM {labels} WHERE {width} > 0 LIMIT 1")
     return int(found[0][0]) // 8 * 8 if found else 0
@@ -42,14 +44,14 @@ def read_side(
     only: Sequence[Id] | None = None,
 ) -> tuple[Ids, LabelArrays]:
     """Read labels: all in the table, or the vertices among the ascending `only` that exist."""
-    shape = stored.shape
-    layered = shape.compact and shape.label_layers and table in shape.label_relations
-    by_hub = {"hubs": "integer[]", "dists": f"{shape.label_type}[]"}
+    variant = stored.variant
+    layered = variant.compact and variant.label_layers and table in variant.label_relations
+    by_hub = {"hubs": "integer[]", "dists": f"{variant.label_type}[]"}
     (vertices, _), *columns = read_columns(
         connection,
         name,
         table,
-        {"v": shape.id_type, **(_LAYERED_COLUMNS if layered else by_hub)},
+        {"v": variant.id_type, **(_LAYERED_COLUMNS if layered else by_hub)},
         entries_per_row=stored.label_entries / max(1, stored.vertices),
         only=only,
         narrow=(lambda ends: ends) if layered else _narrowed,
@@ -63,25 +65,27 @@ def read_side(
     if strays or unequal or dists.min(initial=0) < 0:
         raise malformed
     widened = dists if dists.dtype == np.uint8 else dists.astype(np.int64, copy=False)
-    return Ids(shape.id_type, vertices), LabelArrays(start, hubs, widened)
+    return Ids(variant.id_type, vertices), LabelArrays(start, hubs, widened)
 
 
 def read_labels(
     connection: Connection, name: str, stored: GraphMetadata, only: Sequence[Id] | None = None
 ) -> tuple[Ids, Labels]:
     """`read_side` for both sides. With `only`, compact labels bring the rows that they need."""
-    shape = stored.shape
-    if shape.compact and only is not None:
-        named = (_read_parents(connection, name, shape, t, only).heads for t in shape.label_tables)
+    variant = stored.variant
+    if variant.compact and only is not None:
+        named = (
+            _read_parents(connection, name, variant, t, only).heads for t in variant.label_tables
+        )
         only = sorted({*only, *(parent for heads in named for parent in heads.tolist())})
-    found = [read_side(connection, name, stored, table, only) for table in shape.label_tables]
+    found = [read_side(connection, name, stored, table, only) for table in variant.label_tables]
     (ids, *others), sides = zip(*found, strict=True)
     if others and not np.array_equal(ids.values, others[0].values):
-        raise damaged(name, f"{' and '.join(shape.label_tables)} have different vertices")
-    if shape.compact:
-        from cold.labels.compact import compact_sides
+        raise damaged(name, f"{' and '.join(variant.label_tables)} have different vertices")
+    if variant.compact:
+        from cold.labels.compact.sides import compact_sides
 
-        parents = [_read_parents(connection, name, shape, t, only) for t in shape.label_tables]
+        parents = [_read_parents(connection, name, variant, t, only) for t in variant.label_tables]
         try:
             parents = [arcs._replace(heads=ids.numbers(arcs.heads)) for arcs in parents]
         except UnknownVertexError:
@@ -93,13 +97,13 @@ def read_labels(
 
 
 def _read_parents(
-    connection: Connection, name: str, shape: Shape, table: str, only: Sequence[Id] | None
+    connection: Connection, name: str, variant: SchemaVariant, table: str, only: Sequence[Id] | None
 ) -> Arcs:
     """Read each row's parents, with ids in place of vertex numbers."""
     columns = {
-        "v": shape.id_type,
-        "parents": f"{shape.id_type}[]",
-        "parent_dists": f"{shape.label_type}[]",
+        "v": variant.id_type,
+        "parents": f"{variant.id_type}[]",
+        "parent_dists": f"{variant.label_type}[]",
     }
     _, (heads, start), (ways, ways_start) = read_columns(
         connection, name, table, columns, only=only

@@ -17,7 +17,7 @@ from cold.db.storage.binary import (
 )
 from cold.db.storage.checksums import label_checksums
 from cold.db.storage.layout import layer_counts
-from cold.db.storage.shape import Shape
+from cold.db.storage.variant import SchemaVariant
 from cold.graph.arrays import Int32s, starts_from_sizes
 from cold.graph.hashes import id_keys
 from cold.graph.ids import Ids
@@ -25,7 +25,13 @@ from cold.labels.labels import CompactSide, LabelArrays, Side
 
 
 def label_rows(
-    ids: Values, side: Side, seeds: Int32s, shape: Shape, width: int, parents: Ids, encoding: str
+    ids: Values,
+    side: Side,
+    seeds: Int32s,
+    variant: SchemaVariant,
+    width: int,
+    parents: Ids,
+    encoding: str,
 ) -> Iterator[EncodedRows]:
     """Encode one row for each of `ids`, with layers of `width` bits unless that is 0.
 
@@ -38,11 +44,11 @@ def label_rows(
         part = LabelArrays(start - start[0], own.hubs[entries], own.dists[entries])
         by_hub = [
             Arrays(Values("integer", part.hubs), part.start),
-            Arrays(Values(shape.label_type, part.dists), part.start),
+            Arrays(Values(variant.label_type, part.dists), part.start),
         ]
-        layers = _layered(part, width, shape.compact) if width else ()
+        layers = _layered(part, width, variant.compact) if width else ()
         columns: list[CopyColumn] = [*by_hub, *(layers or [Same(None)] * 3)]
-        if layers and shape.compact:
+        if layers and variant.compact:
             columns[:2] = Same(None), Same(None)
         contents = [
             (column.packed if isinstance(column, Bits) else column.elements.values, column.start)
@@ -56,7 +62,7 @@ def label_rows(
             named, ways = parents.values[side.parents.heads[arcs]], side.parents.weights[arcs]
             contents += (id_keys(Ids(parents.type, named)), start), (ways, start)
             more.append(Arrays(encoded_ids(named, parents.type, encoding), start))
-            more.append(Arrays(Values(shape.label_type, ways), start))
+            more.append(Arrays(Values(variant.label_type, ways), start))
         sums = Values("integer", label_checksums(seeds[first:last], contents))
         own_ids = ids.take(np.arange(first, last))
         yield from encode_rows(last - first, own_ids, *columns, sums, *more)

@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any
 
 from cold.db.storage.checksums import checksum_of_0001
-from cold.db.storage.shape import Shape
+from cold.db.storage.variant import SchemaVariant
 from cold.errors import FormatError
 from cold.graph.adjacency import Graph
 from cold.labels.labels import Labels
@@ -18,7 +18,7 @@ from cold.labels.labels import Labels
 class GraphMetadata:
     """A graph's row in `cold_graph`. sql/tables/graph.sql explains the fields."""
 
-    shape: Shape
+    variant: SchemaVariant
     build: uuid.UUID
     weighted: bool
     rounded: bool
@@ -40,20 +40,20 @@ class GraphMetadata:
     @classmethod
     def of(
         cls,
-        shape: Shape,
+        variant: SchemaVariant,
         graph: Graph,
         labels: Labels,
         layered_from: int | None,
         source: dict[str, Any] | None,
     ) -> "GraphMetadata":
         weights = graph.forward.weights
-        sides = (labels.forward, labels.backward)[: len(shape.label_tables)]
+        sides = (labels.forward, labels.backward)[: len(variant.label_tables)]
         return cls(
-            shape,
+            variant,
             uuid.uuid4(),
             graph.weighted,
             graph.scale.rounded,
-            layered_from if shape.paper_tables else None,  # Layers are updated from objcold.
+            layered_from if variant.paper_tables else None,  # Layers are updated from objcold.
             int(weights.min()) if len(weights) else 0,
             graph.vertex_count,
             graph.edge_count,
@@ -61,7 +61,7 @@ class GraphMetadata:
             sum(len(side.own.hubs) for side in sides),
             datetime.now().astimezone(),
             source=source,
-            checksum=None if shape.is_current else checksum_of_0001(graph),
+            checksum=None if variant.is_current else checksum_of_0001(graph),
         )
 
     @classmethod
@@ -70,7 +70,7 @@ class GraphMetadata:
         if "revision" not in row:
             row = row | {"one_sided": not row["directed"], "paper_tables": True, "format": "0001"}
         typed = {
-            "shape": Shape(**_fields_in(row, Shape)),
+            "variant": SchemaVariant(**_fields_in(row, SchemaVariant)),
             "build": uuid.UUID(row["build"]),
             "loaded_at": datetime.fromisoformat(row["loaded_at"]),
         }
@@ -78,13 +78,17 @@ class GraphMetadata:
 
     def as_row(self) -> dict[str, object]:
         row = dataclasses.asdict(self)
-        row |= row.pop("shape") | {"source": self.source and json.dumps(self.source)}
-        absent = ("checksum",) if self.shape.is_current else _ADDED_IN_0002
+        row |= row.pop("variant") | {"source": self.source and json.dumps(self.source)}
+        absent = ("checksum",) if self.variant.is_current else _ADDED_IN_0002
         return {name: value for name, value in row.items() if name not in ("format", *absent)}
 
     def is_same_version(self, other: "GraphMetadata") -> bool:
         """Whether neither a load, nor a change in place, nor an upgrade has come between."""
-        return (self.build, self.revision, self.shape) == (other.build, other.revision, other.shape)
+        return (self.build, self.revision, self.variant) == (
+            other.build,
+            other.revision,
+            other.variant,
+        )
 
 
 _ADDED_IN_0002 = (

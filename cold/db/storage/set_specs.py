@@ -4,24 +4,24 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from cold.api.set_spec import SetOptions, TargetSetSpec
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.storage.metadata import GraphMetadata
 from cold.graph.ids import Id, IdType
 from cold.graph.places import OnEdge, Point, snapped
-from cold.set_spec import SetOptions, TargetSetSpec
 
 
 def set_row(given: TargetSetSpec, graph: GraphMetadata) -> dict[str, Any]:
     """A set's row in `target_sets`, but for its id."""
-    shape, on_edges, options = graph.shape, given.has_edge_targets, given.options
+    variant, on_edges, options = graph.variant, given.has_edge_targets, given.options
     large = graph.layered_from is not None and len(given.members) >= graph.layered_from
     row = {
         "name": given.name,
         "kmax": options.kmax,
         "farthest": options.has_farthest,
-        shape.edge_targets_column: on_edges,
+        variant.edge_targets_column: on_edges,
         "layered": large and not on_edges,
-        "unit": shape.scale.edge_unit if on_edges else 1,
+        "unit": variant.scale.edge_unit if on_edges else 1,
         "size": len(given.members),
         "build": graph.build,
     }
@@ -30,7 +30,7 @@ def set_row(given: TargetSetSpec, graph: GraphMetadata) -> dict[str, Any]:
         "precompute": options.precompute,
         "inbound": options.inbound,
     }
-    return row | added if shape.is_current else row
+    return row | added if variant.is_current else row
 
 
 def read_set_rows(connection: Connection, graph_name: str) -> list[dict[str, Any]]:

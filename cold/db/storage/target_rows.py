@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cold.api.set_spec import TargetSetSpec, points_of
 from cold.db.storage.binary import (
     Arrays,
     Bits,
@@ -29,22 +30,18 @@ from cold.db.storage.constants import (
     OUTWARD,
     REVERSE,
 )
-from cold.db.storage.shape import Shape
 from cold.db.storage.transfer import Destination
-from cold.graph.adjacency import Graph
+from cold.db.storage.variant import SchemaVariant
+from cold.graph.adjacency import Graph, reversed_graph
 from cold.graph.arrays import Int32s, Int64s, entries_from, first_of_each_run, starts_from_sizes
 from cold.graph.ids import Ids
 from cold.graph.places import OnEdge, Place, locate
-from cold.graph.reversal import reversed_graph
 from cold.graph.scale import LONGEST_DISTANCE
-from cold.labels.labels import Labels
-from cold.labels.reversal import reversed_labels
-from cold.progress import Progress
-from cold.set_spec import TargetSetSpec, points_of
+from cold.labels.labels import Labels, reversed_labels
+from cold.runtime.progress import Progress, silent
 from cold.targets.index import TargetIndex, build_index
 from cold.targets.lists import Entries, HubLists, sorted_rows
-from cold.targets.precomputed import nearest_of_every_vertex
-from cold.targets.scan import Table
+from cold.targets.scan import Scan, Table
 
 
 class TableRows(NamedTuple):
@@ -90,29 +87,29 @@ class IndexedSet:
             nearest = nearest_of_every_vertex(labels, index, unit, None, progress)
         return cls(given, index, graph.ids, nearest)
 
-    def copy(self, to: Destination, shape: Shape, set_id: int, layered: bool) -> None:
-        for rows in self.rows(shape, to.connection.info.encoding, layered):
+    def copy(self, to: Destination, variant: SchemaVariant, set_id: int, layered: bool) -> None:
+        for rows in self.rows(variant, to.connection.info.encoding, layered):
             to.copy(rows.table, rows.encoded(set_id))
 
     def rows(
-        self, shape: Shape, encoding: str, layered: bool, slots: Int64s | None = None
+        self, variant: SchemaVariant, encoding: str, layered: bool, slots: Int64s | None = None
     ) -> Iterator[TableRows]:
         """`slots` has each member's slot, if changes to the set have moved them."""
         index, kmax, members = self.index, self.given.options.kmax, self.given.members
         radii = np.minimum(index.near_dists[:, -1], LONGEST_DISTANCE)
-        objs = encoded_ids(list(members), shape.id_type, encoding)
+        objs = encoded_ids(list(members), variant.id_type, encoding)
         tables = _Tables(objs, np.arange(len(members)) if slots is None else slots)
         # A target on an edge has no vertex. Its own id stands in for that, and is sent as NULL.
         stand_ins = [id if isinstance(place, OnEdge) else place for id, place in members.items()]
-        vertices = encoded_ids(stand_ins, shape.id_type, encoding)
+        vertices = encoded_ids(stand_ins, variant.id_type, encoding)
         yield tables.targets(list(members.values()), vertices, radii)
-        if (points := points_of(members)) and shape.is_current:
+        if (points := points_of(members)) and variant.is_current:
             *floats, islands = np.array(list(points.values())).T
-            ids = encoded_ids(list(points), shape.id_type, encoding)
+            ids = encoded_ids(list(points), variant.id_type, encoding)
             columns = *(Values("double precision", f) for f in floats), Values("boolean", islands)
             yield TableRows("target_points", len(points), (ids, *columns))
         yield tables.blocks()
-        if shape.paper_tables:
+        if variant.paper_tables:
             yield tables.by_distance("objcold", index.inward)
             yield tables.by_distance("knncold", _first(index.inward, kmax))
             yield tables.by_distance("revcold", index.reverse)
@@ -122,14 +119,14 @@ class IndexedSet:
 
         nearest = _first(index.inward, kmax + 1)
         yield tables.knn_lists(nearest)
-        kinds = {INWARD: index.inward} | ({} if shape.one_sided else {OUTWARD: index.outward})
+        kinds = {INWARD: index.inward} | ({} if variant.one_sided else {OUTWARD: index.outward})
         slack = index.reverse._replace(dists=index.reverse.dists - radii[index.reverse.slots])
         if layered:
             yield tables.knn_bounds(nearest)
             yield tables.hub_layers(kinds)
         yield tables.hub_lists(({} if layered else kinds) | {REVERSE: slack})
         if self.nearest is not None:
-            every = encoded_ids(self.vertices.values, shape.id_type, encoding)
+            every = encoded_ids(self.vertices.values, variant.id_type, encoding)
             yield tables.nearest_targets(every, self.nearest)
 
 
@@ -238,3 +235,13 @@ def _first(lists: HubLists, count: int) -> HubLists:
     sizes = np.minimum(np.diff(lists.start), count)
     kept = entries_from(lists.start[:-1], sizes)
     return HubLists(starts_from_sizes(sizes), lists.slots[kept], lists.dists[kept])
+
+
+def nearest_of_every_vertex(
+    labels: Labels, index: TargetIndex, unit: int, threads: int | None, progress: Progress = silent
+) -> Table:
+    """Answer `knn` with k = kmax from every vertex, in the set's units."""
+    count, kmax = index.near_dists.shape
+    vertices = np.arange(len(labels.forward.own.start) - 1, dtype=np.int32)
+    scan = Scan(index.inward, count, unit, kmax)
+    return scan.table(labels.forward, vertices, threads, progress, "nearest targets of each vertex")

@@ -14,7 +14,7 @@ from cold.db.sync.syncer import Syncer
 from cold.errors import InUseError, InvalidArgumentError
 from cold.graph.edges import EdgeList
 from cold.loaders import ReadOptions, read_graph
-from cold.notices import announce, wording_errors
+from cold.runtime.notices import announce, wording_errors
 
 _SAMPLE_ROWS = 100
 
@@ -63,7 +63,7 @@ def watch(syncer: Syncer, table: str, ends: Sequence[str] | None) -> None:
         stored = syncer.check(connection)
         source = remembered_query(syncer.name, stored)
         qualified = watches.watch(connection, syncer.name, table, ends)
-        sample = source.read(connection, syncer.name, stored.shape.directed, limit=_SAMPLE_ROWS)
+        sample = source.read(connection, syncer.name, stored.variant.directed, limit=_SAMPLE_ROWS)
         if ends and sample is not None and len(watches.watches_of(connection, syncer.name)) == 1:
             _check_ends(connection, qualified, ends, sample)
 
@@ -87,7 +87,7 @@ def _sync_with(
     syncer: Syncer, stored: GraphMetadata, source: object, edges_sql: str | None, given: ReadOptions
 ) -> SyncReport:
     """Sync with a new input, which is read with the remembered options of its kind."""
-    old, directed = RememberedSource.from_json(stored.source), stored.shape.directed
+    old, directed = RememberedSource.from_json(stored.source), stored.variant.directed
     same_kind = stored.source is not None and (old.edges_sql is None) == (edges_sql is None)
     options = old.options | given if same_kind else ReadOptions(directed=directed) | given
     with wording_errors():

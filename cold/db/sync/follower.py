@@ -14,7 +14,7 @@ from cold.db.sync import state
 from cold.db.sync.state import SyncReport
 from cold.db.sync.syncer import Syncer
 from cold.errors import ColdError, InvalidArgumentError, UnknownGraphError
-from cold.notices import announce
+from cold.runtime.notices import announce
 
 _POLL_SECONDS = 0.01
 """It polls, because LISTEN does not pass a pooler and NOTIFY would make commits take turns."""

@@ -18,10 +18,10 @@ from cold.db.storage.layout import MOST_LAYERS
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.part import GraphPart
 from cold.db.storage.transfer import Destination
+from cold.dynamic.graph import Changes, DynamicGraph
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.arrays import Int32s
 from cold.graph.ids import Id, Ids
-from cold.live.graph import Changes, LiveGraph
 
 _FEW_LABELS = 20_000
 
@@ -55,15 +55,15 @@ class Unsaved:
         return any(vars(self).values())
 
 
-def fits(stored: GraphMetadata, live: LiveGraph, unsaved: Unsaved) -> bool:
+def fits(stored: GraphMetadata, dynamic: DynamicGraph, unsaved: Unsaved) -> bool:
     """Whether the changed rows can stand beside the stored ones, and are worth picking out."""
     is_most = len(unsaved.forward) > max(_FEW_LABELS, stored.vertices / 2)
-    if unsaved.everything or is_most or live.weighted != stored.weighted:
+    if unsaved.everything or is_most or dynamic.weighted != stored.weighted:
         return False
-    has_layers = stored.shape.label_layers or stored.layered_from is not None
-    limit = MOST_LAYERS - 1 if has_layers else stored.shape.longest_entry
-    forward = live.longest_entry_of(sorted(unsaved.forward))
-    return max(forward, live.longest_entry_of(sorted(unsaved.backward), backward=True)) <= limit
+    has_layers = stored.variant.label_layers or stored.layered_from is not None
+    limit = MOST_LAYERS - 1 if has_layers else stored.variant.longest_entry
+    forward = dynamic.longest_entry_of(sorted(unsaved.forward))
+    return max(forward, dynamic.longest_entry_of(sorted(unsaved.backward), backward=True)) <= limit
 
 
 def write_rows(
@@ -71,20 +71,20 @@ def write_rows(
     name: str,
     stored: GraphMetadata,
     layer_width: int,
-    live: LiveGraph,
+    dynamic: DynamicGraph,
     unsaved: Unsaved,
 ) -> int:
     """Replace the changed rows of the graph's own tables. Returns how many labels that wrote."""
-    to, shape = Destination(connection, name), stored.shape
-    seeds = _stored_seeds(to, shape.id_type, unsaved.arcs | unsaved.forward | unsaved.backward)
+    to, variant = Destination(connection, name), stored.variant
+    seeds = _stored_seeds(to, variant.id_type, unsaved.arcs | unsaved.forward | unsaved.backward)
     unsealed = {vertex for vertex, seed in seeds.items() if seed == UNSEALED}
 
     def seeds_of(vertices: Sequence[Id]) -> Int32s:
         known = np.fromiter((seeds[vertex] for vertex in vertices), np.int32, len(vertices))
-        return np.where(known == UNSEALED, live.ranks_of(vertices), known)
+        return np.where(known == UNSEALED, dynamic.ranks_of(vertices), known)
 
     def delete(table: str, column: str, vertices: Sequence[Id]) -> None:
-        listed = f"$1::{shape.id_type}[]"
+        listed = f"$1::{variant.id_type}[]"
         query(
             connection,
             f"DELETE FROM {quoted(name, table)} WHERE {column} = ANY ({listed})",
@@ -93,25 +93,25 @@ def write_rows(
 
     written = 0
     for table, changed in zip(
-        shape.label_tables, (unsaved.forward, unsaved.backward), strict=False
+        variant.label_tables, (unsaved.forward, unsaved.backward), strict=False
     ):
         if vertices := sorted(changed | unsealed):
-            side = live.labels_of(vertices, backward=table != shape.label_tables[0])
+            side = dynamic.labels_of(vertices, backward=table != variant.label_tables[0])
             delete(table, "v", vertices)
-            ids = to.ids(vertices, shape.id_type)
-            by_slot = Ids(shape.id_type, live.network.vertices.values)
-            layout = shape, layer_width, by_slot, to.encoding
+            ids = to.ids(vertices, variant.id_type)
+            by_slot = Ids(variant.id_type, dynamic.network.vertices.values)
+            layout = variant, layer_width, by_slot, to.encoding
             to.copy(table, label_rows(ids, side, seeds_of(vertices), *layout))
             written += len(vertices)
 
     vertices = sorted(unsaved.arcs | unsealed)
-    part = _part_of(live, vertices, stored)
-    ids = to.ids(part.ids.values, shape.id_type)
-    for table in ("arcs", "arcs_in")[: len(shape.label_tables)]:
+    part = _part_of(dynamic, vertices, stored)
+    ids = to.ids(part.ids.values, variant.id_type)
+    for table in ("arcs", "arcs_in")[: len(variant.label_tables)]:
         delete(table, "v", vertices)
         to.copy(table, graph_rows(table, part, ids))
     delete("vertex_info", "v", vertices)
-    to.copy("vertex_info", vertex_rows(part, ids, live.ranks_of(vertices), seeds_of(vertices)))
+    to.copy("vertex_info", vertex_rows(part, ids, dynamic.ranks_of(vertices), seeds_of(vertices)))
     if part.edges is not None and unsaved.edges:
         edges = list(unsaved.edges)
         query(
@@ -121,13 +121,13 @@ def write_rows(
         changed_edges = NamedEdges(*(cast(Any, column[kept]) for column in part.edges))
         to.copy("edges", graph_rows("edges", part._replace(edges=changed_edges), ids))
 
-    sides = len(shape.label_tables) // (1 if live.one_sided else 2)
+    sides = len(variant.label_tables) // (1 if dynamic.one_sided else 2)
     query(
         connection,
         f"UPDATE {quoted(name, 'cold_graph')} SET vertices = $1, edges = $2, label_entries = $3, "
         "lightest = $4, rounded = $5",
-        *(live.vertex_count, live.edge_count, live.entry_count * sides),
-        *(int(part.forward.weights.min(initial=stored.lightest)), live.scale.rounded),
+        *(dynamic.vertex_count, dynamic.edge_count, dynamic.entry_count * sides),
+        *(int(part.forward.weights.min(initial=stored.lightest)), dynamic.scale.rounded),
     )
     return written
 
@@ -150,15 +150,15 @@ def _stored_seeds(to: Destination, id_type: str, vertices: Collection[Id]) -> di
     return dict.fromkeys(vertices, UNSEALED) | dict(query(to.connection, select, list(vertices)))
 
 
-def _part_of(live: LiveGraph, vertices: Sequence[Id], stored: GraphMetadata) -> GraphPart:
-    shape = stored.shape
-    start, heads, weights, named = live.arcs_of(vertices)
-    back_start, tails, back_weights, _ = live.arcs_of(vertices, backward=True)
-    edges = live.edges_at(vertices) if shape.edge_ids else None
-    kind = np.int64 if shape.id_type == "bigint" else object
+def _part_of(dynamic: DynamicGraph, vertices: Sequence[Id], stored: GraphMetadata) -> GraphPart:
+    variant = stored.variant
+    start, heads, weights, named = dynamic.arcs_of(vertices)
+    back_start, tails, back_weights, _ = dynamic.arcs_of(vertices, backward=True)
+    edges = dynamic.edges_at(vertices) if variant.edge_ids else None
+    kind = np.int64 if variant.id_type == "bigint" else object
     groups = vertices, heads, tails, () if edges is None else edges.targets
     known = np.concatenate([np.fromiter(group, dtype=kind, count=len(group)) for group in groups])
-    ids = Ids(shape.id_type, np.unique(known))
+    ids = Ids(variant.id_type, np.unique(known))
     if edges is not None:
         edges = edges._replace(
             sources=ids.numbers(edges.sources), targets=ids.numbers(edges.targets)

@@ -20,7 +20,7 @@ class SyncReport(NamedTuple):
         vertices: How many vertices have other edges than before.
         labels: How many labels it wrote.
         targets: How many targets had a label change, and were prepared again.
-        rewritten: Whether it had to write all rows, for a new order, scale or shape.
+        rewritten: Whether it had to write all rows, for a new order, scale or schema variant.
     """
 
     new_vertices: int = 0

@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cold.api.set_spec import SetOptions, TargetSetSpec
 from cold.db.connection.driver import Connection, query, quoted, transaction
 from cold.db.connection.encodings import check_new_ids
 from cold.db.connection.providers import ConnectionProvider
@@ -19,7 +20,7 @@ from cold.db.load import swap, write
 from cold.db.load.carry import carry_over
 from cold.db.load.read_back import read_contents
 from cold.db.schema import catalogue, grants, sharing, watches
-from cold.db.schema.upkeep import giving_space_back, vacuum_analyze
+from cold.db.schema.upkeep import vacuum_analyze, vacuum_on_disk_full
 from cold.db.storage.constants import UNSEALED
 from cold.db.storage.geometry_rows import GeometryRows
 from cold.db.storage.label_reading import read_layer_width
@@ -31,16 +32,15 @@ from cold.db.sync import state
 from cold.db.sync.reading import EVERY_PAIR, Pair, SourceState, ask_source
 from cold.db.sync.rows import Unsaved, fits, write_geometry, write_rows
 from cold.db.sync.state import SyncReport
-from cold.db.sync.target_sets import keeping_sets_right
+from cold.db.sync.target_sets import reindex_affected_targets
+from cold.dynamic.graph import DynamicGraph
 from cold.errors import ColdError, InputError
+from cold.geo.geometry import Geometry
 from cold.graph.adjacency import Graph
 from cold.graph.edges import EdgeList
-from cold.graph.geometry import Geometry
-from cold.live.age import OrderAge
-from cold.live.graph import LiveGraph
-from cold.notices import announce
-from cold.progress import Progress, silent
-from cold.set_spec import SetOptions, TargetSetSpec
+from cold.labels.repair.order_age import OrderAge
+from cold.runtime.notices import announce
+from cold.runtime.progress import Progress, silent
 
 _DEAD_SHARE = 0.2
 """Once this share of the labels has been replaced, their space is freed for reuse."""
@@ -54,9 +54,9 @@ class _Mirror:
 
     stored: GraphMetadata
     layer_width: int
-    live: LiveGraph
+    dynamic: DynamicGraph
     geometry: Geometry | None
-    """That of `live` when it was last stored, as `geometry_rows`."""
+    """That of `dynamic` when it was last stored, as `geometry_rows`."""
 
     geometry_rows: GeometryRows
     unsaved: Unsaved = field(default_factory=Unsaved)
@@ -76,7 +76,7 @@ class Syncer:
     def check(self, connection: Connection) -> GraphMetadata:
         """The graph, which this role must be able to sync."""
         stored = catalogue.describe(connection, self.name)
-        catalogue.require_current(self.name, stored.shape, "a sync")
+        catalogue.require_current(self.name, stored.variant, "a sync")
         grants.check_owner(connection, self.name, "sync")
         return stored
 
@@ -91,7 +91,7 @@ class Syncer:
                         connection, self.name, mirror.stored, mirror.touched, self.progress
                     )
                 try:
-                    mirror.unsaved.add(found.apply_to(mirror.live))
+                    mirror.unsaved.add(found.apply_to(mirror.dynamic))
                 except InputError:
                     if found.pairs is None:
                         raise
@@ -105,7 +105,7 @@ class Syncer:
         """Make the graph's edges these. With `source`, remember that from now on."""
 
         def repair(mirror: _Mirror) -> SourceState:
-            mirror.unsaved.add(mirror.live.replace_all(rows))
+            mirror.unsaved.add(mirror.dynamic.replace_all(rows))
             return SourceState(rows)
 
         return self._sync(repair, source)
@@ -122,13 +122,13 @@ class Syncer:
             self.progress("fetching the graph", 0, None)
             with transaction(connection, "REPEATABLE READ"):
                 stored, graph, labels, *_ = read_contents(connection, self.name)
-                width = read_layer_width(connection, self.name, stored.shape)
+                width = read_layer_width(connection, self.name, stored.variant)
                 age = state.read_age(connection, self.name)
         # This compiles what a write may need for target sets, outside its transaction.
         first = {vertex: vertex for vertex in graph.ids.values[:2].tolist()}
         IndexedSet.of(TargetSetSpec("", SetOptions(1), first), graph, labels, silent)
-        live = LiveGraph(graph, labels, progress=self.progress, age=age and OrderAge(*age))
-        self._mirror = _Mirror(stored, width, live, graph.geometry, GeometryRows.of(graph))
+        dynamic = DynamicGraph(graph, labels, progress=self.progress, age=age and OrderAge(*age))
+        self._mirror = _Mirror(stored, width, dynamic, graph.geometry, GeometryRows.of(graph))
         return self._mirror
 
     def forget(self) -> None:
@@ -156,15 +156,15 @@ class Syncer:
         self, mirror: _Mirror, found: SourceState, source: dict[str, Any] | None
     ) -> SyncReport | None:
         """Store what is unsaved. None if the stored graph has changed since it was read."""
-        name, unsaved, network = self.name, mirror.unsaved, mirror.live.network
+        name, unsaved, network = self.name, mirror.unsaved, mirror.dynamic.network
         unsaved.geometry, drawn = network.geometry is not mirror.geometry, mirror.geometry_rows
-        payload = None if fits(mirror.stored, mirror.live, unsaved) else self._payload(mirror)
+        payload = None if fits(mirror.stored, mirror.dynamic, unsaved) else self._payload(mirror)
         redrawn = None
         if unsaved.geometry and payload is None:
             redrawn = network.frozen(network.vertices.by_id())
         notices: list[str] = []
         with self.provider.writing() as connection:
-            with giving_space_back(connection, name), transaction(connection) as own:
+            with vacuum_on_disk_full(connection, name), transaction(connection) as own:
                 catalogue.lock(connection, name)
                 if unsaved:
                     write.lock_sets(connection, name, self.progress)
@@ -187,11 +187,11 @@ class Syncer:
                     watches.touch_everything(connection, name)
                 self._conclude(connection, bool(unsaved or found.noted or source), found, source)
                 after = catalogue.read_metadata(connection, name)
-                state.record_age(connection, name, after.revision, mirror.live.age)
+                state.record_age(connection, name, after.revision, mirror.dynamic.age)
                 width = mirror.layer_width if payload is None else payload.layers.label_width
             if not unsaved:  # Vertices from add_vertices are still to be adopted.
                 after = replace(after, vertices=mirror.stored.vertices)
-            self._mirror = _Mirror(after, width, mirror.live, network.geometry, drawn)
+            self._mirror = _Mirror(after, width, mirror.dynamic, network.geometry, drawn)
             self._free_space(connection, after, report.labels + len(found.noted) // 10 + 1)
         announce(notices)
         return report
@@ -208,7 +208,7 @@ class Syncer:
             f"WHERE label_seed = {UNSEALED} AND rank >= $1::integer ORDER BY rank",
             mirror.stored.vertices,
         )
-        mirror.unsaved.add(mirror.live.add_vertices([vertex for (vertex,) in added]))
+        mirror.unsaved.add(mirror.dynamic.add_vertices([vertex for (vertex,) in added]))
         return True
 
     def _write_changed(
@@ -220,15 +220,15 @@ class Syncer:
         notices: list[str],
     ) -> SyncReport:
         self.progress("storing changes", 0, None)
-        on, changes = (connection, self.name, mirror.stored), (mirror.live, mirror.unsaved)
+        on, changes = (connection, self.name, mirror.stored), (mirror.dynamic, mirror.unsaved)
         drop = self.drop_lost_targets
-        with keeping_sets_right(*on, *changes, redrawn, drop, notices) as targets:
+        with reindex_affected_targets(*on, *changes, redrawn, drop, notices) as targets:
             labels = write_rows(*on, mirror.layer_width, *changes)
         return report._replace(labels=labels, targets=targets)
 
     def _payload(self, mirror: _Mirror, index_sets: bool = True) -> write.LoadPayload:
         """All of the graph, laid out as the stored one where that is possible."""
-        graph, labels = mirror.live.frozen()
+        graph, labels = mirror.dynamic.frozen()
         source, drop = mirror.stored.source, self.drop_lost_targets
         payload = write.LoadPayload(graph, labels, source, [], drop, self.progress)
         if payload.layers.longest_entry < MOST_LAYERS:
@@ -249,16 +249,16 @@ class Syncer:
         report: SyncReport,
         commits: bool,
     ) -> SyncReport:
-        if stored.shape.can_store(payload.least_shape):
-            write.replace_rows(connection, self.name, shape := stored.shape, payload)
+        if stored.variant.can_store(payload.least_variant):
+            write.replace_rows(connection, self.name, variant := stored.variant, payload)
         else:
             sharing.check_publications(
-                connection, self.name, f'change the shape of graph "{self.name}"'
+                connection, self.name, f'change the schema variant of graph "{self.name}"'
             )
-            shape = payload.best_shape
-            swap.replace_tables(connection, self.name, stored.shape, shape, payload, commits)
+            variant = payload.best_variant
+            swap.replace_tables(connection, self.name, stored.variant, variant, payload, commits)
         [(targets,)] = query(connection, f"SELECT count(*) FROM {quoted(self.name, 'targets')}")
-        labels = payload.graph.vertex_count * len(shape.label_tables)
+        labels = payload.graph.vertex_count * len(variant.label_tables)
         return report._replace(labels=labels, targets=targets, rewritten=True)
 
     def _conclude(
@@ -288,5 +288,5 @@ class Syncer:
         self._dead_rows += dead_rows
         if self._dead_rows > max(_FEWEST_DEAD_ROWS, _DEAD_SHARE * stored.vertices):
             self._dead_rows = 0
-            tables = [*stored.shape.tables, *stored.shape.lasting_tables]
+            tables = [*stored.variant.tables, *stored.variant.lasting_tables]
             vacuum_analyze(connection, self.name, tables, vacuum=True, analyze=False)

@@ -19,12 +19,12 @@ from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.set_specs import add_points, read_points, read_set_rows, read_sets
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.sync.rows import Unsaved
+from cold.dynamic.graph import DynamicGraph
+from cold.geo.resnapping import snapped_again
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id
 from cold.graph.places import Place
-from cold.ground.following import snapped_again
-from cold.live.graph import LiveGraph
-from cold.progress import silent
+from cold.runtime.progress import silent
 
 _TARGETS_PER_CHANGED = 200
 """One changed target costs SQL about as much as preparing this many in memory."""
@@ -49,11 +49,11 @@ _Target = tuple[Id, Id | None, int | None, float | None]
 
 
 @contextmanager
-def keeping_sets_right(
+def reindex_affected_targets(
     connection: Connection,
     name: str,
     stored: GraphMetadata,
-    live: LiveGraph,
+    dynamic: DynamicGraph,
     unsaved: Unsaved,
     redrawn: Graph | None,
     drop_lost: bool,
@@ -63,9 +63,11 @@ def keeping_sets_right(
 
     `redrawn` is the new graph, if its geometry has changed.
     """
-    id_type, sets = stored.shape.id_type, read_set_rows(connection, name)
+    id_type, sets = stored.variant.id_type, read_set_rows(connection, name)
     affected = _affected(connection, name, id_type, unsaved) if sets else {}
-    gone = unsaved.edges and unsaved.edges - set(live.edges_at(sorted(unsaved.arcs)).ids.tolist())
+    gone = unsaved.edges and unsaved.edges - set(
+        dynamic.edges_at(sorted(unsaved.arcs)).ids.tolist()
+    )
     moved, points, whole = {}, {}, {}
     for row in sets:
         targets = affected.get(row["id"], [])
@@ -75,7 +77,7 @@ def keeping_sets_right(
             notices.append(lost_targets(row["name"], sorted(lost), drop_lost))
         many_targets = len(targets) > 4 + row["size"] / _TARGETS_PER_CHANGED
         read = (
-            unsaved.backward if row["inbound"] and not stored.shape.one_sided else unsaved.forward
+            unsaved.backward if row["inbound"] and not stored.variant.one_sided else unsaved.forward
         )
         many_vertices = len(read) > 100 + stored.vertices / _VERTICES_PER_CHANGED
         if snapped or many_targets or (row["precompute"] and many_vertices):
@@ -151,4 +153,4 @@ def _prepare_again(
         connection, name, stored, members.values(), given.options.precompute
     )
     indexed = IndexedSet.of(given._replace(members=members), graph, labels, silent)
-    store_set(connection, name, stored.shape, indexed)
+    store_set(connection, name, stored.variant, indexed)

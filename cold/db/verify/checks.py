@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cold.api.protocols import Neighbor, Oracle, TargetSet
+from cold.api.set_spec import TargetSetSpec
 from cold.db.connection.driver import Connection, query, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load.read_back import Contents, read_contents
@@ -14,11 +16,9 @@ from cold.db.verify.set_rows import StoredRows, check_rows, read_rows
 from cold.errors import ColdError, InvalidArgumentError
 from cold.graph.arrays import Floats, Int64s
 from cold.graph.ids import Id
-from cold.interface import Neighbor, Oracle, TargetSet
 from cold.oracles.label.oracle import LabelOracle
 from cold.oracles.search.oracle import SearchOracle
-from cold.progress import Progress
-from cold.set_spec import TargetSetSpec
+from cold.runtime.progress import Progress
 
 _PAIRS_IN_SQL_PER_SOURCE = 64
 
@@ -68,7 +68,7 @@ def verify(
         for key, answer in _answers(oracle.targets(given.name), given, found.sources).items():
             if answer != answers[key]:
                 raise damaged(name, f'{key[0]} from "{key[1]}" is wrong in set "{given.name}"')
-    vertices, sides = contents.stored.vertices, len(contents.stored.shape.label_tables)
+    vertices, sides = contents.stored.vertices, len(contents.stored.variant.label_tables)
     queries = sum(map(len, found.answers))
     return Verification(vertices * sides, len(found.sources) * vertices, queries)
 
@@ -84,9 +84,9 @@ def _gather(
         progress("fetching the graph", 0, None)
         contents = read_contents(connection, name)
         _check_description(connection, name, contents)
-        shape = contents.stored.shape
-        graph_rows = read_graph_rows(connection, name, shape, progress)
-        rows = [read_rows(connection, name, shape, given) for given in contents.sets]
+        variant = contents.stored.variant
+        graph_rows = read_graph_rows(connection, name, variant, progress)
+        rows = [read_rows(connection, name, variant, given) for given in contents.sets]
 
         graph, vertices = (
             graph_on(connection),

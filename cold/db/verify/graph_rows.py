@@ -21,11 +21,11 @@ from cold.db.storage.label_reading import read_layer_width
 from cold.db.storage.label_rows import label_rows
 from cold.db.storage.metadata import damaged
 from cold.db.storage.part import GraphPart
-from cold.db.storage.shape import GEOMETRY_TABLES, Shape
 from cold.db.storage.transfer import stored_rows
+from cold.db.storage.variant import GEOMETRY_TABLES, SchemaVariant
 from cold.graph.arrays import Flags, Int32s
 from cold.labels.labels import CompactSide, Side
-from cold.progress import Progress
+from cold.runtime.progress import Progress
 
 
 class StoredGraphRows(NamedTuple):
@@ -36,31 +36,31 @@ class StoredGraphRows(NamedTuple):
 
 
 def read_graph_rows(
-    connection: Connection, name: str, shape: Shape, progress: Progress
+    connection: Connection, name: str, variant: SchemaVariant, progress: Progress
 ) -> StoredGraphRows:
-    checksums, order = {}, in_id_order(connection, "v", shape.id_type)
-    for table in shape.graph_tables:
-        if table in (*shape.label_tables, "arcs_in", *GEOMETRY_TABLES):
+    checksums, order = {}, in_id_order(connection, "v", variant.id_type)
+    for table in variant.graph_tables:
+        if table in (*variant.label_tables, "arcs_in", *GEOMETRY_TABLES):
             key = "id" if table == "edge_info" else order
             progress("reading labels", 0, None)
             select = f"SELECT * FROM {quoted(name, table)} ORDER BY {key}"
             checksums[table] = _checksums(stored_rows(connection, select))
-    width = read_layer_width(connection, name, shape)
+    width = read_layer_width(connection, name, variant)
     return StoredGraphRows(width, connection.info.encoding, checksums)
 
 
 def check_graph_rows(
     name: str, contents: Contents, found: StoredGraphRows, progress: Progress
 ) -> None:
-    graph, shape, width = contents.graph, contents.stored.shape, found.layer_width
-    ids = encoded_ids(graph.ids.values, shape.id_type, found.encoding)
+    graph, variant, width = contents.graph, contents.stored.variant, found.layer_width
+    ids = encoded_ids(graph.ids.values, variant.id_type, found.encoding)
     labels = contents.labels
-    sides = dict(zip(shape.label_relations, (labels.forward, labels.backward), strict=True))
+    sides = dict(zip(variant.label_relations, (labels.forward, labels.backward), strict=True))
     for table, checksums in found.checksums.items():
         progress("checking labels", 0, None)
         if table in sides:
             batches = label_rows(
-                ids, sides[table], contents.seeds, shape, width, graph.ids, found.encoding
+                ids, sides[table], contents.seeds, variant, width, graph.ids, found.encoding
             )
         elif table in GEOMETRY_TABLES:
             batches = GeometryRows.of(graph).encoded(table, found.encoding)

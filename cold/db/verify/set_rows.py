@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cold.api.set_spec import TargetSetSpec
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.connection.encodings import check_order
 from cold.db.load.read_back import Contents
 from cold.db.storage.constants import BLOCK_SIZE
 from cold.db.storage.metadata import damaged
-from cold.db.storage.shape import Shape
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import stored_rows
+from cold.db.storage.variant import SchemaVariant
 from cold.graph.arrays import Int64s
-from cold.progress import Progress
-from cold.set_spec import TargetSetSpec
+from cold.runtime.progress import Progress
 
 # Removing targets leaves empty blocks, and empty layers at the ends of a row. They mean nothing.
 _WITHOUT_EMPTY_PARTS = {
@@ -48,18 +48,18 @@ class StoredRows(NamedTuple):
 
 
 def read_rows(
-    connection: Connection, graph_name: str, shape: Shape, given: TargetSetSpec
+    connection: Connection, graph_name: str, variant: SchemaVariant, given: TargetSetSpec
 ) -> StoredRows:
     check_order(connection, given.members)
     sets, targets = quoted(graph_name, "target_sets"), quoted(graph_name, "targets")
     facts = (
-        f"SELECT id, size, {shape.edge_targets_column}, unit, layered FROM {sets} WHERE name = $1"
+        f"SELECT id, size, {variant.edge_targets_column}, unit, layered FROM {sets} WHERE name = $1"
     )
     [row] = query(connection, facts, given.name)
     placed = query(connection, f"SELECT id, slot FROM {targets} WHERE target_set = $1", row[0])
     slot_of: dict[object, int] = dict(placed)
     digests: Counter[str] = Counter()
-    for table in shape.set_tables[1:]:
+    for table in variant.set_tables[1:]:
         select = _WITHOUT_EMPTY_PARTS.get(table, "SELECT * FROM {table} WHERE target_set = {id}")
         values = {"table": quoted(graph_name, table), "id": row[0], "size": BLOCK_SIZE}
         rows = stored_rows(connection, select.format(**values))
@@ -85,7 +85,7 @@ def check_rows(
         raise fail("targets")
     indexed = IndexedSet.of(given, contents.graph, contents.labels, progress)
     expected: Counter[str] = Counter()
-    for rows in indexed.rows(contents.stored.shape, found.encoding, found.layered, found.slots):
+    for rows in indexed.rows(contents.stored.variant, found.encoding, found.layered, found.slots):
         expected[rows.table] += sum(_digest(batch.each()) for batch in rows.encoded(found.id))
     for table, digest in found.digests.items():
         if digest != expected[table]:

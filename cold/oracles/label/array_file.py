@@ -22,8 +22,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.drafts import replacing
 from cold.errors import ColdError, FormatError, InputError, NameTakenError
+from cold.runtime.files import atomic_write
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -43,7 +43,7 @@ def write_arrays(path: Path, facts: Mapping[str, Any], arrays: Arrays) -> None:
     preamble = _PREAMBLE.pack(_SIGNATURE, VERSION, len(header))
     try:
         _check_replaceable(path)
-        with replacing(path.resolve()) as file:
+        with atomic_write(path.resolve()) as file:
             file.write(preamble + header)
             checksum = zlib.crc32(preamble + header)
             for array in arrays.values():
@@ -70,7 +70,7 @@ def read_arrays(path: Path) -> tuple[dict[str, Any], Arrays]:
     body = content[: -_CHECKSUM.size]
     if (zlib.crc32(body),) != _CHECKSUM.unpack(content[len(body) :]):
         raise damaged(path, "its checksum is wrong")
-    with understanding(path):
+    with translate_format_errors(path):
         at = _PREAMBLE.size + header_size
         header, arrays = json.loads(bytes(body[_PREAMBLE.size : at])), {}
         for name, kind, length in header["arrays"]:
@@ -93,7 +93,7 @@ def damaged(path: Path, cause: str) -> FormatError:
 
 
 @contextmanager
-def understanding(path: Path) -> Iterator[None]:
+def translate_format_errors(path: Path) -> Iterator[None]:
     """Turn an error that malformed contents cause in the block into a FormatError."""
     try:
         yield

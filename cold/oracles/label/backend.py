@@ -7,12 +7,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from cold.api.set_spec import SetOptions
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.labels.labels import Labels
 from cold.oracles.backend import EVERY, Rows, TargetSetBackend
 from cold.oracles.members import Members
-from cold.set_spec import SetOptions
 from cold.targets.index import TargetIndex, TargetLabels
 from cold.targets.scan import Scan
 from cold.targets.update import update_index

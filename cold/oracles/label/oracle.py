@@ -10,19 +10,20 @@ from typing import Any, Self, Unpack, cast
 
 import numpy as np
 
-from cold.arguments import check_limit
+from cold.api.arguments import check_limit
+from cold.api.report import LoadReport
+from cold.api.set_spec import SetOptions, TargetSetSpec
+from cold.dynamic.graph import DynamicGraph
 from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s
-from cold.labels.build import build_labels
-from cold.labels.compact import fetch_one
-from cold.labels.labels import Labels, Order
-from cold.labels.reversal import reversed_labels
-from cold.live.graph import LiveGraph
+from cold.labels.compact.sides import fetch_one
+from cold.labels.construction.labelling import build_labels
+from cold.labels.labels import Labels, Order, reversed_labels
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import build_graph, refuse_options
 from cold.oracles.base import MemoryOracle
-from cold.oracles.label.array_file import is_array_file, understanding
+from cold.oracles.label.array_file import is_array_file, translate_format_errors
 from cold.oracles.label.backend import LabelBackend
 from cold.oracles.label.pairs import intersect, matrix, pair_distances, scratch_by_hub
 from cold.oracles.label.reference import OpenedFile, SavedFile, open_file, reopen_file
@@ -31,9 +32,7 @@ from cold.oracles.label.target_set import LabelTargetSet
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining
 from cold.oracles.versions import OfCurrentVersion
-from cold.progress import Progress, silent
-from cold.report import LoadReport
-from cold.set_spec import SetOptions, TargetSetSpec
+from cold.runtime.progress import Progress, silent
 
 
 class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
@@ -185,7 +184,7 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
     def _open(self, path: Path, threads: int | None) -> None:
         _, graph, labels, sets = self._opened = open_file(path)
         self._adopt(graph, labels, threads)
-        with understanding(path):
+        with translate_format_errors(path):
             for spec in sets:
                 self._restore(spec, eagerly=False)
 
@@ -198,8 +197,8 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         version._take(graph, labels, self._threads)
         return version
 
-    def _live_graph(self) -> LiveGraph:
-        return LiveGraph(
+    def _dynamic_graph(self) -> DynamicGraph:
+        return DynamicGraph(
             self.graph, self.labels, threads=self._threads, max_memory=self._max_memory
         )
 

@@ -8,13 +8,17 @@ distance, on a base that falls by `_BASE_STEP` each time. Stale entries are a wh
 fresh ones, so they never give the minimum. The array's last entry holds the base.
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
-from cold.jit import inline_kernel, kernel
-from cold.labels.compact import MOST_FETCHED, fetch
+from cold.labels.compact.sides import MOST_FETCHED, fetch
 from cold.labels.labels import LabelDistances, Labels, Side
-from cold.oracles.label.prefetch import prefetch
+from cold.runtime.jit import inline_kernel, kernel
 from cold.targets.chunks import in_chunks
 from cold.targets.lists import AccessVertices, Entries
 from cold.targets.scan import spread
@@ -172,3 +176,22 @@ def _fill_rows(
     for row in range(len(sources)):
         first, last = label_start[sources[row]], label_start[sources[row] + 1]
         spread(label_hubs[first:last], label_dists[first:last], 1, start, slots, dists, rows[row])
+
+
+_READ, _KEEP_CLOSE, _DATA = 0, 3, 1
+
+
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        byte_pointer, int32 = ir.IntType(8).as_pointer(), ir.IntType(32)
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), byte_pointer)
+        kind = ir.FunctionType(ir.VoidType(), [byte_pointer, int32, int32, int32])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [byte_pointer], kind)
+        builder.call(hint, [address, int32(_READ), int32(_KEEP_CLOSE), int32(_DATA)])
+
+    return types.void(array, index), generate
+
+
+prefetch = intrinsic(_prefetch)
+"""`prefetch(array, index)`, in a kernel, starts to load that entry and does not wait for it."""

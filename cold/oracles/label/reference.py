@@ -5,11 +5,11 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
+from cold.api.set_spec import TargetSetSpec
 from cold.errors import InputError
 from cold.graph.adjacency import Graph
 from cold.labels.labels import Labels
 from cold.oracles.label.saved import read_oracle
-from cold.set_spec import TargetSetSpec
 
 _TRAILER = 4
 

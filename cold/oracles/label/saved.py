@@ -13,15 +13,15 @@ from uuid import UUID
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.arguments import check_members, check_set_name, check_set_options
+from cold.api.arguments import check_members, check_set_name, check_set_options
+from cold.api.set_spec import TargetSetSpec
+from cold.geo.geometry import Geometry, Lines
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
-from cold.graph.geometry import Geometry, Lines
 from cold.graph.ids import Ids, IdType
 from cold.graph.places import OnEdge, Point, Snapped, snapped
 from cold.graph.scale import LONGEST_DISTANCE, Scale
 from cold.labels.labels import CompactSide, LabelArrays, Labels, Side
-from cold.oracles.label.array_file import Arrays, read_arrays, understanding, write_arrays
-from cold.set_spec import TargetSetSpec
+from cold.oracles.label.array_file import Arrays, read_arrays, translate_format_errors, write_arrays
 
 _ARCS = "arc_start", "arc_heads", "arc_weights"
 _EDGES = "edge_ids", "edge_sources", "edge_targets", "edge_weights", "edge_reverse_weights"
@@ -56,7 +56,7 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[Target
 
 def read_oracle(path: Path) -> tuple[Graph, Labels, list[TargetSetSpec]]:
     facts, arrays = read_arrays(path)
-    with understanding(path):
+    with translate_format_errors(path):
         graph = _graph(facts, arrays)
         forward = _side(arrays, "forward")
         backward = _side(arrays, "backward") if "backward_start" in arrays else forward

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from cold.answers import AnswerRows
-from cold.arguments import check_reverse_k, just_above
-from cold.batches import Places, has_edge_places
+from cold.api.answers import AnswerRows
+from cold.api.arguments import check_reverse_k, just_above
+from cold.api.batches import Places, has_edge_places
 from cold.labels.labels import Side
 from cold.oracles.backend import EVERY
 from cold.oracles.label.backend import LabelBackend

@@ -7,6 +7,7 @@ from typing import Literal, Self, get_args
 
 import psutil
 
+from cold.api.set_spec import SetOptions
 from cold.errors import InvalidArgumentError, MemoryLimitError
 from cold.graph.places import Position
 from cold.graph.scale import LONGEST_DISTANCE
@@ -18,7 +19,6 @@ from cold.search.frontier import VISITS_PER_CALL
 from cold.search.nearest_lists import ENTRY_BYTES, NearestLists
 from cold.search.network import Network, Seeds, place_targets
 from cold.search.workspace import Workspace
-from cold.set_spec import SetOptions
 
 Method = Literal["eager", "lazy", "lazy-ep", "eager-m"]
 METHODS = get_args(Method)

@@ -6,14 +6,16 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Literal, Self, Unpack
 
-from cold.arguments import check_k
+from cold.api.arguments import check_k
+from cold.api.protocols import Neighbor
+from cold.api.report import LoadReport
+from cold.api.set_spec import SetOptions, TargetSetSpec
+from cold.dynamic.unlabelled import UnlabelledGraph
 from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, locate
-from cold.interface import Neighbor
-from cold.live.unlabelled import UnlabelledGraph
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import build_graph
 from cold.oracles.backend import EVERY
@@ -24,14 +26,12 @@ from cold.oracles.paths import Remaining
 from cold.oracles.search.backend import Method, SearchBackend, check_method
 from cold.oracles.target_set import MemoryTargetSet
 from cold.oracles.units import neighbors, unscaled
-from cold.progress import Progress, silent
-from cold.report import LoadReport
+from cold.runtime.progress import Progress, silent
 from cold.search.bounded import Bounds, expand_from, rows_found
 from cold.search.core_tree import CoreTree, build_core_tree, nearest_by_hops, nearest_by_weight
 from cold.search.distances import DistanceSearch
 from cold.search.network import Network, Seeds, TargetsByNode, every_vertex, plain_network
 from cold.search.workspace import Workspace
-from cold.set_spec import SetOptions, TargetSetSpec
 
 
 class SearchTargetSet(MemoryTargetSet[SearchBackend]):
@@ -195,7 +195,7 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
         )
         return version
 
-    def _live_graph(self) -> UnlabelledGraph:
+    def _dynamic_graph(self) -> UnlabelledGraph:
         return UnlabelledGraph(self.graph)
 
     @cached_property

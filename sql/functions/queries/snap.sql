@@ -1,4 +1,4 @@
--- From a point to a place. cold/ground/line_index.py has the same arithmetic, so that both agree.
+-- From a point to a place. cold/geo/line_index.py has the same arithmetic, so that both agree.
 
 CREATE OR REPLACE FUNCTION _check_geometry() RETURNS void
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$

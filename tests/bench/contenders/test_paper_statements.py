@@ -8,7 +8,7 @@ import pytest
 
 import cold
 from cold.bench.workload.points import TARGET_QUERIES
-from cold.server.binaries import bundled_binaries
+from cold.db.embedded.binaries import bundled_binaries
 from tests.bench.graphs import all_distances, expected_rows, random_edges
 
 SIZE = 30

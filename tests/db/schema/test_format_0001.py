@@ -9,7 +9,7 @@ import pytest
 
 import cold
 from cold.db.schema import locks
-from cold.labels.build import build_labels
+from cold.labels.construction.labelling import build_labels
 from cold.migrations import FORMAT
 from tests.compat.signatures import FOLDER
 from tests.db.programs import restore_dump
@@ -188,7 +188,7 @@ def test_calls_that_wait_for_the_migration_and_old_snapshots_get_right_answers(
             lateral.append(background(lambda on: on.execute(join).fetchall(), session()))
             wait_for_blocked(fresh_dsn, len(waiting) + 1)
 
-    monkeypatch.setattr(locks, "limit_silence", ask_while_locked)
+    monkeypatch.setattr(locks, "set_idle_timeout", ask_while_locked)
     db.upgrade()
     assert {name: asked.result()[name] for name, asked in waiting.items()} == OLD.answers
     assert lateral[0].result() == [(2000,)]

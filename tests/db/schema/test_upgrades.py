@@ -9,14 +9,16 @@ from alembic.script import ScriptDirectory
 import cold
 from cold import migrations
 from cold.db.schema import objects
-from cold.db.storage.shape import Shape
+from cold.db.storage.variant import SchemaVariant
 from cold.migrations import FORMAT
 from tests.db.programs import run_program
 from tests.db.versions import DIRECTED, OLD, SAME_SHAPE, TEXT, ask_client, ask_sql
 from tests.db.watching import role_of
 from tests.fixtures.databases import scratch_database
 
-PLAIN = Shape("bigint", "smallint", False, 0, 9, False, False, one_sided=True, paper_tables=True)
+PLAIN = SchemaVariant(
+    "bigint", "smallint", False, 0, 9, False, False, one_sided=True, paper_tables=True
+)
 DIRECTED_TEXT = {"id_type": "text", "directed": True, "one_sided": False}
 SHAPES = [
     PLAIN,

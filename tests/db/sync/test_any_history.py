@@ -5,7 +5,7 @@ import pytest
 from cold import OnEdge
 from cold.db.load.read_back import read_contents
 from cold.db.sync.syncer import Syncer
-from cold.labels.build import build_labels
+from cold.labels.construction.labelling import build_labels
 from tests.labels.graphs import label_of
 from tests.reference import Examined, Judge, ask_every_query
 from tests.strategies import KINDS, awkward_case, some_edge

@@ -3,7 +3,7 @@
 import pytest
 
 import cold
-from tests.ground.towns import points_in, town
+from tests.geo.towns import points_in, town
 
 QUERY = "SELECT {}source, target, cost, reverse_cost, name, line FROM street"
 LON, LAT = points_in(town(8, 50), 30)

@@ -12,7 +12,7 @@ import shapely
 
 import cold
 from tests.docs.pages import ROOT
-from tests.ground.towns import points_in, town
+from tests.geo.towns import points_in, town
 
 TOWN = ROOT / "docs" / "town.osm"
 

@@ -1,0 +1,1 @@
+"""What all three engines share: the protocols, the checks of arguments, answers and batches."""

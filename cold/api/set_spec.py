@@ -1,0 +1,47 @@
+"""A target set as its user gave it, apart from any labels."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from cold.api.protocols import FARTHEST_BY_DEFAULT_UP_TO
+from cold.graph.ids import Id
+from cold.graph.places import OnEdge, Place, Point, Snapped
+
+
+class SetOptions(NamedTuple):
+    """What a target set is prepared for."""
+
+    kmax: int
+    farthest: bool | None = None
+    """Whether for `rkfn`. None is the default: yes, until the set outgrows that."""
+
+    precompute: bool = False
+    inbound: bool = False
+    """Whether the set lives on the reversed graph."""
+
+    @property
+    def has_farthest(self) -> bool:
+        return self.farthest is not False
+
+    def at_size(self, size: int) -> "SetOptions":
+        """The options of a set that has been created with, or has grown to, so many targets."""
+        outgrown = self.farthest is None and size > FARTHEST_BY_DEFAULT_UP_TO
+        return self._replace(farthest=False) if outgrown else self
+
+
+class TargetSetSpec(NamedTuple):
+    """All that is needed to prepare a set again, on another engine or another graph."""
+
+    name: str
+    options: SetOptions
+    members: dict[Id, Place]
+    """By ascending id."""
+
+    @property
+    def has_edge_targets(self) -> bool:
+        return any(isinstance(place, OnEdge) for place in self.members.values())
+
+
+def points_of(members: Mapping[Id, Place]) -> dict[Id, Point]:
+    """Where the targets that were snapped really are."""
+    return {id: place.point for id, place in members.items() if isinstance(place, Snapped)}

@@ -1,0 +1,99 @@
+"""The methods of a stored graph that need its coordinates."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from cold.api.arguments import check_radius
+from cold.api.protocols import Missing, Oracle, documented_by
+from cold.db.client.calls import CallBuilder, GraphRunner
+from cold.db.connection.driver import Connection, transaction
+from cold.db.schema import catalogue
+from cold.geo.snapping import check_metres, no_geometry, snap_with
+from cold.graph.adjacency import Graph
+from cold.graph.arrays import Floats, Int64s
+from cold.graph.places import DEFAULT_SNAP_METRES, Place
+
+_NEAREST = """
+    SELECT array_agg(coalesce((found).edge, 0) ORDER BY number),
+        array_agg((found).fraction ORDER BY number),
+        (SELECT geometry_checksum IS NOT NULL FROM {schema}.cold_graph)
+    FROM (
+        SELECT number, {schema}.snap(lon, lat, {limit}, {islands}, 'skip') AS found
+        FROM unnest({lons}, {lats}) WITH ORDINALITY AS given (lon, lat, number) OFFSET 0
+    ) AS snapped
+"""
+
+
+@documented_by(Oracle)
+class GeoMethods:
+    """A base of `StoredGraph`."""
+
+    name: str
+    _runner: GraphRunner
+
+    def snap(
+        self,
+        lon: Any,
+        lat: Any,
+        max_metres: float = DEFAULT_SNAP_METRES,
+        *,
+        islands: bool = False,
+        missing: Missing = "raise",
+    ) -> Any:
+        limit, islands = check_metres(max_metres), bool(islands)
+
+        def nearest(lons: Floats, lats: Floats) -> tuple[Int64s, Floats, Floats]:
+            def work(connection: Connection, call: CallBuilder) -> Any:
+                catalogue.require_current(self.name, call.variant, "snap")
+                statement = _NEAREST.format(
+                    schema=call.schema,
+                    limit=call.value(limit, "float8"),
+                    islands=call.value(islands, "boolean"),
+                    lons=call.value(lons.tolist(), "float8[]"),
+                    lats=call.value(lats.tolist(), "float8[]"),
+                )
+                return call.run(connection, statement)[0]
+
+            edges, fractions, has_geometry = self._runner.read(work)
+            if not has_geometry:
+                raise no_geometry()
+            found = np.array(fractions or [], np.float64)
+            return np.array(edges or [], np.int64), found, np.where(np.isnan(found), np.inf, 0)
+
+        return snap_with(nearest, lon, lat, limit, islands, missing)
+
+    def path_geojson(self, source: Place | None, target: Place | None) -> dict[str, Any] | None:
+        return self._geojson("path_geojson", [source, target])
+
+    def reachable_geojson(self, source: Place | None, radius: float) -> dict[str, Any] | None:
+        return self._geojson("reachable_geojson", [source], check_radius(radius))
+
+    def _geojson(
+        self, function: str, places: list[Place | None], *numbers: float
+    ) -> dict[str, Any] | None:
+        def work(connection: Connection, call: CallBuilder) -> Any:
+            catalogue.require_current(self.name, call.variant, function)
+            given = [call.place(call.checked(place)) for place in places]
+            given += (call.value(number, "float8") for number in numbers)
+            statement = f"SELECT {call.schema}.{function}({', '.join(given)})::text"
+            return call.run(connection, statement)[0][0]
+
+        found: dict[str, Any] | None = json.loads(
+            self._runner.read(work) or "null", parse_int=float
+        )
+        return found
+
+    def _has_coordinates(self) -> bool:
+        return self._runner.last_seen.geometry_checksum is not None
+
+    def _graph(self) -> Graph:
+        """Read the graph without its labels."""
+        from cold.db.storage.graph_rows import read_graph
+
+        def read(connection: Connection) -> Graph:
+            with transaction(connection, "REPEATABLE READ"):
+                return read_graph(connection, self.name, catalogue.hold(connection, self.name))[0]
+
+        return self._runner.provider.attempt(read)

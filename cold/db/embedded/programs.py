@@ -1,0 +1,103 @@
+"""Running initdb and postgres, apart from the caller's terminal, pipes and variables."""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import psutil
+
+from cold.db.embedded.account import Account
+from cold.db.embedded.sockets import SUPERUSER
+from cold.errors import ServerError
+
+_INHERITED_VARIABLES = ("PATH", "TZ", "LD_LIBRARY_PATH")
+
+
+@dataclass(frozen=True)
+class Programs:
+    """A bin folder that `account` can reach.
+
+    Each program inherits the descriptor `lock`, and so holds that lock for as long as it or any
+    of its children lives, even when the caller is killed.
+    """
+
+    binaries: Path
+    account: Account
+
+    def initdb(self, data_folder: Path, lock: int, *, sync: bool) -> None:
+        """Run initdb in a draft folder and rename that, so a data folder is whole or absent."""
+        draft = draft_of(data_folder)
+        shutil.rmtree(draft, ignore_errors=True)
+        self.account.make_folder(draft)
+        options = [f"--username={SUPERUSER}", "--auth-local=trust", "--auth-host=reject"]
+        options += ["--encoding=UTF8", "--locale=C"] + ([] if sync else ["--no-sync"])
+        result = self._run([self.binaries / "initdb", *options], draft, lock, subprocess.PIPE)
+        if result.returncode != 0:
+            shutil.rmtree(draft, ignore_errors=True)
+            raise ServerError(f"initdb failed in {draft.parent}:\n{last_lines(result.stderr)}")
+        with (draft / "postgresql.conf").open("a") as configuration:
+            configuration.writelines(f"{name} = {value}\n" for name, value in _tuning().items())
+            configuration.flush()
+            os.fsync(configuration.fileno())
+        draft.rename(data_folder)
+
+    def postgres(
+        self, data_folder: Path, lock: int, settings: Mapping[str, object], log: BinaryIO
+    ) -> None:
+        """Start a postmaster, without waiting for it."""
+        # The shell ends at once, so that the server is no child of this process.
+        detached = ["/bin/sh", "-c", '"$@" &', "sh"]
+        options = [f"--{name}={value}" for name, value in settings.items()]
+        self._run([*detached, self.binaries / "postgres", *options], data_folder, lock, log)
+
+    def _run(
+        self, command: Sequence[str | Path], data_folder: Path, lock: int, stderr: int | BinaryIO
+    ) -> subprocess.CompletedProcess[bytes]:
+        environment = {
+            name: os.environ[name] for name in _INHERITED_VARIABLES if name in os.environ
+        }
+        descriptor = os.open(data_folder, os.O_RDONLY | os.O_DIRECTORY)
+        try:
+            # The way through an open descriptor needs no right to the folders above.
+            reachable = self.account.can_enter(data_folder.parent)
+            return subprocess.run(
+                [*command, "-D", data_folder if reachable else f"/proc/self/fd/{descriptor}"],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=stderr,
+                cwd="/",
+                env=environment | {"LC_ALL": "C"},
+                pass_fds=(lock, descriptor),
+                start_new_session=True,
+                **self.account.process_options,
+            )
+        finally:
+            os.close(descriptor)
+
+
+def draft_of(data_folder: Path) -> Path:
+    """Where initdb works, and where an interrupted one leaves its files."""
+    return data_folder.with_suffix(".new")
+
+
+def last_lines(output: bytes) -> str:
+    return "\n".join(output.decode(errors="replace").strip().splitlines()[-8:])
+
+
+def _tuning() -> dict[str, str]:
+    """Room for bulk loads and for labels in memory. `ALTER SYSTEM` overrides these.
+
+    The planner's settings stay stock, so that a query has the plan it would have elsewhere.
+    """
+    megabytes = psutil.virtual_memory().total >> 20
+    return {
+        "shared_buffers": f"{min(max(megabytes // 8, 128), 2048)}MB",
+        "work_mem": "32MB",
+        "maintenance_work_mem": "256MB",
+        "max_wal_size": "4GB",
+        "log_checkpoints": "off",
+    }

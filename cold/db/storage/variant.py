@@ -1,0 +1,154 @@
+"""A graph's schema variant: all about it that its tables and functions are written for."""
+
+from dataclasses import dataclass, replace
+
+from cold.graph.adjacency import Graph
+from cold.graph.ids import IdType
+from cold.graph.scale import Scale
+from cold.migrations import FORMAT
+
+# The paper's statements add two label distances, so a type must hold twice the longest.
+_LONGEST_BY_LABEL_TYPE = {"smallint": 2**14 - 1, "integer": 2**30 - 1, "bigint": 2**62 - 1}
+
+_PAPER_TABLES = ("objcold", "knncold", "revcold")
+_BACKWARD_TABLES = ("backcold", "compact_backward", "arcs_in")
+_SET_RELATIONS = (
+    *("target_sets", "targets", *_PAPER_TABLES, "knnres", "farres", "target_points"),
+    *("knn_lists", "knn_bounds", "hub_lists", "hub_layers", "blocks", "nearest_targets"),
+)
+
+COMPACT_TABLES = {"compact_forward": "forwcold", "compact_backward": "backcold"}
+"""The relations that only a compact graph has, each with the view that it serves."""
+
+GEOMETRY_TABLES = ("vertex_points", "edge_info")
+
+_GRAPH_RELATIONS = (
+    *("edges", "forwcold", "backcold", *COMPACT_TABLES),
+    *("arcs", "arcs_in", "vertices", "vertex_info", *GEOMETRY_TABLES),
+)
+
+RELATIONS = (*_SET_RELATIONS, *_GRAPH_RELATIONS, "cold_graph")
+"""All tables and views of today's format, in about the order in which queries lock them."""
+
+LASTING_TABLES = ("touched_pairs", "sync_state")
+"""Further tables of today's format, which a replacement does not exchange."""
+
+ADDED_IN_0002 = {
+    "nearest_targets": "knn_lists",
+    "arcs_in": "arcs",
+    "vertex_info": "arcs",
+    "vertices": "arcs",
+    "vertex_points": "arcs",
+    "edge_info": "edges",
+    "target_points": "targets",
+}
+"""The relations that format 0001 lacks, each with the one whose grants it takes in an upgrade."""
+
+
+@dataclass(frozen=True)
+class SchemaVariant:
+    """Graphs of one variant differ only in their rows. sql/tables/graph.sql explains the fields."""
+
+    id_type: IdType
+    label_type: str
+    directed: bool
+    decimals: int
+    edge_decimals: int
+    edge_ids: bool
+    label_layers: bool
+    one_sided: bool
+    paper_tables: bool
+    compact: bool = False
+    format: str = FORMAT
+
+    @classmethod
+    def of(
+        cls, graph: Graph, longest_entry: int, label_layers: bool, one_sided: bool, compact: bool
+    ) -> "SchemaVariant":
+        """The least that can store the graph."""
+        return cls(
+            graph.ids.type,
+            next(t for t, most in _LONGEST_BY_LABEL_TYPE.items() if longest_entry <= most),
+            graph.directed,
+            graph.scale.decimals,
+            graph.scale.edge_decimals,
+            graph.edges is not None,
+            label_layers,
+            one_sided,
+            paper_tables=not graph.weighted,
+            compact=compact,
+        )
+
+    def can_store(self, other: "SchemaVariant") -> bool:
+        """Whether a graph of the other schema variant can live in tables of this one."""
+        widened = replace(
+            other,
+            label_type=self.label_type,
+            one_sided=other.one_sided and self.one_sided,
+            paper_tables=other.paper_tables or self.paper_tables,
+            format=self.format,
+        )
+        return self.longest_entry >= other.longest_entry and widened == self
+
+    @property
+    def scale(self) -> Scale:
+        return Scale(self.decimals, self.edge_decimals)
+
+    @property
+    def distance_type(self) -> str:
+        """The type of the distances that callers see."""
+        return "double precision" if self.decimals else "bigint"
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the graph has today's format, and not 0001."""
+        return self.format == FORMAT
+
+    @property
+    def edge_targets_column(self) -> str:
+        """The column of `target_sets` that says whether a set has a target on an edge."""
+        return "has_edge_targets" if self.is_current else "fine"
+
+    @property
+    def relations(self) -> list[str]:
+        absent = [*ADDED_IN_0002] * (not self.is_current) + [*COMPACT_TABLES] * (not self.compact)
+        return [name for name in RELATIONS if name not in absent]
+
+    @property
+    def lasting_tables(self) -> tuple[str, ...]:
+        return LASTING_TABLES if self.is_current else ()
+
+    @property
+    def longest_entry(self) -> int:
+        """The longest distance that a label can have."""
+        return _LONGEST_BY_LABEL_TYPE[self.label_type]
+
+    @property
+    def views(self) -> list[str]:
+        names = _BACKWARD_TABLES * self.one_sided + _PAPER_TABLES * (not self.paper_tables)
+        names += tuple(COMPACT_TABLES.values()) * self.compact
+        return [name for name in self.relations if name in (*names, "vertices")]
+
+    @property
+    def tables(self) -> list[str]:
+        return [name for name in self.relations if name not in self.views]
+
+    @property
+    def set_tables(self) -> list[str]:
+        """The tables that hold target sets, with `target_sets` first."""
+        return [name for name in self.tables if name in _SET_RELATIONS]
+
+    @property
+    def graph_tables(self) -> list[str]:
+        """The tables that hold the vertices, the edges and the labels."""
+        return [name for name in self.tables if name in _GRAPH_RELATIONS]
+
+    @property
+    def label_tables(self) -> tuple[str, ...]:
+        """The table of forward labels, and that of backward ones unless it is a view."""
+        return self.label_relations[: 2 - self.one_sided]
+
+    @property
+    def label_relations(self) -> tuple[str, ...]:
+        """Where the forward and the backward labels can be read as they are stored."""
+        return tuple(COMPACT_TABLES if self.compact else COMPACT_TABLES.values())

@@ -1,0 +1,1 @@
+"""A graph whose vertices and edges change, with labels that follow."""

@@ -1,0 +1,212 @@
+"""A graph whose vertices and edges can change, apart from any labels."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.dynamic.arcs import ArcChanges, DynamicArcs
+from cold.dynamic.edges import DynamicEdges
+from cold.dynamic.geometry import geometry_after, named_by_geometry
+from cold.dynamic.rows import EdgeRows
+from cold.dynamic.vertices import UNKNOWN, DynamicVertices
+from cold.errors import InputError
+from cold.graph.adjacency import Arcs, Graph, NamedEdges, both_ways
+from cold.graph.arrays import Int64s, first_of_each_run, row_of_each_entry
+from cold.graph.edges import EdgeList
+from cold.graph.ids import Id, Ids
+from cold.graph.scale import LONGEST_DISTANCE, longest_distance
+from cold.labels.repair.row_table import KEY_BITS, cells_of, vertices_of
+from cold.runtime.journal import Journal
+
+_NONE = np.empty(0, np.int64)
+_NO_ROWS = EdgeList(Ids("bigint", _NONE), _NONE.astype(np.int32), _NONE.astype(np.int32), False)
+
+
+class Edit(NamedTuple):
+    """What a replacement of edges did."""
+
+    arcs: ArcChanges
+    edge_ids: Int64s
+    ends: Int64s
+    """The slots at the ends of the changed arcs and edges, with repeats."""
+
+    has_one_way_edges: bool
+    """Whether a given edge with an id weighs differently in its two directions."""
+
+
+class DynamicNetwork:
+    """Vertices, arcs, edges and their scale. Changes are noted in the caller's journal."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.vertices, self.directed = DynamicVertices(graph.ids), graph.directed
+        self.geometry = graph.geometry
+        """By slot. It may lack the latest vertices."""
+
+        self._take(graph)
+
+    def _take(self, graph: Graph) -> None:
+        """Take over the edges of a graph whose vertex numbers are the slots."""
+        self.scale, self.arcs = graph.scale, DynamicArcs(graph)
+        self.edges = None if graph.edges is None else DynamicEdges(graph.edges, graph.vertex_count)
+        self._total, self._heaviest = _total_and_heaviest(EdgeRows.of_graph(graph))
+        """Upper bounds: the weights that leave are not taken off."""
+
+    def add_vertices(self, ids: Iterable[object], journal: Journal) -> None:
+        self.vertices.add(ids, journal)
+        self.arcs.table = self.arcs.table.with_vertices(self.vertices.count)
+        if self.edges is not None:
+            self.edges.table = self.edges.table.with_vertices(self.vertices.count)
+
+    def replace(
+        self, pairs: Sequence[tuple[Id, Id]] | None, given: EdgeList | None, journal: Journal
+    ) -> Edit | None:
+        """Replace the edges between `pairs`, or all. None if every weight has a new scale."""
+        journal.keep_attributes(self)
+        given = given or _NO_ROWS
+        if self.geometry is not None and given.edge_ids is None and len(given.sources):
+            slots = self.vertices.find_all(given.ids.values)
+            given = named_by_geometry(self.geometry, given, slots)
+        raw, slots = self._admit(given, journal)
+        cells = self._cells(pairs, raw.sources, raw.targets)
+        if self.edges is not None and raw.ids is not None:
+            self.edges.check(cells, raw.ids)
+            if self.geometry or given.geometry:
+                old = self.edges.between(cells)
+                self.geometry = geometry_after(self.geometry, old, raw, given.geometry, slots)
+        rows = raw.scaled(self.scale)
+        if rows is None or not self._has_room(cells, rows):
+            self._rescale(cells, raw)
+            return None
+        arcs = self.arcs.replace(cells, rows, journal)
+        if self.edges is None:
+            return Edit(arcs, _NONE, vertices_of(arcs.cells), False)
+        one_way = bool((rows.weights[0] != rows.weights[1]).any())
+        return Edit(arcs, *self.edges.replace(cells, rows, journal), one_way)
+
+    def between(self, pairs: Sequence[tuple[Id, Id]]) -> EdgeRows:
+        """List the edges between `pairs` or, if they have no ids, the arcs in both directions."""
+        cells = self._cells(pairs, _NONE, _NONE)
+        if self.edges is not None:
+            return self.edges.between(cells)
+        indexes, values = self.arcs.table.find(cells)
+        weights = np.array(both_ways(values[:, 0], None, self.directed))
+        return EdgeRows(vertices_of(cells[indexes]), cells[indexes] & KEY_BITS, weights, None)
+
+    def arcs_of(
+        self, slots: Int64s, backward: bool, names: NDArray[Any]
+    ) -> tuple[Int64s, NDArray[Any], Int64s, Int64s | None]:
+        """Copy some vertices' arcs. `names` is what to call each slot, and sorts as the ids do."""
+        start, keys, values = self.arcs.table.read(2 * slots + (backward and self.directed))
+        heads = names[keys]
+        if not self.vertices.ascending:
+            places = heads if heads.dtype == np.int32 else np.unique(heads, return_inverse=True)[1]
+            order = cells_of(row_of_each_entry(start), places).argsort(kind="stable")
+            heads, values = heads[order], values[order]
+        columns = np.ascontiguousarray(values.T)
+        return start, heads, columns[0], None if self.edges is None else columns[1]
+
+    def edges_at(self, slots: Int64s, names: NDArray[Any]) -> NamedEdges:
+        """Copy the edges that leave `slots`. `names` is what to call each slot."""
+        if self.edges is None:
+            return NamedEdges(_NONE, names[:0], names[:0], _NONE, _NONE)
+        sources, targets, weights, ids = self.edges.leaving(slots)
+        assert ids is not None
+        return NamedEdges(ids, names[sources], names[targets], *np.ascontiguousarray(weights))
+
+    def frozen(self, slots: Int64s) -> Graph:
+        """Copy the graph. `slots` is `vertices.by_id()`."""
+        numbers = np.empty(len(slots), np.int32)
+        numbers[slots] = np.arange(len(slots))
+        start, heads, weights, edge_ids = self.arcs_of(slots, False, numbers)
+        forward = Arcs(start, heads, weights)
+        backward = Arcs(*self.arcs_of(slots, True, numbers)[:3]) if self.directed else forward
+        ids = Ids(self.vertices.type, self.vertices.values[slots])
+        edges = None if self.edges is None else self.edges_at(slots, numbers)
+        weighted = self.arcs.weighted_count > 0
+        geometry = self.geometry and self.geometry.with_vertices(len(slots)).of_vertices(slots)
+        parts = forward, backward, edges, edge_ids, geometry
+        return Graph(ids, self.directed, weighted, self.scale, *parts)
+
+    def by_slot(self) -> Graph:
+        """Copy the arcs into a graph whose vertices are the slots, to be labelled."""
+        slots, sides = np.arange(self.vertices.count), []
+        for side in range(1 + self.directed):
+            start, heads, values = self.arcs.table.read(2 * slots + side)
+            sides.append(Arcs(start, heads, np.ascontiguousarray(values[:, 0])))
+        ids, weighted = Ids("bigint", slots), self.arcs.weighted_count > 0
+        return Graph(ids, self.directed, weighted, self.scale, sides[0], sides[-1])
+
+    def _admit(self, given: EdgeList, journal: Journal) -> tuple[EdgeRows, Int64s]:
+        """Add the unknown vertices of `given`, those with most edges first. Get rows and slots."""
+        if self.edges is not None and given.edge_ids is None and len(given.sources):
+            source, target = given.ids.values[[given.sources[0], given.targets[0]]]
+            raise InputError(
+                f'the edge from "{source}" to "{target}" has no edge id, but the edges of this '
+                "graph have. Give every edge its id."
+            )
+        slots = self.vertices.find_all(given.ids.values)
+        new = np.flatnonzero(slots == UNKNOWN)
+        if len(new):
+            degree = np.bincount(np.append(given.sources, given.targets), minlength=len(slots))
+            new = new[np.argsort(-degree[new], kind="stable")]
+            self.add_vertices(given.ids.values[new].tolist(), journal)
+            slots[new] = self.vertices.find_all(given.ids.values[new])
+        return EdgeRows.given(given, slots, self.directed, self.edges is not None), slots
+
+    def _cells(
+        self, pairs: Sequence[tuple[Id, Id]] | None, sources: Int64s, targets: Int64s
+    ) -> Int64s:
+        """List both directions of `pairs`, or of all edges, and of the slots given, ascending."""
+        if pairs is None:
+            ones, others = self._rows()[:2]
+        else:
+            ends = self.vertices.find_all([end for pair in pairs for end in pair]).reshape(-1, 2)
+            ones, others = ends[ends.min(axis=1, initial=0) != UNKNOWN].T
+        tails = np.concatenate((ones, sources, others, targets))
+        cells = cells_of(tails, np.concatenate((others, targets, ones, sources)))
+        cells.sort()
+        return cells[first_of_each_run(cells)]
+
+    def _rows(self) -> EdgeRows:
+        """List all edges or, if they have no ids, all arcs."""
+        if self.edges is None:
+            return EdgeRows.of_graph(self.by_slot())
+        return self.edges.leaving(np.arange(self.vertices.count))
+
+    def _rows_outside(self, cells: Int64s) -> EdgeRows:
+        rows = self._rows()
+        return rows.where(~np.isin(cells_of(rows.sources, rows.targets), cells))
+
+    def _has_room(self, cells: Int64s, rows: EdgeRows) -> bool:
+        """Tell whether no distance can overflow once `rows` are in `cells`."""
+        total, heaviest = _total_and_heaviest(rows)
+
+        def fits_beside(other_total: float, other_heaviest: float) -> bool:
+            self._total, self._heaviest = total + other_total, max(heaviest, other_heaviest)
+            longest = longest_distance(self._total, self._heaviest, self.vertices.count)
+            return longest * self.scale.edge_unit <= LONGEST_DISTANCE
+
+        return fits_beside(self._total, self._heaviest) or fits_beside(
+            *_total_and_heaviest(self._rows_outside(cells))
+        )
+
+    def _rescale(self, cells: Int64s, raw: EdgeRows) -> None:
+        """Build the graph again from unscaled weights, with `raw` in `cells`."""
+        kept = self._rows_outside(cells)
+        sources, targets, (along, back), ids = kept.unscaled(self.scale).joined(raw)
+        slots = Ids("bigint", np.arange(self.vertices.count))
+        ends = sources.astype(np.int32), targets.astype(np.int32)
+        graph = Graph.from_edges(
+            EdgeList(slots, *ends, self.directed, along, back if self.directed else None, ids)
+        )
+        if self.scale.rounded and len(kept.sources):
+            graph = replace(graph, scale=replace(graph.scale, rounded=True))
+        self._take(graph)
+
+
+def _total_and_heaviest(rows: EdgeRows) -> tuple[float, float]:
+    heavier = rows.weights.max(axis=0, initial=0)
+    return float(heavier.sum(dtype=np.float64)), float(heavier.max(initial=0))

@@ -1,0 +1,41 @@
+"""Cutting lines into edges where they meet."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cold.geo.geometry import Lines
+from cold.graph.arrays import Int64s, entries_from, row_of_each_entry
+
+
+class Pieces(NamedTuple):
+    """A row for each edge. Its `lines` are numbered from 0."""
+
+    owners: Int64s
+    """The row of the line that each is part of."""
+
+    sources: Int64s
+    targets: Int64s
+    lines: Lines
+
+
+def cut_at_junctions(lines: Lines, nodes: Int64s) -> Pieces:
+    """`nodes` names each point. The vertices are the ends of lines, and the nodes that recur."""
+    _, which, uses = np.unique(nodes, return_inverse=True, return_counts=True)
+    is_vertex = uses[which] > 1
+    is_vertex[lines.start[:-1]] = is_vertex[lines.start[1:] - 1] = True
+    cuts, owners = np.flatnonzero(is_vertex), row_of_each_entry(lines.start)
+    first, last = cuts[:-1], cuts[1:]
+    is_repeat = (last == first + 1) & (nodes[first] == nodes[last])
+    is_piece = (owners[first] == owners[last]) & ~is_repeat
+    first, last = first[is_piece], last[is_piece]
+    points, rows = entries_from(first, last - first + 1), owners[first].astype(np.int64)
+    shapes = last - first + 1, lines.lon[points], lines.lat[points]
+    pieces = Lines.of(np.arange(len(rows)), *shapes, lines.ways[rows], lines.names[rows])
+    return Pieces(rows, nodes[first], nodes[last], pieces)
+
+
+def nodes_by_position(lines: Lines) -> Int64s:
+    """Number each point after its coordinates, to 7 decimals, so that a newer file agrees."""
+    lon, lat = (np.rint(axis * 1e7).astype(np.int64) for axis in (lines.lon, lines.lat))
+    return (lon + 18 * 10**8) * (2 * 10**9) + lat + 9 * 10**8

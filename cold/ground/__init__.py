@@ -1,1 +1,0 @@
-"""A graph on the ground: from points to places, and from answers to shapes."""

@@ -1,0 +1,1 @@
+"""Compact labels, which leave out the labels that follow from a few others."""

@@ -1,0 +1,1 @@
+"""Vertex orders. They decide the size of the labels, and never an answer."""

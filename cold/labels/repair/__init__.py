@@ -1,0 +1,1 @@
+"""Repairing labels after arcs have changed, to what a fresh build in that order would give."""

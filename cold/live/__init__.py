@@ -1,1 +1,0 @@
-"""Graphs that change, and the repair of their labels."""

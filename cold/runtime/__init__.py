@@ -1,0 +1,1 @@
+"""What any layer may need to run: compiling, threads, progress, notices, undoing and files."""
