@@ -1,21 +1,20 @@
 """The decorators that compile kernels, with an on-disk cache that is never stale or required."""
 
-import functools
 import hashlib
 import os
-import re
 import tempfile
-import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import platformdirs
 
 from cold.errors import ColdError
+from cold.runtime.fingerprint import fingerprint
 
 try:
     import numba
+    from numba.core.compiler_lock import global_compiler_lock
     from numba.extending import register_jitable
 except ModuleNotFoundError as error:
     raise ColdError(
@@ -24,11 +23,6 @@ except ModuleNotFoundError as error:
     ) from None
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
-
-_decorating = threading.Lock()
-
-_PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(rb"^from cold\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: _Function) -> _Function:
@@ -53,6 +47,7 @@ def search_kernel(function: _Function) -> _Function:
 def search_step(function: _Function) -> _Function:
     """A part of search kernels. It gets no entry from Python, which is slow to compile."""
     options = _if_known(_nrt=False, no_cfunc_wrapper=True, forceinline=True)
+    vars(function)["targetoptions"] = options  # where `fingerprint` finds those of a kernel
     return cast(_Function, register_jitable(**options)(function))
 
 
@@ -66,47 +61,43 @@ def _if_known(**options: bool) -> dict[str, bool]:
 
 
 def _compile(function: _Function, **options: object) -> _Function:
-    folder = _cache_folder(Path(function.__code__.co_filename))
-    # numba reads the setting while it decorates, and other users of numba must not see ours.
-    with _decorating:
-        setting = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder or "")
-        try:
-            options |= {"nogil": True, "error_model": "numpy"}
-            return cast(_Function, numba.njit(cache=folder is not None, **options)(function))
-        finally:
-            numba.config.CACHE_DIR = setting
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
+        _cache_by_content(dispatcher, Path(function.__code__.co_filename))
+    return cast(_Function, dispatcher)
 
 
-@functools.cache
-def _cache_folder(module: Path) -> Path | None:
-    """A writable folder for the module's kernels, or None.
+def _cache_by_content(dispatcher: Any, source: Path) -> None:
+    """Give each compiled version of a kernel a folder that is named after all that went into it.
 
-    numba notices an edit only in a kernel's own file, though it compiles callees and constants
-    from other files into it. So the folder is named after all that the module imports from COLD.
+    The folder is chosen at the first call, when the kernel's callees and argument types are known.
     """
-    digest = hashlib.sha256()
+    compile_or_load = dispatcher.compile
+
+    def compile_in_folder(argument_types: object) -> object:
+        with global_compiler_lock:
+            if argument_types not in dispatcher.overloads:
+                # numba reads the setting here, and other users of numba must not see ours.
+                setting = numba.config.CACHE_DIR
+                try:
+                    numba.config.CACHE_DIR = str(_cache_folder(dispatcher, argument_types, source))
+                    dispatcher.enable_caching()
+                except OSError:
+                    pass  # No cache, or that of other argument types, in which numba finds nothing.
+                finally:
+                    numba.config.CACHE_DIR = setting
+            return compile_or_load(argument_types)
+
+    dispatcher.compile = compile_in_folder
+
+
+def _cache_folder(dispatcher: Any, argument_types: object, source: Path) -> Path:
+    """Make the folder for one version of a kernel. Raises OSError if it is not writable."""
+    # numba discards what another numba or another state of the kernel's file has left in a folder.
+    digest = hashlib.sha256(source.read_bytes())
+    digest.update(f"{numba.__version__} {fingerprint(dispatcher, argument_types)}".encode())
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("cold")
-    try:
-        for source in sorted(_sources(module, set())):
-            digest.update(source.read_bytes())
-        folder = Path(root, "kernels", f"{module.stem}-{digest.hexdigest()[:16]}")
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
+    folder = Path(root, "kernels", f"{dispatcher.__name__}-{digest.hexdigest()[:16]}")
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
     return folder
-
-
-def _sources(module: Path, found: set[Path]) -> set[Path]:
-    """Add `module` and the COLD modules that it imports, directly or not, to `found`."""
-    found.add(module)
-    for package, names in _IMPORT.findall(module.read_bytes()):
-        top, *rest = package.decode().split(".")
-        # In a checkout, some subpackages lie beside the package and not inside it.
-        for base in (_PACKAGE.joinpath(top, *rest), _PACKAGE.parent.joinpath(top, *rest)):
-            members = [base / f"{name}.py" for name in re.findall(r"\w+", names.decode())]
-            for source in (base.with_suffix(".py"), *members):
-                if source not in found and source.is_file():
-                    _sources(source, found)
-    return found

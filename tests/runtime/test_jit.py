@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import cold.errors
+import cold.runtime.fingerprint
 import cold.runtime.jit
 
 CALLEE = """
@@ -64,6 +65,7 @@ def package(tmp_path):
     folder = tmp_path / "cold"
     (folder / "runtime").mkdir(parents=True)
     shutil.copy(cold.errors.__file__, folder)
+    shutil.copy(cold.runtime.fingerprint.__file__, folder / "runtime")
     shutil.copy(cold.runtime.jit.__file__, folder / "runtime")
     (folder / "__init__.py").touch()
     (folder / "callee.py").write_text(CALLEE.format(1))
@@ -91,6 +93,15 @@ def test_a_caller_is_cached_until_its_callee_in_another_file_is_edited(package, 
     assert run(package, home) == "2 cached"
     (package / "callee.py").write_text(CALLEE.format(5))
     assert run(package, home) == "10 compiled"
+
+
+def test_an_edit_that_gives_a_kernel_nothing_compiles_nothing(package, tmp_path):
+    home = tmp_path / "home"
+    assert run(package, home) == "2 compiled"
+    for name in ("errors.py", "callee.py"):
+        with (package / name).open("a") as file:
+            file.write("\nclass AnotherError(Exception): ...\n")
+    assert run(package, home) == "2 cached"
 
 
 def test_kernels_run_when_no_cache_folder_is_writable(package, tmp_path):
