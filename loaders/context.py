@@ -10,6 +10,7 @@ from cold.errors import InputError, InvalidArgumentError
 from cold.geo.geometry import Geometry
 from cold.graph.edges import EdgeList
 from cold.loaders.options import ReadOptions, ReadResult
+from cold.runtime.notices import flag, option
 from cold.runtime.progress import Progress, silent
 
 _TOPICS = (
@@ -62,8 +63,9 @@ class ReadContext:
         """Raise an error if any of these options was given: they can have no effect on `what`."""
         for name in names:
             if (value := self.options.get(name)) is not None:
-                flag = "no-" * (value is False) + name.replace("_", "-")
-                raise self.error(f"--{flag} does not apply to {what}. Leave it out.")
+                spell = flag if isinstance(value, bool) else option
+                spelled = spell("no-" * (value is False) + name.replace("_", "-"))
+                raise self.error(f"{spelled} does not apply to {what}. Leave it out.")
 
     def result(self, edges: EdgeList) -> ReadResult:
         facts = tuple((topic, self.facts[topic]) for topic in _TOPICS if topic in self.facts)
@@ -114,25 +116,28 @@ def _checked(given: ReadOptions) -> ReadOptions:
         if options.get(name) not in (None, True, False):
             raise InvalidArgumentError(f"{name}={options.get(name)!r} is not True, False or None.")
     if options.get("weight") is not None and options.get("weighted") is False:
-        raise InvalidArgumentError("hops have no weight. Leave out --weight or --unweighted.")
+        raise InvalidArgumentError(
+            f"hops have no weight. Leave out {option('weight')} or {flag('unweighted')}."
+        )
     if (closed := options.get("closed")) is not None:
         options["closed"] = _checked_cost(closed)
     if options.get("decimal") not in (None, ".", ","):
         raise InvalidArgumentError(
-            f'{shown(options["decimal"])} is not a decimal mark. Pass --decimal "." or ",".'
+            f"{shown(options['decimal'])} is not a decimal mark. "
+            f'Pass {option("decimal", ".")} or ",".'
         )
     if (delimiter := options.get("delimiter")) is not None:
         options["delimiter"] = mark = _DELIMITERS.get(delimiter, str(delimiter))
         if len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0':
             raise InvalidArgumentError(
                 f"{shown(delimiter)} cannot separate columns. "
-                'Pass --delimiter with one ASCII character, "tab" or "space".'
+                f'Pass {option("delimiter")} with one ASCII character, "tab" or "space".'
             )
     if (encoding := options.get("encoding")) is not None:
         if not is_encoding(encoding):
             raise InvalidArgumentError(
                 f"{shown(encoding)} is not a known encoding. "
-                "Pass --encoding with a name such as utf-8, utf-16 or cp1252."
+                f"Pass {option('encoding')} with a name such as utf-8, utf-16 or cp1252."
             )
         options["encoding"] = codecs.lookup(encoding).name
     return options
@@ -141,7 +146,7 @@ def _checked(given: ReadOptions) -> ReadOptions:
 def _checked_cost(given: object) -> float:
     if isinstance(given, bool) or not isinstance(given, Real | Decimal) or math.isnan(given):
         raise InvalidArgumentError(
-            f"{shown(given)} is not a cost. Pass a number, as in --closed 1000000."
+            f"{shown(given)} is not a cost. Pass a number, as in {option('closed', 1000000)}."
         )
     return float(given)
 

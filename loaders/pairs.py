@@ -12,6 +12,7 @@ from cold.loaders.targets import Guesses, column_ids
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.splitting import batches
 from cold.loaders.text.streams import open_stream
+from cold.runtime.notices import option
 
 _USAGE = "SOURCE,TARGET"
 
@@ -59,7 +60,10 @@ def _find_ends(heading: Heading) -> Sequence[int]:
     if len(left := left or list(range(heading.width))) == 2:
         return left
     if len(left) < 2:
-        raise heading.error("a pair needs two columns. Add one, or pass --delimiter CHAR.")
+        raise heading.error(
+            f"a pair needs two columns. Add one, or pass {option('delimiter', 'CHAR')}."
+        )
     raise heading.error(
-        f"it is not clear which of {heading.labels(left)} hold the pairs. Pass --columns {_USAGE}."
+        f"it is not clear which of {heading.labels(left)} hold the pairs. Pass "
+        f"{option('columns', _USAGE)}."
     )

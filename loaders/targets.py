@@ -27,6 +27,7 @@ from cold.loaders.text.decoding import Text
 from cold.loaders.text.numbers import NumberReader, is_number
 from cold.loaders.text.splitting import SPACE, batches
 from cold.loaders.text.streams import is_file, open_stream
+from cold.runtime.notices import option
 
 _VERTEX = ("vertex", "vertexid", "vid", "node", "nodeid", "vertices", "nodes")
 _LIKE_A_VERTEX = re.compile(r"(\w+ )*(node|vertex|vid|junction|intersection)( ?(osm)?id)?")
@@ -190,12 +191,13 @@ def _find_point(
     target = next(iter(others), None) if chosen else heading.named(*_TARGET)
     if target is None and not numbers_rows:
         raise heading.error(
-            "these targets need ids. Add a column named id, or pass --columns LON,LAT,ID."
+            "these targets need ids. Add a column named id, or pass "
+            f"{option('columns', 'LON,LAT,ID')}."
         )
     if target is None and (unused := [c for c in others if not names.is_index(heading.name(c))]):
         heading.context.notices.append(
             f"The rows were numbered from 1, and {heading.labels(unused)} went unused. "
-            "To name them otherwise, pass --columns LON,LAT,ID."
+            f"To name them otherwise, pass {option('columns', 'LON,LAT,ID')}."
         )
     return _TargetColumns(lon, target, None, lat)
 
@@ -205,7 +207,9 @@ def _find_roles(heading: Heading, vertex_names: Sequence[str]) -> _TargetColumns
         if len(chosen) == 3:
             return _TargetColumns(chosen[0], chosen[2], chosen[1])
         if len(chosen) == 2 and names.key(heading.name(chosen[1])) in _FRACTION:
-            raise heading.error("targets on edges need ids. Pass --columns EDGE,FRACTION,ID.")
+            raise heading.error(
+                f"targets on edges need ids. Pass {option('columns', 'EDGE,FRACTION,ID')}."
+            )
         return _TargetColumns(*chosen)
     vertex, target = heading.named(*vertex_names), heading.named(*_TARGET)
     edge, fraction = heading.named(*_EDGE), heading.named(*_FRACTION)
@@ -218,7 +222,7 @@ def _find_roles(heading: Heading, vertex_names: Sequence[str]) -> _TargetColumns
         if target is None and len(others) != 1:
             raise heading.error(
                 "targets on edges need ids. Add a column named id, "
-                "or pass --columns EDGE,FRACTION,ID."
+                f"or pass {option('columns', 'EDGE,FRACTION,ID')}."
             )
         return _TargetColumns(edge, others[0] if target is None else target, fraction)
     if vertex is None and (named := heading.named("target")) not in (None, target):
@@ -230,7 +234,7 @@ def _find_roles(heading: Heading, vertex_names: Sequence[str]) -> _TargetColumns
         if unused := [column for column in left if column not in roles]:
             heading.context.notices.append(
                 f"Vertices were read from {heading.label(place)}, and {heading.labels(unused)} "
-                f"went unused. To choose otherwise, pass --columns {_USAGE}."
+                f"went unused. To choose otherwise, pass {option('columns', _USAGE)}."
             )
         return roles
     _refuse_locations(heading)
@@ -275,14 +279,15 @@ def _refuse_locations(heading: Heading) -> None:
         raise heading.error(
             f"there are coordinates in {heading.labels(found)}, and no column is named as the "
             'vertices. For points, name the columns "lon" and "lat", and use a graph that has '
-            "coordinates. If a column has vertices, name it with --columns VERTEX[,ID]."
+            "coordinates. If a column has vertices, name it with "
+            f"{option('columns', 'VERTEX[,ID]')}."
         )
 
 
 def _unclear(heading: Heading, columns: list[int]) -> InputError:
     return heading.error(
         f"it is not clear which of {heading.labels(columns)} hold the targets. "
-        f"Pass --columns {_USAGE}, or --delimiter tab if each line is one id."
+        f"Pass {option('columns', _USAGE)}, or {option('delimiter', 'tab')} if each line is one id."
     )
 
 

@@ -13,7 +13,7 @@ from cold.api.set_spec import SetOptions
 from cold.errors import InvalidArgumentError, NotPreparedError, UnknownTargetSetError
 from cold.graph.ids import Id, IdType, as_id, is_storable, unknown_vertex
 from cold.graph.places import OnEdge, Place, checked
-from cold.runtime.notices import announce
+from cold.runtime.notices import announce, flag, remedy
 
 _Item = TypeVar("_Item")
 
@@ -32,7 +32,7 @@ def check_reverse_k(k: object, kmax: int, name: str) -> int:
     if (wanted := check_k(k)) > kmax:
         raise NotPreparedError(
             f'k = {k} is above the kmax of target set "{name}", which is {kmax}. '
-            f"Lower k, or set the targets again with a kmax of {k} or more."
+            f"{remedy('kmax_exceeded', k)}"
         )
     return wanted
 
@@ -160,7 +160,8 @@ def check_target_ids(ids: Iterable[object], id_type: IdType) -> list[Id]:
     for given in listed(ids, "ids"):
         if (target := as_id(given, id_type)) is None:
             raise InvalidArgumentError(
-                f"target id {given!r} is not {id_type}, as the graph's ids are. Pass {id_type} ids."
+                f"target id {given!r} is not {id_type}, as the graph's ids are. "
+                f"{remedy('target_id_type', id_type)}"
             )
         found.append(target)
     return found
@@ -191,7 +192,7 @@ def check_members(
 def outgrew_farthest(name: str) -> str:
     return (
         f'Target set "{name}" has grown past {FARTHEST_BY_DEFAULT_UP_TO:,} targets, and no longer '
-        "answers rkfn. If you need that, set the targets with --farthest."
+        f"answers rkfn. If you need that, set the targets with {flag('farthest')}."
     )
 
 
@@ -205,14 +206,13 @@ def did_you_mean(name: object, known: Iterable[str]) -> str:
 def unknown_target_set(name: object, known: Iterable[str] = ()) -> UnknownTargetSetError:
     return UnknownTargetSetError(
         f'target set "{name}" does not exist. {did_you_mean(name, known)}'
-        "Check the name, or create it with set_targets."
+        f"{remedy('unknown_target_set')}"
     )
 
 
 def opposed_sets(name: str, rivals: str) -> NotPreparedError:
     return NotPreparedError(
-        f'only one of the target sets "{name}" and "{rivals}" is inbound. '
-        "Set the targets again, so that both are or neither is."
+        f'only one of the target sets "{name}" and "{rivals}" is inbound. {remedy("opposed_sets")}'
     )
 
 
@@ -224,6 +224,5 @@ def foreign_set(rivals: object) -> InvalidArgumentError:
 
 def no_farthest(name: str) -> NotPreparedError:
     return NotPreparedError(
-        f'target set "{name}" is not prepared for rkfn. '
-        "Set the targets again with farthest=True (--farthest on the command line)."
+        f'target set "{name}" is not prepared for rkfn. {remedy("no_farthest")}'
     )

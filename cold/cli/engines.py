@@ -27,8 +27,9 @@ from cold.cli.options import (
     option,
     refuse_given,
 )
-from cold.cli.output import Output, command_line
+from cold.cli.output import Output
 from cold.cli.points import POINT
+from cold.cli.wording import CommandLine
 from cold.errors import InvalidArgumentError
 from cold.runtime.notices import using
 
@@ -167,7 +168,7 @@ class Opened(ABC):
         """Read a file of places, once: it may be standard input."""
         if file not in self._read:
             points = point_reader(self.oracle, self.snapping, skips=skips)
-            with using(command_line(QueryTargetFlags.PREFIX)):
+            with using(CommandLine(QueryTargetFlags.PREFIX)):
                 self._read[file] = read_places(file, self.oracle, self.flags, points)
         return self._read[file]
 

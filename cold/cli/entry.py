@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from cold.cli.advice import with_command_remedy
 from cold.cli.points import protect_negative_points
 from cold.errors import ColdError, InvalidArgumentError
 
@@ -34,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _discard_output()
         sys.exit(1)
     except ColdError as error:
-        _fail(with_command_remedy(error))
+        _fail(str(error))
     except OSError as error:
         _discard_output()
         _fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")

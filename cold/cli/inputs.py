@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from cold.cli.options import GraphFlags, SnapFlags, TargetFlags
 from cold.cli.output import showing_progress
 from cold.errors import UnknownGraphError
-from cold.runtime.notices import announce, wording_errors
+from cold.runtime.notices import announce
 
 if TYPE_CHECKING:
     from cold.api.protocols import Oracle
@@ -83,14 +83,13 @@ def read_places(
     def is_vertex(text: str) -> bool:
         return text in oracle or text in (members or ())
 
-    with wording_errors():
-        rows = read_targets(
-            file,
-            is_vertex=is_vertex,
-            ids_suffice=members is not None,
-            points=points,
-            **dataclasses.asdict(flags),
-        )
+    rows = read_targets(
+        file,
+        is_vertex=is_vertex,
+        ids_suffice=members is not None,
+        points=points,
+        **dataclasses.asdict(flags),
+    )
     announce(rows.notices)
     return rows
 

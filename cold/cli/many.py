@@ -14,15 +14,15 @@ from cold.cli.map.drawing import show_targets
 from cold.cli.options import flag, option
 from cold.cli.output import (
     Output,
-    command_line,
     counted,
     notify,
     print_rows,
     showing_progress,
     tell,
 )
+from cold.cli.wording import CommandLine
 from cold.errors import InvalidArgumentError
-from cold.runtime.notices import announce, using, wording_errors
+from cold.runtime.notices import announce, using
 from cold.runtime.progress import silent
 
 if TYPE_CHECKING:
@@ -169,9 +169,9 @@ def pair_parts(graph: Opened, file: str, flags: SourceFlags) -> Iterator["Part"]
 
 def _announced(parts: Iterable[_Part], plural: str) -> Iterator[_Part]:
     """Read each part with errors and notices that name the options for this file."""
-    reading, interface, is_empty = iter(parts), command_line("source-"), True
+    reading, interface, is_empty = iter(parts), CommandLine("source-"), True
     while True:
-        with using(interface), wording_errors():
+        with using(interface):
             if (part := next(reading, None)) is None:
                 break
             announce(part.notices)

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, cast
 
 import typer
 
-from cold.cli.output import Output, command_line
+from cold.cli.output import Output
+from cold.cli.wording import CommandLine
 from cold.errors import InvalidArgumentError
 from cold.runtime.notices import using
 
@@ -230,7 +231,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def flat(**values: Any) -> None:
-        with using(command_line()):
+        with using(CommandLine()):
             _call(command, values)
 
     parameters = list(_flattened(command))

@@ -1,7 +1,6 @@
 """Results on standard output; notices and progress on standard error. Users' text stays text."""
 
 import csv
-import functools
 import itertools
 import json
 import re
@@ -14,7 +13,6 @@ from time import monotonic
 from rich.cells import cell_len
 
 from cold.bulk.csv_cells import inert
-from cold.runtime.notices import Interface
 from cold.runtime.progress import Progress
 
 # With those that break lines or reorder text, and the stand-ins for bytes that are not UTF-8.
@@ -88,16 +86,6 @@ def tell(message: str) -> None:
 def notify(*notices: str) -> None:
     for notice in notices:
         tell(f"notice: {notice}")
-
-
-def command_line(prefix: str = "") -> Interface:
-    """Prints each notice once. `prefix` begins the names of the options that advice refers to."""
-
-    def spell(name: str, value: str | None) -> str:
-        negation = "no-" if name.startswith("no-") else ""
-        return f"--{negation}{prefix}{name.removeprefix(negation)} {value or ''}".rstrip()
-
-    return Interface(spell, functools.cache(notify))
 
 
 def printable(text: str) -> str:

@@ -13,6 +13,7 @@ from cold.errors import InvalidArgumentError, NotPreparedError
 from cold.geo.sphere import are_degrees, why_not_degrees
 from cold.graph.arrays import Floats, Int64s
 from cold.graph.places import OnEdge, Point, snapped
+from cold.runtime.notices import remedy
 
 Nearest = Callable[[Floats, Floats], tuple[Int64s, Floats, Floats]]
 """Gives each point's edge, fraction and metres from there. Those may be inf beyond the limit."""
@@ -73,6 +74,4 @@ def _far_from_roads(nearest: Nearest, lon: Floats, lat: Floats, limit: float) ->
         return InvalidArgumentError(
             f"{point}, whose coordinates seem to be swapped. Give the longitude first."
         )
-    return InvalidArgumentError(
-        f'{point}. Check the point, raise max_metres, or pass missing="skip".'
-    )
+    return InvalidArgumentError(f"{point}. {remedy('no_road_near')}")

@@ -13,13 +13,10 @@ from numpy.typing import NDArray
 
 from cold.errors import UnknownVertexError
 from cold.graph.arrays import Int32s
+from cold.runtime.notices import remedy
 
 Id = int | str | UUID
 IdType = Literal["bigint", "text", "uuid"]
-
-UNKNOWN_VERTEX_REMEDY = (
-    'Check the id, test it with `vertex in graph`, or pass missing="skip" to a batch or a matrix.'
-)
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
@@ -63,7 +60,7 @@ def unknown_vertex(value: object) -> UnknownVertexError:
             f"this {type(value).__name__} is not one vertex. For many sources, call knn_batch or "
             "another _batch method; for many pairs, distances or distance_matrix."
         )
-    return UnknownVertexError(f'vertex "{value}" is not in the graph. {UNKNOWN_VERTEX_REMEDY}')
+    return UnknownVertexError(f'vertex "{value}" is not in the graph. {remedy("unknown_vertex")}')
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cold.errors import InputError
 from cold.graph.arrays import Floats, Int64s
+from cold.runtime.notices import flag, option
 
 LONGEST_DISTANCE = 2**60
 """No distance, in the graph's unit or in the finer unit of places on edges, is longer."""
@@ -77,7 +78,7 @@ def scale_weights(weights: NDArray[Any], vertex_count: int) -> tuple[Int64s, Sca
     if longest > LONGEST_DISTANCE:
         raise InputError(
             f"weights up to {heaviest:g} could add up to more than 2^60, the longest distance. "
-            f"{_if_closed(heaviest)} Else divide them by a constant, or pass --unweighted."
+            f"{_if_closed(heaviest)} Else divide them by a constant, or pass {flag('unweighted')}."
         )
     room = _MOST_DECIMALS
     if longest:
@@ -123,7 +124,7 @@ def weights_in_scale(weights: NDArray[Any], scale: Scale) -> Int64s | None:
 
 
 def _if_closed(weight: float) -> str:
-    return f"If it means that there is no way, pass --closed {repr(weight).removesuffix('.0')}."
+    return f"If it means that there is no way, pass {option('closed', weight)}."
 
 
 def _rounding_error(weights: Floats, scaled: Int64s, decimals: int) -> float:

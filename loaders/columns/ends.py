@@ -6,14 +6,16 @@ from cold.loaders.columns import names
 from cold.loaders.columns.heading import Heading
 from cold.loaders.context import counted, listing
 from cold.loaders.text.numbers import are_numbers, are_timestamps
+from cold.runtime.notices import option
 
-_NAME_THEM = "Name them with --columns SOURCE,TARGET[,WEIGHT]"
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?|\d\d?([./])\d\d?\2\d{4}( \d\d?:\d\d.*)?")
 
 
 def find_ends(heading: Heading, others: list[int]) -> tuple[int, int]:
     """Find the source and the target columns. `others` are known to be neither."""
-    or_split = "" if heading.line is None else ", or pass --delimiter or --format"
+    or_split = (
+        "" if heading.line is None else f", or pass {option('delimiter')} or {option('format')}"
+    )
     if heading.width < 2:
         raise heading.error(
             f"there is {counted(heading.width, 'column')}, and an edge needs a source and a "
@@ -24,14 +26,14 @@ def find_ends(heading: Heading, others: list[int]) -> tuple[int, int]:
         if heading.width > 3 or len(free) < 2:
             raise heading.error(
                 f"there are {heading.width} columns and no header to say which are the source and "
-                f"the target. {_NAME_THEM}, as positions from 1{or_split}."
+                f"the target. {_name_them()}, as positions from 1{or_split}."
             )
         return free[0], free[1]
     pairs = _pairs(heading, free) or _by_elimination(heading, free)
     if len(pairs) != 1:
         raise heading.error(
             f"it is not clear which of {heading.labels(range(heading.width))} are the source and "
-            f"the target. {_NAME_THEM}."
+            f"the target. {_name_them()}."
         )
     return pairs[0]
 
@@ -121,5 +123,9 @@ def _holds_dates(heading: Heading, column: int) -> bool:
 def _notice_choice(heading: Heading, ends: tuple[int, int]) -> None:
     heading.context.notices.append(
         f"{heading.label(ends[0])} and {heading.label(ends[1])} were taken as the source and the "
-        "target. If they are not, pass --columns SOURCE,TARGET."
+        f"target. If they are not, pass {option('columns', 'SOURCE,TARGET')}."
     )
+
+
+def _name_them() -> str:
+    return f"Name them with {option('columns', 'SOURCE,TARGET[,WEIGHT]')}"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cold.errors import InputError, InvalidArgumentError
 from cold.loaders.columns import names
 from cold.loaders.context import ReadContext, listing, shown
+from cold.runtime.notices import flag, option
 
 SAMPLE_ROWS = 200
 
@@ -80,7 +81,9 @@ class Heading:
         present = [names.key(name) for name in self.names or ()]
         for key in keys:
             if present.count(key) > 1:
-                raise self.error(f"two columns are named {shown(key)}. Pass --columns by position.")
+                raise self.error(
+                    f"two columns are named {shown(key)}. Pass {option('columns')} by position."
+                )
             if key in present:
                 return present.index(key)
         return None
@@ -96,7 +99,7 @@ class Heading:
                 return list(self.names or ()).index(text)
             if (column := self.named(names.key(text) or text)) is not None:
                 return column
-        unnamed = "no names" if self.line is None else "no names without --header"
+        unnamed = "no names" if self.line is None else f"no names without {flag('header')}"
         there = f"names {listing(self.names)}" if self.names else unnamed
         raise self.error(
             f"there is no column {shown(wanted)}. "
@@ -111,7 +114,8 @@ class Heading:
         columns = list(map(self.find, given)) if len(given) in counts else []
         if not columns or len(set(columns[:2])) < len(columns[:2]):
             raise InvalidArgumentError(
-                f"columns {listing(given)} do not fit. Pass different columns: --columns {usage}."
+                f"columns {listing(given)} do not fit. Pass different columns: "
+                f"{option('columns', usage)}."
             )
         return columns
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from cold.loaders.columns import names
 from cold.loaders.context import ReadContext, RowError, listing, shown
 from cold.loaders.text.cells import Column, values_of
+from cold.runtime.notices import flag
 
 
 class Way(IntEnum):
@@ -132,7 +133,8 @@ class FlagReader:
             raise RowError(
                 0,
                 f"{listing(filter(None, self._codes))} in {shown(self._name)} may mean true and "
-                "false, or to and from. Write yes, no or -1, or pass --directed or --undirected.",
+                f"false, or to and from. Write yes, no or -1, or pass {flag('directed')} or "
+                f"{flag('undirected')}.",
             )
         meanings = np.array([dialect[spelling] for spelling in self._codes], dtype=np.int8)
         return meanings[np.concatenate(self._parts)]
@@ -146,7 +148,7 @@ class FlagReader:
         ]
 
     def _unknown(self, text: str) -> str:
-        remedy = "Fix the row, or pass --directed or --undirected."
+        remedy = f"Fix the row, or pass {flag('directed')} or {flag('undirected')}."
         if self.kind.is_edge_type:
             return f"type {shown(text)} is neither Directed nor Undirected. {remedy}"
         return f"{shown(text)} in {shown(self._name)} does not say which ways are open. {remedy}"

@@ -8,6 +8,7 @@ from cold.loaders.columns.ends import find_ends, notice_id_spaces
 from cold.loaders.columns.heading import Heading, Roles
 from cold.loaders.context import shown
 from cold.loaders.text.numbers import are_numbers, are_timestamps
+from cold.runtime.notices import flag, option
 
 Convention = Literal["table", "attributes", "pgrouting"]
 """How the weight is found: by its name or its numbers, by its name alone, or as `cost`."""
@@ -70,13 +71,14 @@ def notice_unnamed_columns(heading: Heading, roles: Roles) -> None:
         return
     if are_timestamps(heading.samples[roles.weight]):
         context.notices.append(
-            "Column 3 was read as weights, but looks like timestamps. If so, pass --unweighted."
+            "Column 3 was read as weights, but looks like timestamps. If so, pass "
+            f"{flag('unweighted')}."
         )
     counts = any(sources == [str(n + start) for n in range(len(sources))] for start in (0, 1))
     if counts and sources[1:] != targets[:-1]:
         context.notices.append(
             "Column 1 was read as the source, but counts the rows. "
-            "If it is an index, pass --columns 2,3."
+            f"If it is an index, pass {option('columns', '2,3')}."
         )
 
 
@@ -87,7 +89,8 @@ def _chosen_weight(heading: Heading, chosen: list[int]) -> int | None:
     weight = heading.find(given)
     if weight in chosen[:2] or listed not in (None, weight):
         raise InvalidArgumentError(
-            f"{shown(given)} is not the weight that --columns names. Leave out one of the two."
+            f"{shown(given)} is not the weight that {option('columns')} names. Leave out one of "
+            "the two."
         )
     return weight
 
@@ -120,7 +123,7 @@ def _weight(heading: Heading, free: list[int], convention: Convention) -> int | 
     if heading.named("reversecost") is not None:
         raise heading.error(
             "there is a reverse_cost column but no cost. Add it, or name the weights with "
-            "--columns SOURCE,TARGET,WEIGHT,REVERSE_WEIGHT."
+            f"{option('columns', 'SOURCE,TARGET,WEIGHT,REVERSE_WEIGHT')}."
         )
     if options.get("weighted") is False and options.get("closed") is None:
         return None
@@ -134,18 +137,19 @@ def _weight(heading: Heading, free: list[int], convention: Convention) -> int | 
         if candidates:
             heading.context.notices.append(
                 f"Distances count hops, and {heading.labels(candidates)} went unused. "
-                "To use a weight, name it with --weight NAME."
+                f"To use a weight, name it with {option('weight', 'NAME')}."
             )
         return None
     if len(candidates) > 1:
         raise heading.error(
-            f"any of {heading.labels(candidates)} could be the weight. Choose with --weight NAME "
-            "or --columns SOURCE,TARGET,WEIGHT, or pass --unweighted to count hops."
+            f"any of {heading.labels(candidates)} could be the weight. Choose with "
+            f"{option('weight', 'NAME')} or {option('columns', 'SOURCE,TARGET,WEIGHT')}, or pass "
+            f"{flag('unweighted')} to count hops."
         )
     if candidates and (not is_named or names.key(heading.name(candidates[0])) == "time"):
         heading.context.notices.append(
             f"The numbers in {heading.label(candidates[0])} were taken as weights. "
-            "If they are not lengths, pass --unweighted to count hops."
+            f"If they are not lengths, pass {flag('unweighted')} to count hops."
         )
     return candidates[0] if candidates else None
 
@@ -201,12 +205,13 @@ def _notice_unused_ways(
     if backs := [c for c in unused if names.is_reverse(name(c)) and are_numbers(samples[c])]:
         context.notices.append(
             f"{heading.labels(backs)} went unused, though it looks like a reverse cost. To use it, "
-            "pass --columns SOURCE,TARGET,WEIGHT,REVERSE_WEIGHT."
+            f"pass {option('columns', 'SOURCE,TARGET,WEIGHT,REVERSE_WEIGHT')}."
         )
     if has_direction or roles.type is not None or context.options.get("directed"):
         return
     if hints := [c for c in unused if one_way_flags.hints_at_ways(name(c), samples[c])]:
         context.notices.append(
             f"{heading.labels(hints)} went unused, though it may say which ways are open. Make it "
-            'a column "oneway" of yes, no or -1, or pass --directed or --undirected.'
+            f'a column "oneway" of yes, no or -1, or pass {flag("directed")} or '
+            f"{flag('undirected')}."
         )

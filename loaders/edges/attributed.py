@@ -15,6 +15,7 @@ from cold.loaders.context import ReadContext, counted, shown
 from cold.loaders.edges.builder import EdgeListBuilder
 from cold.loaders.edges.direction import UNDECLARED, Direction
 from cold.loaders.text.cells import Batch, Column
+from cold.runtime.notices import flag
 
 
 class AttributedEdges:
@@ -122,7 +123,7 @@ class AttributedEdges:
         if default:
             self._context.notices.append(
                 f"{counted(len(self) - len(values), 'edge')} without {shown(name)} got a weight "
-                "of 1. Give every edge a weight, or pass --unweighted to count hops."
+                f"of 1. Give every edge a weight, or pass {flag('unweighted')} to count hops."
             )
         filled: list[Any] = [default] * len(self)
         for row, value in zip(rows, values, strict=True):

@@ -13,6 +13,7 @@ from cold.loaders.edges.costs import CostReader
 from cold.loaders.edges.direction import UNDECLARED, Direction, DirectionReader
 from cold.loaders.edges.numbering import Numbering, bigints
 from cold.loaders.text.cells import Batch, Column
+from cold.runtime.notices import option
 
 
 def check_vertex_count(context: ReadContext, vertices: int, edges: int) -> None:
@@ -98,10 +99,10 @@ class EdgeListBuilder:
         context = self._context
         if context.options.get("edge_id") is not None:
             raise context.error(
-                f"{fault}. Give each edge its own integer, or drop --edge-id.", line
+                f"{fault}. Give each edge its own integer, or drop {option('edge-id')}.", line
             )
         self._has_edge_ids = False
         context.notices.append(
             f"The edges' ids were not kept, since {fault}. "
-            "To keep some, name a column of distinct integers with --edge-id."
+            f"To keep some, name a column of distinct integers with {option('edge-id')}."
         )

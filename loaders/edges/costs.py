@@ -10,6 +10,7 @@ from cold.loaders.columns.heading import Roles
 from cold.loaders.context import ReadContext, RowError, shown
 from cold.loaders.text.cells import Batch, values_of
 from cold.loaders.text.numbers import MissingNumberError, NumberReader
+from cold.runtime.notices import flag, option
 
 Weights = NDArray[Any] | None
 
@@ -34,12 +35,12 @@ class CostReader:
         if options.get("weighted") and roles.weight is None:
             raise context.error(
                 "weights were asked for, but none were found. "
-                "Name them with --weight NAME, or leave out weighted=True."
+                f"Name them with {option('weight', 'NAME')}, or leave out weighted=True."
             )
         if self._closed is not None and not self._parts:
             raise context.error(
-                "there are no weights for --closed to apply to. "
-                "Name them with --weight NAME, or leave it out."
+                f"there are no weights for {option('closed')} to apply to. "
+                f"Name them with {option('weight', 'NAME')}, or leave it out."
             )
 
     def add(self, batch: Batch) -> None:
@@ -87,7 +88,11 @@ class CostReader:
                 f"If that way is closed, select coalesce({written}, -1) AS {written}."
             )
         is_cost = roles.negative_is_no_edge or column in self._gates
-        remedy = "write -1 if that way is closed" if is_cost else "pass --unweighted to count hops"
+        remedy = (
+            "write -1 if that way is closed"
+            if is_cost
+            else f"pass {flag('unweighted')} to count hops"
+        )
         return (
             f"the weight is missing: {shown(name)} is empty for {edge}. Fix the row, or {remedy}."
         )
@@ -101,7 +106,7 @@ class CostReader:
         if 0 < float(others) * (10 if len(columns) > 1 else 1000) <= most:
             self._context.notices.append(
                 f"The weight {written} is far above all others, and its ways count as open. "
-                f"If it means that there is no way, pass --closed {written}."
+                f"If it means that there is no way, pass {option('closed', float(most))}."
             )
 
     def _describe(self, along: Weights, back: Weights) -> str:

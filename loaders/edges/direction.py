@@ -11,6 +11,7 @@ from cold.loaders.columns.one_way_flags import FlagReader, Way, Ways
 from cold.loaders.context import ReadContext, RowError, counted, shown
 from cold.loaders.edges.ways_back import both_ways, listed_ways_back, pair_keys
 from cold.loaders.text.cells import Batch
+from cold.runtime.notices import flag
 
 
 class Direction(NamedTuple):
@@ -149,7 +150,8 @@ class DirectionReader:
 
 def notice_undirected(context: ReadContext, hint: str) -> None:
     context.notices.append(
-        f"{hint}, but an edge list is read as undirected. Pass --directed to follow edges one way."
+        f"{hint}, but an edge list is read as undirected. Pass {flag('directed')} to follow edges "
+        "one way."
     )
 
 

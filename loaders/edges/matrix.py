@@ -14,6 +14,7 @@ from cold.loaders.edges.builder import EdgeListBuilder
 from cold.loaders.edges.direction import Direction
 from cold.loaders.text.cells import Batch, Column, values_of
 from cold.loaders.text.numbers import NumberReader, is_number
+from cold.runtime.notices import flag, option
 
 _BLANK = {"", "-", "na", "n/a", "<na>", "nan", "none", "null", "inf", "infinity", "∞"}
 _TRUTH = {"true": "1", "false": "0"}
@@ -55,7 +56,8 @@ def read_matrix(heading: Heading, corner: int, batches: Iterable[Batch]) -> Edge
             raise context.error(str(error), batch.lines[error.row]) from None
     if labels == ["0", "1", "2"]:
         context.notices.append(
-            "The table was read as an adjacency matrix. If it lists three edges, pass --columns."
+            "The table was read as an adjacency matrix. If it lists three edges, pass "
+            f"{option('columns')}."
         )
     sources, targets, weights, lines = cells.finish()
     ids = np.array(labels, dtype=object)
@@ -115,7 +117,7 @@ class _MatrixEdges:
             read, other = ("two-way", "directed") if is_half_empty else ("one-way", "undirected")
             self._context.notices.append(
                 f"All edges lie on one side of the diagonal, and were read as {read}. "
-                f"If they are not, pass --{other}."
+                f"If they are not, pass {flag(other)}."
             )
         if is_half_empty:
             return Direction(False, "half of the matrix is empty")

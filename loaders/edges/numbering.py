@@ -18,6 +18,7 @@ from cold.loaders import limits
 from cold.loaders.context import ReadContext, RowError, listing, shown
 from cold.loaders.edges.hashing import KeyTable
 from cold.loaders.text.cells import Cells, Column, values_of
+from cold.runtime.notices import flag, option
 
 _INTEGER_AS_FLOAT = re.compile(r"-?\d+\.0+|-?\d(\.\d+)?[eE]\+\d\d")
 _UNUSUAL_SPACE = re.compile(r"[\xa0\u200b\u202f]")
@@ -28,7 +29,6 @@ _SIZE_BY_LENGTH = np.array(
 """An id of size s fits in 2^s words."""
 
 _SIZES = int(_SIZE_BY_LENGTH[-1]) + 1
-_MISSING = "an id is missing. Fill it in or remove the row, or choose other --columns."
 
 
 def integer_ids(column: Column) -> Int64s | Cells:
@@ -76,7 +76,7 @@ def _text(row: int, value: Any) -> str:
             raise RowError(
                 row,
                 f"id {value} is a float that does not stand for one integer. "
-                "Pass ids as integers or text, or choose other --columns.",
+                f"Pass ids as integers or text, or choose other {option('columns')}.",
             )
         return str(int(value))
     return str(value)
@@ -201,13 +201,16 @@ def _inverse(order: Int64s) -> Int32s:
 def check_lengths(ids: Cells) -> None:
     lengths = ids.lengths
     if not lengths.all():
-        raise RowError(int(lengths.argmin()), _MISSING)
+        raise RowError(
+            int(lengths.argmin()),
+            f"an id is missing. Fill it in or remove the row, or choose other {option('columns')}.",
+        )
     if lengths.max() > limits.LONGEST_ID:
         row = int((lengths > limits.LONGEST_ID).argmax())
         raise RowError(
             row,
             f"id {shown(ids.text(row))} is longer than {limits.LONGEST_ID} bytes, which is the "
-            "limit. Shorten it, or check --delimiter and --columns.",
+            f"limit. Shorten it, or check {option('delimiter')} and {option('columns')}.",
         )
 
 
@@ -224,7 +227,7 @@ def _id_notices(ids: Sequence[str]) -> list[str]:
     elif len(odd) < 4 and len(ids) > 2 * len(odd):
         doubts.append(
             f"All ids are text, since these are not plain integers: {listing(odd)}. "
-            "If they are not vertices, remove their rows, or pass --header for a header."
+            f"If they are not vertices, remove their rows, or pass {flag('header')} for a header."
         )
     if alike := _alike(ids):
         doubts.append(

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from cold.graph.arrays import Flags, Int32s, Int64s, first_of_each_run
 from cold.graph.edges import EdgeList
 from cold.loaders.context import shown
+from cold.runtime.notices import flag
 
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 
@@ -53,8 +54,9 @@ def notice_unequal_ways(edges: EdgeList) -> list[str]:
         return []
     first = unequal[rows[unequal].argmin()]
     return [
-        f"The two ways differ: {both_ways(edges, rows[first], along[first], back[first])}. "
-        "The graph is undirected, so the lighter counts for both. Pass --directed to keep each."
+        f"The two ways differ: {both_ways(edges, rows[first], along[first], back[first])}. The "
+        f"graph is undirected, so the lighter counts for both. Pass {flag('directed')} to keep "
+        "each."
     ]
 
 

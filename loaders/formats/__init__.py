@@ -27,6 +27,7 @@ from cold.loaders.formats import (
 from cold.loaders.text import foreign
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.streams import Stream
+from cold.runtime.notices import option
 
 
 class TextFormat(NamedTuple):
@@ -98,7 +99,8 @@ def read_stream(stream: Stream, context: ReadContext) -> EdgeList:
     name = context.options.get("format")
     if name is not None and (name := str(name).lower()) not in FORMATS:
         raise InvalidArgumentError(
-            f"{shown(name)} is not a format. Pass --format with one of: {', '.join(FORMATS)}."
+            f"{shown(name)} is not a format. Pass {option('format')} with one of: "
+            f"{', '.join(FORMATS)}."
         )
     for known, binary in _BINARY.items():
         if name == known or (name is None and binary.recognises(stream)):
@@ -111,7 +113,7 @@ def read_stream(stream: Stream, context: ReadContext) -> EdgeList:
     if is_guessed and name == "edgelist" and metis.resembles(text, len(edges.sources)):
         context.notices.append(
             "This was read as an edge list, but also fits METIS: counts, then a row of neighbours "
-            "for each vertex. If it is that, pass --format metis."
+            f"for each vertex. If it is that, pass {option('format', 'metis')}."
         )
     return edges
 

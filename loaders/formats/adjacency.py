@@ -10,6 +10,7 @@ from cold.loaders.edges.matrix import label_column, read_matrix
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.numbers import is_number
 from cold.loaders.text.splitting import SPACE, LineShape, batches, filled_width, split
+from cold.runtime.notices import option
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACE)
 _MOST_TITLE_ROWS = 30
@@ -30,7 +31,7 @@ def read(text: Text) -> EdgeList:
     if not (found := _layout(text)):
         raise text.context.error(
             f"a matrix has up to {limits.MOST_COLUMNS:,} columns, and the same ids in its first "
-            "row and its first column. Label it so, or check --format."
+            f"row and its first column. Label it so, or check {option('format')}."
         )
     heading, shape = found
     line, first = next(text.head_rows())

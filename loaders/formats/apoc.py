@@ -15,6 +15,7 @@ from cold.loaders.formats.edgelist import edge_layout
 from cold.loaders.text.cells import Batch, Cells
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.splitting import batches
+from cold.runtime.notices import option
 
 _HEADER = re.compile(r'"?_id"?[,;\t]"?_labels"?[,;\t].*\b_start"?[,;\t]"?_end\b')
 
@@ -28,7 +29,9 @@ def read(text: Text) -> EdgeList:
     layout = edge_layout(text, "Neo4j APOC export")
     names = list(layout.heading.names or ())
     if names[:1] != ["_id"] or "_start" not in names:
-        raise context.error('APOC\'s header has "_id" and "_start". Pass --format csv.', 1)
+        raise context.error(
+            (f'APOC\'s header has "_id" and "_start". Pass {option("format", "csv")}.'), 1
+        )
     start = names.index("_start")
     # The columns before _start belong to the nodes, so none of them is a weight.
     roles = find_roles(dataclasses.replace(layout.heading, names=[""] * start + names[start:]))

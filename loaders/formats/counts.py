@@ -7,6 +7,7 @@ from cold.loaders import limits
 from cold.loaders.context import ReadContext, RowError, shown
 from cold.loaders.edges.numbering import bigints
 from cold.loaders.text.cells import Batch
+from cold.runtime.notices import option
 
 
 class Counts(NamedTuple):
@@ -24,7 +25,8 @@ class Counts(NamedTuple):
         ):
             if not (given.isascii() and given.isdigit()):
                 raise context.error(
-                    f"{shown(given)} is not a count of {noun}. Fix the line, or check --format.",
+                    f"{shown(given)} is not a count of {noun}. Fix the line, or check "
+                    f"{option('format')}.",
                     line,
                 )
             if len(given) > 20 or int(given) > limit:
@@ -63,6 +65,6 @@ class Counts(NamedTuple):
     def undeclared(self, context: ReadContext, fault: str, line: int) -> InputError:
         return context.error(
             f"{fault}: line {self.line} declares vertices 1 to {self.vertices}. "
-            "Fix one of the two lines, or check --format.",
+            f"Fix one of the two lines, or check {option('format')}.",
             line,
         )

@@ -14,6 +14,7 @@ from cold.loaders.context import counted, listing
 from cold.loaders.text.decoding import COMMENT_MARKS, Text
 from cold.loaders.text.numbers import is_number, stands_for_a_number
 from cold.loaders.text.splitting import SPACE, LineShape, Row, RowSplitter, filled_width, split
+from cold.runtime.notices import flag, option
 
 _KINDS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACE: "white space"}
 _MOST_TITLE_ROWS = 30
@@ -80,7 +81,7 @@ def find_layout(text: Text, expected: Expectation) -> Dialect | None:
         )
     remedy = (
         f"Make it match line {line}, put # before it if it is not data, "
-        "or check --delimiter and --header."
+        f"or check {option('delimiter')} and {flag('header')}."
     )
     shape = LineShape(delimiter, width, skipped, header=header if is_known else None, remedy=remedy)
     columns = [[row[c] for _, row in body if c < len(row)] for c in range(width)]
@@ -194,7 +195,7 @@ def _other_header(text: Text, rows: list[Row], expected: Expectation) -> tuple[i
             if not asked:
                 text.context.notices.append(
                     f"Line {rows[position][0]} ({listing(row)}) was taken as a header. "
-                    "If it is data, pass --no-header."
+                    f"If it is data, pass {flag('no-header')}."
                 )
             return position, False
     if not asked:
@@ -232,12 +233,12 @@ def _skip_title(text: Text, rows: list[Row], position: int) -> None:
         if kinds[0] == kinds[1] and (any(kinds[0]) or comes_again(row, below)):
             raise text.context.error(
                 f"this looks like a header, but line {number} above it looks like data. "
-                "Move the header to the top, or pass --no-header.",
+                f"Move the header to the top, or pass {flag('no-header')}.",
                 line,
             )
     text.context.notices.append(
         f"Skipped {counted(position, 'line')} above the header on line {line}, beginning with "
-        f"{listing(filter(None, rows[0][1]))}. If all lines are data, pass --no-header."
+        f"{listing(filter(None, rows[0][1]))}. If all lines are data, pass {flag('no-header')}."
     )
 
 

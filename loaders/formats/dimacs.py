@@ -15,6 +15,7 @@ from cold.loaders.formats.counts import Counts
 from cold.loaders.text.cells import Batch, Cells
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.splitting import SPACE, LineShape, batches
+from cold.runtime.notices import option
 
 _COMMENT_MARKS = "c#%"
 _PROBLEM = re.compile(r"\s*p\s+(sp|edges?|col|tw|td|ds|cep)\s+(\S+)\s+(\S+)\s*")
@@ -42,7 +43,7 @@ def read(text: Text) -> EdgeList:
     source = len(letter)
     weighted = letter == "a" or len(first) > source + 2
     form = f"{letter} SOURCE TARGET{' WEIGHT' if weighted else ''}".strip()
-    remedy = f'Write it as "{form}", or check --format.'
+    remedy = f'Write it as "{form}", or check {option("format")}.'
     after_line = counts.line if counts else 0
     shape = LineShape(SPACE, source + 2 + weighted, after_line, _COMMENT_MARKS, remedy=remedy)
 

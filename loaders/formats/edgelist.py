@@ -23,6 +23,7 @@ from cold.loaders.formats.dialect import (
 from cold.loaders.text.decoding import Line, Text
 from cold.loaders.text.numbers import are_numbers, is_number, stands_for_a_number
 from cold.loaders.text.splitting import batches
+from cold.runtime.notices import flag, option
 
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d+)\s+Edges:\s*(\d+)")
 
@@ -50,7 +51,7 @@ def read_snap(text: Text) -> EdgeList:
             f"{rows.row_count / 2:.15g}",
         ):
             counts = Counts.read(text.context, "0", found[2], line)
-            counts.check_edges(text.context, rows.row_count, "pass --format edgelist")
+            counts.check_edges(text.context, rows.row_count, f"pass {option('format', 'edgelist')}")
     return rows.finish()
 
 
@@ -66,7 +67,8 @@ def read_cedge(text: Text) -> EdgeList:
         describe(layout.heading, roles)
     else:
         raise layout.heading.error(
-            "a .cedge row has 4 values: id, source, target and length. Pass --format edgelist."
+            "a .cedge row has 4 values: id, source, target and length. Pass "
+            f"{option('format', 'edgelist')}."
         )
     return EdgeListBuilder(text.context, roles, batches(text, layout.shape)).finish()
 
@@ -103,7 +105,7 @@ def _read_rows(text: Text, format_name: str) -> EdgeListBuilder:
     if rows.costs.numbers.mark_is_assumed and layout.shape.delimiter == ";":
         context.notices.append(
             "A point in a weight was read as a decimal mark. "
-            'If it separates thousands, pass --decimal ",".'
+            f"If it separates thousands, pass {option('decimal', ',')}."
         )
     says_directed = any(re.match(r"[#%\s]*directed\b", c, re.I) for _, c in _comments(text))
     has_ways = roles.type is not None or roles.has_costs_both_ways
@@ -179,7 +181,7 @@ def _refuse_doubtful_header(heading: Heading, roles: Roles) -> None:
     if names.is_source(first[0]) and names.is_target(first[1]):
         raise heading.error(
             f"{listing(first)} may name the columns, but a row below has such a vertex. "
-            "Pass --header or --no-header."
+            f"Pass {flag('header')} or {flag('no-header')}."
         )
 
 
@@ -191,7 +193,7 @@ def _notice_possible_header(heading: Heading, roles: Roles, row_count: int) -> N
     if context.options.get("header") is None and _may_be_a_heading(first, others, row_count):
         context.notices.append(
             f"The first row ({listing(first)}) was read as an edge. "
-            "If it names the columns or counts the edges, pass --header."
+            f"If it names the columns or counts the edges, pass {flag('header')}."
         )
 
 

@@ -10,6 +10,7 @@ from cold.loaders.context import shown
 from cold.loaders.edges.attributed import AttributedEdges
 from cold.loaders.edges.direction import declared
 from cold.loaders.text.decoding import Line, Text
+from cold.runtime.notices import option
 
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,8};")
@@ -44,7 +45,7 @@ def read(text: Text) -> EdgeList:
                 raise context.error("a second graph begins. Save each in a file of its own.", line)
             graph = values
     if graph is None:
-        raise context.error('there is no "graph [ ... ]". Check the file, and --format.')
+        raise context.error(f'there is no "graph [ ... ]". Check the file, and {option("format")}.')
     return edges.finish_labelled(declared(graph.get("directed") == "1"), labels)
 
 

@@ -11,6 +11,7 @@ from cold.loaders.edges.attributed import AttributedEdges
 from cold.loaders.edges.direction import UNDECLARED, declared
 from cold.loaders.geo.graphs import keep_geometry
 from cold.loaders.text.decoding import Text
+from cold.runtime.notices import option
 
 _ONE_WAY = {
     **dict.fromkeys(("directed", "true", "1"), True),
@@ -74,7 +75,9 @@ class _Document:
     def finish(self) -> EdgeList:
         self.feed(b"", is_last=True)
         if not self._has_graph:
-            raise self._context.error("there is no <graph>. Check the file, and --format.")
+            raise self._context.error(
+                f"there is no <graph>. Check the file, and {option('format')}."
+            )
         edges = self._edges.finish(self._direction, self._vertices)
         keep_geometry(self._context, self._edges, edges, self._crs, self._points)
         return edges

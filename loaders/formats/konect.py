@@ -12,6 +12,7 @@ from cold.loaders.formats.edgelist import edge_layout
 from cold.loaders.text.cells import Batch, values_of
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.splitting import batches
+from cold.runtime.notices import option
 
 _BANNER = re.compile(
     r"%\s*(sym|asym|bip)[ \t]+(\w+)[ \t]*\n(?:%[ \t]*(\d+)[ \t]+(\d+)[ \t]+\d+[ \t]*\n)?"
@@ -28,7 +29,7 @@ def read(text: Text) -> EdgeList:
     banner = _BANNER.match(text.head)
     if banner is None:
         raise context.error(
-            'KONECT files begin like "% sym unweighted". Pass --format edgelist.', 1
+            f'KONECT files begin like "% sym unweighted". Pass {option("format", "edgelist")}.', 1
         )
     structure, kind, edge_count, vertex_count = banner.groups()
     context.options["delimiter"] = context.options.get("delimiter") or " "
@@ -48,13 +49,13 @@ def read(text: Text) -> EdgeList:
         rows = map(_with_sides, rows)
         context.notices.append(
             "The graph is bipartite and each side has its own numbers, so the ids are L1, L2, ... "
-            "and R1, R2, ... To keep the numbers as they are, pass --format edgelist."
+            f"and R1, R2, ... To keep the numbers as they are, pass {option('format', 'edgelist')}."
         )
     elif counts:
         rows = (counts.checked(context, batch, roles.source, roles.target) for batch in rows)
     builder = EdgeListBuilder(context, roles, rows)
     if counts:
-        counts.check_edges(context, builder.row_count, "pass --format edgelist")
+        counts.check_edges(context, builder.row_count, f"pass {option('format', 'edgelist')}")
     vertices = counts.all_vertices() if counts and structure != "bip" else ()
     return builder.finish(declared(structure == "asym"), vertices)
 

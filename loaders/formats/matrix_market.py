@@ -9,6 +9,7 @@ from cold.loaders.edges.direction import Direction
 from cold.loaders.formats.counts import Counts
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.splitting import SPACE, LineShape, batches
+from cold.runtime.notices import flag, option
 
 _VALUES_BY_FIELD = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}
 _BANNER = re.compile(
@@ -26,8 +27,8 @@ def read(text: Text) -> EdgeList:
     context = text.context
     if not (banner := _BANNER.match(text.head)):
         raise context.error(
-            'the banner is not like "%%MatrixMarket matrix coordinate real general". '
-            "Save the matrix as a sparse one, or pass --format edgelist for a list of edges.",
+            'the banner is not like "%%MatrixMarket matrix coordinate real general". Save the '
+            f"matrix as a sparse one, or pass {option('format', 'edgelist')} for a list of edges.",
             1,
         )
     field, symmetry = banner[1].lower(), banner[2].lower()
@@ -36,7 +37,7 @@ def read(text: Text) -> EdgeList:
     if is_signed and context.options.get("weighted") is not False:
         raise context.error(
             f"a {field} {symmetry} matrix has values that are not lengths. "
-            "Pass --unweighted to count hops.",
+            f"Pass {flag('unweighted')} to count hops.",
             1,
         )
     line, size = next(((n, row.split()) for n, row in text.head_rows()), (1, []))
@@ -44,8 +45,8 @@ def read(text: Text) -> EdgeList:
         raise context.error('the size is not given as "ROWS COLUMNS ENTRIES". Add that line.', line)
     if size[0] != size[1]:
         raise context.error(
-            "the matrix is not square, so its rows and columns are not the same vertices. "
-            "Pass an adjacency matrix, or remove the size line and pass --format edgelist.",
+            "the matrix is not square, so its rows and columns are not the same vertices. Pass an "
+            f"adjacency matrix, or remove the size line and pass {option('format', 'edgelist')}.",
             line,
         )
     counts = Counts.read(context, size[0], size[2], line)

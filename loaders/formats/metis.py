@@ -19,13 +19,12 @@ from cold.loaders.formats.counts import Counts
 from cold.loaders.text.cells import Batch, Column
 from cold.loaders.text.decoding import Block, Text
 from cold.loaders.text.splitting import words
+from cold.runtime.notices import option
 
 _HEADER = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})(?:\s+([01]{1,3})(?:\s+(\d{1,4}))?)?\s*", re.ASCII)
 _COMMENT = re.compile(rb"^[ \t]*%.*", re.M)
 _MULTIGRAPH = "100"
 """In DIMACS 10, loops and parallel edges, with every entry counted. In METIS, vertex sizes."""
-
-_OR_EDGE_LIST = "If this is a list of edges, pass --format edgelist."
 
 
 class _Form(NamedTuple):
@@ -86,7 +85,7 @@ def read(text: Text) -> EdgeList:
     context.facts["format"] = "METIS"
     line, first = next(text.head_rows(), (1, ""))
     if not (header := _HEADER.fullmatch(first)):
-        raise context.error(f'METIS begins with "VERTICES EDGES [FORMAT]". {_OR_EDGE_LIST}', line)
+        raise context.error(f'METIS begins with "VERTICES EDGES [FORMAT]". {_or_edge_list()}', line)
     counts, form = Counts.read(context, header[1], header[2], line), _Form.of(header)
     blocks: Iterable[Block] = text.blocks(counts.line, limits.LONGEST_ADJACENCY_LINE)
     is_multigraph = False
@@ -98,7 +97,9 @@ def read(text: Text) -> EdgeList:
     roles = Roles(weight=2 if form.step == 2 else None)
     builder = EdgeListBuilder(context, roles, _arcs(context, blocks, counts, form))
     if not is_multigraph:
-        counts.check_edges(context, (builder.row_count + 1) // 2, "correct the count or --format")
+        counts.check_edges(
+            context, (builder.row_count + 1) // 2, f"correct the count or {option('format')}"
+        )
     edges = builder.finish(Direction(False, "as METIS graphs are"), counts.all_vertices())
     _check_symmetry(text, edges)
     return edges
@@ -129,7 +130,7 @@ def _arcs(
         ):
             if wrong.any():
                 raise context.error(
-                    f"{fault} that line {counts.line} declares. Fix the file. {_OR_EDGE_LIST}",
+                    f"{fault} that line {counts.line} declares. Fix the file. {_or_edge_list()}",
                     lines[wrong.argmax()],
                 )
         rank = np.arange(degrees.sum()) - np.repeat(starts_from_sizes(degrees)[:-1], degrees)
@@ -154,5 +155,9 @@ def _check_symmetry(text: Text, edges: EdgeList) -> None:
         pair = int(min(there[differs.argmax()], back[differs.argmax()]))
         raise text.context.error(
             f"vertices {(pair >> 32) + 1} and {(pair & 0xFFFFFFFF) + 1} do not list each other "
-            f"alike. Fix their lines; an isolated vertex needs a blank one. {_OR_EDGE_LIST}"
+            f"alike. Fix their lines; an isolated vertex needs a blank one. {_or_edge_list()}"
         )
+
+
+def _or_edge_list() -> str:
+    return f"If this is a list of edges, pass {option('format', 'edgelist')}."

@@ -20,6 +20,7 @@ from cold.loaders.context import ReadContext, counted, shown
 from cold.loaders.geo.profiles import PROFILES, Profile
 from cold.loaders.geo.tables import of_lines
 from cold.loaders.text.streams import Stream
+from cold.runtime.notices import option
 
 _PBF = re.compile(rb"\0\0..\n\tOSMHeader", re.S)
 _XML = re.compile(rb"(\xef\xbb\xbf)?\s*(<[?!][^<]*)*<osm[\s>]")
@@ -52,8 +53,8 @@ def read(stream: Stream, context: ReadContext) -> EdgeList:
         )
     if weight not in (*_TIMES, "length"):
         raise context.error(
-            f"{shown(weight)} is not a weight of a map. Pass --weight length for metres, or "
-            "nothing for seconds."
+            f"{shown(weight)} is not a weight of a map. Pass {option('weight', 'length')} for "
+            "metres, or nothing for seconds."
         )
     kind = "pbf" if _PBF.match(stream.start) else "xml"
     context.facts["format"] = f"OpenStreetMap {kind.upper()}, profile {name}"
@@ -65,7 +66,7 @@ def read(stream: Stream, context: ReadContext) -> EdgeList:
     if not len(lines.edges):
         raise context.error(
             f"it has no roads for the profile {name}. Check that the extract is whole and has its "
-            "nodes, or pass another --profile."
+            f"nodes, or pass another {option('profile')}."
         )
     pieces = cut_at_junctions(lines, nodes)
     speeds, metres = np.array(ways.speeds)[lines.edges[pieces.owners]].T, pieces.lines.lengths

@@ -9,6 +9,7 @@ from cold.loaders.edges.direction import UNDECLARED
 from cold.loaders.formats.counts import Counts
 from cold.loaders.text.decoding import COMMENT_MARKS, Text
 from cold.loaders.text.numbers import stands_for_a_number
+from cold.runtime.notices import option
 
 _VERTEX = re.compile(r'\s*\S+(?:\s+(?:"(.*?)"(?!\S)|(\S+)))?')
 _ZERO = re.compile(r"[-+]?[0.]+([eE][-+]?\d+)?")
@@ -60,7 +61,7 @@ class _PajekParser:
             return
         if self._counts is None:
             raise self._context.error(
-                '"*Vertices" must come first. Add it, or check --format.', line
+                f'"*Vertices" must come first. Add it, or check {option("format")}.', line
             )
         if section == "*matrix":
             for value in values:
@@ -90,7 +91,9 @@ class _PajekParser:
     def finish(self) -> EdgeList:
         self._end_section()
         if self._counts is None:
-            raise self._context.error('there is no "*Vertices" line. Add it, or check --format.')
+            raise self._context.error(
+                f'there is no "*Vertices" line. Add it, or check {option("format")}.'
+            )
         if 0 < len(self._labels) == self._counts.vertices:
             return self._edges.finish_labelled(UNDECLARED, self._labels)
         if any(self._labels.values()):

@@ -8,7 +8,7 @@ from cold.graph.edges import EdgeList
 from cold.loaders.edges.ways_back import notice_unequal_ways
 from cold.loaders.options import ReadOptions, ReadResult
 from cold.loaders.sources.files import read_graph
-from cold.runtime.notices import announce, wording_errors
+from cold.runtime.notices import announce
 from cold.runtime.progress import Progress, silent
 
 
@@ -27,14 +27,13 @@ def build_graph(
         refuse_options(**options)
     if isinstance(source, Graph):
         return BuiltGraph(source, (), announce(source.scale.notices))
-    with wording_errors():
-        if isinstance(source, ReadResult):
-            reading = source
-        elif isinstance(source, EdgeList):
-            reading = ReadResult(source, ())
-        else:
-            reading = read_graph(source, progress=progress, **options)
-        graph = Graph.from_edges(reading.edges)
+    if isinstance(source, ReadResult):
+        reading = source
+    elif isinstance(source, EdgeList):
+        reading = ReadResult(source, ())
+    else:
+        reading = read_graph(source, progress=progress, **options)
+    graph = Graph.from_edges(reading.edges)
     notices = [*reading.notices, *graph.scale.notices]
     # Only the built graph shows at no cost whether any two rows join the same vertices.
     if reading.direction_is_assumed and graph.edge_count < len(reading.edges.sources):

@@ -29,6 +29,7 @@ from cold.loaders.geo.tables import (
 )
 from cold.loaders.options import ShapeColumns
 from cold.loaders.text.cells import Batch
+from cold.runtime.notices import option
 
 
 def read_object(source: Any, context: ReadContext) -> EdgeList:
@@ -152,7 +153,7 @@ def _array(given: Any, context: ReadContext) -> EdgeList:
         return read_columns(context, None, list(array.T))
     raise context.error(
         f"its shape is {array.shape}, and edges are rows of 2 or 3 values. Transpose it, choose "
-        "--columns, or pass an adjacency matrix as scipy.sparse.csr_array(matrix)."
+        f"{option('columns')}, or pass an adjacency matrix as scipy.sparse.csr_array(matrix)."
     )
 
 

@@ -13,6 +13,7 @@ from cold.errors import InputError
 from cold.loaders import limits
 from cold.loaders.context import ReadContext, is_encoding, shown
 from cold.loaders.text.streams import Stream
+from cold.runtime.notices import option
 
 COMMENT_MARKS = "#%"
 
@@ -130,7 +131,7 @@ class _Decoder:
             if b"\0" in data:
                 raise self._error(
                     "there is a NUL character, which text cannot hold. Remove it, or check that "
-                    "this is the right file, and its --encoding.",
+                    f"this is the right file, and its {option('encoding')}.",
                     data[: data.index(b"\0")],
                 )
             self._lines_before += _count_lines(data)
@@ -148,11 +149,13 @@ class _Decoder:
             before = error.object[: error.start].decode(error.encoding, "replace")
             raise self._error(
                 f"byte 0x{error.object[error.start]:02X} is not {self._context.facts['encoding']} "
-                "text. Save the file as UTF-8, or name its encoding with --encoding.",
+                f"text. Save the file as UTF-8, or name its encoding with {option('encoding')}.",
                 _with_line_feeds(before.encode()),
             ) from None
         except UnicodeError as error:
-            raise self._context.error(f"{error}. Name its encoding with --encoding.") from None
+            raise self._context.error(
+                f"{error}. Name its encoding with {option('encoding')}."
+            ) from None
 
     def _guess(self, raw: bytes) -> str:
         """Guess the encoding: Windows-1252 only if the text looks Western and has no UTF-8."""
@@ -164,7 +167,7 @@ class _Decoder:
             example = raw[max(0, error.start - 12) : error.start + 12].decode("cp1252", "replace")
             self._context.notices.append(
                 f"The text is not UTF-8 and was read as Windows-1252, as in {shown(example)}. "
-                "If that looks wrong, pass --encoding."
+                f"If that looks wrong, pass {option('encoding')}."
             )
             return "cp1252"
         return "utf-8"

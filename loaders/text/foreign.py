@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import PurePosixPath
 
 from cold.loaders.context import ReadContext
+from cold.runtime.notices import option
 
 _FROM_LINES = "Convert it to GeoJSON: ogr2ogr -t_srs EPSG:4326 roads.geojson FILE"
 _AS_CSV = "Pass the graph as CSV or GraphML"
@@ -39,7 +40,7 @@ _UNMISTAKABLE_TEXT = {
         "and read it as a directed list of edges"
     ),
     r'\{(?s:.*?)"type"\s*:\s*"Topology"': f"TopoJSON. {_FROM_LINES}",
-    r"<(?s:.*?)<?\bosm\s+version": "OpenStreetMap XML. Pass --format osm",
+    r"<(?s:.*?)<?\bosm\s+version": "OpenStreetMap XML. Name its format, which is osm",
     r"<(?s:.*?)<?\bkml\s+xmlns": f"KML. {_FROM_LINES}",
 }
 _OTHER_TEXT = {
@@ -79,4 +80,4 @@ def refuse_other_text(head: str, context: ReadContext) -> None:
     """Refuse text that is in no known format, and would make a senseless list of edges."""
     for pattern, kind in _OTHER_TEXT.items():
         if re.match(pattern, head.lstrip()[:1000], re.I):
-            raise context.error(f"this is {kind}. {_AS_CSV}, or name its --format.")
+            raise context.error(f"this is {kind}. {_AS_CSV}, or name its {option('format')}.")

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from cold.loaders.context import RowError, shown
 from cold.loaders.text.cells import Cells, Column, values_of
+from cold.runtime.notices import flag, option
 
-_REMEDY = "Fix the row, or pass --unweighted to count hops."
 _SPELLINGS = {
     mark: re.compile(
         rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -68,13 +68,14 @@ def _marks_that_fit(text: str) -> list[str]:
 class NumberReader:
     """Reads the numbers of one input, batch by batch, all with the same decimal mark."""
 
-    def __init__(self, mark: str | None, noun: str = "weight", remedy: str = _REMEDY) -> None:
+    def __init__(self, mark: str | None, noun: str = "weight", remedy: str | None = None) -> None:
         self.mark = mark
         self.mark_is_assumed = False
         """Whether every point so far could also separate thousands, as in 1.234."""
 
         self._noun = noun
-        self._remedy = remedy
+        self._of_weights = remedy is None
+        self._remedy = remedy or f"Fix the row, or pass {flag('unweighted')} to count hops."
 
     def read(
         self, column: Column, is_cost: bool = False, closed: float | None = None
@@ -94,8 +95,10 @@ class NumberReader:
             value = column.text(row)[:40] if isinstance(column, Cells) else values[row]
             fault = "negative" if np.isfinite(values[row]) else "not a finite number"
             remedy = self._remedy
-            if remedy == _REMEDY and values[row] in (np.inf, -1):
-                remedy += f" If it means that there is no way, pass --closed {values[row]:g}."
+            if self._of_weights and values[row] in (np.inf, -1):
+                remedy += (
+                    f" If it means that there is no way, pass {option('closed', values[row])}."
+                )
             raise RowError(row, f"{self._noun} {value} is {fault}. {remedy}")
         return values
 
@@ -153,7 +156,8 @@ class NumberReader:
                 raise RowError(
                     row,
                     f"the comma in {self._noun} {shown(text)} may mark decimals or thousands. "
-                    'Pass --decimal "," if it marks decimals, else --decimal ".".',
+                    f"Pass {option('decimal', ',')} if it marks decimals, else "
+                    f"{option('decimal', '.')}.",
                 )
             if "." in text:
                 self.mark, self.mark_is_assumed = ".", True
@@ -170,7 +174,7 @@ class NumberReader:
             raise RowError(
                 row,
                 f'{self._noun} {shown(text)} does not have "{mark}" as its decimal mark. '
-                "Write all numbers one way, or name the mark with --decimal.",
+                f"Write all numbers one way, or name the mark with {option('decimal')}.",
             )
         raise RowError(row, f"{self._noun} {shown(text)} is not a number. {self._remedy}")
 

@@ -8,8 +8,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from cold import InputError
+from cold.cli.wording import CommandLine
 from cold.graph.adjacency import Graph
 from cold.loaders import read_graph
+from cold.runtime.notices import using
 
 
 def file_of(content, name=None):
@@ -22,8 +24,10 @@ def file_of(content, name=None):
 
 
 def read(content, name=None, **options):
+    """Its notices and errors spell options as the command line does."""
     is_content = isinstance(content, str | bytes)
-    return read_graph(file_of(content, name) if is_content else content, **options)
+    with using(CommandLine()):
+        return read_graph(file_of(content, name) if is_content else content, **options)
 
 
 def refusal(content, name=None, **options):

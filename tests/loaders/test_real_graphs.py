@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cold.loaders import read_graph
-from tests.loaders.inputs import file_of, notices, refusal
+from tests.loaders.inputs import file_of, notices, read, refusal
 
 OPTIONS = {"routes.dat": {"columns": "3,5"}, "formats/Hamrle1.mtx": {"weighted": False}}
 GRAPHS = [
@@ -63,7 +63,7 @@ def test_format_is_found_without_a_name(data_dir, graph):
 
 
 def test_snap_comment_does_not_make_a_graph_directed(data_dir):
-    assert "--directed" in notices(read_graph(data_dir / "wiki-Vote.txt.gz"))
+    assert "--directed" in notices(read(data_dir / "wiki-Vote.txt.gz"))
 
 
 def test_negative_entries_and_unnamed_columns_need_an_option(data_dir):

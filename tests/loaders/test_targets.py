@@ -5,12 +5,15 @@ import gzip
 import pytest
 
 from cold import InputError, OnEdge
+from cold.cli.wording import CommandLine
 from cold.loaders import read_targets
+from cold.runtime.notices import using
 from tests.loaders.inputs import file_of
 
 
 def read(content, **options):
-    return read_targets(file_of(content), **options)
+    with using(CommandLine()):
+        return read_targets(file_of(content), **options)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from psycopg.rows import tuple_row
 from psycopg.types.array import register_all_arrays
 
 from cold import errors
-from cold.graph.ids import UNKNOWN_VERTEX_REMEDY
+from cold.runtime.notices import REMEDY_CODES, remedy
 
 Connection = psycopg.Connection[Any]
 Row = tuple[Any, ...]
@@ -27,9 +27,13 @@ _ERROR_BY_SQLSTATE: dict[str | None, type[errors.ColdError]] = {
     "XX001": errors.FormatError,
 }
 
+_CODE_BY_SQLSTATE: dict[str | None, str] = {
+    "CD001": "unknown_vertex",
+    "CD002": "unknown_target_set",
+}
+
 _REMEDY_BY_SQLSTATE: dict[str | None, str] = {
     None: "Check the DSN, and that the server is running.",
-    "CD001": UNKNOWN_VERTEX_REMEDY,
     "22P05": "Use text that the database's encoding has, or a database in UTF8.",
     "25006": "Connect to the primary, outside a read-only transaction.",
     "25P03": "Raise idle_in_transaction_session_timeout, or commit before you call COLD.",
@@ -166,11 +170,19 @@ def translated(error: psycopg.Error) -> errors.ColdError:
     """The COLD error for one of psycopg's, chosen by its SQLSTATE."""
     lines = (line.strip() for line in str(error).splitlines())
     cause = error.diag.message_primary or "; ".join(filter(None, lines))
-    remedy = _REMEDY_BY_SQLSTATE.get(error.sqlstate) or error.diag.message_hint or ""
-    message = f"{cause.rstrip('.')}{'' if cause.endswith('?') else '.'} {remedy}".strip()
+    message = f"{cause.rstrip('.')}{'' if cause.endswith('?') else '.'} {_remedy(error)}".strip()
     if kind := _ERROR_BY_SQLSTATE.get(error.sqlstate):
         return kind(message)
     return errors.DatabaseError(f"PostgreSQL: {message}")
+
+
+def _remedy(error: psycopg.Error) -> str:
+    """COLD's functions name a remedy's code, and then its values, as their error's constraint."""
+    named = _CODE_BY_SQLSTATE.get(error.sqlstate) or error.diag.constraint_name or ""
+    code, *values = named.split(" ")
+    if code in REMEDY_CODES and str(error.sqlstate).startswith("CD"):
+        return remedy(code, *values)
+    return _REMEDY_BY_SQLSTATE.get(error.sqlstate) or error.diag.message_hint or ""
 
 
 @contextmanager

@@ -29,7 +29,7 @@ from cold.labels.labels import Order
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import BuiltGraph, build_graph
 from cold.oracles.label.oracle import LabelOracle
-from cold.runtime.notices import announce, wording_errors
+from cold.runtime.notices import announce, flag, option
 from cold.runtime.progress import Progress
 
 _MAY_CREATE_SCHEMAS = "SELECT has_database_privilege(current_database(), 'CREATE')"
@@ -97,10 +97,10 @@ class Load:
 
     def _refuse_labelling_options(self) -> None:
         defaults = {"order": "auto", "compact": False, "threads": None, "max_memory": None}
-        for option, default in defaults.items():
-            if getattr(self, option) != default:
+        for keyword, default in defaults.items():
+            if getattr(self, keyword) != default:
                 raise InvalidArgumentError(
-                    f"{option} cannot apply to an oracle, which is labelled already. "
+                    f"{keyword} cannot apply to an oracle, which is labelled already. "
                     "Leave it out, or pass oracle.graph to label it again."
                 )
 
@@ -136,7 +136,7 @@ class Load:
         if edges_sql is None:
             given = source.graph if isinstance(source, LabelOracle) else source
             return build_graph(given, self.progress, **options), RememberedSource(options)
-        with wording_errors(), self.provider.writing() as connection:
+        with self.provider.writing() as connection:
             reading, remembered = read_and_remember(connection, edges_sql, options, self.progress)
         return build_graph(reading), remembered
 
@@ -232,25 +232,35 @@ def _changes(old: GraphMetadata, new: Graph, variant: SchemaVariant) -> list[str
     notices = []
     if old.variant.directed != new.directed:
         was, now = ("undirected", "directed")[:: 1 if new.directed else -1]
-        notices.append(f"The graph was {was}, and is now {now}. To keep it {was}, pass --{was}.")
+        notices.append(
+            f"The graph was {was}, and is now {now}. To keep it {was}, pass {flag(was)}."
+        )
     if new.weighted and not old.weighted:
-        notices.append("Distances counted hops, and now add weights. For hops, pass --unweighted.")
+        notices.append(
+            f"Distances counted hops, and now add weights. For hops, pass {flag('unweighted')}."
+        )
     elif old.weighted and not new.weighted:
-        notices.append("Distances added weights, and now count hops. Name a weight with --weight.")
+        notices.append(
+            f"Distances added weights, and now count hops. Name a weight with {option('weight')}."
+        )
     if bool(old.variant.decimals) != bool(new.scale.decimals):
         now = "double precision" if new.scale.decimals else "bigint"
         notices.append(f"Distances were {old.variant.distance_type}, and are now {now}.")
     if old.variant.id_type != new.ids.type:
         notices.append(f"The ids were {old.variant.id_type}, and are now {new.ids.type}.")
     if old.variant.edge_ids and new.edges is None:
-        notices.append("Edges had ids, and now have none. Name their column with --edge-id.")
+        notices.append(
+            f"Edges had ids, and now have none. Name their column with {option('edge-id')}."
+        )
     if old.geometry_checksum is not None and new.geometry is None:
-        notices.append("The graph had coordinates, and now has none. Pass --coordinates FILE.")
+        notices.append(
+            f"The graph had coordinates, and now has none. Pass {option('coordinates', 'FILE')}."
+        )
     if new.geometry is not None and not variant.is_current:
         notices.append("The coordinates were not stored. Run cold upgrade, and load it again.")
     if old.variant.compact and not variant.compact:
         notices.append(
-            "The labels were compact, and are now whole. For less space, pass --compact."
+            f"The labels were compact, and are now whole. For less space, pass {flag('compact')}."
         )
     return notices
 

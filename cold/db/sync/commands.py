@@ -14,7 +14,7 @@ from cold.db.sync.syncer import Syncer
 from cold.errors import InUseError, InvalidArgumentError
 from cold.graph.edges import EdgeList
 from cold.loaders import ReadOptions, read_graph
-from cold.runtime.notices import announce, wording_errors
+from cold.runtime.notices import announce, flag, option
 
 _SAMPLE_ROWS = 100
 
@@ -77,8 +77,9 @@ def _check_ends(connection: Connection, table: str, ends: Sequence[str], sample:
     if not query(connection, shared, *columns):
         announce(
             [
-                f"None of the query's first edges is a row of {table} with those ends. If they are "
-                "not the ids that the query gives, changes will go unseen: leave out --ends."
+                f"None of the query's first edges is a row of {table} with those ends. If they "
+                "are not the ids that the query gives, changes will go unseen: leave out "
+                f"{option('ends')}."
             ]
         )
 
@@ -90,20 +91,17 @@ def _sync_with(
     old, directed = RememberedSource.from_json(stored.source), stored.variant.directed
     same_kind = stored.source is not None and (old.edges_sql is None) == (edges_sql is None)
     options = old.options | given if same_kind else ReadOptions(directed=directed) | given
-    with wording_errors():
-        if edges_sql is None:
-            reading = read_graph(source, progress=syncer.progress, **options)
-            remembered = None if old.edges_sql else RememberedSource(options)
-        else:
-            with syncer.provider.writing() as connection:
-                reading, remembered = read_and_remember(
-                    connection, edges_sql, options, syncer.progress
-                )
-        if reading.edges.directed != directed:
-            was = "directed" if directed else "undirected"
-            raise InvalidArgumentError(
-                f"the graph is {was}, and the input is not. Pass --{was} to read it so, or load "
-                "it as a replacement."
-            )
+    if edges_sql is None:
+        reading = read_graph(source, progress=syncer.progress, **options)
+        remembered = None if old.edges_sql else RememberedSource(options)
+    else:
+        with syncer.provider.writing() as connection:
+            reading, remembered = read_and_remember(connection, edges_sql, options, syncer.progress)
+    if reading.edges.directed != directed:
+        was = "directed" if directed else "undirected"
+        raise InvalidArgumentError(
+            f"the graph is {was}, and the input is not. Pass {flag(was)} to read it so, or load "
+            "it as a replacement."
+        )
     announce(reading.notices)
     return syncer.sync_rows(reading.edges, remembered and remembered.as_json())

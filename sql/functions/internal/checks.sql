@@ -1,6 +1,7 @@
 -- Lookups and checks that raise COLD's errors. The SQLSTATEs are a promise:
 --   CD001 unknown vertex    CD002 unknown target set    CD003 unknown edge
 --   CD004 the target set is not prepared for the query  22023 an argument is out of range
+-- A CONSTRAINT names the remedy of cold/runtime/notices.py that the client words for its caller.
 
 CREATE OR REPLACE FUNCTION _label(
     vertex {id}, backward boolean, OUT hubs integer[], OUT dists bigint[]
@@ -68,7 +69,8 @@ DECLARE
 BEGIN
     IF rivals.inbound <> chosen.inbound THEN
         RAISE 'only one of the target sets "%" and "%" is inbound', chosen.name, rivals.name
-        USING ERRCODE = 'CD004', HINT = 'Set the targets again, so that both are or neither is.';
+        USING ERRCODE = 'CD004', CONSTRAINT = 'opposed_sets',
+            HINT = 'Set the targets again, so that both are or neither is.';
     END IF;
     RETURN rivals;
 END $$;
@@ -93,7 +95,7 @@ BEGIN
     IF k NOT BETWEEN 1 AND chosen.kmax THEN
         PERFORM _checked_k(k);
         RAISE 'k = % is above the kmax of target set "%", which is %', k, chosen.name, chosen.kmax
-        USING ERRCODE = 'CD004',
+        USING ERRCODE = 'CD004', CONSTRAINT = 'kmax_exceeded ' || k,
             HINT = format('Lower k, or set the targets again with a kmax of %s or more.', k);
     END IF;
     RETURN k;
@@ -106,8 +108,8 @@ BEGIN
     IF k NOT BETWEEN 1 AND chosen.kmax OR NOT chosen.farthest THEN
         PERFORM _reverse_k(chosen, k);
         RAISE 'target set "%" is not prepared for rkfn', chosen.name
-        USING ERRCODE = 'CD004', HINT = 'Set the targets again with farthest => true '
-            '(farthest=True in Python, --farthest on the command line).';
+        USING ERRCODE = 'CD004', CONSTRAINT = 'no_farthest',
+            HINT = 'Set the targets again with farthest => true.';
     END IF;
     RETURN k;
 END $$;

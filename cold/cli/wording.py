@@ -1,0 +1,48 @@
+"""Options, remedies and notices in the words of the command line."""
+
+import re
+
+from cold.cli.output import notify
+from cold.runtime.notices import Interface, RemedyCode, number_text
+
+_REMEDIES: dict[RemedyCode, str] = {
+    "unknown_vertex": (
+        "Check the id. With --sources, --pairs or distance-matrix, --skip-missing leaves it out."
+    ),
+    "unknown_target_set": "See cold targets list, or create it with cold targets set.",
+    "no_road_near": (
+        "Check the point, or raise --max-snap. From a file, --skip-missing leaves it out."
+    ),
+    "target_id_type": "Pass {0} ids. For points, --columns LON,LAT numbers the rows instead.",
+    "kmax_exceeded": "Lower k, or run cold targets set again with --kmax {0} or more.",
+    "no_farthest": "Run cold targets set again with --farthest.",
+    "opposed_sets": "Run cold targets set again, with --inbound for both or for neither.",
+}
+_NEEDS_NO_QUOTES = re.compile(r"-?\w[\w,.+\[\]-]*")
+
+
+class CommandLine(Interface):
+    """Prints each notice once. `prefix` begins the names of the options that advice refers to."""
+
+    def __init__(self, prefix: str = "") -> None:
+        self._prefix = prefix
+        self._told: set[str] = set()
+
+    def option(self, name: str, value: str | float | None) -> str:
+        if not isinstance(value, str):
+            value = number_text(value)
+        elif not _NEEDS_NO_QUOTES.fullmatch(value):
+            value = f'"{value}"'
+        return f"{self.flag(name)} {value}".rstrip()
+
+    def flag(self, name: str) -> str:
+        negation = "no-" if name.startswith("no-") else ""
+        return f"--{negation}{self._prefix}{name.removeprefix(negation)}"
+
+    def remedy(self, code: RemedyCode) -> str:
+        return _REMEDIES[code]
+
+    def tell(self, notice: str) -> None:
+        if notice not in self._told:
+            self._told.add(notice)
+            notify(notice)
