@@ -14,18 +14,16 @@ from typing import Literal, Self
 
 import psutil
 
+from cold.db.embedded import installations
 from cold.db.embedded.account import Account, server_account
-from cold.db.embedded.binaries import (
-    BUNDLED_VERSIONS,
-    NEWEST_VERSION,
-    bundled_binaries,
-    copy_bundled,
-    is_bundled,
-)
+from cold.db.embedded.binaries import bundled_folder, bundled_version, copy_bundled
+from cold.db.embedded.installations import BUNDLED, Installation
 from cold.db.embedded.processes import ServerProcesses, locked
 from cold.db.embedded.programs import Programs, draft_of, last_lines
 from cold.db.embedded.sockets import PrivateSocket
 from cold.errors import InvalidArgumentError, ServerError
+from cold.runtime.files import atomic_write
+from cold.runtime.notices import announce
 
 StopMode = Literal["smart", "fast", "immediate"]
 
@@ -37,13 +35,17 @@ _SYSTEM_FOLDER = Path("/var/lib/cold")
 
 @dataclass(frozen=True)
 class Status:
-    """What a cluster is doing. `version` is None before its first start."""
+    """What a cluster is doing. `version` is None before its first start.
+
+    `programs` is the bin folder that serves it or would start it, and None if there is none.
+    """
 
     data_folder: Path
     log_file: Path
     version: int | None
     pid: int | None
     dsn: str | None
+    programs: Path | None
 
     @property
     def running(self) -> bool:
@@ -53,12 +55,13 @@ class Status:
 class Cluster:
     """A PostgreSQL server that outlives the program that starts it, unless used in a `with`.
 
-    `binaries` is a bin folder. By default it is the bundled PostgreSQL of the version that made
-    the data, or the newest. `settings` apply whenever this object starts the server.
+    `binaries` is a bin folder. By default `installations` chooses one: for existing data always of
+    the version that made it, and for new data the bundled one unless `prefer_installed`.
+    `settings` apply whenever this object starts the server.
 
     For root, the server runs under a system account. The data stays in `folder` even when that
     account cannot walk down to it, as under /root: the server inherits the open data folder.
-    Programs that it cannot reach are copied under /var/lib/cold for as long as it runs.
+    Bundled programs that it cannot reach are copied under /var/lib/cold for as long as it runs.
     """
 
     def __init__(
@@ -67,12 +70,15 @@ class Cluster:
         *,
         binaries: str | os.PathLike[str] | None = None,
         settings: Mapping[str, object] | None = None,
+        prefer_installed: bool = False,
     ) -> None:
         self.folder = Path(folder).resolve()
         self.data_folder = self.folder / "data"
         self.log_file = self.folder / "server.log"
         self.settings = dict(settings or {})
         self._binaries = None if binaries is None else Path(binaries).resolve()
+        self._prefer_installed = prefer_installed
+        self._last_used = self.folder / "programs"
         self._processes = ServerProcesses(self.data_folder)
         key = hashlib.sha256(bytes(self.folder)).hexdigest()[:16]
         self._copied_programs = _SYSTEM_FOLDER / key
@@ -89,16 +95,8 @@ class Cluster:
 
     @property
     def binaries(self) -> Path:
-        if self._binaries is not None:
-            return self._binaries
-        version = self.version or NEWEST_VERSION
-        if version not in BUNDLED_VERSIONS:
-            raise ServerError(
-                f"{self.data_folder} was made by PostgreSQL {version}, but COLD comes with "
-                f"{' and '.join(map(str, BUNDLED_VERSIONS))}. Start a PostgreSQL {version} on it "
-                "and pass --dsn, or set COLD_HOME to another folder to start afresh."
-            )
-        return bundled_binaries(version)
+        """The bin folder that the server would start from now."""
+        return self._binaries or self._choose_installation().binaries
 
     @property
     def version(self) -> int | None:
@@ -127,7 +125,8 @@ class Cluster:
         with self._explained("inspect"):
             pid = self.pid
             dsn = None if pid is None else self.dsn
-            return Status(self.data_folder, self.log_file, self.version, pid, dsn)
+            programs = self._programs_to_show(running=pid is not None)
+            return Status(self.data_folder, self.log_file, self.version, pid, dsn, programs)
 
     def start(self) -> Self:
         """Return when the server takes connections, creating and starting it if need be."""
@@ -167,6 +166,7 @@ class Cluster:
                     shutil.rmtree(folder)
             for name in ("socket", "server.log", "server.log.old", "running.lock", "control.lock"):
                 (self.folder / name).unlink(missing_ok=True)
+            self._last_used.unlink(missing_ok=True)
             with suppress(OSError):  # It stays if it holds anything of the user's.
                 self.folder.rmdir()
 
@@ -234,14 +234,18 @@ class Cluster:
     def _launch(self, control_lock: int) -> None:
         self._processes.lock_file.touch(mode=0o600)
         try:
-            programs = Programs(self._reachable_binaries(), self.account)
+            installation = self._choose_installation()
+            announce(installation.notices)
+            programs = Programs(self._reachable(installation.binaries), self.account)
             if not self.data_folder.exists():
+                self._remember(installation)
                 sync = self.settings.get("fsync") not in ("off", False)
                 programs.initdb(self.data_folder, control_lock, sync=sync)
             self.account.take_over(self.data_folder)
             self._processes.pid_file.unlink(missing_ok=True)  # Stale, since no process is alive.
             self._socket.prepare()
             self._serve(programs)
+            self._remember(installation)
         finally:
             if not self._processes.any_alive():
                 self._tidy()
@@ -270,17 +274,48 @@ class Cluster:
         if not self.account.is_caller:
             shutil.rmtree(self._copied_programs, ignore_errors=True)
 
-    def _reachable_binaries(self) -> Path:
-        binaries = self.binaries
-        if not (binaries / "postgres").is_file():
-            raise ServerError(f"{binaries} has no program postgres. Name PostgreSQL's bin folder.")
-        if self.account.can_enter(binaries):
-            return binaries
-        if not is_bundled(binaries):
-            raise ServerError(
-                f"The account {self.account.name} cannot reach {binaries}. "
-                "Install PostgreSQL where all users can run it, or run as an ordinary user."
+    def _choose_installation(self) -> Installation:
+        version = self.version
+        if self._binaries is not None:
+            named = installations.examine(self._binaries, self.account)
+            if version not in (None, named.version):
+                raise ServerError(
+                    f"{self.data_folder} was made by PostgreSQL {version}, but {self._binaries} "
+                    f"has {named.version}. Name the programs of version {version}."
+                )
+            return named
+        if version is None:
+            return installations.for_new_cluster(
+                self.account, prefer_installed=self._prefer_installed
             )
+        return installations.for_data(self.data_folder, version, self._remembered(), self.account)
+
+    def _remember(self, installation: Installation) -> None:
+        """Note the programs, which may be on no PATH at the next start, or have extensions."""
+        if installation.name != self._remembered():
+            with atomic_write(self._last_used) as file:
+                file.write(os.fsencode(installation.name))
+
+    def _remembered(self) -> str:
+        try:
+            return os.fsdecode(self._last_used.read_bytes()).strip() or BUNDLED
+        except FileNotFoundError:
+            return BUNDLED
+
+    def _programs_to_show(self, *, running: bool) -> Path | None:
+        if (version := self.version) is None:
+            return None
+        if running:
+            name = self._remembered()
+            return bundled_folder(version) if name == BUNDLED else Path(name)
+        try:
+            return self.binaries
+        except ServerError:
+            return None
+
+    def _reachable(self, binaries: Path) -> Path:
+        if not bundled_version(binaries) or self.account.can_enter(binaries):
+            return binaries
         _make_passable(_SYSTEM_FOLDER)
         return copy_bundled(binaries, self._copied_programs)
 

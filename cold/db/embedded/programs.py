@@ -38,7 +38,10 @@ class Programs:
         result = self._run([self.binaries / "initdb", *options], draft, lock, subprocess.PIPE)
         if result.returncode != 0:
             shutil.rmtree(draft, ignore_errors=True)
-            raise ServerError(f"initdb failed in {draft.parent}:\n{last_lines(result.stderr)}")
+            raise ServerError(
+                f"initdb failed in {draft.parent}:\n{last_lines(result.stderr)}\n"
+                f"It is the one in {self.binaries}. COLD_PG_BIN chooses other programs."
+            )
         with (draft / "postgresql.conf").open("a") as configuration:
             configuration.writelines(f"{name} = {value}\n" for name, value in _tuning().items())
             configuration.flush()
@@ -57,9 +60,6 @@ class Programs:
     def _run(
         self, command: Sequence[str | Path], data_folder: Path, lock: int, stderr: int | BinaryIO
     ) -> subprocess.CompletedProcess[bytes]:
-        environment = {
-            name: os.environ[name] for name in _INHERITED_VARIABLES if name in os.environ
-        }
         descriptor = os.open(data_folder, os.O_RDONLY | os.O_DIRECTORY)
         try:
             # The way through an open descriptor needs no right to the folders above.
@@ -70,13 +70,19 @@ class Programs:
                 stdout=subprocess.DEVNULL,
                 stderr=stderr,
                 cwd="/",
-                env=environment | {"LC_ALL": "C"},
+                env=clean_environment(),
                 pass_fds=(lock, descriptor),
                 start_new_session=True,
                 **self.account.process_options,
             )
         finally:
             os.close(descriptor)
+
+
+def clean_environment() -> dict[str, str]:
+    """The variables that PostgreSQL's programs get."""
+    inherited = {name: os.environ[name] for name in _INHERITED_VARIABLES if name in os.environ}
+    return inherited | {"LC_ALL": "C"}
 
 
 def draft_of(data_folder: Path) -> Path:

@@ -28,7 +28,7 @@ def cluster() -> "Cluster":
             f"there is no embedded server on this system, which lacks the module {error.name}. "
             "Set COLD_DSN, or pass a DSN, to use a PostgreSQL of your own."
         ) from None
-    return Cluster(home() / "server", settings=_SETTINGS)
+    return Cluster(home() / "server", settings=_SETTINGS, prefer_installed=True)
 
 
 def dsn() -> str:

@@ -144,16 +144,6 @@ def test_home_that_is_a_file_is_refused(monkeypatch, tmp_path):
     assert (tmp_path / "notes").read_text() == "mine"
 
 
-def test_data_of_a_version_that_is_not_bundled_is_refused_untouched(cold_home, postgresql_15):
-    with Cluster(embedded.cluster().folder, binaries=postgresql_15, settings=NO_SYNC) as old:
-        query_value(old.dsn, "CREATE TABLE kept AS SELECT 7")
-    with pytest.raises(ServerError, match=r"cold-home.* made by PostgreSQL 15.*--dsn"):
-        embedded.dsn()
-    assert embedded.status().version == 15
-    with old:
-        assert query_value(old.dsn, "TABLE kept") == 7
-
-
 def test_data_of_an_older_bundled_version_is_served_by_that_version(cold_home):
     Cluster(
         embedded.cluster().folder, binaries=bundled_binaries(16), settings=NO_SYNC
