@@ -18,8 +18,8 @@ object (subject, columns, acl) AS (
     SELECT format('TYPE %I', typname), '', coalesce(typacl, acldefault('T', typowner))
     FROM relation JOIN pg_type ON pg_type.oid = reltype AND relkind = 'c'
     UNION ALL
-    SELECT 'FUNCTION ' || proname, '', coalesce(proacl, acldefault('f', proowner))
-    FROM pg_proc WHERE oid IN (SELECT to_regprocedure(unnest($2::text[])))
+    SELECT 'FUNCTION ' || signature, '', coalesce(proacl, acldefault('f', proowner))
+    FROM unnest($2::text[]) AS signature JOIN pg_proc ON oid = to_regprocedure(signature)
 )
 SELECT subject, '', '' FROM object
 UNION ALL

@@ -24,7 +24,8 @@ CREATE TABLE cold_graph (
     compact boolean NOT NULL DEFAULT false,  -- whether forwcold and backcold make labels from others
     source jsonb,  -- the query, if there was one, and the options that the graph was read with
     geometry_checksum bigint,  -- of vertex_points and edge_info; NULL if there are no coordinates
-    credit text  -- whom to credit where the graph is shown
+    credit text,  -- whom to credit where the graph is shown
+    unit text  -- of distances, if it is known
 );
 COMMENT ON TABLE cold_graph IS 'One row that describes this COLD graph.';
 

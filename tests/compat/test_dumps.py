@@ -4,6 +4,7 @@ import pytest
 
 import cold
 from cold.migrations import FORMAT
+from cold.migrations.formats import FORMATS
 from tests.compat.graphs import KMAX, SAMPLES
 from tests.compat.signatures import FOLDER
 from tests.db.programs import restore_dump
@@ -11,7 +12,7 @@ from tests.reference import Examined, ask_every_query
 
 
 @pytest.mark.parametrize("upgraded", [True, False], ids=["upgraded", "as it is"])
-@pytest.mark.parametrize("version", [f"{number:04}" for number in range(1, int(FORMAT) + 1)])
+@pytest.mark.parametrize("version", [released.version for released in FORMATS[:-1]])
 def test_a_dump_is_restored_upgraded_queried_and_changed(
     pytestconfig, fresh_dsn, version, upgraded
 ):

@@ -16,13 +16,14 @@ from cold.db.storage.binary import decode_cells
 from cold.errors import UnknownEdgeError, UnknownVertexError
 from cold.graph.arrays import Flags
 from cold.graph.places import Place
+from cold.migrations.formats import Feature
 
 _ARRAY_HEADER = 20
 
 
 def stored_query(call: CallBuilder, query: str, numbers: Sequence[Any]) -> tuple[str, list[str]]:
     """The function that answers `query`, and its arguments after the source."""
-    if query == "within" and not call.variant.is_current:
+    if query == "within" and not call.variant.format.has(Feature.RADIUS_QUERIES):
         query, numbers = "top_k_range", (LARGEST_K, 0.0, just_above(numbers[0]))
     return query, [call.value(n, "integer" if isinstance(n, int) else "float8") for n in numbers]
 
@@ -49,7 +50,7 @@ def batch_rows(
         source = f"{source}::{schema}.place" if at else "vertex"
         if skip:
             source = f"CASE WHEN {_is_known(call, on_edges)} THEN {source} END"
-        if function == "knn" and variant.is_current and not at:
+        if function == "knn" and variant.format.has(Feature.KNN_BATCH) and not at:
             vertices = f"ARRAY(SELECT {source} FROM {given})" if skip else columns[0]
             rows = f"{schema}._knn_batch({name}, {vertices}, {after[0]})"
         else:

@@ -8,7 +8,7 @@ from cold.db.connection.connect import provider_for
 from cold.db.connection.driver import execute, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.schema import catalogue, grants, objects, watches
-from cold.db.schema.upgrade import Upgraded, upgrade
+from cold.db.upgrade.schemas import Upgraded, upgrade
 from cold.errors import InvalidArgumentError, NameTakenError
 from cold.labels.labels import Order
 from cold.loaders.options import ReadOptions

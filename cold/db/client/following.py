@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Unpack
 from cold.api.arguments import check_target_ids, listed
 from cold.db.client.calls import CallBuilder, GraphRunner
 from cold.db.connection.driver import Connection
-from cold.db.schema import catalogue, grants, watches
+from cold.db.schema import grants, watches
 from cold.db.sync import state
 from cold.db.sync.state import SyncReport
 from cold.graph.ids import Id
+from cold.migrations.formats import Feature
 from cold.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class FollowingMethods:
         given = listed(ids, "ids")
 
         def work(connection: Connection, call: CallBuilder) -> int:
-            catalogue.require_current(self.name, call.variant, "add_vertices")
+            call.variant.format.require(Feature.ADD_VERTICES, self.name)
             vertices = call.vertices(check_target_ids(given, call.variant.id_type))
             return int(call.run(connection, f"SELECT {call.schema}.add_vertices({vertices})")[0][0])
 
@@ -134,7 +135,7 @@ class FollowingMethods:
         """
 
         def work(connection: Connection, call: CallBuilder) -> int:
-            catalogue.require_current(self.name, call.variant, "pending_changes")
+            call.variant.format.require(Feature.SYNC, self.name, "pending_changes")
             return int(call.run(connection, f"SELECT {call.schema}.pending_changes()")[0][0])
 
         return self._runner.read(work)

@@ -14,6 +14,7 @@ from cold.geo.snapping import check_metres, no_geometry, snap_with
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Floats, Int64s
 from cold.graph.places import DEFAULT_SNAP_METRES, Place
+from cold.migrations.formats import Feature
 
 _NEAREST = """
     SELECT array_agg(coalesce((found).edge, 0) ORDER BY number),
@@ -46,7 +47,7 @@ class GeoMethods:
 
         def nearest(lons: Floats, lats: Floats) -> tuple[Int64s, Floats, Floats]:
             def work(connection: Connection, call: CallBuilder) -> Any:
-                catalogue.require_current(self.name, call.variant, "snap")
+                call.variant.format.require(Feature.GEOMETRY, self.name, "snap")
                 statement = _NEAREST.format(
                     schema=call.schema,
                     limit=call.value(limit, "float8"),
@@ -74,7 +75,7 @@ class GeoMethods:
         self, function: str, places: list[Place | None], *numbers: float
     ) -> dict[str, Any] | None:
         def work(connection: Connection, call: CallBuilder) -> Any:
-            catalogue.require_current(self.name, call.variant, function)
+            call.variant.format.require(Feature.GEOMETRY, self.name, function)
             given = [call.place(call.checked(place)) for place in places]
             given += (call.value(number, "float8") for number in numbers)
             statement = f"SELECT {call.schema}.{function}({', '.join(given)})::text"

@@ -37,11 +37,11 @@ from cold.db.connection.borrowed import BorrowedConnection
 from cold.db.connection.driver import Connection
 from cold.db.connection.encodings import in_id_order
 from cold.db.connection.providers import ConnectionProvider
-from cold.db.schema import catalogue
 from cold.db.storage.set_specs import read_sets
 from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place
+from cold.migrations.formats import Feature
 from cold.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ class StoredGraph(FollowingMethods, GeoMethods):
         radius = check_radius(radius)
 
         def work(connection: Connection, call: CallBuilder) -> list[Neighbor]:
-            catalogue.require_current(self.name, call.variant, "reachable")
+            call.variant.format.require(Feature.RADIUS_QUERIES, self.name, "reachable")
             at = isinstance(place := call.checked(source), OnEdge)
             given = call.place(place) if at else call.vertex(place)
             rows = f"{call.schema}.reachable{'_at' * at}({given}, {call.value(radius, 'float8')})"
@@ -170,7 +170,7 @@ class StoredGraph(FollowingMethods, GeoMethods):
     def path_steps(self, source: Place | None, target: Place | None) -> list[Step] | None:
         def work(connection: Connection, call: CallBuilder) -> list[Step] | None:
             if at := any_on_edge((source, target)):
-                catalogue.require_current(self.name, call.variant, "a path between places")
+                call.variant.format.require(Feature.PATHS_BETWEEN_PLACES, self.name)
             given = call.place if at else call.vertex
             ends = ", ".join(given(call.checked(end)) for end in (source, target))
             rows = call.run(connection, f"SELECT * FROM {call.schema}.path{'_at' * at}({ends})")

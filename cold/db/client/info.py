@@ -7,6 +7,7 @@ from cold.db.connection.driver import Connection, query_value, quoted
 from cold.db.schema import catalogue
 from cold.db.storage.set_specs import read_set_rows
 from cold.db.sync.state import read_state
+from cold.migrations.formats import Feature
 
 # By name, because in an old snapshot pg_class still lists the tables that have been exchanged.
 _BYTES = "SELECT sum(pg_total_relation_size(name::regclass))::bigint FROM unnest($1::text[]) name"
@@ -113,7 +114,7 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
         target_sets=target_set_infos(connection, name),
         compact=variant.compact,
         coordinates=graph.geometry_checksum is not None,
-        **(read_state(connection, name)._asdict() if variant.is_current else {}),
+        **(read_state(connection, name)._asdict() if variant.format.has(Feature.SYNC) else {}),
     )
 
 

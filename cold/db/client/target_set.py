@@ -28,6 +28,7 @@ from cold.db.connection.driver import Connection, on_warning
 from cold.db.storage.set_specs import add_points
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place
+from cold.migrations.formats import Feature
 from cold.runtime.notices import announce
 
 
@@ -117,7 +118,7 @@ class StoredTargetSet(BatchQueries):
                 connection, "CD004", lambda: notices.append(outgrew_farthest(self._name))
             ):
                 changed = self._change(connection, call, "add_targets_at", *arguments)
-            if call.variant.is_current:
+            if call.variant.format.has(Feature.GEOMETRY):
                 on = connection, self._runner.name, call.variant.id_type
                 add_points(*on, self._name, points_of(members))
             return changed

@@ -16,11 +16,11 @@ from cold.db.load.carry import carry_over
 from cold.db.load.sizing import check_disk
 from cold.db.load.source import RememberedSource, read_and_remember
 from cold.db.schema import catalogue, dependants, grants, sharing, watches
-from cold.db.schema.upgrade import ensure_catalogue, upgrade_schema
 from cold.db.schema.upkeep import vacuum_analyze, vacuum_on_disk_full
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.set_specs import read_sets
 from cold.db.storage.variant import SchemaVariant
+from cold.db.upgrade.schemas import ensure_catalogue, upgrade_schema
 from cold.errors import DatabaseError, InvalidArgumentError, NameTakenError
 from cold.graph.adjacency import Graph
 from cold.labels.construction.forecast import Forecast
@@ -28,6 +28,7 @@ from cold.labels.construction.labelling import build_labels
 from cold.labels.labels import Order
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import BuiltGraph, build_graph
+from cold.migrations.formats import NEWEST, Feature
 from cold.oracles.label.oracle import LabelOracle
 from cold.runtime.notices import announce, flag, option
 from cold.runtime.progress import Progress
@@ -155,7 +156,7 @@ class Load:
                 )
                 if not old.variant.can_store(least):
                     self._check_new_tables(connection)
-                    if old.variant.is_current:
+                    if old.variant.format is NEWEST:
                         dependants.check(connection, self.name, old.variant, least)
 
     def _check_disk(self, graph: Graph, expected: Forecast) -> None:
@@ -196,12 +197,13 @@ class Load:
                 elif old.variant.can_store(payload.least_variant):
                     write.replace_rows(connection, self.name, variant := old.variant, payload)
                 else:
-                    catalogue.require_current(self.name, old.variant, "a change of schema variant")
+                    if (older := old.variant.format) is not NEWEST:
+                        raise older.too_old(self.name, "a change of schema variant", NEWEST.version)
                     self._check_new_tables(connection)
                     swap.replace_tables(
                         connection, self.name, old.variant, variant, payload, commits=own
                     )
-                if old is not None and variant.is_current:
+                if old is not None and variant.format.has(Feature.SYNC):
                     # A follower may have used up changes that this load's reading did not see.
                     watches.touch_everything(connection, self.name)
             self.progress("gathering statistics", 0, None)
@@ -215,7 +217,9 @@ class Load:
             stored = [] if old is None else read_sets(connection, self.name)
         for given in carry_over(stored, payload.own_sets, payload.graph, drop_lost=True)[0]:
             payload.indexed(given)
-        if old is None or old.variant.is_current or old.variant.can_store(payload.least_variant):
+        if old is None or old.variant.can_store(payload.least_variant):
+            return []
+        if old.variant.format is NEWEST:  # New tables always have that format.
             return []
         payload.sets_after(stored)  # which refuses now, if it would after the upgrade
         with self.provider.writing() as connection:
@@ -256,7 +260,7 @@ def _changes(old: GraphMetadata, new: Graph, variant: SchemaVariant) -> list[str
         notices.append(
             f"The graph had coordinates, and now has none. Pass {option('coordinates', 'FILE')}."
         )
-    if new.geometry is not None and not variant.is_current:
+    if new.geometry is not None and not variant.format.has(Feature.GEOMETRY):
         notices.append("The coordinates were not stored. Run cold upgrade, and load it again.")
     if old.variant.compact and not variant.compact:
         notices.append(

@@ -14,7 +14,7 @@ from cold.db.load.write import LoadPayload, fill_new_tables, lock_and_read_sets
 from cold.db.schema import dependants, grants, locks, objects, user_settings
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.transfer import Destination
-from cold.db.storage.variant import COMPACT_TABLES, SchemaVariant
+from cold.db.storage.variant import SchemaVariant
 
 
 def replace_tables(
@@ -43,17 +43,13 @@ def replace_tables(
         locks.set_idle_timeout(connection)
     payload.progress("switching", 0, None)
     rights = user_settings.rights(connection, name, old)
-    if not old.compact:
-        rights = user_settings.extended(rights, COMPACT_TABLES)
     dependants.drop_outdated(connection, name, old, new)
     if old.id_type != new.id_type:
         objects.create_types(connection, name, new)
     _exchange(connection, name, aside.schema, old, new)
     objects.create_functions(connection, name, new)
     grants.give_to_owner(connection, name, new)
-    user_settings.restore(
-        connection, name, rights, user_settings.rights(connection, name, new), new
-    )
+    user_settings.carry_rights(connection, name, rights, old, new)
 
 
 def _carry_storage(connection: Connection, name: str, aside: str) -> None:

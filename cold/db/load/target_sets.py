@@ -16,11 +16,13 @@ from cold.db.schema import catalogue
 from cold.db.schema.upkeep import vacuum_analyze, vacuum_on_disk_full
 from cold.db.storage.graph_rows import read_around
 from cold.db.storage.metadata import GraphMetadata
+from cold.db.storage.set_specs import require_options
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
 from cold.db.storage.variant import SchemaVariant
 from cold.graph.adjacency import Graph
 from cold.labels.labels import Labels
+from cold.migrations.formats import Feature
 from cold.runtime.progress import Progress
 
 
@@ -38,10 +40,7 @@ def prepare_set(
     def read(connection: Connection) -> tuple[GraphMetadata, TargetSetSpec, Graph, Labels]:
         progress("fetching labels", 0, None)
         stored = catalogue.hold(connection, graph_name)
-        if options.precompute:
-            catalogue.require_current(graph_name, stored.variant, "precompute")
-        if options.inbound:
-            catalogue.require_current(graph_name, stored.variant, "an inbound set")
+        require_options(graph_name, stored.variant, options)
         members = check_members(targets, ids, stored.variant.id_type)
         check_order(connection, members)
         found = read_around(connection, graph_name, stored, members.values(), options.precompute)
@@ -70,12 +69,12 @@ def store_set(
     given, options = indexed.given, indexed.given.options
     arguments = [given.name, options.kmax, options.has_farthest, given.has_edge_targets]
     arguments.append(len(given.members))
-    if variant.is_current:
+    if variant.format.has(Feature.PRECOMPUTE):
         arguments += options.farthest is True, options.precompute, options.inbound
     places = ", ".join(f"${number + 1}" for number in range(len(arguments)))
     claim = f"SELECT id, layered FROM {quoted(graph_name, '_claim_set')}({places})"
     [(set_id, layered)] = query(connection, claim, *arguments)
-    if variant.is_current:
+    if variant.format.has(Feature.GEOMETRY):
         points = quoted(graph_name, "target_points")
         query(connection, f"DELETE FROM {points} WHERE target_set = $1::integer", set_id)
     indexed.copy(Destination(connection, graph_name), variant, set_id, layered)

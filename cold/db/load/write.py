@@ -8,14 +8,14 @@ from cold.api.set_spec import TargetSetSpec
 from cold.db.connection.driver import Connection, execute, query, quoted
 from cold.db.connection.encodings import check_order
 from cold.db.load.carry import carry_over
-from cold.db.schema import catalogue, objects
+from cold.db.schema import objects
 from cold.db.storage.geometry_rows import GeometryRows, geometry_facts
 from cold.db.storage.graph_rows import first_seeds, graph_rows, vertex_rows
 from cold.db.storage.label_rows import label_rows
 from cold.db.storage.layout import LayerPlan
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.part import GraphPart
-from cold.db.storage.set_specs import read_sets, set_row
+from cold.db.storage.set_specs import read_sets, require_options, set_row
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
 from cold.db.storage.variant import GEOMETRY_TABLES, SchemaVariant
@@ -103,10 +103,7 @@ class LoadPayload:
         next_id = "SELECT nextval(pg_get_serial_sequence($1, 'id'))"
         for given in sets:
             check_order(to.connection, given.members)
-            if given.options.precompute:
-                catalogue.require_current(to.schema, new.variant, "precompute")
-            if given.options.inbound:
-                catalogue.require_current(to.schema, new.variant, "an inbound set")
+            require_options(to.schema, new.variant, given.options)
             [(set_id,)] = query(to.connection, next_id, quoted(to.schema, "target_sets"))
             row, indexed = set_row(given, new), self.indexed(given)
             self.progress("storing targets", 0, None)

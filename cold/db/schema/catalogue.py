@@ -6,7 +6,6 @@ import json
 from cold.api.arguments import did_you_mean
 from cold.db.connection.driver import Connection, Row, query, query_value, quoted
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.variant import LASTING_TABLES, RELATIONS, SchemaVariant
 from cold.errors import (
     DatabaseError,
     FormatError,
@@ -15,6 +14,7 @@ from cold.errors import (
     UnknownGraphError,
 )
 from cold.migrations import FORMAT
+from cold.migrations.formats import FORMATS, NEWEST
 
 CATALOGUE = "cold"
 
@@ -58,9 +58,8 @@ def stored_format(connection: Connection, schema: str) -> str | None:
     A schema that COLD did not create is a NameTakenError, and a format from the future is refused.
     """
     marker = "graphs" if schema == CATALOGUE else "cold_graph"
-    found = query(
-        connection, _SCHEMA, schema, marker, ["alembic_version", *LASTING_TABLES, *RELATIONS]
-    )
+    ours = ["alembic_version", *NEWEST.lasting_tables, *NEWEST.relations]
+    found = query(connection, _SCHEMA, schema, marker, ours)
     if not found:
         return None
     [(usable, markers, hidden)] = found
@@ -83,7 +82,7 @@ def stored_format(connection: Connection, schema: str) -> str | None:
             f'schema "{schema}" is damaged, or a policy hides its rows: alembic_version is empty. '
             "Mend the policy, or drop the schema and load the graph again."
         )
-    if not "0001" <= version <= FORMAT:
+    if version not in [known.version for known in FORMATS]:
         raise FormatError(
             f'schema "{schema}" has format "{version}", and this release of COLD knows formats up '
             f'to "{FORMAT}". Install a newer release.'
@@ -131,15 +130,6 @@ def hold(connection: Connection, name: str) -> GraphMetadata:
     describe(connection, name)
     query(connection, f"SELECT FROM {quoted(name, 'target_sets')} LIMIT 0")
     return read_metadata(connection, name)
-
-
-def require_current(name: str, variant: SchemaVariant, feature: str) -> None:
-    """Refuse something new on a graph that is still in an older format."""
-    if not variant.is_current:
-        raise FormatError(
-            f'{feature} needs format "{FORMAT}", and graph "{name}" has the older format '
-            f'"{variant.format}". Run cold upgrade.'
-        )
 
 
 def unknown_graph(connection: Connection, name: str) -> UnknownGraphError:

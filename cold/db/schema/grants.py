@@ -4,6 +4,7 @@ from cold.db.connection.driver import Connection, execute, query, quoted
 from cold.db.schema import objects, sharing, templates
 from cold.db.storage.variant import SchemaVariant
 from cold.errors import DatabaseError, InvalidArgumentError
+from cold.migrations.formats import Feature
 
 _STRAYS = """
     SELECT format('ALTER %s OWNER TO %s', object, nspowner::regrole)
@@ -77,21 +78,20 @@ def revoke(connection: Connection, name: str, variant: SchemaVariant, role: str)
 
 
 def live_rights(name: str, variant: SchemaVariant, change_targets: bool) -> list[str]:
-    """The rights to see a graph's lag, but not which pairs were touched, and to add vertices."""
-    if not variant.is_current:
-        return []
+    """The rights on the lasting tables, and those that it takes to add vertices."""
     rights = [
-        f"SELECT (id) ON {quoted(name, 'touched_pairs')}",
-        f"SELECT ON {quoted(name, 'sync_state')}",
+        f"{privileges} ON {quoted(name, table)}"
+        for table, lasting in variant.format.lasting_tables.items()
+        for privileges in (lasting.readers, change_targets and lasting.writers)
+        if privileges
     ]
-    # Views too, which a replacement may turn into tables.
-    labels = dict.fromkeys(("forwcold", "backcold", *variant.label_relations))
-    tables = objects.listed(name, (*labels, "arcs", "arcs_in", "vertex_info"))
-    adding = (
-        f"INSERT ON {tables}",
-        f"UPDATE (vertices, label_entries) ON {quoted(name, 'cold_graph')}",
-    )
-    return [*rights, *adding] if change_targets else rights
+    if change_targets and variant.format.has(Feature.ADD_VERTICES):
+        # Views too, which a replacement may turn into tables.
+        labels = dict.fromkeys(("forwcold", "backcold", *variant.label_relations))
+        tables = objects.listed(name, (*labels, "arcs", "arcs_in", "vertex_info"))
+        rights.append(f"INSERT ON {tables}")
+        rights.append(f"UPDATE (vertices, label_entries) ON {quoted(name, 'cold_graph')}")
+    return rights
 
 
 def _objects(name: str, variant: SchemaVariant) -> dict[str, str]:
@@ -112,13 +112,14 @@ def give_to_owner(connection: Connection, name: str, variant: SchemaVariant) -> 
         execute(connection, ";\n".join(statement for (statement,) in rows))
 
 
-def extend_to_lasting_tables(connection: Connection, name: str, variant: SchemaVariant) -> None:
-    """After an upgrade, give each role `live_rights` that match its old ones, and no others."""
-    lasting, statements = objects.listed(name, variant.lasting_tables), []
-    tables = [quoted(name, table) for table in ("cold_graph", "targets", *variant.lasting_tables)]
+def extend_to_format(
+    connection: Connection, name: str, old: SchemaVariant, new: SchemaVariant
+) -> None:
+    """After an upgrade, give each role the new `live_rights` that match its old ones, no others."""
+    added = [quoted(name, table) for table in new.lasting_tables if table not in old.lasting_tables]
+    tables, statements = [quoted(name, "cold_graph"), quoted(name, "targets"), *added], []
     for role, reads, writes in query(connection, _GRANTEES, tables):
-        statements.append(f"REVOKE ALL ON {lasting} FROM {role}")
-        statements += (
-            f"GRANT {one} TO {role}" for one in live_rights(name, variant, writes) if reads
-        )
+        statements += [f"REVOKE ALL ON {table} FROM {role}" for table in added]
+        gained = set(live_rights(name, new, writes)) - set(live_rights(name, old, writes))
+        statements += (f"GRANT {one} TO {role}" for one in sorted(gained) if reads)
     execute(connection, ";".join(statements))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import psycopg
 
-from cold.db.connection.driver import Connection, execute, query_value, settings
+from cold.db.connection.driver import Connection, execute, query_value, quoted, settings
 from cold.db.schema import dependants, objects
 from cold.db.storage.variant import SchemaVariant
 from cold.errors import InUseError
@@ -27,16 +27,17 @@ _ANY_WAITS_FOR_US = """
 
 
 def lock_between_readers(
-    connection: Connection, name: str, variant: SchemaVariant, views: bool
+    connection: Connection, name: str, variant: SchemaVariant, views: bool, also: Sequence[str] = ()
 ) -> bool:
     """Try for a while to lock all tables, and with `views` the users' views on them too.
 
+    `also` names lasting tables to lock with them.
     It gives up at once against a reader who waits to write: that would be a deadlock.
     """
     deadline = time.monotonic() + _WRITERS_WAIT_SECONDS
-    while not query_value(connection, _ANY_WAITS_FOR_US, holders(connection, name, variant)):
+    while not query_value(connection, _ANY_WAITS_FOR_US, holders(connection, name, variant, also)):
         theirs = dependants.views_on(connection, name, variant) if views else []
-        if _try_lock(connection, name, variant, theirs):
+        if _try_lock(connection, name, (*variant.relations, *also), theirs):
             return True
         if time.monotonic() > deadline:
             break
@@ -49,9 +50,12 @@ def set_idle_timeout(connection: Connection) -> None:
     execute(connection, f"SET LOCAL idle_in_transaction_session_timeout = '{_LONGEST_SILENCE}'")
 
 
-def holders(connection: Connection, name: str, variant: SchemaVariant) -> list[int]:
+def holders(
+    connection: Connection, name: str, variant: SchemaVariant, also: Sequence[str] = ()
+) -> list[int]:
     """The other processes that have one of the graph's tables open."""
-    return query_value(connection, _HOLDERS, objects.relations(name, variant)) or []
+    tables = [quoted(name, table) for table in (*variant.relations, *also)]
+    return query_value(connection, _HOLDERS, tables) or []
 
 
 def lock_timeout_error(name: str, need: str, processes: list[int]) -> InUseError:
@@ -63,10 +67,10 @@ def lock_timeout_error(name: str, need: str, processes: list[int]) -> InUseError
 
 
 def _try_lock(
-    connection: Connection, name: str, variant: SchemaVariant, views: Sequence[dependants.View]
+    connection: Connection, name: str, relations: Sequence[str], views: Sequence[dependants.View]
 ) -> bool:
     """New readers queue behind a request for these locks, so it is soon given up."""
-    tables = objects.listed(name, variant.relations)
+    tables = objects.listed(name, relations)
     try:
         with connection.transaction(), settings(connection, lock_timeout=_READERS_WAIT):
             # Views first, as their readers do. LOCK would also lock the other tables in them.

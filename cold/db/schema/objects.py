@@ -5,12 +5,12 @@ from contextlib import AbstractContextManager, contextmanager
 
 import psycopg
 
-from cold.db.connection.driver import Connection, execute, quoted, settings
+from cold.db.connection.driver import Connection, execute, query, quoted, settings
 from cold.db.schema import templates
 from cold.db.storage.variant import COMPACT_TABLES, SchemaVariant
 from cold.errors import InUseError
 from cold.migrations import FORMAT
-from cold.migrations.released import KEPT_FOR_DEPENDANTS
+from cold.migrations.formats import FORMATS
 
 _KEYS_IF_TABLES = {
     **dict.fromkeys(("forwcold", "backcold", *COMPACT_TABLES, "arcs_in"), "v"),
@@ -18,6 +18,16 @@ _KEYS_IF_TABLES = {
 }
 
 TYPES = ("place", "prepared_set")
+
+_ONLY_OF_THE_FIRST = """
+    SELECT signature FROM unnest($1::text[]) AS signature
+    JOIN pg_proc ON oid = to_regprocedure(signature)
+    WHERE NOT EXISTS (SELECT FROM unnest($2::text[]) AS other WHERE to_regprocedure(other) = oid)
+"""
+_NAMED = """
+    SELECT format('%s(%s)', proname, oidvectortypes(proargtypes)) FROM pg_catalog.pg_proc
+    WHERE pronamespace = $1::text::regnamespace AND proname = ANY ($2::name[])
+"""
 
 
 def relations(schema: str, variant: SchemaVariant) -> list[str]:
@@ -88,13 +98,34 @@ def create_keys(connection: Connection, schema: str, variant: SchemaVariant) -> 
 
 def create_functions(connection: Connection, name: str, variant: SchemaVariant) -> None:
     """Create them, or replace them in place, which keeps their grants and dependants."""
-    internal = ", ".join(
-        f.signature for f in templates.functions(variant) if f.name.startswith("_")
-    )
+    internal = ", ".join(f.signature for f in templates.functions(variant) if not f.is_public)
     with inside(connection, name):
         execute(connection, templates.functions_script(variant))
         # Even where default privileges say otherwise: they come and go, and lend no one any rights.
         execute(connection, f"GRANT EXECUTE ON FUNCTION {internal} TO PUBLIC")
+
+
+def functions_only_of(
+    connection: Connection, name: str, variant: SchemaVariant, other: SchemaVariant
+) -> list[templates.Function]:
+    """The public functions of `variant` that `other` lacks, and that the schema has now."""
+    public = {one.signature: one for one in templates.functions(variant) if one.is_public}
+    others = [one.signature for one in templates.functions(other) if one.is_public]
+    with inside(connection, name):  # The server compares them, for a type has several names.
+        found = query(connection, _ONLY_OF_THE_FIRST, list(public), others)
+    return [public[signature] for (signature,) in sorted(found)]
+
+
+def retired_functions(connection: Connection, name: str) -> list[templates.Function]:
+    """The functions of older formats that the schema still has. See `cold.db.schema.retired`."""
+    names = [
+        f"_{signature.partition('(')[0]}_{older.version}"
+        for older in FORMATS[:-1]
+        for signature in older.frozen_functions("bigint", 0)
+    ]
+    with inside(connection, name):
+        found = query(connection, _NAMED, quoted(name), names)
+    return [templates.Function(signature, signature) for (signature,) in found]
 
 
 def drop_functions(connection: Connection, name: str, doomed: Iterable[templates.Function]) -> None:
@@ -104,8 +135,7 @@ def drop_functions(connection: Connection, name: str, doomed: Iterable[templates
 
 
 def drop_types(connection: Connection, name: str) -> None:
-    with inside(connection, name):
-        execute(connection, f"DROP FUNCTION IF EXISTS {', '.join(KEPT_FOR_DEPENDANTS.values())}")
+    drop_functions(connection, name, retired_functions(connection, name))
     execute(connection, f"DROP TYPE {listed(name, TYPES)}")
 
 

@@ -10,7 +10,7 @@ from cold.api.protocols import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_K, LARGEST_KMA
 from cold.db.storage import constants
 from cold.db.storage.variant import SchemaVariant
 from cold.graph.places import DEFAULT_SNAP_METRES
-from cold.migrations.released import functions_of_0001
+from cold.migrations.formats import NEWEST
 
 # Bodies that are written with RETURN are bound when they are created, so the order matters.
 _FUNCTION_FILES = (
@@ -68,6 +68,15 @@ class Function(NamedTuple):
     def name(self) -> str:
         return self.signature.partition("(")[0]
 
+    @property
+    def is_public(self) -> bool:
+        return not self.signature.startswith("_")
+
+    @property
+    def argument_types(self) -> list[str]:
+        listed = self.signature.partition("(")[2].removesuffix(")")
+        return [one.strip() for one in listed.split(",") if one.strip()]
+
     def uses_any(self, types: Iterable[str]) -> bool:
         """Whether an argument or the result has one of those types."""
         return not set(re.findall(r"\w+", self.header)).isdisjoint(types)
@@ -104,8 +113,8 @@ def functions_script(variant: SchemaVariant) -> str:
 @cache
 def functions(variant: SchemaVariant) -> tuple[Function, ...]:
     """The functions that COLD installs, as against any that a user adds to the schema."""
-    if not variant.is_current:
-        signatures = functions_of_0001(variant.id_type, variant.decimals)
+    if variant.format is not NEWEST:
+        signatures = variant.format.frozen_functions(variant.id_type, variant.decimals)
         return tuple(Function(signature, signature) for signature in signatures)
     found = _FUNCTION.findall(functions_script(variant))
     return tuple(Function(signature, header) for header, signature in found)

@@ -7,7 +7,7 @@ import psycopg
 
 from cold.db.connection.driver import Connection, execute, is_idle, query, quoted, settings
 from cold.db.schema import objects
-from cold.db.storage.variant import RELATIONS
+from cold.migrations.formats import NEWEST
 
 _TABLES = """
     SELECT relname::text FROM pg_catalog.pg_class
@@ -27,7 +27,7 @@ def vacuum_on_disk_full(connection: Connection, name: str) -> Iterator[None]:
     except psycopg.errors.DiskFull:
         if connection.autocommit and is_idle(connection):
             with suppress(psycopg.Error):
-                tables = query(connection, _TABLES, quoted(name), list(RELATIONS))
+                tables = query(connection, _TABLES, quoted(name), list(NEWEST.relations))
                 for (table,) in tables * 2:  # One may first need the space that another frees.
                     with suppress(psycopg.errors.DiskFull):
                         execute(connection, f"VACUUM (TRUNCATE true) {quoted(name, table)}")

@@ -24,6 +24,7 @@ from cold.graph.ids import Id, Ids
 from cold.graph.places import OnEdge, Place
 from cold.graph.scale import NO_EDGE
 from cold.labels.labels import Labels
+from cold.migrations.formats import Feature
 
 
 def graph_rows(table: str, part: GraphPart, ids: Values) -> Iterator[EncodedRows]:
@@ -65,7 +66,7 @@ def read_graph(
         graph = _read_graph(connection, name, stored)
     except UnknownVertexError:
         raise damaged(name, "arcs or edges lead to a vertex that it lacks") from None
-    if not stored.variant.is_current:
+    if not stored.variant.format.has(Feature.RANKS):
         if checksum_of_0001(graph) != stored.checksum:
             raise damaged(name, "arcs or edges have been changed")
         return graph, None, first_seeds(graph)

@@ -12,6 +12,7 @@ from cold.db.storage.variant import SchemaVariant
 from cold.errors import FormatError
 from cold.graph.adjacency import Graph
 from cold.labels.labels import Labels
+from cold.migrations.formats import Feature, format_of_row
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class GraphMetadata:
 
     geometry_checksum: int | None = None
     credit: str | None = None
+    unit: str | None = None
 
     @classmethod
     def of(
@@ -61,14 +63,14 @@ class GraphMetadata:
             sum(len(side.own.hubs) for side in sides),
             datetime.now().astimezone(),
             source=source,
-            checksum=None if variant.is_current else checksum_of_0001(graph),
+            checksum=None if variant.format.has(Feature.RANKS) else checksum_of_0001(graph),
         )
 
     @classmethod
     def from_row(cls, row: dict[str, Any]) -> "GraphMetadata":
         """Read the row as JSON. Its columns show its format, even to a snapshot from before."""
-        if "revision" not in row:
-            row = row | {"one_sided": not row["directed"], "paper_tables": True, "format": "0001"}
+        implied = {"one_sided": not row["directed"], "paper_tables": True}  # in format 0001
+        row = implied | row | {"format": format_of_row(row)}
         typed = {
             "variant": SchemaVariant(**_fields_in(row, SchemaVariant)),
             "build": uuid.UUID(row["build"]),
@@ -77,10 +79,11 @@ class GraphMetadata:
         return cls(**_fields_in(row | typed, cls))
 
     def as_row(self) -> dict[str, object]:
-        row = dataclasses.asdict(self)
-        row |= row.pop("variant") | {"source": self.source and json.dumps(self.source)}
-        absent = ("checksum",) if self.variant.is_current else _ADDED_IN_0002
-        return {name: value for name, value in row.items() if name not in ("format", *absent)}
+        row = vars(self) | vars(self.variant) | {"source": self.source and json.dumps(self.source)}
+        del row["variant"], row["format"]
+        if self.variant.format.has(Feature.RANKS):
+            del row["checksum"]
+        return self.variant.format.fitted("cold_graph", row)
 
     def is_same_version(self, other: "GraphMetadata") -> bool:
         """Whether neither a load, nor a change in place, nor an upgrade has come between."""
@@ -89,12 +92,6 @@ class GraphMetadata:
             other.revision,
             other.variant,
         )
-
-
-_ADDED_IN_0002 = (
-    *("revision", "source", "one_sided", "paper_tables"),
-    *("compact", "geometry_checksum", "credit"),
-)
 
 
 def _fields_in(row: dict[str, Any], kind: Any) -> dict[str, Any]:

@@ -7,8 +7,15 @@ from typing import Any
 from cold.api.set_spec import SetOptions, TargetSetSpec
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.storage.metadata import GraphMetadata
+from cold.db.storage.variant import SchemaVariant
 from cold.graph.ids import Id, IdType
 from cold.graph.places import OnEdge, Point, snapped
+from cold.migrations.formats import Feature
+
+_FEATURE_OF_OPTION = {
+    "precompute": Feature.PRECOMPUTE,
+    "inbound": Feature.INBOUND_SETS,
+}
 
 
 def set_row(given: TargetSetSpec, graph: GraphMetadata) -> dict[str, Any]:
@@ -24,13 +31,18 @@ def set_row(given: TargetSetSpec, graph: GraphMetadata) -> dict[str, Any]:
         "unit": variant.scale.edge_unit if on_edges else 1,
         "size": len(given.members),
         "build": graph.build,
-    }
-    added = {
         "farthest_asked": options.farthest is True,
         "precompute": options.precompute,
         "inbound": options.inbound,
     }
-    return row | added if variant.is_current else row
+    return variant.format.fitted("target_sets", row)
+
+
+def require_options(graph_name: str, variant: SchemaVariant, options: SetOptions) -> None:
+    """Refuse a set whose options the graph's format cannot store."""
+    for option, feature in _FEATURE_OF_OPTION.items():
+        if getattr(options, option):
+            variant.format.require(feature, graph_name)
 
 
 def read_set_rows(connection: Connection, graph_name: str) -> list[dict[str, Any]]:

@@ -38,6 +38,7 @@ from cold.graph.ids import Ids
 from cold.graph.places import OnEdge, Place, locate
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.labels.labels import Labels, reversed_labels
+from cold.migrations.formats import Feature
 from cold.runtime.progress import Progress, silent
 from cold.targets.index import TargetIndex, build_index
 from cold.targets.lists import Entries, HubLists, sorted_rows
@@ -103,7 +104,7 @@ class IndexedSet:
         stand_ins = [id if isinstance(place, OnEdge) else place for id, place in members.items()]
         vertices = encoded_ids(stand_ins, variant.id_type, encoding)
         yield tables.targets(list(members.values()), vertices, radii)
-        if (points := points_of(members)) and variant.is_current:
+        if (points := points_of(members)) and variant.format.has(Feature.GEOMETRY):
             *floats, islands = np.array(list(points.values())).T
             ids = encoded_ids(list(points), variant.id_type, encoding)
             columns = *(Values("double precision", f) for f in floats), Values("boolean", islands)

@@ -5,44 +5,18 @@ from dataclasses import dataclass, replace
 from cold.graph.adjacency import Graph
 from cold.graph.ids import IdType
 from cold.graph.scale import Scale
-from cold.migrations import FORMAT
+from cold.migrations.formats import NEWEST, Format, Holds
 
 # The paper's statements add two label distances, so a type must hold twice the longest.
 _LONGEST_BY_LABEL_TYPE = {"smallint": 2**14 - 1, "integer": 2**30 - 1, "bigint": 2**62 - 1}
 
 _PAPER_TABLES = ("objcold", "knncold", "revcold")
 _BACKWARD_TABLES = ("backcold", "compact_backward", "arcs_in")
-_SET_RELATIONS = (
-    *("target_sets", "targets", *_PAPER_TABLES, "knnres", "farres", "target_points"),
-    *("knn_lists", "knn_bounds", "hub_lists", "hub_layers", "blocks", "nearest_targets"),
-)
 
 COMPACT_TABLES = {"compact_forward": "forwcold", "compact_backward": "backcold"}
 """The relations that only a compact graph has, each with the view that it serves."""
 
 GEOMETRY_TABLES = ("vertex_points", "edge_info")
-
-_GRAPH_RELATIONS = (
-    *("edges", "forwcold", "backcold", *COMPACT_TABLES),
-    *("arcs", "arcs_in", "vertices", "vertex_info", *GEOMETRY_TABLES),
-)
-
-RELATIONS = (*_SET_RELATIONS, *_GRAPH_RELATIONS, "cold_graph")
-"""All tables and views of today's format, in about the order in which queries lock them."""
-
-LASTING_TABLES = ("touched_pairs", "sync_state")
-"""Further tables of today's format, which a replacement does not exchange."""
-
-ADDED_IN_0002 = {
-    "nearest_targets": "knn_lists",
-    "arcs_in": "arcs",
-    "vertex_info": "arcs",
-    "vertices": "arcs",
-    "vertex_points": "arcs",
-    "edge_info": "edges",
-    "target_points": "targets",
-}
-"""The relations that format 0001 lacks, each with the one whose grants it takes in an upgrade."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +33,7 @@ class SchemaVariant:
     one_sided: bool
     paper_tables: bool
     compact: bool = False
-    format: str = FORMAT
+    format: Format = NEWEST
 
     @classmethod
     def of(
@@ -100,23 +74,19 @@ class SchemaVariant:
         return "double precision" if self.decimals else "bigint"
 
     @property
-    def is_current(self) -> bool:
-        """Whether the graph has today's format, and not 0001."""
-        return self.format == FORMAT
-
-    @property
     def edge_targets_column(self) -> str:
         """The column of `target_sets` that says whether a set has a target on an edge."""
-        return "has_edge_targets" if self.is_current else "fine"
+        return "has_edge_targets" if self.format.previous else "fine"
 
     @property
     def relations(self) -> list[str]:
-        absent = [*ADDED_IN_0002] * (not self.is_current) + [*COMPACT_TABLES] * (not self.compact)
-        return [name for name in RELATIONS if name not in absent]
+        """The tables and views that a replacement fills anew, in the order of locking."""
+        absent = () if self.compact else COMPACT_TABLES
+        return [name for name in self.format.relations if name not in absent]
 
     @property
     def lasting_tables(self) -> tuple[str, ...]:
-        return LASTING_TABLES if self.is_current else ()
+        return tuple(self.format.lasting_tables)
 
     @property
     def longest_entry(self) -> int:
@@ -127,7 +97,8 @@ class SchemaVariant:
     def views(self) -> list[str]:
         names = _BACKWARD_TABLES * self.one_sided + _PAPER_TABLES * (not self.paper_tables)
         names += tuple(COMPACT_TABLES.values()) * self.compact
-        return [name for name in self.relations if name in (*names, "vertices")]
+        described = self.format.relations
+        return [name for name in self.relations if name in names or described[name].is_view]
 
     @property
     def tables(self) -> list[str]:
@@ -136,12 +107,12 @@ class SchemaVariant:
     @property
     def set_tables(self) -> list[str]:
         """The tables that hold target sets, with `target_sets` first."""
-        return [name for name in self.tables if name in _SET_RELATIONS]
+        return [name for name in self.tables if self.format.relations[name].holds is Holds.SETS]
 
     @property
     def graph_tables(self) -> list[str]:
         """The tables that hold the vertices, the edges and the labels."""
-        return [name for name in self.tables if name in _GRAPH_RELATIONS]
+        return [name for name in self.tables if self.format.relations[name].holds is Holds.GRAPH]
 
     @property
     def label_tables(self) -> tuple[str, ...]:

@@ -39,6 +39,7 @@ from cold.geo.geometry import Geometry
 from cold.graph.adjacency import Graph
 from cold.graph.edges import EdgeList
 from cold.labels.repair.order_age import OrderAge
+from cold.migrations.formats import Feature
 from cold.runtime.notices import announce
 from cold.runtime.progress import Progress, silent
 
@@ -76,7 +77,7 @@ class Syncer:
     def check(self, connection: Connection) -> GraphMetadata:
         """The graph, which this role must be able to sync."""
         stored = catalogue.describe(connection, self.name)
-        catalogue.require_current(self.name, stored.variant, "a sync")
+        stored.variant.format.require(Feature.SYNC, self.name)
         grants.check_owner(connection, self.name, "sync")
         return stored
 

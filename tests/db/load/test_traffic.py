@@ -9,7 +9,7 @@ import pytest
 
 import cold
 from cold.db.schema import locks
-from cold.migrations.released import FUNCTIONS_ADDED_IN_0002
+from cold.migrations.formats import FORMATS
 from tests.db.versions import (
     BOTH_WAYS,
     OLD,
@@ -46,7 +46,7 @@ def test_the_questions_cover_the_first_formats_queries_and_tell_the_versions_apa
         "SELECT proname FROM pg_proc WHERE pronamespace = 'g'::regnamespace AND provolatile = 's'"
     )
     public = {name for (name,) in sql(stable) if not name.startswith("_")}
-    assert public - set(FUNCTIONS_ADDED_IN_0002) == set(QUESTIONS)
+    assert public - {name for one in FORMATS for name in one.new_functions} == set(QUESTIONS)
     for old, new in (QUIET_CHANGES | RETYPINGS).values():
         assert [name for name in old.questions if old.answers[name] == new.answers[name]] == []
 

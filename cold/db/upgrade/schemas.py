@@ -4,17 +4,9 @@ from functools import partial
 from typing import NamedTuple
 
 from cold.db.connection.driver import Connection, execute, transaction
-from cold.db.schema import (
-    catalogue,
-    grants,
-    migrating,
-    objects,
-    retired,
-    sharing,
-    templates,
-    watches,
-)
+from cold.db.schema import catalogue, grants, objects, retired, sharing, templates
 from cold.db.schema.catalogue import CATALOGUE
+from cold.db.upgrade import migrating
 from cold.migrations import FORMAT, run_migrations
 
 
@@ -73,8 +65,8 @@ def upgrade_schema(connection: Connection, name: str) -> Upgraded:
     """Upgrade the catalogue or one graph, unless it belongs to another role."""
     if name != CATALOGUE:
         with transaction(connection):  # Calls must meet the gate before the migration begins.
-            if _lock(connection, name) == "0001" and grants.owns(connection, name):
-                migrating.install_gate(connection, name)
+            if _lock(connection, name) not in (None, FORMAT) and grants.owns(connection, name):
+                migrating.prepare(connection, name)
     with transaction(connection) as own:
         before = _lock(connection, name)
         if before is not None and not grants.owns(connection, name):
@@ -82,10 +74,7 @@ def upgrade_schema(connection: Connection, name: str) -> Upgraded:
         if name == CATALOGUE:
             _upgrade_catalogue(connection, before)
         elif before == FORMAT:
-            variant = catalogue.describe(connection, name).variant
-            objects.create_functions(connection, name, variant)
-            grants.give_to_owner(connection, name, variant)
-            watches.follow_renaming(connection, name)
+            migrating.refresh(connection, name, catalogue.describe(connection, name).variant)
         elif before is not None:
             migrating.migrate(connection, name, commits=own)
     if name != CATALOGUE and before is not None:

@@ -60,7 +60,7 @@ def test_the_format_is_the_head_of_numbered_revisions():
 
 def test_a_newer_format_is_refused_and_left_alone(db, graph, sql):
     db.load("a", OLD.edges)
-    sql("DROP FUNCTION a.knn; UPDATE g.alembic_version SET version_num = '9999'")
+    sql("DROP FUNCTION a.rknn; UPDATE g.alembic_version SET version_num = '9999'")
     for action in (
         lambda: db.graph("g"),
         lambda: OLD.replace(db),
@@ -69,7 +69,7 @@ def test_a_newer_format_is_refused_and_left_alone(db, graph, sql):
     ):
         with pytest.raises(cold.FormatError, match=r'"g" has format "9999".*newer release'):
             action()
-    assert sql("SELECT to_regproc('a.knn')") == [(None,)]
+    assert sql("SELECT to_regproc('a.rknn')") == [(None,)]
     sql("UPDATE cold.alembic_version SET version_num = '9999'")
     for action in (db.graphs, lambda: db.load("b", OLD.edges)):
         with pytest.raises(cold.FormatError, match='"cold" has format "9999"'):
@@ -78,7 +78,7 @@ def test_a_newer_format_is_refused_and_left_alone(db, graph, sql):
 
 def test_upgrade_refreshes_functions_in_place(db, graph, sql):
     sql(
-        "DROP SCHEMA cold CASCADE; DROP FUNCTION g.knn;"
+        "DROP SCHEMA cold CASCADE; DROP FUNCTION g.rknn;"
         "CREATE VIEW mine AS SELECT g.distance(1, 5);"
         "CREATE OR REPLACE FUNCTION g.distance(source bigint, target bigint) RETURNS bigint "
         "LANGUAGE sql RETURN -1"
