@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 import venv
 import zipfile
 from pathlib import Path
@@ -91,6 +92,9 @@ def test_demo_runs_in_a_clean_environment(origin, request, tmp_path, cold_home):
     (record,) = environment.glob("lib/*/site-packages/cold-*.dist-info/RECORD")
     installed = {line.split("/")[0] for line in record.read_text().splitlines()}
     assert installed == {"cold", record.parent.name, ".."}  # The command is in ../../../bin.
+
+    version = tomllib.loads((CHECKOUT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert run(environment / "bin" / "cold", "--version", cwd=tmp_path) == f"cold {version}\n"
 
     shown = run(environment / "bin" / "cold", "demo", cwd=tmp_path)
     assert [query for query in QUERIES if f".{query}(" not in shown] == []

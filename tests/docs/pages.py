@@ -1,7 +1,7 @@
 """The manual's pages, and the examples in them.
 
-A page runs from top to bottom, in an empty folder and an empty database, or in those that the other
-pages have used. Its fenced blocks are:
+A page runs from top to bottom, in an empty folder and an empty database. A reader may follow them
+all in one, so no two pages make a schema, table or file of the same name. The fenced blocks are:
 
     sql          run by psql
     python       run in one namespace for the whole page
@@ -31,6 +31,7 @@ from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+CHANGELOG = ROOT / "CHANGELOG.md"
 
 _MARKDOWN = MarkdownIt().enable("table")
 _DIRECTIVE = re.compile(r"<!-- (not run|file|setup): (.+?) -->\s*", re.DOTALL)

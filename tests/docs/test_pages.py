@@ -13,7 +13,7 @@ from cold.cli.app import app
 from cold.loaders import FORMATS, ReadOptions
 from tests.cli.running import commands
 from tests.compat import signatures
-from tests.docs.pages import PAGES, ROOT, anchors, code_in, links, table_rows
+from tests.docs.pages import CHANGELOG, PAGES, ROOT, anchors, code_in, links, table_rows
 
 APP = typer.main.get_command(app)
 COMMANDS = dict(commands(APP))
@@ -50,7 +50,7 @@ def options_of(command):
     return {name for name in names if name.startswith("-")}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, CHANGELOG], ids=lambda page: page.name)
 def test_relative_links_resolve(page):
     broken = []
     for link in map(urlsplit, links(page.read_text(encoding="utf-8"))):

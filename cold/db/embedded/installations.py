@@ -190,7 +190,7 @@ def _usable(
 
 def _ask(program: Path, option: str, account: Account) -> str:
     """What a program prints, when it runs as the server would."""
-    return subprocess.run(
+    done = subprocess.run(
         [program, option],
         stdin=subprocess.DEVNULL,
         capture_output=True,
@@ -200,4 +200,5 @@ def _ask(program: Path, option: str, account: Account) -> str:
         cwd="/",
         env=clean_environment(),
         **account.process_options,
-    ).stdout.strip()
+    )
+    return str(done.stdout).strip()
