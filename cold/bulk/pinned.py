@@ -33,7 +33,7 @@ class Pinned(Protocol):
 @contextmanager
 def pinning(owner: Any, for_workers: bool) -> Iterator[Pinned]:
     """Pin an oracle or a target set of any engine."""
-    if hasattr(owner, "_versions"):
+    if hasattr(owner, "_pinned"):
         yield _PinnedInMemory(owner, for_workers)
         return
     from cold.db.client.pinned import PinnedGraph
@@ -43,29 +43,22 @@ def pinning(owner: Any, for_workers: bool) -> Iterator[Pinned]:
 
 
 class _PinnedInMemory:
-    """A version's arrays never change, and a set's backend is only ever replaced whole."""
+    """An oracle or a set that keeps asking one snapshot."""
 
     def __init__(self, owner: Any, for_workers: bool = False) -> None:
-        from cold.oracles.search.oracle import SearchOracle, SearchTargetSet
-        from cold.oracles.target_set import MemoryTargetSet, Registry
+        from cold.oracles.search.snapshot import SearchSnapshot
 
-        with owner._versions.lock:
-            self._owner = version = owner._version()
+        with owner._state.lock:
+            self._owner = owner._pinned()
             self._pickle = pickle.dumps(_Unpinned(owner)) if for_workers else b""
-            if isinstance(version, MemoryTargetSet):
-                own: Registry[Any] = Registry(version._graph)
-                own.backends[version.name] = version._backend()
-                self._owner = type(version)(version.name, own)
-        self._graph = version._graph if isinstance(version, MemoryTargetSet) else version.graph
-        self.id_type: IdType = self._graph.ids.type
-        self.has_whole_distances = not self._graph.scale.decimals
-        searches = isinstance(version, SearchOracle | SearchTargetSet)
-        self.questions_at_once = 500 if searches else 100_000
+        self._snapshot = self._owner._state.snapshot().graph
+        self.id_type: IdType = self._snapshot.graph.ids.type
+        self.has_whole_distances = not self._snapshot.graph.scale.decimals
+        self.questions_at_once = 500 if isinstance(self._snapshot, SearchSnapshot) else 100_000
 
     def known(self, places: Places) -> Flags:
-        from cold.oracles.vertices import known_places
-
-        return known_places(self._graph, places)
+        known: Flags = self._snapshot.known(places)
+        return known
 
     def call(self, method: str, *arguments: object) -> Any:
         return getattr(self._owner, method)(*arguments)

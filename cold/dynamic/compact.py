@@ -20,6 +20,8 @@ from cold.runtime.journal import Journal
 class DynamicCompactLabels(DynamicLabels):
     """Its table has the overlay's labels, in which each member of a region is isolated."""
 
+    has_whole_labels = False
+
     def __init__(self, labels: Labels, two_sided: bool, network: DynamicNetwork) -> None:
         super().__init__(labels, two_sided)
         self._network = network

@@ -36,6 +36,9 @@ _WORK_PER_CALL = 2**24
 class DynamicLabels:
     """The labels and ranks of a dynamic graph, by slot."""
 
+    has_whole_labels = True
+    """Whether the table has every vertex's whole label, which `distances` needs."""
+
     def __init__(self, labels: Labels, two_sided: bool = False) -> None:
         sides = [side.own for side in (labels.forward, labels.backward)]
         sides = sides[: 2 if two_sided else len(labels.sides)]

@@ -21,9 +21,9 @@ class UnlabelledGraph:
         self._journal.roll_back()
         return self._network
 
-    def frozen(self) -> tuple[Graph]:
+    def frozen(self) -> Graph:
         """Copy the graph as it is now."""
-        return (self.network.frozen(self.network.vertices.by_id()),)
+        return self.network.frozen(self.network.vertices.by_id())
 
     def add_vertices(self, ids: Sequence[Id]) -> None:
         with self._journal.change():

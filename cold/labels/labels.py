@@ -1,7 +1,9 @@
-"""Finished hub labels as flat arrays."""
+"""Finished hub labels as flat arrays, stored whole or compact behind one interface, `Side`."""
 
+import functools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +16,38 @@ Order = Literal["auto", "degree", "contraction", "sampled"]
 
 LabelDistances = NDArray[np.uint8] | Int64s
 
+MOST_FETCHED = 8192
+"""A batch should `fetch` no more labels than this at once, for they may take memory."""
+
+
+class Side(Protocol):
+    """The labels of all vertices in one direction, however they are stored."""
+
+    @property
+    def own(self) -> "LabelArrays":
+        """The entries that are stored."""
+
+    @property
+    def tables(self) -> "tuple[LabelArrays | Arcs, ...]":
+        """All that is stored, as tables with a row for each vertex. `side_of` takes them."""
+
+    @property
+    def longest_entry(self) -> int:
+        """No label has a longer distance."""
+
+    @property
+    def rereads_worth_an_index(self) -> int:
+        """From so many readings of the same labels on, it is quicker to sort them by hub once."""
+
+    def fetch(self, vertices: Int32s) -> "tuple[LabelArrays, Int32s]":
+        """Get the whole labels of `vertices`: arrays that hold them, and the row of each."""
+
+    def fetch_one(self, vertex: int) -> "tuple[LabelArrays, int]":
+        """`fetch` for one vertex."""
+
 
 class LabelArrays(NamedTuple):
-    """The label of vertex v is `start[v]:start[v + 1]`, by ascending hub.
+    """A `Side` that is stored whole. The label of v is `start[v]:start[v + 1]`, by ascending hub.
 
     A hub is a rank: 0 is the vertex that covers the most paths. `dists` is uint8 when every
     distance fits, else int64; add two of them only after widening.
@@ -28,16 +59,29 @@ class LabelArrays(NamedTuple):
 
     @property
     def own(self) -> "LabelArrays":
-        """The entries that are kept: all of them, unlike in a `CompactSide`."""
         return self
+
+    @property
+    def tables(self) -> "tuple[LabelArrays]":
+        return (self,)
 
     @property
     def longest_entry(self) -> int:
         return int(self.dists.max(initial=0))
 
+    @property
+    def rereads_worth_an_index(self) -> int:
+        return 128
+
+    def fetch(self, vertices: Int32s) -> "tuple[LabelArrays, Int32s]":
+        return self, vertices
+
+    def fetch_one(self, vertex: int) -> "tuple[LabelArrays, int]":
+        return self, vertex
+
 
 class CompactSide(NamedTuple):
-    """Labels of which many are made when they are needed, by `fetch`.
+    """A `Side` of which many labels are made only when they are fetched.
 
     The label of vertex v has its `own` entries, and those of each of its `parents` plus the way to
     that parent, with the least distance for each hub. No parent has parents. Such a label may have
@@ -48,12 +92,38 @@ class CompactSide(NamedTuple):
     parents: Arcs
 
     @property
+    def tables(self) -> tuple[LabelArrays, Arcs]:
+        return self.own, self.parents
+
+    @property
     def longest_entry(self) -> int:
-        """No label has a longer distance."""
         return self.own.longest_entry + int(self.parents.weights.max(initial=0))
 
+    @property
+    def rereads_worth_an_index(self) -> int:
+        return 8
 
-Side = LabelArrays | CompactSide
+    def fetch(self, vertices: Int32s) -> tuple[LabelArrays, Int32s]:
+        start, hubs, dists, rows = _merge_kernel()(vertices, *self.own, *self.parents)
+        return LabelArrays(start, hubs, dists), rows
+
+    def fetch_one(self, vertex: int) -> tuple[LabelArrays, int]:
+        return self.fetch(np.array([vertex], np.int32))[0], 0
+
+
+def side_of(tables: Sequence[Sequence[NDArray[Any]]]) -> Side:
+    """Put a side together again from the arrays of its `tables`."""
+    own, *parents = tables
+    whole = LabelArrays(*own)
+    return CompactSide(whole, Arcs(*parents[0])) if parents else whole
+
+
+@functools.cache
+def _merge_kernel() -> Callable[..., tuple[Int64s, Int32s, LabelDistances, Int32s]]:
+    """Import it late: a database client uses this module, and must not load numba."""
+    from cold.labels.merging import merge_with_parents
+
+    return merge_with_parents
 
 
 @dataclass(frozen=True, eq=False)

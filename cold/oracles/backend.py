@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Self
+from typing import Literal, NamedTuple, Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,7 +14,7 @@ from cold.graph.arrays import UNREACHED, Flags, Int32s, Int64s
 from cold.graph.places import Position
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.oracles.members import Members
-from cold.oracles.precomputed import PrecomputedNearest
+from cold.targets.scan import Table
 
 Rows = tuple[Int32s, Int64s]
 """Slots and their distances, by distance and then by slot."""
@@ -24,8 +24,17 @@ EVERY = LARGEST_K
 _UNKNOWN = -1
 
 
+class BatchQuery(NamedTuple):
+    """The name of a method of `TargetSetBackend`, and its arguments after the vertex."""
+
+    method: Literal["nearest", "reverse_nearest", "reverse_farthest"]
+    k: int
+    low: int = 0
+    high: int = LONGEST_DISTANCE
+
+
 class TargetSetBackend(ABC):
-    """Answers queries on one version of a target set, from any number of threads.
+    """Answers queries on one state of a target set, from any number of threads.
 
     An engine writes the abstract methods, and may override the methods after them with something
     faster. All of those take a vertex number as the source, get valid arguments, must cope with
@@ -37,7 +46,6 @@ class TargetSetBackend(ABC):
         self.members = members
         self.options = options.at_size(len(members))
         self.kmax, self.farthest = options.kmax, self.options.has_farthest
-        self.precomputed: PrecomputedNearest | None = None
         self._near_radii: dict[int, Int64s] = {}
         self._far_radii: dict[int, Int64s] = {}
         self._rival_radii: WeakKeyDictionary[TargetSetBackend, dict[int, Int64s]] = (
@@ -61,7 +69,7 @@ class TargetSetBackend(ABC):
 
     @abstractmethod
     def updated(self, members: Members) -> Self:
-        """The backend for the set's next version. Queries may still be running on this one.
+        """The backend for the set's next state. Queries may still be running on this one.
 
         `self.members.slots_in(members)` is -1 for the targets that left, and
         `members.slots_in(self.members)` for those that came; one that moved did both.
@@ -70,6 +78,10 @@ class TargetSetBackend(ABC):
 
     def warm_up(self) -> None:  # noqa: B027 (an engine may have nothing to do)
         """Do now what the first query would otherwise have to."""
+
+    def batch(self, query: BatchQuery, vertices: Int32s) -> Table | None:
+        """Answer for many sources at once, or give None if that is no quicker than one by one."""
+        return None
 
     def reverse_farthest(self, vertex: int, k: int) -> Rows:
         """The rows of `reaching` that are not below their `far_radii`."""

@@ -1,31 +1,16 @@
-"""What the in-memory oracles share: ids, checks, places on edges, paths and the target sets.
+"""What the in-memory oracles share. Each query checks its arguments and asks the snapshot."""
 
-An engine subclasses `MemoryOracle` and `TargetSetBackend`, and sees only vertex numbers and slots.
-"""
-
-import itertools
-from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any, Generic, TypeVar
-
-import numpy as np
+from typing import Any, Generic, Self, TypeVar
 
 from cold.api.arguments import (
     check_members,
-    check_pairs,
     check_radius,
     check_set_name,
     check_set_options,
     vertices_of_path,
 )
-from cold.api.batches import (
-    Places,
-    has_edge_places,
-    known_distances,
-    known_matrix,
-    listed_places,
-    skips,
-)
+from cold.api.batches import Places, known_distances, known_matrix, listed_places, skips
 from cold.api.protocols import (
     DEFAULT_KMAX,
     Distance,
@@ -36,148 +21,82 @@ from cold.api.protocols import (
     documented_by,
 )
 from cold.api.report import LoadReport
-from cold.api.set_spec import SetOptions, TargetSetSpec
-from cold.geo import geojson
+from cold.api.set_spec import TargetSetSpec
+from cold.geo.geojson import geometry_of
 from cold.geo.line_index import LineIndex
 from cold.geo.snapping import check_metres, snap_with
-from cold.graph.adjacency import Graph, reversed_graph
-from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
+from cold.graph.adjacency import Graph
+from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id
-from cold.graph.places import DEFAULT_SNAP_METRES, OnEdge, Place, Position, locate
+from cold.graph.places import DEFAULT_SNAP_METRES, Place
 from cold.oracles.changeable import ChangeableOracle
 from cold.oracles.dynamic_answers import dynamic_distance
-from cold.oracles.members import Members
-from cold.oracles.paths import Remaining, shortest_arcs
-from cold.oracles.precomputed import PrecomputedNearest
-from cold.oracles.routes import Leg, route_between, steps_of
-from cold.oracles.target_set import AnyBackend, MemoryTargetSet, Registry
-from cold.oracles.units import unscaled_or_inf
-from cold.oracles.versions import not_passed_on
-from cold.oracles.vertices import has_place, known_places, vertices_within
-from cold.search.workspace import Workspace
-from cold.targets.index import slots_by_edge
-from cold.targets.lists import AccessVertices
+from cold.oracles.set_snapshot import SetSnapshot
+from cold.oracles.state import AnyGraph, OracleState, Snapshot
+from cold.oracles.target_set import MemoryTargetSet
 
-_Set = TypeVar("_Set", bound=MemoryTargetSet[Any])
+_Set = TypeVar("_Set", bound=MemoryTargetSet)
 
 
 @documented_by(Oracle)
-class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
-    """A `cold.Oracle` in memory.
-
-    The abstract methods take vertex numbers, in contiguous arrays, and return distances in the
-    graph's units, with UNREACHED where there is no path. Any number of threads may call them.
-    """
+class MemoryOracle(ChangeableOracle[AnyGraph], Generic[AnyGraph, _Set]):
+    """A `cold.Oracle` in memory. `cold.oracles.state` tells how it changes under its queries."""
 
     _set_type: type[_Set]
-    """`MemoryTargetSet`, or the engine's subclass of it."""
 
-    _workspace: Workspace | None = None
-    """The scratch arrays of an engine that searches anyway."""
+    def _begin(
+        self, graph: AnyGraph, sets: Iterable[TargetSetSpec] = (), report: LoadReport | None = None
+    ) -> None:
+        """Set up a new oracle. The sets' first queries finish preparing them."""
+        prepared = {spec.name: SetSnapshot.prepare(graph, spec, eagerly=False) for spec in sets}
+        self._state, self.report = OracleState(Snapshot(graph, prepared)), report
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
-        self.report: LoadReport | None = None
-        self._sets: Registry[AnyBackend] = Registry(graph)
-
-    @abstractmethod
-    def _distance(self, source: int, target: int) -> int: ...
-
-    @abstractmethod
-    def _distances(self, sources: Int32s, targets: Int32s) -> Int64s:
-        """Pair by pair. There may be no pair."""
-
-    @abstractmethod
-    def _matrix(self, sources: Int32s, targets: Int32s) -> Int64s:
-        """A row per source and a column per target. Either may repeat vertices or be empty."""
-
-    @abstractmethod
-    def _remaining(self, source: int, target: int) -> Remaining:
-        """A function that gives vertices' distances to `target`, for `shortest_arcs`."""
-
-    @abstractmethod
-    def _prepare(self, members: Members, options: SetOptions) -> AnyBackend:
-        """The backend of a new target set. An inbound set's members are on the reversed graph."""
+    @property
+    def graph(self) -> Graph:
+        """The arrays of the graph as it is now."""
+        return self._now().graph
 
     def __repr__(self) -> str:
-        graph = self._version().graph
+        graph = self.graph
         kind = "directed" if graph.directed else "undirected"
         size = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges"
         return f"<{type(self).__name__}: {size}, {kind}>"
 
     def __contains__(self, vertex: object) -> bool:
-        return has_place(self.graph, vertex)
+        return self._now().has(vertex)
 
     def vertices(self) -> list[Id]:
         return list(self.graph.ids.values.tolist())
 
     def reachable(self, source: Place | None, radius: float) -> list[Neighbor]:
         radius = check_radius(radius)
-        if source is None:
-            return []
-        return vertices_within(self.graph, source, radius, self._workspace)
+        return [] if source is None else self._now().reachable(source, radius)
 
-    @not_passed_on
     def distance(self, source: Place | None, target: Place | None) -> Distance | None:
         if source is None or target is None:
             return None
-        if isinstance(source, OnEdge) or isinstance(target, OnEdge):
-            length = float(self.distances([source], [target])[0])
-            return None if length == np.inf else length
-        now: MemoryOracle[AnyBackend, _Set] | None = self._versions.current.get(None)
-        if now is None:
-            if found := dynamic_distance(self._versions, source, target):
+        if (snapshot := self._state.current) is None:
+            if found := dynamic_distance(self._state, source, target):
                 return found[0]
-            now = self._version()
-        distance = now._distance(now._sets.number(source), now._sets.number(target))
-        return None if distance >= UNREACHED else now.graph.scale.unscale(distance)
+            snapshot = self._state.snapshot()
+        return snapshot.graph.distance(source, target)
 
     def distances(
         self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
     ) -> Floats:
+        now = self._now()
         if skips(missing):
-            return known_distances(sources, targets, self._known, self.distances)
-        froms, tos = listed_places(sources, "sources"), listed_places(targets, "targets")
-        check_pairs(len(froms), len(tos))
-        graph = self.graph
-        if not has_edge_places(froms) and not has_edge_places(tos):
-            dists = self._distances(graph.ids.numbers(froms), graph.ids.numbers(tos))
-            return unscaled_or_inf(dists, graph.scale)
-        pairs = list(zip(self._positions(froms), self._positions(tos), strict=True))
-        ways = [
-            (pair, leave.vertex, enter.vertex, leave.distance + enter.distance)
-            for pair, (source, target) in enumerate(pairs)
-            for leave in source.exits
-            for enter in target.entrances
-        ]
-        owners, tails, heads, beyond = np.array(ways, dtype=np.int64).reshape(-1, 4).T
-        between = self._distances(tails.astype(np.int32), heads.astype(np.int32))
-        dists = np.array([_direct(source, target) for source, target in pairs], dtype=np.int64)
-        np.minimum.at(dists, owners, self._in_edge_units(between) + beyond)
-        return self._unscaled_mixed(dists, _on_edges(froms) | _on_edges(tos))
+            return known_distances(sources, targets, now.known, now.distances)
+        return now.distances(listed_places(sources, "sources"), listed_places(targets, "targets"))
 
     def distance_matrix(
         self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
     ) -> Floats:
+        now = self._now()
         if skips(missing):
-            return known_matrix(sources, targets, self._known, self.distance_matrix)
+            return known_matrix(sources, targets, now.known, now.distance_matrix)
         froms, tos = listed_places(sources, "sources"), listed_places(targets, "targets")
-        graph = self.graph
-        if not has_edge_places(froms) and not has_edge_places(tos):
-            dists = self._matrix(graph.ids.numbers(froms), graph.ids.numbers(tos))
-            return unscaled_or_inf(dists, graph.scale)
-        rows, columns = self._positions(froms), self._positions(tos)
-        exits = AccessVertices.of_places(row.exits for row in rows)
-        entrances = AccessVertices.of_places(column.entrances for column in columns)
-        between = self._in_edge_units(self._matrix(exits.vertices, entrances.vertices))
-        dists = np.full((len(rows), len(columns)), UNREACHED)
-        cells = exits.owners[:, None], entrances.owners
-        np.minimum.at(dists, cells, between + exits.dists[:, None] + entrances.dists)
-        on_edge = slots_by_edge(columns)
-        for edge, sharing in slots_by_edge(rows).items():
-            for row, column in itertools.product(sharing, on_edge.get(edge, ())):
-                dists[row, column] = min(dists[row, column], _direct(rows[row], columns[column]))
-        return self._unscaled_mixed(dists, _on_edges(froms)[:, None] | _on_edges(tos))
+        return now.distance_matrix(froms, tos)
 
     def path(self, source: Id | None, target: Id | None) -> list[Id] | None:
         return vertices_of_path(self, source, target)
@@ -185,18 +104,7 @@ class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
     def path_steps(self, source: Place | None, target: Place | None) -> list[Step] | None:
         if source is None or target is None:
             return None
-        if isinstance(source, OnEdge) or isinstance(target, OnEdge):
-            legs = self._route(source, target)
-            return None if legs is None else steps_of(self.graph, legs)
-        graph, first = self.graph, self._sets.number(source)
-        if (arcs := self._arcs(first, self._sets.number(target))) is None:
-            return None
-        vertices = graph.ids.values[np.append(first, graph.forward.heads[arcs])].tolist()
-        lengths = itertools.accumulate(graph.forward.weights[arcs].tolist(), initial=0)
-        named = graph.arc_edge_ids
-        edges = [None] * len(arcs) if named is None else named[arcs].tolist()
-        distances = map(graph.scale.unscale, lengths)
-        return list(map(Step, itertools.count(1), vertices, distances, [*edges, None]))
+        return self._now().path_steps(source, target)
 
     def snap(
         self,
@@ -207,24 +115,19 @@ class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
         islands: bool = False,
         missing: Missing = "raise",
     ) -> Any:
-        geojson.geometry_of(self.graph)
-        index = LineIndex.of(self.graph, bool(islands))
+        graph = self.graph
+        geometry_of(graph)
+        index = LineIndex.of(graph, bool(islands))
         return snap_with(index.nearest, lon, lat, check_metres(max_metres), bool(islands), missing)
 
     def path_geojson(self, source: Place | None, target: Place | None) -> dict[str, Any] | None:
         if source is None or target is None:
             return None
-        geojson.geometry_of(self.graph)
-        if (legs := self._route(source, target)) is None:
-            return None
-        return geojson.line_string(self.graph, source, (leg[2] for leg in legs if leg[2]))
+        return self._now().path_geojson(source, target)
 
     def reachable_geojson(self, source: Place | None, radius: float) -> dict[str, Any] | None:
-        graph, radius = self.graph, check_radius(radius)
-        if source is None:
-            return None
-        stretches = geojson.stretches_within(graph, source, radius, self.reachable(source, radius))
-        return geojson.multi_line_string(graph, stretches)
+        radius = check_radius(radius)
+        return None if source is None else self._now().reachable_geojson(source, radius)
 
     def set_targets(
         self,
@@ -239,26 +142,23 @@ class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
     ) -> _Set:
         check_set_name(name)
         options = check_set_options(kmax, farthest, precompute, inbound)
-        self._restore(
-            TargetSetSpec(name, options, check_members(targets, ids, self.graph.ids.type))
-        )
-        return self._set_type(name, self._sets)
+        with self._state.lock:
+            members = check_members(targets, ids, self.graph.ids.type)
+            self._restore(TargetSetSpec(name, options, members))
+        return self._set_type(self, name)
 
-    @not_passed_on
     def targets(self, name: str) -> _Set:
-        self._sets.find(name)
-        return self._set_type(name, self._sets)._of(self)
+        self._state.latest.targets(name)
+        return self._set_type(self, name)
 
-    @not_passed_on
     def target_sets(self) -> list[str]:
-        return sorted(self._sets.backends)
+        return sorted(self._state.latest.sets)
 
     def drop_targets(self, name: str) -> None:
-        with self._sets.lock:
-            self._sets.find(name)
-            del self._sets.backends[name]
+        with self._state.lock:
+            self._state.latest.targets(name)
+            self._state.replace_set(name, None)
 
-    @not_passed_on
     def members(self, name: str) -> dict[Id, Place]:
         """Get the targets of the set called `name`, as a dictionary from id to place, by id.
 
@@ -268,71 +168,28 @@ class MemoryOracle(ChangeableOracle, ABC, Generic[AnyBackend, _Set]):
         >>> roads.members("shops")
         {'Ayr': 'Ayr', 'Oban': 'Oban', 'Wick': 'Wick'}
         """
-        return dict(self._sets.find(name).members.places)
+        return dict(self._state.latest.targets(name).members.places)
 
     def _has_coordinates(self) -> bool:
         return self.graph.geometry is not None
 
-    def _arcs(self, first: int, last: int) -> list[int] | None:
-        return shortest_arcs(self.graph.forward, first, last, self._remaining(first, last))
+    def _now(self) -> AnyGraph:
+        return self._state.snapshot().graph
 
-    def _route(self, source: Place, target: Place) -> list[Leg] | None:
-        return route_between(self.graph, source, target, self._distance, self._arcs)
+    def _known(self, places: Places) -> Flags:
+        return self._now().known(places)
 
     def _specs(self) -> list[TargetSetSpec]:
         """The target sets, as another engine can take them."""
-        with self._sets.lock:
-            backends = sorted(self._sets.backends.items())
-        return [TargetSetSpec(name, b.options, b.members.places) for name, b in backends]
+        return self._state.latest.specs()
 
-    def _restore(self, spec: TargetSetSpec, eagerly: bool = True) -> None:
+    def _restore(self, spec: TargetSetSpec) -> None:
         """Create or replace a set whose arguments have been checked."""
-        graph = reversed_graph(self.graph) if spec.options.inbound else self.graph
-        members = Members.locate(graph, spec.members)
-        backend = self._prepare(members, spec.options)
-        if eagerly:
-            backend.warm_up()
-        if spec.options.precompute:
-            backend.precomputed = PrecomputedNearest.of(members, spec.options.kmax)
-        with self._sets.lock:
-            self._sets.backends[spec.name] = backend
+        with self._state.lock:
+            self._state.replace_set(spec.name, SetSnapshot.prepare(self._now(), spec))
 
-    def _members(
-        self, targets: Iterable[Place], ids: Iterable[Id] | None, inbound: bool
-    ) -> Members:
-        graph = reversed_graph(self.graph) if inbound else self.graph
-        return Members.locate(graph, check_members(targets, ids, graph.ids.type))
-
-    def _known(self, places: Places) -> Flags:
-        return known_places(self.graph, places)
-
-    def _unnamed(self, backend: AnyBackend) -> _Set:
-        """A set that the oracle does not list, and that lives as long as the caller keeps it."""
-        registry: Registry[AnyBackend] = Registry(self.graph)
-        registry.backends["ad hoc"] = backend
-        return self._set_type("ad hoc", self._sets, registry)
-
-    def _positions(self, places: Places) -> list[Position]:
-        return [locate(self.graph, place) for place in places]
-
-    def _in_edge_units(self, dists: Int64s) -> Int64s:
-        return np.where(dists < UNREACHED, dists * self.graph.scale.edge_unit, UNREACHED)
-
-    def _unscaled_mixed(self, dists: Int64s, edge_units: Flags) -> Floats:
-        """Convert distances in edge units to floats that equal those of `distance` bit for bit."""
-        scale = self.graph.scale
-        whole = np.where(dists < UNREACHED, dists // scale.edge_unit, UNREACHED)
-        return np.where(
-            edge_units,
-            unscaled_or_inf(dists, scale, edge_units=True),
-            unscaled_or_inf(whole, scale),
-        )
-
-
-def _direct(source: Position, target: Position) -> int:
-    distance = source.direct_distance(target)
-    return UNREACHED if distance is None else distance
-
-
-def _on_edges(places: Places) -> Flags:
-    return np.array([isinstance(place, OnEdge) for place in places], dtype=np.bool_)
+    def _pinned(self) -> Self:
+        """Make an oracle that stays as this one is now."""
+        pinned = object.__new__(type(self))
+        pinned._state, pinned.report = OracleState(self._state.snapshot()), self.report
+        return pinned

@@ -1,40 +1,24 @@
 """The methods that change the graph of an oracle in memory."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Self, cast
+from typing import Any, Generic, cast
 
 from cold.api.arguments import listed
-from cold.dynamic.graph import DynamicGraph
-from cold.dynamic.unlabelled import UnlabelledGraph
+from cold.api.report import LoadReport
 from cold.dynamic.vertices import UNKNOWN
 from cold.errors import InUseError
-from cold.graph.adjacency import Graph
 from cold.graph.ids import Id, as_id
 from cold.graph.places import OnEdge
 from cold.oracles.edge_edits import Pair, PairEdits, checked_edge, listed_rows
-from cold.oracles.target_set import LatestRegistry, MemoryTargetSet, Registry
-from cold.oracles.versions import (
-    NO_VERSIONS,
-    OfCurrentVersion,
-    Versioned,
-    Versions,
-    not_passed_on,
-)
-
-_KEPT_AFTER_A_CHANGE = ("report", "_sets", "_versions")
+from cold.oracles.state import AnyGraph, OracleState
 
 
-class ChangeableOracle(Versioned):
-    """A base of the oracles in memory. `cold.oracles.versions` explains how it works.
+class ChangeableOracle(Generic[AnyGraph]):
+    """A base of the oracles in memory, with the methods that write to its dynamic graph."""
 
-    An engine calls `_begin_versions` once it is set up. It also has `_successor`, which makes a
-    version with no sets from what `frozen` of its dynamic graph returns.
-    """
+    _state: OracleState[AnyGraph]
+    report: LoadReport | None
 
-    graph = cast(Graph, OfCurrentVersion())
-    _sets: Registry[Any]
-
-    @not_passed_on
     def add_edges(self, edges: Iterable[Sequence[Any]]) -> int:
         """Add `edges` and their vertices, or give existing edges a new weight. Count the changes.
 
@@ -53,15 +37,14 @@ class ChangeableOracle(Versioned):
         """
         form = "(source, target), (source, target, weight) or (source, target, weight, edge id)"
         rows = listed_rows(edges, "edges", (2, 3, 4), form)
-        with self._versions.lock:
-            network = self._dynamic().network
+        with self._state.lock:
+            network = self._state.changeable().network
             given = [checked_edge(network, row) for row in rows]
             edits = PairEdits(network, [edge[:2] for edge in given])
             for edge in given:
                 edits.add(edge)
             return self._apply(edits)
 
-    @not_passed_on
     def remove_edges(self, pairs: Iterable[Sequence[Any]]) -> int:
         """Remove the edges between `pairs` of (source, target), and count those that changed.
 
@@ -76,8 +59,8 @@ class ChangeableOracle(Versioned):
         True
         """
         rows = listed_rows(pairs, "pairs", (2,), "(source, target)")
-        with self._versions.lock:
-            network = self._dynamic().network
+        with self._state.lock:
+            network = self._state.changeable().network
             converted = (tuple(as_id(end, network.vertices.type) for end in row) for row in rows)
             edits = PairEdits(network, [cast(Pair, ends) for ends in converted if None not in ends])
             for ends in edits.pairs:
@@ -85,7 +68,6 @@ class ChangeableOracle(Versioned):
             self._refuse_targets_on(edits.removed_ids())
             return self._apply(edits)
 
-    @not_passed_on
     def add_vertices(self, ids: Iterable[Id]) -> int:
         """Add the vertices `ids`, with no edges, and count those that were new.
 
@@ -95,59 +77,27 @@ class ChangeableOracle(Versioned):
         1
         """
         given = listed(ids, "ids")
-        with self._versions.lock:
-            dynamic = self._dynamic()
+        with self._state.lock:
+            dynamic = self._state.changeable()
             vertices = dynamic.network.vertices
             distinct = dict.fromkeys(map(vertices.checked, given))
             new = [vertex for vertex in distinct if vertices.find(vertex) == UNKNOWN]
             if new:
-                with self._versions.changing():
+                with self._state.changing():
                     dynamic.add_vertices(new)
             return len(new)
-
-    def _dynamic_graph(self) -> DynamicGraph | UnlabelledGraph:
-        """Copy this version's graph into one that can change."""
-        raise NotImplementedError
-
-    def _begin_versions(self) -> None:
-        """Make what this oracle holds the first version, and pass calls on to that."""
-        first = object.__new__(type(self))  # copy.copy would go through __reduce__
-        vars(first).update(vars(self))
-        self._versions = Versions(first)
-        self._sets = LatestRegistry(self._versions)
-
-    def _version(self) -> Self:
-        return self if self._versions is NO_VERSIONS else self._versions.catch_up()[None]
-
-    def _for_callers(self, result: Any) -> Any:
-        if not isinstance(result, MemoryTargetSet):
-            return result
-        if result._registry is result._named:
-            return type(result)(result.name, self._sets)._of(self)
-        unnamed = type(result)(result.name, self._sets, result._registry)._of(self)
-        self._versions.unnamed.add(unnamed)
-        return unnamed
-
-    def _dynamic(self) -> DynamicGraph | UnlabelledGraph:
-        """Get the dynamic graph. From now on, only the versions hold arrays of the graph."""
-        versions = self._versions
-        if versions.dynamic is None:
-            for name in vars(versions.last).keys() - _KEPT_AFTER_A_CHANGE:
-                vars(self).pop(name, None)
-            versions.dynamic = versions.last._dynamic_graph()
-        return versions.dynamic
 
     def _apply(self, edits: PairEdits) -> int:
         if edits.is_empty:
             return 0
-        with self._versions.changing():
-            self._dynamic().replace_pairs(edits.pairs, edits.rows())
+        with self._state.changing() as dynamic:
+            dynamic.replace_pairs(edits.pairs, edits.rows())
         return edits.count_changed()
 
     def _refuse_targets_on(self, edges: set[int]) -> None:
-        unnamed = [(targets.name, targets._backend()) for targets in self._versions.unnamed]
-        for name, backend in sorted(self._sets.backends.items()) + unnamed:
-            members = backend.members
+        named = [self._state.latest.sets[name] for name in sorted(self._state.latest.sets)]
+        for targets in (*named, *(ad_hoc.latest for ad_hoc in self._state.ad_hoc_sets)):
+            name, members = targets.name, targets.members
             for target, place in (
                 members.places.items() if edges and members.has_edge_targets else ()
             ):

@@ -1,24 +1,24 @@
 """`distance` and `knn` straight from repaired labels, so that they need no copy after a change.
 
-These answers are slower than a version's. So once they have cost as much as the copy would, the
-copy is made. Each function returns None if the current version is to answer.
+These answers are slower than a snapshot's. So once they have cost as much as the copy would, the
+copy is made. Each function returns None if the current snapshot is to answer.
 """
 
 from collections.abc import Callable
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from cold.api.arguments import check_k
 from cold.api.protocols import Distance, Neighbor
-from cold.api.set_spec import SetOptions
 from cold.dynamic.graph import DynamicGraph
 from cold.graph.arrays import UNREACHED, Int64s
 from cold.graph.places import OnEdge
-from cold.oracles.backend import TargetSetBackend
 from cold.oracles.members import Members
+from cold.oracles.set_snapshot import SetSnapshot
+from cold.oracles.state import OracleState
 from cold.oracles.units import neighbors, unscaled
-from cold.oracles.versions import Versions
 from cold.targets.scratch import scratch
 
 _WORK_PER_ANSWER = 4000
@@ -28,13 +28,18 @@ _target_slots: WeakKeyDictionary[Members, Int64s] = WeakKeyDictionary()
 
 
 def dynamic_distance(
-    versions: Versions, source: object, target: object
+    state: OracleState[Any], source: object, target: object
 ) -> tuple[Distance | None] | None:
     """Find the distance between two vertices, as the one item of a tuple."""
-    if not isinstance(dynamic := versions.dynamic, DynamicGraph):
+    dynamic = state.dynamic
+    if (
+        not isinstance(dynamic, DynamicGraph)
+        or isinstance(source, OnEdge)
+        or isinstance(target, OnEdge)
+    ):
         return None
-    with versions.lock:
-        if not _pays(versions, dynamic, 1):
+    with state.lock:
+        if not _pays(state, dynamic, 1):
             return None
         slots = dynamic.network.vertices.slots([source, target])
         [distance] = _distances(dynamic, int(slots[0]), slots[1:]).tolist()
@@ -42,18 +47,17 @@ def dynamic_distance(
 
 
 def dynamic_knn(
-    versions: Versions, backend_of: Callable[[], TargetSetBackend], source: object, k: int
+    state: OracleState[Any], latest: Callable[[], SetSnapshot], source: object, k: int
 ) -> list[Neighbor] | None:
     """Find the nearest targets by measuring the distance to each, if all are plain vertices."""
-    dynamic = versions.dynamic
-    if not isinstance(dynamic, DynamicGraph) or versions.current:
+    dynamic = state.dynamic
+    if not isinstance(dynamic, DynamicGraph):
         return None
-    with versions.lock:
-        backend, k = backend_of(), check_k(k)
-        members, options = backend.members, backend.options
-        plain = options == SetOptions(options.kmax, options.farthest, options.precompute)
+    with state.lock:
+        targets, k = latest(), check_k(k)
+        members, options = targets.members, targets.options
         at_vertices = not (source is None or isinstance(source, OnEdge) or members.has_edge_targets)
-        if not (plain and at_vertices and _pays(versions, dynamic, len(members))):
+        if options.inbound or not (at_vertices and _pays(state, dynamic, len(members))):
             return None
         vertices = dynamic.network.vertices
         if members not in _target_slots:
@@ -64,11 +68,11 @@ def dynamic_knn(
         return neighbors(members.ids.take(nearest), unscaled(dists[nearest], dynamic.scale, False))
 
 
-def _pays(versions: Versions, dynamic: DynamicGraph, labels_read: int) -> bool:
+def _pays(state: OracleState[Any], dynamic: DynamicGraph, labels_read: int) -> bool:
     """Count the work of an answer, and tell whether all so far is still less than a copy."""
     entries = dynamic.entry_count
-    pays = versions.spent <= entries and not versions.current and not dynamic.compact
-    versions.spent += _WORK_PER_ANSWER + labels_read * entries // (4 * dynamic.vertex_count + 1)
+    pays = state.spent <= entries and not state.current and dynamic.labels.has_whole_labels
+    state.spent += _WORK_PER_ANSWER + labels_read * entries // (4 * dynamic.vertex_count + 1)
     return pays
 
 

@@ -1,11 +1,16 @@
-"""The one shortest path that every engine reports."""
+"""The one shortest path, between vertices or places, that every engine reports."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from cold.graph.adjacency import Arcs
+from cold.api.protocols import Step
+from cold.geo.geojson import Stretch
+from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
+from cold.graph.places import Place, Position, locate
+from cold.graph.scale import NO_EDGE
 
 Remaining = Callable[[Int32s], Int64s]
 """How far each of some vertices is from a path's target, or UNREACHED.
@@ -36,3 +41,71 @@ def shortest_arcs(arcs: Arcs, source: int, target: int, remaining: Remaining) ->
         entered.add(vertex)
         path[depth:] = [arc]
     return path
+
+
+class Leg(NamedTuple):
+    """A vertex of a route, or None inside an edge; how far it is, and how the route goes on."""
+
+    vertex: int | None
+    distance: int
+    """In edge units."""
+
+    stretch: Stretch | None
+
+
+def route_between(
+    graph: Graph,
+    source: Place,
+    target: Place,
+    distance: Callable[[int, int], int],
+    arcs_between: Callable[[int, int], list[int] | None],
+) -> list[Leg] | None:
+    """Of equal ways, that along a shared edge wins, and then those that follow an edge forwards."""
+    edges, named, unit = graph.edges, graph.arc_edge_ids, graph.scale.edge_unit
+    start, goal = locate(graph, source), locate(graph, target)
+    assert edges is not None
+    assert named is not None
+    ways = [
+        (before + between * unit + after, -leaving, entering, first, last, before)
+        for leaving, first, before in _ends(start, leaving=True)
+        for entering, last, after in _ends(goal, leaving=False)
+        if (between := distance(first, last)) < UNREACHED
+    ]
+    direct = start.direct_distance(goal)
+    if direct is not None and all(direct <= way[0] for way in ways):
+        assert start.edge is not None
+        only = Stretch(start.edge, start.fraction, goal.fraction)
+        return [Leg(None, 0, only)] * (only.first != only.last) + [Leg(None, direct, None)]
+    if not ways:
+        return None
+    total, leaving, entering, vertex, last, done = min(ways)
+    legs = (
+        [] if start.edge is None else [Leg(None, 0, Stretch(start.edge, start.fraction, -leaving))]
+    )
+    for arc in arcs_between(vertex, last) or ():
+        forwards = edges.sources[edges.ids.searchsorted(named[arc])] == vertex
+        legs.append(Leg(vertex, done, Stretch(int(named[arc]), *((0, 1) if forwards else (1, 0)))))
+        vertex, done = int(graph.forward.heads[arc]), done + int(graph.forward.weights[arc]) * unit
+    if goal.edge is None:
+        return [*legs, Leg(last, total, None)]
+    legs.append(Leg(last, done, Stretch(goal.edge, entering, goal.fraction)))
+    return [*legs, Leg(None, total, None)]
+
+
+def steps_of(graph: Graph, legs: list[Leg]) -> list[Step]:
+    return [
+        Step(
+            seq,
+            None if vertex is None else graph.ids.values[vertex : vertex + 1].tolist()[0],
+            graph.scale.unscale(distance, edge_units=True),
+            None if stretch is None else stretch.edge,
+        )
+        for seq, (vertex, distance, stretch) in enumerate(legs, 1)
+    ]
+
+
+def _ends(place: Position, leaving: bool) -> Iterator[tuple[int, int, int]]:
+    """The fraction, the vertex and the distance of each end through which a place is passed."""
+    ways = [way for way, open in enumerate((place.along, place.back)) if open != NO_EDGE] or [0]
+    for way, access in zip(ways, place.exits if leaving else place.entrances, strict=False):
+        yield (1 - way if leaving else way), *access

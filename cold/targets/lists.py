@@ -14,7 +14,6 @@ from cold.graph.arrays import (
     starts_from_sizes,
 )
 from cold.graph.places import AccessVertex
-from cold.labels.compact.sides import fetch
 from cold.labels.labels import LabelArrays, Side
 
 
@@ -75,7 +74,7 @@ class Entries(NamedTuple):
     @classmethod
     def through(cls, access: AccessVertices, side: Side, unit: int) -> "Entries":
         """For each place and hub, the least of access distance + `unit` * label distance."""
-        labels, rows = fetch(side, access.vertices)
+        labels, rows = side.fetch(access.vertices)
         first = labels.start[rows]
         sizes = labels.start[rows + 1] - first
         at = entries_from(first, sizes)

@@ -11,8 +11,7 @@ import numpy as np
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s, starts_from_sizes
 from cold.graph.scale import LONGEST_DISTANCE
-from cold.labels.compact.sides import MOST_FETCHED, fetch, fetch_one
-from cold.labels.labels import LabelDistances, Side
+from cold.labels.labels import MOST_FETCHED, LabelDistances, Side
 from cold.runtime.jit import inline_kernel, kernel
 from cold.runtime.progress import Progress, silent
 from cold.targets.chunks import in_chunks
@@ -68,7 +67,7 @@ class Scan(NamedTuple):
 
     def rows(self, side: Side, source: int) -> tuple[Int32s, Int64s]:
         """The slots and distances of one source's answer."""
-        labels, row = fetch_one(side, source)
+        labels, row = side.fetch_one(source)
         arguments = *labels, *self[0], *self[1:], scratch.of_size(self.slot_count)
         return _select(row, *arguments)
 
@@ -83,7 +82,7 @@ class Scan(NamedTuple):
         """`rows` for many sources."""
 
         def answer(chunk: slice) -> tuple[Int64s, Int32s, Int64s]:
-            labels, rows = fetch(side, sources[chunk])
+            labels, rows = side.fetch(sources[chunk])
             arguments = *labels, *self[0], *self[1:], scratch.of_size(self.slot_count)
             return _select_each(rows, *arguments)
 

@@ -102,7 +102,7 @@ def test_changes_of_edges_and_targets_mixed_with_queries(engine, kind):
         assert count == sum(before.get(key) != after.get(key) for key in {*before, *after})
 
         judge = Judge(model.edges, case.directed, model.vertices)
-        judge._whole &= not oracle._versions.dynamic.network.scale.decimals
+        judge._whole &= not oracle._state.dynamic.network.scale.decimals
         graph = Examined(oracle, judge)
         a, b = (
             Examined(sets[n], judge.set_targets(n, m.values(), 2, ids=m))
@@ -193,7 +193,7 @@ def test_a_change_and_a_query_in_turn_copy_no_labels(monkeypatch):
             assert roads.distance(0, 2) == weight + 1
             assert roads.targets("shops").knn(1) == [(0, weight)]
     assert {roads.distance(0, 2) for _ in range(100)} == {5}
-    assert roads._versions.current
+    assert roads._state.current
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -11,10 +11,10 @@ from cold.api.set_spec import SetOptions
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.graph.scale import LONGEST_DISTANCE
 from cold.labels.labels import Labels
-from cold.oracles.backend import EVERY, Rows, TargetSetBackend
+from cold.oracles.backend import EVERY, BatchQuery, Rows, TargetSetBackend
 from cold.oracles.members import Members
 from cold.targets.index import TargetIndex, TargetLabels
-from cold.targets.scan import Scan
+from cold.targets.scan import Scan, Table
 from cold.targets.update import update_index
 
 
@@ -48,7 +48,7 @@ class LabelBackend(TargetSetBackend):
         self.index()
 
     def index(self) -> TargetIndex:
-        """Build the index, or update that of an earlier version of the set if there is one."""
+        """Build the index, or update that of an earlier state of the set if there is one."""
         members, built = self.members, self._built
         if built is None or built.members is not members:
             target_labels = TargetLabels(self.labels, members.positions, members.unit, self.threads)
@@ -82,6 +82,13 @@ class LabelBackend(TargetSetBackend):
             radii = self.rival_radii(self._every_slot, rivals, k) // members.to_edge_units
             scans[k] = Scan.within(self.index().outward, members.unit, radii)
         return scans[k].rows(self.labels.backward, vertex)
+
+    def batch(self, query: BatchQuery, vertices: Int32s) -> Table:
+        if query.method == "nearest":
+            return self.nearest_scan(*query[1:]).table(self.labels.forward, vertices, self.threads)
+        is_near = query.method == "reverse_nearest"
+        scan = self.reverse_nearest_scan if is_near else self.reverse_farthest_scan
+        return scan(query.k).table(self.labels.backward, vertices, self.threads)
 
     def near_radii(self, slots: Int32s, k: int) -> Int64s:
         return self.index().near_dists[:, k - 1][slots]

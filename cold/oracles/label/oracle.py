@@ -6,36 +6,34 @@ import pickle
 import time
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, Unpack, cast
-
-import numpy as np
+from typing import Any, Self, Unpack
 
 from cold.api.arguments import check_limit
 from cold.api.report import LoadReport
-from cold.api.set_spec import SetOptions, TargetSetSpec
-from cold.dynamic.graph import DynamicGraph
+from cold.api.set_spec import TargetSetSpec
 from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
-from cold.graph.arrays import Int32s, Int64s
-from cold.labels.compact.sides import fetch_one
 from cold.labels.construction.labelling import build_labels
-from cold.labels.labels import Labels, Order, reversed_labels
+from cold.labels.labels import Labels, Order
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import build_graph, refuse_options
 from cold.oracles.base import MemoryOracle
 from cold.oracles.label.array_file import is_array_file, translate_format_errors
-from cold.oracles.label.backend import LabelBackend
-from cold.oracles.label.pairs import intersect, matrix, pair_distances, scratch_by_hub
-from cold.oracles.label.reference import OpenedFile, SavedFile, open_file, reopen_file
+from cold.oracles.label.reference import SavedFile, open_file, reopen_file
 from cold.oracles.label.saved import labels_fit, write_oracle
-from cold.oracles.label.target_set import LabelTargetSet
-from cold.oracles.members import Members
-from cold.oracles.paths import Remaining
-from cold.oracles.versions import OfCurrentVersion
+from cold.oracles.label.snapshot import LabelSnapshot, Limits
+from cold.oracles.target_set import MemoryTargetSet
 from cold.runtime.progress import Progress, silent
 
 
-class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
+class LabelTargetSet(MemoryTargetSet):
+    """A `cold.TargetSet` of a `LabelOracle`.
+
+    Batches of vertices run on all cores. One with a source on an edge is answered one by one.
+    """
+
+
+class LabelOracle(MemoryOracle[LabelSnapshot, LabelTargetSet]):
     """A `cold.Oracle` that labels a graph once and keeps the labels in memory.
 
     It is the fastest engine for many queries. Threads may share it. It can be pickled, and then an
@@ -66,9 +64,6 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
     """
 
     _set_type = LabelTargetSet
-    _opened: OpenedFile | None = None
-    _max_memory: int | None = None
-    labels = cast(Labels, OfCurrentVersion())
 
     def __init__(
         self,
@@ -81,12 +76,12 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         progress: Progress = silent,
         **options: Unpack[ReadOptions],
     ) -> None:
-        began, self._max_memory = time.perf_counter(), max_memory
+        began, limits = time.perf_counter(), Limits(threads, max_memory)
         if path := _saved_at(source):
             refuse_options(
                 order=None if order == "auto" else order, compact=compact or None, **options
             )
-            self._open(path, threads)
+            self._open(path, limits)
             seconds = {"reading": time.perf_counter() - began}
             self.report = LoadReport((("format", "saved oracle"),), (), seconds)
             return
@@ -100,9 +95,8 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
             max_memory=max_memory,
             progress=progress,
         )
-        self._adopt(graph, labels, threads)
         seconds = {"reading": read - began, "labelling": time.perf_counter() - read}
-        self.report = LoadReport(facts, notices, seconds)
+        self._begin(LabelSnapshot(graph, labels, limits), (), LoadReport(facts, notices, seconds))
 
     @classmethod
     def from_labels(cls, graph: Graph, labels: Labels, *, threads: int | None = None) -> Self:
@@ -118,8 +112,9 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
             raise InvalidArgumentError(
                 "the labels are not those of this graph. Pass the ones that were built for it."
             )
+        check_limit("threads", threads)
         oracle = cls.__new__(cls)
-        oracle._adopt(graph, labels, threads)
+        oracle._begin(LabelSnapshot(graph, labels, Limits(threads)))
         return oracle
 
     @classmethod
@@ -137,7 +132,7 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         ['shops']
         """
         oracle = cls.__new__(cls)
-        oracle._open(Path(path), threads)
+        oracle._open(Path(path), Limits(threads))
         return oracle
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -147,18 +142,23 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
 
         >>> roads.save("roads.cold")
         """
-        write_oracle(Path(path), self.graph, self.labels, self._specs())
+        snapshot = self._state.snapshot()
+        write_oracle(Path(path), snapshot.graph.graph, snapshot.graph.labels, snapshot.specs())
+
+    @property
+    def labels(self) -> Labels:
+        """The labels of the graph as it is now."""
+        return self._now().labels
 
     def __reduce__(self) -> tuple[Any, ...]:
-        with self._versions.lock:
-            now, specs = self._version(), self._specs()
-        opened = now._opened  # Only the first version has it.
-        if opened and opened.file.is_unchanged():
-            changed = None if specs == opened.sets else specs
-            return self._unpickled, (opened.file, changed, now._threads, self.report)
+        snapshot = self._state.snapshot()
+        now, specs = snapshot.graph, snapshot.specs()
+        if now.opened and now.opened.file.is_unchanged():
+            changed = None if specs == now.opened.sets else specs
+            return self._unpickled, (now.opened.file, changed, now.limits.threads, self.report)
         # As bytes, or joblib would map the arrays read-only, and each kernel be compiled again.
         arrays = pickle.dumps((now.graph, now.labels), pickle.HIGHEST_PROTOCOL)
-        return self._unpickled, (arrays, specs, now._threads, self.report)
+        return self._unpickled, (arrays, specs, now.limits.threads, self.report)
 
     @classmethod
     def _unpickled(
@@ -169,68 +169,20 @@ class LabelOracle(MemoryOracle[LabelBackend, LabelTargetSet]):
         report: LoadReport | None,
     ) -> Self:
         """`specs` is None if the sets are those in the file."""
-        oracle = cls.__new__(cls)
+        oracle, opened = cls.__new__(cls), None
         if isinstance(source, bytes):
             graph, labels = pickle.loads(source)
         else:
-            _, graph, labels, saved = oracle._opened = reopen_file(source)
+            _, graph, labels, saved = opened = reopen_file(source)
             specs = saved if specs is None else specs
-        oracle._adopt(graph, labels, threads)
-        oracle.report = report
-        for spec in specs or ():
-            oracle._restore(spec, eagerly=False)
+        oracle._begin(LabelSnapshot(graph, labels, Limits(threads), opened), specs or (), report)
         return oracle
 
-    def _open(self, path: Path, threads: int | None) -> None:
-        _, graph, labels, sets = self._opened = open_file(path)
-        self._adopt(graph, labels, threads)
+    def _open(self, path: Path, limits: Limits) -> None:
+        _, graph, labels, sets = opened = open_file(path)
+        check_limit("threads", limits.threads)
         with translate_format_errors(path):
-            for spec in sets:
-                self._restore(spec, eagerly=False)
-
-    def _adopt(self, graph: Graph, labels: Labels, threads: int | None) -> None:
-        self._take(graph, labels, threads)
-        self._begin_versions()
-
-    def _successor(self, graph: Graph, labels: Labels) -> Self:
-        version = type(self).__new__(type(self))
-        version._take(graph, labels, self._threads)
-        return version
-
-    def _dynamic_graph(self) -> DynamicGraph:
-        return DynamicGraph(
-            self.graph, self.labels, threads=self._threads, max_memory=self._max_memory
-        )
-
-    def _take(self, graph: Graph, labels: Labels, threads: int | None) -> None:
-        super().__init__(graph)
-        self.labels = labels
-        check_limit("threads", threads)
-        self._threads = threads
-        self._sides = labels.forward, labels.backward
-
-    def _distance(self, source: int, target: int) -> int:
-        forward, backward = self._sides
-        (near, one), (far, other) = fetch_one(forward, source), fetch_one(backward, target)
-        return intersect(one, other, *near, *far, scratch_by_hub(forward))
-
-    def _distances(self, sources: Int32s, targets: Int32s) -> Int64s:
-        labels = self.labels
-        return pair_distances(labels.forward, sources, labels.backward, targets, self._threads)
-
-    def _matrix(self, sources: Int32s, targets: Int32s) -> Int64s:
-        return matrix(self.labels, sources, targets, self._threads)
-
-    def _remaining(self, source: int, target: int) -> Remaining:
-        def remaining(vertices: Int32s) -> Int64s:
-            ends = np.full_like(vertices, target)
-            return pair_distances(self.labels.backward, ends, self.labels.forward, vertices, 1)
-
-        return remaining
-
-    def _prepare(self, members: Members, options: SetOptions) -> LabelBackend:
-        labels = reversed_labels(self.labels) if options.inbound else self.labels
-        return LabelBackend(labels, members, options, self._threads)
+            self._begin(LabelSnapshot(graph, labels, limits, opened), sets)
 
 
 def opened_if_saved(source: object) -> object:

@@ -16,8 +16,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
-from cold.labels.compact.sides import MOST_FETCHED, fetch
-from cold.labels.labels import LabelDistances, Labels, Side
+from cold.labels.labels import MOST_FETCHED, LabelDistances, Labels, Side
 from cold.runtime.jit import inline_kernel, kernel
 from cold.targets.chunks import in_chunks
 from cold.targets.lists import AccessVertices, Entries
@@ -26,11 +25,6 @@ from cold.targets.scratch import ThreadDistances, scratch
 
 _PAIRS_PER_CHUNK = 500
 _HUBS_PER_CACHE_LINE = 16
-_ROWS_WORTH_HUB_LISTS = 128
-"""From here on, sorting the columns' labels by hub costs less than reading them for every row."""
-
-_COMPACT_ROWS = 8
-"""The same for compact labels, which would also be made anew for every row."""
 
 _BASE_STEP = 512
 """More than any sum of two bytes. The base has room for 2^53 steps."""
@@ -51,7 +45,7 @@ def pair_distances(
     found = np.empty(len(ones), dtype=np.int64)
 
     def fill(chunk: slice) -> None:
-        (near, near_rows), (far, far_rows) = fetch(one, ones[chunk]), fetch(other, others[chunk])
+        (near, near_rows), (far, far_rows) = one.fetch(ones[chunk]), other.fetch(others[chunk])
         _intersect_each(near_rows, far_rows, *near, *far, scratch_by_hub(one), found[chunk])
 
     in_chunks(fill, len(ones), _PAIRS_PER_CHUNK, threads, largest=MOST_FETCHED)
@@ -61,14 +55,14 @@ def pair_distances(
 def matrix(labels: Labels, sources: Int32s, targets: Int32s, threads: int | None) -> Int64s:
     """A row per source and a column per target."""
     forward, backward, shape = labels.forward, labels.backward, (len(sources), len(targets))
-    if len(sources) < (_COMPACT_ROWS if labels.compact else _ROWS_WORTH_HUB_LISTS):
+    if len(sources) < backward.rereads_worth_an_index:
         pairs = forward, sources.repeat(len(targets)), backward, np.tile(targets, len(sources))
         return pair_distances(*pairs, threads).reshape(shape)
     lists = Entries.through(AccessVertices.of_vertices(targets), backward, 1).by_hub()
     found = np.full(shape, UNREACHED)
 
     def fill(chunk: slice) -> None:
-        whole, rows = fetch(forward, sources[chunk])
+        whole, rows = forward.fetch(sources[chunk])
         _fill_rows(rows, *whole, *lists, found[chunk])
 
     fewest = 1 + 8 * _PAIRS_PER_CHUNK // (1 + len(targets))
@@ -89,7 +83,7 @@ def intersect(
     by_hub: Int64s,
 ) -> int:
     """The least sum over the shared hubs of two labels, or UNREACHED."""
-    _fetch(other, other_start, other_hubs, other_dists)
+    _prefetch_label(other, other_start, other_hubs, other_dists)
     _write_out(one, one_start, one_hubs, one_dists, by_hub)
     least = _look_up(other, other_start, other_hubs, other_dists, by_hub)
     _wipe(one, one_start, one_hubs, one_dists, by_hub)
@@ -116,17 +110,17 @@ def _intersect_each(
         prefetch(one_start, ones[later])
         prefetch(other_start, others[later])
         if ones[following] != ones[at]:
-            _fetch(ones[following], one_start, one_hubs, one_dists)
+            _prefetch_label(ones[following], one_start, one_hubs, one_dists)
         if at == 0 or ones[at] != ones[at - 1]:
             _write_out(ones[at], one_start, one_hubs, one_dists, by_hub)
-        _fetch(others[following], other_start, other_hubs, other_dists)
+        _prefetch_label(others[following], other_start, other_hubs, other_dists)
         found[at] = _look_up(others[at], other_start, other_hubs, other_dists, by_hub)
         if at == last or ones[at] != ones[following]:
             _wipe(ones[at], one_start, one_hubs, one_dists, by_hub)
 
 
 @inline_kernel
-def _fetch(vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances) -> None:
+def _prefetch_label(vertex: int, start: Int64s, hubs: Int32s, dists: LabelDistances) -> None:
     for at in range(start[vertex], start[vertex + 1], _HUBS_PER_CACHE_LINE):
         prefetch(hubs, at)
         prefetch(dists, at)

@@ -20,15 +20,15 @@ from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.ids import Ids, IdType
 from cold.graph.places import OnEdge, Point, Snapped, snapped
 from cold.graph.scale import LONGEST_DISTANCE, Scale
-from cold.labels.labels import CompactSide, LabelArrays, Labels, Side
+from cold.labels.labels import Labels, Side, side_of
 from cold.oracles.label.array_file import Arrays, read_arrays, translate_format_errors, write_arrays
 
 _ARCS = "arc_start", "arc_heads", "arc_weights"
 _EDGES = "edge_ids", "edge_sources", "edge_targets", "edge_weights", "edge_reverse_weights"
 _GEOMETRY = "lon", "lat", *(f"line_{field}" for field in Lines._fields)
 _SIDES = "forward", "backward"
-_OWN = "start", "hubs", "dists"
-_PARENTS = "parent_start", "parents", "parent_dists"
+_TABLES = ("start", "hubs", "dists"), ("parent_start", "parents", "parent_dists")
+"""The names of the arrays in each of `Side.tables`."""
 
 
 def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[TargetSetSpec]) -> None:
@@ -44,8 +44,8 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[Target
     arrays: Arrays = {"ids": _packed_ids(graph.ids), "rank": labels.known_rank}
     arrays.update(zip(_ARCS, graph.forward, strict=True))
     for name, side in zip(_SIDES, labels.sides, strict=False):
-        parts = (*side.own, *side.parents) if isinstance(side, CompactSide) else side
-        arrays.update(zip((f"{name}_{part}" for part in _OWN + _PARENTS), parts, strict=False))
+        for columns, table in zip(_TABLES, side.tables, strict=False):
+            arrays.update(zip((f"{name}_{column}" for column in columns), table, strict=True))
     if graph.edges is not None and graph.arc_edge_ids is not None:
         arrays.update(zip(_EDGES, graph.edges, strict=True), arc_edge_ids=graph.arc_edge_ids)
     if (geometry := graph.geometry) is not None:
@@ -71,16 +71,13 @@ def labels_fit(graph: Graph, labels: Labels) -> bool:
     longest = 2 * LONGEST_DISTANCE // graph.scale.edge_unit
     count, rank = graph.vertex_count, labels.rank
     is_order = rank is None or np.array_equal(np.sort(rank), np.arange(count))
-    parents = [side.parents for side in labels.sides if isinstance(side, CompactSide)]
-    parts: list[LabelArrays | Arcs] = [*(side.own for side in labels.sides), *parents]
-    return is_order and all(_rows_fit(part[0], part[1], part[2], count, longest) for part in parts)
+    tables = [table for side in labels.sides for table in side.tables]
+    return is_order and all(_rows_fit(t[0], t[1], t[2], count, longest) for t in tables)
 
 
 def _side(arrays: Arrays, name: str) -> Side:
-    own = LabelArrays(*(arrays[f"{name}_{part}"] for part in _OWN))
-    if "forward_parents" not in arrays:
-        return own
-    return CompactSide(own, Arcs(*(arrays[f"{name}_{part}"] for part in _PARENTS)))
+    stored = [columns for columns in _TABLES if f"forward_{columns[1]}" in arrays]
+    return side_of([[arrays[f"{name}_{column}"] for column in columns] for columns in stored])
 
 
 def _rows_fit(

@@ -3,38 +3,28 @@
 import pickle
 import time
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any, Literal, Self, Unpack
 
-from cold.api.arguments import check_k
+from cold.api.arguments import check_k, check_members
 from cold.api.protocols import Neighbor
 from cold.api.report import LoadReport
-from cold.api.set_spec import SetOptions, TargetSetSpec
-from cold.dynamic.unlabelled import UnlabelledGraph
+from cold.api.set_spec import TargetSetSpec
 from cold.errors import InvalidArgumentError
-from cold.graph.adjacency import Graph
-from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, locate
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import build_graph
-from cold.oracles.backend import EVERY
 from cold.oracles.base import MemoryOracle
 from cold.oracles.label.oracle import LabelOracle, opened_if_saved
-from cold.oracles.members import Members
-from cold.oracles.paths import Remaining
-from cold.oracles.search.backend import Method, SearchBackend, check_method
+from cold.oracles.search.backend import Method, check_method
+from cold.oracles.search.snapshot import AD_HOC, SearchSnapshot
+from cold.oracles.set_snapshot import SetSnapshot
+from cold.oracles.state import AdHocSet
 from cold.oracles.target_set import MemoryTargetSet
-from cold.oracles.units import neighbors, unscaled
 from cold.runtime.progress import Progress, silent
-from cold.search.bounded import Bounds, expand_from, rows_found
-from cold.search.core_tree import CoreTree, build_core_tree, nearest_by_hops, nearest_by_weight
-from cold.search.distances import DistanceSearch
-from cold.search.network import Network, Seeds, TargetsByNode, every_vertex, plain_network
-from cold.search.workspace import Workspace
 
 
-class SearchTargetSet(MemoryTargetSet[SearchBackend]):
+class SearchTargetSet(MemoryTargetSet):
     """A `cold.TargetSet` whose reverse kNN has a choice of methods. All give the same answer.
 
     "eager" looks around every vertex that it visits for targets that end the search there.
@@ -58,8 +48,9 @@ class SearchTargetSet(MemoryTargetSet[SearchBackend]):
         >>> shops.rknn("Perth", method="lazy")
         [Neighbor(target='Oban', distance=150), Neighbor(target='Wick', distance=355)]
         """
-        check_method(method, self._graph.directed)
-        return self._rknn(source, k, method)
+        targets = self._snapshot()
+        check_method(method, targets.on.graph.directed)
+        return targets.rknn(source, k, method)
 
     def route_rknn(
         self, route: Iterable[Place], k: int = 1, *, method: Method | None = None
@@ -72,11 +63,12 @@ class SearchTargetSet(MemoryTargetSet[SearchBackend]):
         >>> shops.route_rknn(["Perth", "Wick"], method="eager")
         [Neighbor(target='Wick', distance=0), Neighbor(target='Oban', distance=150)]
         """
-        check_method(method, self._graph.directed)
-        return self._route_rknn(route, k, method)
+        targets = self._snapshot()
+        check_method(method, targets.on.graph.directed)
+        return targets.route_rknn(route, k, method)
 
 
-class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
+class SearchOracle(MemoryOracle[SearchSnapshot, SearchTargetSet]):
     """A `cold.Oracle` that builds no labels, and searches the graph for every answer.
 
     It is ready as soon as the graph is read, which suits a few queries. Threads may share it.
@@ -97,36 +89,31 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
     """
 
     _set_type = SearchTargetSet
-    _workspace: Workspace
 
     def __init__(
         self, source: Any, *, progress: Progress = silent, **options: Unpack[ReadOptions]
     ) -> None:
         began = time.perf_counter()
-        source = opened_if_saved(source)
-        given = source.graph if isinstance(source, LabelOracle) else source
-        graph, facts, notices = build_graph(given, progress, **options)
-        self._take(graph, Workspace(graph.vertex_count))
-        self._begin_versions()
-        for spec in source._specs() if isinstance(source, LabelOracle) else ():
-            self._restore(spec)
+        source, sets = opened_if_saved(source), []
+        if isinstance(source, LabelOracle):
+            labelled = source._state.snapshot()
+            source, sets = labelled.graph.graph, labelled.specs()
+        graph, facts, notices = build_graph(source, progress, **options)
+        self._begin(SearchSnapshot(graph), sets)
         self.report = LoadReport(facts, notices, {"reading": time.perf_counter() - began})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        with self._versions.lock:
-            now, specs = self._version(), self._specs()
+        snapshot = self._state.snapshot()
         # As bytes, or joblib would map the arrays read-only, and each kernel be compiled again.
-        graph = pickle.dumps(now.graph, pickle.HIGHEST_PROTOCOL)
-        return self._unpickled, (graph, specs, self.report)
+        graph = pickle.dumps(snapshot.graph.graph, pickle.HIGHEST_PROTOCOL)
+        return self._unpickled, (graph, snapshot.specs(), self.report)
 
     @classmethod
     def _unpickled(
         cls, graph: bytes, specs: list[TargetSetSpec], report: LoadReport | None
     ) -> Self:
-        oracle = cls(pickle.loads(graph))
-        oracle.report = report
-        for spec in specs:
-            oracle._restore(spec)
+        oracle = cls.__new__(cls)
+        oracle._begin(SearchSnapshot(pickle.loads(graph)), specs, report)
         return oracle
 
     @property
@@ -135,7 +122,7 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
 
         Its rise across a call is that call's work. New vertices make it start again from 0.
         """
-        return self._version()._workspace.visits
+        return self._now().workspace.visits
 
     def ad_hoc(
         self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None, inbound: bool = False
@@ -148,9 +135,13 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
         >>> roads.ad_hoc(["Ayr", "Wick"]).knn("Perth")
         [Neighbor(target='Ayr', distance=340)]
         """
-        members = self._members(targets, ids, inbound)
-        options = SetOptions(EVERY, farthest=True, inbound=bool(inbound))
-        return self._unnamed(SearchBackend(members, options, self._workspace, lasting=False))
+        options = AD_HOC._replace(inbound=bool(inbound))
+        with self._state.lock:
+            now = self._now()
+            spec = TargetSetSpec("ad hoc", options, check_members(targets, ids, now.graph.ids.type))
+            ad_hoc = AdHocSet(SetSnapshot.prepare(now, spec))
+            self._state.ad_hoc_sets.add(ad_hoc)
+        return SearchTargetSet(self, spec.name, ad_hoc)
 
     def nearest(
         self,
@@ -168,66 +159,14 @@ class SearchOracle(MemoryOracle[SearchBackend, SearchTargetSet]):
         >>> roads.nearest("Perth", k=2)
         [Neighbor(target='Perth', distance=0), Neighbor(target='Oban', distance=150)]
         """
-        graph, k, edge_units = self.graph, check_k(k), isinstance(source, OnEdge)
-        indexed = _uses_core_tree(method, applies=not (graph.directed or edge_units))
+        now, k, edge_units = self._now(), check_k(k), isinstance(source, OnEdge)
+        indexed = _uses_core_tree(method, applies=not (now.graph.directed or edge_units))
         if source is None:
             return []
-        frontier = self._workspace.frontiers.answers
         if indexed:
-            search = nearest_by_weight if graph.weighted else nearest_by_hops
-            vertex = self._sets.number(source)
-            count, visits = search(graph.forward, self._core_tree, frontier, vertex, k)
-        else:
-            network, seeds = self._start(source)
-            count = visits = expand_from(network, frontier, seeds, Bounds(0, UNREACHED, k, True))
-        self._workspace.visits += visits
-        vertices, dists = rows_found(self._every_vertex, frontier, count, 0, k)
-        return neighbors(graph.ids.values.take(vertices), unscaled(dists, graph.scale, edge_units))
-
-    def _take(self, graph: Graph, workspace: Workspace) -> None:
-        super().__init__(graph)
-        self._workspace, self._search = workspace, DistanceSearch(graph, workspace)
-
-    def _successor(self, graph: Graph) -> Self:
-        version, count = type(self).__new__(type(self)), graph.vertex_count
-        version._take(
-            graph, self._workspace if count == self.graph.vertex_count else Workspace(count)
-        )
-        return version
-
-    def _dynamic_graph(self) -> UnlabelledGraph:
-        return UnlabelledGraph(self.graph)
-
-    @cached_property
-    def _core_tree(self) -> CoreTree:
-        return build_core_tree(self.graph)
-
-    @cached_property
-    def _every_vertex(self) -> TargetsByNode:
-        return every_vertex(self.graph)
-
-    def _start(self, source: Place) -> tuple[Network, Seeds]:
-        graph = self.graph
-        network = plain_network(graph, graph.forward, self._every_vertex.counts)
-        if isinstance(source, OnEdge):
-            exits = locate(graph, source).exits
-            return network._replace(unit=graph.scale.edge_unit), Seeds.of(exits)
-        return network, Seeds.at(self._sets.number(source))
-
-    def _distance(self, source: int, target: int) -> int:
-        return self._search.between(source, target)
-
-    def _distances(self, sources: Int32s, targets: Int32s) -> Int64s:
-        return self._search.pairs(sources, targets)
-
-    def _matrix(self, sources: Int32s, targets: Int32s) -> Int64s:
-        return self._search.matrix(sources, targets)
-
-    def _remaining(self, source: int, target: int) -> Remaining:
-        return self._search.remaining(source, target)
-
-    def _prepare(self, members: Members, options: SetOptions) -> SearchBackend:
-        return SearchBackend(members, options, self._workspace, lasting=True)
+            return now.nearest_by_core_tree(source, k)
+        rows = now.vertex_search.nearest(locate(now.graph, source), edge_units, k)
+        return now.neighbors(*rows, edge_units)
 
 
 def _uses_core_tree(method: object, applies: bool) -> bool:

@@ -82,7 +82,7 @@ def test_a_local_query_allocates_nothing_of_the_graphs_size():
 def test_answers_survive_the_stamps_starting_over(weights):
     graph = examined(sparse(0, weights))
     for left in range(6):
-        for frontier in graph.engine._workspace.frontiers:
+        for frontier in graph.engine._now().workspace.frontiers:
             frontier.stamps[-1] = max(frontier.stamps[-1], 2**31 - 1 - left)
         for source in range(8):
             graph.distance(source, 40 + left)

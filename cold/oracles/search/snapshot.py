@@ -1,0 +1,72 @@
+"""A graph without labels, at one moment."""
+
+from functools import cached_property
+from typing import Self
+
+from cold.api.protocols import Neighbor
+from cold.api.set_spec import SetOptions
+from cold.dynamic.unlabelled import UnlabelledGraph
+from cold.graph.adjacency import Graph, reversed_graph
+from cold.graph.arrays import Int32s, Int64s
+from cold.graph.places import Place
+from cold.oracles.backend import EVERY
+from cold.oracles.graph_snapshot import GraphSnapshot
+from cold.oracles.members import Members
+from cold.oracles.paths import Remaining
+from cold.oracles.search.backend import SearchBackend
+from cold.search.bounded import rows_found
+from cold.search.core_tree import CoreTree, build_core_tree, nearest_by_hops, nearest_by_weight
+from cold.search.distances import DistanceSearch
+from cold.search.workspace import Workspace
+
+AD_HOC = SetOptions(EVERY, farthest=True)
+"""The options of an ad hoc set. No other has such a kmax."""
+
+
+class SearchSnapshot(GraphSnapshot):
+    """Answers by searching. Snapshots with as many vertices may share a `workspace`."""
+
+    def __init__(self, graph: Graph, workspace: Workspace | None = None) -> None:
+        super().__init__(graph)
+        self.workspace = workspace or Workspace(graph.vertex_count)
+        self._search = DistanceSearch(graph, self.workspace)
+
+    def between(self, source: int, target: int) -> int:
+        return self._search.between(source, target)
+
+    def pairs(self, sources: Int32s, targets: Int32s) -> Int64s:
+        return self._search.pairs(sources, targets)
+
+    def matrix(self, sources: Int32s, targets: Int32s) -> Int64s:
+        return self._search.matrix(sources, targets)
+
+    def remaining(self, source: int, target: int) -> Remaining:
+        return self._search.remaining(source, target)
+
+    def prepare(self, members: Members, options: SetOptions) -> SearchBackend:
+        return SearchBackend(members, options, self.workspace, lasting=options.kmax != AD_HOC.kmax)
+
+    def changeable(self) -> UnlabelledGraph:
+        return UnlabelledGraph(self.graph)
+
+    def successor(self, changed: UnlabelledGraph) -> Self:
+        graph = changed.frozen()
+        fits = graph.vertex_count == self.graph.vertex_count
+        return type(self)(graph, self.workspace if fits else None)
+
+    def nearest_by_core_tree(self, source: Place, k: int) -> list[Neighbor]:
+        """Find the vertices nearest to a vertex of an undirected graph."""
+        graph, frontier = self.graph, self.workspace.frontiers.answers
+        search = nearest_by_weight if graph.weighted else nearest_by_hops
+        vertex = self.number(source)
+        count, visits = search(graph.forward, self._core_tree, frontier, vertex, k)
+        self.workspace.visits += visits
+        rows = rows_found(self.vertex_search.every_vertex, frontier, count, 0, k)
+        return self.neighbors(*rows, edge_units=False)
+
+    def _reverse(self) -> Self:
+        return type(self)(reversed_graph(self.graph), self.workspace)
+
+    @cached_property
+    def _core_tree(self) -> CoreTree:
+        return build_core_tree(self.graph)
