@@ -135,7 +135,8 @@ def test_ctrl_c_at_any_line_leaves_the_graph_before_or_after():
             lines -= event == "line"
             if lines == 0:
                 raise KeyboardInterrupt
-            return trace if "live" in frame.f_globals["__name__"].split(".") else None
+            parts = set(frame.f_globals["__name__"].split("."))
+            return trace if parts & {"dynamic", "repair", "journal"} else None
 
         earlier = sys.gettrace()
         sys.settrace(trace)
