@@ -24,7 +24,7 @@ from cold.errors import (
 
 if TYPE_CHECKING:
     from cold.api.answers import Answers
-    from cold.api.protocols import Neighbor, Oracle, Step, TargetSet
+    from cold.api.protocols import Arc, Neighbor, Oracle, Step, TargetSet
     from cold.bulk.calls import write_answers
     from cold.db.client.database import Database, connect
     from cold.db.client.graph import StoredGraph
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Answers",
+    "Arc",
     "ColdError",
     "ColdWarning",
     "Database",
@@ -74,6 +75,7 @@ _MODULE_OF = {
     "StoredGraph": "cold.db.client.graph",
     "SyncReport": "cold.db.sync.state",
     "OnEdge": "cold.graph.places",
+    "Arc": "cold.api.protocols",
     "Neighbor": "cold.api.protocols",
     "Oracle": "cold.api.protocols",
     "Step": "cold.api.protocols",

@@ -1,5 +1,6 @@
 """Checks of the arguments that every engine takes, worded as the SQL functions word them."""
 
+import contextlib
 import difflib
 import math
 import numbers
@@ -8,9 +9,13 @@ from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from typing import Any, TypeGuard, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cold.api.protocols import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_K, LARGEST_KMAX, Oracle
 from cold.api.set_spec import SetOptions
 from cold.errors import InvalidArgumentError, NotPreparedError, UnknownTargetSetError
+from cold.graph.arrays import first_of_each_run
 from cold.graph.ids import Id, IdType, as_id, is_storable, unknown_vertex
 from cold.graph.places import OnEdge, Place, checked
 from cold.runtime.notices import announce, flag, remedy
@@ -38,14 +43,23 @@ def check_reverse_k(k: object, kmax: int, name: str) -> int:
 
 
 def check_set_options(
-    kmax: object, farthest: object, precompute: object = False, inbound: object = False
+    kmax: object,
+    farthest: object,
+    precompute: object = False,
+    inbound: object = False,
+    moving: object = False,
 ) -> SetOptions:
     if not isinstance(kmax, numbers.Integral) or not 1 <= int(kmax) <= LARGEST_KMAX:
         raise InvalidArgumentError(
             f"kmax = {kmax} is out of range. Pass a whole kmax from 1 to {LARGEST_KMAX}."
         )
-    asked = None if farthest is None else bool(farthest)
-    return SetOptions(int(kmax), asked, bool(precompute), bool(inbound))
+    if moving and (farthest or precompute):
+        raise InvalidArgumentError(
+            f"a moving set cannot have {'farthest' if farthest else 'precompute'}, which each "
+            "move would have to bring up to date. Leave out one of the two."
+        )
+    asked = None if farthest is None and not moving else bool(farthest)
+    return SetOptions(int(kmax), asked, bool(precompute), bool(inbound), bool(moving))
 
 
 def check_limit(name: str, value: object) -> None:
@@ -167,6 +181,21 @@ def check_target_ids(ids: Iterable[object], id_type: IdType) -> list[Id]:
     return found
 
 
+def possible_ids(values: Iterable[object], what: str, id_type: IdType) -> NDArray[Any]:
+    """The distinct `values` that can be ids of that type, ascending, in an array as `Ids` has.
+
+    This is for a filter such as `among`, in which any other value matches nothing.
+    """
+    is_array = getattr(values, "ndim", None) == 1 and np.asarray(values).dtype.kind == "i"
+    given = np.asarray(values) if is_array else listed(values, what)
+    if id_type == "bigint" and (is_array or set(map(type, given)) == {int}):
+        with contextlib.suppress(OverflowError):
+            ascending = np.sort(np.asarray(given, np.int64))
+            return ascending[first_of_each_run(ascending)]
+    ids = {id for value in given if (id := as_id(value, id_type)) is not None}
+    return np.fromiter(sorted(ids), np.int64 if id_type == "bigint" else object, len(ids))
+
+
 def check_members(
     targets: Iterable[object], ids: Iterable[object] | None, id_type: IdType
 ) -> dict[Id, Place]:
@@ -225,4 +254,11 @@ def foreign_set(rivals: object) -> InvalidArgumentError:
 def no_farthest(name: str) -> NotPreparedError:
     return NotPreparedError(
         f'target set "{name}" is not prepared for rkfn. {remedy("no_farthest")}'
+    )
+
+
+def no_reverse_queries(name: str) -> NotPreparedError:
+    return NotPreparedError(
+        f'target set "{name}" is moving, and so takes part in no reverse query. '
+        "Set the targets again without moving."
     )

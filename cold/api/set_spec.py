@@ -19,6 +19,9 @@ class SetOptions(NamedTuple):
     inbound: bool = False
     """Whether the set lives on the reversed graph."""
 
+    moving: bool = False
+    """Whether a change is to be cheap. Such a set has no reverse queries, nor `farthest`."""
+
     @property
     def has_farthest(self) -> bool:
         return self.farthest is not False

@@ -146,6 +146,8 @@ def _set_facts(saved: TargetSetSpec) -> dict[str, Any]:
 
     places = ((*p, p.point) if isinstance(p, Snapped) else p for p in saved.members.values())
     settings = {"name": saved.name, **saved.options._asdict()}
+    if not saved.options.moving:
+        del settings["moving"]
     return {**settings, "ids": plain(saved.members), "places": plain(places)}
 
 

@@ -1,0 +1,212 @@
+"""What the graphs of every engine offer."""
+
+from collections.abc import Iterable
+from typing import Any, Protocol, runtime_checkable
+
+from cold.api.rows import Distance, Neighbor, Step
+from cold.api.set_protocol import DEFAULT_KMAX, Missing, TargetSet
+from cold.graph.arrays import Floats
+from cold.graph.ids import Id
+from cold.graph.places import DEFAULT_SNAP_METRES, Place
+
+
+@runtime_checkable
+class Oracle(Protocol):
+    """A graph that answers distance queries exactly.
+
+    `StoredGraph`, `LabelOracle` and `SearchOracle` all are one, and give the same answers in the
+    same order. Except in `path`, an `OnEdge` may stand for any vertex, and makes distances floats.
+
+    >>> roads = cold.LabelOracle(
+    ...     [("Ayr", "Oban", 190), ("Oban", "Perth", 150), ("Perth", "Wick", 355)]
+    ... )
+    >>> shops = roads.set_targets("shops", ["Ayr", "Oban", "Wick"])
+    >>> roads.distance("Ayr", "Wick")
+    695
+    """
+
+    def __contains__(self, vertex: object) -> bool:
+        """Say whether the graph has `vertex`, or for an `OnEdge` its edge.
+
+        >>> "Ayr" in roads, "Paris" in roads
+        (True, False)
+        """
+
+    def vertices(self) -> list[Id]:
+        """List the ids of all vertices, in ascending order.
+
+        >>> roads.vertices()
+        ['Ayr', 'Oban', 'Perth', 'Wick']
+        """
+
+    def reachable(self, source: Place | None, radius: float) -> list[Neighbor]:
+        """Find every vertex that is at most `radius` from `source`, by distance and then by id.
+
+        Each row's `target` is a vertex. Raises InvalidArgumentError if `radius` is below 0, and
+        otherwise as `distance` does.
+
+        >>> dict(roads.reachable("Oban", 190))
+        {'Oban': 0, 'Perth': 150, 'Ayr': 190}
+        """
+
+    def distance(self, source: Place | None, target: Place | None) -> Distance | None:
+        """Find the length of a shortest path from `source` to `target`, or None if there is none.
+
+        Each is a vertex id or an `OnEdge`; None gives None. The length is an int between vertices
+        if all weights are whole, and otherwise a float. Raises UnknownVertexError or
+        UnknownEdgeError if a place is not in the graph.
+
+        >>> roads.distance("Ayr", "Perth")
+        340
+        """
+
+    def distances(
+        self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
+    ) -> Floats:
+        """Find the distance from each of `sources` to its counterpart in `targets`.
+
+        Returns an array of floats, with inf where there is no path. Raises InvalidArgumentError if
+        the two differ in length, and otherwise as `distance` does. With `missing` set to "skip", a
+        pair with a place that is not in the graph gets NaN instead.
+
+        >>> roads.distances(["Ayr", "Oban"], ["Perth", "Wick"])
+        array([340., 505.])
+        """
+
+    def distance_matrix(
+        self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
+    ) -> Floats:
+        """Find the distance from every one of `sources` to every one of `targets`.
+
+        Returns an array of floats with a row for each source and a column for each target, in the
+        order given, and inf where there is no path. Raises as `distance` does. With `missing` set
+        to "skip", the row or the column of a place that is not in the graph is NaN instead.
+
+        >>> roads.distance_matrix(["Ayr", "Oban"], ["Perth", "Wick"])
+        array([[340., 695.],
+               [150., 505.]])
+        """
+
+    def path(self, source: Id | None, target: Id | None) -> list[Id] | None:
+        """List the vertices of a shortest path from `source` to `target`; None if there is none.
+
+        Of several, it is the one that a depth-first walk finds when it tries the arcs that stay on
+        a shortest path by ascending id, and enters no vertex twice. Raises UnknownVertexError if an
+        end is not in the graph, and InvalidArgumentError if it is an `OnEdge`.
+
+        >>> roads.path("Ayr", "Perth")
+        ['Ayr', 'Oban', 'Perth']
+        """
+
+    def path_steps(self, source: Place | None, target: Place | None) -> list[Step] | None:
+        """List the `path` from `source` to `target` with running distances and edge ids.
+
+        Returns a `Step` for each vertex and for each end inside an edge, or None if there is no
+        path. Raises as `distance` does.
+
+        >>> roads.path_steps("Ayr", "Perth")[1]
+        Step(seq=2, vertex='Oban', distance=190, edge=None)
+        """
+
+    def snap(
+        self,
+        lon: Any,
+        lat: Any,
+        max_metres: float = DEFAULT_SNAP_METRES,
+        *,
+        islands: bool = False,
+        missing: Missing = "raise",
+    ) -> Any:
+        """Find the `OnEdge` that is nearest on the ground to a point, or a list for many points.
+
+        Args:
+            lon: A longitude in WGS 84, or an array of them. None gives None.
+            lat: The same for the latitude.
+            max_metres: How far from its point a place may be.
+            islands: Whether to take closed edges too, and tiny parts that are cut off.
+            missing: With "skip", a point that has no road within `max_metres` gets None.
+
+        Raises InvalidArgumentError for such a point otherwise, and for one that is not in degrees.
+        Raises NotPreparedError if the graph has no coordinates.
+
+        >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})
+        >>> lane.distance(lane.snap(8.0025, 50.0001), 2)
+        45.0
+        """
+
+    def path_geojson(self, source: Place | None, target: Place | None) -> dict[str, Any] | None:
+        """Draw the path from `source` to `target` as a GeoJSON LineString; None if there is none.
+
+        Raises NotPreparedError if the graph, or an edge on the way, has no coordinates, and
+        otherwise as `distance` does.
+
+        >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})
+        >>> lane.path_geojson(2, lane.snap(8.0025, 50.0001))
+        {'type': 'LineString', 'coordinates': [[8.01, 50.0], [8.0025, 50.0]]}
+        """
+
+    def reachable_geojson(self, source: Place | None, radius: float) -> dict[str, Any] | None:
+        """Draw all roads that are at most `radius` from `source`, as a GeoJSON MultiLineString.
+
+        Edges are cut where the radius ends. Raises as `reachable` and `path_geojson` do.
+
+        >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})
+        >>> lane.reachable_geojson(1, 30)
+        {'type': 'MultiLineString', 'coordinates': [[[8.0, 50.0], [8.005, 50.0]]]}
+        """
+
+    def set_targets(
+        self,
+        name: str,
+        targets: Iterable[Place],
+        kmax: int = DEFAULT_KMAX,
+        *,
+        ids: Iterable[Id] | None = None,
+        farthest: bool | None = None,
+        precompute: bool = False,
+        inbound: bool = False,
+    ) -> TargetSet:
+        """Create or replace a target set, and return it.
+
+        Args:
+            name: The set's name, of 1 to 200 characters.
+            targets: Vertex ids or `OnEdge` places, or a dictionary from id to place.
+            kmax: The largest k of the reverse queries, from 1 to 1,024.
+            ids: An id for each target, of the type of the graph's ids. By default a target's id is
+                its vertex. A target on an edge needs one, as do targets that share a vertex.
+            farthest: Whether to prepare for `rkfn`, which takes time in the square of the set's
+                size. By default a set is prepared until it grows past 4,000 targets.
+            precompute: Whether to store each vertex's `kmax` nearest targets. That changes no
+                answer: `knn` is quicker, and preparing and changing the set cost more.
+            inbound: Whether every query on the set measures the other way, as on the reversed
+                graph. Then `knn` finds the targets that reach a source soonest.
+
+        Raises UnknownVertexError or UnknownEdgeError if a place is not in the graph, and
+        InvalidArgumentError if an argument is out of range or `ids` do not fit `targets`.
+
+        >>> depots = roads.set_targets("depots", ["Ayr", "Wick"], ids=["south", "north"])
+        >>> depots.knn("Perth")
+        [Neighbor(target='south', distance=340)]
+        """
+
+    def targets(self, name: str) -> TargetSet:
+        """Get the target set called `name`. Raises UnknownTargetSetError if there is none.
+
+        >>> len(roads.targets("shops"))
+        3
+        """
+
+    def target_sets(self) -> list[str]:
+        """List the names of the target sets, in ascending order.
+
+        >>> roads.target_sets()
+        ['shops']
+        """
+
+    def drop_targets(self, name: str) -> None:
+        """Delete the target set called `name`. Raises UnknownTargetSetError if there is none.
+
+        >>> roads.drop_targets("shops")
+        >>> roads.target_sets()
+        []
+        """

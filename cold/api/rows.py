@@ -1,0 +1,45 @@
+"""The rows of answers."""
+
+from typing import NamedTuple
+
+from cold.graph.ids import Id
+
+Distance = int | float
+"""An int when all the graph's weights are whole, else a float."""
+
+
+class Neighbor(NamedTuple):
+    """A row of an answer: the id of a `target`, and its `distance`.
+
+    Rows are ordered by distance, and then by target. A distance is an int if all weights are whole
+    and no place on an edge is involved, and otherwise a float.
+    """
+
+    target: Id
+    distance: Distance
+
+
+class Step(NamedTuple):
+    """A vertex of a path.
+
+    `seq` counts the steps from 1, `vertex` is the id, and `distance` is from the path's source.
+    `edge` is the id of the edge to the next step: None in the last one, or if edges have no ids.
+    Where a path begins or ends inside an edge, that step has no vertex.
+    """
+
+    seq: int
+    vertex: Id | None
+    distance: Distance
+    edge: int | None
+
+
+class Arc(NamedTuple):
+    """One direction of an edge, on a shortest path.
+
+    It leads from the vertex `source` to the vertex `target`. `distance` is from where the path
+    begins to `target`. Arcs are ordered by distance, then by source, and then by target.
+    """
+
+    source: Id
+    target: Id
+    distance: Distance
