@@ -87,11 +87,11 @@ class Skipped:
         return [f"Line {self._first}{more} was skipped as {reason}"] if self._count else []
 
 
-def shown(value: object) -> str:
+def shown(value: object, longest: int = 60) -> str:
     """A value as a message quotes it: short, and without characters that steer a terminal."""
     text = str(value)
-    kept = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:60])
-    return f'"{kept}{"..." if len(text) > 60 else ""}"'
+    kept = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:longest])
+    return f'"{kept}{"..." if len(text) > longest else ""}"'
 
 
 def listing(values: Iterable[object]) -> str:

@@ -1,16 +1,12 @@
-"""OpenStreetMap extracts in PBF or XML, through pyosmium, which is an extra."""
+"""OpenStreetMap extracts in any form, through pyosmium, which is an extra."""
 
-import re
-import shutil
-import tempfile
 from array import array
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from cold.errors import ColdError, InvalidArgumentError
+from cold.errors import InvalidArgumentError
 from cold.geo.geometry import Lines
 from cold.geo.topology import cut_at_junctions
 from cold.graph.arrays import Int64s, first_of_each_run, row_of_each_entry, starts_from_sizes
@@ -19,13 +15,11 @@ from cold.graph.ids import Ids
 from cold.loaders.context import ReadContext, counted, shown
 from cold.loaders.geo.profiles import PROFILES, Profile
 from cold.loaders.geo.tables import of_lines
+from cold.loaders.osm.elements import several_versions
+from cold.loaders.osm.forms import extract_file, form_of, import_osmium
 from cold.loaders.text.streams import Stream
 from cold.runtime.notices import option
 
-_PBF = re.compile(rb"\0\0..\n\tOSMHeader", re.S)
-_XML = re.compile(rb"(\xef\xbb\xbf)?\s*(<[?!][^<]*)*<osm[\s>]")
-_BLOCK_SIZE = re.compile(rb"\x18([\x80-\xff]{0,4}[\0-\x7f])\Z")
-_FULL_BLOCK = 8000
 _TIMES = (None, "time", "seconds", "travel_time", "duration")
 _NOWHERE = 2**31 - 1
 """osmium's coordinate of a node that the extract lacks."""
@@ -42,7 +36,7 @@ class _Ways:
 
 
 def recognises(stream: Stream) -> bool:
-    return bool(_PBF.match(stream.start) or _XML.match(stream.start)) or stream.suffix == ".osm"
+    return form_of(stream) is not None
 
 
 def read(stream: Stream, context: ReadContext) -> EdgeList:
@@ -56,18 +50,14 @@ def read(stream: Stream, context: ReadContext) -> EdgeList:
             f"{shown(weight)} is not a weight of a map. Pass {option('weight', 'length')} for "
             "metres, or nothing for seconds."
         )
-    kind = "pbf" if _PBF.match(stream.start) else "xml"
-    context.facts["format"] = f"OpenStreetMap {kind.upper()}, profile {name}"
-    with tempfile.TemporaryDirectory() as folder:
-        with (path := Path(folder, f"extract.osm.{kind}")).open("wb") as copy:
-            shutil.copyfileobj(stream, copy)
+    form = form_of(stream) or "XML"
+    context.facts["format"] = f"OpenStreetMap {form}, profile {name}"
+    import_osmium(context)
+    with extract_file(stream, form, context) as path:
         ways = _read_ways(path, PROFILES[name], context)
-    lines, nodes = _known_stretches(ways, context)
-    if not len(lines.edges):
-        raise context.error(
-            f"it has no roads for the profile {name}. Check that the extract is whole and has its "
-            f"nodes, or pass another {option('profile')}."
-        )
+        lines, nodes = _known_stretches(ways, context)
+        if not len(lines.edges):
+            raise context.error(_why_no_roads(path, ways, name, context))
     pieces = cut_at_junctions(lines, nodes)
     speeds, metres = np.array(ways.speeds)[lines.edges[pieces.owners]].T, pieces.lines.lengths
     costs = metres if weight == "length" else 3.6 * metres / np.maximum(speeds, 1e-9)
@@ -91,65 +81,54 @@ def read(stream: Stream, context: ReadContext) -> EdgeList:
 
 def _read_ways(path: Path, profile: Profile, context: ReadContext) -> _Ways:
     """Read all nodes and then the ways, for some programs write them in another order."""
-    try:
-        import osmium
-    except ImportError:
-        raise context.error("OpenStreetMap needs osmium. Install it: pip install osmium") from None
-    ways = _Ways()
+    osmium, ways = import_osmium(context), _Ways()
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
-    try:
-        with osmium.io.Reader(path, osmium.osm.NODE) as reader:
-            if reader.header().has_multiple_object_versions:
-                raise context.error("it holds a history. Take one moment with osmium time-filter.")
-            osmium.apply(reader, locations)
-        if path.suffix == ".pbf":
-            _check_ending(path, context)
-        roads: Any = osmium.FileProcessor(path, osmium.osm.WAY)
-        for way in roads.with_filter(osmium.filter.KeyFilter("highway")).with_filter(locations):
-            tags = dict(way.tags)
-            if way.visible and any(speeds := profile.speeds_on(tags)):
-                ways.ids.append(way.id)
-                ways.names.append(tags.get("name") or tags.get("ref", ""))
-                ways.speeds.append(speeds)
-                ways.sizes.append(len(way.nodes))
-                for node in way.nodes:
-                    ways.nodes.extend((node.ref, node.x, node.y))
-                if not len(ways.ids) % 10_000:
-                    context.progress("reading roads", len(ways.ids), None)
-        nodes = np.asarray(ways.nodes).reshape(-1, 3)
-        if len(drafts := np.flatnonzero(nodes[:, 0] < 0)):  # An editor's new nodes are not indexed.
-            every: Any = osmium.FileProcessor(path, osmium.osm.NODE)
-            found = {n.id: (n.location.x, n.location.y) for n in every if n.id < 0}
-            nodes[drafts, 1:] = [found.get(n, (_NOWHERE,) * 2) for n in nodes[drafts, 0].tolist()]
-    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
-        if isinstance(error, ColdError):
-            raise
-        raise context.error(f"the extract is damaged or cut off ({error}). Get it again.") from None
+    with osmium.io.Reader(path, osmium.osm.NODE) as reader:
+        osmium.apply(reader, locations)
+    versions: dict[int, int] = {}
+    roads = osmium.FileProcessor(path, osmium.osm.WAY)
+    for way in roads.with_filter(osmium.filter.KeyFilter("highway")).with_filter(locations):
+        if way.id in versions:  # as in extracts that overlap and were joined
+            if versions[way.id] != way.version:
+                raise several_versions(context, f"way {way.id}")
+            continue
+        versions[way.id], tags = way.version, dict(way.tags)
+        if way.visible and any(speeds := profile.speeds_on(tags)):
+            ways.ids.append(way.id)
+            ways.names.append(tags.get("name") or tags.get("ref", ""))
+            ways.speeds.append(speeds)
+            ways.sizes.append(len(way.nodes))
+            for node in way.nodes:
+                ways.nodes.extend((node.ref, node.x, node.y))
+            if not len(ways.ids) % 10_000:
+                context.progress("reading roads", len(ways.ids), None)
+    nodes = np.asarray(ways.nodes).reshape(-1, 3)
+    if len(drafts := np.flatnonzero(nodes[:, 0] < 0)):  # An editor's new nodes are not indexed.
+        every = osmium.FileProcessor(path, osmium.osm.NODE)
+        found = {n.id: (n.location.x, n.location.y) for n in every if n.id < 0}
+        nodes[drafts, 1:] = [found.get(n, (_NOWHERE,) * 2) for n in nodes[drafts, 0].tolist()]
     return ways
 
 
-def _check_ending(path: Path, context: ReadContext) -> None:
-    """PBF marks no end, so osmium takes a file that is cut between two blocks for a whole one."""
-    import osmium
-
-    with path.open("rb") as file:
-        ends = [0]
-        while ends[-1] < path.stat().st_size:
-            file.seek(ends[-1])
-            header = file.read(int.from_bytes(file.read(4)))
-            if not (size := _BLOCK_SIZE.search(header)):
-                raise ValueError("a block has no size")
-            ends.append(file.tell() + sum((b & 127) << 7 * n for n, b in enumerate(size[1])))
-        file.seek(0)
-        first = file.read(ends[1])
-        file.seek(ends[-2])
-        last = osmium.io.FileBuffer(first + file.read() * (len(ends) > 2), "pbf")
-    if sum(1 for _ in osmium.FileProcessor(last, osmium.osm.WAY)) == _FULL_BLOCK:
-        raise context.error(
-            "the extract seems to be cut off: it ends with a full block of ways. Get it again. If "
-            "it is whole, convert it with osmium cat -o map.osm.gz."
+def _why_no_roads(path: Path, ways: _Ways, profile: str, context: ReadContext) -> str:
+    in_overpass = 'In Overpass, end the query with "out geom;".'
+    if ways.ids:
+        lacking = "the coordinates of their nodes" if any(ways.sizes) else "their nodes"
+        return f"it has no roads to measure: its ways come without {lacking}. {in_overpass}"
+    osmium = import_osmium(context)
+    tagged = [len(way.tags) > 0 for way in osmium.FileProcessor(path, osmium.osm.WAY)]
+    if not tagged:
+        return (
+            f"it has no roads for the profile {profile}, nor any other way. Check that the extract "
+            "is whole, and that its area and its query take in ways with the tag highway."
         )
+    if not any(tagged):
+        return f'it has no roads: its ways have no tags, as after "out skel". {in_overpass}'
+    return (
+        f"it has no roads for the profile {profile}. Check that the extract is whole and its roads "
+        f"have the tag highway, or pass another {option('profile')}."
+    )
 
 
 def _known_stretches(ways: _Ways, context: ReadContext) -> tuple[Lines, Int64s]:
@@ -157,7 +136,7 @@ def _known_stretches(ways: _Ways, context: ReadContext) -> tuple[Lines, Int64s]:
     nodes = np.asarray(ways.nodes).reshape(-1, 3)
     owners = row_of_each_entry(starts_from_sizes(np.array(ways.sizes, np.int64)))
     known = (np.abs(nodes[:, 1]) <= 18 * 10**8) & (np.abs(nodes[:, 2]) <= 9 * 10**8)
-    if broken := len(np.unique(owners[~known])):
+    if broken := len(np.unique(owners[~known])) + ways.sizes.count(0):
         context.notices.append(
             f"The extract lacks nodes of {counted(broken, 'road')}, which therefore end early. "
             "That is usual at its border; if they lie elsewhere, get it again with complete ways."

@@ -1,10 +1,11 @@
 """Formats that are not read. Each is refused by its name, with a way to get the graph out of it."""
 
+import html
 import re
 from collections.abc import Iterable
 from pathlib import PurePosixPath
 
-from cold.loaders.context import ReadContext
+from cold.loaders.context import ReadContext, shown
 from cold.runtime.notices import option
 
 _FROM_LINES = "Convert it to GeoJSON: ogr2ogr -t_srs EPSG:4326 roads.geojson FILE"
@@ -43,6 +44,11 @@ _UNMISTAKABLE_TEXT = {
     r"<(?s:.*?)<?\bosm\s+version": "OpenStreetMap XML. Name its format, which is osm",
     r"<(?s:.*?)<?\bkml\s+xmlns": f"KML. {_FROM_LINES}",
 }
+_WEB_PAGE = re.compile(r"\s*(<[?!][^<]*)*<(!doctype\s+)?html[\s>]", re.I)
+_COMPLAINTS = [
+    re.compile(pattern, re.I | re.S)
+    for pattern in (r">(Error</strong>.*?)</p>", r"<title>(.*?)</title>", r"<h1>(.*?)</h1>")
+]
 _OTHER_TEXT = {
     r"<(\?xml|!doctype|html)": "XML or HTML, but not GraphML or GEXF",
     r"\[\s*[\[{]|\[[^\n]*,[^\n]*\]\s*\n\s*\[": "JSON, but not a node-link document",
@@ -69,8 +75,21 @@ def refuse_archive(members: Iterable[str], context: ReadContext) -> None:
         raise context.error("it holds NumPy arrays. Load it with NumPy or SciPy, and pass that.")
 
 
+def refuse_web_page(head: str, context: ReadContext) -> None:
+    """Refuse what a server sends in place of the data, and quote its complaint."""
+    if not _WEB_PAGE.match(page := head[:20_000]):
+        return
+    said = next(filter(None, (pattern.search(page) for pattern in _COMPLAINTS)), None)
+    words = " ".join(html.unescape(re.sub("<[^<>]*>", "", said[1])).split()) if said else ""
+    raise context.error(
+        "this is XML or HTML for a browser, and not the data. Download the file itself again."
+        + f" The page says: {shown(words, 300)}" * bool(words)
+    )
+
+
 def refuse_unmistakable_text(head: str, context: ReadContext) -> None:
     """Refuse text that might otherwise pass for a format that is read."""
+    refuse_web_page(head, context)
     for pattern, what in _UNMISTAKABLE_TEXT.items():
         if re.match(pattern, head[:4000].lstrip()):
             raise context.error(f"this is {what}.")

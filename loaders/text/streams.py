@@ -36,7 +36,9 @@ _BESIDE_THE_DATA = re.compile(
     r"(^|/)(__MACOSX/|(\.|readme|licen[cs]e|citation|meta\.|ent\.)[^/]*$)|\.(html?|md|pdf)$", re.I
 )
 _LIKE_A_GRAPH = re.compile(
-    r"(^|/)out\.[^/]*$|(edge|link|relationship)[^/]*$|\.(mtx|gr|graph|graphml|gml|gexf|net)$", re.I
+    r"(^|/)out\.[^/]*$|(edge|link|relationship)[^/]*$"
+    r"|\.(mtx|gr|graph|graphml|gml|gexf|net|osm|pbf)$",
+    re.I,
 )
 
 

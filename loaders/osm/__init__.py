@@ -1,0 +1,1 @@
+"""OpenStreetMap's files, as servers, editors and tools save them."""
