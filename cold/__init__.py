@@ -1,6 +1,7 @@
 """COLD: an exact distance oracle for large graphs that lives in stock PostgreSQL."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING
 
 from cold.errors import (
@@ -21,6 +22,7 @@ from cold.errors import (
     UnknownTargetSetError,
     UnknownVertexError,
 )
+from cold.moved import GoneModules
 
 if TYPE_CHECKING:
     from cold.api.answers import Answers
@@ -85,6 +87,8 @@ _MODULE_OF = {
     "SearchOracle": "cold.oracles.search.oracle",
     "write_answers": "cold.bulk.calls",
 }
+
+sys.meta_path.append(GoneModules())
 
 
 def __getattr__(name: str) -> object:

@@ -27,8 +27,8 @@ To add to the open format, write the SQL for new graphs in `sql/`, and then:
 
 To open a new format, once the newest is released:
 
-1. Run `python -m tests.compat.regenerate freeze` on the release's code. It writes the signatures
-   of its functions into `versions/`, and its test data into `tests/compat/`.
+1. Run `python -m tests.compat.freeze FORMAT PYTHON`, with a Python that has the release. It writes
+   the signatures of its functions into `versions/`, and its test data into `tests/compat/`.
 2. Add a `Format` to `formats.py`. It must add a column to `cold_graph`: see `Format.marker`.
 3. Add its migration to `versions/`. It calls `steps.lock_tables()` before it changes anything old.
 """

@@ -29,3 +29,11 @@ def run_program(pytestconfig, program, dsn, *arguments):
     result = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8")
     assert result.returncode == 0, result.stderr
     return result.stdout
+
+
+def libpq_variables(dsn):
+    """The environment in which a DSN that names no server leads to `dsn`."""
+    return {
+        "PGDATABASE" if key == "dbname" else f"PG{key.upper()}": str(value)
+        for key, value in conninfo_to_dict(dsn).items()
+    }

@@ -156,8 +156,7 @@ class Load:
                 )
                 if not old.variant.can_store(least):
                     self._check_new_tables(connection)
-                    if old.variant.format is NEWEST:
-                        dependants.check(connection, self.name, old.variant, least)
+                    dependants.check(connection, self.name, old.variant, least)
 
     def _check_disk(self, graph: Graph, expected: Forecast) -> None:
         with self.provider.writing() as connection:
@@ -223,7 +222,11 @@ class Load:
             return []
         payload.sets_after(stored)  # which refuses now, if it would after the upgrade
         with self.provider.writing() as connection:
-            self._check_new_tables(connection)
+            with transaction(connection):
+                self._wait_for_turn(connection)
+                self._check_new_tables(connection)
+                found = catalogue.describe(connection, self.name).variant
+                dependants.check(connection, self.name, found, payload.best_variant)
             upgraded = upgrade_schema(connection, self.name)
         return [
             f"The graph needed new tables, so it now has format {upgraded.after}, which clients "

@@ -54,11 +54,14 @@ class View(NamedTuple):
 
 
 def check(connection: Connection, name: str, old: SchemaVariant, new: SchemaVariant) -> None:
-    """Refuse if a user's object would be lost in the new schema variant. Nothing is changed."""
+    """Refuse if a user's object would be lost in the new schema variant. Nothing is changed.
+
+    `old` may have an older format, so that a graph is not upgraded for a load that is refused.
+    """
     with connection.transaction(force_rollback=True):
         if added := _added_to_tables(connection, name, old):
             raise _refusal(name, (f"{thing} needs the old tables" for thing in sorted(added)))
-        if taken := _taken_signatures(connection, name, old, new):
+        if taken := _taken_signatures(connection, name, old.upgraded, new):
             raise _refusal(name, (f"function {one} would be overwritten" for one in taken))
         drop_outdated(connection, name, old, new)
 
@@ -70,9 +73,12 @@ def drop_outdated(
     kept, retyped = templates.functions(new), old.id_type != new.id_type
     outdated = [
         function
-        for function in templates.functions(old)
+        for function in templates.functions(old.upgraded)
         if function not in kept or (retyped and function.uses_any(objects.TYPES))
     ]
+    if old != old.upgraded:  # Its functions are their namesakes, or would go in the upgrade.
+        names = {function.name for function in outdated}
+        outdated = [f for f in templates.functions(old) if f.name in names or not f.is_public]
     with refusing(name):
         objects.drop_functions(connection, name, outdated)
         retired.drop_predecessors(connection, name, outdated)
@@ -117,8 +123,8 @@ def _added_to_tables(connection: Connection, name: str, variant: SchemaVariant) 
     """The indexes, triggers, policies and so on that a fresh set of tables does not have."""
     fresh = f"cold_fresh_{secrets.token_hex(8)}"
     execute(connection, f"CREATE SCHEMA {fresh}")
-    objects.create_tables(connection, fresh, variant)
-    objects.create_keys(connection, fresh, variant)
+    objects.create_tables(connection, fresh, variant.upgraded)
+    objects.create_keys(connection, fresh, variant.upgraded)
     return _attached(connection, name, variant) - _attached(connection, fresh, variant)
 
 

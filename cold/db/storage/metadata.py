@@ -39,6 +39,10 @@ class GraphMetadata:
     credit: str | None = None
     unit: str | None = None
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """In the pickles of a release, the variant is called `shape`."""
+        vars(self).update(("variant" if key == "shape" else key, state[key]) for key in state)
+
     @classmethod
     def of(
         cls,

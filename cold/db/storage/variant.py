@@ -1,11 +1,12 @@
 """A graph's schema variant: all about it that its tables and functions are written for."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from cold.graph.adjacency import Graph
 from cold.graph.ids import IdType
 from cold.graph.scale import Scale
-from cold.migrations.formats import NEWEST, Format, Holds
+from cold.migrations.formats import NEWEST, Format, Holds, format_named
 
 # The paper's statements add two label distances, so a type must hold twice the longest.
 _LONGEST_BY_LABEL_TYPE = {"smallint": 2**14 - 1, "integer": 2**30 - 1, "bigint": 2**62 - 1}
@@ -35,6 +36,12 @@ class SchemaVariant:
     compact: bool = False
     format: Format = NEWEST
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """In the pickles of a release, the format is its version."""
+        if isinstance(version := state["format"], str):
+            state["format"] = format_named(version)
+        vars(self).update(state)
+
     @classmethod
     def of(
         cls, graph: Graph, longest_entry: int, label_layers: bool, one_sided: bool, compact: bool
@@ -63,6 +70,11 @@ class SchemaVariant:
             format=self.format,
         )
         return self.longest_entry >= other.longest_entry and widened == self
+
+    @property
+    def upgraded(self) -> "SchemaVariant":
+        """The same in the newest format."""
+        return replace(self, format=NEWEST)
 
     @property
     def scale(self) -> Scale:

@@ -1,6 +1,5 @@
 """Taking one graph from any older format to the newest, while it is being queried."""
 
-import dataclasses
 from functools import partial
 
 from cold.db.connection.driver import Connection, execute, query, quoted
@@ -10,13 +9,12 @@ from cold.db.upgrade.gate import install_gate
 from cold.db.upgrade.steps import STEPS, Steps
 from cold.errors import NameTakenError
 from cold.migrations import run_migrations
-from cold.migrations.formats import NEWEST
 
 
 def prepare(connection: Connection, name: str) -> None:
     """Refuse what the migrations would stumble on, and install the gate. Commit this first."""
     old = catalogue.describe(connection, name).variant
-    new = dataclasses.replace(old, format=NEWEST)
+    new = old.upgraded
     added = {*new.relations, *new.lasting_tables} - {*old.relations, *old.lasting_tables}
     for relation in sorted(quoted(name, one) for one in added):
         if query(connection, "SELECT WHERE to_regclass($1) IS NOT NULL", relation):
@@ -34,7 +32,7 @@ def migrate(connection: Connection, name: str, commits: bool) -> None:
     `commits` is whether the transaction is the upgrade's own, and so ends right after this.
     """
     stored = catalogue.describe(connection, name)
-    old, new = stored.variant, dataclasses.replace(stored.variant, format=NEWEST)
+    old, new = stored.variant, stored.variant.upgraded
     rights = user_settings.rights(connection, name, old)
     steps = {
         one.version: STEPS.get(one.version, Steps)(connection, name, stored, commits)

@@ -1,1 +1,5 @@
 """Finding damage in a stored graph."""
+
+from cold import moved
+
+moved.forward(__name__)

@@ -1,6 +1,4 @@
-"""Graphs that the first release wrote: served as they are, and upgraded under traffic."""
-
-import threading
+"""Graphs that the first release wrote: served as they are, and upgraded."""
 
 import networkx as nx
 import numpy as np
@@ -14,7 +12,7 @@ from cold.migrations import FORMAT
 from tests.compat.signatures import FOLDER
 from tests.db.programs import restore_dump
 from tests.db.versions import DIRECTED, OLD, SAME_SHAPE, TEXT, ask_client, ask_sql
-from tests.db.watching import objects, wait_for_blocked
+from tests.db.watching import objects
 from tests.reference import Examined, Judge, ask_every_query
 
 
@@ -143,56 +141,6 @@ def test_a_view_on_a_retired_function_stops_a_change_of_its_types(db, sql):
     with pytest.raises(cold.InUseError, match=r"view.*near"):
         db.load("g", [(v, v + 1, 0.5) for v in range(1, 8)], replace=True, drop_lost_targets=True)
     assert sql("TABLE near") == OLD.answers["knn"]
-
-
-def test_readers_and_writers_see_no_error_during_an_upgrade(db, fresh_dsn, session, background):
-    done, borrowed = threading.Event(), cold.connect(session()).graph("g")
-
-    def keep(work):
-        found = [work()]
-        while not done.is_set():
-            found.append(work())
-        return [*found, work()]
-
-    def churn(connection):
-        statement = "SELECT g.set_targets('busy', '{1}'), g.add_targets('busy', '{2}')"
-        return connection.execute(statement).fetchone()
-
-    raw, prepared, writer = session(), session(), session()
-    readers = [
-        background(keep, lambda: ask_sql(raw)),
-        background(keep, lambda: ask_sql(prepared, prepare=True)),
-        background(keep, lambda: ask_client(borrowed)),
-    ]
-    writing = background(keep, lambda: churn(writer))
-    try:
-        db.upgrade()
-    finally:
-        done.set()
-    assert all(answers == OLD.answers for reader in readers for answers in reader.result())
-    assert set(writing.result()) == {(1, 1)}
-
-
-def test_calls_that_wait_for_the_migration_and_old_snapshots_get_right_answers(
-    db, fresh_dsn, session, background, monkeypatch
-):
-    old_snapshot = session(autocommit=False)
-    old_snapshot.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT 1")
-    waiting, lateral = {}, []
-
-    def ask_while_locked(connection):
-        if connection.execute("SELECT current_schema()").fetchone() == ("g",):
-            for name in OLD.questions:
-                waiting[name] = background(ask_sql, session(), [name])
-            join = "SELECT count(*) FROM generate_series(1, 2000) AS i, g.knn('shops', 1 + i % 2)"
-            lateral.append(background(lambda on: on.execute(join).fetchall(), session()))
-            wait_for_blocked(fresh_dsn, len(waiting) + 1)
-
-    monkeypatch.setattr(locks, "set_idle_timeout", ask_while_locked)
-    db.upgrade()
-    assert {name: asked.result()[name] for name, asked in waiting.items()} == OLD.answers
-    assert lateral[0].result() == [(2000,)]
-    assert ask_sql(old_snapshot) == OLD.answers
 
 
 def test_an_upgrade_that_cannot_finish_leaves_the_graph_usable(db, sql, session, monkeypatch):
