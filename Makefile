@@ -17,35 +17,51 @@ OLDEST_TESTS := $(addprefix tests/cli/test_,graphs.py help.py output.py) \
 	tests/conformance/test_paper_example.py tests/db/schema/test_upgrades.py \
 	$(addprefix tests/db/connection/test_,borrowing.py connections.py forks.py)
 
-.PHONY: help demo test test-oldest lint dev
+PYTEST := pytest --numprocesses=$(TEST_WORKERS) --dist=worksteal
+
+.PHONY: help demo test test-quick test-oldest coverage lint hooks dev
 
 help:
 	@echo 'make demo         load a real graph into the embedded PostgreSQL and show the queries'
 	@echo 'make test         run the tests'
+	@echo 'make test-quick   run those that are not marked slow'
 	@echo 'make test-oldest  run some of them on the oldest dependencies that pyproject.toml allows'
+	@echo 'make coverage     run the tests, and report the lines that they miss'
 	@echo 'make lint         run ruff, mypy and the check of the layers'
-	@echo 'make dev          only install COLD and the tools of the last three'
+	@echo 'make hooks        have git run those checks before each commit'
+	@echo 'make dev          only install COLD and its tools'
 
 demo: .venv/installed
 	$(BIN)/cold demo
 
 test: dev
-	$(BIN)/pytest --numprocesses=$(TEST_WORKERS) --dist=worksteal $(PYTEST_ARGS)
+	$(BIN)/$(PYTEST) $(PYTEST_ARGS)
 
-# numba keeps one version's kernels in a cache, so this environment gets a cache of its own.
+test-quick: dev
+	$(BIN)/$(PYTEST) -m 'not slow' --durations=5 $(PYTEST_ARGS)
+
+coverage: dev
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m $(PYTEST) $(PYTEST_ARGS)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
+	$(BIN)/coverage html
+
 test-oldest: dev
 	$(BIN)/uv --quiet venv --clear --python $(BIN)/python $(OLDEST)
 	$(BIN)/uv --quiet pip compile pyproject.toml --python $(OLDEST) --resolution lowest-direct \
 		$(addprefix --extra ,$(USER_EXTRAS)) --no-header --output-file $(OLDEST)/pins.txt
 	$(BIN)/uv --quiet pip install --python $(OLDEST) --constraint $(OLDEST)/pins.txt --editable '.[dev]'
-	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/kernels $(OLDEST)/bin/pytest -p no:cacheprovider \
-		$(OLDEST_TESTS) $(PYTEST_ARGS)
+	$(OLDEST)/bin/pytest -p no:cacheprovider $(OLDEST_TESTS) $(PYTEST_ARGS)
 
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
+
+hooks: dev
+	$(BIN)/pre-commit install
 
 dev: .venv/installed-dev
 

@@ -1,6 +1,13 @@
 """Options and settings for all tests. The fixtures are in tests/fixtures, by topic."""
 
+import gc
+import os
+
 from hypothesis import HealthCheck, settings
+
+# Idle threads of these libraries spin, in every process that a test starts.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 pytest_plugins = [
     "tests.fixtures.clusters",
@@ -38,6 +45,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "installation: needs a package index and --installation")
+    config.addinivalue_line("markers", "slow: takes seconds, so `make test-quick` leaves it out")
 
 
 def pytest_collection_modifyitems(config, items):
@@ -45,3 +53,7 @@ def pytest_collection_modifyitems(config, items):
         left_out = [item for item in items if item.get_closest_marker("installation")]
         config.hook.pytest_deselected(items=left_out)
         items[:] = [item for item in items if item not in left_out]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or each full collection walks all that the tests have imported.

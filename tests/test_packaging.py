@@ -82,10 +82,16 @@ def test_wheel_holds_the_source_folders_under_cold_and_nothing_else(wheel, sourc
     assert packed == expected
 
 
+@pytest.fixture(scope="module")
+def same_folder(tmp_path_factory):
+    """numba caches by path, so an installation here finds the kernels of the one before it."""
+    return tmp_path_factory.mktemp("venv")
+
+
 @pytest.mark.parametrize("origin", ["wheel", "git_url"])
-def test_demo_runs_in_a_clean_environment(origin, request, tmp_path, cold_home):
-    environment = tmp_path / "venv"
-    venv.create(environment, symlinks=True)
+def test_demo_runs_in_a_clean_environment(origin, request, same_folder, tmp_path, cold_home):
+    environment = same_folder
+    venv.create(environment, symlinks=True, clear=True)
     requirement = request.getfixturevalue(origin)
     run(*UV, "pip", "install", "--python", environment, requirement, cwd=tmp_path)
 

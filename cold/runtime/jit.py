@@ -3,9 +3,11 @@
 import hashlib
 import os
 import tempfile
+import time
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, BinaryIO, TypeVar, cast
 
 import platformdirs
 
@@ -23,6 +25,8 @@ except ModuleNotFoundError as error:
     ) from None
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
+
+_PATIENCE_SECONDS = 30
 
 
 def kernel(function: _Function) -> _Function:
@@ -75,17 +79,13 @@ def _cache_by_content(dispatcher: Any, source: Path) -> None:
     compile_or_load = dispatcher.compile
 
     def compile_in_folder(argument_types: object) -> object:
-        with global_compiler_lock:
+        with global_compiler_lock, ExitStack() as held:
             if argument_types not in dispatcher.overloads:
-                # numba reads the setting here, and other users of numba must not see ours.
-                setting = numba.config.CACHE_DIR
-                try:
-                    numba.config.CACHE_DIR = str(_cache_folder(dispatcher, argument_types, source))
-                    dispatcher.enable_caching()
-                except OSError:
-                    pass  # No cache, or that of other argument types, in which numba finds nothing.
-                finally:
-                    numba.config.CACHE_DIR = setting
+                # On failure there is no cache, or that of other types, where numba finds nothing.
+                with suppress(OSError):
+                    folder = _cache_folder(dispatcher, argument_types, source)
+                    _wait_for_others(held.enter_context((folder / "lock").open("wb")))
+                    _enable_caching(dispatcher, folder)
             return compile_or_load(argument_types)
 
     dispatcher.compile = compile_in_folder
@@ -101,3 +101,28 @@ def _cache_folder(dispatcher: Any, argument_types: object, source: Path) -> Path
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()
     return folder
+
+
+def _wait_for_others(lock: BinaryIO) -> None:
+    """Lock a file until it is closed, so that of many new processes only one compiles a kernel.
+
+    It is only a saving. Where there are no locks, or the holder is suspended, each compiles.
+    """
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    with suppress(AttributeError, OSError):  # Windows has no lockf.
+        while time.monotonic() < deadline:
+            try:
+                os.lockf(lock.fileno(), os.F_TLOCK, 0)
+                return
+            except (BlockingIOError, PermissionError):
+                time.sleep(0.01)
+
+
+def _enable_caching(dispatcher: Any, folder: Path) -> None:
+    # numba reads the setting here, and other users of numba must not see ours.
+    setting = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        dispatcher.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = setting

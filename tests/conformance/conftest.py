@@ -24,7 +24,8 @@ def _compact_oracle(source, **options):
     return cold.LabelOracle(source, compact=not str(source).endswith(".cold"), **options)
 
 
-@pytest.fixture(scope="session", params=["labels", "compact", "search", "database"])
+# For each module, since a backend that has seen hundreds of graphs spends its time on old plans.
+@pytest.fixture(scope="module", params=["labels", "compact", "search", "database"])
 def engine(request):
     if request.param == "labels":
         yield Engine(cold.LabelOracle, seeds=2)
@@ -41,7 +42,7 @@ def engine(request):
             yield Engine(lambda source, **options: db.load(next(names), source, **options), seeds=1)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def _roads(engine, tmp_path_factory):
     path = tmp_path_factory.mktemp("roads") / "roads.csv"
     path.write_text("id,source,target,cost\n10,1,2,4\n11,2,3,6\n12,3,4,2\n13,5,6,1\n")

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -102,6 +103,12 @@ def test_an_edit_that_gives_a_kernel_nothing_compiles_nothing(package, tmp_path)
         with (package / name).open("a") as file:
             file.write("\nclass AnotherError(Exception): ...\n")
     assert run(package, home) == "2 cached"
+
+
+def test_of_processes_that_start_at_once_only_one_compiles(package, tmp_path):
+    with ThreadPoolExecutor() as pool:
+        printed = pool.map(run, [package] * 2, [tmp_path / "home"] * 2)
+    assert sorted(printed) == ["2 cached", "2 compiled"]
 
 
 def test_kernels_run_when_no_cache_folder_is_writable(package, tmp_path):

@@ -7,7 +7,7 @@ import cold
 from cold.db.storage import layout
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def db(dsn):
     with cold.connect(dsn) as database:
         yield database

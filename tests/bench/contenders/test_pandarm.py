@@ -11,6 +11,7 @@ SIZE = 900  # Nine targets, so that knn has to choose among ties.
 @pytest.mark.parametrize("awkward", [False, True])
 def test_pandarm_gives_the_searchs_answers_and_prints_nothing(measure, dsn, capfd, awkward):
     edges = [(s, t, w + awkward) for s, t, w in random_edges(SIZE, awkward)]
+    del edges[SIZE + SIZE // 4 : -2]  # With all the random edges, contraction takes ten seconds.
     experiments = "queries matrix path precompute"
     run = measure(experiments, ["pandarm"], awkward=awkward, edges=edges, dsn=dsn)
     works = {series.work for series in run.graphs[0].series if series.contender == "pandarm"}
