@@ -60,6 +60,7 @@ def rows_of(path, options):
         return pd.read_csv(matrix, sep=r"\s+", header=None, **options)[1:]  # less the size line
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GRAPHS)
 def test_sampled_answers_match_scipy(fresh_dsn, data_dir, name):
     file, directed, options, decimals, most_hubs = GRAPHS[name]

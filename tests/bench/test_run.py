@@ -1,5 +1,6 @@
 """Whole runs on tiny graphs. They assert statuses and counts, never a time."""
 
+import pytest
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from cold.bench.report.document import report_parts
@@ -7,6 +8,7 @@ from cold.bench.report.history import MergedRuns
 from tests.bench.outcomes import unmeasured
 
 
+@pytest.mark.slow
 def test_other_experiments_run_and_save_neither_password_nor_path(measure, dsn, tmp_path):
     password = conninfo_to_dict(dsn).get("password") or "never-to-be-shown"
     experiments = "labelling orders methods nearest throughput range growth update load reading"

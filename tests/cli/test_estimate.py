@@ -8,6 +8,7 @@ from tests.cli.running import cold, record, refusal
 from tests.shapes import grid_pairs, path_pairs, social_pairs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pairs", [social_pairs(3000), grid_pairs(50), path_pairs(900)], ids=["social", "grid", "path"]
 )

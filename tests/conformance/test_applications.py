@@ -32,6 +32,7 @@ def some_set(case, graph, name, **options):
     return graph.set_targets(name, places, 2, ids=ids, **options)
 
 
+@pytest.mark.slow
 def test_reachable_with_radii_on_between_and_beyond_distances(examined):
     case, graph = examined
     rng = case.rng("radii")
@@ -50,6 +51,7 @@ def test_reachable_on_a_grid_with_detours(engine):
     assert 100 < len(graph.reachable(2800, 1000)) < side * side
 
 
+@pytest.mark.slow
 def test_an_inbound_set_answers_every_query_on_the_reversed_graph(examined):
     case, graph = examined
     rng = case.rng("inbound")
@@ -81,6 +83,7 @@ def test_the_ambulance_that_arrives_first_is_not_the_one_that_is_reached_first(e
         inbound.bichromatic_rknn(outbound, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inbound", [False, True])
 def test_a_batch_has_the_rows_of_its_single_queries(examined, inbound):
     case, graph = examined

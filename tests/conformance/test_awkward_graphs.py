@@ -78,6 +78,7 @@ def test_five_set_queries_from_every_place(graphs):
                 targets.knn(source, 99 if at % 2 else KMAX + 1)
 
 
+@pytest.mark.slow
 def test_ranges_with_bounds_on_between_and_beyond_distances(graphs):
     for case, graph in graphs:
         rng = case.rng("bounds")
@@ -90,6 +91,7 @@ def test_ranges_with_bounds_on_between_and_beyond_distances(graphs):
                     targets.top_k_range(source, rng.choice([1, 2, KMAX + 1, 99]), low, high)
 
 
+@pytest.mark.slow
 def test_bichromatic_rknn_between_all_sets(graphs):
     for case, graph in graphs:
         rng = case.rng("sources")
@@ -100,6 +102,7 @@ def test_bichromatic_rknn_between_all_sets(graphs):
                 customers.bichromatic_rknn(rivals, source, rng.randint(1, KMAX))
 
 
+@pytest.mark.slow
 def test_route_rknn(graphs):
     for case, graph in graphs:
         rng = case.rng("routes")
@@ -108,6 +111,7 @@ def test_route_rknn(graphs):
                 targets.route_rknn(rng.choices(places, k=length), rng.randint(1, KMAX))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [0, 1, 2])
 def test_sets_with_too_few_targets_to_have_k_neighbours(graphs, size):
     for case, graph in graphs:

@@ -33,6 +33,7 @@ def load(engine, tmp_path):
     return load
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("text", "expected"), DISTANCES.values(), ids=DISTANCES)
 def test_distances(load, text, expected):
     graph = load(text)
@@ -90,6 +91,7 @@ def test_metis_vertex_weight_is_no_vertex(load):
         graph.distance(1, 9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [98, 128, 256, 257, 40_000])
 def test_no_path_is_too_long(load, count):
     graph, last = load("".join(f"{v} {v + 1}\n" for v in range(count - 1))), count - 1

@@ -37,6 +37,7 @@ def judge_of(path):
     return Judge(read(path), options["directed"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES)
 def test_sampled_answers(engine, data_dir, name):
     judge, rng = judge_of(data_dir / name), random.Random(name)

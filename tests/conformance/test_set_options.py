@@ -8,6 +8,7 @@ from tests.reference import Examined
 from tests.strategies import KINDS, awkward_case
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 def test_precompute_changes_no_answer_while_the_set_changes(engine, kind):
     case = awkward_case(kind, seed=11)
@@ -25,6 +26,7 @@ def test_precompute_changes_no_answer_while_the_set_changes(engine, kind):
         graph.engine.verify(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", [None, True])
 def test_a_set_that_outgrows_farthest_keeps_it_only_if_asked(engine, asked, recwarn):
     size = FARTHEST_BY_DEFAULT_UP_TO

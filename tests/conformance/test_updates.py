@@ -70,6 +70,7 @@ def changing_sets(case, graph):
     return ChangingSets
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 def test_random_updates(engine, kind):
     case = awkward_case(kind, seed=100)

@@ -90,6 +90,7 @@ def test_every_shared_method_has_an_example(protocol):
     ] == []
 
 
+@pytest.mark.slow
 def test_examples_print_what_they_show(public, db, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runner, failures = doctest.DocTestRunner(verbose=False, optionflags=_FLAGS), []

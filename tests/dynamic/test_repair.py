@@ -89,6 +89,7 @@ def play(seed, steps=25):
         before = after
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_repaired_labels_equal_a_fresh_build(seed):
     play(seed)

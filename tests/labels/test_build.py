@@ -49,12 +49,14 @@ def test_degree_order_gives_the_labels_that_the_papers_print():
     assert {vertex: label_of(labels.forward, vertex) for vertex in printed} == printed
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(graphs(), st.sampled_from(ORDERS))
 def test_labels_give_the_distances_of_a_search(graph, order):
     assert_exact(graph, build_labels(graph, order=order))
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(graphs(), st.sampled_from([*ORDERS, "given"]), st.randoms())
 def test_a_hub_is_in_a_label_only_if_it_outranks_all_on_the_shortest_paths(graph, order, random):
@@ -64,6 +66,7 @@ def test_a_hub_is_in_a_label_only_if_it_outranks_all_on_the_shortest_paths(graph
         assert_canonical(graph, build_labels(graph, **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ORDERS[1:])
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weights", [(1, 1), (0, 1), (0, 4), (1, 100)], ids=str)

@@ -69,6 +69,7 @@ TOO_MUCH = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", TOO_MUCH)
 def test_refused_in_little_memory(limit):
     make, message = TOO_MUCH[limit]

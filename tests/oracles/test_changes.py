@@ -61,6 +61,7 @@ class Model:
             self.edges.append(Edge(source, target, weight, back, edge_id))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("kind", KINDS, ids=str)
 def test_changes_of_edges_and_targets_mixed_with_queries(engine, kind):

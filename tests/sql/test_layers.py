@@ -20,6 +20,7 @@ def entries_past_the_layers(connection, graph):
     return connection.execute(statement).fetchone()[0]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("layers_everywhere")
 @pytest.mark.parametrize(
     "kind", [k for k in KINDS if k.weights in ("hops", "whole", "zero")], ids=str

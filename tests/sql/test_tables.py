@@ -46,6 +46,7 @@ def test_sql_and_python_write_the_same_rows(load, connection, kind, request):
         assert contents(connection, graph, "sql") == contents(connection, graph, "python")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [[1], [1000, 1001, 2500]], ids=["layers", "lists"])
 def test_a_set_of_several_blocks_is_the_same_either_way_and_after_updates(
     load, connection, weights
@@ -95,6 +96,7 @@ def weighted_grid(rng, side, directed):
     return [(*pair, rng.randint(100, 300)) for pair in pairs if rng.random() < 0.9]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 def test_farthest_targets_found_from_pivots_are_those_of_full_scans(load, connection, directed):
     rng = random.Random(3)
@@ -105,6 +107,7 @@ def test_farthest_targets_found_from_pivots_are_those_of_full_scans(load, connec
     assert contents(connection, graph, "sql") == contents(connection, graph, "python")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 def test_the_papers_tables_have_the_same_rows_as_views(db, load, connection, directed):
     def kind_of_objcold(graph):

@@ -19,6 +19,7 @@ def schemas(dsn):
         return {name for (name,) in connection.execute("SELECT nspname FROM pg_namespace")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("awkward", [False, True])
 def test_contenders_give_the_searchs_answers_and_leave_nothing_behind(measure, dsn, awkward):
     names = [name for name in CONTENDERS if name not in TESTED_APART]

@@ -8,6 +8,7 @@ from tests.bench.outcomes import unmeasured
 SIZE = 900  # Nine targets, so that knn has to choose among ties.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("awkward", [False, True])
 def test_pandarm_gives_the_searchs_answers_and_prints_nothing(measure, dsn, capfd, awkward):
     edges = [(s, t, w + awkward) for s, t, w in random_edges(SIZE, awkward)]

@@ -6,6 +6,7 @@ from cold.bench.report import tables
 from tests.bench.outcomes import unmeasured
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("experiment", "awkward", "expected"),
     [

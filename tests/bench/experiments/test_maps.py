@@ -1,5 +1,7 @@
 """The experiment on maps."""
 
+import pytest
+
 from cold.bench.results import RunRecord
 from cold.bench.run import run_benchmark
 from cold.bench.settings import BenchSettings
@@ -8,6 +10,7 @@ from tests.bench.outcomes import unmeasured
 from tests.shapes import grid_pairs
 
 
+@pytest.mark.slow
 def test_snapping_and_the_nearest_of_all_agree_with_their_peers(tmp_path, dsn):
     file = write_edges(tmp_path / "grid.csv", [(a, b, 2 + a % 7) for a, b in grid_pairs(20)])
     rows = (f"{v},{8 + v % 20 / 700},{50 + v // 20 / 1000}\n" for v in range(400))

@@ -15,6 +15,7 @@ def test_single_changes_and_batches_are_checked_and_reported(measure, awkward):
     assert ("weights up by half, 10 edges" if awkward else "deletions, 10 edges") in changes
 
 
+@pytest.mark.slow
 def test_networkit_inserts_the_same_edges(measure):
     pytest.importorskip("networkit")
     [results] = measure("repair", ["networkit"]).graphs

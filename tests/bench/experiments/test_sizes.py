@@ -1,9 +1,12 @@
 """The experiments on size: compact labels, bulk work, standbys and the generated graph."""
 
+import pytest
+
 from cold.bench.report import tables
 from tests.bench.outcomes import unmeasured
 
 
+@pytest.mark.slow
 def test_each_is_checked_and_reported(measure):
     run = measure("bulk compact standbys scale", ["cold"], awkward=True)
     assert unmeasured(run) == {}

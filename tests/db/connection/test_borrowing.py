@@ -119,6 +119,7 @@ def test_rivals_must_be_of_the_same_database(graph, fresh_dsn, server_dsn):
             shops.bichromatic_rknn(rivals, 6, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "setting",
     [

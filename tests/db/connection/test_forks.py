@@ -38,6 +38,7 @@ def in_children(work, count=1):
             child.join()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["dsn", "engine"])
 def test_children_open_their_own_connections_and_leave_the_parents_alone(
     graph, fresh_dsn, sql, way

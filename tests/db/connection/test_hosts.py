@@ -41,6 +41,7 @@ def pair(new_cluster, replica):
     return primary, standby
 
 
+@pytest.mark.slow
 def test_a_standby_answers_every_query_and_follows_replacements(pair):
     primary, standby = pair
     with (
@@ -62,6 +63,7 @@ def test_a_standby_answers_every_query_and_follows_replacements(pair):
                 write()
 
 
+@pytest.mark.slow
 def test_a_dsn_with_two_hosts(pair):
     primary, standby = pair
     old_distance, new_distance = (version.judge().distance(1, 5) for version in (OLD, TEXT))
@@ -97,6 +99,7 @@ def test_a_dsn_with_two_hosts(pair):
         assert graph.targets("shops").add([1]) == 1
 
 
+@pytest.mark.slow
 def test_the_client_outlives_restarts_and_reports_a_dead_server(new_cluster, monkeypatch):
     cluster = new_cluster()
     dsn = cluster.dsn
@@ -167,6 +170,7 @@ def test_every_read_of_a_label_is_a_lookup_by_vertex(db, session):
     assert 0 < rows < 1000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "function", ["pg_current_wal_lsn()", "pg_last_wal_replay_lsn()"], ids=["primary", "standby"]
 )

@@ -52,6 +52,7 @@ def test_an_idle_transaction_that_is_ended_names_the_setting(graph, fresh_dsn):
         db.graph("g").set_targets("s", [1], progress=At("storing targets", lambda: time.sleep(1)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lock_timeout", "statement_timeout", "transaction_timeout"])
 def test_each_timeout_names_its_setting(graph, fresh_dsn, session, name):
     holder = session(autocommit=False)
@@ -66,6 +67,7 @@ def test_each_timeout_names_its_setting(graph, fresh_dsn, session, name):
                 call()
 
 
+@pytest.mark.slow
 def test_threads_that_wait_for_a_busy_pool_open_no_connections(new_cluster, session, background):
     cluster = new_cluster(settings={"log_connections": "on"})
     holder = session(cluster.dsn, autocommit=False)

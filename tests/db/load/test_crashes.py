@@ -63,6 +63,7 @@ def die():
     os.kill(os.getpid(), signal.SIGKILL)
 
 
+@pytest.mark.slow
 @both_ways
 def test_loader_killed_at_each_stage(db, graph, fresh_dsn, new):
     stages, before = stages_of(db, new), objects(fresh_dsn)
@@ -81,6 +82,7 @@ def test_first_load_killed_leaves_an_empty_database(db, fresh_dsn, stage):
     assert db.load("g", OLD.edges).distance(1, 5) == OLD.judge().distance(1, 5)
 
 
+@pytest.mark.slow
 @both_ways
 def test_connection_cut_while_storing(db, graph, fresh_dsn, new):
     def cut():
@@ -100,6 +102,7 @@ def test_a_load_outlives_a_connection_that_is_cut_while_it_reads(db, fresh_dsn, 
     assert (db.load("g", path, progress=cut).distance(1, 3), cut.result) == (2, True)
 
 
+@pytest.mark.slow
 def test_server_killed_while_storing_and_right_after_the_commit(new_cluster):
     cluster = new_cluster()
     with cold.connect(cluster.dsn) as db:

@@ -124,6 +124,7 @@ def calls_of(readers):
     return {name: partial(ask_sql, reader, [name], True) for name, reader in readers.items()}
 
 
+@pytest.mark.slow
 @cases(RESHAPINGS)
 def test_calls_that_waited_for_an_exchange_get_the_new_answer(
     db, fresh_dsn, session, background, old, new
@@ -137,6 +138,7 @@ def test_calls_that_waited_for_an_exchange_get_the_new_answer(
     assert query_value(fresh_dsn, layers) == bool(new.clique)
 
 
+@pytest.mark.slow
 @cases(RETYPINGS)
 def test_a_change_of_types_may_fail_a_waiting_call_but_never_misleads_it(
     db, fresh_dsn, session, background, old, new

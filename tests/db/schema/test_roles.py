@@ -85,6 +85,7 @@ def test_a_role_may_be_let_change_targets_and_nothing_else(db, graph, guest):
     assert_refused(guest, *CHANGES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hardened", [False, True])
 def test_grants_survive_replacements_and_upgrades(db, sql, guest, hardened):
     if hardened:
@@ -135,6 +136,7 @@ def test_a_grant_needs_another_role_that_exists(db, graph, fresh_dsn):
 AWKWARD = ['O\'Hara "x"; --', "%s %(a)s {id} $$ $1 :a \\", "My.Graph, public", "Köln 東" * 7]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_names_and_ids_stay_data(db, fresh_dsn, sql, guest, name):
     db.upgrade()

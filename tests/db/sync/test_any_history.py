@@ -130,6 +130,7 @@ def assert_labels_are_fresh(connection):
         assert label_of(labels.backward.own, vertex) == label_of(fresh.backward.own, vertex)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "compact"), [(kind, at % 3 == 1) for at, kind in enumerate(KINDS)], ids=str
 )

@@ -35,6 +35,7 @@ def assert_is_as_if_new(db, sql, stored, query):
     stored.verify()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("street")
 @pytest.mark.parametrize("query", [QUERY.format("id, "), QUERY.format("")], ids=["ids", "no ids"])
 def test_each_kind_of_change(db, sql, query):
@@ -85,6 +86,7 @@ def test_new_edges_between_known_vertices_are_straight(db):
     stored.verify()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [

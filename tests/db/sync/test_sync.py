@@ -60,6 +60,7 @@ def test_a_file_is_read_as_the_first_one_was(db, tmp_path):
         graph.sync(file, directed=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cost", ["0.125", "40000", "3e9", "0"])
 def test_a_weight_that_needs_a_new_shape(db, sql, cost):
     create_roads(sql, [(a, b, 1) for a, b, _ in RING])
@@ -150,6 +151,7 @@ def test_it_waits_for_a_writer_of_targets(live, sql, session, background, fresh_
     assert_follows(live, sql)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("escape", ["", "RESET ROLE;", "SET SESSION AUTHORIZATION DEFAULT;"])
 def test_the_query_runs_with_the_owners_rights(db, sql, fresh_dsn, as_admin, escape):
     create_roads(sql)
@@ -184,6 +186,7 @@ def test_only_the_owner_syncs(db, live, fresh_dsn, new_role):
             graph.sync()
 
 
+@pytest.mark.slow
 def test_an_order_that_has_aged_over_many_syncs_is_replaced(db, sql):
     create_roads(sql, [(n, n + 1, 2) for n in range(1, 12)])
     graph = load_roads(db)

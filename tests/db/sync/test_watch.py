@@ -192,6 +192,7 @@ def test_ends_that_are_not_the_vertices_give_a_notice(live, sql):
         live.watch("road", ["x", "y"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "ends", "message"),
     [
@@ -216,6 +217,7 @@ def test_a_renamed_graph_does_not_fail_the_write(db, live, sql):
     assert db.graph("other").distance(1, 70) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["integer", "text", "numeric"])
 def test_many_pairs_at_once(db, sql, kind):
     create_roads(sql)

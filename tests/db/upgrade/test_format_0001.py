@@ -67,6 +67,7 @@ def test_a_replacement_that_needs_new_tables_upgrades_and_says_so(db, sql):
     assert any("earlier releases" in notice for notice in graph.report.notices)
 
 
+@pytest.mark.slow
 def test_an_upgrade_keeps_every_graph_whole_and_finds_its_order(db):
     db.upgrade()
     assert ask_client(db.graph("g")) == OLD.answers
@@ -135,6 +136,7 @@ def test_an_upgrade_does_not_overwrite_a_function_of_the_users(db, sql):
         db.upgrade()
 
 
+@pytest.mark.slow
 def test_a_view_on_a_retired_function_stops_a_change_of_its_types(db, sql):
     sql("CREATE VIEW near AS SELECT * FROM g.knn('shops', 6, 3)")
     db.upgrade()

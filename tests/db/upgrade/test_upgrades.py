@@ -93,6 +93,7 @@ def test_upgrade_adapts_a_graph_to_its_renamed_schema(db, graph, sql):
     assert ask_client(db.graph("renamed")) == OLD.answers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("whole", [True, False], ids=["database", "schema"])
 def test_dump_and_restore_keep_a_graph_whole(
     pytestconfig, db, graph, fresh_dsn, server_dsn, session, tmp_path, whole

@@ -90,6 +90,7 @@ def test_damage_is_found(connection, damage):
             graph.verify(sources=8 if damage in FOUND_BY_QUERIES else 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", ONE_VALUE)
 def test_one_wrong_value_in_a_row_that_few_queries_read_is_found(connection, table):
     with connection.transaction(force_rollback=True):

@@ -139,6 +139,7 @@ def test_a_cut_between_two_full_blocks_of_ways_is_refused(read, tmp_path):
         read(whole[: whole.rindex(b"\n\x07OSMData") - 4])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["andorra", "porto"])
 def test_lengths_match_networkx_on_pyrosms_graph(data_dir, tmp_path, name):
