@@ -14,7 +14,7 @@ OLDEST_TESTS := $(addprefix tests/cli/test_,graphs.py help.py output.py) \
 	tests/loaders/formats/test_documents.py tests/loaders/sources \
 	tests/loaders/geo/test_osm.py::test_an_extract_that_is_cut_off_or_damaged_is_refused \
 	tests/bulk/test_cluster.py::test_a_worker_is_killed_part_way \
-	tests/conformance/test_paper_example.py tests/db/schema/test_upgrades.py \
+	tests/conformance/test_paper_example.py tests/db/upgrade/test_upgrades.py tests/runtime \
 	$(addprefix tests/db/connection/test_,borrowing.py connections.py forks.py)
 
 PYTEST := pytest --numprocesses=$(TEST_WORKERS) --dist=worksteal
