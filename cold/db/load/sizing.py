@@ -12,6 +12,7 @@ import psutil
 import psycopg
 
 from cold.db.connection.driver import Connection, contained, query
+from cold.db.storage.label_storage import label_storage
 from cold.db.storage.layout import LayerPlan
 from cold.db.storage.variant import SchemaVariant
 from cold.errors import DatabaseError
@@ -59,16 +60,19 @@ def check_disk(connection: Connection, graph: Graph, labels: Forecast, compact: 
 
 
 def _disk_bytes(graph: Graph, labels: Forecast, compact: bool) -> int:
+    storage = label_storage(compact)
     plan = LayerPlan.for_labels(
-        labels.longest, labels.mean_longest + 1, max(labels.mean_size, 1), compact
+        labels.longest, labels.mean_longest + 1, max(labels.mean_size, 1), storage
     )
     layered, sides = plan.label_width > 0, 2 - graph.symmetric
     label_type = SchemaVariant.of(
         graph, labels.longest, layered, graph.symmetric, compact
     ).label_type
-    by_hub = 0 if compact and layered else _PAGE_SLACK * (4 + _BYTES_OF_TYPE[label_type])
+    by_hub = (
+        0 if storage.layers_alone and layered else _PAGE_SLACK * (4 + _BYTES_OF_TYPE[label_type])
+    )
     of_entries = labels.entries * (by_hub + layered * _BYTES_PER_LAYERED_ENTRY)
-    rows = graph.vertex_count * (1 + sides * (2 + compact / 2))
+    rows = graph.vertex_count * (1 + sides * (2 + len(storage.links) / 2))
     per_arc = 8 * (sides + sides * graph.weighted)
     if graph.edges is not None:
         rows, per_arc = rows + 1.5 * len(graph.edges.ids), per_arc + 8

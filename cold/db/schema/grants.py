@@ -2,6 +2,7 @@
 
 from cold.db.connection.driver import Connection, execute, query, quoted
 from cold.db.schema import objects, sharing, templates
+from cold.db.storage.label_storage import WHOLE_LABELS
 from cold.db.storage.variant import SchemaVariant
 from cold.errors import DatabaseError, InvalidArgumentError
 from cold.migrations.formats import Feature
@@ -87,7 +88,7 @@ def live_rights(name: str, variant: SchemaVariant, change_targets: bool) -> list
     ]
     if change_targets and variant.format.has(Feature.ADD_VERTICES):
         # Views too, which a replacement may turn into tables.
-        labels = dict.fromkeys(("forwcold", "backcold", *variant.label_relations))
+        labels = dict.fromkeys((*WHOLE_LABELS, *variant.label_relations))
         tables = objects.listed(name, (*labels, "arcs", "arcs_in", "vertex_info"))
         rights.append(f"INSERT ON {tables}")
         rights.append(f"UPDATE (vertices, label_entries) ON {quoted(name, 'cold_graph')}")

@@ -7,13 +7,15 @@ import psycopg
 
 from cold.db.connection.driver import Connection, execute, query, quoted, settings
 from cold.db.schema import templates
-from cold.db.storage.variant import COMPACT_TABLES, SchemaVariant
+from cold.db.storage.label_storage import STORAGES
+from cold.db.storage.variant import SchemaVariant
 from cold.errors import InUseError
 from cold.migrations import FORMAT
 from cold.migrations.formats import FORMATS
 
 _KEYS_IF_TABLES = {
-    **dict.fromkeys(("forwcold", "backcold", *COMPACT_TABLES, "arcs_in"), "v"),
+    **{table: "v" for storage in STORAGES for table in storage.relations},
+    "arcs_in": "v",
     **dict.fromkeys(("objcold", "knncold", "revcold"), "hub, target_set, dist"),
 }
 
@@ -75,17 +77,15 @@ def create_tables(connection: Connection, schema: str, variant: SchemaVariant) -
 
 
 def _label_scripts(variant: SchemaVariant) -> Iterator[str]:
-    forward, backward = variant.label_relations
+    storage, (forward, backward) = variant.label_storage, variant.label_relations
     for table in variant.label_tables:
-        yield templates.render("tables/labels", variant, labels=table)
-        if variant.compact:
-            yield templates.render("tables/compact", variant, labels=table)
+        for file in storage.table_templates:
+            yield templates.render(f"tables/{file}", variant, labels=table)
     if variant.one_sided:
         yield f"CREATE VIEW {backward} AS SELECT * FROM {forward};"
-    if variant.compact:
-        form = "layered" if variant.label_layers else "by_hub"
-        for table, view in COMPACT_TABLES.items():
-            yield templates.render(f"tables/whole_{form}", variant, labels=table, view=view)
+    form = "layered" if variant.label_layers else "by_hub"
+    for table, view in storage.views.items():
+        yield templates.render(f"tables/whole_{form}", variant, labels=table, view=view)
 
 
 def create_keys(connection: Connection, schema: str, variant: SchemaVariant) -> None:

@@ -15,7 +15,7 @@ from cold.db.storage.variant import SchemaVariant
 from cold.errors import UnknownVertexError
 from cold.graph.adjacency import Arcs
 from cold.graph.ids import Id, Ids
-from cold.labels.labels import LabelArrays, Labels
+from cold.labels.labels import LabelArrays, Labels, side_of
 
 _LAYERED_COLUMNS = {
     "top_hub_bits": "bit varying",
@@ -45,7 +45,8 @@ def read_side(
 ) -> tuple[Ids, LabelArrays]:
     """Read labels: all in the table, or the vertices among the ascending `only` that exist."""
     variant = stored.variant
-    layered = variant.compact and variant.label_layers and table in variant.label_relations
+    storage = variant.label_storage
+    layered = storage.layers_alone and variant.label_layers and table in storage.relations
     by_hub = {"hubs": "integer[]", "dists": f"{variant.label_type}[]"}
     (vertices, _), *columns = read_columns(
         connection,
@@ -71,39 +72,50 @@ def read_side(
 def read_labels(
     connection: Connection, name: str, stored: GraphMetadata, only: Sequence[Id] | None = None
 ) -> tuple[Ids, Labels]:
-    """`read_side` for both sides. With `only`, compact labels bring the rows that they need."""
-    variant = stored.variant
-    if variant.compact and only is not None:
-        named = (
-            _read_parents(connection, name, variant, t, only).heads for t in variant.label_tables
-        )
-        only = sorted({*only, *(parent for heads in named for parent in heads.tolist())})
-    found = [read_side(connection, name, stored, table, only) for table in variant.label_tables]
-    (ids, *others), sides = zip(*found, strict=True)
-    if others and not np.array_equal(ids.values, others[0].values):
-        raise damaged(name, f"{' and '.join(variant.label_tables)} have different vertices")
-    if variant.compact:
-        from cold.labels.compact.sides import compact_sides
+    """`read_side` for both sides. With `only`, the rows that theirs link to are read too."""
+    variant, tables = stored.variant, stored.variant.label_tables
 
-        parents = [_read_parents(connection, name, variant, t, only) for t in variant.label_tables]
-        try:
-            parents = [arcs._replace(heads=ids.numbers(arcs.heads)) for arcs in parents]
-        except UnknownVertexError:
-            raise damaged(name, "a label follows from that of a vertex that it lacks") from None
-        sides = tuple(compact_sides(list(sides), parents))
-    elif sides[0].dists.dtype != sides[-1].dists.dtype:
-        sides = tuple(side._replace(dists=side.dists.astype(np.int64)) for side in sides)
+    def links_of(table: str) -> list[Arcs]:
+        on = connection, name, variant, table
+        return [_read_links(*on, columns, only) for columns in variant.label_storage.links]
+
+    if only is not None:
+        linked = (arcs.heads.tolist() for table in tables for arcs in links_of(table))
+        only = sorted({*only}.union(*linked))
+    found = [read_side(connection, name, stored, table, only) for table in tables]
+    (ids, *others), owns = zip(*found, strict=True)
+    if others and not np.array_equal(ids.values, others[0].values):
+        raise damaged(name, f"{' and '.join(tables)} have different vertices")
+    try:
+        links = [
+            [arcs._replace(heads=ids.numbers(arcs.heads)) for arcs in links_of(t)] for t in tables
+        ]
+    except UnknownVertexError:
+        raise damaged(name, "a label follows from that of a vertex that it lacks") from None
+
+    # Both sides have one type, which holds the distances of whole labels too.
+    parts = list(zip(owns, links, strict=True))
+    longest = max(side_of([own, *more]).longest_entry for own, more in parts)
+    kind = np.uint8 if longest <= np.iinfo(np.uint8).max else np.int64
+    sides = [
+        side_of([(*own[:2], own.dists.astype(kind, copy=False)), *more]) for own, more in parts
+    ]
     return ids, Labels(sides[0], sides[-1], stored.label_order)
 
 
-def _read_parents(
-    connection: Connection, name: str, variant: SchemaVariant, table: str, only: Sequence[Id] | None
+def _read_links(
+    connection: Connection,
+    name: str,
+    variant: SchemaVariant,
+    table: str,
+    names: tuple[str, str],
+    only: Sequence[Id] | None,
 ) -> Arcs:
-    """Read each row's parents, with ids in place of vertex numbers."""
+    """Read the vertices that each row links to, with ids in place of vertex numbers."""
     columns = {
         "v": variant.id_type,
-        "parents": f"{variant.id_type}[]",
-        "parent_dists": f"{variant.label_type}[]",
+        names[0]: f"{variant.id_type}[]",
+        names[1]: f"{variant.label_type}[]",
     }
     _, (heads, start), (ways, ways_start) = read_columns(
         connection, name, table, columns, only=only

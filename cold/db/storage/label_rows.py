@@ -21,7 +21,7 @@ from cold.db.storage.variant import SchemaVariant
 from cold.graph.arrays import Int32s, starts_from_sizes
 from cold.graph.hashes import id_keys
 from cold.graph.ids import Ids
-from cold.labels.labels import CompactSide, LabelArrays, Side
+from cold.labels.labels import LabelArrays, Side
 
 
 def label_rows(
@@ -35,9 +35,9 @@ def label_rows(
 ) -> Iterator[EncodedRows]:
     """Encode one row for each of `ids`, with layers of `width` bits unless that is 0.
 
-    The parents in a compact side are positions in `parents`.
+    The vertices that the side links to are positions in `parents`.
     """
-    own = side.own
+    own, layers_alone = side.own, variant.label_storage.layers_alone
     for first, last in batches(np.diff(own.start)):
         start = own.start[first : last + 1]
         entries = slice(start[0], start[-1])
@@ -46,9 +46,9 @@ def label_rows(
             Arrays(Values("integer", part.hubs), part.start),
             Arrays(Values(variant.label_type, part.dists), part.start),
         ]
-        layers = _layered(part, width, variant.compact) if width else ()
+        layers = _layered(part, width, layers_alone) if width else ()
         columns: list[CopyColumn] = [*by_hub, *(layers or [Same(None)] * 3)]
-        if layers and variant.compact:
+        if layers and layers_alone:
             columns[:2] = Same(None), Same(None)
         contents = [
             (column.packed if isinstance(column, Bits) else column.elements.values, column.start)
@@ -56,10 +56,10 @@ def label_rows(
             if isinstance(column, Arrays | Bits)
         ]
         more = []
-        if isinstance(side, CompactSide):
-            start = side.parents.start[first : last + 1]
+        for links_start, heads, weights in side.tables[1:]:
+            start = links_start[first : last + 1]
             arcs, start = slice(start[0], start[-1]), start - start[0]
-            named, ways = parents.values[side.parents.heads[arcs]], side.parents.weights[arcs]
+            named, ways = parents.values[heads[arcs]], weights[arcs]
             contents += (id_keys(Ids(parents.type, named)), start), (ways, start)
             more.append(Arrays(encoded_ids(named, parents.type, encoding), start))
             more.append(Arrays(Values(variant.label_type, ways), start))

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cold.db.storage.label_storage import LabelStorage, are_whole, label_storage
 from cold.graph.arrays import Int64s
-from cold.labels.labels import CompactSide, LabelArrays, Labels, Side
+from cold.labels.labels import LabelArrays, Labels, Side
 
 MOST_LAYERS = 256
 """A label's distances stay below this, so that SQL can read a sum of two from nine digits."""
@@ -16,8 +17,6 @@ _FEWEST_ENTRIES_IN_A_LAYERED_SET = 2000
 _FEWEST_ENTRIES_PER_LABEL_LAYER = 8
 _BITS_PER_ENTRY = 22  # what layers may add to the size of a label
 _WIDEST_LAYER = 4096
-_WORDS_SAVED = 4
-"""Compact labels have narrower layers. Any narrower, and `distance` slows down on long labels."""
 
 
 class LayerPlan(NamedTuple):
@@ -35,11 +34,12 @@ class LayerPlan(NamedTuple):
         if not labels.entry_count or longest >= MOST_LAYERS:
             return cls(longest)
         layers, sizes = np.hstack([_layers_and_sizes(side) for side in labels.sides])
-        return cls.for_labels(longest, float(layers.mean()), float(sizes.mean()), labels.compact)
+        storage = label_storage(labels.compact)
+        return cls.for_labels(longest, float(layers.mean()), float(sizes.mean()), storage)
 
     @classmethod
     def for_labels(
-        cls, longest: int, layers: float, mean_size: float, compact: bool
+        cls, longest: int, layers: float, mean_size: float, storage: LabelStorage
     ) -> "LayerPlan":
         """Plan for labels that have so many layers and entries on average."""
         if longest >= MOST_LAYERS or layers > _MOST_LAYERS_ON_AVERAGE:
@@ -47,7 +47,7 @@ class LayerPlan(NamedTuple):
         layered_from = math.ceil(_FEWEST_ENTRIES_IN_A_LAYERED_SET / mean_size)
         if (per_layer := mean_size / layers) < _FEWEST_ENTRIES_PER_LABEL_LAYER:
             return cls(longest, layered_from)
-        words = max(1, math.ceil(_BITS_PER_ENTRY * per_layer / 64) - compact * _WORDS_SAVED)
+        words = max(1, math.ceil(_BITS_PER_ENTRY * per_layer / 64) - storage.layer_words_saved)
         return cls(longest, layered_from, min(_WIDEST_LAYER, 64 * words))
 
 
@@ -60,4 +60,4 @@ def layer_counts(side: LabelArrays) -> Int64s:
 def _layers_and_sizes(side: Side) -> Int64s:
     """Count the layers and the entries of each label that is stored whole."""
     counts = np.array((layer_counts(side.own), np.diff(side.own.start)))
-    return counts[:, np.diff(side.parents.start) == 0] if isinstance(side, CompactSide) else counts
+    return counts[:, are_whole(side)]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from cold.db.storage.label_storage import STORAGES, WHOLE_LABELS, LabelStorage, label_storage
 from cold.graph.adjacency import Graph
 from cold.graph.ids import IdType
 from cold.graph.scale import Scale
@@ -12,10 +13,7 @@ from cold.migrations.formats import NEWEST, Format, Holds, format_named
 _LONGEST_BY_LABEL_TYPE = {"smallint": 2**14 - 1, "integer": 2**30 - 1, "bigint": 2**62 - 1}
 
 _PAPER_TABLES = ("objcold", "knncold", "revcold")
-_BACKWARD_TABLES = ("backcold", "compact_backward", "arcs_in")
-
-COMPACT_TABLES = {"compact_forward": "forwcold", "compact_backward": "backcold"}
-"""The relations that only a compact graph has, each with the view that it serves."""
+_BACKWARD_TABLES = ("arcs_in", *(storage.relations[1] for storage in STORAGES))
 
 GEOMETRY_TABLES = ("vertex_points", "edge_info")
 
@@ -93,7 +91,8 @@ class SchemaVariant:
     @property
     def relations(self) -> list[str]:
         """The tables and views that a replacement fills anew, in the order of locking."""
-        absent = () if self.compact else COMPACT_TABLES
+        of_any = {name for storage in STORAGES for name in storage.relations}
+        absent = of_any - {*WHOLE_LABELS, *self.label_relations}
         return [name for name in self.format.relations if name not in absent]
 
     @property
@@ -108,7 +107,7 @@ class SchemaVariant:
     @property
     def views(self) -> list[str]:
         names = _BACKWARD_TABLES * self.one_sided + _PAPER_TABLES * (not self.paper_tables)
-        names += tuple(COMPACT_TABLES.values()) * self.compact
+        names += tuple(self.label_storage.views.values())
         described = self.format.relations
         return [name for name in self.relations if name in names or described[name].is_view]
 
@@ -127,6 +126,10 @@ class SchemaVariant:
         return [name for name in self.tables if self.format.relations[name].holds is Holds.GRAPH]
 
     @property
+    def label_storage(self) -> LabelStorage:
+        return label_storage(self.compact)
+
+    @property
     def label_tables(self) -> tuple[str, ...]:
         """The table of forward labels, and that of backward ones unless it is a view."""
         return self.label_relations[: 2 - self.one_sided]
@@ -134,4 +137,4 @@ class SchemaVariant:
     @property
     def label_relations(self) -> tuple[str, ...]:
         """Where the forward and the backward labels can be read as they are stored."""
-        return tuple(COMPACT_TABLES if self.compact else COMPACT_TABLES.values())
+        return self.label_storage.relations

@@ -19,12 +19,13 @@ from cold.db.storage.geometry_rows import GeometryRows
 from cold.db.storage.graph_rows import graph_rows
 from cold.db.storage.label_reading import read_layer_width
 from cold.db.storage.label_rows import label_rows
+from cold.db.storage.label_storage import are_whole
 from cold.db.storage.metadata import damaged
 from cold.db.storage.part import GraphPart
 from cold.db.storage.transfer import stored_rows
 from cold.db.storage.variant import GEOMETRY_TABLES, SchemaVariant
 from cold.graph.arrays import Flags, Int32s
-from cold.labels.labels import CompactSide, Side
+from cold.labels.labels import Side
 from cold.runtime.progress import Progress
 
 
@@ -82,7 +83,7 @@ def check_graph_rows(
 def _is_alone(side: Side, rank: Int32s) -> Flags:
     start, hubs, dists = side.own
     alone: Flags = (np.diff(start) == 1) & (dists[start[:-1]] == 0) & (hubs[start[:-1]] == rank)
-    return alone & (np.diff(side.parents.start) == 0) if isinstance(side, CompactSide) else alone
+    return alone & are_whole(side)
 
 
 def _checksums(rows: Iterable[bytes | memoryview]) -> NDArray[np.uint32]:
