@@ -6,6 +6,7 @@ import pytest
 
 import cold
 from cold.db.schema import locks
+from cold.migrations import FORMAT
 from cold.migrations.formats import FORMATS
 from tests.compat.signatures import FOLDER
 from tests.db.programs import restore_dump
@@ -74,3 +75,18 @@ def test_calls_that_wait_for_the_migration_and_old_snapshots_get_right_answers(
     assert lateral[0].result() == [(2000,)]
     assert writes[0].result() == [(6,)]
     assert ask_sql(old_snapshot) == OLD.answers
+
+
+def test_an_upgrade_that_gave_up_leaves_the_graph_usable_and_can_be_repeated(
+    db, session, monkeypatch
+):
+    monkeypatch.setattr(locks, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(locks, "_WRITERS_WAIT_SECONDS", 0)
+    holder = session(autocommit=False)
+    holder.execute("SELECT g.distance(1, 5)")
+    with pytest.raises(cold.InUseError, match=str(holder.info.backend_pid)):
+        db.upgrade()
+    assert ask_sql(holder) == OLD.answers  # through the gate
+    holder.rollback()
+    assert db.upgrade()[-1].after == FORMAT
+    assert ask_sql(holder) == OLD.answers
