@@ -1,6 +1,6 @@
 """The DSN of a SQLAlchemy engine whose connections COLD cannot borrow."""
 
-import inspect
+from contextvars import ContextVar
 from typing import Any
 
 from psycopg import pq
@@ -23,16 +23,18 @@ _UNHEARD = (
     "COLD opens its own connections beside this {} engine, and its listeners for the event "
     '"connect" do not run on them. If they set a role or a search_path, pass a DSN with those.'
 )
+_asking = ContextVar("asking", default=False)
+
+
+class _InterceptedError(Exception):
+    """Ends an attempt to connect, and carries the driver's keyword arguments."""
 
 
 def dsn_of(engine: Any) -> str:
     """Repeat the arguments that the engine connects with, or refuse if libpq has no equal."""
-    # SQLAlchemy keeps the URL's settings and `connect_args` only in the function that connects.
-    creator = getattr(engine.pool, "_creator", None)
-    kept = inspect.getclosurevars(creator).nonlocals if creator and _is_sqlalchemys(creator) else {}
-    if "cparams" not in kept or list(engine.dialect.dispatch.do_connect):
+    if (arguments := _connect_arguments(engine)) is None:
         raise _refusal(engine, "connects through a function of its own")
-    given = {"dbname" if key == "database" else key: v for key, v in kept["cparams"].items()}
+    given = {"dbname" if key == "database" else key: v for key, v in arguments.items()}
     if engine.dialect.driver in _LIBPQ_DRIVERS:
         given = conninfo_to_dict(given.pop("dsn", "")) | given
         known = [option.keyword.decode() for option in pq.Conninfo.get_defaults()]
@@ -43,6 +45,36 @@ def dsn_of(engine: Any) -> str:
     if not all(map(_is_sqlalchemys, engine.pool.dispatch.connect)):
         announce([_UNHEARD.format(engine.dialect.driver)])
     return make_conninfo("", **{key: _text(given[key]) for key in known if key in given})
+
+
+def _connect_arguments(engine: Any) -> dict[str, Any] | None:
+    """The URL's settings with `connect_args`, which only the event "do_connect" shows.
+
+    None if the engine has a `creator`, which skips that event, or a listener that may change them.
+    """
+    from sqlalchemy import event
+
+    if any(listener is not _intercept for listener in engine.dialect.dispatch.do_connect):
+        return None
+    if not event.contains(engine, "do_connect", _intercept):
+        event.listen(engine, "do_connect", _intercept)  # It stays: removal is not thread-safe.
+    pool, asking = engine.pool.recreate(), _asking.set(True)
+    try:
+        pool.connect().close()
+    except _InterceptedError as intercepted:
+        return dict(intercepted.args[0])
+    except Exception:  # A creator may fail in any way.
+        return None
+    else:
+        return None
+    finally:
+        _asking.reset(asking)
+        pool.dispose()
+
+
+def _intercept(_dialect: object, _record: object, _values: object, keywords: object) -> None:
+    if _asking.get():
+        raise _InterceptedError(keywords)
 
 
 def _is_sqlalchemys(function: object) -> bool:
