@@ -7,12 +7,7 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE {settings} SET work_mem = '64MB' AS
 DECLARE
     chosen prepared_set := _find_set(wanted, {whole});
 BEGIN
-    IF k > chosen.kmax THEN
-        RETURN QUERY
-        SELECT given.number, found.*
-        FROM unnest(sources) WITH ORDINALITY AS given (vertex, number),
-            knn(wanted, given.vertex, k) AS found;
-    ELSIF chosen.precompute THEN
+    IF chosen.precompute AND k <= chosen.kmax THEN
         PERFORM _label(vertex, false) FROM unnest(sources) AS vertex  -- raises the error
         WHERE vertex IS NOT NULL
             AND (SELECT v FROM vertex_info WHERE v = vertex {bytewise}) IS NULL;
@@ -22,16 +17,10 @@ BEGIN
             SELECT unnest(objs[:k]) AS obj, unnest(dists[:k]) AS dist
             FROM nearest_targets WHERE v = given.vertex {bytewise} AND target_set = chosen.id
         ) AS found;
-    ELSIF _bounds_pay(chosen.layered, k) THEN
-        RETURN QUERY
-        SELECT label.number, found.target, {unscale}(found.distance, false)
-        FROM _labels_of(sources, chosen.inbound) AS label,
-            _scan_knn_bounds(chosen.id, label.hubs, label.dists, k) AS found;
     ELSE
-        RETURN QUERY
-        SELECT label.number, found.target, {unscale}(found.distance, chosen.has_edge_targets)
-        FROM _labels_of(sources, chosen.inbound) AS label,
-            _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k) AS found;
+        {include k_nearest set=`chosen` label=`_labels_of(sources, chosen.inbound)` condition=`true`
+            columns=`label.number, found.target,
+                {unscale}(found.distance, chosen.has_edge_targets)`}
     END IF;
 END $$;
 COMMENT ON FUNCTION _knn_batch(text, {id}[], integer) IS

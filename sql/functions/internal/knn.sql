@@ -64,12 +64,29 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     LIMIT k
 $$;
 COMMENT ON FUNCTION _scan_knn_bounds(integer, integer[], bigint[], integer) IS
-    'Internal: as _scan_knn_lists, but it rules hubs out before it fetches their rows.';
+    'Internal: as _scan_knn_lists, but it rules hubs out before it fetches their rows. That '
+    'pays for long labels.';
 
-CREATE OR REPLACE FUNCTION _bounds_pay(layered boolean, k bigint) RETURNS boolean
-LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN _label_layers() AND layered AND k <= {bounding_k};
-COMMENT ON FUNCTION _bounds_pay(boolean, bigint) IS
-    'Internal: whether _scan_knn_bounds applies, and labels are long enough to gain by it.';
+CREATE OR REPLACE FUNCTION _scan_nearest(
+    set_id integer, layered boolean, unit bigint, hubs integer[], hub_dists bigint[], k integer
+)
+RETURNS TABLE (target {id}, distance bigint)
+LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 10 AS $$
+BEGIN
+    IF layered THEN
+        RETURN QUERY
+        SELECT * FROM _first_in_layers(set_id, hubs, hub_dists, k, 0, _endless()) AS found
+        ORDER BY found.distance, found.target {bytewise}
+        LIMIT k;
+    ELSE
+        RETURN QUERY
+        SELECT * FROM _scan_lists(set_id, {inward}, hubs, hub_dists, unit, NULL) AS found
+        ORDER BY found.distance, found.target {bytewise}
+        LIMIT k;
+    END IF;
+END $$;
+COMMENT ON FUNCTION _scan_nearest(integer, boolean, bigint, integer[], bigint[], integer) IS
+    'Internal: the k targets nearest to a label, in order, for any k.';
 
 CREATE OR REPLACE FUNCTION _nearest(
     chosen prepared_set, hubs integer[], hub_dists bigint[], k integer
@@ -77,21 +94,8 @@ CREATE OR REPLACE FUNCTION _nearest(
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 10 AS $$
 BEGIN
-    IF k <= chosen.kmax + 1 AND _bounds_pay(chosen.layered, k) THEN
-        RETURN QUERY SELECT * FROM _scan_knn_bounds(chosen.id, hubs, hub_dists, k);
-    ELSIF k <= chosen.kmax + 1 THEN
-        RETURN QUERY SELECT * FROM _scan_knn_lists(chosen.id, hubs, hub_dists, chosen.unit, k);
-    ELSIF chosen.layered THEN
-        RETURN QUERY
-        SELECT * FROM _first_in_layers(chosen.id, hubs, hub_dists, k, 0, _endless()) AS found
-        ORDER BY found.distance, found.target {bytewise}
-        LIMIT k;
-    ELSE
-        RETURN QUERY
-        SELECT * FROM _scan_lists(chosen.id, {inward}, hubs, hub_dists, chosen.unit, NULL) AS found
-        ORDER BY found.distance, found.target {bytewise}
-        LIMIT k;
-    END IF;
+    {include k_nearest set=`chosen` label=`(SELECT hubs AS hubs, hub_dists AS dists)`
+        columns=`found.*` condition=`true`}
 END $$;
 COMMENT ON FUNCTION _nearest(prepared_set, integer[], bigint[], integer) IS
     'Internal: the k targets nearest to a label, in order.';

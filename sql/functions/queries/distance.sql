@@ -6,7 +6,7 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path FROM CURRENT AS $$
 DECLARE
     best bigint;
 BEGIN
-{intersect}
+    {include intersect_{label_form}}
     RETURN {unscale}(best, false);
 END $$;
 COMMENT ON FUNCTION distance({id}, {id}) IS
@@ -17,7 +17,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     best bigint;
 BEGIN
-{intersect}
+    {include intersect_{label_form}}
     RETURN best;
 END $$;
 COMMENT ON FUNCTION _distance({id}, {id}) IS 'Internal: distance, in stored units.';

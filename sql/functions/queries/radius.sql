@@ -17,7 +17,7 @@ DECLARE
     asked record;
     bound bigint;
 BEGIN
-{find_set_and_forward_label}
+    {include find_set_and_label labels=`forwcold` other_labels=`backcold`}
     IF radius < 0 OR radius = 'NaN' THEN
         PERFORM _check_radius(radius);  -- raises the error
     END IF;

@@ -9,7 +9,7 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 {settings} AS $$
 DECLARE
     asked record;
 BEGIN
-{find_set_and_forward_label}
+    {include find_set_and_label labels=`forwcold` other_labels=`backcold`}
     IF asked.layered THEN
         -- Distances are few, and sorting the ids of each apart is much quicker than sorting rows.
         RETURN QUERY
@@ -49,26 +49,12 @@ BEGIN
         SELECT unnest(objs[:k]), {unscale}(unnest(dists[:k]), chosen.has_edge_targets)
         FROM nearest_targets AS stored
         WHERE stored.v = source {bytewise} AND stored.target_set = chosen.id;
-    ELSIF chosen.inbound AND _bounds_pay(chosen.layered, k) THEN
-        RETURN QUERY
-        SELECT found.target, {unscale}(found.distance, false)
-        FROM _backward_label(source) AS label,
-            _scan_knn_bounds(chosen.id, label.hubs, label.dists, k::integer) AS found;
     ELSIF chosen.inbound THEN
-        RETURN QUERY
-        SELECT found.target, {unscale}(found.distance, chosen.has_edge_targets)
-        FROM _backward_label(source) AS label,
-            _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k::integer) AS found;
-    ELSIF _bounds_pay(chosen.layered, k) THEN
-        RETURN QUERY
-        SELECT found.target, {unscale}(found.distance, false)
-        FROM _forward_label(source) AS label,
-            _scan_knn_bounds(chosen.id, label.hubs, label.dists, k::integer) AS found;
+        {include k_nearest set=`chosen` label=`_backward_label(source)` condition=`true`
+            columns=`found.target, {unscale}(found.distance, chosen.has_edge_targets)`}
     ELSE
-        RETURN QUERY
-        SELECT found.target, {unscale}(found.distance, chosen.has_edge_targets)
-        FROM _forward_label(source) AS label,
-            _scan_knn_lists(chosen.id, label.hubs, label.dists, chosen.unit, k::integer) AS found;
+        {include k_nearest set=`chosen` label=`_forward_label(source)` condition=`true`
+            columns=`found.target, {unscale}(found.distance, chosen.has_edge_targets)`}
     END IF;
     IF NOT FOUND THEN
         PERFORM _label(source, false);  -- No row may also mean that there is no such vertex.
@@ -86,22 +72,16 @@ DECLARE
     asked record;
     bound bigint;
 BEGIN
-{find_set_and_forward_label}
+    {include find_set_and_label labels=`forwcold` other_labels=`backcold`}
     IF k < 1 OR low > high OR high = 'NaN' THEN
         PERFORM _check_range(k, low, high);  -- raises the error
     END IF;
     bound := _stored_bound(high, asked.has_edge_targets);
 
-    IF low <= 0 AND k <= asked.kmax AND _bounds_pay(asked.layered, k) THEN
-        RETURN QUERY
-        SELECT found.target, {unscale}(found.distance, false)
-        FROM _scan_knn_bounds(asked.id, asked.hubs, asked.dists, k::integer) AS found
-        WHERE {unscale}(found.distance, false) < high;
-    ELSIF low <= 0 AND k <= asked.kmax THEN
-        RETURN QUERY
-        SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
-        FROM _scan_knn_lists(asked.id, asked.hubs, asked.dists, asked.unit, k::integer) AS found
-        WHERE {unscale}(found.distance, asked.has_edge_targets) < high;
+    IF low <= 0 AND k <= asked.kmax THEN
+        {include k_nearest set=`asked` label=`(SELECT asked.hubs, asked.dists)`
+            columns=`found.target, {unscale}(found.distance, asked.has_edge_targets)`
+            condition=`{unscale}(found.distance, asked.has_edge_targets) < high`}
     ELSIF asked.layered THEN
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, false)
@@ -130,7 +110,7 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
     asked record;
 BEGIN
-{find_set_and_backward_label}
+    {include find_set_and_label labels=`backcold` other_labels=`forwcold`}
     IF k NOT BETWEEN 1 AND asked.kmax THEN
         PERFORM _reverse_k(_find_set(target_set, false), k);  -- raises the error
     END IF;
@@ -149,7 +129,7 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
     asked record;
 BEGIN
-{find_set_and_backward_label}
+    {include find_set_and_label labels=`backcold` other_labels=`forwcold`}
     IF k NOT BETWEEN 1 AND asked.kmax OR NOT asked.farthest THEN
         PERFORM _farthest_k(_find_set(target_set, false), k);  -- raises the error
     END IF;
