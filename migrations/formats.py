@@ -20,9 +20,12 @@ class Feature(Enum):
     PRECOMPUTE = "0002", "precompute"
     INBOUND_SETS = "0002", "an inbound set"
     RADIUS_QUERIES = "0002", "a query by radius"
-    PATHS_BETWEEN_PLACES = "0002", "a path between places"
     KNN_BATCH = "0002", "knn for many sources in one call"
     GEOMETRY = "0002", "geometry"
+    NEAREST = "0003", "nearest"
+    AMONG = "0003", "among"
+    MOVING_SETS = "0003", "a moving set"
+    INBOUND_RADIUS = "0003", "an inbound query by radius"
 
     def __init__(self, since: str, wording: str) -> None:
         self.since, self.wording = since, wording
@@ -86,6 +89,12 @@ class Format:
         """Refuse a feature that a graph in this format lacks. `wording` replaces the feature's."""
         if not self.has(feature):
             raise self.too_old(graph_name, wording or feature.wording, feature.since)
+
+    def require_function(self, function: str, graph_name: str) -> None:
+        """Refuse a public SQL function that came with a later format."""
+        for later in self.later:
+            if function in later.new_functions:
+                raise self.too_old(graph_name, function, later.version)
 
     def too_old(self, graph_name: str, wording: str, needed: str) -> FormatError:
         return FormatError(
@@ -182,12 +191,18 @@ _0002 = Format(
 _0003 = Format(
     "0003",
     _0002,
-    new_relations={},
+    new_relations={
+        "moving_entries": Relation(Holds.SETS, grants_of="hub_lists"),
+    },
     new_lasting_tables={},
     new_columns={
         "cold_graph": ("unit",),
+        "target_sets": ("moving",),
     },
-    new_functions={},
+    new_functions={
+        **dict.fromkeys(("nearest", "nearest_at"), "path"),
+        **dict.fromkeys(("shortest_path_edges", "shortest_path_edges_at"), "path"),
+    },
 )
 
 FORMATS = (_0001, _0002, _0003)

@@ -3,7 +3,19 @@
 -- Step: new_tables
 -- New tables with their keys and comments. Queries go on meanwhile, so no old table is named here.
 
+CREATE TABLE moving_entries (
+    target_set integer NOT NULL,
+    hub integer NOT NULL,
+    dist bigint NOT NULL,  -- from the hub to the target, in edge units
+    obj {id} {bytewise} NOT NULL
+);
+COMMENT ON TABLE moving_entries IS 'A row for each label entry of each target of a moving set.';
+ALTER TABLE moving_entries ADD PRIMARY KEY (hub, target_set, dist, obj);
+CREATE INDEX moving_entries_obj ON moving_entries (obj);
+
 -- Step: changes
 -- Changes to old tables and types. Queries wait meanwhile, so no row is read or written here.
 
 ALTER TABLE cold_graph ADD unit text;
+ALTER TABLE target_sets ADD moving boolean NOT NULL DEFAULT false;
+ALTER TYPE prepared_set ADD ATTRIBUTE moving boolean;

@@ -27,6 +27,8 @@ ALTER TABLE hub_lists ADD PRIMARY KEY (hub, target_set, kind, block);
 ALTER TABLE hub_layers ADD PRIMARY KEY (hub, target_set, kind, block);
 ALTER TABLE blocks ADD PRIMARY KEY (target_set, block);
 ALTER TABLE nearest_targets ADD PRIMARY KEY (v, target_set);
+ALTER TABLE moving_entries ADD PRIMARY KEY (hub, target_set, dist, obj);
+CREATE INDEX moving_entries_obj ON moving_entries (obj);
 
 -- With this, the foreign key also stops such a transaction after a sync.
 ALTER TABLE cold_graph ADD UNIQUE (revision);

@@ -12,7 +12,11 @@ CREATE TABLE target_sets (
     build uuid NOT NULL,
     farthest_asked boolean NOT NULL,  -- if not, farthest is given up when the set outgrows it
     precompute boolean NOT NULL,  -- whether the set has rows in nearest_targets
-    inbound boolean NOT NULL  -- whether all its rows are those of the reversed graph
+    inbound boolean NOT NULL,  -- whether all its rows are those of the reversed graph
+
+    -- Whether it has rows only in targets, target_points and moving_entries. Its writers leave this
+    -- row alone, so size, has_edge_targets and unit stay as for an empty set: see _find_set.
+    moving boolean NOT NULL DEFAULT false
 );
 COMMENT ON TABLE target_sets IS 'The target sets. Other tables name one by its id.';
 
@@ -110,3 +114,11 @@ CREATE TABLE nearest_targets (
 );
 COMMENT ON TABLE nearest_targets IS
     'The kmax nearest targets of each vertex that reaches any, for sets that precompute them.';
+
+CREATE TABLE moving_entries (
+    target_set integer NOT NULL,
+    hub integer NOT NULL,
+    dist bigint NOT NULL,  -- from the hub to the target, in edge units
+    obj {id} {bytewise} NOT NULL
+);
+COMMENT ON TABLE moving_entries IS 'A row for each label entry of each target of a moving set.';

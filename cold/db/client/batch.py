@@ -10,7 +10,7 @@ from cold.api.answers import AnswerRows
 from cold.api.arguments import check_place, just_above
 from cold.api.batches import Places
 from cold.api.protocols import LARGEST_K
-from cold.db.client.calls import CallBuilder, any_on_edge
+from cold.db.client.calls import Argument, CallBuilder, Sql, any_on_edge
 from cold.db.connection.driver import Connection
 from cold.db.storage.binary import decode_cells
 from cold.errors import UnknownEdgeError, UnknownVertexError
@@ -21,11 +21,14 @@ from cold.migrations.formats import Feature
 _ARRAY_HEADER = 20
 
 
-def stored_query(call: CallBuilder, query: str, numbers: Sequence[Any]) -> tuple[str, list[str]]:
-    """The function that answers `query`, and its arguments after the source."""
+def stored_query(
+    call: CallBuilder, query: str, arguments: Sequence[Any]
+) -> tuple[str, Sequence[Argument]]:
+    """The function that answers `query` in the graph's format, and its arguments but the set."""
     if query == "within" and not call.variant.format.has(Feature.RADIUS_QUERIES):
-        query, numbers = "top_k_range", (LARGEST_K, 0.0, just_above(numbers[0]))
-    return query, [call.value(n, "integer" if isinstance(n, int) else "float8") for n in numbers]
+        source, radius, *among = arguments
+        return "top_k_range", (source, LARGEST_K, 0.0, just_above(radius), *among)
+    return query, arguments
 
 
 def batch_rows(
@@ -39,7 +42,7 @@ def batch_rows(
 ) -> AnswerRows:
     """Each column comes back as one value, so the client's work does not grow with the rows."""
     schema, variant = call.schema, call.variant
-    name, (function, after) = call.value(set_name, "text"), stored_query(call, query, numbers)
+    name = Sql(call.value(set_name, "text"))
     places = _checked(call, sources, skip)
     on_edges = any_on_edge(places)
     columns = call.place_columns(places) if on_edges else [call.vertices(places)]
@@ -50,19 +53,24 @@ def batch_rows(
         source = f"{source}::{schema}.place" if at else "vertex"
         if skip:
             source = f"CASE WHEN {_is_known(call, on_edges)} THEN {source} END"
-        if function == "knn" and variant.format.has(Feature.KNN_BATCH) and not at:
+        if (
+            query == "knn"
+            and len(numbers) == 1
+            and variant.format.has(Feature.KNN_BATCH)
+            and not at
+        ):
             vertices = f"ARRAY(SELECT {source} FROM {given})" if skip else columns[0]
-            rows = f"{schema}._knn_batch({name}, {vertices}, {after[0]})"
+            rows = call.function("_knn_batch", name, Sql(vertices), *numbers)
         else:
-            arguments = ", ".join([name, source, *after])
-            rows = f"{given}, {schema}.{function}{'_at' * at}({arguments}) AS found"
+            function, arguments = stored_query(call, query, (Sql(source), *numbers))
+            rows = f"{given}, {call.function(function, name, *arguments, at=at)} AS found"
         packed = (f"array_send(array_agg({one}))" for one in ("number", "target", "distance"))
         return f"SELECT {at}, count(*), {', '.join(packed)} FROM {rows}"
 
-    if on_edges or variant.decimals or not variant.edge_ids:
+    if on_edges or not call.may_have_edge_targets:
         text = statement(at=on_edges)
     else:
-        marked = call.has_edge_targets(name)
+        marked = call.has_edge_targets(name.text)
         text = (
             f"SELECT * FROM ({statement(at=False)}) AS whole WHERE NOT {marked} UNION ALL "
             f"SELECT * FROM ({statement(at=True)}) AS placed WHERE {marked}"

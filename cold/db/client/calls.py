@@ -3,30 +3,98 @@
 import dataclasses
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import psycopg
+from numpy.typing import NDArray
 
-from cold.api.arguments import check_place, listed
+from cold.api.arguments import check_place, listed, possible_ids
+from cold.api.batches import listed_places
 from cold.db.connection.driver import Connection, Row, contained, query, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.schema import catalogue
 from cold.db.storage.metadata import GraphMetadata
 from cold.errors import ColdError
 from cold.graph.places import OnEdge, Place
+from cold.migrations.formats import Feature
 
 _Result = TypeVar("_Result")
 _Work = Callable[[Connection, "CallBuilder"], _Result]
 
+_SQL_TYPES = ((str, "text"), (bool, "boolean"), (int, "integer"), (float, "float8"))
+
+
+class Source(NamedTuple):
+    """An argument that is a vertex, or a place in the function's twin."""
+
+    place: object
+
+
+class Sources(NamedTuple):
+    """The same for an array. `what` names it in errors."""
+
+    places: Iterable[object]
+    what: str
+
+
+class Among(NamedTuple):
+    """An argument that is a filter of ids."""
+
+    ids: Sequence[object] | NDArray[Any]
+
+    @classmethod
+    def if_given(cls, ids: Iterable[Any] | None) -> tuple["Among", ...]:
+        return () if ids is None else (cls(listed_places(ids, "among")),)
+
+
+class Sql(NamedTuple):
+    """An argument that is written already."""
+
+    text: str
+
+
+Argument = Source | Sources | Among | Sql | str | float
+
 
 class CallBuilder:
-    """One statement in the making. Each method adds an argument and returns the SQL for it."""
+    """One statement in the making. Each method adds parameters and returns the SQL for them."""
 
     def __init__(self, name: str, stored: GraphMetadata) -> None:
         self.stored, self.variant = stored, stored.variant
-        self.schema = quoted(name)
+        self.name, self.schema = name, quoted(name)
         self._build = stored.build.int
         self._parameters: list[object] = []
+
+    def function(self, name: str, *arguments: Argument, at: bool | None = None) -> str:
+        """Write a call of `name`, or of its twin if `at`: by default, if a place is on an edge."""
+        given = [self._checked_argument(argument) for argument in arguments]
+        if at is None:
+            at = any(map(is_on_an_edge, given))
+        name += "_at" * at
+        self.variant.format.require_function(name, self.name)
+        return f"{self.schema}.{name}({', '.join([self._written(one, at) for one in given])})"
+
+    def require(self, feature: Feature) -> None:
+        self.variant.format.require(feature, self.name)
+
+    def _checked_argument(self, argument: Argument) -> Argument:
+        if isinstance(argument, Source):
+            return Source(self.checked(argument.place))
+        if isinstance(argument, Sources):
+            return argument._replace(places=self.all_checked(*argument))
+        return argument
+
+    def _written(self, argument: Any, at: bool) -> str:
+        if isinstance(argument, Source):
+            return (self.place if at else self.vertex)(cast(Place, argument.place))
+        if isinstance(argument, Sources):
+            return (self.places if at else self.vertices)(cast(list[Place], argument.places))
+        if isinstance(argument, Among):
+            self.require(Feature.AMONG)
+            return self.vertices(possible_ids(argument.ids, "among", self.variant.id_type).tolist())
+        if isinstance(argument, Sql):
+            return argument.text
+        return self.value(argument, next(t for k, t in _SQL_TYPES if isinstance(argument, k)))
 
     def value(self, value: object, sql_type: str) -> str:
         self._parameters.append(value)
@@ -54,10 +122,18 @@ class CallBuilder:
         rows = f"unnest({', '.join(self.place_columns(places))}) AS given (vertex, edge, fraction)"
         return f"ARRAY(SELECT ROW(given.*)::{self.schema}.place FROM {rows})"
 
+    @property
+    def may_have_edge_targets(self) -> bool:
+        """Whether a set could have distances that are not whole, where the graph's are."""
+        return self.variant.edge_ids and not self.variant.decimals
+
     def has_edge_targets(self, name: str) -> str:
         """The condition that a set has a target on an edge. `name` is the SQL for its name."""
-        marked = f"name = {name} AND {self.variant.edge_targets_column}"
-        return f"EXISTS (SELECT FROM {self.schema}.target_sets WHERE {marked})"
+        marked = self.variant.edge_targets_column
+        if self.variant.format.has(Feature.MOVING_SETS):
+            placed = f"{self.schema}.targets WHERE edge IS NOT NULL AND target_set + 0 = s.id"
+            marked = f"({marked} OR moving AND (SELECT true FROM {placed} ORDER BY edge LIMIT 1))"
+        return f"EXISTS (SELECT FROM {self.schema}.target_sets s WHERE name = {name} AND {marked})"
 
     def place_columns(self, places: Sequence[Place | None]) -> Sequence[str]:
         """Three arrays: of vertices, of edges and of fractions."""
@@ -79,6 +155,12 @@ def any_on_edge(places: Iterable[Place | None]) -> bool:
     return any(isinstance(place, OnEdge) for place in places)
 
 
+def is_on_an_edge(argument: Any) -> bool:
+    if isinstance(argument, Sources):
+        return any_on_edge(cast(list[Place], argument.places))
+    return isinstance(argument, Source) and isinstance(argument.place, OnEdge)
+
+
 class GraphRunner:
     """Runs work against one graph, and again if it failed because the graph was replaced."""
 
@@ -98,6 +180,16 @@ class GraphRunner:
 
     def read(self, work: _Work[_Result]) -> _Result:
         return self.provider.attempt(lambda connection: self._follow(connection, contained, work))
+
+    def rows(self, function: str, *arguments: Argument, needs: Feature | None = None) -> list[Row]:
+        """Call a function that only reads, or its twin. `needs` is for a later overload."""
+
+        def work(connection: Connection, call: CallBuilder) -> list[Row]:
+            if needs:
+                call.require(needs)
+            return call.run(connection, f"SELECT * FROM {call.function(function, *arguments)}")
+
+        return self.read(work)
 
     def write(self, work: _Work[_Result]) -> _Result:
         with self.provider.writing() as connection:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from cold.api.arguments import (
+    check_k,
     check_pairs,
     check_radius,
     check_set_name,
@@ -18,6 +19,7 @@ from cold.api.arguments import (
 from cold.api.batches import Places, known_distances, known_matrix, skips
 from cold.api.protocols import (
     DEFAULT_KMAX,
+    Arc,
     Distance,
     Missing,
     Neighbor,
@@ -27,7 +29,7 @@ from cold.api.protocols import (
 )
 from cold.api.report import LoadReport
 from cold.db.client.batch import known_places
-from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
+from cold.db.client.calls import Among, CallBuilder, GraphRunner, Source, Sources, Sql, any_on_edge
 from cold.db.client.following import FollowingMethods
 from cold.db.client.geo import GeoMethods
 from cold.db.client.info import GraphInfo, graph_info, target_set_infos
@@ -40,7 +42,7 @@ from cold.db.connection.providers import ConnectionProvider
 from cold.db.storage.set_specs import read_sets
 from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id
-from cold.graph.places import OnEdge, Place
+from cold.graph.places import Place
 from cold.migrations.formats import Feature
 from cold.runtime.progress import Progress, silent
 
@@ -87,17 +89,25 @@ class StoredGraph(FollowingMethods, GeoMethods):
 
         return self._runner.read(work)
 
-    def reachable(self, source: Place | None, radius: float) -> list[Neighbor]:
-        radius = check_radius(radius)
+    def reachable(
+        self, source: Place | None, radius: float, *, inbound: bool = False
+    ) -> list[Neighbor]:
+        arguments = Source(source), check_radius(radius), *[True] * bool(inbound)
+        needs = Feature.INBOUND_RADIUS if inbound else None
+        return list(map(Neighbor._make, self._runner.rows("reachable", *arguments, needs=needs)))
 
-        def work(connection: Connection, call: CallBuilder) -> list[Neighbor]:
-            call.variant.format.require(Feature.RADIUS_QUERIES, self.name, "reachable")
-            at = isinstance(place := call.checked(source), OnEdge)
-            given = call.place(place) if at else call.vertex(place)
-            rows = f"{call.schema}.reachable{'_at' * at}({given}, {call.value(radius, 'float8')})"
-            return list(map(Neighbor._make, call.run(connection, f"SELECT * FROM {rows}")))
-
-        return self._runner.read(work)
+    def nearest(
+        self,
+        source: Place | None,
+        k: int = 1,
+        *,
+        among: Iterable[Id] | None = None,
+        inbound: bool = False,
+    ) -> list[Neighbor]:
+        arguments = Source(source), check_k(k), *Among.if_given(among), bool(inbound)
+        function = "_nearest_of_all" if among is None else "nearest"
+        rows = self._runner.rows(function, *arguments, needs=Feature.NEAREST)
+        return list(map(Neighbor._make, rows))
 
     def _known(self, places: Places) -> Flags:
         return self._runner.read(lambda connection, call: known_places(connection, call, places))
@@ -107,16 +117,8 @@ class StoredGraph(FollowingMethods, GeoMethods):
         return self._runner.read(lambda connection, _: graph_info(connection, self.name))
 
     def distance(self, source: Place | None, target: Place | None) -> Distance | None:
-        def work(connection: Connection, call: CallBuilder) -> Distance | None:
-            ends = call.checked(source), call.checked(target)
-            function, given = (
-                ("distance_at", call.place) if any_on_edge(ends) else ("distance", call.vertex)
-            )
-            statement = f"SELECT {call.schema}.{function}({given(ends[0])}, {given(ends[1])})"
-            distance: Distance | None = call.run(connection, statement)[0][0]
-            return distance
-
-        return self._runner.read(work)
+        [(distance,)] = self._runner.rows("distance", Source(source), Source(target))
+        return cast(Distance | None, distance)
 
     def distances(
         self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
@@ -130,7 +132,7 @@ class StoredGraph(FollowingMethods, GeoMethods):
             froms, tos = call.all_checked(sources, "sources"), call.all_checked(targets, "targets")
             at = any_on_edge(froms + tos)
             given = call.places if at else call.vertices
-            distance = f"coalesce({call.schema}.distance{'_at' * at}(s, t)::float8, 'inf')"
+            distance = f"coalesce({call.function('distance', Sql('s, t'), at=at)}::float8, 'inf')"
             pairs = f"SELECT unnest({given(froms)}) AS s, unnest({given(tos)}) AS t"
             [(found,)] = call.run(connection, f"SELECT ARRAY(SELECT {distance} FROM ({pairs}) p)")
             return np.array(found, dtype=np.float64)
@@ -150,10 +152,9 @@ class StoredGraph(FollowingMethods, GeoMethods):
             at = any_on_edge(rows + columns)
             if not at and min(len(rows), len(columns)) > _FEW:
                 return matrix_from_labels(connection, self.name, call.stored, froms, tos)
-            given = call.places if at else call.vertices
-            function = f"{call.schema}.distance_matrix{'_at' * at}"
+            sides = Sources(rows, "sources"), Sources(columns, "targets")
             found = call.run(
-                connection, f"SELECT * FROM {function}({given(rows)}, {given(columns)})"
+                connection, f"SELECT * FROM {call.function('distance_matrix', *sides)}"
             )
             row_of, column_of = ({p: i for i, p in enumerate(side)} for side in (rows, columns))
             matrix = np.full((len(rows), len(columns)), np.inf)
@@ -168,15 +169,12 @@ class StoredGraph(FollowingMethods, GeoMethods):
         return vertices_of_path(self, source, target)
 
     def path_steps(self, source: Place | None, target: Place | None) -> list[Step] | None:
-        def work(connection: Connection, call: CallBuilder) -> list[Step] | None:
-            if at := any_on_edge((source, target)):
-                call.variant.format.require(Feature.PATHS_BETWEEN_PLACES, self.name)
-            given = call.place if at else call.vertex
-            ends = ", ".join(given(call.checked(end)) for end in (source, target))
-            rows = call.run(connection, f"SELECT * FROM {call.schema}.path{'_at' * at}({ends})")
-            return [Step._make((*row, None)[:4]) for row in rows] or None
+        rows = self._runner.rows("path", Source(source), Source(target))
+        return [Step._make((*row, None)[:4]) for row in rows] or None
 
-        return self._runner.read(work)
+    def shortest_path_edges(self, source: Place | None, target: Place | None) -> list[Arc]:
+        rows = self._runner.rows("shortest_path_edges", Source(source), Source(target))
+        return list(map(Arc._make, rows))
 
     def set_targets(
         self,
@@ -188,12 +186,13 @@ class StoredGraph(FollowingMethods, GeoMethods):
         farthest: bool | None = None,
         precompute: bool = False,
         inbound: bool = False,
+        moving: bool = False,
         progress: Progress = silent,
     ) -> StoredTargetSet:
         """Create or replace a target set, and return it. It is prepared in this process.
 
-        `name`, `targets`, `kmax`, `ids`, `farthest`, `precompute` and `inbound` are as in
-        `cold.Oracle.set_targets`. `progress` is as in `Database.load`.
+        `name`, `targets`, `kmax`, `ids`, `farthest`, `precompute`, `inbound` and `moving` are as
+        in `cold.Oracle.set_targets`. `progress` is as in `Database.load`.
 
         >>> roads.set_targets("depots", ["Ayr", "Wick"]).knn("Perth")
         [Neighbor(target='Ayr', distance=340)]
@@ -201,7 +200,7 @@ class StoredGraph(FollowingMethods, GeoMethods):
         from cold.db.load.target_sets import prepare_set
 
         check_set_name(name)
-        options = check_set_options(kmax, farthest, precompute, inbound)
+        options = check_set_options(kmax, farthest, precompute, inbound, moving)
         places, names = listed_members(targets, ids)
         prepare_set(self._runner.provider, self.name, name, places, names, options, progress)
         return StoredTargetSet(self._runner, name)
@@ -224,9 +223,7 @@ class StoredGraph(FollowingMethods, GeoMethods):
     def drop_targets(self, name: str) -> None:
         self.targets(name)
         self._runner.write(
-            lambda connection, call: call.run(
-                connection, f"SELECT {call.schema}.drop_targets({call.value(name, 'text')})::text"
-            )
+            lambda on, call: call.run(on, f"SELECT {call.function('drop_targets', name)}::text")
         )
 
     def to_memory(self) -> "LabelOracle":

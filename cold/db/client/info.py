@@ -22,6 +22,7 @@ class TargetSetInfo:
         farthest: Whether it answers `rkfn`.
         precompute: Whether it keeps each vertex's nearest targets.
         inbound: Whether its queries measure the other way, as on the reversed graph.
+        moving: Whether it is made for targets that change all the time.
     """
 
     name: str
@@ -30,6 +31,7 @@ class TargetSetInfo:
     farthest: bool
     precompute: bool = False
     inbound: bool = False
+    moving: bool = False
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,7 @@ def target_set_infos(connection: Connection, name: str) -> tuple[TargetSetInfo, 
             row["farthest"],
             bool(row.get("precompute")),
             bool(row.get("inbound")),
+            bool(row.get("moving")),
         )
         for row in read_set_rows(connection, name)
     )

@@ -15,6 +15,7 @@ from cold.api.arguments import (
     listed,
     listed_members,
     no_farthest,
+    no_reverse_queries,
     outgrew_farthest,
     unknown_target_set,
 )
@@ -22,12 +23,21 @@ from cold.api.batches import BatchQueries, Places, source_ids
 from cold.api.protocols import Neighbor, TargetSet, documented_by
 from cold.api.set_spec import points_of
 from cold.db.client.batch import batch_rows, stored_query
-from cold.db.client.calls import CallBuilder, GraphRunner, any_on_edge
+from cold.db.client.calls import (
+    Among,
+    Argument,
+    CallBuilder,
+    GraphRunner,
+    Source,
+    Sources,
+    Sql,
+    is_on_an_edge,
+)
 from cold.db.client.info import TargetSetInfo, target_set_infos
 from cold.db.connection.driver import Connection, on_warning
 from cold.db.storage.set_specs import add_points
 from cold.graph.ids import Id
-from cold.graph.places import OnEdge, Place
+from cold.graph.places import Place
 from cold.migrations.formats import Feature
 from cold.runtime.notices import announce
 
@@ -63,6 +73,11 @@ class StoredTargetSet(BatchQueries):
         """Whether the set's queries measure the other way, as on the reversed graph."""
         return self.info().inbound
 
+    @property
+    def moving(self) -> bool:
+        """Whether the set is made for targets that change all the time."""
+        return self.info().moving
+
     def __len__(self) -> int:
         return self.info().size
 
@@ -78,22 +93,26 @@ class StoredTargetSet(BatchQueries):
         raise unknown_target_set(self._name, (found.name for found in sets))
 
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
-        return self._ask("one_to_many", [source])
+        return self._ask("one_to_many", Source(source))
 
-    def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        return self._ask("knn", [source], check_k(k))
+    def knn(
+        self, source: Place | None, k: int = 1, *, among: Iterable[Id] | None = None
+    ) -> list[Neighbor]:
+        return self._ask("knn", Source(source), check_k(k), *Among.if_given(among))
 
     def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
-        return self._ask("top_k_range", [source], check_k(k), *check_range(low, high))
+        return self._ask("top_k_range", Source(source), check_k(k), *check_range(low, high))
 
-    def within(self, source: Place | None, radius: float) -> list[Neighbor]:
-        return self._ask("within", [source], check_radius(radius))
+    def within(
+        self, source: Place | None, radius: float, *, among: Iterable[Id] | None = None
+    ) -> list[Neighbor]:
+        return self._ask("within", Source(source), check_radius(radius), *Among.if_given(among))
 
     def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        return self._ask("rknn", [source], check_k(k))
+        return self._ask("rknn", Source(source), check_k(k))
 
     def rkfn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        return self._ask("rkfn", [source], check_k(k))
+        return self._ask("rkfn", Source(source), check_k(k))
 
     def bichromatic_rknn(
         self, rivals: str | TargetSet, source: Place | None, k: int = 1
@@ -102,10 +121,10 @@ class StoredTargetSet(BatchQueries):
             rivals = rivals.name
         if not isinstance(rivals, str):
             raise foreign_set(rivals)
-        return self._ask("bichromatic_rknn", [source], check_k(k), rivals=rivals)
+        return self._ask("bichromatic_rknn", rivals, Source(source), check_k(k))
 
     def route_rknn(self, route: Iterable[Place], k: int = 1) -> list[Neighbor]:
-        return self._ask("route_rknn", list(listed(route, "route")), check_k(k))
+        return self._ask("route_rknn", Sources(listed(route, "route"), "route"), check_k(k))
 
     def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
         places, names = listed_members(targets, ids)
@@ -145,6 +164,8 @@ class StoredTargetSet(BatchQueries):
         if not len(answers.query):  # With no source, no function was called to check the set.
             info = self.info()
             if query in ("rknn", "rkfn"):
+                if info.moving:
+                    raise no_reverse_queries(self._name)
                 check_reverse_k(numbers[0], info.kmax, self._name)
             if query == "rkfn" and not info.farthest:
                 raise no_farthest(self._name)
@@ -153,41 +174,24 @@ class StoredTargetSet(BatchQueries):
     def _change(
         self, connection: Connection, call: CallBuilder, function: str, *arguments: str
     ) -> int:
-        listing = ", ".join((call.value(self._name, "text"), *arguments))
-        [(changed,)] = call.run(connection, f"SELECT {call.schema}.{function}({listing})")
-        return int(changed)
+        called = call.function(function, self._name, *map(Sql, arguments))
+        return int(call.run(connection, f"SELECT {called}")[0][0])
 
-    def _ask(
-        self, function: str, sources: list[Place | None], *numbers: float, rivals: str | None = None
-    ) -> list[Neighbor]:
-        """Call `function`, or its twin for places, with the set, the source and the numbers."""
-        is_route = function == "route_rknn"
+    def _ask(self, query: str, *given: Argument) -> list[Neighbor]:
+        """Call the function for `query`, or its twin for places, with the set and `given`."""
 
         def work(connection: Connection, call: CallBuilder) -> list[Neighbor]:
-            name = call.value(self._name, "text")
-            before = [name] if rivals is None else [name, call.value(rivals, "text")]
-            called, after = stored_query(call, function, numbers)
-            route = call.all_checked(sources, "route") if is_route else []
-            source = None if is_route else call.checked(sources[0])
-
-            def rows(at: bool) -> str:
-                if is_route:
-                    given = call.places(route) if at else call.vertices(route)
-                else:
-                    given = call.place(source) if at else call.vertex(source)
-                return f"{call.schema}.{called}{'_at' * at}({', '.join([*before, given, *after])})"
-
-            if isinstance(source, OnEdge) or any_on_edge(route):
-                statement = f"SELECT * FROM {rows(at=True)}"
-            elif call.variant.decimals or not call.variant.edge_ids:
-                statement = f"SELECT * FROM {rows(at=False)}"
-            else:
-                # The set may have targets on edges, and then its distances are not whole.
-                on_edges = call.has_edge_targets(name)
+            function, arguments = stored_query(call, query, given)
+            name = Sql(call.value(self._name, "text"))
+            at = any(map(is_on_an_edge, given))
+            rows = call.function(function, name, *arguments, at=at)
+            statement = f"SELECT * FROM {rows}"
+            if not at and call.may_have_edge_targets:
+                on_edges = call.has_edge_targets(name.text)
+                placed = call.function(function, name, *arguments, at=True)
                 statement = (
-                    f"SELECT target, distance, NULL::float8 FROM {rows(at=False)} "
-                    f"WHERE NOT {on_edges} UNION ALL "
-                    f"SELECT target, NULL, distance FROM {rows(at=True)} WHERE {on_edges}"
+                    f"SELECT target, distance, NULL::float8 FROM {rows} WHERE NOT {on_edges} "
+                    f"UNION ALL SELECT target, NULL, distance FROM {placed} WHERE {on_edges}"
                 )
             found = call.run(connection, statement)
             return [Neighbor(row[0], row[-1] if row[1] is None else row[1]) for row in found]

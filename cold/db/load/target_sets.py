@@ -71,6 +71,8 @@ def store_set(
     arguments.append(len(given.members))
     if variant.format.has(Feature.PRECOMPUTE):
         arguments += options.farthest is True, options.precompute, options.inbound
+    if variant.format.has(Feature.MOVING_SETS):
+        arguments.append(options.moving)
     places = ", ".join(f"${number + 1}" for number in range(len(arguments)))
     claim = f"SELECT id, layered FROM {quoted(graph_name, '_claim_set')}({places})"
     [(set_id, layered)] = query(connection, claim, *arguments)

@@ -12,36 +12,16 @@ from cold.db.storage.variant import SchemaVariant
 from cold.graph.places import DEFAULT_SNAP_METRES
 from cold.migrations.formats import NEWEST
 
-# Bodies that are written with RETURN are bound when they are created, so the order matters.
-_FUNCTION_FILES = (
+# PostgreSQL checks a body in plain SQL when it is created, so what such a body calls must exist by
+# then. These files come first, and then all others in those folders.
+_FIRST_FILES = (
     "internal/units",
     "internal/checks",
     "internal/compact",
-    "queries/distance",
-    "queries/path",
     "internal/layers",
-    "queries/matrix",
     "internal/places",
-    "internal/scans",
-    "internal/knn",
-    "internal/scans_at",
-    "internal/bichromatic",
-    "queries/targets",
-    "queries/targets_at",
-    "queries/vertices",
-    "queries/radius",
-    "queries/snap",
-    "queries/routes",
-    "queries/geojson",
-    "internal/batch",
-    "target_sets/entries",
-    "target_sets/knn_lists",
-    "target_sets/farthest",
-    "target_sets/precomputed",
-    "target_sets/updates",
-    "target_sets/public",
-    "queries/changes",
 )
+_FUNCTION_FOLDERS = ("internal", "queries", "target_sets")
 
 # Each statement is planned once, as lookups by key, whatever the caller's settings and the tables'
 # statistics are. Internal functions have no settings of their own, and run under these.
@@ -51,6 +31,8 @@ _SETTINGS = (
 )
 
 _PLACEHOLDER = re.compile(r"\{([a-z_]+)\}")
+_INCLUDE = re.compile(r"\{include (?P<part>\w+)(?P<arguments>(?:\s+\w+=`[^`]*`)*)\}")
+_ARGUMENT = re.compile(r"(\w+)=`([^`]*)`")
 _FUNCTION = re.compile(
     r"^CREATE OR REPLACE FUNCTION (.*?)^LANGUAGE .*?^COMMENT ON FUNCTION (.*?\)) IS",
     re.DOTALL | re.MULTILINE,
@@ -88,26 +70,27 @@ def read(path: str) -> str:
 
 
 def render(path: str, variant: SchemaVariant, **more: str) -> str:
+    """Fill in each `{name}`, and each "{include part name=`value` ...}" from `functions/parts`."""
     values = _values(variant) | more
-    return _PLACEHOLDER.sub(lambda match: values[match[1]], read(path))
+    filled = _PLACEHOLDER.sub(lambda match: values[match[1]], read(path))
+
+    def part(match: re.Match[str]) -> str:
+        arguments = dict(_ARGUMENT.findall(match["arguments"]))
+        return render(f"functions/parts/{match['part']}", variant, **arguments).strip()
+
+    return _INCLUDE.sub(part, filled)
 
 
 def functions_script(variant: SchemaVariant) -> str:
-    """The statements that create all functions. Those of `functions/parts` are blocks of others."""
-
-    def part(name: str, **more: str) -> str:
-        return render(f"functions/parts/{name}", variant, **more)
-
-    parts = {
-        "intersect": part("intersect_layers" if variant.label_layers else "intersect_hubs"),
-        "find_set_and_forward_label": part(
-            "find_set_and_label", labels="forwcold", other_labels="backcold"
-        ),
-        "find_set_and_backward_label": part(
-            "find_set_and_label", labels="backcold", other_labels="forwcold"
-        ),
-    }
-    return "\n".join(render(f"functions/{file}", variant, **parts) for file in _FUNCTION_FILES)
+    """The statements that create all functions."""
+    found = sorted(
+        f"{folder}/{file.name.removesuffix('.sql')}"
+        for folder in _FUNCTION_FOLDERS
+        for file in resources.files("cold.sql").joinpath(f"functions/{folder}").iterdir()
+        if file.name.endswith(".sql")
+    )
+    files = dict.fromkeys((*_FIRST_FILES, *found))
+    return "\n".join(render(f"functions/{file}", variant) for file in files)
 
 
 @cache
@@ -132,6 +115,7 @@ def _values(variant: SchemaVariant) -> dict[str, str]:
         "unscaled": "distance" if whole else "distance / _divisor(in_edge_units)",
         "one_sided": str(variant.one_sided).lower(),
         "label_layers": str(variant.label_layers).lower(),
+        "label_form": "layers" if variant.label_layers else "hubs",
         "compact": str(variant.compact).lower(),
         "forward_table": variant.label_relations[0],
         "backward_table": variant.label_relations[1],

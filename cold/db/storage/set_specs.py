@@ -15,25 +15,36 @@ from cold.migrations.formats import Feature
 _FEATURE_OF_OPTION = {
     "precompute": Feature.PRECOMPUTE,
     "inbound": Feature.INBOUND_SETS,
+    "moving": Feature.MOVING_SETS,
 }
+
+_SET_ROWS = """
+    SELECT (stored || CASE WHEN stored -> 'moving' = 'true' THEN (
+        SELECT jsonb_build_object('size', count(*), 'has_edge_targets', count(edge) > 0)
+        FROM {targets} WHERE target_set = s.id
+    ) ELSE '{{}}' END)::text
+    FROM {target_sets} AS s, to_jsonb(s) AS stored
+"""
 
 
 def set_row(given: TargetSetSpec, graph: GraphMetadata) -> dict[str, Any]:
     """A set's row in `target_sets`, but for its id."""
-    variant, on_edges, options = graph.variant, given.has_edge_targets, given.options
-    large = graph.layered_from is not None and len(given.members) >= graph.layered_from
+    variant, options = graph.variant, given.options
+    size, on_edges = (0, False) if options.moving else (len(given.members), given.has_edge_targets)
+    large = graph.layered_from is not None and size >= graph.layered_from
     row = {
         "name": given.name,
         "kmax": options.kmax,
         "farthest": options.has_farthest,
         variant.edge_targets_column: on_edges,
-        "layered": large and not on_edges,
+        "layered": large and not (on_edges or options.moving),
         "unit": variant.scale.edge_unit if on_edges else 1,
-        "size": len(given.members),
+        "size": size,
         "build": graph.build,
         "farthest_asked": options.farthest is True,
         "precompute": options.precompute,
         "inbound": options.inbound,
+        "moving": options.moving,
     }
     return variant.format.fitted("target_sets", row)
 
@@ -46,8 +57,9 @@ def require_options(graph_name: str, variant: SchemaVariant, options: SetOptions
 
 
 def read_set_rows(connection: Connection, graph_name: str) -> list[dict[str, Any]]:
-    """The rows of `target_sets` by name, whatever its format."""
-    rows = query(connection, f"SELECT to_json(s)::text FROM {quoted(graph_name, 'target_sets')} s")
+    """The rows of `target_sets` by name, whatever its format; moving sets as they are now."""
+    names = {table: quoted(graph_name, table) for table in ("target_sets", "targets")}
+    rows = query(connection, _SET_ROWS.format(**names))
     return sorted((json.loads(row) for (row,) in rows), key=lambda row: row["name"])
 
 
@@ -72,12 +84,12 @@ def read_sets(
             target: vertex if edge is None else OnEdge(edge, fraction)
             for target, vertex, edge, fraction in zip(*(one or () for one in lists), strict=True)
         }
-        if row.get("has_edge_targets"):
+        if row.get("has_edge_targets") or row.get("moving"):
             for target, point in read_points(connection, graph_name, row["id"]).items():
                 if isinstance(place := members.get(target), OnEdge):
                     members[target] = snapped(*place, point)
         options = SetOptions(
-            row["kmax"], farthest, row.get("precompute", False), row.get("inbound", False)
+            row["kmax"], farthest, **{o: row.get(o, False) for o in _FEATURE_OF_OPTION}
         )
         found.append(TargetSetSpec(row["name"], options, dict(sorted(members.items()))))
     return sorted(found, key=lambda given: given.name)

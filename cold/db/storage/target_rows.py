@@ -40,7 +40,7 @@ from cold.graph.scale import LONGEST_DISTANCE
 from cold.labels.labels import Labels, reversed_labels
 from cold.migrations.formats import Feature
 from cold.runtime.progress import Progress, silent
-from cold.targets.index import TargetIndex, build_index
+from cold.targets.index import TargetIndex, TargetLabels, build_index
 from cold.targets.lists import Entries, HubLists, sorted_rows
 from cold.targets.scan import Scan, Table
 
@@ -61,7 +61,9 @@ class IndexedSet:
     """A target set with all the long work done, so that storing it keeps no transaction waiting."""
 
     given: TargetSetSpec
-    index: TargetIndex
+    index: TargetIndex | Entries
+    """A moving set has only the entries from hubs to its targets, in edge units."""
+
     vertices: Ids
     nearest: Table | None
     """For each of `vertices`, if the set precomputes them."""
@@ -74,9 +76,13 @@ class IndexedSet:
         options, unit = given.options, graph.scale.edge_unit if given.has_edge_targets else 1
         if options.inbound:
             graph, labels = reversed_graph(graph), reversed_labels(labels)
+        positions = [locate(graph, place) for place in given.members.values()]
+        if options.moving:
+            of_targets = TargetLabels(labels, positions, graph.scale.edge_unit)
+            return cls(given, of_targets.entering(np.arange(len(positions))), graph.ids, None)
         index = build_index(
             labels,
-            [locate(graph, place) for place in given.members.values()],
+            positions,
             edge_units=given.has_edge_targets,
             edge_unit=graph.scale.edge_unit,
             kmax=options.kmax,
@@ -96,19 +102,25 @@ class IndexedSet:
         self, variant: SchemaVariant, encoding: str, layered: bool, slots: Int64s | None = None
     ) -> Iterator[TableRows]:
         """`slots` has each member's slot, if changes to the set have moved them."""
-        index, kmax, members = self.index, self.given.options.kmax, self.given.members
-        radii = np.minimum(index.near_dists[:, -1], LONGEST_DISTANCE)
+        index, members = self.index, self.given.members
         objs = encoded_ids(list(members), variant.id_type, encoding)
         tables = _Tables(objs, np.arange(len(members)) if slots is None else slots)
         # A target on an edge has no vertex. Its own id stands in for that, and is sent as NULL.
         stand_ins = [id if isinstance(place, OnEdge) else place for id, place in members.items()]
         vertices = encoded_ids(stand_ins, variant.id_type, encoding)
-        yield tables.targets(list(members.values()), vertices, radii)
         if (points := points_of(members)) and variant.format.has(Feature.GEOMETRY):
             *floats, islands = np.array(list(points.values())).T
             ids = encoded_ids(list(points), variant.id_type, encoding)
             columns = *(Values("double precision", f) for f in floats), Values("boolean", islands)
             yield TableRows("target_points", len(points), (ids, *columns))
+        places = list(members.values())
+        if isinstance(index, Entries):
+            yield tables.targets(places, vertices, None)
+            yield tables.moving_entries(index)
+            return
+
+        kmax, radii = self.given.options.kmax, np.minimum(index.near_dists[:, -1], LONGEST_DISTANCE)
+        yield tables.targets(places, vertices, radii)
         yield tables.blocks()
         if variant.paper_tables:
             yield tables.by_distance("objcold", index.inward)
@@ -137,7 +149,9 @@ class _Tables(NamedTuple):
     objs: Values
     slots: Int64s
 
-    def targets(self, places: list[Place], vertices: Values, radii: Int64s) -> TableRows:
+    def targets(self, places: list[Place], vertices: Values, radii: Int64s | None) -> TableRows:
+        """The targets of a moving set have no `radii`, and all have slot 0."""
+        zeros = np.zeros(len(places), np.int64)
         at_vertex = np.array([not isinstance(place, OnEdge) for place in places], dtype=np.bool_)
         edges = [place if isinstance(place, OnEdge) else OnEdge(0, 0) for place in places]
         columns = (
@@ -145,10 +159,17 @@ class _Tables(NamedTuple):
             Values(vertices.type, vertices.values, ~at_vertex),
             Values("bigint", np.array([place.edge for place in edges]), at_vertex),
             Values("double precision", np.array([place.fraction for place in edges]), at_vertex),
-            Values("integer", self.slots),
-            Values("bigint", radii),
+            Values("integer", zeros if radii is None else self.slots),
+            Values(
+                "bigint", zeros if radii is None else radii, np.full(len(places), radii is None)
+            ),
         )
         return TableRows("targets", len(places), columns)
+
+    def moving_entries(self, entries: Entries) -> TableRows:
+        hubs, dists, members = sorted_rows(entries.hubs, entries.dists, entries.slots)
+        columns = Values("integer", hubs), Values("bigint", dists), self.objs.take(members)
+        return TableRows("moving_entries", len(hubs), columns)
 
     def blocks(self) -> TableRows:
         order = np.argsort(self.slots // BLOCK_SIZE, kind="stable")

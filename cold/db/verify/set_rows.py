@@ -13,6 +13,7 @@ from cold.db.connection.encodings import check_order
 from cold.db.load.read_back import Contents
 from cold.db.storage.constants import BLOCK_SIZE
 from cold.db.storage.metadata import damaged
+from cold.db.storage.set_specs import set_row
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import stored_rows
 from cold.db.storage.variant import SchemaVariant
@@ -74,14 +75,11 @@ def check_rows(
     def fail(table: str) -> Exception:
         return damaged(graph_name, f'{table} has wrong rows for target set "{given.name}"')
 
-    unit = contents.graph.scale.edge_unit if given.has_edge_targets else 1
-    if (found.size, found.has_edge_targets, found.unit) != (
-        len(given.members),
-        given.has_edge_targets,
-        unit,
-    ):
+    row, marked = set_row(given, contents.stored), contents.stored.variant.edge_targets_column
+    if (found.size, found.has_edge_targets, found.unit) != (row["size"], row[marked], row["unit"]):
         raise fail("target_sets or targets")
-    if len(np.unique(found.slots[found.slots >= 0])) != len(given.members):
+    slots = len(np.unique(found.slots[found.slots >= 0]))
+    if slots != len(given.members) and not given.options.moving:
         raise fail("targets")
     indexed = IndexedSet.of(given, contents.graph, contents.labels, progress)
     expected: Counter[str] = Counter()

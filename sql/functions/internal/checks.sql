@@ -46,13 +46,19 @@ DECLARE
     chosen prepared_set;
 BEGIN
     SELECT id, name, kmax, farthest, has_edge_targets, layered, unit, size, farthest_asked,
-        precompute, inbound
+        precompute, inbound, moving
     INTO chosen
     FROM target_sets WHERE name = wanted COLLATE "C";
     IF NOT FOUND THEN
         RAISE 'target set "%" does not exist', wanted
         USING ERRCODE = 'CD002', HINT = 'Check the name, or create it with set_targets.';
-    ELSIF whole AND chosen.has_edge_targets THEN
+    ELSIF chosen.moving AND EXISTS (
+        SELECT FROM targets WHERE edge IS NOT NULL AND target_set + 0 = chosen.id
+    ) THEN
+        chosen.has_edge_targets := true;
+        chosen.unit := _edge_unit();
+    END IF;
+    IF whole AND chosen.has_edge_targets THEN
         RAISE 'target set "%" has targets on edges, so its distances are not whole', wanted
         USING ERRCODE = 'CD004',
             HINT = 'Call the function whose name ends in _at, with at_vertex(source).';
@@ -62,11 +68,23 @@ END $$;
 COMMENT ON FUNCTION _find_set(text, boolean) IS
     'Internal: a target set, which must exist, and have whole distances if the caller needs that.';
 
+CREATE OR REPLACE FUNCTION _refuse_moving(chosen prepared_set) RETURNS void
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN
+    IF chosen.moving THEN
+        RAISE 'target set "%" is moving, and so takes part in no reverse query', chosen.name
+        USING ERRCODE = 'CD004', HINT = 'Set the targets again without moving.';
+    END IF;
+END $$;
+COMMENT ON FUNCTION _refuse_moving(prepared_set) IS
+    'Internal: refuse a set that keeps nothing for reverse queries.';
+
 CREATE OR REPLACE FUNCTION _find_rivals(chosen prepared_set, wanted text) RETURNS prepared_set
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     rivals prepared_set := _find_set(wanted, false);
 BEGIN
+    PERFORM _refuse_moving(chosen), _refuse_moving(rivals);
     IF rivals.inbound <> chosen.inbound THEN
         RAISE 'only one of the target sets "%" and "%" is inbound', chosen.name, rivals.name
         USING ERRCODE = 'CD004', CONSTRAINT = 'opposed_sets',
@@ -92,8 +110,8 @@ COMMENT ON FUNCTION _checked_k(bigint) IS
 CREATE OR REPLACE FUNCTION _reverse_k(chosen prepared_set, k bigint) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
-    IF k NOT BETWEEN 1 AND chosen.kmax THEN
-        PERFORM _checked_k(k);
+    IF k NOT BETWEEN 1 AND chosen.kmax OR chosen.moving THEN
+        PERFORM _checked_k(k), _refuse_moving(chosen);
         RAISE 'k = % is above the kmax of target set "%", which is %', k, chosen.name, chosen.kmax
         USING ERRCODE = 'CD004', CONSTRAINT = 'kmax_exceeded ' || k,
             HINT = format('Lower k, or set the targets again with a kmax of %s or more.', k);

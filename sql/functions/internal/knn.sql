@@ -67,26 +67,59 @@ COMMENT ON FUNCTION _scan_knn_bounds(integer, integer[], bigint[], integer) IS
     'Internal: as _scan_knn_lists, but it rules hubs out before it fetches their rows. That '
     'pays for long labels.';
 
+CREATE OR REPLACE FUNCTION _hubs_by_distance(hubs integer[], hub_dists bigint[])
+RETURNS TABLE (hub integer, dist bigint)
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+    SELECT unnest(hubs), unnest(hub_dists) ORDER BY 2
+$$;
+COMMENT ON FUNCTION _hubs_by_distance(integer[], bigint[]) IS
+    'Internal: the entries of a label, nearest first.';
+
+-- The bound comes from the nearest few hubs that have k targets.
 CREATE OR REPLACE FUNCTION _scan_nearest(
-    set_id integer, layered boolean, unit bigint, hubs integer[], hub_dists bigint[], k integer
+    set_id integer, layered boolean, moving boolean, unit bigint, hubs integer[],
+    hub_dists bigint[], k integer
 )
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 10 AS $$
+DECLARE
+    bound bigint;
 BEGIN
     IF layered THEN
         RETURN QUERY
         SELECT * FROM _first_in_layers(set_id, hubs, hub_dists, k, 0, _endless()) AS found
         ORDER BY found.distance, found.target {bytewise}
         LIMIT k;
-    ELSE
+    ELSIF moving THEN
+        SELECT coalesce(min(way) / (_edge_unit() / unit), _endless()) INTO bound
+        FROM (
+            SELECT own.dist * _edge_unit() + kth.distance AS way
+            FROM _hubs_by_distance(hubs, hub_dists) AS own, _kth_moving(set_id, own.hub, k) AS kth
+            LIMIT 3
+        ) AS first;
         RETURN QUERY
-        SELECT * FROM _scan_lists(set_id, {inward}, hubs, hub_dists, unit, NULL) AS found
+        SELECT * FROM _scan_moving(set_id, hubs, hub_dists, unit, bound, k) AS found
+        ORDER BY found.distance, found.target {bytewise}
+        LIMIT k;
+    ELSE
+        SELECT min(way) INTO bound
+        FROM (
+            SELECT own.dist * unit + list.kth AS way
+            FROM _hubs_by_distance(hubs, hub_dists) AS own, LATERAL (
+                SELECT min(dists[k]) AS kth FROM hub_lists
+                WHERE hub = own.hub AND target_set = set_id AND kind = {inward}
+            ) AS list
+            WHERE k <= {block_size} AND list.kth IS NOT NULL
+            LIMIT 3
+        ) AS first;
+        RETURN QUERY
+        SELECT * FROM _scan_lists(set_id, {inward}, hubs, hub_dists, unit, bound) AS found
         ORDER BY found.distance, found.target {bytewise}
         LIMIT k;
     END IF;
 END $$;
-COMMENT ON FUNCTION _scan_nearest(integer, boolean, bigint, integer[], bigint[], integer) IS
-    'Internal: the k targets nearest to a label, in order, for any k.';
+COMMENT ON FUNCTION _scan_nearest(integer, boolean, boolean, bigint, integer[], bigint[], integer) IS
+    'Internal: the k targets nearest to a label, in order, for any k and any kind of set.';
 
 CREATE OR REPLACE FUNCTION _nearest(
     chosen prepared_set, hubs integer[], hub_dists bigint[], k integer

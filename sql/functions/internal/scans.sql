@@ -41,6 +41,9 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
     IF chosen.layered THEN
         RETURN QUERY SELECT * FROM _scan_layers(chosen.id, _kind(backward), hubs, hub_dists, high);
+    ELSIF chosen.moving THEN
+        RETURN QUERY
+        SELECT * FROM _scan_moving(chosen.id, hubs, hub_dists, chosen.unit, high, NULL);
     ELSE
         RETURN QUERY
         SELECT * FROM _scan_lists(chosen.id, _kind(backward), hubs, hub_dists, chosen.unit, high);

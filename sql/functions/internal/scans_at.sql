@@ -39,7 +39,7 @@ DECLARE
     to_edge_units bigint := _to_edge_units(chosen);
     side boolean := backward <> chosen.inbound;
 BEGIN
-    IF spot.edge IS NULL AND NOT chosen.layered THEN  -- One list names each target only once.
+    IF spot.edge IS NULL AND NOT (chosen.layered OR chosen.moving) THEN  -- The common case.
         RETURN QUERY
         SELECT found.target, found.distance * to_edge_units
         FROM _label(spot.vertex, side) AS label, _scan_lists(

@@ -83,7 +83,10 @@ END $$;
 COMMENT ON FUNCTION path_geojson(place, place) IS
     'The shape of path_at as a GeoJSON LineString, or NULL if there is no path.';
 
-CREATE OR REPLACE FUNCTION reachable_geojson(source place, radius double precision) RETURNS jsonb
+CREATE OR REPLACE FUNCTION reachable_geojson(
+    source place, radius double precision, inbound boolean
+)
+RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 1000000 {settings}
 SET extra_float_digits = 1 AS $$
 DECLARE
@@ -93,17 +96,23 @@ BEGIN
     PERFORM _check_geometry();
     RETURN (
         WITH reached AS MATERIALIZED (
-            SELECT vertex, radius - distance AS rest FROM reachable_at(spot, radius)
+            SELECT vertex, radius - distance AS rest FROM reachable_at(spot, radius, inbound)
+        ),
+        way AS NOT MATERIALIZED (  -- On the reversed graph, an edge's weights change places.
+            SELECT id, edges.source, edges.target,
+                CASE WHEN inbound THEN reverse_weight ELSE weight END AS weight,
+                CASE WHEN inbound THEN weight ELSE reverse_weight END AS reverse_weight
+            FROM edges
         ),
         ways (edge, first, rest, weight, sign) AS (
             SELECT id, 0::float8, rest, weight, 1
-            FROM reached, LATERAL (SELECT * FROM edges WHERE edges.source = vertex OFFSET 0) AS way
+            FROM reached, LATERAL (SELECT * FROM way WHERE way.source = vertex OFFSET 0) AS leaving
             UNION ALL
             SELECT id, 1, rest, reverse_weight, -1
-            FROM reached, LATERAL (SELECT * FROM edges WHERE edges.target = vertex OFFSET 0) AS way
+            FROM reached, LATERAL (SELECT * FROM way WHERE way.target = vertex OFFSET 0) AS entering
             UNION ALL
             SELECT id, spot.fraction, radius, own.*
-            FROM edges, LATERAL (VALUES (weight, 1), (reverse_weight, -1)) AS own
+            FROM way, LATERAL (VALUES (weight, 1), (reverse_weight, -1)) AS own
             WHERE id = spot.edge
         ),
         spans AS (
@@ -125,6 +134,14 @@ BEGIN
         ), '[]'))
         FROM spans
     );
+END $$;
+COMMENT ON FUNCTION reachable_geojson(place, double precision, boolean) IS
+    'As reachable_geojson, but with inbound, all roads from which source is at most radius away.';
+
+CREATE OR REPLACE FUNCTION reachable_geojson(source place, radius double precision) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 1000000 {settings} AS $$
+BEGIN
+    RETURN reachable_geojson(source, radius, false);
 END $$;
 COMMENT ON FUNCTION reachable_geojson(place, double precision) IS
     'All roads that are at most radius from source, as a GeoJSON MultiLineString.';

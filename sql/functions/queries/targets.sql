@@ -21,6 +21,11 @@ BEGIN
             GROUP BY 1
             ORDER BY 1
         ) AS layer;
+    ELSIF asked.moving THEN
+        RETURN QUERY
+        SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
+        FROM _scan_moving(asked.id, asked.hubs, asked.dists, asked.unit, _endless(), NULL) AS found
+        ORDER BY found.distance, found.target {bytewise};
     ELSE
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
@@ -37,9 +42,11 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
 DECLARE
     chosen record;
 BEGIN
-    SELECT id, kmax, has_edge_targets, layered, unit, precompute, inbound INTO chosen
+    SELECT id, kmax, has_edge_targets, layered, unit, precompute, inbound, moving INTO chosen
     FROM target_sets WHERE name = target_set COLLATE "C";
-    IF NOT FOUND OR {whole} AND chosen.has_edge_targets OR k NOT BETWEEN 1 AND chosen.kmax THEN
+    IF NOT FOUND OR {whole} AND chosen.has_edge_targets OR k NOT BETWEEN 1 AND chosen.kmax
+        OR chosen.moving
+    THEN
         RETURN QUERY  -- or raise the error
         SELECT found.target, {unscale}(found.distance, known.has_edge_targets)
         FROM _find_set(target_set, {whole}) AS known, _label(source, known.inbound) AS label,
@@ -91,6 +98,14 @@ BEGIN
         WHERE {unscale}(found.distance, false) < high
         ORDER BY found.distance, found.target {bytewise}
         LIMIT k;
+    ELSIF asked.moving THEN
+        RETURN QUERY
+        SELECT found.target, unscaled
+        FROM _scan_moving(asked.id, asked.hubs, asked.dists, asked.unit, bound, NULL) AS found,
+            LATERAL (SELECT {unscale}(found.distance, asked.has_edge_targets)) AS _ (unscaled)
+        WHERE unscaled >= low AND unscaled < high
+        ORDER BY found.distance, found.target {bytewise}
+        LIMIT k;
     ELSE
         RETURN QUERY
         SELECT found.target, unscaled
@@ -111,7 +126,7 @@ DECLARE
     asked record;
 BEGIN
     {include find_set_and_label labels=`backcold` other_labels=`forwcold`}
-    IF k NOT BETWEEN 1 AND asked.kmax THEN
+    IF k NOT BETWEEN 1 AND asked.kmax OR asked.moving THEN
         PERFORM _reverse_k(_find_set(target_set, false), k);  -- raises the error
     END IF;
     RETURN QUERY

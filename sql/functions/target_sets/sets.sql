@@ -1,5 +1,6 @@
--- Creating, changing and dropping target sets, in the caller's transaction. Each begins by writing
--- the set's row in target_sets, so writers to one set take turns and readers never wait.
+-- Creating, locking and dropping target sets, in the caller's transaction. Each begins by writing
+-- the set's row in target_sets, so writers to one set take turns and readers never wait. The
+-- writers of a moving set take no turns: see moves.sql.
 
 CREATE OR REPLACE FUNCTION _members(
     places place[], given_ids {id}[], OUT ids {id}[], OUT spots place[]
@@ -64,6 +65,7 @@ BEGIN
     DELETE FROM hub_layers WHERE target_set = set_id;
     DELETE FROM blocks WHERE target_set = set_id;
     DELETE FROM nearest_targets WHERE target_set = set_id;
+    DELETE FROM moving_entries WHERE target_set = set_id;
 END $$;
 COMMENT ON FUNCTION _clear(integer) IS 'Internal: delete all rows that belong to a set.';
 
@@ -81,7 +83,7 @@ COMMENT ON FUNCTION _forget_points(integer, {id}[]) IS
 
 CREATE OR REPLACE FUNCTION _claim_set(
     wanted text, new_kmax integer, with_farthest boolean, on_edges boolean, new_size integer,
-    asked_farthest boolean, precomputed boolean, reversed boolean
+    asked_farthest boolean, precomputed boolean, reversed boolean, in_motion boolean
 )
 RETURNS prepared_set
 LANGUAGE plpgsql VOLATILE {settings} AS $$
@@ -94,43 +96,62 @@ BEGIN
     ELSIF new_kmax BETWEEN 1 AND {largest_kmax} IS NOT TRUE THEN
         RAISE 'kmax = % is out of range', new_kmax
         USING ERRCODE = '22023', HINT = 'Pass a whole kmax from 1 to {largest_kmax}.';
+    ELSIF in_motion AND (asked_farthest OR precomputed) THEN
+        RAISE 'a moving set cannot have %, which each move would have to bring up to date',
+            CASE WHEN asked_farthest THEN 'farthest' ELSE 'precompute' END
+        USING ERRCODE = '22023', HINT = 'Leave out one of the two.';
+    ELSIF in_motion THEN
+        SELECT false, false, 0 INTO with_farthest, on_edges, new_size;
     END IF;
 
+    PERFORM _await_movers(wanted);
     INSERT INTO target_sets (
         name, kmax, farthest, has_edge_targets, layered, unit, size, build, farthest_asked,
-        precompute, inbound
+        precompute, inbound, moving
     )
     SELECT wanted, new_kmax, with_farthest, on_edges,
-        NOT on_edges AND (new_size >= layered_from) IS TRUE,
+        NOT (on_edges OR in_motion) AND (new_size >= layered_from) IS TRUE,
         CASE WHEN on_edges THEN _edge_unit() ELSE 1 END, new_size, build, asked_farthest,
-        precomputed, reversed
+        precomputed, reversed, in_motion
     FROM cold_graph
     ON CONFLICT (name) DO UPDATE
     SET (
-        kmax, farthest, has_edge_targets, layered, unit, size, farthest_asked, precompute, inbound
+        kmax, farthest, has_edge_targets, layered, unit, size, farthest_asked, precompute, inbound,
+        moving
     ) = (
         excluded.kmax, excluded.farthest, excluded.has_edge_targets, excluded.layered,
-        excluded.unit, excluded.size, excluded.farthest_asked, excluded.precompute, excluded.inbound
+        excluded.unit, excluded.size, excluded.farthest_asked, excluded.precompute,
+        excluded.inbound, excluded.moving
     );
     chosen := _find_set(wanted, false);
     PERFORM _clear(chosen.id);
     RETURN chosen;
 END $$;
-COMMENT ON FUNCTION _claim_set(text, integer, boolean, boolean, integer, boolean, boolean, boolean) IS
+COMMENT ON FUNCTION _claim_set(text, integer, bool, bool, integer, bool, bool, bool, bool) IS
     'Internal: create or empty a set, which the caller must then fill.';
 
 CREATE OR REPLACE FUNCTION _lock_set(wanted text) RETURNS prepared_set
 LANGUAGE plpgsql VOLATILE AS $$
+DECLARE
+    chosen prepared_set;
 BEGIN
+    LOCK TABLE target_sets IN ROW EXCLUSIVE MODE;  -- which a sync or a replacement awaits
+    IF (SELECT moving FROM target_sets WHERE name = wanted COLLATE "C") THEN
+        PERFORM _join_movers(wanted);
+        chosen := _find_set(wanted, false);  -- It may have been replaced meanwhile.
+        IF chosen.moving THEN
+            RETURN chosen;
+        END IF;
+    END IF;
     -- A real update, so that a writer with an older snapshot fails and does not work on stale rows.
     UPDATE target_sets SET size = size WHERE name = wanted COLLATE "C";
     RETURN _find_set(wanted, false);
 END $$;
-COMMENT ON FUNCTION _lock_set(text) IS 'Internal: a set, once no other transaction is changing it.';
+COMMENT ON FUNCTION _lock_set(text) IS 'Internal: a set, once this transaction may change it.';
 
 CREATE OR REPLACE FUNCTION _build(
     wanted text, places place[], ids {id}[], kmax integer, farthest boolean, farthest_asked boolean,
-    precompute boolean, inbound boolean
+    precompute boolean, inbound boolean, moving boolean
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE AS $$
@@ -140,19 +161,24 @@ DECLARE
     chosen prepared_set := _claim_set(
         wanted, kmax, farthest AND (farthest_asked OR size <= {farthest_up_to}),
         EXISTS (SELECT FROM unnest(places) WHERE edge IS NOT NULL), size, farthest_asked,
-        precompute, inbound
+        precompute, inbound, moving
     );
 BEGIN
     chosen.size := 0;
-    PERFORM _add(chosen, members.ids, members.spots) WHERE size > 0;
+    IF moving THEN
+        PERFORM _move(chosen, members.ids, members.spots);
+    ELSIF size > 0 THEN
+        PERFORM _add(chosen, members.ids, members.spots);
+    END IF;
     RETURN size;
 END $$;
-COMMENT ON FUNCTION _build(text, place[], {id}[], integer, boolean, boolean, boolean, boolean) IS
+COMMENT ON FUNCTION _build(text, place[], {id}[], integer, bool, bool, bool, bool, bool) IS
     'Internal: create or replace a set, and return its size.';
 
 CREATE OR REPLACE FUNCTION set_targets_at(
     target_set text, targets place[], kmax integer DEFAULT 16, farthest boolean DEFAULT NULL,
-    ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false, inbound boolean DEFAULT false
+    ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false, inbound boolean DEFAULT false,
+    moving boolean DEFAULT false
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE {settings} SET work_mem = '64MB' AS $$
@@ -164,161 +190,40 @@ BEGIN
     END IF;
     size := _build(
         target_set, targets, ids, kmax, farthest IS NOT FALSE, farthest IS TRUE, precompute IS TRUE,
-        inbound IS TRUE
+        inbound IS TRUE, moving IS TRUE
     );
     PERFORM _forget_points((_find_set(target_set, false)).id, NULL);
     RETURN size;
 END $$;
-COMMENT ON FUNCTION set_targets_at(text, place[], integer, boolean, {id}[], boolean, boolean) IS
+COMMENT ON FUNCTION set_targets_at(text, place[], integer, boolean, {id}[], boolean, boolean, boolean) IS
     'As set_targets, with places. Targets on edges need ids.';
 
 CREATE OR REPLACE FUNCTION set_targets(
     target_set text, targets {id}[], kmax integer DEFAULT 16, farthest boolean DEFAULT NULL,
-    ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false, inbound boolean DEFAULT false
+    ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false, inbound boolean DEFAULT false,
+    moving boolean DEFAULT false
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE {settings} AS $$
 BEGIN
     RETURN set_targets_at(
-        target_set, _at_vertices(targets), kmax, farthest, ids, precompute, inbound
+        target_set, _at_vertices(targets), kmax, farthest, ids, precompute, inbound, moving
     );
 END $$;
-COMMENT ON FUNCTION set_targets(text, {id}[], integer, boolean, {id}[], boolean, boolean) IS
+COMMENT ON FUNCTION set_targets(text, {id}[], integer, boolean, {id}[], boolean, boolean, boolean) IS
     'Create or replace a target set, and return its size. farthest prepares it for rkfn, which is '
     'the default while it has at most {farthest_up_to} targets. Without ids, a target''s id is its '
     'vertex. precompute stores the kmax nearest targets of every vertex, for a quicker knn. '
-    'inbound reverses every distance, so that knn finds the targets that reach a source soonest.';
-
-CREATE OR REPLACE FUNCTION _change(chosen prepared_set, gone {id}[], ids {id}[], places place[])
-RETURNS void
-LANGUAGE plpgsql VOLATILE AS $$
-DECLARE
-    on_edges boolean := EXISTS (SELECT FROM unnest(places) WHERE edge IS NOT NULL)
-        OR chosen.has_edge_targets AND EXISTS (  -- more targets are on edges than are leaving them
-            SELECT FROM targets WHERE edge IS NOT NULL AND target_set = chosen.id
-            OFFSET (SELECT count((_place_of(chosen.id, id)).edge) FROM unnest(gone) AS id)
-        );
-    large boolean := cardinality(gone) + cardinality(ids) > 16 + chosen.size / 4;
-    new_size integer := chosen.size - cardinality(gone) + cardinality(ids);
-    outgrown boolean := NOT (on_edges OR chosen.layered)
-        AND new_size >= (SELECT layered_from FROM cold_graph);
-BEGIN
-    IF chosen.farthest AND NOT chosen.farthest_asked AND new_size > {farthest_up_to} THEN
-        chosen.farthest := false;
-        DELETE FROM farres WHERE target_set = chosen.id;
-        RAISE WARNING 'target set "%" has grown past {farthest_up_to} targets, and no longer '
-            'answers rkfn', chosen.name
-        USING ERRCODE = 'CD004', HINT = 'If you need that, set the targets with farthest => true.';
-    END IF;
-
-    -- Building afresh is the only way to change a set's unit or form, and is the faster way to make
-    -- a large change.
-    IF on_edges <> chosen.has_edge_targets OR outgrown OR large THEN
-        PERFORM _build(
-            chosen.name, places || array_agg(_place_of(chosen.id, id)),
-            ids || array_agg(id) {bytewise}, chosen.kmax, chosen.farthest, chosen.farthest_asked,
-            chosen.precompute, chosen.inbound
-        )
-        FROM (
-            SELECT id FROM targets WHERE target_set = chosen.id
-            EXCEPT SELECT unnest(gone {bytewise})
-        ) AS staying;
-        RETURN;
-    END IF;
-
-    IF cardinality(gone) > 0 THEN
-        PERFORM _remove(chosen, gone);
-        chosen.size := chosen.size - cardinality(gone);
-    END IF;
-    IF cardinality(ids) > 0 THEN
-        PERFORM _add(chosen, ids, places);
-    END IF;
-    UPDATE target_sets SET size = new_size, farthest = chosen.farthest
-    WHERE name = chosen.name COLLATE "C";
-END $$;
-COMMENT ON FUNCTION _change(prepared_set, {id}[], {id}[], place[]) IS
-    'Internal: remove some targets from a locked set, and then add some.';
-
-CREATE OR REPLACE FUNCTION add_targets_at(target_set text, targets place[], ids {id}[] DEFAULT NULL)
-RETURNS integer
-LANGUAGE plpgsql VOLATILE {settings} SET work_mem = '64MB' AS $$
-DECLARE
-    members record;
-    chosen prepared_set;
-    changed record;
-BEGIN
-    IF target_set IS NULL OR targets IS NULL THEN
-        RETURN NULL;
-    END IF;
-    members := _members(targets, ids);
-    chosen := _lock_set(target_set);
-    SELECT coalesce(array_agg(id) FILTER (WHERE NOT before IS NULL), '{}') AS moved,
-        coalesce(array_agg(id), '{}') AS ids, coalesce(array_agg(spot), '{}') AS spots
-    INTO changed
-    FROM (
-        SELECT id, ROW(vertex, edge, fraction)::place AS spot, _place_of(chosen.id, id) AS before
-        FROM unnest(members.ids, members.spots) AS member (id, vertex, edge, fraction)
-        OFFSET 0
-    ) AS member
-    WHERE spot IS DISTINCT FROM before;
-    PERFORM _change(chosen, changed.moved, changed.ids, changed.spots);
-    PERFORM _forget_points(chosen.id, members.ids);
-    RETURN cardinality(changed.ids);
-END $$;
-COMMENT ON FUNCTION add_targets_at(text, place[], {id}[]) IS
-    'As add_targets, with places. Targets on edges need ids.';
-
-CREATE OR REPLACE FUNCTION add_targets(target_set text, targets {id}[], ids {id}[] DEFAULT NULL)
-RETURNS integer
-LANGUAGE plpgsql VOLATILE {settings} AS $$
-BEGIN
-    RETURN add_targets_at(target_set, _at_vertices(targets), ids);
-END $$;
-COMMENT ON FUNCTION add_targets(text, {id}[], {id}[]) IS
-    'Add targets to a set, or move those whose id is in it. Returns how many changed.';
-
-CREATE OR REPLACE FUNCTION add_targets_near(
-    target_set text, lons double precision[], lats double precision[], ids {id}[],
-    max_metres double precision DEFAULT {snap_metres}, islands boolean DEFAULT false
-)
-RETURNS integer
-LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
-DECLARE
-    chosen prepared_set := _lock_set(target_set);  -- first, so that no sync comes between
-    changed integer := add_targets_at(target_set, ARRAY(
-        SELECT snap(lon, lat, max_metres, islands) FROM unnest(lons, lats) AS given (lon, lat)
-    ), ids);
-BEGIN
-    INSERT INTO target_points
-    SELECT chosen.id, given.*, add_targets_near.max_metres, add_targets_near.islands
-    FROM unnest(ids, lons, lats) AS given
-    ON CONFLICT DO NOTHING;
-    RETURN changed;
-END $$;
-COMMENT ON FUNCTION add_targets_near(text, float8[], float8[], {id}[], float8, boolean) IS
-    'As add_targets, with points. They are snapped, and snapped again when the roads change.';
-
-CREATE OR REPLACE FUNCTION remove_targets(target_set text, ids {id}[]) RETURNS integer
-LANGUAGE plpgsql VOLATILE STRICT {settings} SET work_mem = '64MB' AS $$
-DECLARE
-    chosen prepared_set := _lock_set(target_set);
-    gone {id}[] {bytewise};
-BEGIN
-    gone := ARRAY(
-        SELECT id FROM unnest(_distinct(ids)) AS id WHERE NOT _place_of(chosen.id, id) IS NULL
-    );
-    PERFORM _change(chosen, gone, '{}', '{}');
-    PERFORM _forget_points(chosen.id, gone);
-    RETURN cardinality(gone);
-END $$;
-COMMENT ON FUNCTION remove_targets(text, {id}[]) IS
-    'Remove targets from a set by id. Returns how many of them were in it.';
+    'inbound reverses every distance, so that knn finds the targets that reach a source soonest. '
+    'moving makes changes cheap, and lets writers work side by side, but has no reverse queries.';
 
 CREATE OR REPLACE FUNCTION drop_targets(target_set text) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
 DECLARE
-    chosen prepared_set := _lock_set(target_set);
+    chosen prepared_set;
 BEGIN
+    PERFORM _await_movers(target_set);
+    chosen := _find_set(target_set, false);
     PERFORM _clear(chosen.id), _forget_points(chosen.id, NULL);
     DELETE FROM target_sets WHERE name = chosen.name COLLATE "C";
 END $$;
