@@ -127,8 +127,9 @@ def _answers(
     queries: dict[str, Callable[[Id], list[Neighbor]]] = {
         "one_to_many": targets.one_to_many,
         "knn": lambda source: targets.knn(source, given.options.kmax),
-        "rknn": lambda source: targets.rknn(source, given.options.kmax),
     }
+    if not given.options.moving:
+        queries["rknn"] = lambda source: targets.rknn(source, given.options.kmax)
     if given.options.has_farthest:
         queries["rkfn"] = lambda source: targets.rkfn(source, given.options.kmax)
     return {(kind, source): ask(source) for source in sources for kind, ask in queries.items()}
