@@ -67,11 +67,11 @@ def test_relative_links_resolve(page):
 def test_every_public_sql_function_is_documented_with_its_parameters(fresh_dsn):
     with psycopg.connect(fresh_dsn, autocommit=True) as connection:
         cold.connect(connection).load("g", [(1, 2)])
-        functions = dict(connection.execute(_PUBLIC_FUNCTIONS).fetchall())
-    documented = {
-        name: [parameter.split()[0] for parameter in parameters.split(",") if parameter]
+        functions = sorted(connection.execute(_PUBLIC_FUNCTIONS).fetchall())
+    documented = sorted(
+        (name, [parameter.split()[0] for parameter in parameters.split(",") if parameter])
         for name, parameters in _SIGNATURE.findall(text_of("sql.md"))
-    }
+    )
     assert documented == functions
 
 

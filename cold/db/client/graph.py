@@ -29,7 +29,16 @@ from cold.api.protocols import (
 )
 from cold.api.report import LoadReport
 from cold.db.client.batch import known_places
-from cold.db.client.calls import Among, CallBuilder, GraphRunner, Source, Sources, Sql, any_on_edge
+from cold.db.client.calls import (
+    Among,
+    Argument,
+    CallBuilder,
+    GraphRunner,
+    Source,
+    Sources,
+    Sql,
+    any_on_edge,
+)
 from cold.db.client.following import FollowingMethods
 from cold.db.client.geo import GeoMethods
 from cold.db.client.info import GraphInfo, graph_info, target_set_infos
@@ -92,9 +101,12 @@ class StoredGraph(FollowingMethods, GeoMethods):
     def reachable(
         self, source: Place | None, radius: float, *, inbound: bool = False
     ) -> list[Neighbor]:
-        arguments = Source(source), check_radius(radius), *[True] * bool(inbound)
-        needs = Feature.INBOUND_RADIUS if inbound else None
-        return list(map(Neighbor._make, self._runner.rows("reachable", *arguments, needs=needs)))
+        arguments = Source(source), check_radius(radius)
+        if inbound:
+            rows = self._runner.rows("reachable", *arguments, True, needs=Feature.INBOUND_RADIUS)
+        else:
+            rows = self._runner.rows("reachable", *arguments)
+        return list(map(Neighbor._make, rows))
 
     def nearest(
         self,
@@ -104,9 +116,9 @@ class StoredGraph(FollowingMethods, GeoMethods):
         among: Iterable[Id] | None = None,
         inbound: bool = False,
     ) -> list[Neighbor]:
-        arguments = Source(source), check_k(k), *Among.if_given(among), bool(inbound)
+        arguments: list[Argument] = [Source(source), check_k(k), *Among.if_given(among)]
         function = "_nearest_of_all" if among is None else "nearest"
-        rows = self._runner.rows(function, *arguments, needs=Feature.NEAREST)
+        rows = self._runner.rows(function, *arguments, bool(inbound), needs=Feature.NEAREST)
         return list(map(Neighbor._make, rows))
 
     def _known(self, places: Places) -> Flags:
