@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from cold.db.schema import catalogue, objects, templates
+from cold.db.schema import catalogue, objects, templates, watches
 from cold.migrations.formats import FORMATS, NEWEST
 from tests.compat.signatures import FOLDER
 from tests.db.programs import restore_dump, run_program
@@ -114,16 +114,22 @@ def test_every_call_of_a_release_resolves_and_views_on_all_its_functions_survive
     assert sql("SELECT proname FROM pg_proc WHERE proname ~ '^_.*_000.$'") == []
 
 
+@pytest.mark.parametrize("version", [released.version for released in FORMATS[:-1]])
 def test_an_upgraded_graph_has_the_definitions_of_a_fresh_one(
-    released, db, session, pytestconfig, fresh_dsn
+    version, db, session, pytestconfig, fresh_dsn
 ):
     def definitions():
         dump = run_program(pytestconfig, "pg_dump", fresh_dsn, "--schema-only", "--no-acl")
         dump = re.sub(r"CONSTRAINT \w+ NOT NULL", "NOT NULL", dump)  # named by the first server
         return [line for line in dump.splitlines() if not line.startswith("\\")]
 
+    restore_dump(pytestconfig, fresh_dsn, FOLDER / f"format-{version}-in-use.sql.gz")
+    connection = session()
+    connection.execute("DROP SCHEMA public CASCADE")  # with the user's views and tables
+    for name in db.graphs():
+        watches.unwatch_all(connection, name)
     db.upgrade()
-    upgraded, connection = definitions(), session()
+    upgraded = definitions()
     for name in db.graphs():
         variant = catalogue.describe(connection, name).variant
         db.drop(name)
