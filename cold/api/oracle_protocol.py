@@ -126,7 +126,9 @@ class Oracle(Protocol):
             islands: Whether to take closed edges too, and tiny parts that are cut off.
             missing: With "skip", a point that has no road within `max_metres` gets None.
 
-        Raises InvalidArgumentError for such a point otherwise, and for one that is not in degrees.
+        A ColdWarning counts the points that were moved by over 100 m, and gives the farthest.
+
+        Raises InvalidArgumentError for a point with no road near, and for one not in degrees.
         Raises NotPreparedError if the graph has no coordinates.
 
         >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})

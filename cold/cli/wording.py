@@ -18,6 +18,7 @@ _REMEDIES: dict[RemedyCode, str] = {
     "no_farthest": "Run cold targets set again with --farthest.",
     "opposed_sets": "Run cold targets set again, with --inbound for both or for neither.",
 }
+_OF_EACH_FILE = ("columns", "header", "delimiter", "decimal", "encoding")
 _NEEDS_NO_QUOTES = re.compile(r"-?\w[\w,.+\[\]-]*")
 
 
@@ -37,7 +38,8 @@ class CommandLine(Interface):
 
     def flag(self, name: str) -> str:
         negation = "no-" if name.startswith("no-") else ""
-        return f"--{negation}{self._prefix}{name.removeprefix(negation)}"
+        name = name.removeprefix(negation)
+        return f"--{negation}{self._prefix * (name in _OF_EACH_FILE)}{name}"
 
     def remedy(self, code: RemedyCode) -> str:
         return _REMEDIES[code]

@@ -12,12 +12,11 @@ import numpy as np
 
 from cold.geo.geometry import Lines
 from cold.geo.islands import island_lines
+from cold.geo.sphere import ECCENTRICITY_SQUARED, METRES_PER_DEGREE
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Floats, Int64s
 from cold.runtime.jit import inline_kernel, kernel
 
-_METRES_PER_DEGREE = 111319.49079327357
-_ECCENTRICITY_SQUARED = 0.00669437999014
 _MICROMETRE = 1e-6
 
 _indexes: WeakKeyDictionary[Graph, dict[bool, "LineIndex"]] = WeakKeyDictionary()
@@ -92,9 +91,9 @@ def _nearest(
     for at in range(len(lons)):
         lon, lat = lons[at], lats[at]
         sine = math.sin(math.radians(lat))
-        curve = 1 - _ECCENTRICITY_SQUARED * sine * sine
-        east = _METRES_PER_DEGREE * math.cos(math.radians(lat)) / math.sqrt(curve)
-        north = _METRES_PER_DEGREE * (1 - _ECCENTRICITY_SQUARED) / (curve * math.sqrt(curve))
+        curve = 1 - ECCENTRICITY_SQUARED * sine * sine
+        east = METRES_PER_DEGREE * math.cos(math.radians(lat)) / math.sqrt(curve)
+        north = METRES_PER_DEGREE * (1 - ECCENTRICITY_SQUARED) / (curve * math.sqrt(curve))
         best, reach = np.inf, np.inf
         stack[0], bounds[0], depth = 1, 0.0, 1
         while depth:

@@ -1,29 +1,47 @@
 """Targets that were given by coordinates, on a graph that has changed."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 
 import numpy as np
 
-from cold.api.set_spec import points_of
+from cold.api.set_spec import TargetSetSpec, points_of
 from cold.geo.line_index import LineIndex
-from cold.geo.snapping import snap_with
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id
-from cold.graph.places import Place, Point
+from cold.graph.places import OnEdge, Place, Point, snapped
+
+_NAMED_AT_MOST = 5
 
 
-def snapped_again(graph: Graph, members: Mapping[Id, Place]) -> dict[Id, Place | None]:
-    """The place of each target on `graph`; None if its point has no road near it any more."""
-    found: dict[Id, Place | None] = dict(members)
-    groups: dict[tuple[float, bool], dict[Id, Point]] = defaultdict(dict)
-    for target, point in points_of(members).items():
-        groups[point.max_metres, point.islands][target] = point
-    for (limit, islands), group in groups.items():
-        places = [None] * len(group)
-        if graph.geometry is not None:
-            lon, lat = np.array([point[:2] for point in group.values()]).T
-            nearest = LineIndex.of(graph, islands).nearest
-            places = snap_with(nearest, lon, lat, limit, islands, "skip")
-        found.update(zip(group, places, strict=True))
+def snapped_again(graph: Graph, given: TargetSetSpec, notices: list[str]) -> dict[Id, Place | None]:
+    """The place of each target on `graph`; None if its point has no road near it any more.
+
+    Adds a notice if some are now on other edges.
+    """
+    found: dict[Id, Place | None] = dict(given.members)
+    groups: dict[bool, dict[Id, Point]] = defaultdict(dict)
+    for target, point in points_of(given.members).items():
+        groups[point.islands][target], found[target] = point, None
+    moved: dict[Id, float] = {}
+    for islands, group in groups.items() if graph.geometry is not None else ():
+        lon, lat = np.array([point[:2] for point in group.values()], np.float64).T.copy()
+        nearest = (column.tolist() for column in LineIndex.of(graph, islands).nearest(lon, lat))
+        for (target, point), edge, fraction, metres in zip(group.items(), *nearest, strict=True):
+            if metres <= point.max_metres and metres < np.inf:
+                found[target], old = snapped(edge, fraction, point), given.members[target]
+                if isinstance(old, OnEdge) and old.edge != edge:
+                    moved[target] = metres
+    if moved:
+        notices.append(_moved_targets(given.name, moved))
     return found
+
+
+def _moved_targets(set_name: str, metres: dict[Id, float]) -> str:
+    moved = sorted(metres, key=metres.__getitem__, reverse=True)
+    named = ", ".join(f'"{target}"' for target in moved[:_NAMED_AT_MOST])
+    named += ", ..." * (len(moved) > _NAMED_AT_MOST)
+    return (
+        f'Snapped {len(moved):,} of the targets in set "{set_name}" ({named}) again, to another '
+        f'road or another piece of one. The farthest from its road is "{moved[0]}", at '
+        f"{metres[moved[0]]:,.0f} m. Check them, and move or remove any that is misplaced."
+    )

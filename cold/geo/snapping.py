@@ -10,6 +10,7 @@ import numpy as np
 
 from cold.api.batches import skips
 from cold.errors import InvalidArgumentError, NotPreparedError
+from cold.geo.moves import report_moves
 from cold.geo.sphere import are_degrees, why_not_degrees
 from cold.graph.arrays import Floats, Int64s
 from cold.graph.places import OnEdge, Point, snapped
@@ -43,9 +44,11 @@ def snap_with(
         return None
     lons, lats = _checked_points(lon, lat)
     edges, fractions, metres = nearest(lons, lats)
-    far = np.flatnonzero(np.isinf(metres) | (metres > limit))
+    near = np.isfinite(metres) & (metres <= limit)
+    far = np.flatnonzero(~near)
     if len(far) and not skip:
         raise _far_from_roads(nearest, lons[far[:1]], lats[far[:1]], limit)
+    report_moves(lons[near], lats[near], metres[near], islands)
     rest = itertools.repeat(limit), itertools.repeat(islands)
     points = map(Point, lons.tolist(), lats.tolist(), *rest)
     places: list[OnEdge | None] = list(map(snapped, edges.tolist(), fractions.tolist(), points))

@@ -1,6 +1,7 @@
 """`snap` on every engine, with Shapely on projected coordinates as the judge."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -63,3 +64,14 @@ def test_a_graph_without_coordinates_says_so(engines):
         for ask in (graph.snap, graph.path_geojson, graph.reachable_geojson):
             with pytest.raises(cold.NotPreparedError, match="no coordinates"):
                 ask(1, 2)
+
+
+def test_points_that_are_moved_far_get_a_notice(engines):
+    metres = 0.0025 * 111_229  # a degree of latitude at 50 degrees north
+    for graph in engines(LANE, coordinates=SPOTS):
+        with pytest.warns(cold.ColdWarning, match=rf"1 point by {metres:.0f} m.*islands=True"):
+            graph.snap(8, 50.0025)
+        with pytest.warns(cold.ColdWarning, match=rf"2 of 3 .* {metres:.0f} m: \(8.0015, 50.0025"):
+            graph.snap([8, 8.0015, 8, 9], [50.002, 50.0025, 50.0001, 50], missing="skip")
+        with warnings.catch_warnings(action="error"):
+            graph.snap([8, 8.0015], [50.0025, 50.0008], islands=True)

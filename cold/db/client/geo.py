@@ -11,19 +11,31 @@ from cold.db.client.calls import CallBuilder, GraphRunner
 from cold.db.connection.driver import Connection, transaction
 from cold.db.schema import catalogue
 from cold.geo.snapping import check_metres, no_geometry, snap_with
+from cold.geo.sphere import metres_in_plane
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Floats, Int64s
 from cold.graph.places import DEFAULT_SNAP_METRES, Place
 from cold.migrations.formats import Feature
 
+# The place lies `part` of the way from point i of its edge's line to the next. Metres from there
+# are those of cold/geo/line_index.py, up to the rounding of the fraction.
 _NEAREST = """
     SELECT array_agg(coalesce((found).edge, 0) ORDER BY number),
         array_agg((found).fraction ORDER BY number),
+        array_agg(lons[i] + part * {schema}._wrapped(lons[i + 1] - lons[i]) ORDER BY number),
+        array_agg(lats[i] + part * (lats[i + 1] - lats[i]) ORDER BY number),
         (SELECT geometry_checksum IS NOT NULL FROM {schema}.cold_graph)
     FROM (
         SELECT number, {schema}.snap(lon, lat, {limit}, {islands}, 'skip') AS found
         FROM unnest({lons}, {lats}) WITH ORDINALITY AS given (lon, lat, number) OFFSET 0
     ) AS snapped
+    LEFT JOIN LATERAL (
+        SELECT lons, lats, i,
+            (along - metres[i]) / greatest(metres[i + 1] - metres[i], 1e-6) AS part
+        FROM {schema}.edge_info, LATERAL (SELECT (found).fraction * length AS along) AS place,
+            least(width_bucket(along, metres), cardinality(metres) - 1) AS i
+        WHERE id = (found).edge OFFSET 0
+    ) AS line ON true
 """
 
 
@@ -57,11 +69,16 @@ class GeoMethods:
                 )
                 return call.run(connection, statement)[0]
 
-            edges, fractions, has_geometry = self._runner.read(work)
+            edges, *columns, has_geometry = self._runner.read(work)
             if not has_geometry:
                 raise no_geometry()
-            found = np.array(fractions or [], np.float64)
-            return np.array(edges or [], np.int64), found, np.where(np.isnan(found), np.inf, 0)
+            fractions, *feet = (np.array(column or [], np.float64) for column in columns)
+            metres = np.minimum(metres_in_plane(lons, lats, *feet), limit)
+            return (
+                np.array(edges or [], np.int64),
+                fractions,
+                np.where(fractions >= 0, metres, np.inf),
+            )
 
         return snap_with(nearest, lon, lat, limit, islands, missing)
 

@@ -16,14 +16,15 @@ _NAMED_AT_MOST = 5
 def carry_over(
     stored: Iterable[TargetSetSpec], own: Sequence[TargetSetSpec], graph: Graph, drop_lost: bool
 ) -> tuple[list[TargetSetSpec], list[str]]:
-    """The sets on a new graph, and a notice for each that had to drop targets.
+    """The sets on a new graph, and a notice for each that had to drop or move targets.
 
     Its `own` sets take the place of stored ones of the same name.
     """
-    carried, notices, replaced = [], [], {given.name for given in own}
+    notices: list[str] = []
+    carried, replaced = [], {given.name for given in own}
     for given in (one for one in stored if one.name not in replaced):
         kept, lost = {}, []
-        for target, place in snapped_again(graph, given.members).items():
+        for target, place in snapped_again(graph, given, notices).items():
             if place is not None and (member := _on(graph, target, place)):
                 kept[member[0]] = member[1]
             else:

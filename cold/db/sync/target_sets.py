@@ -72,7 +72,7 @@ def reindex_affected_targets(
     for row in sets:
         targets = affected.get(row["id"], [])
         places: dict[Id, Place | None] = {id: None for id, _, edge, _ in targets if edge in gone}
-        snapped = _snapped_elsewhere(connection, name, row, redrawn)
+        snapped = _snapped_elsewhere(connection, name, row, redrawn, notices)
         if lost := {target for target, place in (places | snapped).items() if place is None}:
             notices.append(lost_targets(row["name"], sorted(lost), drop_lost))
         many_targets = len(targets) > 4 + row["size"] / _TARGETS_PER_CHANGED
@@ -107,13 +107,17 @@ def reindex_affected_targets(
 
 
 def _snapped_elsewhere(
-    connection: Connection, name: str, row: dict[str, Any], redrawn: Graph | None
+    connection: Connection,
+    name: str,
+    row: dict[str, Any],
+    redrawn: Graph | None,
+    notices: list[str],
 ) -> dict[Id, Place | None]:
     """The new place of each of a set's targets whose point has another nearest road now."""
     if redrawn is None or not row["has_edge_targets"]:
         return {}
     [given] = read_sets(connection, name, row["name"])
-    again = snapped_again(redrawn, given.members)
+    again = snapped_again(redrawn, given, notices)
     return {target: place for target, place in again.items() if place != given.members[target]}
 
 

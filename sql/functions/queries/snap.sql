@@ -68,19 +68,16 @@ END $$;
 COMMENT ON FUNCTION _nearest_line(float8, float8, float8, boolean) IS
     'Internal: the nearest point of an edge and its metres; any or none beyond max_metres.';
 
-CREATE OR REPLACE FUNCTION snap(
-    lon double precision, lat double precision, max_metres double precision DEFAULT {snap_metres},
-    islands boolean DEFAULT false, missing text DEFAULT 'raise'
+-- `if_far` is the caller's remedy for a point with no road near it, or NULL to give NULLs for it.
+CREATE OR REPLACE FUNCTION _snap(
+    lon double precision, lat double precision, max_metres double precision, islands boolean,
+    if_far text, OUT spot place, OUT gap double precision
 )
-RETURNS place
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 5000 {settings} AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     nearest record;
 BEGIN
-    IF missing NOT IN ('raise', 'skip') THEN
-        RAISE 'missing = % is not known', quote_literal(missing)
-        USING ERRCODE = '22023', HINT = 'Pass ''raise'' or ''skip''.';
-    ELSIF max_metres < 0 OR max_metres = 'NaN' THEN
+    IF max_metres < 0 OR max_metres = 'NaN' THEN
         RAISE 'max_metres = % is not a distance', max_metres
         USING ERRCODE = '22023', HINT = 'Pass a number, 0 or more.';
     ELSIF abs(lon) <= 180 AND abs(lat) <= 90 THEN
@@ -96,21 +93,69 @@ BEGIN
         USING ERRCODE = '22023', HINT = 'Give a longitude and a latitude.';
     END IF;
     IF nearest.gap <= max_metres THEN
-        RETURN on_edge(nearest.edge, nearest.fraction);
+        spot := on_edge(nearest.edge, nearest.fraction);
+        gap := nearest.gap;
+        RETURN;
     END IF;
 
     PERFORM _check_geometry();
-    IF missing = 'skip' THEN
-        RETURN NULL;
+    IF if_far IS NULL THEN
+        RETURN;
     ELSIF abs(lon) <= 90 AND (_nearest_line(lat, lon, max_metres, islands)).gap <= max_metres THEN
         RAISE 'no road is within % m of (%, %), whose coordinates seem to be swapped',
             max_metres, lon, lat
         USING ERRCODE = '22023', HINT = 'Give the longitude first.';
     END IF;
     RAISE 'no road is within % m of (%, %)', max_metres, lon, lat
-    USING ERRCODE = '22023',
-        HINT = 'Check the point, raise max_metres, or pass missing => ''skip''.';
+    USING ERRCODE = '22023', HINT = if_far;
+END $$;
+COMMENT ON FUNCTION _snap(float8, float8, float8, boolean, text) IS
+    'Internal: the place nearest to a point and its metres from there, or the reason for none.';
+
+CREATE OR REPLACE FUNCTION snap(
+    lon double precision, lat double precision, max_metres double precision DEFAULT {snap_metres},
+    islands boolean DEFAULT false, missing text DEFAULT 'raise'
+)
+RETURNS place
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 5000 {settings} AS $$
+BEGIN
+    IF missing NOT IN ('raise', 'skip') THEN
+        RAISE 'missing = % is not known', quote_literal(missing)
+        USING ERRCODE = '22023', HINT = 'Pass ''raise'' or ''skip''.';
+    END IF;
+    RETURN (_snap(lon, lat, max_metres, islands, CASE missing
+        WHEN 'raise' THEN 'Check the point, raise max_metres, or pass missing => ''skip''.'
+    END)).spot;
 END $$;
 COMMENT ON FUNCTION snap(double precision, double precision, double precision, boolean, text) IS
     'The place on an edge that is nearest to a point. islands lets it lie on a closed edge, or on '
     'a tiny part that is cut off. With missing => ''skip'', a point far from any road gives NULL.';
+
+CREATE OR REPLACE FUNCTION _snap_all(
+    lons double precision[], lats double precision[], max_metres double precision, islands boolean
+)
+RETURNS place[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+    spots place[];
+    far bigint;
+    farthest float8[];
+BEGIN
+    SELECT coalesce(array_agg(spot ORDER BY number), '{}'), count(*) FILTER (WHERE gap > 100),
+        max(ARRAY[gap, lon, lat])
+    INTO spots, far, farthest
+    FROM unnest(lons, lats) WITH ORDINALITY AS given (lon, lat, number)
+    LEFT JOIN LATERAL (
+        SELECT * FROM _snap(lon, lat, max_metres, islands, 'Check the point, or raise max_metres.')
+        WHERE lon + lat IS NOT NULL OFFSET 0
+    ) AS nearest ON true;
+    IF far > 0 THEN
+        RAISE NOTICE 'snapping moved % of % points by over 100 m, and the farthest by % m: (%, %)',
+            far, cardinality(spots), round(farthest[1]), farthest[2], farthest[3]
+        USING HINT = 'No distance includes that way. If a nearer road is cut off from the rest, '
+            'islands => true snaps to it.';
+    END IF;
+    RETURN spots;
+END $$;
+COMMENT ON FUNCTION _snap_all(float8[], float8[], float8, boolean) IS
+    'Internal: the places of points, with a notice if some are far from them.';

@@ -1,0 +1,46 @@
+"""Targets that were given by coordinates say so when they land far away, or somewhere else."""
+
+import warnings
+
+import psycopg
+import pytest
+
+import cold
+
+QUERY = "SELECT * FROM ways"
+
+
+@pytest.fixture
+def river(fresh_dsn):
+    """A bridge, with a motorway 0.002 degrees (222 m) to its north, and a ramp between them."""
+    with psycopg.connect(fresh_dsn, autocommit=True) as sql, cold.connect(fresh_dsn) as db:
+        sql.execute("""
+            CREATE TABLE ways AS SELECT * FROM (VALUES
+                (1, 1, 2, 5, 5, 'LINESTRING(8 50, 8.01 50)'),
+                (2, 3, 4, 5, 5, 'LINESTRING(8 50.002, 8.01 50.002)'),
+                (3, 1, 3, 5, 5, 'LINESTRING(8 50, 8 50.002)')
+            ) AS way (id, source, target, cost, reverse_cost, geom)
+        """)
+        graph = db.load("river", edges_sql=QUERY)
+        graph.set_targets("stops", graph.snap([8.005, 8], [50, 50.001]), ids=[7, 8])
+        yield sql, db, graph
+
+
+@pytest.mark.parametrize(
+    "change", ["UPDATE ways SET cost = -1, reverse_cost = -1", "DELETE FROM ways"]
+)
+@pytest.mark.parametrize("how", ["sync", "replace"])
+def test_a_target_that_snaps_to_another_road_gets_a_notice(river, change, how):
+    sql, db, graph = river
+
+    def update():
+        return graph.sync() if how == "sync" else db.load("river", edges_sql=QUERY, replace=True)
+
+    sql.execute("UPDATE ways SET cost = 6")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        update()
+    assert not [one for one in caught if "Snapped" in str(one.message)]
+    sql.execute(f"{change} WHERE id = 1")
+    with pytest.warns(cold.ColdWarning, match=r'1 of the targets in set "stops" \("7"\).* 222 m'):
+        update()
+    assert db.graph("river").members("stops") == {7: (2, 0.5), 8: (3, 0.5)}
