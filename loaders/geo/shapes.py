@@ -47,7 +47,7 @@ class GeometryError(Exception):
 class Shape(NamedTuple):
     kind: Kind
     parts: list[Floats]
-    """Each has rows of x and y. None is empty, and an area or a curve has none at all."""
+    """Each has rows of x and y. None is empty. An area has its rings, and a curve has no parts."""
 
     crs: object = None
     """The system of coordinates, if the value itself names one."""
@@ -126,7 +126,7 @@ def _from_text(text: str) -> Shape | None:
         starts = [member.start() for member in _WKT.finditer(body)]
         members = (body[a:b] for a, b in zip(starts, [*starts[1:], -1], strict=True))
         return _collected((_from_text(member.strip(", ")) for member in members), crs)
-    if _KINDS[name] in ("area", "curve"):
+    if _KINDS[name] in ("area", "curve") and name not in ("polygon", "multipolygon"):
         return Shape(_KINDS[name], [], crs)
     lists = re.findall(r"\(([^()]+)\)", body)
     return Shape(_KINDS[name], [_points(map(str.split, one.split(","))) for one in lists], crs)
@@ -151,7 +151,11 @@ def _from_mapping(value: Mapping[str, Any]) -> Shape | None:
         if "paths" in value:
             return Shape("line", list(map(_points, value["paths"])), crs)
         if "rings" in value or "curvePaths" in value:
-            return Shape("area" if "rings" in value else "curve", [], crs)
+            return Shape(
+                "area" if "rings" in value else "curve",
+                [*map(_points, value.get("rings", ()))],
+                crs,
+            )
         return Shape("point", [_points([(value["x"], value["y"])])], crs)
     if (name := value["type"].lower()) == "feature":
         return _parse(value["geometry"])
@@ -160,6 +164,9 @@ def _from_mapping(value: Mapping[str, Any]) -> Shape | None:
     kind, given = _KINDS[name], value["coordinates"]
     if given is None or len(given) == 0 or given == [[]]:
         return None
+    if name in ("polygon", "multipolygon"):
+        rings = given if name == "polygon" else [ring for polygon in given for ring in polygon]
+        return Shape(kind, list(map(_points, rings)), crs)
     if kind in ("area", "curve"):
         return Shape(kind, [], crs)
     parts = [[given]] if name == "point" else given if name == "multilinestring" else [given]
@@ -212,7 +219,7 @@ def _from_wkb(data: bytes, at: int) -> tuple[Shape | None, int]:
         return Shape(_KINDS[name], [part] * (name != "circularstring"), crs), at
     if name == "polygon":
         rings = [points(number()) for _ in range(number())]
-        return Shape("area", [], crs) if rings else None, at
+        return Shape("area", rings, crs) if rings else None, at
     if not name:
         raise ValueError(code)
     members = []
@@ -220,4 +227,4 @@ def _from_wkb(data: bytes, at: int) -> tuple[Shape | None, int]:
         member, at = _from_wkb(data, at)
         members.append(member)
     shape = _collected(members, crs)
-    return Shape("area", [], crs) if shape and _KINDS.get(name) == "area" else shape, at
+    return Shape("area", shape.parts, crs) if shape and _KINDS.get(name) == "area" else shape, at
