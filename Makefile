@@ -51,7 +51,7 @@ test-oldest: dev
 	$(BIN)/uv --quiet venv --clear --python $(BIN)/python $(OLDEST)
 	$(BIN)/uv --quiet pip compile pyproject.toml --python $(OLDEST) --resolution lowest-direct \
 		$(addprefix --extra ,$(USER_EXTRAS)) --no-header --output-file $(OLDEST)/pins.txt
-	$(BIN)/uv --quiet pip install --python $(OLDEST) --constraint $(OLDEST)/pins.txt --editable '.[dev]'
+	$(BIN)/uv --quiet pip install --python $(OLDEST) --constraint $(OLDEST)/pins.txt --editable '.[test]'
 	$(OLDEST)/bin/pytest -p no:cacheprovider $(OLDEST_TESTS) $(PYTEST_ARGS)
 
 lint: dev
