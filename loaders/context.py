@@ -5,11 +5,13 @@ import math
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
+from typing import get_args
 
 from cold.errors import InputError, InvalidArgumentError
 from cold.geo.geometry import Geometry
 from cold.graph.edges import EdgeList
-from cold.loaders.options import ReadOptions, ReadResult
+from cold.graph.ids import IdType
+from cold.loaders.options import ReadOptions, ReadResult, Spelling
 from cold.runtime.notices import flag, option
 from cold.runtime.progress import Progress, silent
 
@@ -44,6 +46,10 @@ class ReadContext:
         self.facts: dict[str, str] = {}
         self.notices: list[str] = []
         self.is_query = False
+        self.earlier: Spelling | None = None
+        """What earlier readings of the same source found, which this one must agree with."""
+
+        self.spelling = Spelling()
         self.direction_is_assumed = False
         self.geometry: Geometry | None = None
         """What the input says about where its vertices and rows are. Lines have row numbers."""
@@ -121,6 +127,11 @@ def _checked(given: ReadOptions) -> ReadOptions:
         )
     if (closed := options.get("closed")) is not None:
         options["closed"] = _checked_cost(closed)
+    if options.get("id_type") not in (None, *get_args(IdType)):
+        raise InvalidArgumentError(
+            f"{shown(options['id_type'])} is not a type of ids. "
+            f'Pass {option("id-type", "bigint")}, "text" or "uuid".'
+        )
     if options.get("decimal") not in (None, ".", ","):
         raise InvalidArgumentError(
             f"{shown(options['decimal'])} is not a decimal mark. "

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypedDict
 
 from cold.graph.edges import EdgeList
+from cold.graph.ids import IdType
 from cold.graph.places import Place
 
 
@@ -20,6 +21,8 @@ class ReadOptions(TypedDict, total=False):
         weight: The column or attribute that holds the weights.
         closed: A weight that means that there is no way, such as osm2po's 1000000.
         edge_id: The column that holds the edges' ids, which places on edges need.
+        id_type: The type of the vertices' ids: "bigint", "text" or "uuid". By default they are
+            bigint if all are plain integers, uuid if all have that type, and otherwise text.
         format: The file's format, such as "csv", "mtx" or "gml": one of `cold.loaders.FORMATS`.
         header: Whether the first row names the columns.
         delimiter: What separates columns: one character, "tab" or "space".
@@ -39,6 +42,7 @@ class ReadOptions(TypedDict, total=False):
     weight: str | int | None
     closed: float | None
     edge_id: str | int | None
+    id_type: IdType | None
     format: str | None
     header: bool | None
     delimiter: str | None
@@ -62,7 +66,31 @@ class ReadResult:
     direction_is_assumed: bool = False
     """Whether the graph is undirected only because nothing says otherwise."""
 
-    query_columns: "QueryColumns | None" = None
+    guesses: "Guesses | None" = None
+    """If it came from a query that lists edges."""
+
+
+class Spelling(NamedTuple):
+    """How an input writes its values, as far as its rows have shown."""
+
+    flags: Sequence[str] | None = None
+    """The values of the column that says which ways are open. None if there is none to trust."""
+
+    decimal: str | None = None
+
+
+class Guesses(NamedTuple):
+    """All that a reading of a query had to guess, so that later ones read each row alike."""
+
+    columns: "QueryColumns"
+    spelling: Spelling | None = None
+    """None if it is not known, as of a graph that an earlier release loaded."""
+
+    heading: Sequence[str] = ()
+    """The names of all the query's columns, used or not."""
+
+    is_open: bool = False
+    """Whether there has been no row yet, so that the first ones are read as by a load."""
 
 
 class QueryColumns(NamedTuple):

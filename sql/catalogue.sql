@@ -8,9 +8,12 @@ RETURNS TABLE (
     loaded_at timestamptz, pending_changes bigint, synced_at timestamptz, follower text,
     sync_problem text
 )
-LANGUAGE plpgsql STABLE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STABLE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+#variable_conflict use_column
 DECLARE
     home record;
+    stored text;
+    failure text;
 BEGIN
     -- Only plain tables are read: a view or a policy would run its author's code as the caller.
     FOR home IN
@@ -40,18 +43,15 @@ BEGIN
             IF home.can_follow THEN
                 EXECUTE format(
                     'SELECT (SELECT count(*) FROM ONLY %1$I.touched_pairs), max(synced_at), '
-                        'max(follower) FILTER (WHERE lease_until > now()), max(problem) '
+                        'max(follower) FILTER (WHERE lease_until > statement_timestamp()), '
+                        'max(problem), max(watched_storage) '
                     'FROM ONLY %1$I.sync_state', home.nspname
-                ) INTO pending_changes, synced_at, follower, sync_problem;
-                sync_problem := coalesce((
-                    SELECT format('table %s is gone, or its triggers are, so changes to it go '
-                        'unseen. Run cold watch on it again, or cold unwatch.',
-                        obj_description(noting.oid, 'pg_proc'))
-                    FROM pg_proc AS noting LEFT JOIN pg_trigger ON tgfoid = noting.oid
-                    WHERE pronamespace = home.oid AND proname >= '_note_' AND proname < '_note`'
-                        AND coalesce(tgenabled, 'D') = 'D'
-                    LIMIT 1
-                ), sync_problem);
+                ) INTO pending_changes, synced_at, follower, failure, stored;
+                SELECT greatest(pending_changes, is_behind::integer), problem
+                INTO pending_changes, sync_problem
+                FROM (
+                    {health}
+                ) AS health;
             END IF;
             RETURN QUERY EXECUTE format(
                 'SELECT $1, version_num::text, vertices, edges, directed, weighted, id_type, '
@@ -60,7 +60,7 @@ BEGIN
                 'FROM ONLY %1$I.cold_graph, ONLY %1$I.alembic_version', home.nspname
             ) USING home.nspname, bytes, home.owner, pending_changes, synced_at, follower,
                 sync_problem;
-        EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name THEN
+        EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name OR data_exception THEN
             CONTINUE;  -- dropped a moment ago, or not a graph after all
         END;
     END LOOP;

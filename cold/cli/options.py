@@ -120,6 +120,10 @@ class GraphFlags(_TextFlags):
         str | None,
         option("COLUMN", "The column of edge ids, which places on edges need.", panel=_READING),
     ] = None
+    id_type: Annotated[
+        str | None,
+        option("TYPE", "The type of the vertices' ids: bigint, text or uuid.", panel=_READING),
+    ] = None
     directed: Annotated[
         bool | None,
         flag("--directed/--undirected", "Whether edges are one-way or two-way.", _READING),

@@ -13,11 +13,11 @@ from cold.dynamic.geometry import geometry_after, named_by_geometry
 from cold.dynamic.rows import EdgeRows
 from cold.dynamic.vertices import UNKNOWN, DynamicVertices
 from cold.errors import InputError
-from cold.graph.adjacency import Arcs, Graph, NamedEdges, both_ways
+from cold.graph.adjacency import Arcs, Graph, NamedEdges, both_ways, scale_of
 from cold.graph.arrays import Int64s, first_of_each_run, row_of_each_entry
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Id, Ids
-from cold.graph.scale import LONGEST_DISTANCE, longest_distance
+from cold.graph.scale import LONGEST_DISTANCE, Scale, longest_distance
 from cold.labels.repair.row_table import KEY_BITS, cells_of, vertices_of
 from cold.runtime.journal import Journal
 
@@ -69,6 +69,7 @@ class DynamicNetwork:
         if self.geometry is not None and given.edge_ids is None and len(given.sources):
             slots = self.vertices.find_all(given.ids.values)
             given = named_by_geometry(self.geometry, given, slots)
+        is_first = pairs is None and self._adopt_edge_ids(given)
         raw, slots = self._admit(given, journal)
         cells = self._cells(pairs, raw.sources, raw.targets)
         if self.edges is not None and raw.ids is not None:
@@ -77,7 +78,16 @@ class DynamicNetwork:
                 old = self.edges.between(cells)
                 self.geometry = geometry_after(self.geometry, old, raw, given.geometry, slots)
         rows = raw.scaled(self.scale)
-        if rows is None or not self._has_room(cells, rows):
+        if pairs is None:
+            fresh = scale_of(given)
+            fits = rows is not None and self._has_room(cells, rows) and self._is_as_good_as(fresh)
+            if rows is None or is_first or not (fits or fresh == self.scale):
+                scaled = raw.scaled(fresh)
+                assert scaled is not None
+                self._take(replace(self._graph_of(scaled), scale=fresh))
+                return None
+            self.scale = fresh if fresh == self.scale else self.scale
+        elif rows is None or not self._has_room(cells, rows):
             self._rescale(cells, raw)
             return None
         arcs = self.arcs.replace(cells, rows, journal)
@@ -139,6 +149,20 @@ class DynamicNetwork:
         ids, weighted = Ids("bigint", slots), self.arcs.weighted_count > 0
         return Graph(ids, self.directed, weighted, self.scale, sides[0], sides[-1])
 
+    def _adopt_edge_ids(self, given: EdgeList) -> bool:
+        """Let the first edges of a graph say whether it has edge ids. Tell if that changed it."""
+        differs = (given.edge_ids is None) != (self.edges is None)
+        if not (differs and len(given.sources)) or self.arcs.count or len(self._rows().sources):
+            return False
+        none = NamedEdges(_NONE, _NO_ROWS.sources, _NO_ROWS.targets, _NONE, _NONE)
+        self.edges = None if given.edge_ids is None else DynamicEdges(none, self.vertices.count)
+        return True
+
+    def _is_as_good_as(self, fresh: Scale) -> bool:
+        """Tell whether the scale keeps all that a fresh one would, of weights and of places."""
+        mine, theirs = (one.decimals + one.edge_decimals for one in (self.scale, fresh))
+        return not (self.scale.rounded or fresh.rounded) and (self.edges is None or mine >= theirs)
+
     def _admit(self, given: EdgeList, journal: Journal) -> tuple[EdgeRows, Int64s]:
         """Add the unknown vertices of `given`, those with most edges first. Get rows and slots."""
         if self.edges is not None and given.edge_ids is None and len(given.sources):
@@ -196,15 +220,18 @@ class DynamicNetwork:
     def _rescale(self, cells: Int64s, raw: EdgeRows) -> None:
         """Build the graph again from unscaled weights, with `raw` in `cells`."""
         kept = self._rows_outside(cells)
-        sources, targets, (along, back), ids = kept.unscaled(self.scale).joined(raw)
-        slots = Ids("bigint", np.arange(self.vertices.count))
-        ends = sources.astype(np.int32), targets.astype(np.int32)
-        graph = Graph.from_edges(
-            EdgeList(slots, *ends, self.directed, along, back if self.directed else None, ids)
-        )
+        graph = self._graph_of(kept.unscaled(self.scale).joined(raw))
         if self.scale.rounded and len(kept.sources):
             graph = replace(graph, scale=replace(graph.scale, rounded=True))
         self._take(graph)
+
+    def _graph_of(self, rows: EdgeRows) -> Graph:
+        sources, targets, (along, back), ids = rows
+        slots = Ids("bigint", np.arange(self.vertices.count))
+        ends = sources.astype(np.int32), targets.astype(np.int32)
+        return Graph.from_edges(
+            EdgeList(slots, *ends, self.directed, along, back if self.directed else None, ids)
+        )
 
 
 def _total_and_heaviest(rows: EdgeRows) -> tuple[float, float]:

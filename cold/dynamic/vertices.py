@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cold.errors import InputError, UnknownVertexError
 from cold.graph.arrays import Int64s
-from cold.graph.ids import Id, Ids, as_id, unknown_vertex
+from cold.graph.ids import Id, Ids, as_id, unfit_id, unknown_vertex
 from cold.runtime.journal import Journal
 
 UNKNOWN = -1
@@ -46,10 +46,7 @@ class DynamicVertices:
         """Convert a vertex to the graph's type of id."""
         converted = as_id(vertex, self.type)
         if converted is None:
-            raise InputError(
-                f'vertex "{vertex}" cannot be an id of this graph, whose ids are {self.type}. '
-                "Correct it, or load the graph again."
-            )
+            raise InputError(unfit_id(vertex, self.type))
         return converted
 
     def find(self, vertex: object) -> int:

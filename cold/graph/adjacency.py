@@ -127,6 +127,11 @@ class Graph:
         return cls.from_arcs(rows.ids, rows.directed, scale, forward, *named_parts)
 
 
+def scale_of(rows: EdgeList) -> Scale:
+    """The scale that a graph of these rows has."""
+    return _weights_both_ways(rows)[2]
+
+
 def _weights_both_ways(rows: EdgeList) -> tuple[Int64s, Int64s, Scale]:
     """Each row's integer weight from source to target, and from target to source."""
     count = len(rows.sources)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from cold.graph.arrays import Int32s, Int64s
-from cold.graph.ids import Ids
+from cold.graph.ids import Id, Ids
 
 if TYPE_CHECKING:
     from cold.geo.geometry import Geometry
@@ -40,3 +40,8 @@ class EdgeList:
 
     geometry: "Geometry | None" = None
     """Needs `edge_ids`."""
+
+    def pairs(self) -> list[tuple[Id, Id]]:
+        """The ids at the ends of each row."""
+        ids = self.ids.values
+        return list(zip(ids[self.sources].tolist(), ids[self.targets].tolist(), strict=True))

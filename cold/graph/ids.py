@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from cold.errors import UnknownVertexError
 from cold.graph.arrays import Int32s
-from cold.runtime.notices import remedy
+from cold.runtime.notices import flag, option, remedy
 
 Id = int | str | UUID
 IdType = Literal["bigint", "text", "uuid"]
@@ -51,6 +51,14 @@ def as_id(value: object, id_type: IdType) -> Id | None:
 def is_storable(text: str) -> bool:
     """Whether PostgreSQL can hold the text: it has no NUL, and no half of a surrogate pair."""
     return not _UNSTORABLE.search(text)
+
+
+def unfit_id(value: object, id_type: IdType) -> str:
+    """What to say of an id in an input that is not of the graph's type."""
+    return (
+        f'vertex "{value}" cannot be an id of this graph, whose ids are {id_type}. Correct it, or '
+        f"load the graph with {option('id-type', 'text')}, and {flag('replace')} if it exists."
+    )
 
 
 def unknown_vertex(value: object) -> UnknownVertexError:

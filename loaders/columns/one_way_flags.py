@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cold.loaders.columns import names
 from cold.loaders.context import ReadContext, RowError, listing, shown
 from cold.loaders.text.cells import Column, values_of
-from cold.runtime.notices import flag
+from cold.runtime.notices import flag, option
 
 
 class Way(IntEnum):
@@ -110,9 +110,25 @@ class FlagReader:
         self.kind = kind_of(name) or EDGE_TYPE
         self._context = context
         self._name = name
-        self._dialects = list(self.kind.dialects)
-        self._codes: dict[str, int] = {}
+        earlier = context.earlier.flags or () if context.earlier else ()
+        self._codes = {spelling: code for code, spelling in enumerate(earlier)}
         self._parts: list[NDArray[np.int8]] = []
+        fitting = [one for one in self.kind.dialects if one.keys() >= set(earlier)]
+        # A value keeps the meaning that it had: n is two-way beside y, and closed beside ft.
+        self._dialects = [one for one in fitting if all(one[s] == fitting[0][s] for s in earlier)]
+
+    @property
+    def spellings(self) -> list[str]:
+        """The values so far, with those of earlier readings."""
+        return sorted(self._codes)
+
+    def has(self, *ways: Way) -> bool:
+        """Whether one of the `spellings` may stand for one of these ways."""
+        return any(
+            dialect.get(spelling) in ways
+            for dialect in self._dialects[:1] or self.kind.dialects
+            for spelling in self._codes
+        )
 
     def add(self, column: Column) -> None:
         if isinstance(column, np.ndarray) and column.dtype == np.bool_ and self.kind.is_edge_type:
@@ -149,6 +165,12 @@ class FlagReader:
 
     def _unknown(self, text: str) -> str:
         remedy = f"Fix the row, or pass {flag('directed')} or {flag('undirected')}."
+        if self._context.earlier and self._context.earlier.flags:
+            return (
+                f"{shown(text)} in {shown(self._name)} does not say which ways are open, beside "
+                f"{listing(self._context.earlier.flags)}. Fix the row or, if the spelling has "
+                f"changed, sync with {option('edges-sql')} to have it found anew."
+            )
         if self.kind.is_edge_type:
             return f"type {shown(text)} is neither Directed nor Undirected. {remedy}"
         return f"{shown(text)} in {shown(self._name)} does not say which ways are open. {remedy}"

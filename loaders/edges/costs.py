@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cold.loaders.columns.heading import Roles
 from cold.loaders.context import ReadContext, RowError, shown
+from cold.loaders.options import Spelling
 from cold.loaders.text.cells import Batch, values_of
 from cold.loaders.text.numbers import MissingNumberError, NumberReader
 from cold.runtime.notices import flag, option
@@ -22,7 +23,9 @@ class CostReader:
 
     def __init__(self, context: ReadContext, roles: Roles) -> None:
         options = context.options
-        self.numbers = NumberReader(options.get("decimal"))
+        self.numbers = NumberReader(
+            options.get("decimal") or (context.earlier or Spelling()).decimal
+        )
         self._context = context
         self._roles = roles
         self._closed = options.get("closed")
@@ -60,6 +63,7 @@ class CostReader:
             column: np.concatenate(parts) for column, parts in self._parts.items() if parts
         }
         self._parts.clear()
+        self._context.spelling = self._context.spelling._replace(decimal=self.numbers.mark)
         self._notice_huge_cost([read[c] for c in self._gates if c in read] or [*read.values()])
         along, back = read.get(roles.weight), read.get(roles.reverse_weight)
         if self._counts_hops:

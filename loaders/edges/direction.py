@@ -69,15 +69,21 @@ class DirectionReader:
 
     def _ways(self) -> Ways | None:
         try:
-            return self._flags.finish() if self._flags else None
+            ways = self._flags.finish() if self._flags else None
         except RowError as error:
             if self._give_up_flags():
                 return None
             raise self._context.error(str(error)) from None
+        if self._flags:
+            self._context.spelling = self._context.spelling._replace(flags=self._flags.spellings)
+        return ways
 
     def _give_up_flags(self) -> bool:
         """Go on without flags that cannot be read, if something else settles the direction."""
-        if self._asked is None and not self._roles.has_costs_both_ways:
+        assert self._flags
+        earlier = self._context.earlier
+        have_counted = earlier and earlier.flags and (self._asked or self._flags.has(Way.NEITHER))
+        if (self._asked is None or have_counted) and not self._roles.has_costs_both_ways:
             return False
         if self._asked and not self._roles.has_costs_both_ways:
             self._context.notices.append(
@@ -102,7 +108,7 @@ class DirectionReader:
             return edges, direction
         self._context.notices += self._flags.notices()
         two_way = int(np.count_nonzero(ways == Way.BOTH))
-        has_one_way = bool(np.isin(ways, (Way.ALONG, Way.BACK)).any())
+        has_one_way = self._flags.has(Way.ALONG, Way.BACK)
         mixed = Direction(True, f"{two_way:,} of the edges go both ways")
         if (ways == Way.ALONG).all():
             return edges, direction._replace(directed=True, reason=declared(True).reason)

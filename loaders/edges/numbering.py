@@ -126,7 +126,8 @@ class Numbering:
                 ids = Ids("uuid", np.fromiter(map(UUID, texts), object, len(texts)))
             else:
                 ids = Ids("text", np.fromiter(texts, object, len(texts)))
-                context.notices += _id_notices(texts)
+                if context.options.get("id_type") in (None, "text"):
+                    context.notices += _id_notices(texts, context.options.get("id_type") is None)
         sizes: Counter[str] = Counter()
         for part in parts:
             sizes[part.role] += len(part.values)
@@ -214,7 +215,7 @@ def check_lengths(ids: Cells) -> None:
         )
 
 
-def _id_notices(ids: Sequence[str]) -> list[str]:
+def _id_notices(ids: Sequence[str], is_guessed: bool) -> list[str]:
     """Notices about text ids that may not have been meant as they are written."""
     doubts = []
     odd = list(itertools.islice((text for text in ids if as_id(text, "bigint") is None), 4))
@@ -224,7 +225,7 @@ def _id_notices(ids: Sequence[str]) -> list[str]:
             f"Ids such as {shown(example)} are text, and not the same vertex as the integer. "
             "If they are meant as integers, write them as digits alone."
         )
-    elif len(odd) < 4 and len(ids) > 2 * len(odd):
+    elif is_guessed and len(odd) < 4 and len(ids) > 2 * len(odd):
         doubts.append(
             f"All ids are text, since these are not plain integers: {listing(odd)}. "
             f"If they are not vertices, remove their rows, or pass {flag('header')} for a header."

@@ -7,6 +7,7 @@ from cold.geo.streets import street_keys, with_geometry
 from cold.graph.arrays import first_of_each_run
 from cold.graph.edges import EdgeList
 from cold.loaders.context import ReadContext, counted
+from cold.loaders.edges.id_types import with_id_type
 from cold.loaders.edges.ways_back import notice_unequal_ways
 from cold.loaders.geo.tables import of_lines
 from cold.loaders.options import ReadResult
@@ -18,6 +19,7 @@ _METRES_APART = 100
 def located(edges: EdgeList, context: ReadContext) -> ReadResult:
     if not context.facts.get("format", "").startswith("OpenStreetMap"):
         context.refuse_options("anything but an OpenStreetMap extract", "profile")
+    edges = with_id_type(edges, context)
     geometry = context.geometry
     if (source := context.options.get("coordinates")) is not None:
         lon, lat = read_coordinates(source, edges.ids, context)

@@ -1,18 +1,24 @@
 """Edges from a query, with pgRouting's columns and meaning."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
-from cold.errors import DatabaseError
+import numpy as np
+
+from cold.errors import DatabaseError, InputError
 from cold.geo.geometry import NO_LINES, Lines
+from cold.graph.edges import EdgeList
+from cold.graph.ids import IdType
 from cold.loaders.columns.heading import Heading, Roles
 from cold.loaders.columns.roles import Convention, find_roles
 from cold.loaders.context import ReadContext
+from cold.loaders.edges.builder import EdgeListBuilder
 from cold.loaders.edges.direction import Direction
 from cold.loaders.edges.frames import BATCH_ROWS, read_frames
+from cold.loaders.edges.id_types import no_ids
 from cold.loaders.geo.tables import (
     doing_without_geometry,
     find_shapes,
@@ -20,14 +26,32 @@ from cold.loaders.geo.tables import (
     refusing_geometry,
     table_lines,
 )
-from cold.loaders.options import QueryColumns, ReadOptions, ReadResult, ShapeColumns
+from cold.loaders.options import (
+    Guesses,
+    QueryColumns,
+    ReadOptions,
+    ReadResult,
+    ShapeColumns,
+    Spelling,
+)
 from cold.loaders.sources.locating import located
+from cold.loaders.text.cells import Batch
+from cold.runtime.notices import option
 from cold.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     import psycopg
 
+_NAME = "the edges query"
 _CURSOR = "cold_edges"
+_DIRECTED = Direction(True, "as in pgRouting")
+
+# The oids of types, which are the same on every server.
+_INTEGERS = {20, 21, 23}
+_NUMBERS = {*_INTEGERS, 700, 701, 1700}
+_TEXTS = {25, 1042, 1043}
+_UUID = 2950
+
 _TIMEOUTS = ("25P03", "25P04", "55P03", "57014")
 _SETTINGS = {"client_encoding": "UTF8", "extra_float_digits": "3", "DateStyle": "ISO"}
 """What changes how the server writes a value. Settings that change a query's meaning are kept."""
@@ -46,70 +70,80 @@ def read_edges_sql(
     Neither the session's settings nor the connection's adapters change what is read.
     The query runs under a savepoint, so its failure leaves the caller's transaction usable.
     """
-    found = _read(connection, query, None, progress, options)
-    assert found is not None
-    return found
+    return reread_edges_sql(connection, query, None, progress, options)
 
 
 def reread_edges_sql(
     connection: "psycopg.Connection[Any]",
     query: str,
-    columns: QueryColumns,
+    earlier: Guesses | None,
     progress: Progress,
     options: ReadOptions,
-) -> ReadResult | None:
-    """Read a query that has just those columns, guessing nothing. None if it has no rows."""
-    return _read(connection, query, columns, progress, options)
-
-
-def _read(
-    connection: "psycopg.Connection[Any]",
-    query: str,
-    known: QueryColumns | None,
-    progress: Progress,
-    options: ReadOptions,
-) -> ReadResult | None:
+) -> ReadResult:
+    """Read a query. With the guesses of an `earlier` reading, it must have just those columns."""
     import psycopg
 
     context = ReadContext(options, progress)
-    context.name, context.unit, context.facts["format"] = "the edges query", "row", "SQL query"
-    context.is_query, columns, drawing = True, known, _Drawing(context, known)
+    context.name, context.unit, context.facts["format"] = _NAME, "row", "SQL query"
+    context.is_query, context.earlier = True, earlier and earlier.spelling
     context.refuse_options("a query", "format", "header", "delimiter", "encoding")
+    columns = earlier and earlier.columns
+    drawing = _Drawing(context, columns)
+    with blaming_the_query(connection), ExitStack() as transaction:
+        transaction.enter_context(connection.transaction())
+        transaction.enter_context(_exact_output(connection))
+        cursor = transaction.enter_context(psycopg.RawServerCursor(connection, _CURSOR))
+        cursor.execute(query.encode())
+        names = [column.name for column in cursor.description or ()]
+        types = [column.type_code for column in cursor.description or ()]
+
+        def frames() -> Iterator[list[Any]]:
+            for chunk in _chunks(connection, types):
+                drawing.add(names, frame := list(zip(*chunk, strict=True)))
+                yield frame
+            transaction.close()  # so that it does not sit idle while the ids are numbered
+
+        def choose_roles(heading: Heading, convention: Convention) -> Roles:
+            nonlocal columns
+            roles = find_roles(heading, convention)
+            columns = _used_columns(names, types, roles, drawing.shapes)
+            return roles
+
+        first = list(itertools.islice(rest := frames(), 1))
+        rows = itertools.chain(first, rest)
+        if not first:
+            if columns is None:
+                choose_roles(Heading(context, names, [[] for _ in names]), "pgrouting")
+            assert columns is not None
+            guesses = earlier or Guesses(columns, Spelling(), names, is_open=True)
+            return replace(_no_edges(context, columns), guesses=guesses)
+        if columns is None:
+            edges = read_frames(context, names, rows, None, "pgrouting", _DIRECTED, choose_roles)
+        else:
+            edges = _read_as_before(context, columns, rows)
+    if drawing.shapes:
+        context.geometry = of_lines(edges, drawing.lines())
+    if columns is None:  # a matrix
+        return located(edges, context)
+    if edges.ids.type == "bigint" and _types_of(columns, 0, 1) <= _TEXTS and not earlier:
+        _notice_digits(context)
+    reading = located(edges, context)
+    columns = columns._replace(shapes=drawing.shapes, types=types if earlier else columns.types)
+    heading = earlier.heading if earlier else names
+    return replace(reading, guesses=Guesses(columns, context.spelling, heading))
+
+
+@contextmanager
+def blaming_the_query(connection: "psycopg.Connection[Any]") -> Iterator[None]:
+    """Make an InputError of what the server has against a query of edges."""
+    import psycopg
+
     try:
-        with ExitStack() as transaction:
-            transaction.enter_context(connection.transaction())
-            transaction.enter_context(_exact_output(connection))
-            cursor = transaction.enter_context(psycopg.RawServerCursor(connection, _CURSOR))
-            cursor.execute(query.encode())
-            names = [column.name for column in cursor.description or ()]
-            types = [column.type_code for column in cursor.description or ()]
-
-            def frames() -> Iterator[list[Any]]:
-                for chunk in _chunks(connection, types):
-                    drawing.add(names, frame := list(zip(*chunk, strict=True)))
-                    yield frame
-                transaction.close()  # so that it does not sit idle while the ids are numbered
-
-            def choose_roles(heading: Heading, convention: Convention) -> Roles:
-                nonlocal columns
-                if known is not None:
-                    return Roles._make((*known.roles, True, known.names))
-                roles = find_roles(heading, convention)
-                shapes = drawing.shapes
-                used = sorted({*roles.used(), *(shapes.used() if shapes else ())})
-                places = [None if at is None else used.index(at) for at in roles.columns()]
-                kept = [names[at] for at in used], [types[at] for at in used]
-                columns = QueryColumns(*kept, places, shapes and shapes.among(used))
-                return roles
-
-            first = list(itertools.islice(rest := frames(), 1))
-            if known is not None and not first:
-                return None
-            direction = Direction(True, "as in pgRouting")
-            rows = itertools.chain(first, rest)
-            edges = read_frames(context, names, rows, None, "pgrouting", direction, choose_roles)
+        yield
     except UnicodeError as error:
-        raise context.error(f"{error}. Write the query and its ids in valid Unicode.") from None
+        raise InputError(
+            f"{_NAME}: {error}. Write the query and its ids in valid Unicode."
+        ) from None
     except psycopg.Error as error:
         if error.sqlstate in _TIMEOUTS:
             raise  # The query is not at fault, and the client knows each setting's remedy.
@@ -119,12 +153,63 @@ def _read(
             ) from error
         cause = error.diag.message_primary or str(error)
         hint = error.diag.message_hint or "Pass one SELECT that gives source, target and cost."
-        raise context.error(f"{cause}. {hint}") from error
-    if drawing.shapes:
-        context.geometry = of_lines(edges, drawing.lines())
-    elif columns:
-        columns = columns._replace(shapes=None)
-    return replace(located(edges, context), query_columns=columns)
+        raise InputError(f"{_NAME}: {cause}. {hint}") from error
+
+
+def _used_columns(
+    names: list[str], types: list[int], roles: Roles, shapes: ShapeColumns | None
+) -> QueryColumns:
+    used = sorted({*roles.used(), *(shapes.used() if shapes else ())})
+    places = [None if at is None else used.index(at) for at in roles.columns()]
+    kept = [names[at] for at in used], [types[at] for at in used]
+    return QueryColumns(*kept, places, shapes and shapes.among(used))
+
+
+def _read_as_before(
+    context: ReadContext, columns: QueryColumns, frames: Iterable[list[Any]]
+) -> EdgeList:
+    roles = Roles._make((*columns.roles, True, columns.names))
+    if context.earlier and context.earlier.flags is None:
+        roles = roles._replace(type=None)
+
+    def batches() -> Iterator[Batch]:
+        done = 0
+        for frame in frames:
+            start, done = done, done + len(frame[0])
+            yield Batch(frame, range(start + 1, done + 1))
+            context.progress("reading", done, None)
+
+    return EdgeListBuilder(context, roles, batches()).finish(_DIRECTED)
+
+
+def _no_edges(context: ReadContext, columns: QueryColumns) -> ReadResult:
+    """An empty graph, whose types are those of the columns."""
+    ends = _types_of(columns, 0, 1)
+    id_type: IdType = "uuid" if ends == {_UUID} else "bigint" if ends <= _NUMBERS else "text"
+    id_type = context.options.get("id_type") or id_type
+    directed = context.options.get("directed") is not False
+    edge_ids = np.empty(0, np.int64) if _types_of(columns, 4) & _INTEGERS else None
+    context.facts |= {"ids": id_type, "rows": "0"}
+    context.facts["direction"] = "directed" if directed else "undirected"
+    context.notices.append(
+        "The query gives no rows, so the graph has no edges. A sync adds those that come."
+    )
+    if context.options.get("coordinates") is not None:
+        context.notices.append("The coordinates were not kept. Load them again with the edges.")
+    none = np.empty(0, np.int32)
+    return context.result(EdgeList(no_ids(id_type), none, none, directed, edge_ids=edge_ids))
+
+
+def _types_of(columns: QueryColumns, *roles: int) -> set[int]:
+    return {columns.types[at] for role in roles if (at := columns.roles[role]) is not None}
+
+
+def _notice_digits(context: ReadContext) -> None:
+    if context.options.get("id_type") is None:
+        context.notices.append(
+            "The ids are text that has only digits so far, so the graph's ids are bigint. "
+            f"If others may come, pass {option('id-type', 'text')}."
+        )
 
 
 class _Drawing:

@@ -16,7 +16,7 @@ CREATE TABLE sync_state (
     problem text,  -- why the last sync failed, with the remedy
     follower text,
     lease_until timestamptz,  -- after which another follower may take over
-    watched_storage text,  -- a digest that shows when partitions come or go, or are rewritten
+    watched_storage text,  -- how the query was last read, as JSON: see cold/db/load/baseline.py
 
     -- As of this revision of the graph: the number of label entries, and of further changes to
     -- arcs, beyond which the order of the vertices is compared with a fresh one.

@@ -11,7 +11,7 @@ from cold.api.arguments import check_target_ids, listed
 from cold.db.client.calls import CallBuilder, GraphRunner
 from cold.db.connection.driver import Connection
 from cold.db.schema import grants, watches
-from cold.db.sync import state
+from cold.db.sync import state, waiting
 from cold.db.sync.state import SyncReport
 from cold.graph.ids import Id
 from cold.migrations.formats import Feature
@@ -130,24 +130,28 @@ class FollowingMethods:
     def pending_changes(self) -> int:
         """Count the changes to watched tables that the graph does not show yet.
 
+        A change to a definition, or a lost trigger, counts as one when no other is pending.
+
         >>> roads.pending_changes()
         0
         """
 
         def work(connection: Connection, call: CallBuilder) -> int:
             call.variant.format.require(Feature.SYNC, self.name, "pending_changes")
-            return int(call.run(connection, f"SELECT {call.schema}.pending_changes()")[0][0])
+            return state.pending_changes(connection, self.name)
 
         return self._runner.read(work)
 
     def wait_for_sync(self, timeout: float | None = 60.0) -> bool:
         """Wait until the graph shows all changes that have been committed so far, and return True.
 
-        Raises SyncTimeoutError after `timeout` seconds, with the reason if one is known.
+        Where changes can go unseen, it has the follower read the whole query, or else gives a
+        notice. Raises SyncTimeoutError after `timeout` seconds, with the reason if one is known.
 
         >>> roads.wait_for_sync(timeout=5)
         True
         """
-        self.pending_changes()  # which checks the graph's format
-        state.wait_for_sync(self._runner.provider, self.name, timeout)
+        if not self._runner.last_seen.variant.format.has(Feature.SYNC):
+            self.pending_changes()  # which refuses, unless it has been upgraded since
+        waiting.wait_for_sync(self._runner.provider, self.name, timeout)
         return True

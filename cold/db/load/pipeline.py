@@ -12,6 +12,7 @@ from cold.db.connection.driver import Connection, has_open_cursors, query_value,
 from cold.db.connection.encodings import check_order
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import swap, write
+from cold.db.load.baseline import Baseline, write_baseline
 from cold.db.load.carry import carry_over
 from cold.db.load.sizing import check_disk
 from cold.db.load.source import RememberedSource, read_and_remember
@@ -20,7 +21,7 @@ from cold.db.schema.upkeep import vacuum_analyze, vacuum_on_disk_full
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.set_specs import read_sets
 from cold.db.storage.variant import SchemaVariant
-from cold.db.upgrade.schemas import ensure_catalogue, upgrade_schema
+from cold.db.upgrade.schemas import ensure_catalogue, upgrade_for_new_tables
 from cold.errors import DatabaseError, InvalidArgumentError, NameTakenError
 from cold.graph.adjacency import Graph
 from cold.labels.construction.forecast import Forecast
@@ -64,7 +65,7 @@ class Load:
 
         seconds: dict[str, float] = {}
         with _timed(seconds, "reading"):
-            (graph, facts, notices), remembered = self._read(source, edges_sql, options)
+            (graph, facts, notices), remembered, baseline = self._read(source, edges_sql, options)
         own_sets = source._specs() if isinstance(source, LabelOracle) else []
         compact = source.labels.compact if isinstance(source, LabelOracle) else self.compact
         self._look_ahead(graph, own_sets, compact)
@@ -91,7 +92,7 @@ class Load:
             self.progress,
         )
         with _timed(seconds, "storing"):
-            notices += announce(self._store(payload))
+            notices += announce(self._store(payload, baseline))
         if written != self.name:
             notices += announce([f"In SQL this name needs its quotes: {written}.distance(...)."])
         return LoadReport(facts, (*notices, *announce(payload.notices)), seconds)
@@ -133,13 +134,13 @@ class Load:
 
     def _read(
         self, source: object, edges_sql: str | None, options: ReadOptions
-    ) -> tuple[BuiltGraph, RememberedSource]:
+    ) -> tuple[BuiltGraph, RememberedSource, Baseline | None]:
         if edges_sql is None:
             given = source.graph if isinstance(source, LabelOracle) else source
-            return build_graph(given, self.progress, **options), RememberedSource(options)
+            return build_graph(given, self.progress, **options), RememberedSource(options), None
         with self.provider.writing() as connection:
-            reading, remembered = read_and_remember(connection, edges_sql, options, self.progress)
-        return build_graph(reading), remembered
+            first = read_and_remember(connection, edges_sql, options, self.progress)
+        return build_graph(first.reading), first.source, Baseline.of(first)
 
     def _look_ahead(self, graph: Graph, own_sets: list[TargetSetSpec], compact: bool) -> None:
         """Refuse before labelling what would be refused after it."""
@@ -182,7 +183,7 @@ class Load:
         self.progress("waiting for other loads", 0, None)
         catalogue.lock(connection, self.name)
 
-    def _store(self, payload: write.LoadPayload) -> list[str]:
+    def _store(self, payload: write.LoadPayload, baseline: Baseline | None) -> list[str]:
         """Store the graph in one transaction, and return notices."""
         notices, variant = self._get_ready(payload), payload.best_variant
         with self.provider.writing() as connection:
@@ -202,7 +203,8 @@ class Load:
                     swap.replace_tables(
                         connection, self.name, old.variant, variant, payload, commits=own
                     )
-                if old is not None and variant.format.has(Feature.SYNC):
+                if (old or baseline) and variant.format.has(Feature.SYNC):
+                    write_baseline(connection, self.name, baseline)
                     # A follower may have used up changes that this load's reading did not see.
                     watches.touch_everything(connection, self.name)
             self.progress("gathering statistics", 0, None)
@@ -225,13 +227,7 @@ class Load:
             with transaction(connection):
                 self._wait_for_turn(connection)
                 self._check_new_tables(connection)
-                found = catalogue.describe(connection, self.name).variant
-                dependants.check(connection, self.name, found, payload.best_variant)
-            upgraded = upgrade_schema(connection, self.name)
-        return [
-            f"The graph needed new tables, so it now has format {upgraded.after}, which clients "
-            "of earlier releases refuse."
-        ]
+            return [upgrade_for_new_tables(connection, self.name, payload.best_variant)]
 
 
 def _changes(old: GraphMetadata, new: Graph, variant: SchemaVariant) -> list[str]:

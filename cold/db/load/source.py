@@ -3,35 +3,42 @@
 import json
 import re
 import secrets
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from psycopg import postgres
 
-from cold.db.connection.driver import (
-    Connection,
-    contained,
-    execute,
-    literal,
-    query,
-    query_value,
-    quoted,
-)
+from cold.db.connection.driver import Connection, contained, execute, literal, query, quoted
+from cold.db.storage.variant import SchemaVariant
+from cold.errors import InputError
 from cold.graph.edges import EdgeList
-from cold.loaders.options import QueryColumns, ReadOptions, ReadResult
-from cold.loaders.sources.query import read_edges_sql, reread_edges_sql
+from cold.loaders.options import Guesses, QueryColumns, ReadOptions, ReadResult
+from cold.loaders.sources.query import blaming_the_query, read_edges_sql, reread_edges_sql
+from cold.runtime.notices import flag
 from cold.runtime.progress import Progress, silent
 
 _ENDING = re.compile(r";\s*(--.*\s*)*$")
-_EXACT_TYPES = ("int2", "int4", "int8", "float4", "float8", "numeric", "bool", "uuid")
-_FRACTIONAL_TYPES = {"float4", "float8", "numeric"}
-_TYPE_BY_OID = {postgres.types[name].oid: name for name in _EXACT_TYPES}
+
+_SETTINGS = (
+    *("TimeZone", "DateStyle", "IntervalStyle", "bytea_output", "array_nulls"),
+    *("standard_conforming_strings", "transform_null_equals", "default_text_search_config"),
+    *("lc_monetary", "lc_numeric", "lc_time", "row_security"),
+)
+"""Those that can change what a query gives. The load's hold for each later reading."""
+
+_FRACTIONAL_TYPES = {postgres.types[name].oid for name in ("float4", "float8", "numeric")}
+"""These write one number in several ways."""
 
 _FEW_ENDS = 30
 """Up to so many, an index is asked for each combination of two."""
 
-_OWNER = """
-    SELECT rolname::text, rolname = session_user AND rolname = current_user
+_ENTER = """
+    SELECT rolname::text, role.oid, rolname = session_user AND rolname = current_user,
+        (SELECT count(set_config(name, value, true))
+        FROM unnest($2::text[], $3::text[]) AS setting (name, value))
     FROM pg_catalog.pg_namespace JOIN pg_catalog.pg_roles AS role ON role.oid = nspowner
     WHERE nspname = $1
 """
@@ -62,92 +69,171 @@ class RememberedSource(NamedTuple):
         text = json.dumps(self._asdict() | {"options": options}, default=_as_json)
         return dict(json.loads(text, parse_constant=str))
 
-    def read(
-        self,
-        connection: Connection,
-        graph_name: str,
-        directed: bool,
-        pairs: Collection[tuple[str, str]] | None = None,
-        progress: Progress = silent,
-        limit: int | None = None,
-    ) -> EdgeList | None:
-        """Ask the query for its edges: all, or at least those between some `pairs`, either way.
-
-        It runs with the rights of the graph's owner, and whatever it writes is undone.
-        """
+    @contextmanager
+    def opened(
+        self, connection: Connection, name: str, variant: SchemaVariant, settings: Mapping[str, str]
+    ) -> Iterator["OpenQuery"]:
+        """Make the query ready to be asked. Whatever happens in the block is undone."""
         assert self.edges_sql is not None
-        assert self.columns is not None
-        names = [quoted(name) for name in self.columns.names]
-        types = [_TYPE_BY_OID.get(oid, "text") for oid in self.columns.types]
-        # Other types are read as text anyway. A number keeps its type, which may have changed.
-        listed = ", ".join(
-            f"e.{n}{'::text' * (t == 'text')}" for n, t in zip(names, types, strict=True)
-        )
-        select = f"SELECT {listed} FROM ({_ENDING.sub('', self.edges_sql)}\n) AS e"
-        if pairs is not None:
-            first, second = (place or 0 for place in self.columns.roles[:2])
-            is_plain = not {types[first], types[second]} & _FRACTIONAL_TYPES
-            ends = f"e.{names[first]}", f"e.{names[second]}"
-            select += f" WHERE {_between(connection, *ends, pairs, is_plain)}"
-        select += "" if limit is None else f" LIMIT {limit}"
+        values = {key: settings[key] for key in _SETTINGS if key in settings}
         with connection.transaction(force_rollback=True):
-            path = ", ".join(map(quoted, self.search_path))
-            query(connection, "SELECT set_config('search_path', $1, true)", path)
-            select = _as_owner(connection, graph_name, select, names, types)
-            options = self.options | {"directed": directed}
-            found = reread_edges_sql(connection, select, self.columns, progress, options)
-        return None if found is None else found.edges
+            given = name, list(values), list(values.values())
+            [(owner, oid, is_caller, _)] = query(connection, _ENTER, *given, reusable=True)
+            text = _ENDING.sub("", self.edges_sql)
+            yield OpenQuery(
+                connection, name, variant, self, text, oid, None if is_caller else owner
+            )
+
+
+class FirstReading(NamedTuple):
+    reading: ReadResult
+    source: RememberedSource
+    settings: dict[str, str]
 
 
 def read_and_remember(
     connection: Connection, edges_sql: str, options: ReadOptions, progress: Progress
-) -> tuple[ReadResult, RememberedSource]:
+) -> FirstReading:
     """Read a query for the first time."""
     reading = read_edges_sql(connection, edges_sql, progress=progress, **options)
     with contained(connection):
-        path = query_value(connection, "SELECT current_schemas(false)::text[]")
+        current = ", ".join(f"current_setting('{name}')" for name in _SETTINGS)
+        [(path, *values)] = query(connection, f"SELECT current_schemas(false)::text[], {current}")
     lasting = [schema for schema in path if not schema.startswith("pg_temp_")]
-    return reading, RememberedSource(options, edges_sql, reading.query_columns, lasting)
+    columns = reading.guesses and reading.guesses.columns
+    source = RememberedSource(options, edges_sql, columns, lasting)
+    return FirstReading(reading, source, dict(zip(_SETTINGS, values, strict=True)))
 
 
-def _as_owner(
-    connection: Connection, graph_name: str, select: str, names: list[str], types: list[str]
-) -> str:
-    """A query with the same rows that runs as the graph's owner, until the next rollback.
+@dataclass
+class OpenQuery:
+    """A remembered query, which runs with the rights of the graph's owner and its own path.
 
-    SET ROLE alone would not do, for the query could reset it. Inside a SECURITY DEFINER function
-    it cannot.
+    For another caller SET ROLE alone would not do, since the query could reset it. Inside a
+    SECURITY DEFINER function it cannot.
     """
-    [(owner, is_caller)] = query(connection, _OWNER, graph_name)
-    if is_caller:
-        return select
-    function = quoted(graph_name, f"_edges_{secrets.token_hex(8)}")
-    # Values go by their text, so that a column whose type has changed is refused and not rounded.
-    wide = {"int2": "int8", "int4": "int8", "float4": "float8"}
-    columns = [(name, wide.get(kind, kind)) for name, kind in zip(names, types, strict=True)]
-    cast = ", ".join(f"{name}::text::{kind}" for name, kind in columns)
-    inner = literal(connection, f"SELECT {cast} FROM ({select}) AS e")
-    body = literal(connection, f"BEGIN RETURN QUERY EXECUTE {inner}; END")
-    execute(
-        connection,
-        f"SET LOCAL ROLE {quoted(owner)}; CREATE FUNCTION {function}() RETURNS SETOF record "
-        f"LANGUAGE plpgsql SECURITY DEFINER AS {body}",
-    )
-    return f"SELECT * FROM {function}() AS e ({', '.join(map(' '.join, columns))})"
+
+    connection: Connection
+    name: str
+    variant: SchemaVariant
+    source: RememberedSource
+    text: str
+    owner_oid: int
+    other_owner: str | None
+    """The owner's name, unless that is the caller."""
+
+    scaffolds: list[str] = field(default_factory=list)
+    """The views that have been made of the query, as SQL."""
+
+    def read(
+        self,
+        guesses: Guesses | None,
+        pairs: Collection[tuple[str, str]] | None = None,
+        progress: Progress = silent,
+        limit: int | None = None,
+    ) -> ReadResult:
+        """Read all edges, or at least those between some `pairs`, either way.
+
+        Without `guesses`, or with open ones, they are made as by a load.
+        """
+        known = None if guesses is None or guesses.is_open else guesses
+        select = self.select(known and known.columns)
+        if known is not None and pairs is not None:
+            select += f" WHERE {_between(self.connection, known.columns, pairs)}"
+        select += "" if limit is None else f" LIMIT {limit}"
+        if self.other_owner is None:
+            self._use_own_path()
+        else:
+            view = self.view(select)
+            select = f"SELECT * FROM {self._function(view, f'TABLE {view}')}"
+        options = self.source.options | {"id_type": self.variant.id_type}
+        found = reread_edges_sql(self.connection, select, known, progress, options)
+        return replace(found, edges=self._in_direction(found.edges))
+
+    def select(self, columns: QueryColumns | None) -> str:
+        """The query as `e`, with just those columns."""
+        listed = ", ".join(f"e.{quoted(name)}" for name in columns.names) if columns else "*"
+        return f"SELECT {listed} FROM ({self.text}\n) AS e"
+
+    def view(self, select: str) -> str:
+        """Make a view of a statement. Returns its name, as SQL."""
+        self.scaffolds.append(view := quoted(self.name, f"_edges_{secrets.token_hex(8)}"))
+        self.run(f"CREATE VIEW {view} AS {select}", None)
+        return view
+
+    def run(self, statement: str, result_type: str | None) -> Any:
+        """Run a statement that has the query in it, and return its one value, if it has a type."""
+        with blaming_the_query(self.connection):
+            if self.other_owner is None:
+                self._use_own_path()
+            else:
+                statement = f"SELECT * FROM {self._function(result_type, statement)}"
+            rows = query(self.connection, statement)
+        self.use_catalogue()
+        return rows[0][0] if result_type else None
+
+    def use_catalogue(self) -> None:
+        """Keep the owner's objects out of COLD's own statements, until the query is asked again."""
+        self._set_path("pg_catalog, pg_temp")
+
+    def _use_own_path(self) -> None:
+        self._set_path(self._path)
+
+    @property
+    def _path(self) -> str:
+        """A temporary table of the session comes last, where it hides nothing."""
+        return ", ".join([*map(quoted, self.source.search_path), "pg_temp"])
+
+    def _set_path(self, path: str) -> None:
+        change = "SELECT pg_catalog.set_config('search_path', $1, true)"
+        query(self.connection, change, path, reusable=True)
+
+    def _function(self, row_type: str | None, statement: str) -> str:
+        """A call that runs `statement` as the owner."""
+        assert self.other_owner is not None
+        function = quoted(self.name, f"_edges_{secrets.token_hex(8)}")
+        action = f"{'RETURN QUERY ' * bool(row_type)}EXECUTE {literal(self.connection, statement)}"
+        self.use_catalogue()
+        execute(
+            self.connection,
+            f"SET LOCAL ROLE {quoted(self.other_owner)}; CREATE FUNCTION {function}() "
+            f"RETURNS SETOF {row_type or 'text'} LANGUAGE plpgsql SECURITY DEFINER "
+            f"SET search_path = {self._path} AS {literal(self.connection, f'BEGIN {action}; END')}",
+        )
+        return f"{function}()"
+
+    def _in_direction(self, edges: EdgeList) -> EdgeList:
+        """The edges with the graph's direction, which their flags may not show."""
+        if edges.directed == self.variant.directed or not len(edges.sources):
+            return replace(edges, directed=self.variant.directed)
+        if edges.directed:
+            raise InputError(
+                "the edges query: some edges are one-way now, and the graph is undirected. Correct "
+                f"them, or load the graph again with {flag('replace')}."
+            )
+        weights = np.ones(len(edges.sources), np.int64) if edges.weights is None else edges.weights
+        return replace(edges, directed=True, weights=weights, reverse_weights=weights)
+
+
+def end_names(columns: QueryColumns) -> tuple[str, str]:
+    source, target = (columns.names[at or 0] for at in columns.roles[:2])
+    return source, target
 
 
 def _between(
-    connection: Connection, one: str, other: str, pairs: Collection[tuple[str, str]], is_plain: bool
+    connection: Connection, columns: QueryColumns, pairs: Collection[tuple[str, str]]
 ) -> str:
-    """A condition on two columns that the pairs meet. Plain columns are written as the ids are."""
+    """A condition on the query's ends that the pairs meet, which are written as the ids are."""
+    one, other = (f"e.{quoted(end)}" for end in end_names(columns))
     ends = {end for pair in pairs for end in pair}
     # A literal without a type takes that of the column, whose index can then be used.
     listed = literal(connection, _array_text(ends))
+    is_plain = not {columns.types[at or 0] for at in columns.roles[:2]} & _FRACTIONAL_TYPES
     if len(ends) <= _FEW_ENDS or not is_plain or any("|" in end for end in ends):
         return f"{one} = ANY ({listed}) AND {other} = ANY ({listed})"
     both_ways = {*map("|".join, pairs), *(f"{b}|{a}" for a, b in pairs)}
     joined = f"{literal(connection, _array_text(both_ways))}::text[]"
-    return f"{one} = ANY ({listed}) AND {one}::text || '|' || {other}::text = ANY ({joined})"
+    return f"{one} = ANY ({listed}) AND concat({one}, '|', {other}) = ANY ({joined})"
 
 
 def _array_text(ids: Collection[str]) -> str:

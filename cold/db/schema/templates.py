@@ -81,6 +81,23 @@ def render(path: str, variant: SchemaVariant, **more: str) -> str:
     return _INCLUDE.sub(part, filled)
 
 
+def fingerprint(dependencies: str) -> str:
+    """The statement that gives the fingerprint of `Dependencies`, which are an SQL expression."""
+    return read("watching/fingerprint").replace("{dependencies}", dependencies)
+
+
+@cache
+def health(home: str, stored: str, failure: str) -> str:
+    """The statement on a graph's watches, given the SQL expressions that its file describes."""
+    digest = fingerprint("baseline -> 'dependencies'")
+    values = {"home": home, "stored": stored, "failure": failure, "fingerprint": digest}
+    return _PLACEHOLDER.sub(lambda match: values[match[1]], read("watching/health"))
+
+
+def catalogue_script() -> str:
+    return read("catalogue").replace("{health}", health("home.oid", "stored", "failure"))
+
+
 def functions_script(variant: SchemaVariant) -> str:
     """The statements that create all functions."""
     found = sorted(
@@ -128,6 +145,7 @@ def _values(variant: SchemaVariant) -> dict[str, str]:
         "edge_column": ", edge bigint" if variant.edge_ids else "",
         "edge_value": ", step.edge" if variant.edge_ids else "",
         "settings": _SETTINGS,
+        "health": health("home", "stored", "NULL"),
         "snap_metres": f"{DEFAULT_SNAP_METRES:g}",
         "largest_k": str(LARGEST_K),
         "largest_kmax": str(LARGEST_KMAX),

@@ -3,20 +3,19 @@
 from collections.abc import Sequence
 from typing import cast
 
-from cold.db.connection.driver import Connection, query, quoted, transaction
+from cold.db.connection.driver import contained, transaction
+from cold.db.load.baseline import Baseline, read_baseline, write_baseline
 from cold.db.load.source import RememberedSource, read_and_remember
-from cold.db.schema import watches
+from cold.db.schema import catalogue, watches
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.sync import state
-from cold.db.sync.reading import pairs_of, remembered_query
+from cold.db.sync.reading import remembered_query
 from cold.db.sync.state import SyncReport
+from cold.db.sync.survey import survey
 from cold.db.sync.syncer import Syncer
 from cold.errors import InUseError, InvalidArgumentError
-from cold.graph.edges import EdgeList
 from cold.loaders import ReadOptions, read_graph
-from cold.runtime.notices import announce, flag, option
-
-_SAMPLE_ROWS = 100
+from cold.runtime.notices import announce, flag
 
 
 def sync(
@@ -30,9 +29,11 @@ def sync(
         )
     with syncer.provider.writing() as connection, transaction(connection):
         stored = syncer.check(connection)
-        watches.notice_restructuring(connection, syncer.name)
-        lag = state.read_state(connection, syncer.name)
+        watches.mend(connection, syncer.name)
+        health = watches.health_of(connection, syncer.name)
+        pending = state.pending_changes(connection, syncer.name)
         found = watches.watches_of(connection, syncer.name)
+        baseline = read_baseline(connection, syncer.name, stored)
     if source is not None or edges_sql is not None:
         if source is not None and found:
             raise InUseError(
@@ -45,12 +46,17 @@ def sync(
             f"{min(given)} cannot apply to the remembered query. Pass it with a file or edges_sql."
         )
     remembered_query(syncer.name, stored)
-    if problem := state.broken_watch(found):
-        announce([f"The whole query is read, because {problem}"])
-    everything = full or not found or bool(problem)
-    if everything or lag.pending_changes or lag.sync_problem:
-        return syncer.sync_query(everything)
-    return SyncReport()
+    if health.blind_spot:
+        announce([f"The whole query is read, because {health.blind_spot}"])
+    is_surveyed = baseline is not None and baseline.dependencies is not None
+    everything = full or not (found and is_surveyed) or bool(health.blind_spot)
+    if not (everything or pending or health.problem):
+        return SyncReport()
+    report = syncer.sync_query(everything)
+    with syncer.provider.writing() as connection, contained(connection):
+        problem = watches.health_of(connection, syncer.name).problem
+    announce([state.as_sentence(problem)] if problem and problem != health.blind_spot else [])
+    return report
 
 
 def watch(syncer: Syncer, table: str, ends: Sequence[str] | None) -> None:
@@ -61,27 +67,17 @@ def watch(syncer: Syncer, table: str, ends: Sequence[str] | None) -> None:
         raise InvalidArgumentError("an edge has two ends. Name their two columns, as in a,b.")
     with syncer.provider.writing() as connection, transaction(connection):
         stored = syncer.check(connection)
-        source = remembered_query(syncer.name, stored)
-        qualified = watches.watch(connection, syncer.name, table, ends)
-        sample = source.read(connection, syncer.name, stored.variant.directed, limit=_SAMPLE_ROWS)
-        if ends and sample is not None and len(watches.watches_of(connection, syncer.name)) == 1:
-            _check_ends(connection, qualified, ends, sample)
-
-
-def _check_ends(connection: Connection, table: str, ends: Sequence[str], sample: EdgeList) -> None:
-    """Give a notice if the query's edges do not seem to be the table's, which would go unseen."""
-    one, other = (f"{quoted(end)}::text" for end in ends)
-    pairs = "SELECT * FROM unnest($1::text[] || $2::text[], $2::text[] || $1::text[])"
-    columns = (list(map(str, column)) for column in zip(*pairs_of(sample), strict=True))
-    shared = f"SELECT FROM {table} WHERE ({one}, {other}) IN ({pairs}) LIMIT 1"
-    if not query(connection, shared, *columns):
-        announce(
-            [
-                f"None of the query's first edges is a row of {table} with those ends. If they "
-                "are not the ids that the query gives, changes will go unseen: leave out "
-                f"{option('ends')}."
-            ]
-        )
+        name, source = syncer.name, remembered_query(syncer.name, stored)
+        catalogue.lock(connection, name)
+        watches.watch(connection, name, table, ends)
+        baseline = read_baseline(connection, name, stored)
+        assert baseline is not None
+        with source.opened(connection, name, stored.variant, baseline.settings) as asked:
+            baseline, notices = survey(asked, baseline, watches.watches_of(connection, name))
+        write_baseline(connection, name, baseline)
+        if (problem := watches.health_of(connection, name).blind_spot) is not None:
+            notices.append(state.as_sentence(problem))
+    announce(notices)
 
 
 def _sync_with(
@@ -91,12 +87,21 @@ def _sync_with(
     old, directed = RememberedSource.from_json(stored.source), stored.variant.directed
     same_kind = stored.source is not None and (old.edges_sql is None) == (edges_sql is None)
     options = old.options | given if same_kind else ReadOptions(directed=directed) | given
+    id_type, baseline = stored.variant.id_type, None
+    if given.get("id_type", id_type) != id_type:
+        raise InvalidArgumentError(
+            f"the graph's ids are {id_type}, and a sync cannot change that. Load it again with "
+            f"{flag('replace')}."
+        )
+    typed = options | {"id_type": id_type}
     if edges_sql is None:
-        reading = read_graph(source, progress=syncer.progress, **options)
+        reading = read_graph(source, progress=syncer.progress, **typed)
         remembered = None if old.edges_sql else RememberedSource(options)
     else:
         with syncer.provider.writing() as connection:
-            reading, remembered = read_and_remember(connection, edges_sql, options, syncer.progress)
+            first = read_and_remember(connection, edges_sql, typed, syncer.progress)
+        first = first._replace(source=first.source._replace(options=options))
+        reading, remembered, baseline = first.reading, first.source, Baseline.of(first)
     if reading.edges.directed != directed:
         was = "directed" if directed else "undirected"
         raise InvalidArgumentError(
@@ -104,4 +109,4 @@ def _sync_with(
             "it as a replacement."
         )
     announce(reading.notices)
-    return syncer.sync_rows(reading.edges, remembered and remembered.as_json())
+    return syncer.sync_rows(reading.edges, remembered and remembered.as_json(), baseline)

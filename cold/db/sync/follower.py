@@ -33,6 +33,8 @@ class Follower:
         self._identity = f"{socket.gethostname()}/{os.getpid()}/{secrets.token_hex(2)}"
         self._is_active = False
         self._renew_at = 0.0
+        self._is_outdated = False
+        self._problem: str | None = None
         self._told: str | None = None
 
     def run(self, stop: threading.Event) -> None:
@@ -62,6 +64,7 @@ class Follower:
                 )
             with transaction(connection):
                 self._syncer.check(connection)
+                watches.mend(connection, self._name)
                 if not watches.watches_of(connection, self._name):
                     raise InvalidArgumentError(
                         f'graph "{self._name}" watches no table, so there is nothing to follow. '
@@ -83,19 +86,25 @@ class Follower:
             pending = query(
                 connection, f"SELECT FROM {quoted(self._name, 'touched_pairs')} LIMIT 1"
             )
-        if not pending:
+        if not (pending or self._is_outdated):
             return _POLL_SECONDS
-        self._on_sync(self._syncer.sync_query(everything=False))
-        self._told = None
+        report = self._syncer.sync_query(everything=self._is_outdated)
+        self._is_outdated, self._told = False, None
+        self._on_sync(report)
         return 0
 
     def _renew(self, connection: Connection) -> bool:
         if not state.take_lease(connection, self._name, self._identity, _LEASE_SECONDS):
             return False
-        watches.notice_restructuring(connection, self._name)
-        if problem := state.broken_watch(watches.watches_of(connection, self._name)):
-            state.record(connection, self._name, problem)
-            self._tell(problem[0].upper() + problem[1:])
+        health = watches.health_of(connection, self._name)
+        if health.is_outdated or health.blind_spot:
+            watches.mend(connection, self._name)
+            health = watches.health_of(connection, self._name)
+        self._is_outdated = health.is_outdated
+        problem = health.blind_spot and state.as_sentence(health.blind_spot)
+        if problem and problem != self._problem:
+            self._tell(problem)
+        self._problem = problem
         return True
 
     def _raise_if_dropped(self) -> None:

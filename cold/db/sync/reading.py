@@ -1,17 +1,22 @@
 """Finding out what a graph's source says now: about all pairs, or about those that were touched."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import psycopg
 
-from cold.db.connection.driver import Connection, query, quoted, transaction
+from cold.db.connection.driver import Connection, contained, query, quoted, transaction
+from cold.db.load.baseline import Baseline
 from cold.db.load.source import RememberedSource
+from cold.db.schema import watches
+from cold.db.schema.fingerprints import fingerprint, relations_read
 from cold.db.storage.metadata import GraphMetadata
-from cold.dynamic.graph import Changes, DynamicGraph
+from cold.db.sync.survey import compare_with_fresh_load, survey
 from cold.errors import InputError, InvalidArgumentError
 from cold.graph.edges import EdgeList
-from cold.graph.ids import Id, as_id
+from cold.graph.ids import Id
+from cold.runtime.notices import announce
 from cold.runtime.progress import Progress
 
 Pair = tuple[str | None, str | None]
@@ -20,22 +25,21 @@ Pair = tuple[str | None, str | None]
 EVERY_PAIR: Pair = (None, None)
 
 _MOST_ENDS_ASKED_FOR = 20_000
+_MOST_READINGS = 3
 
 
 class SourceState(NamedTuple):
     """The edges that the source has on some pairs, from one snapshot."""
 
-    rows: EdgeList | None
+    rows: EdgeList
     pairs: list[tuple[Id, Id]] | None = None
     """None if `rows` are all that it has."""
 
     noted: Collection[int] = ()
     """The rows of `touched_pairs` that this answers."""
 
-    def apply_to(self, dynamic: DynamicGraph) -> Changes:
-        if self.pairs is None:
-            return dynamic.replace_all(self.rows)
-        return dynamic.replace_pairs(self.pairs, self.rows)
+    baseline: Baseline | None = None
+    """How the query was read, if it was read whole."""
 
 
 def remembered_query(name: str, stored: GraphMetadata) -> RememberedSource:
@@ -48,38 +52,91 @@ def remembered_query(name: str, stored: GraphMetadata) -> RememberedSource:
     return source
 
 
-def ask_source(
-    connection: Connection, name: str, stored: GraphMetadata, touched: set[Pair], progress: Progress
-) -> SourceState:
-    """Add the noted pairs to `touched`, and ask the remembered query about all of those."""
-    source, variant = remembered_query(name, stored), stored.variant
-    with transaction(connection, "REPEATABLE READ"):
-        noted = query(connection, f"SELECT * FROM {quoted(name, 'touched_pairs')}")
-        touched.update((one, other) for _, one, other in noted)
-        ids = [row[0] for row in noted]
-        texts = {end for pair in touched for end in pair}
-        # An end that is not written as its id is, like a uuid in capitals, would not be found.
-        meant = ((end, as_id(end, variant.id_type)) for end in texts)
-        ends: dict[str | None, Id]
-        ends = {end: id for end, id in meant if id is not None and str(id) == end}
-        if len(texts) == len(ends) <= min(_MOST_ENDS_ASKED_FOR, 100 + stored.vertices // 4):
+@dataclass
+class SourceReader:
+    """Asks the remembered query of the graph `name`."""
+
+    name: str
+    stored: GraphMetadata
+    baseline: Baseline | None
+    progress: Progress
+
+    def pairs(self, connection: Connection, touched: set[Pair]) -> SourceState | None:
+        """Add the noted pairs to `touched`, and ask about those. None if that would not do."""
+        source, baseline = remembered_query(self.name, self.stored), self.baseline
+        variant = self.stored.variant
+        if baseline is None or baseline.end_type is None or baseline.guesses.is_open:
+            return None
+        with transaction(connection, "REPEATABLE READ"):
+            notes = f"SELECT * FROM {quoted(self.name, 'touched_pairs')}"
+            noted = query(connection, notes, reusable=True)
+            touched.update((one, other) for _, one, other in noted)
+            texts = {end for pair in touched for end in pair}
+            ends = {end: baseline.id_noted_as(end, variant.id_type) for end in texts}
+            ids = {end: id for end, id in ends.items() if id is not None}
+            if (
+                not len(ends)
+                == len(ids)
+                <= min(_MOST_ENDS_ASKED_FOR, 100 + self.stored.vertices // 4)
+            ):
+                return None
+            pairs = [(ids[one], ids[other]) for one, other in touched]
             try:
-                asked = [(str(one), str(other)) for one, other in touched]
-                rows = source.read(connection, name, variant.directed, asked)
+                with source.opened(connection, self.name, variant, baseline.settings) as asked:
+                    found = asked.read(baseline.guesses, [(str(a), str(b)) for a, b in pairs])
             except InputError as error:
                 # An id may not be of the type of the query's column.
-                if not isinstance(error.__cause__, psycopg.DataError):
-                    raise
-            else:
-                pairs = [(ends[one], ends[other]) for one, other in touched]
-                return SourceState(rows, list({*pairs, *pairs_of(rows)}), ids)
-        return SourceState(
-            source.read(connection, name, variant.directed, None, progress), None, ids
-        )
+                if isinstance(error.__cause__, psycopg.DataError) or self._is_outdated(connection):
+                    return None
+                raise
+            # Only now, for the reading may have waited for a change to the table.
+            if found.guesses != baseline.guesses or self._is_outdated(connection):
+                return None
+        rows = found.edges
+        return SourceState(rows, list({*pairs, *rows.pairs()}), [row[0] for row in noted])
 
+    def whole(self, connection: Connection, look_again: bool) -> SourceState:
+        """Ask about all pairs. With `look_again`, survey the query even if nothing has changed."""
+        for _ in range(_MOST_READINGS):
+            found, notices = self._read_whole(connection, look_again)
+            assert found.baseline is not None
+            if (used := found.baseline.dependencies) is None:
+                break
+            # A table that is rewritten meanwhile looks empty to the snapshot.
+            with contained(connection):
+                if fingerprint(connection, used) == found.baseline.fingerprint:
+                    break
+        announce(notices)
+        return found
 
-def pairs_of(rows: EdgeList | None) -> list[tuple[Id, Id]]:
-    if rows is None:
-        return []
-    ids = rows.ids.values
-    return list(zip(ids[rows.sources].tolist(), ids[rows.targets].tolist(), strict=True))
+    def _read_whole(
+        self, connection: Connection, look_again: bool
+    ) -> tuple[SourceState, list[str]]:
+        name, source, old = self.name, remembered_query(self.name, self.stored), self.baseline
+        assert old is not None
+        used = old.dependencies
+        with transaction(connection, "REPEATABLE READ"):
+            noted = query(connection, f"SELECT id FROM {quoted(name, 'touched_pairs')}")
+            # What functions read may depend on the rows.
+            may_differ = look_again or old.guesses.is_open or bool(used and used.functions)
+            is_known = not (may_differ or self._is_outdated(connection))
+            found = [] if is_known else watches.watches_of(connection, name)
+            locked = relations_read(connection) if found else set()
+            with source.opened(connection, name, self.stored.variant, old.settings) as asked:
+                reading = asked.read(old.guesses, None, self.progress)
+                new = old._replace(guesses=reading.guesses or old.guesses)
+                notices = list(reading.notices) if old.guesses.is_open > new.guesses.is_open else []
+                if found:
+                    asked.use_catalogue()
+                    new, doubts = survey(asked, new, found, relations_read(connection) - locked)
+                    notices += doubts if old.end_type else []
+                elif not is_known:
+                    new = new._replace(dependencies=None, fingerprint=None, end_type=None)
+                if not is_known:
+                    new = compare_with_fresh_load(asked, new)
+        return SourceState(reading.edges, None, [id for (id,) in noted], new), notices
+
+    def _is_outdated(self, connection: Connection) -> bool:
+        if self.baseline is None or (used := self.baseline.dependencies) is None:
+            return True
+        return fingerprint(connection, used) != self.baseline.fingerprint

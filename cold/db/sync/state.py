@@ -1,15 +1,10 @@
 """How far a graph lags its source, and who is seeing to that. Nothing here needs numba."""
 
-import time
 from datetime import datetime
 from typing import NamedTuple
 
-from cold.db.connection.driver import Connection, contained, is_idle, query, query_value, quoted
-from cold.db.connection.providers import ConnectionProvider
+from cold.db.connection.driver import Connection, query, quoted
 from cold.db.schema import watches
-from cold.errors import InvalidArgumentError, SyncTimeoutError
-
-_SECONDS_BETWEEN_LOOKS = 0.005
 
 
 class SyncReport(NamedTuple):
@@ -39,26 +34,26 @@ class SyncState(NamedTuple):
 
 
 def read_state(connection: Connection, name: str) -> SyncState:
-    [(pending, synced_at, follower, problem)] = query(
+    [(noted, synced_at, follower)] = query(
         connection,
         f"SELECT (SELECT count(*) FROM {quoted(name, 'touched_pairs')}), max(synced_at), "
-        "max(follower) FILTER (WHERE lease_until > now()), max(problem) "
+        "max(follower) FILTER (WHERE lease_until > statement_timestamp()) "
         f"FROM {quoted(name, 'sync_state')}",
     )
-    found = watches.watches_of(connection, name)
-    watched = tuple(one.table for one in found)
-    return SyncState(pending, synced_at, follower, broken_watch(found) or problem, watched)
+    health = watches.health_of(connection, name)
+    watched = tuple(one.table for one in watches.watches_of(connection, name))
+    return SyncState(noted or int(health.is_behind), synced_at, follower, health.problem, watched)
 
 
-def broken_watch(found: list[watches.Watch]) -> str | None:
-    """The problem with the first of these watches that has one."""
-    for one in found:
-        if not one.is_working:
-            return (
-                f"table {one.table} is gone, or its triggers are, so changes to it go unseen. "
-                "Run cold watch on it again, or cold unwatch."
-            )
-    return None
+def pending_changes(connection: Connection, name: str) -> int:
+    """As the SQL function, which in an older format knows only of the notes."""
+    count = f"SELECT count(*) FROM {quoted(name, 'touched_pairs')}"
+    [(noted,)] = query(connection, count, reusable=True)
+    return noted or int(watches.health_of(connection, name).is_behind)
+
+
+def as_sentence(problem: str) -> str:
+    return problem[0].upper() + problem[1:]
 
 
 def record(connection: Connection, name: str, problem: str | None) -> None:
@@ -102,36 +97,3 @@ def take_lease(connection: Connection, name: str, follower: str, seconds: float)
         seconds,
     )
     return bool(taken)
-
-
-def wait_for_sync(provider: ConnectionProvider, name: str, timeout: float | None) -> None:
-    """Return when the changes that are pending now have been applied."""
-    pairs, began = quoted(name, "touched_pairs"), time.monotonic()
-    with provider.writing() as connection:  # on the primary, which later reads must catch up with
-        with contained(connection):
-            last = query_value(connection, f"SELECT max(id) FROM {pairs}")
-        if last is not None and not is_idle(connection):
-            raise InvalidArgumentError(
-                "a sync sees only what has been committed, and this connection is in a "
-                "transaction. Commit first."
-            )
-    while last is not None:
-        with provider.writing() as connection, contained(connection):
-            if not query(connection, f"SELECT FROM {pairs} WHERE id <= $1 LIMIT 1", last):
-                return
-            if timeout is not None and time.monotonic() - began >= timeout:
-                raise _late(name, read_state(connection, name), timeout)
-        time.sleep(_SECONDS_BETWEEN_LOOKS + (time.monotonic() - began) ** 0.5 / 100)
-
-
-def _late(name: str, state: SyncState, timeout: float) -> SyncTimeoutError:
-    if state.sync_problem:
-        cause = f"The last sync failed: {state.sync_problem}"
-    elif state.follower:
-        cause = f"Follower {state.follower} is at work. Wait longer."
-    else:
-        cause = "No follower is active. Run cold sync, with --follow to keep it running."
-    return SyncTimeoutError(
-        f'graph "{name}" has not caught up after {timeout:g} s, with {state.pending_changes:,} '
-        f"changes pending. {cause}"
-    )

@@ -17,6 +17,7 @@ from cold.db.connection.driver import Connection, query, quoted, transaction
 from cold.db.connection.encodings import check_new_ids
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import swap, write
+from cold.db.load.baseline import Baseline, read_baseline, write_baseline
 from cold.db.load.carry import carry_over
 from cold.db.load.read_back import read_contents
 from cold.db.schema import catalogue, grants, sharing, watches
@@ -29,17 +30,19 @@ from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.set_specs import read_sets
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.sync import state
-from cold.db.sync.reading import EVERY_PAIR, Pair, SourceState, ask_source
+from cold.db.sync.headroom import Headroom, is_limited
+from cold.db.sync.reading import EVERY_PAIR, Pair, SourceReader, SourceState
 from cold.db.sync.rows import Unsaved, fits, write_geometry, write_rows
 from cold.db.sync.state import SyncReport
 from cold.db.sync.target_sets import reindex_affected_targets
+from cold.db.upgrade.schemas import upgrade_for_new_tables
 from cold.dynamic.graph import DynamicGraph
 from cold.errors import ColdError, InputError
 from cold.geo.geometry import Geometry
 from cold.graph.adjacency import Graph
 from cold.graph.edges import EdgeList
 from cold.labels.repair.order_age import OrderAge
-from cold.migrations.formats import Feature
+from cold.migrations.formats import NEWEST, Feature
 from cold.runtime.notices import announce
 from cold.runtime.progress import Progress, silent
 
@@ -60,6 +63,8 @@ class _Mirror:
     """That of `dynamic` when it was last stored, as `geometry_rows`."""
 
     geometry_rows: GeometryRows
+    baseline: Baseline | None
+    headroom: Headroom | None = None
     unsaved: Unsaved = field(default_factory=Unsaved)
     touched: set[Pair] = field(default_factory=set)
     """The pairs behind `unsaved`. They are asked about again, for a failover may undo changes."""
@@ -85,31 +90,49 @@ class Syncer:
         """Apply what the remembered query says about the touched pairs, or about all."""
 
         def repair(mirror: _Mirror) -> SourceState:
-            mirror.touched.update([EVERY_PAIR] * everything)
-            while True:
-                with self.provider.writing() as connection:
-                    found = ask_source(
-                        connection, self.name, mirror.stored, mirror.touched, self.progress
-                    )
-                try:
-                    mirror.unsaved.add(found.apply_to(mirror.dynamic))
-                except InputError:
-                    if found.pairs is None:
-                        raise
-                    mirror.touched.add(EVERY_PAIR)  # An edge's id may have left another pair.
-                else:
-                    return found
+            reader = SourceReader(self.name, mirror.stored, mirror.baseline, self.progress)
+            if not everything and (found := self._repair_pairs(mirror, reader)):
+                return found
+            mirror.touched.add(EVERY_PAIR)
+            with self.provider.writing() as connection:
+                found = reader.whole(connection, look_again=everything)
+            self._replace_all(mirror, found.rows)
+            return found
 
         return self._sync(repair, None)
 
-    def sync_rows(self, rows: EdgeList, source: dict[str, Any] | None) -> SyncReport:
+    def sync_rows(
+        self, rows: EdgeList, source: dict[str, Any] | None, baseline: Baseline | None = None
+    ) -> SyncReport:
         """Make the graph's edges these. With `source`, remember that from now on."""
 
         def repair(mirror: _Mirror) -> SourceState:
-            mirror.unsaved.add(mirror.dynamic.replace_all(rows))
-            return SourceState(rows)
+            self._replace_all(mirror, rows)
+            return SourceState(rows, baseline=baseline)
 
         return self._sync(repair, source)
+
+    def _repair_pairs(self, mirror: _Mirror, reader: SourceReader) -> SourceState | None:
+        """Follow the touched pairs. None if only the whole query gives what a fresh load would."""
+        network = mirror.dynamic.network
+        scale, was_limited = network.scale, is_limited(network)
+        if was_limited and mirror.headroom is None:
+            return None
+        with self.provider.writing() as connection:
+            found = reader.pairs(connection, mirror.touched)
+        if found is None or found.pairs is None:
+            return None
+        if mirror.headroom and not mirror.headroom.holds_after(found.pairs, found.rows):
+            return None
+        try:
+            mirror.unsaved.add(mirror.dynamic.replace_pairs(found.pairs, found.rows))
+        except InputError:
+            return None  # An edge's id may have left another pair.
+        return None if network.scale != scale and (was_limited or is_limited(network)) else found
+
+    def _replace_all(self, mirror: _Mirror, rows: EdgeList) -> None:
+        mirror.unsaved.add(mirror.dynamic.replace_all(rows))
+        mirror.headroom = Headroom.of(rows, mirror.dynamic.network)
 
     def mirror(self) -> _Mirror:
         """The graph in memory. It is read again if somebody else has changed the stored one."""
@@ -125,11 +148,13 @@ class Syncer:
                 stored, graph, labels, *_ = read_contents(connection, self.name)
                 width = read_layer_width(connection, self.name, stored.variant)
                 age = state.read_age(connection, self.name)
+                baseline = read_baseline(connection, self.name, stored)
         # This compiles what a write may need for target sets, outside its transaction.
         first = {vertex: vertex for vertex in graph.ids.values[:2].tolist()}
         IndexedSet.of(TargetSetSpec("", SetOptions(1), first), graph, labels, silent)
         dynamic = DynamicGraph(graph, labels, progress=self.progress, age=age and OrderAge(*age))
-        self._mirror = _Mirror(stored, width, dynamic, graph.geometry, GeometryRows.of(graph))
+        drawn = graph.geometry, GeometryRows.of(graph)
+        self._mirror = _Mirror(stored, width, dynamic, *drawn, baseline)
         return self._mirror
 
     def forget(self) -> None:
@@ -160,10 +185,12 @@ class Syncer:
         name, unsaved, network = self.name, mirror.unsaved, mirror.dynamic.network
         unsaved.geometry, drawn = network.geometry is not mirror.geometry, mirror.geometry_rows
         payload = None if fits(mirror.stored, mirror.dynamic, unsaved) else self._payload(mirror)
+        if payload is not None and self._upgrade_for(mirror.stored, payload):
+            return None
         redrawn = None
         if unsaved.geometry and payload is None:
             redrawn = network.frozen(network.vertices.by_id())
-        notices: list[str] = []
+        notices = network.scale.notices if found.pairs is None else []
         with self.provider.writing() as connection:
             with vacuum_on_disk_full(connection, name), transaction(connection) as own:
                 catalogue.lock(connection, name)
@@ -186,16 +213,31 @@ class Syncer:
                         notices, drawn = notices + payload.notices, payload.geometry_rows
                 if source is not None:  # A follower may have used up changes that this did not see.
                     watches.touch_everything(connection, name)
-                self._conclude(connection, bool(unsaved or found.noted or source), found, source)
+                is_new = found.baseline not in (None, mirror.baseline)
+                if found.baseline is not None:
+                    write_baseline(connection, name, found.baseline)
+                moved = bool(unsaved or found.noted or source or is_new)
+                self._conclude(connection, moved, found, source)
                 after = catalogue.read_metadata(connection, name)
                 state.record_age(connection, name, after.revision, mirror.dynamic.age)
                 width = mirror.layer_width if payload is None else payload.layers.label_width
             if not unsaved:  # Vertices from add_vertices are still to be adopted.
                 after = replace(after, vertices=mirror.stored.vertices)
-            self._mirror = _Mirror(after, width, mirror.dynamic, network.geometry, drawn)
+            kept = found.baseline or mirror.baseline, mirror.headroom
+            self._mirror = _Mirror(after, width, mirror.dynamic, network.geometry, drawn, *kept)
             self._free_space(connection, after, report.labels + len(found.noted) // 10 + 1)
         announce(notices)
         return report
+
+    def _upgrade_for(self, stored: GraphMetadata, payload: write.LoadPayload) -> bool:
+        """Upgrade a graph that needs new tables, which have the newest format. Tell if it did."""
+        if stored.variant.format is NEWEST or stored.variant.can_store(payload.least_variant):
+            return False
+        with self.provider.writing() as connection:
+            with transaction(connection):
+                sharing.check_publications(connection, self.name, f'upgrade graph "{self.name}"')
+            announce([upgrade_for_new_tables(connection, self.name, payload.best_variant)])
+        return True
 
     def _adopt_added_vertices(
         self, connection: Connection, mirror: _Mirror, stored: GraphMetadata

@@ -4,8 +4,9 @@ from functools import partial
 from typing import NamedTuple
 
 from cold.db.connection.driver import Connection, execute, transaction
-from cold.db.schema import catalogue, grants, objects, retired, sharing, templates
+from cold.db.schema import catalogue, dependants, grants, objects, retired, sharing, templates
 from cold.db.schema.catalogue import CATALOGUE
+from cold.db.storage.variant import SchemaVariant
 from cold.db.upgrade import migrating
 from cold.migrations import FORMAT, run_migrations
 
@@ -82,6 +83,18 @@ def upgrade_schema(connection: Connection, name: str) -> Upgraded:
     return Upgraded(name, before, FORMAT)
 
 
+def upgrade_for_new_tables(connection: Connection, name: str, wanted: SchemaVariant) -> str:
+    """Upgrade a graph, unless something stands in the way of the new tables. Returns a notice."""
+    with transaction(connection):
+        catalogue.lock(connection, name)
+        dependants.check(connection, name, catalogue.describe(connection, name).variant, wanted)
+    upgraded = upgrade_schema(connection, name)
+    return (
+        f"The graph needed new tables, so it now has format {upgraded.after}, which clients "
+        "of earlier releases refuse."
+    )
+
+
 def _lock(connection: Connection, name: str) -> str | None:
     catalogue.lock(connection, name)
     return catalogue.stored_format(connection, name)
@@ -94,4 +107,4 @@ def _upgrade_catalogue(connection: Connection, version: str | None) -> None:
         )
     with objects.inside(connection, CATALOGUE):
         run_migrations(partial(execute, connection), version, None)
-        execute(connection, templates.read("catalogue"))
+        execute(connection, templates.catalogue_script())

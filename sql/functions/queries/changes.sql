@@ -1,9 +1,23 @@
 -- For a graph that follows its source: how far it lags, and vertices that cannot wait for a sync.
 
 CREATE OR REPLACE FUNCTION pending_changes() RETURNS bigint
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path FROM CURRENT AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path FROM CURRENT
+SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+DECLARE
+    noted bigint := (SELECT count(*) FROM touched_pairs);
+    home oid;
+    stored text;
 BEGIN
-    RETURN (SELECT count(*) FROM touched_pairs);
+    IF noted > 0 THEN
+        RETURN noted;
+    END IF;
+    SELECT relnamespace, (SELECT watched_storage FROM sync_state) INTO home, stored
+    FROM pg_class WHERE oid = to_regclass('sync_state');
+    RETURN (
+        SELECT is_behind::integer FROM (
+            {health}
+        ) AS health
+    );
 END $$;
 COMMENT ON FUNCTION pending_changes() IS
     'How many changes to watched tables the graph does not show yet.';

@@ -53,8 +53,8 @@ def test_a_transaction_that_commits_late(live, sql, session):
 
 
 def test_only_touched_pairs_are_asked_about(live, sql):
-    sql("ALTER TABLE road DISABLE TRIGGER USER; UPDATE road SET cost = 9 WHERE a = 6")
-    sql("ALTER TABLE road ENABLE TRIGGER USER; UPDATE road SET cost = 0 WHERE a = 1")
+    sql("UPDATE road SET cost = 9 WHERE a = 6; DELETE FROM live.touched_pairs")
+    sql("UPDATE road SET cost = 0 WHERE a = 1")
     live.sync()
     assert (live.distance(1, 2), live.distance(6, 7)) == (0, 1)
     live.sync(full=True)

@@ -67,7 +67,6 @@ def test_decimal_cost_keeps_its_digits(connection, sql_type):
         ("SELECT 1 AS source", r"an edge needs a source and a target\. Check the input\.$"),
         ("SELECT 1 AS id, 2 AS source, 3 AS cost", "not clear"),
         ("SELECT", "an edge needs a source and a target"),
-        ("SELECT 1 AS source, 2 AS target WHERE false", "there are no edges"),
         ("SELECT 1 AS source, NULL::int AS target", "row 1: an id is missing"),
         ("SELECT 1 AS source, 2 AS target, NULL::int AS cost", "row 1: the weight is missing"),
         ("SELECT 1 AS source, 2 AS target, 'NaN'::float8 AS cost", "not a finite number"),
