@@ -17,66 +17,6 @@ $$;
 COMMENT ON FUNCTION _passing({id}[], bigint[], {id}[]) IS
     'Internal: those of some ids, with their distances, that are among others.';
 
-CREATE OR REPLACE FUNCTION _place_label(
-    spot place, backward boolean, unit bigint, OUT hubs integer[], OUT dists bigint[]
-)
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-BEGIN
-    IF spot.edge IS NULL AND unit = 1 THEN
-        SELECT * INTO hubs, dists FROM _label(spot.vertex, backward);
-    ELSE
-        SELECT coalesce(array_agg(hub), '{}'), coalesce(array_agg(dist), '{}') INTO hubs, dists
-        FROM (SELECT * FROM _place_entries(spot, backward, unit) ORDER BY hub) AS entry;
-    END IF;
-END $$;
-COMMENT ON FUNCTION _place_label(place, boolean, bigint) IS
-    'Internal: _place_entries as arrays, by ascending hub.';
-
-CREATE OR REPLACE FUNCTION _meet(
-    own_hubs integer[], own_dists bigint[], vertex {id}, backward boolean, unit bigint
-)
-RETURNS TABLE (distance bigint)
-LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT min(own_dists[width_bucket(hub, own_hubs)] + dist * unit)
-    FROM (
-        SELECT unnest(hubs) AS hub, unnest(dists) AS dist
-        FROM (
-            SELECT hubs, dists FROM backcold
-            WHERE v = vertex {bytewise} AND (_one_sided() OR NOT backward)
-            UNION ALL
-            SELECT hubs, dists FROM forwcold
-            WHERE v = vertex {bytewise} AND backward AND NOT _one_sided()
-        ) AS label
-    ) AS entry
-    WHERE own_hubs[width_bucket(hub, own_hubs)] = hub
-$$;
-COMMENT ON FUNCTION _meet(integer[], bigint[], {id}, boolean, bigint) IS
-    'Internal: the distance from a forward label to a vertex, or from it to a backward label. It '
-    'is NULL if there is no way or no such vertex.';
-
-CREATE OR REPLACE FUNCTION _measure(spot place, backward boolean, unit bigint, vertices {id}[])
-RETURNS TABLE (vertex {id}, distance bigint)
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE
-    own record := _place_label(spot, backward, unit);
-BEGIN
-    IF _label_layers() AND spot.edge IS NULL THEN  -- Long labels meet quicker by their layers.
-        RETURN QUERY
-        SELECT v, unit * CASE
-            WHEN backward THEN _distance(v, spot.vertex) ELSE _distance(spot.vertex, v)
-        END
-        FROM vertex_info WHERE v = ANY (vertices {bytewise});
-    ELSE
-        RETURN QUERY
-        SELECT given, found.distance
-        FROM unnest(_distinct(vertices)) AS given,
-            _meet(own.hubs, own.dists, given, backward, unit) AS found;
-    END IF;
-END $$;
-COMMENT ON FUNCTION _measure(place, boolean, bigint, {id}[]) IS
-    'Internal: the distance from a place to each of some vertices, or back. One that is unknown or '
-    'has no way has no row, or NULL.';
-
 CREATE OR REPLACE FUNCTION _nearest_vertices(
     spot place, k integer, among {id}[], backward boolean
 )
@@ -126,9 +66,10 @@ BEGIN
     END LOOP;
 
     RETURN QUERY
-    SELECT * FROM _measure(spot, backward, unit, among) AS found
+    SELECT found.id, found.distance / (_edge_unit() / unit)
+    FROM _measure(spot, backward, among, among, NULL) AS found
     WHERE found.distance IS NOT NULL
-    ORDER BY found.distance, found.vertex {bytewise}
+    ORDER BY found.distance, found.id {bytewise}
     LIMIT k;
 END $$;
 COMMENT ON FUNCTION _nearest_vertices(place, integer, {id}[], boolean) IS
@@ -141,19 +82,19 @@ CREATE OR REPLACE FUNCTION _nearest_among(
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 10 AS $$
 DECLARE
-    budget bigint := cardinality(among);  -- in the time that it takes to measure one target
+    budget bigint := cardinality(among) / 2;  -- in the time that it takes to measure one target
     wanted bigint := CASE
         WHEN high < _endless() THEN 32
         WHEN 2::bigint * k <= chosen.kmax AND NOT chosen.moving THEN chosen.kmax
         ELSE 5::bigint * k
     END;
-    unit bigint := CASE WHEN spot.edge IS NULL THEN 1 ELSE _edge_unit() END;
     near record;
     passed record;
-    own record;
+    ways record;
 BEGIN
+    -- Measuring one costs two thirds of a call of distance, and the search may take the rest.
     LOOP
-        budget := budget - 60 - wanted;
+        budget := budget - 25 - wanted / 3;
         EXIT WHEN budget < 0;
         SELECT array_agg(found.target) AS ids, array_agg(found.distance) AS dists, count(*)
         INTO near
@@ -167,32 +108,32 @@ BEGIN
         wanted := wanted * least(8, 2.0 * k / (passed.count + 0.5));
     END LOOP;
 
-    own := _place_label(spot, chosen.inbound, unit);
     IF NOT chosen.has_edge_targets THEN
+        SELECT array_agg(id) AS ids, array_agg(vertex) AS vertices INTO ways
+        FROM targets WHERE id = ANY (among {bytewise}) AND target_set = chosen.id;
         RETURN QUERY
-        SELECT id, found.distance * (_edge_unit() / unit)
-        FROM targets, _meet(own.hubs, own.dists, vertex, chosen.inbound, unit) AS found
-        WHERE id = ANY (among {bytewise}) AND target_set = chosen.id
-            AND found.distance <= high / (_edge_unit() / unit)
-        ORDER BY 2, 1
+        SELECT * FROM _measure(spot, chosen.inbound, ways.ids, ways.vertices, NULL) AS found
+        WHERE found.distance <= high
+        ORDER BY found.distance, found.id {bytewise}
         LIMIT k;
         RETURN;
     END IF;
+
+    SELECT array_agg(id) AS ids, array_agg(access.vertex) AS vertices,
+        array_agg(access.distance) AS rests
+    INTO ways
+    FROM targets, _access_vertices(ROW(targets.vertex, edge, fraction), NOT chosen.inbound) AS access
+    WHERE id = ANY (among {bytewise}) AND target_set = chosen.id;
     RETURN QUERY
-    SELECT id, way.distance
-    FROM targets, LATERAL (
-        SELECT least(
-            min(found.distance * (_edge_unit() / unit) + access.distance),
-            CASE
-                WHEN edge = spot.edge IS NOT TRUE THEN NULL
-                WHEN chosen.inbound THEN _direct(on_edge(edge, fraction), spot)
-                ELSE _direct(spot, on_edge(edge, fraction))
-            END
-        ) AS distance
-        FROM _access_vertices(ROW(vertex, edge, fraction), NOT chosen.inbound) AS access,
-            _meet(own.hubs, own.dists, access.vertex, chosen.inbound, unit) AS found
+    SELECT way.id {bytewise}, min(way.distance)
+    FROM (
+        SELECT * FROM _measure(spot, chosen.inbound, ways.ids, ways.vertices, ways.rests)
+        UNION ALL
+        SELECT * FROM _on_same_edge(chosen.id, spot, chosen.inbound) AS beside
+        WHERE beside.target = ANY (among {bytewise})
     ) AS way
-    WHERE id = ANY (among {bytewise}) AND target_set = chosen.id AND way.distance <= high
+    WHERE way.distance <= high
+    GROUP BY 1
     ORDER BY 2, 1
     LIMIT k;
 END $$;
