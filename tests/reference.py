@@ -39,6 +39,10 @@ def id_order(vertex):
     return vertex.encode() if isinstance(vertex, str) else vertex
 
 
+def _passing(rows, among):
+    return [row for row in rows if among is None or row[0] in among]
+
+
 @lru_cache(maxsize=4096)
 def exact(number):
     """A number as it is written, so that 0.1 is one tenth."""
@@ -98,11 +102,26 @@ class Judge:
         edges = list(map(tuple, self.edges)) if len(self.edges) <= 60 else f"{len(self.edges)} rows"
         return f"Judge({edges}, directed={self.directed})"
 
-    def reachable(self, source, radius):
-        lengths = zip(self.vertices, self.lengths(source, self.vertices), strict=True)
+    def nearest(self, source, k=1, *, among=None, inbound=False):
+        return _passing(self.reachable(source, math.inf, inbound=inbound), among)[:k]
+
+    def reachable(self, source, radius, *, inbound=False):
+        lengths = zip(self.vertices, self.lengths(source, self.vertices, inbound), strict=True)
         found = sorted((x, id_order(v), v) for v, x in lengths if x != math.inf)
         rows = [(vertex, self.shown(length, [source])) for length, _, vertex in found]
         return [row for row in rows if row[1] <= radius]
+
+    def shortest_path_edges(self, source, target):
+        [length] = self.lengths(source, [target])
+        before = dict(zip(self.vertices, self.lengths(source, self.vertices), strict=True))
+        after = dict(zip(self.vertices, self.lengths(target, self.vertices, True), strict=True))
+        found = {
+            (before[head], id_order(tail), id_order(head), tail, head)
+            for edge in self.edges
+            for tail, head, weight in self._arcs_of(edge, ())
+            if tail != head and before[tail] + weight + after[head] == length < math.inf
+        }
+        return [(*arc[3:], self.shown(arc[0], [source, target])) for arc in sorted(found)]
 
     def distance(self, source, target):
         [length] = self.lengths(source, [target])
@@ -144,7 +163,16 @@ class Judge:
         ]
 
     def set_targets(
-        self, name, targets, kmax=16, *, ids=None, farthest=None, precompute=False, inbound=False
+        self,
+        name,
+        targets,
+        kmax=16,
+        *,
+        ids=None,
+        farthest=None,
+        precompute=False,
+        inbound=False,
+        moving=False,
     ):
         self._sets[name] = JudgedSet(self, name, kmax, inbound)
         self._sets[name].add(targets, ids=ids)
@@ -224,14 +252,14 @@ class JudgedSet:
     def one_to_many(self, source):
         return self._rows(self._reached(source), [source])
 
-    def knn(self, source, k=1):
-        return self.one_to_many(source)[:k]
+    def knn(self, source, k=1, *, among=None):
+        return _passing(self.one_to_many(source), among)[:k]
 
     def top_k_range(self, source, k, low, high):
         return [row for row in self.one_to_many(source) if low <= row[1] < high][:k]
 
-    def within(self, source, radius):
-        return [row for row in self.one_to_many(source) if row[1] <= radius]
+    def within(self, source, radius, *, among=None):
+        return [row for row in _passing(self.one_to_many(source), among) if row[1] <= radius]
 
     def rknn(self, source, k=1):
         return self.route_rknn([source], k)

@@ -3,7 +3,7 @@
 import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from cold.api.arguments import check_k, check_pairs, check_radius, check_range, 
 from cold.api.protocols import Missing, TargetSet, documented_by
 from cold.errors import InvalidArgumentError
 from cold.graph.arrays import Flags, Floats
-from cold.graph.ids import IdType, as_id
+from cold.graph.ids import Id, IdType, as_id
 from cold.graph.places import OnEdge, Place
 
 Places = Sequence[Place] | NDArray[Any]
@@ -22,21 +22,39 @@ _Known = Callable[[Places], Flags]
 _Measure = Callable[[Places, Places], Floats]
 
 
+class Among(NamedTuple):
+    """An argument that is a filter of ids, not yet read by `possible_ids`."""
+
+    ids: Places
+
+    @classmethod
+    def if_given(cls, ids: Iterable[Id] | None) -> tuple["Among", ...]:
+        return () if ids is None else (cls(listed_places(ids, "among")),)
+
+
 @documented_by(TargetSet)
 class BatchQueries(ABC):
     """The `_batch` methods of a target set. They check their arguments, and call `_batch`."""
 
     @abstractmethod
     def _batch(self, query: str, numbers: tuple[Any, ...], sources: Places, skip: bool) -> Answers:
-        """Answer the method called `query` for each source, with `numbers` as further arguments."""
+        """Answer the method called `query` for each source, with `numbers` as further arguments.
+
+        The last of them may be an `Among`.
+        """
 
     def one_to_many_batch(self, sources: Iterable[Place], *, missing: Missing = "raise") -> Answers:
         return self._checked_batch("one_to_many", (), sources, missing)
 
     def knn_batch(
-        self, sources: Iterable[Place], k: int = 1, *, missing: Missing = "raise"
+        self,
+        sources: Iterable[Place],
+        k: int = 1,
+        *,
+        among: Iterable[Id] | None = None,
+        missing: Missing = "raise",
     ) -> Answers:
-        return self._checked_batch("knn", (check_k(k),), sources, missing)
+        return self._checked_batch("knn", (check_k(k), *Among.if_given(among)), sources, missing)
 
     def top_k_range_batch(
         self,
@@ -51,9 +69,16 @@ class BatchQueries(ABC):
         return self._checked_batch("top_k_range", numbers, sources, missing)
 
     def within_batch(
-        self, sources: Iterable[Place], radius: float, *, missing: Missing = "raise"
+        self,
+        sources: Iterable[Place],
+        radius: float,
+        *,
+        among: Iterable[Id] | None = None,
+        missing: Missing = "raise",
     ) -> Answers:
-        return self._checked_batch("within", (check_radius(radius),), sources, missing)
+        return self._checked_batch(
+            "within", (check_radius(radius), *Among.if_given(among)), sources, missing
+        )
 
     def rknn_batch(
         self, sources: Iterable[Place], k: int = 1, *, missing: Missing = "raise"

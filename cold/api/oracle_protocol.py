@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Protocol, runtime_checkable
 
-from cold.api.rows import Distance, Neighbor, Step
+from cold.api.rows import Arc, Distance, Neighbor, Step
 from cold.api.set_protocol import DEFAULT_KMAX, Missing, TargetSet
 from cold.graph.arrays import Floats
 from cold.graph.ids import Id
@@ -39,11 +39,33 @@ class Oracle(Protocol):
         ['Ayr', 'Oban', 'Perth', 'Wick']
         """
 
-    def reachable(self, source: Place | None, radius: float) -> list[Neighbor]:
+    def nearest(
+        self,
+        source: Place | None,
+        k: int = 1,
+        *,
+        among: Iterable[Id] | None = None,
+        inbound: bool = False,
+    ) -> list[Neighbor]:
+        """Find the `k` vertices nearest to `source`, by distance and then by id, with no set.
+
+        The source itself counts, at distance 0. With `among`, only those vertices count; an id that
+        the graph lacks matches nothing. With `inbound`, distances are from each vertex to `source`.
+        Raises InvalidArgumentError if `k` is below 1, and otherwise as `distance` does.
+
+        >>> roads.nearest("Perth", k=2)
+        [Neighbor(target='Perth', distance=0), Neighbor(target='Oban', distance=150)]
+        >>> roads.nearest("Perth", among=["Ayr", "Wick", "Paris"])
+        [Neighbor(target='Ayr', distance=340)]
+        """
+
+    def reachable(
+        self, source: Place | None, radius: float, *, inbound: bool = False
+    ) -> list[Neighbor]:
         """Find every vertex that is at most `radius` from `source`, by distance and then by id.
 
-        Each row's `target` is a vertex. Raises InvalidArgumentError if `radius` is below 0, and
-        otherwise as `distance` does.
+        Each row's `target` is a vertex. With `inbound`, distances are from each vertex to `source`.
+        Raises InvalidArgumentError if `radius` is below 0, and otherwise as `distance` does.
 
         >>> dict(roads.reachable("Oban", 190))
         {'Oban': 0, 'Perth': 150, 'Ayr': 190}
@@ -108,6 +130,18 @@ class Oracle(Protocol):
         Step(seq=2, vertex='Oban', distance=190, edge=None)
         """
 
+    def shortest_path_edges(self, source: Place | None, target: Place | None) -> list[Arc]:
+        """List each `Arc` that lies on any shortest path from `source` to `target`, once.
+
+        These are the arcs (u, v) for which d(source, u) + weight + d(v, target) is d(source,
+        target). So a cycle of weight zero that touches such a path counts, though no loop at one
+        vertex does. Of a path from or to an `OnEdge`, only the arcs between vertices are listed.
+        The list is empty if there is no path, or if an end is None. Raises as `distance` does.
+
+        >>> [tuple(arc) for arc in roads.shortest_path_edges("Ayr", "Perth")]
+        [('Ayr', 'Oban', 190), ('Oban', 'Perth', 340)]
+        """
+
     def snap(
         self,
         lon: Any,
@@ -147,10 +181,13 @@ class Oracle(Protocol):
         {'type': 'LineString', 'coordinates': [[8.01, 50.0], [8.0025, 50.0]]}
         """
 
-    def reachable_geojson(self, source: Place | None, radius: float) -> dict[str, Any] | None:
+    def reachable_geojson(
+        self, source: Place | None, radius: float, *, inbound: bool = False
+    ) -> dict[str, Any] | None:
         """Draw all roads that are at most `radius` from `source`, as a GeoJSON MultiLineString.
 
-        Edges are cut where the radius ends. Raises as `reachable` and `path_geojson` do.
+        Edges are cut where the radius ends. With `inbound`, they are the roads from which `source`
+        is that near. Raises as `reachable` and `path_geojson` do.
 
         >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})
         >>> lane.reachable_geojson(1, 30)
@@ -167,6 +204,7 @@ class Oracle(Protocol):
         farthest: bool | None = None,
         precompute: bool = False,
         inbound: bool = False,
+        moving: bool = False,
     ) -> TargetSet:
         """Create or replace a target set, and return it.
 
@@ -182,6 +220,8 @@ class Oracle(Protocol):
                 answer: `knn` is quicker, and preparing and changing the set cost more.
             inbound: Whether every query on the set measures the other way, as on the reversed
                 graph. Then `knn` finds the targets that reach a source soonest.
+            moving: Whether targets move often. Then `add` and `remove` are cheap, and the set has
+                no reverse queries. It excludes `farthest` and `precompute`.
 
         Raises UnknownVertexError or UnknownEdgeError if a place is not in the graph, and
         InvalidArgumentError if an argument is out of range or `ids` do not fit `targets`.

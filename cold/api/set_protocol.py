@@ -55,15 +55,20 @@ class TargetSet(Protocol):
         {'Oban': 150, 'Ayr': 340, 'Wick': 355}
         """
 
-    def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
+    def knn(
+        self, source: Place | None, k: int = 1, *, among: Iterable[Id] | None = None
+    ) -> list[Neighbor]:
         """Find the `k` targets nearest to `source`, ordered by distance and then by id.
 
-        Unreachable targets are left out, so there may be fewer than `k`. Raises UnknownVertexError
-        or UnknownEdgeError if `source` is not in the graph, and InvalidArgumentError if `k` is
-        below 1.
+        With `among`, only the targets with those ids count; an id that the set lacks matches
+        nothing. Unreachable targets are left out, so there may be fewer than `k`. Raises
+        UnknownVertexError or UnknownEdgeError if `source` is not in the graph, and
+        InvalidArgumentError if `k` is below 1.
 
         >>> shops.knn("Perth", k=2)
         [Neighbor(target='Oban', distance=150), Neighbor(target='Ayr', distance=340)]
+        >>> shops.knn("Perth", among=["Ayr", "Wick"])
+        [Neighbor(target='Ayr', distance=340)]
         """
 
     def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
@@ -75,10 +80,13 @@ class TargetSet(Protocol):
         [Neighbor(target='Ayr', distance=340)]
         """
 
-    def within(self, source: Place | None, radius: float) -> list[Neighbor]:
+    def within(
+        self, source: Place | None, radius: float, *, among: Iterable[Id] | None = None
+    ) -> list[Neighbor]:
         """Find every target that is at most `radius` from `source`, nearest first.
 
-        Raises InvalidArgumentError if `radius` is below 0, and otherwise as `one_to_many` does.
+        `among` is a filter, as in `knn`. Raises InvalidArgumentError if `radius` is below 0, and
+        otherwise as `one_to_many` does.
 
         >>> shops.within("Perth", 340)
         [Neighbor(target='Oban', distance=150), Neighbor(target='Ayr', distance=340)]
@@ -89,7 +97,8 @@ class TargetSet(Protocol):
 
         A target is in the answer if `source` is no farther from it than its k-th nearest other
         target, or if it reaches fewer than `k` others. Distances are from the target to `source`.
-        Raises NotPreparedError if `k` is above `kmax`, and otherwise as `knn` does.
+        Raises NotPreparedError if `k` is above `kmax` or the set is moving, and otherwise as `knn`
+        does.
 
         >>> shops.rknn("Perth")  # Ayr has Oban nearer than Perth
         [Neighbor(target='Oban', distance=150), Neighbor(target='Wick', distance=355)]
@@ -117,8 +126,8 @@ class TargetSet(Protocol):
         or place. Distances are from the target to `source`.
 
         `rivals` is a target set of the same graph, or its name. Raises UnknownTargetSetError if
-        there is no such set, NotPreparedError if `k` is above the `kmax` of `rivals` or if only one
-        of the two sets is inbound, and otherwise as `knn` does.
+        there is no such set, NotPreparedError if `k` is above the `kmax` of `rivals`, if only one
+        of the two sets is inbound or if either is moving, and otherwise as `knn` does.
 
         >>> homes = roads.set_targets("homes", ["Ayr", "Perth", "Wick"])
         >>> rivals = roads.set_targets("rivals", ["Oban"])
@@ -146,12 +155,17 @@ class TargetSet(Protocol):
         """
 
     def knn_batch(
-        self, sources: Iterable[Place], k: int = 1, *, missing: Missing = "raise"
+        self,
+        sources: Iterable[Place],
+        k: int = 1,
+        *,
+        among: Iterable[Id] | None = None,
+        missing: Missing = "raise",
     ) -> Answers:
         """Find the `k` nearest targets of each of `sources`, as `Answers`.
 
-        Raises as `knn` does. With `missing` set to "skip", a source that is not in the graph has
-        no rows instead, and the others keep their positions.
+        `among` and the errors are as in `knn`. With `missing` set to "skip", a source that is not
+        in the graph has no rows instead, and the others keep their positions.
 
         >>> shops.knn_batch(["Perth", "Paris", "Wick"], missing="skip").query
         array([0, 2])
@@ -175,9 +189,14 @@ class TargetSet(Protocol):
         """
 
     def within_batch(
-        self, sources: Iterable[Place], radius: float, *, missing: Missing = "raise"
+        self,
+        sources: Iterable[Place],
+        radius: float,
+        *,
+        among: Iterable[Id] | None = None,
+        missing: Missing = "raise",
     ) -> Answers:
-        """Answer `within` for each of `sources`, with the same `radius`.
+        """Answer `within` for each of `sources`, with the same `radius` and `among`.
 
         `missing` and the errors are as in `knn_batch`.
 

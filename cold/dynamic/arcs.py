@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.dynamic.rows import EdgeRows
-from cold.graph.adjacency import Graph
+from cold.graph.adjacency import Graph, both_ways
 from cold.graph.arrays import Int64s, first_of_each_run, row_of_each_entry
 from cold.graph.scale import NO_EDGE
 from cold.labels.repair.row_table import KEY_BITS, RowTable, cells_of, vertices_of
@@ -45,6 +45,19 @@ class DynamicArcs:
         indexes, found = self.table.find(cells)
         values[indexes] = found
         return values
+
+    def at(self, slots: Int64s) -> tuple[Int64s, EdgeRows]:
+        """List the forward arcs that leave or enter `slots`: their cells, and each as a row."""
+        found = []
+        for side in (0, 1):
+            start, others, _ = self.table.read(2 * slots + (side and self.directed))
+            ends = slots[row_of_each_entry(start)], others
+            found.append(cells_of(ends[side], ends[1 - side]))
+        cells = np.union1d(*found)
+        values = self.values(cells)
+        weights = np.array(both_ways(values[:, 0], None, directed=True))
+        ids = values[:, 1] if values.shape[1] > 1 else None
+        return cells, EdgeRows(vertices_of(cells), cells & KEY_BITS, weights, ids)
 
     def replace(self, cells: Int64s, rows: EdgeRows, journal: Journal) -> ArcChanges:
         """Make the arcs in `cells`, which ascend, those of `rows`."""

@@ -48,7 +48,7 @@ class DynamicCompactLabels(DynamicLabels):
         return self._with_regions(super().rows_unlike(other, count), other._reduction)
 
     def frozen(self, slots: Int64s) -> Labels:
-        numbers = np.empty(len(slots), np.int32)
+        numbers = np.empty(len(self.rank), np.int32)
         numbers[slots] = np.arange(len(slots))
         found = [self.stored(slots, backward) for backward in (False, True)[: 2 - self.one_sided]]
         parents = [side.parents._replace(heads=numbers[side.parents.heads]) for side in found]

@@ -39,7 +39,10 @@ class Changes(NamedTuple):
 
     new_vertices: list[Id]
     rebuilt: bool = False
-    """Whether the order, the scale or `one_sided` changed. Then only `new_vertices` is filled."""
+    """Whether the order, the scale or `one_sided` changed. Then the first three are empty."""
+
+    removed_vertices: Sequence[Id] = ()
+    """The vertices that went. No other list has them."""
 
 
 class DynamicGraph:
@@ -159,6 +162,23 @@ class DynamicGraph:
         """`replace_pairs` for every pair."""
         return self._change(partial(self._replace, None, rows))
 
+    def without_edges(self, ids: SomeIds) -> list[Id]:
+        """List those of `ids` that the graph has and that no edge touches, ascending."""
+        vertices = self.network.vertices
+        slots = vertices.known_slots(ids)
+        pairs = self.network.pairs_at(slots) if len(slots) else []
+        touched = {end for pair in pairs for end in pair}
+        return [vertex for vertex in vertices.ids(slots) if vertex not in touched]
+
+    def remove_vertices(self, ids: SomeIds) -> Changes:
+        """Remove vertices with their edges. Unknown ids are skipped.
+
+        Ranks stay dense: the vertices that rank last take the ranks that fall free, and all others
+        keep theirs. So the only further labels that change are those near these heirs, which are
+        listed in `arcs` too. Slots are given out anew, which copies the graph and its labels once.
+        """
+        return self._change(partial(self._remove_vertices, ids))
+
     def _change(self, make: Callable[[int], Changes]) -> Changes:
         with self._journal.change():
             self._journal.keep_attributes(self)
@@ -168,6 +188,52 @@ class DynamicGraph:
         self._network.add_vertices(ids, self._journal)
         new = self._network.vertices.ids(self._label_new_vertices(first_new))
         return Changes((new, new), new, [], new)
+
+    def _remove_vertices(self, ids: SomeIds, count: int) -> Changes:
+        network, arcs_before = self._network, self._network.arcs.count
+        if not len(gone := network.vertices.known_slots(ids)):
+            return Changes(([], []), [], [], [])
+        edit = network.remove_edges_at(gone, self._journal)
+        label_rows = self._follow(edit, arcs_before)
+        heirs, more_rows = self._rank_last(gone, count)
+        changes = Changes(([], []), [], [], [], rebuilt=True)
+        if edit is not None and label_rows is not None and more_rows is not None:
+            label_rows = np.append(label_rows, more_rows)
+            label_rows = label_rows[~np.isin(label_rows >> 1, gone)]
+            ends = np.setdiff1d(np.append(edit.ends, heirs), gone)
+            lists = network.vertices.ids(ends), edit.edge_ids.tolist()
+            changes = Changes(self._owners(label_rows, heirs), *lists, [])
+        graph, kept = network.without(gone)
+        labels, self._network = self._labels.frozen(kept), DynamicNetwork(graph)
+        self._take(labels, two_sided=not self._labels.one_sided)
+        return changes._replace(removed_vertices=network.vertices.ids(gone))
+
+    def _rank_last(self, isolated: Int64s, count: int) -> tuple[Int64s, Int64s | None]:
+        """Give isolated vertices the last ranks, in exchange with those that have them.
+
+        Those heirs lose their arcs for the moment of the exchange, so two repairs do the rest.
+        Returns the heirs, and the rows that may differ or None if all is rebuilt.
+        """
+        arcs, labels, journal = self._network.arcs, self._labels, self._journal
+        last = np.flatnonzero(labels.rank[:count] >= count - len(isolated))
+        heirs = np.setdiff1d(last, isolated)
+        cells, rows = arcs.at(heirs)
+        cut = labels.repair(arcs, arcs.replace(cells, rows.where(cells[:0]), journal), journal)
+        if cut is None:  # Isolate them in fresh labels instead.
+            self._relabel(not labels.one_sided)
+            labels = self._labels
+        labels.swap_ranks(heirs, np.setdiff1d(isolated, last), journal)
+        if (joined := labels.repair(arcs, arcs.replace(cells, rows, journal), journal)) is None:
+            self._relabel(not labels.one_sided)
+        return heirs, None if cut is None or joined is None else np.append(cut, joined)
+
+    def _owners(self, label_rows: Int64s, more: Int64s) -> tuple[list[Id], list[Id]]:
+        """List the vertices of the forward rows and of the backward ones, each with `more`."""
+        ids = self._network.vertices.ids
+        forward = ids(np.append(label_rows[label_rows & 1 == 0] >> 1, more))
+        if self._labels.one_sided:
+            return forward, forward
+        return forward, ids(np.append(label_rows[label_rows & 1 == 1] >> 1, more))
 
     def _label_new_vertices(self, first_new: int) -> Int64s:
         count = self._network.vertices.count
@@ -185,11 +251,8 @@ class DynamicGraph:
         ids = network.vertices.ids
         if edit is None or label_rows is None:
             return Changes(([], []), [], [], ids(new), rebuilt=True)
-        forward = backward = ids(np.concatenate((label_rows[label_rows & 1 == 0] >> 1, new)))
-        if not self._labels.one_sided:
-            backward = ids(np.concatenate((label_rows[label_rows & 1 == 1] >> 1, new)))
         arcs = ids(np.concatenate((edit.ends, new)))
-        return Changes((forward, backward), arcs, edit.edge_ids.tolist(), ids(new))
+        return Changes(self._owners(label_rows, new), arcs, edit.edge_ids.tolist(), ids(new))
 
     def _follow(self, edit: Edit | None, arcs_before: int) -> Int64s | None:
         """Bring the labels up to date. List the rows that differ, or None if all is rebuilt."""

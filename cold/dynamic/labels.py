@@ -96,6 +96,18 @@ class DynamicLabels:
         self.table = self.table.with_vertices(count).replaced(cells, cells, zeros, journal)
         self.entry_count += len(cells)
 
+    def swap_ranks(self, ones: Int64s, others: Int64s, journal: Journal) -> None:
+        """Exchange the ranks of isolated vertices, pair by pair."""
+        journal.keep_attributes(self)
+        slots = np.append(ones, others)
+        rows = np.sort(self.rows(slots))
+        before = rows << 32 | self.rank[rows >> 1]
+        self.rank, self._roots = self.rank.copy(), self._roots.copy()
+        self.rank[slots] = self.rank[np.append(others, ones)]
+        self._roots[self.rank[slots]] = slots
+        after, zeros = rows << 32 | self.rank[rows >> 1], np.zeros((len(rows), 1), np.int64)
+        self.table = self.table.replaced(np.union1d(before, after), after, zeros, journal)
+
     def repair(self, arcs: DynamicArcs, changes: ArcChanges, journal: Journal) -> Int64s | None:
         """Follow `changes`, and list the rows that differ. Past the budget, undo it: None."""
         budget = _WORK_PER_ENTRY * (self.entry_count + arcs.count) + _LEAST_WORK
@@ -106,9 +118,10 @@ class DynamicLabels:
         table = self.table = self.table.with_room(self.entry_count // 4 + 2**12)
         state = self._ready_state(arcs.count, budget)
         counters = state.counters
+        final_log: Int64s | None = None
 
         def undo() -> None:
-            log = state.log[: counters[LOGGED]]
+            log = state.log[: counters[LOGGED]] if final_log is None else final_log
             table.spans[log[:, 0]] = log[:, 1:]
 
         journal.note(undo)
@@ -119,7 +132,9 @@ class DynamicLabels:
                 undo()
                 self._forget_state()
                 return None
-        rows = state.log[: counters[LOGGED], 0].copy()
+        # A second repair in the same change writes over the state's log.
+        final_log = state.log[: counters[LOGGED]].copy()
+        rows = final_log[:, 0].copy()
         state.marks[rows] = 0
         self.entry_count += int(counters[ENTRIES])
         return rows

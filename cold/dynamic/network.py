@@ -105,6 +105,21 @@ class DynamicNetwork:
         weights = np.array(both_ways(values[:, 0], None, self.directed))
         return EdgeRows(vertices_of(cells[indexes]), cells[indexes] & KEY_BITS, weights, None)
 
+    def pairs_at(self, slots: Int64s) -> list[tuple[Id, Id]]:
+        """List the ends of all edges at `slots`, closed ones and loops too. It reads every edge."""
+        rows, ids = self._rows(), self.vertices.values
+        rows = rows.where(np.isin(rows.sources, slots) | np.isin(rows.targets, slots))
+        return list(zip(ids[rows.sources].tolist(), ids[rows.targets].tolist(), strict=True))
+
+    def remove_edges_at(self, slots: Int64s, journal: Journal) -> Edit | None:
+        return self.replace(self.pairs_at(slots), None, journal)
+
+    def without(self, slots: Int64s) -> tuple[Graph, Int64s]:
+        """Copy the graph but for `slots`, which have no edges. Also list the slots that stay."""
+        by_id = self.vertices.by_id()
+        kept = by_id[~np.isin(by_id, slots)]
+        return self.frozen(kept), kept
+
     def arcs_of(
         self, slots: Int64s, backward: bool, names: NDArray[Any]
     ) -> tuple[Int64s, NDArray[Any], Int64s, Int64s | None]:
@@ -127,8 +142,9 @@ class DynamicNetwork:
         return NamedEdges(ids, names[sources], names[targets], *np.ascontiguousarray(weights))
 
     def frozen(self, slots: Int64s) -> Graph:
-        """Copy the graph. `slots` is `vertices.by_id()`."""
-        numbers = np.empty(len(slots), np.int32)
+        """Copy the graph. `slots` is `vertices.by_id()`, perhaps less some that have no edges."""
+        count = self.vertices.count
+        numbers = np.empty(count, np.int32)
         numbers[slots] = np.arange(len(slots))
         start, heads, weights, edge_ids = self.arcs_of(slots, False, numbers)
         forward = Arcs(start, heads, weights)
@@ -136,7 +152,7 @@ class DynamicNetwork:
         ids = Ids(self.vertices.type, self.vertices.values[slots])
         edges = None if self.edges is None else self.edges_at(slots, numbers)
         weighted = self.arcs.weighted_count > 0
-        geometry = self.geometry and self.geometry.with_vertices(len(slots)).of_vertices(slots)
+        geometry = self.geometry and self.geometry.with_vertices(count).of_vertices(slots)
         parts = forward, backward, edges, edge_ids, geometry
         return Graph(ids, self.directed, weighted, self.scale, *parts)
 

@@ -32,3 +32,10 @@ class UnlabelledGraph:
     def replace_pairs(self, pairs: Sequence[tuple[Id, Id]], rows: EdgeList | None) -> None:
         with self._journal.change():
             self._network.replace(pairs, rows, self._journal)
+
+    def remove_vertices(self, ids: Sequence[Id]) -> None:
+        slots = self.network.vertices.known_slots(ids)
+        with self._journal.change():
+            self._journal.keep_attributes(self)
+            self._network.remove_edges_at(slots, self._journal)
+            self._network = DynamicNetwork(self._network.without(slots)[0])

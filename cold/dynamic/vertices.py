@@ -79,6 +79,10 @@ class DynamicVertices:
             raise unknown_vertex(vertices[int(slots.argmin())])
         return slots
 
+    def known_slots(self, vertices: Sequence[object] | NDArray[Any]) -> Int64s:
+        """Get the distinct slots of those of `vertices` that are known, ascending."""
+        return np.setdiff1d(self.find_all(vertices), [UNKNOWN])
+
     def ids(self, slots: Int64s) -> list[Id]:
         """List the distinct ids of `slots`, ascending."""
         return sorted(self.values[np.unique(slots)].tolist())

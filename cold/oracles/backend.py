@@ -19,6 +19,7 @@ from cold.targets.scan import Table
 Rows = tuple[Int32s, Int64s]
 """Slots and their distances, by distance and then by slot."""
 
+NO_ROWS: Rows = np.empty(0, np.int32), np.empty(0, np.int64)
 EVERY = LARGEST_K
 
 _UNKNOWN = -1
@@ -196,6 +197,15 @@ class TargetSetBackend(ABC):
         for slot in slots[radii[slots] == _UNKNOWN].tolist():
             radii[slot] = radius(slot)
         return radii[slots]
+
+
+def first_rows(dists: Int64s, k: int, low: int = 0, high: int = LONGEST_DISTANCE) -> Rows:
+    """The first k rows from `low` to `high`, given the distance of every slot."""
+    if k < len(dists) and not low:
+        high = min(high, int(np.partition(dists, k - 1)[k - 1]))
+    slots = np.flatnonzero((low <= dists) & (dists <= high)).astype(np.int32)
+    slots = slots[dists[slots].argsort(kind="stable")[:k]]
+    return slots, dists[slots]
 
 
 def _way_to(place: Position, positions: Sequence[Position], slot: int) -> int | None:

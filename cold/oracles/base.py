@@ -4,15 +4,18 @@ from collections.abc import Iterable
 from typing import Any, Generic, Self, TypeVar
 
 from cold.api.arguments import (
+    check_k,
     check_members,
     check_radius,
     check_set_name,
     check_set_options,
+    possible_ids,
     vertices_of_path,
 )
 from cold.api.batches import Places, known_distances, known_matrix, listed_places, skips
 from cold.api.protocols import (
     DEFAULT_KMAX,
+    Arc,
     Distance,
     Missing,
     Neighbor,
@@ -31,7 +34,7 @@ from cold.graph.ids import Id
 from cold.graph.places import DEFAULT_SNAP_METRES, Place
 from cold.oracles.changeable import ChangeableOracle
 from cold.oracles.dynamic_answers import dynamic_distance
-from cold.oracles.set_snapshot import SetSnapshot
+from cold.oracles.moving_set import prepare_set
 from cold.oracles.state import AnyGraph, OracleState, Snapshot
 from cold.oracles.target_set import MemoryTargetSet
 
@@ -48,7 +51,7 @@ class MemoryOracle(ChangeableOracle[AnyGraph], Generic[AnyGraph, _Set]):
         self, graph: AnyGraph, sets: Iterable[TargetSetSpec] = (), report: LoadReport | None = None
     ) -> None:
         """Set up a new oracle. The sets' first queries finish preparing them."""
-        prepared = {spec.name: SetSnapshot.prepare(graph, spec, eagerly=False) for spec in sets}
+        prepared = {spec.name: prepare_set(graph, spec, eagerly=False) for spec in sets}
         self._state, self.report = OracleState(Snapshot(graph, prepared)), report
 
     @property
@@ -68,9 +71,23 @@ class MemoryOracle(ChangeableOracle[AnyGraph], Generic[AnyGraph, _Set]):
     def vertices(self) -> list[Id]:
         return list(self.graph.ids.values.tolist())
 
-    def reachable(self, source: Place | None, radius: float) -> list[Neighbor]:
+    def nearest(
+        self,
+        source: Place | None,
+        k: int = 1,
+        *,
+        among: Iterable[Id] | None = None,
+        inbound: bool = False,
+    ) -> list[Neighbor]:
+        now, k = self._now().facing(inbound), check_k(k)
+        passing = None if among is None else possible_ids(among, "among", now.graph.ids.type)
+        return [] if source is None else now.nearest(source, k, passing)
+
+    def reachable(
+        self, source: Place | None, radius: float, *, inbound: bool = False
+    ) -> list[Neighbor]:
         radius = check_radius(radius)
-        return [] if source is None else self._now().reachable(source, radius)
+        return [] if source is None else self._now().facing(inbound).reachable(source, radius)
 
     def distance(self, source: Place | None, target: Place | None) -> Distance | None:
         if source is None or target is None:
@@ -106,6 +123,11 @@ class MemoryOracle(ChangeableOracle[AnyGraph], Generic[AnyGraph, _Set]):
             return None
         return self._now().path_steps(source, target)
 
+    def shortest_path_edges(self, source: Place | None, target: Place | None) -> list[Arc]:
+        if source is None or target is None:
+            return []
+        return self._now().shortest_path_edges(source, target)
+
     def snap(
         self,
         lon: Any,
@@ -125,9 +147,15 @@ class MemoryOracle(ChangeableOracle[AnyGraph], Generic[AnyGraph, _Set]):
             return None
         return self._now().path_geojson(source, target)
 
-    def reachable_geojson(self, source: Place | None, radius: float) -> dict[str, Any] | None:
+    def reachable_geojson(
+        self, source: Place | None, radius: float, *, inbound: bool = False
+    ) -> dict[str, Any] | None:
         radius = check_radius(radius)
-        return None if source is None else self._now().reachable_geojson(source, radius)
+        return (
+            None
+            if source is None
+            else self._now().facing(inbound).reachable_geojson(source, radius)
+        )
 
     def set_targets(
         self,
@@ -139,9 +167,10 @@ class MemoryOracle(ChangeableOracle[AnyGraph], Generic[AnyGraph, _Set]):
         farthest: bool | None = None,
         precompute: bool = False,
         inbound: bool = False,
+        moving: bool = False,
     ) -> _Set:
         check_set_name(name)
-        options = check_set_options(kmax, farthest, precompute, inbound)
+        options = check_set_options(kmax, farthest, precompute, inbound, moving)
         with self._state.lock:
             members = check_members(targets, ids, self.graph.ids.type)
             self._restore(TargetSetSpec(name, options, members))
@@ -186,7 +215,7 @@ class MemoryOracle(ChangeableOracle[AnyGraph], Generic[AnyGraph, _Set]):
     def _restore(self, spec: TargetSetSpec) -> None:
         """Create or replace a set whose arguments have been checked."""
         with self._state.lock:
-            self._state.replace_set(spec.name, SetSnapshot.prepare(self._now(), spec))
+            self._state.replace_set(spec.name, prepare_set(self._now(), spec))
 
     def _pinned(self) -> Self:
         """Make an oracle that stays as this one is now."""

@@ -1,6 +1,7 @@
 """The methods that change the graph of an oracle in memory."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, Generic, cast
 
 from cold.api.arguments import listed
@@ -87,6 +88,26 @@ class ChangeableOracle(Generic[AnyGraph]):
                     dynamic.add_vertices(new)
             return len(new)
 
+    def remove_vertices(self, ids: Iterable[Id]) -> int:
+        """Remove the vertices `ids` with their edges, and count those that were in the graph.
+
+        The targets at those vertices and on those edges go too, from every set. Afterwards the
+        oracle saves and pickles no trace of them, and an id may be added again. Each call copies
+        the graph, so remove many vertices in one.
+
+        >>> roads.remove_vertices(["Oban", "Paris"])
+        1
+        >>> roads.distance("Ayr", "Perth"), roads.members("shops")
+        (None, {'Ayr': 'Ayr', 'Wick': 'Wick'})
+        """
+        given = listed(ids, "ids")
+        with self._state.lock:
+            vertices = self._state.changeable().network.vertices
+            if gone := vertices.ids(vertices.known_slots(given)):
+                self.report = self.report and _without_mentions(self.report, gone)
+                self._state.remove_vertices(gone)
+            return len(gone)
+
     def _apply(self, edits: PairEdits) -> int:
         if edits.is_empty:
             return 0
@@ -97,12 +118,21 @@ class ChangeableOracle(Generic[AnyGraph]):
     def _refuse_targets_on(self, edges: set[int]) -> None:
         named = [self._state.latest.sets[name] for name in sorted(self._state.latest.sets)]
         for targets in (*named, *(ad_hoc.latest for ad_hoc in self._state.ad_hoc_sets)):
-            name, members = targets.name, targets.members
-            for target, place in (
-                members.places.items() if edges and members.has_edge_targets else ()
-            ):
+            name, at_risk = targets.name, edges and targets.has_edge_targets
+            for target, place in targets.members.places.items() if at_risk else ():
                 if isinstance(place, OnEdge) and place.edge in edges:
                     raise InUseError(
                         f'target "{target}" of the set "{name}" lies on edge {place.edge}. '
                         "Move or remove the target, and then remove the edge."
                     )
+
+
+def _without_mentions(report: LoadReport, ids: Sequence[Id]) -> LoadReport:
+    """Leave out each fact and notice that may quote one of `ids`."""
+    texts = list(map(str, ids))
+
+    def is_clean(line: str) -> bool:
+        return not any(text in line for text in texts)
+
+    facts = tuple(fact for fact in report.facts if is_clean(fact[1]))
+    return replace(report, facts=facts, notices=tuple(filter(is_clean, report.notices)))

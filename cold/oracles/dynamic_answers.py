@@ -71,7 +71,11 @@ def dynamic_knn(
 def _pays(state: OracleState[Any], dynamic: DynamicGraph, labels_read: int) -> bool:
     """Count the work of an answer, and tell whether all so far is still less than a copy."""
     entries = dynamic.entry_count
-    pays = state.spent <= entries and not state.current and dynamic.labels.has_whole_labels
+    pays = (
+        state.spent <= entries
+        and not (state.current or state.lost_places)
+        and dynamic.labels.has_whole_labels
+    )
     state.spent += _WORK_PER_ANSWER + labels_read * entries // (4 * dynamic.vertex_count + 1)
     return pays
 

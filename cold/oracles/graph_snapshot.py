@@ -12,7 +12,7 @@ import numpy as np
 
 from cold.api.arguments import check_pairs, just_above
 from cold.api.batches import Places, has_edge_places
-from cold.api.protocols import Distance, Neighbor, Step
+from cold.api.protocols import Arc, Distance, Neighbor, Step
 from cold.api.set_spec import SetOptions
 from cold.dynamic.graph import DynamicGraph
 from cold.dynamic.unlabelled import UnlabelledGraph
@@ -21,8 +21,10 @@ from cold.geo import geojson
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
 from cold.graph.places import OnEdge, Place, Position, locate
-from cold.oracles.backend import TargetSetBackend
+from cold.oracles.backend import NO_ROWS, Rows, TargetSetBackend
+from cold.oracles.filters import PassingIds
 from cold.oracles.members import Members
+from cold.oracles.path_arcs import arcs_between
 from cold.oracles.paths import Leg, Remaining, route_between, shortest_arcs, steps_of
 from cold.oracles.units import integer_range, neighbors, unscaled, unscaled_or_inf
 from cold.search.vertices import VertexSearch
@@ -60,6 +62,16 @@ class GraphSnapshot(ABC):
     @abstractmethod
     def remaining(self, source: int, target: int) -> Remaining:
         """A function that gives vertices' distances to `target`, for `shortest_arcs`."""
+
+    @abstractmethod
+    def nearest_among(self, source: Position, edge_units: bool, k: int, vertices: Int32s) -> Rows:
+        """The first k of at least so many ascending vertices. It measures as `VertexSearch`."""
+
+    @abstractmethod
+    def nearest_members(
+        self, source: Position, members: Members, k: int, low: int, high: int
+    ) -> Rows:
+        """`TargetSetBackend.nearest_from` for a few targets that have not been prepared."""
 
     @abstractmethod
     def prepare(self, members: Members, options: SetOptions) -> TargetSetBackend:
@@ -177,6 +189,23 @@ class GraphSnapshot(ABC):
         if (legs := self._route(source, target)) is None:
             return None
         return geojson.line_string(self.graph, source, (leg[2] for leg in legs if leg[2]))
+
+    def shortest_path_edges(self, source: Place, target: Place) -> list[Arc]:
+        graph, (start, goal) = self.graph, self._positions([source, target])
+        dists, tails, heads = arcs_between(graph, start, goal, self.between, self.remaining).T
+        edge_units = has_edge_places([source, target])
+        dists = dists if edge_units else dists // graph.scale.edge_unit
+        ends = graph.ids.values[tails].tolist(), graph.ids.values[heads].tolist()
+        return list(map(Arc, *ends, unscaled(dists, graph.scale, edge_units).tolist()))
+
+    def nearest(self, source: Place, k: int, among: PassingIds) -> list[Neighbor]:
+        start, edge_units = locate(self.graph, source), isinstance(source, OnEdge)
+        if among is None:
+            return self.neighbors(*self.vertex_search.nearest(start, edge_units, k), edge_units)
+        vertices = self.graph.ids.numbers(among[self.known(among)])
+        k = min(k, len(vertices))
+        rows = self.nearest_among(start, edge_units, k, vertices) if k else NO_ROWS
+        return self.neighbors(*rows, edge_units)
 
     def reachable(self, source: Place, radius: float) -> list[Neighbor]:
         """Search outwards. Labels could not do better: the answer is what is visited."""

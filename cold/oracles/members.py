@@ -13,6 +13,7 @@ from cold.graph.arrays import Int32s, Int64s
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, Position, locate
 from cold.targets.index import slots_by_edge
+from cold.targets.lists import AccessVertices
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,10 @@ class Members:
     def on_edge(self) -> dict[int, list[int]]:
         """The slots of the targets inside each edge that has any."""
         return slots_by_edge(self.positions)
+
+    @cached_property
+    def entrances(self) -> AccessVertices:
+        return AccessVertices.of_places(position.entrances for position in self.positions)
 
     def changed(self, added: Mapping[Id, Place], removed: Collection[Id]) -> "Members":
         """The members after an update. An added id that is in the set moves."""

@@ -7,7 +7,7 @@ for it once.
 """
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
@@ -15,7 +15,9 @@ from weakref import WeakSet
 
 from cold.api.arguments import unknown_target_set
 from cold.api.set_spec import TargetSetSpec
+from cold.graph.ids import Id
 from cold.oracles.graph_snapshot import ChangingGraph, GraphSnapshot
+from cold.oracles.moving_set import prepare_set
 from cold.oracles.set_snapshot import SetSnapshot
 
 AnyGraph = TypeVar("AnyGraph", bound=GraphSnapshot)
@@ -67,6 +69,11 @@ class OracleState(Generic[AnyGraph]):
 
         self.ad_hoc_sets: WeakSet[AdHocSet] = WeakSet()
 
+        self.lost_places = False
+        """Whether targets of `latest` may be at vertices or on edges that have gone since."""
+
+        self._is_changing = False
+
     def snapshot(self) -> Snapshot[AnyGraph]:
         """Get the current snapshot, after taking a new one if the graph has changed."""
         if (current := self.current) is not None:
@@ -74,8 +81,11 @@ class OracleState(Generic[AnyGraph]):
         with self.lock:
             if self.current is None:
                 graph = self.latest.graph.successor(self.dynamic)
-                sets = {name: _carried_over(old, graph) for name, old in self.latest.sets.items()}
+                sets = {name: self._onto(graph, old) for name, old in self.latest.sets.items()}
+                for ad_hoc in self.ad_hoc_sets if self.lost_places else ():
+                    ad_hoc.latest = self._onto(graph, ad_hoc.latest)
                 self.current = self.latest = Snapshot(graph, sets)
+                self.lost_places = False
             return self.current
 
     def snapshot_of(self, ad_hoc: AdHocSet) -> SetSnapshot:
@@ -83,7 +93,8 @@ class OracleState(Generic[AnyGraph]):
         if (targets := ad_hoc.latest).on is self.snapshot().graph:
             return targets
         with self.lock:
-            ad_hoc.latest = _carried_over(ad_hoc.latest, self.snapshot().graph)
+            if (graph := self.snapshot().graph) is not ad_hoc.latest.on:
+                ad_hoc.latest = self._onto(graph, ad_hoc.latest)
             return ad_hoc.latest
 
     def replace_set(self, name: str, targets: SetSnapshot | None) -> None:
@@ -100,16 +111,34 @@ class OracleState(Generic[AnyGraph]):
         """Get `dynamic`, which the first call makes. The caller holds `lock`."""
         if self.dynamic is None:
             self.dynamic = self.latest.graph.changeable()
+        if self._is_changing:  # Ctrl-C struck just before `changing` could retire the snapshot.
+            self._retire()
         return self.dynamic
 
     @contextmanager
     def changing(self) -> Iterator[ChangingGraph]:
         """Retire the current snapshot after the block, whose end Ctrl-C might leave unknown."""
+        dynamic = self.changeable()
         try:
-            yield self.changeable()
+            self._is_changing = True
+            yield dynamic
         finally:
-            self.current, self.spent = None, 0
+            self._retire()
 
+    def remove_vertices(self, ids: Sequence[Id]) -> None:
+        """Remove vertices, and at once the targets that lose their place. The caller has `lock`."""
+        with self.changing() as dynamic:
+            self.lost_places = True
+            dynamic.remove_vertices(ids)
+        self.snapshot()
 
-def _carried_over(targets: SetSnapshot, graph: GraphSnapshot) -> SetSnapshot:
-    return SetSnapshot.prepare(graph, targets.spec, eagerly=False)
+    def _retire(self) -> None:
+        self.current, self.spent, self._is_changing = None, 0, False
+
+    def _onto(self, graph: GraphSnapshot, targets: SetSnapshot) -> SetSnapshot:
+        """Prepare a set again, on a later graph."""
+        spec = targets.spec
+        if self.lost_places:
+            places = {id: place for id, place in spec.members.items() if graph.has(place)}
+            spec = spec._replace(members=places)
+        return prepare_set(graph, spec, eagerly=False)

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cold.api.answers import AnswerRows, Answers
 from cold.api.arguments import (
@@ -14,13 +15,16 @@ from cold.api.arguments import (
     check_range,
     check_target_ids,
     foreign_set,
+    no_reverse_queries,
     outgrew_farthest,
+    possible_ids,
 )
-from cold.api.batches import BatchQueries, Places, has_edge_places, kept_places, source_ids
+from cold.api.batches import Among, BatchQueries, Places, has_edge_places, kept_places, source_ids
 from cold.api.protocols import Neighbor, TargetSet, documented_by
 from cold.graph.ids import Id
 from cold.graph.places import Place
 from cold.oracles.dynamic_answers import dynamic_knn
+from cold.oracles.prepared_set import PreparedSet
 from cold.oracles.set_snapshot import SetSnapshot
 from cold.oracles.state import AdHocSet, OracleState
 from cold.runtime.notices import announce
@@ -57,13 +61,18 @@ class MemoryTargetSet(BatchQueries):
         """Whether the set's queries measure the other way, as on the reversed graph."""
         return self._latest().options.inbound
 
+    @property
+    def moving(self) -> bool:
+        """Whether the set is made for targets that move often, and so has no reverse queries."""
+        return self._latest().options.moving
+
     def __len__(self) -> int:
-        return len(self._latest().members)
+        return self._latest().size
 
     def __repr__(self) -> str:
         if self._ad_hoc is None and self._name not in self._state.latest.sets:
             return f"<{type(self).__name__} {self._name!r}: dropped>"
-        facts = f"{len(self):,} targets{', inbound' * self.inbound}"
+        facts = f"{len(self):,} targets{', inbound' * self.inbound}{', moving' * self.moving}"
         return f"<{type(self).__name__} {self._name!r}: {facts}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -77,7 +86,11 @@ class MemoryTargetSet(BatchQueries):
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
         return self._snapshot().one_to_many(source)
 
-    def knn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
+    def knn(
+        self, source: Place | None, k: int = 1, *, among: Iterable[Id] | None = None
+    ) -> list[Neighbor]:
+        if among is not None:
+            return self._snapshot().knn(source, check_k(k), self._filter(among))
         if self._state.current is None:
             found = dynamic_knn(self._state, self._latest, source, k)
             if found is not None:
@@ -87,14 +100,17 @@ class MemoryTargetSet(BatchQueries):
     def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
         return self._snapshot().top_k_range(source, check_k(k), *check_range(low, high))
 
-    def within(self, source: Place | None, radius: float) -> list[Neighbor]:
-        return self._snapshot().within(source, check_radius(radius))
+    def within(
+        self, source: Place | None, radius: float, *, among: Iterable[Id] | None = None
+    ) -> list[Neighbor]:
+        passing = None if among is None else self._filter(among)
+        return self._snapshot().within(source, check_radius(radius), passing)
 
     def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        return self._snapshot().rknn(source, k)
+        return self._prepared().rknn(source, k)
 
     def rkfn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
-        return self._snapshot().rkfn(source, k)
+        return self._prepared().rkfn(source, k)
 
     def bichromatic_rknn(
         self, rivals: str | TargetSet, source: Place | None, k: int = 1
@@ -103,19 +119,18 @@ class MemoryTargetSet(BatchQueries):
         if not isinstance(others, MemoryTargetSet) or others._state is not self._state:
             raise foreign_set(rivals)
         while True:
-            ours, theirs = self._snapshot(), others._snapshot()
+            ours, theirs = self._prepared(), others._prepared()
             if ours.on is theirs.on:  # or else the graph changed between the two
                 return ours.bichromatic_rknn(theirs, source, k)
 
     def route_rknn(self, route: Iterable[Place], k: int = 1) -> list[Neighbor]:
-        return self._snapshot().route_rknn(route, k)
+        return self._prepared().route_rknn(route, k)
 
     def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
         with self._state.lock:
             before = after = self._snapshot()
             given = check_members(targets, ids, before.on.graph.ids.type)
-            places = before.members.places
-            added = {id: place for id, place in given.items() if places.get(id) != place}
+            added = {id: place for id, place in given.items() if before.place_of(id) != place}
             if added:
                 self._replace(after := before.changed(added, ()))
         if before.options.has_farthest and not after.options.has_farthest:
@@ -126,13 +141,14 @@ class MemoryTargetSet(BatchQueries):
         with self._state.lock:
             before = self._snapshot()
             given = check_target_ids(ids, before.on.graph.ids.type)
-            removed = {id for id in given if id in before.members.places}
+            removed = {id for id in given if before.place_of(id) is not None}
             if removed:
                 self._replace(before.changed({}, removed))
         return len(removed)
 
     def _batch(self, query: str, numbers: tuple[Any, ...], sources: Places, skip: bool) -> Answers:
         targets = self._snapshot()
+        numbers = tuple(self._filter(n.ids) if isinstance(n, Among) else n for n in numbers)
         if skip:
             known = targets.on.known(sources)
             rows = targets.batch(query, numbers, kept_places(sources, known))
@@ -141,6 +157,9 @@ class MemoryTargetSet(BatchQueries):
         else:
             rows = targets.batch(query, numbers, sources)
         return Answers._of(rows, source_ids(sources, targets.on.graph.ids.type))
+
+    def _filter(self, among: Iterable[object]) -> NDArray[Any]:
+        return possible_ids(among, "among", self._latest().on.graph.ids.type)
 
     def _pinned(self) -> Self:
         """Make a set that stays as this one is now, on a graph that does too."""
@@ -151,6 +170,12 @@ class MemoryTargetSet(BatchQueries):
         if self._ad_hoc is None:
             return self._state.snapshot().targets(self._name)
         return self._state.snapshot_of(self._ad_hoc)
+
+    def _prepared(self) -> PreparedSet:
+        """The snapshot, for a reverse query."""
+        if not isinstance(targets := self._snapshot(), PreparedSet):
+            raise no_reverse_queries(self._name)
+        return targets
 
     def _latest(self) -> SetSnapshot:
         """The set's members and options. Unlike `_snapshot`, it never copies a changed graph."""

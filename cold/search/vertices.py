@@ -1,4 +1,6 @@
-"""Searches in which every vertex is a target."""
+"""Searches for vertices around a place, with no target set."""
+
+import numpy as np
 
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
@@ -24,6 +26,15 @@ class VertexSearch:
 
     def nearest(self, source: Position, edge_units: bool, k: int) -> tuple[Int32s, Int64s]:
         return self._search(source, edge_units, self.every_vertex, Bounds(0, UNREACHED, k, True))
+
+    def nearest_among(
+        self, source: Position, edge_units: bool, k: int, vertices: Int32s
+    ) -> tuple[Int32s, Int64s]:
+        """`nearest` of some distinct vertices, of which there are at least k."""
+        counts = np.zeros(self._graph.vertex_count, np.int32)
+        counts[vertices] = 1
+        targets = self.every_vertex._replace(counts=counts)
+        return self._search(source, edge_units, targets, Bounds(0, UNREACHED, k, True))
 
     def _search(
         self, source: Position, edge_units: bool, targets: TargetsByNode, bounds: Bounds

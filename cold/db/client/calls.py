@@ -6,10 +6,9 @@ from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, TypeVar, cast
 
 import psycopg
-from numpy.typing import NDArray
 
 from cold.api.arguments import check_place, listed, possible_ids
-from cold.api.batches import listed_places
+from cold.api.batches import Among
 from cold.db.connection.driver import Connection, Row, contained, query, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.schema import catalogue
@@ -35,16 +34,6 @@ class Sources(NamedTuple):
 
     places: Iterable[object]
     what: str
-
-
-class Among(NamedTuple):
-    """An argument that is a filter of ids."""
-
-    ids: Sequence[object] | NDArray[Any]
-
-    @classmethod
-    def if_given(cls, ids: Iterable[Any] | None) -> tuple["Among", ...]:
-        return () if ids is None else (cls(listed_places(ids, "among")),)
 
 
 class Sql(NamedTuple):

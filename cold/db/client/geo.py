@@ -85,16 +85,21 @@ class GeoMethods:
     def path_geojson(self, source: Place | None, target: Place | None) -> dict[str, Any] | None:
         return self._geojson("path_geojson", [source, target])
 
-    def reachable_geojson(self, source: Place | None, radius: float) -> dict[str, Any] | None:
-        return self._geojson("reachable_geojson", [source], check_radius(radius))
+    def reachable_geojson(
+        self, source: Place | None, radius: float, *, inbound: bool = False
+    ) -> dict[str, Any] | None:
+        return self._geojson("reachable_geojson", [source], check_radius(radius), inbound=inbound)
 
     def _geojson(
-        self, function: str, places: list[Place | None], *numbers: float
+        self, function: str, places: list[Place | None], *numbers: float, inbound: bool = False
     ) -> dict[str, Any] | None:
         def work(connection: Connection, call: CallBuilder) -> Any:
             call.variant.format.require(Feature.GEOMETRY, self.name, function)
             given = [call.place(call.checked(place)) for place in places]
             given += (call.value(number, "float8") for number in numbers)
+            if inbound:
+                call.require(Feature.INBOUND_RADIUS)
+                given.append("true")
             statement = f"SELECT {call.schema}.{function}({', '.join(given)})::text"
             return call.run(connection, statement)[0][0]
 

@@ -16,7 +16,7 @@ from cold.api.arguments import (
     unknown_target_set,
     vertices_of_path,
 )
-from cold.api.batches import Places, known_distances, known_matrix, skips
+from cold.api.batches import Among, Places, known_distances, known_matrix, skips
 from cold.api.protocols import (
     DEFAULT_KMAX,
     Arc,
@@ -30,7 +30,6 @@ from cold.api.protocols import (
 from cold.api.report import LoadReport
 from cold.db.client.batch import known_places
 from cold.db.client.calls import (
-    Among,
     Argument,
     CallBuilder,
     GraphRunner,

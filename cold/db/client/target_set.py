@@ -19,12 +19,11 @@ from cold.api.arguments import (
     outgrew_farthest,
     unknown_target_set,
 )
-from cold.api.batches import BatchQueries, Places, source_ids
+from cold.api.batches import Among, BatchQueries, Places, source_ids
 from cold.api.protocols import Neighbor, TargetSet, documented_by
 from cold.api.set_spec import points_of
 from cold.db.client.batch import batch_rows, stored_query
 from cold.db.client.calls import (
-    Among,
     Argument,
     CallBuilder,
     GraphRunner,

@@ -27,7 +27,8 @@ from cold.runtime.files import atomic_write
 
 Arrays = dict[str, NDArray[Any]]
 
-VERSION = 2
+VERSION = 3
+"""The newest that can be read."""
 
 _SIGNATURE = b"\x89COLD\r\n\x1a"
 _PREAMBLE = struct.Struct("<8sII")
@@ -36,11 +37,13 @@ _ALIGNMENT = 64
 _TYPES = {"uint8": "u1", "int32": "<i4", "int64": "<i8", "float64": "<f8"}
 
 
-def write_arrays(path: Path, facts: Mapping[str, Any], arrays: Arrays) -> None:
+def write_arrays(
+    path: Path, facts: Mapping[str, Any], arrays: Arrays, version: int = VERSION
+) -> None:
     """Write the file whole or not at all. Only an empty file or one of this kind is replaced."""
     listing = [(name, array.dtype.name, len(array)) for name, array in arrays.items()]
     header = json.dumps({"facts": facts, "arrays": listing}).encode()
-    preamble = _PREAMBLE.pack(_SIGNATURE, VERSION, len(header))
+    preamble = _PREAMBLE.pack(_SIGNATURE, version, len(header))
     try:
         _check_replaceable(path)
         with atomic_write(path.resolve()) as file:

@@ -14,6 +14,7 @@ from cold.labels.labels import Labels
 from cold.oracles.backend import EVERY, BatchQuery, Rows, TargetSetBackend
 from cold.oracles.members import Members
 from cold.targets.index import TargetIndex, TargetLabels
+from cold.targets.lists import HubLists
 from cold.targets.scan import Scan, Table
 from cold.targets.update import update_index
 
@@ -45,7 +46,7 @@ class LabelBackend(TargetSetBackend):
         )
 
     def warm_up(self) -> None:
-        self.index()
+        _ = self._inward
 
     def index(self) -> TargetIndex:
         """Build the index, or update that of an earlier state of the set if there is one."""
@@ -109,7 +110,7 @@ class LabelBackend(TargetSetBackend):
         return radii
 
     def nearest_scan(self, k: int, low: int = 0, high: int = LONGEST_DISTANCE) -> Scan:
-        return Scan(self.index().inward, len(self.members), self.members.unit, k, low, high)
+        return Scan(self._inward, len(self.members), self.members.unit, k, low, high)
 
     def reverse_nearest_scan(self, k: int) -> Scan:
         if k not in self._near_scans:
@@ -122,6 +123,14 @@ class LabelBackend(TargetSetBackend):
             floors = self.far_radii(self._every_slot, k)
             self._far_scans[k] = self._reaching_scan._replace(floors=floors)
         return self._far_scans[k]
+
+    @cached_property
+    def _inward(self) -> HubLists:
+        """The lists of the forward queries, which is all of the index that a moving set needs."""
+        if not self.options.moving:
+            return self.index().inward
+        target_labels = TargetLabels(self.labels, self.members.positions, self.members.unit)
+        return target_labels.entering(np.arange(len(self.members))).by_hub()
 
     @cached_property
     def _reaching_scan(self) -> Scan:

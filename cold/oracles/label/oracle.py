@@ -29,7 +29,7 @@ from cold.runtime.progress import Progress, silent
 class LabelTargetSet(MemoryTargetSet):
     """A `cold.TargetSet` of a `LabelOracle`.
 
-    Batches of vertices run on all cores. One with a source on an edge is answered one by one.
+    Batches of vertices run on all cores. With `among` or a source on an edge, they go one by one.
     """
 
 

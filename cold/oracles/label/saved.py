@@ -3,9 +3,11 @@
 Version 2 adds the order of the vertices and each set's `precompute` and `inbound`. A set's
 `farthest` may be null. Compact labels have three more arrays a side, for the parents. A graph
 with geometry has arrays for that, and a place that was snapped keeps its point.
+
+Version 3 adds `moving` to the sets that are. A file with no such set is written as version 2.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -31,7 +33,7 @@ _TABLES = ("start", "hubs", "dists"), ("parent_start", "parents", "parent_dists"
 """The names of the arrays in each of `Side.tables`."""
 
 
-def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[TargetSetSpec]) -> None:
+def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Sequence[TargetSetSpec]) -> None:
     scale = graph.scale
     facts = {
         "id_type": graph.ids.type,
@@ -51,7 +53,7 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Iterable[Target
     if (geometry := graph.geometry) is not None:
         names = _packed_ids(Ids("text", geometry.lines.names))
         arrays.update(zip(_GEOMETRY, (*geometry[:2], *geometry.lines[:-1], names), strict=True))
-    write_arrays(path, facts, arrays)
+    write_arrays(path, facts, arrays, 3 if any(one.options.moving for one in sets) else 2)
 
 
 def read_oracle(path: Path) -> tuple[Graph, Labels, list[TargetSetSpec]]:

@@ -1,5 +1,6 @@
 """A graph with its hub labels, at one moment."""
 
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -7,14 +8,23 @@ import numpy as np
 from cold.api.set_spec import SetOptions
 from cold.dynamic.graph import DynamicGraph
 from cold.graph.adjacency import Graph, reversed_graph
-from cold.graph.arrays import Int32s, Int64s
+from cold.graph.arrays import UNREACHED, Int32s, Int64s
+from cold.graph.places import Position
 from cold.labels.labels import Labels, reversed_labels
+from cold.oracles.backend import Rows, first_rows
+from cold.oracles.filters import first_passing, is_in
 from cold.oracles.graph_snapshot import GraphSnapshot
 from cold.oracles.label.backend import LabelBackend
 from cold.oracles.label.pairs import intersect, matrix, pair_distances, scratch_by_hub
 from cold.oracles.label.reference import OpenedFile
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining
+
+_ENTRIES_PER_VISIT = 32
+"""About so many label entries are read in the time in which a search visits a vertex."""
+
+_FEWEST_VISITS = 2
+"""What just finding a label costs."""
 
 
 class Limits(NamedTuple):
@@ -52,6 +62,32 @@ class LabelSnapshot(GraphSnapshot):
 
         return remaining
 
+    def nearest_among(self, source: Position, edge_units: bool, k: int, vertices: Int32s) -> Rows:
+        """Search for as long as reading their labels would take, and only then read them."""
+        visits_per_label = max(_FEWEST_VISITS, self.labels.mean_size / _ENTRIES_PER_VISIT)
+        found = first_passing(
+            partial(self.vertex_search.nearest, source, edge_units),
+            partial(is_in, ascending=vertices),
+            k,
+            share=len(vertices) / self.graph.vertex_count,
+            budget=int(len(vertices) * visits_per_label),
+        )
+        if found is not None:
+            return found
+        rows, dists = first_rows(self._distances_from(source, vertices), k)
+        return vertices[rows], dists if edge_units else dists // self.graph.scale.edge_unit
+
+    def nearest_members(
+        self, source: Position, members: Members, k: int, low: int, high: int
+    ) -> Rows:
+        owners, vertices, beyond = members.entrances
+        dists = np.full(len(members), UNREACHED)
+        np.minimum.at(dists, owners, self._distances_from(source, vertices) + beyond)
+        for slot in () if source.edge is None else members.on_edge.get(source.edge, ()):
+            if (direct := source.direct_distance(members.positions[slot])) is not None:
+                dists[slot] = min(dists[slot], direct)
+        return first_rows(dists, k, low, high)
+
     def prepare(self, members: Members, options: SetOptions) -> LabelBackend:
         return LabelBackend(self.labels, members, options, self.limits.threads)
 
@@ -61,6 +97,14 @@ class LabelSnapshot(GraphSnapshot):
 
     def successor(self, changed: DynamicGraph) -> Self:
         return type(self)(*changed.frozen(), self.limits)
+
+    def _distances_from(self, source: Position, vertices: Int32s) -> Int64s:
+        """In edge units."""
+        dists = np.full(len(vertices), UNREACHED)
+        for vertex, before in source.exits:
+            between = self.pairs(np.full_like(vertices, vertex), vertices)
+            np.minimum(dists, self._in_edge_units(between) + before, out=dists)
+        return dists
 
     def _reverse(self) -> Self:
         return type(self)(reversed_graph(self.graph), reversed_labels(self.labels), self.limits)

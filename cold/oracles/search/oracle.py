@@ -11,14 +11,14 @@ from cold.api.report import LoadReport
 from cold.api.set_spec import TargetSetSpec
 from cold.errors import InvalidArgumentError
 from cold.graph.ids import Id
-from cold.graph.places import OnEdge, Place, locate
+from cold.graph.places import OnEdge, Place
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import build_graph
 from cold.oracles.base import MemoryOracle
 from cold.oracles.label.oracle import LabelOracle, opened_if_saved
+from cold.oracles.moving_set import prepare_set
 from cold.oracles.search.backend import Method, check_method
 from cold.oracles.search.snapshot import AD_HOC, SearchSnapshot
-from cold.oracles.set_snapshot import SetSnapshot
 from cold.oracles.state import AdHocSet
 from cold.oracles.target_set import MemoryTargetSet
 from cold.runtime.progress import Progress, silent
@@ -48,7 +48,7 @@ class SearchTargetSet(MemoryTargetSet):
         >>> shops.rknn("Perth", method="lazy")
         [Neighbor(target='Oban', distance=150), Neighbor(target='Wick', distance=355)]
         """
-        targets = self._snapshot()
+        targets = self._prepared()
         check_method(method, targets.on.graph.directed)
         return targets.rknn(source, k, method)
 
@@ -63,7 +63,7 @@ class SearchTargetSet(MemoryTargetSet):
         >>> shops.route_rknn(["Perth", "Wick"], method="eager")
         [Neighbor(target='Wick', distance=0), Neighbor(target='Oban', distance=150)]
         """
-        targets = self._snapshot()
+        targets = self._prepared()
         check_method(method, targets.on.graph.directed)
         return targets.route_rknn(route, k, method)
 
@@ -139,7 +139,7 @@ class SearchOracle(MemoryOracle[SearchSnapshot, SearchTargetSet]):
         with self._state.lock:
             now = self._now()
             spec = TargetSetSpec("ad hoc", options, check_members(targets, ids, now.graph.ids.type))
-            ad_hoc = AdHocSet(SetSnapshot.prepare(now, spec))
+            ad_hoc = AdHocSet(prepare_set(now, spec))
             self._state.ad_hoc_sets.add(ad_hoc)
         return SearchTargetSet(self, spec.name, ad_hoc)
 
@@ -148,25 +148,25 @@ class SearchOracle(MemoryOracle[SearchSnapshot, SearchTargetSet]):
         source: Place | None,
         k: int = 1,
         *,
+        among: Iterable[Id] | None = None,
+        inbound: bool = False,
         method: Literal["core-tree", "plain"] | None = None,
     ) -> list[Neighbor]:
         """Find the `k` vertices nearest to `source`: `knn` with every vertex as a target.
 
-        The source is one of them. `method` is "core-tree", whose first query builds an index, or
-        "plain", which searches edge by edge. The first is the default from a vertex of an
-        undirected graph, and an InvalidArgumentError elsewhere. Other errors are as in `knn`.
+        `among`, `inbound`, the answer and the errors are those of `cold.Oracle.nearest`. `method`
+        is "core-tree", whose first query builds an index, or "plain", which searches edge by edge.
+        The first is the default from a vertex of an undirected graph when there is no `among`, and
+        an InvalidArgumentError elsewhere.
 
         >>> roads.nearest("Perth", k=2)
         [Neighbor(target='Perth', distance=0), Neighbor(target='Oban', distance=150)]
         """
-        now, k, edge_units = self._now(), check_k(k), isinstance(source, OnEdge)
-        indexed = _uses_core_tree(method, applies=not (now.graph.directed or edge_units))
-        if source is None:
-            return []
-        if indexed:
+        now, k = self._now(), check_k(k)
+        applies = not (now.graph.directed or isinstance(source, OnEdge)) and among is None
+        if _uses_core_tree(method, applies) and source is not None:
             return now.nearest_by_core_tree(source, k)
-        rows = now.vertex_search.nearest(locate(now.graph, source), edge_units, k)
-        return now.neighbors(*rows, edge_units)
+        return super().nearest(source, k, among=among, inbound=inbound)
 
 
 def _uses_core_tree(method: object, applies: bool) -> bool:
@@ -176,6 +176,7 @@ def _uses_core_tree(method: object, applies: bool) -> bool:
         )
     if method == "core-tree" and not applies:
         raise InvalidArgumentError(
-            'method "core-tree" starts from a vertex of an undirected graph. Leave method out.'
+            'method "core-tree" starts from a vertex of an undirected graph, and takes no among. '
+            "Leave method out."
         )
     return applies and method != "plain"

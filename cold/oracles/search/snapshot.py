@@ -8,8 +8,8 @@ from cold.api.set_spec import SetOptions
 from cold.dynamic.unlabelled import UnlabelledGraph
 from cold.graph.adjacency import Graph, reversed_graph
 from cold.graph.arrays import Int32s, Int64s
-from cold.graph.places import Place
-from cold.oracles.backend import EVERY
+from cold.graph.places import Place, Position
+from cold.oracles.backend import EVERY, Rows
 from cold.oracles.graph_snapshot import GraphSnapshot
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining
@@ -42,6 +42,14 @@ class SearchSnapshot(GraphSnapshot):
 
     def remaining(self, source: int, target: int) -> Remaining:
         return self._search.remaining(source, target)
+
+    def nearest_among(self, source: Position, edge_units: bool, k: int, vertices: Int32s) -> Rows:
+        return self.vertex_search.nearest_among(source, edge_units, k, vertices)
+
+    def nearest_members(
+        self, source: Position, members: Members, k: int, low: int, high: int
+    ) -> Rows:
+        return self.prepare(members, AD_HOC).nearest_from(source, k, low, high)
 
     def prepare(self, members: Members, options: SetOptions) -> SearchBackend:
         return SearchBackend(members, options, self.workspace, lasting=options.kmax != AD_HOC.kmax)
