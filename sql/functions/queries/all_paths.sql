@@ -15,7 +15,8 @@ DECLARE
 BEGIN
     PERFORM _label(origin.vertex, false) WHERE origin.edge IS NULL;  -- It must exist.
     WITH way AS MATERIALIZED (
-        SELECT access.*, access.distance + rest.distance AS length
+        -- On a loop, both ways out lead to one vertex.
+        SELECT DISTINCT access.*, access.distance + rest.distance AS length
         FROM _access_vertices(origin, false) AS access,
             _meet(own.hubs, own.dists, access.vertex, true, unit) AS rest
     )
