@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cold.errors import InputError
 from cold.graph.arrays import (
     Int32s,
     Int64s,
@@ -100,6 +101,8 @@ class Graph:
     @classmethod
     def from_edges(cls, rows: EdgeList) -> "Graph":
         """Scale the weights, drop self-loops and keep the lightest of parallel edges."""
+        if rows.turns:
+            raise InputError("this graph has turn restrictions, which no engine can follow yet.")
         along, back, scale = _weights_both_ways(rows)
         tails = np.concatenate((rows.sources, rows.targets))
         heads = np.concatenate((rows.targets, rows.sources))

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from cold.graph.arrays import Int32s, Int64s
 from cold.graph.ids import Id, Ids
+from cold.graph.turns import TurnRules
 
 if TYPE_CHECKING:
     from cold.geo.geometry import Geometry
@@ -40,6 +41,9 @@ class EdgeList:
 
     geometry: "Geometry | None" = None
     """Needs `edge_ids`."""
+
+    turns: TurnRules | None = None
+    """Needs `edge_ids`, and names the edges by them."""
 
     def pairs(self) -> list[tuple[Id, Id]]:
         """The ids at the ends of each row."""
