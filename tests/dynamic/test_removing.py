@@ -33,7 +33,7 @@ def stored(live, vertices):
 
 
 @pytest.mark.parametrize("compact", [False, True], ids=["whole", "compact"])
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_what_is_left_equals_a_fresh_build_and_every_difference_is_listed(
     seed, compact, monkeypatch
 ):

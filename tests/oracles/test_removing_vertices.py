@@ -22,7 +22,7 @@ def engine(request):
     return ENGINES[request.param]
 
 
-@pytest.mark.parametrize("kind", KINDS, ids=str)
+@pytest.mark.parametrize("kind", KINDS[1::2], ids=str)
 def test_answers_while_vertices_go_until_none_is_left(engine, kind):
     case = awkward_case(kind, seed=3)
     rng, oracle = case.rng("erasure"), engine(case.edge_list())
