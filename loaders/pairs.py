@@ -1,34 +1,53 @@
-"""Files of pairs of vertices, read a part at a time."""
+"""Files of pairs of vertices or of points, read a part at a time."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from cold.graph.places import Place
 from cold.loaders.columns import names
-from cold.loaders.columns.heading import Heading
+from cold.loaders.columns.heading import Heading, column_choices
 from cold.loaders.context import ReadContext, RowError
-from cold.loaders.formats.dialect import Rows, find_layout, likeliest_delimiter
+from cold.loaders.formats.dialect import Rows, likeliest_delimiter
+from cold.loaders.guesses import Guesses
 from cold.loaders.options import ReadOptions
-from cold.loaders.targets import Guesses, column_ids
-from cold.loaders.text.decoding import Text
-from cold.loaders.text.splitting import batches
+from cold.loaders.points.columns import PointColumns, find_points
+from cold.loaders.points.ids import id_columns, other_columns
+from cold.loaders.points.names import end_of_a_trip
+from cold.loaders.points.reader import PointReader, Side
+from cold.loaders.points.tables import Table, open_table
+from cold.loaders.targets import column_ids
 from cold.loaders.text.streams import open_stream
 from cold.runtime.notices import option
 
 _USAGE = "SOURCE,TARGET"
+_POINT_USAGE = "LON,LAT,LON,LAT[,ID[,ID]]"
+_SAYS_VERTEX = re.compile(r"source|target|u|v|.*(node|vertex|vid).*")
 
 
 class PairRows(NamedTuple):
-    """Some rows of the file, still as text, and the notices that have arisen since the last."""
+    """Some rows of the file, and the notices that have arisen since the last.
 
-    sources: Sequence[str]
-    targets: Sequence[str]
-    notices: tuple[str, ...]
+    Vertices and ids are still text. Only points have ids.
+    """
+
+    sources: Sequence[Place] = ()
+    targets: Sequence[Place] = ()
+    source_ids: Sequence[str] | None = None
+    target_ids: Sequence[str] | None = None
+    notices: tuple[str, ...] = ()
 
 
 def stream_pairs(
-    source: object, options: ReadOptions, is_vertex: Callable[[str], bool]
+    source: object,
+    options: ReadOptions,
+    is_vertex: Callable[[str], bool],
+    points: PointReader | None = None,
 ) -> Iterator[PairRows]:
-    """Read a path, "-" or an open file. `is_vertex` tells a header from a pair."""
+    """Read a path, "-" or an open file. `is_vertex` tells a header from a pair.
+
+    With `points`, rows of two points are snapped.
+    """
     context = ReadContext(options)
     guesses = Guesses(context, is_vertex).expectation()
 
@@ -38,26 +57,118 @@ def stream_pairs(
 
     expected = guesses._replace(knows_header=knows_header, choose_delimiter=likeliest_delimiter)
     with open_stream(source, context) as stream:
-        text = Text(stream, context)
-        if layout := find_layout(text, expected):
-            first, second = _find_ends(layout.heading)
-            for batch in batches(text, layout.shape):
+        table = open_table(stream, context, expected)
+        if table and points and (sides := _find_sides(table, is_vertex, points)):
+            for froms, tos in points.read(table, sides):
+                yield PairRows(froms.places, tos.places, froms.ids, tos.ids, context.take_notices())
+        elif table:
+            first, second = _find_ends(table, points is not None)
+            for batch in table.batches:
                 try:
                     ends = column_ids(batch, first), column_ids(batch, second)
                 except RowError as error:
                     raise context.error(str(error), batch.lines[error.row]) from None
-                yield PairRows(*ends, context.take_notices())
-    yield PairRows((), (), context.take_notices())
+                yield PairRows(*ends, notices=context.take_notices())
+    yield PairRows(notices=context.take_notices())
 
 
-def _find_ends(heading: Heading) -> Sequence[int]:
-    if chosen := heading.chosen(range(2, 3), _USAGE):
-        return chosen
-    titles = heading.names or ()
-    if len(found := names.named_ends(titles) or names.paired_ends(titles)) == 1:
-        return found[0]
+def _find_sides(table: Table, is_vertex: Callable[[str], bool], reader: PointReader) -> list[Side]:
+    """The two points of each row and their ids, unless the rows have vertices."""
+    heading = table.heading
+
+    def are_vertices(columns: Sequence[int]) -> bool:
+        return all(any(map(is_vertex, heading.samples[column][:20])) for column in columns)
+
+    chosen = heading.chosen(range(2, 7), f"{_USAGE} or {_POINT_USAGE}")
+    if chosen and len(chosen) > 2:
+        return _chosen_sides(table, chosen, reader)
+    if (chosen or heading.width == 2) and are_vertices(chosen or (0, 1)):
+        return []
+    if len(found := find_points(table, 2, reader.on_map, chosen)) != 2:
+        return []
+    if chosen:
+        return list(map(Side, sorted(found, key=lambda point: chosen.index(point.columns[0]))))
+    ends = _named_ends(heading, other_columns(heading, found))
+    if ends and all(_SAYS_VERTEX.fullmatch(names.key(heading.name(c))) for c in ends):
+        if are_vertices(ends):
+            return []
+    elif ends and are_vertices(ends):
+        heading.context.notices.append(
+            f"The points were read, and {heading.labels(ends)} only name them. "
+            f"If those are vertices, pass {option('columns', _USAGE)}."
+        )
+    ids: Sequence[int | None] = ends or id_columns(heading, found)[:1] * 2 or (None, None)
+    return [Side(point, id, True) for point, id in zip(_in_order(heading, found), ids, strict=True)]
+
+
+def _chosen_sides(table: Table, chosen: list[int], reader: PointReader) -> list[Side]:
+    found = find_points(table, 2, reader.on_map, chosen[:2])
+    if len(found) != 2 and len(chosen) > 3:
+        halves = chosen[:2], chosen[2:4]
+        named = (
+            find_points(table, 1, None, half) or [PointColumns(tuple(half))] for half in halves
+        )
+        found = [points[0] for points in named]
+    ids: list[int | None] = [c for c in chosen if not any(c in point.columns for point in found)]
+    if len(found) != 2 or len(ids) > 2:
+        raise table.heading.error(
+            f"{table.heading.labels(chosen)} are not a pair. "
+            f"Pass {option('columns', f'{_USAGE} or {_POINT_USAGE}')}."
+        )
+    found.sort(key=lambda point: chosen.index(point.columns[0]))
+    return list(map(Side, found, ids * 2 or [None, None]))
+
+
+def _in_order(heading: Heading, points: list[PointColumns]) -> list[PointColumns]:
+    """The source first. Where the names do not say, that is the left one."""
+    left, right = sorted(points)
+    first, second = (end_of_a_trip(heading.name(point.columns[0])) for point in (left, right))
+    if first == second:
+        heading.context.notices.append(
+            f"Distances are measured from {heading.labels(left.columns)} to "
+            f"{heading.labels(right.columns)}. For the other way, pass "
+            f"{option('columns', _POINT_USAGE)}."
+        )
+    return [right, left] if first != second and (first == 1 or second == 0) else [left, right]
+
+
+def _named_ends(heading: Heading, columns: Sequence[int]) -> Sequence[int]:
+    """The two of these columns that belong together. Ids are better than names."""
+    titles = [heading.name(c) if c in columns else "" for c in range(heading.width)]
+    found = names.named_ends(titles) or names.paired_ends(titles)
+    return min(found, key=lambda ends: not names.is_id(titles[ends[0]]), default=())
+
+
+def _find_ends(table: Table, has_map: bool) -> Sequence[int]:
+    heading = table.heading
+    coordinates = [column for point in find_points(table, 2, None) for column in point.columns]
+    if len(column_choices(heading.context) or ()) in (2, 0) or not coordinates:
+        if chosen := heading.chosen(range(2, 3), _USAGE):
+            return chosen
+        titles = ["" if c in coordinates else name for c, name in enumerate(heading.names or ())]
+        if len(found := names.named_ends(titles) or names.paired_ends(titles)) == 1:
+            if coordinates:
+                heading.context.notices.append(
+                    f"Vertices were read from {heading.labels(found[0])}, and the coordinates in "
+                    f"{heading.labels(coordinates)} went unused."
+                    + f" For those, pass {option('columns', _POINT_USAGE)}."
+                    * has_map
+                )
+            return found[0]
     left = [c for c in range(heading.width) if not names.is_index(heading.name(c))]
-    if len(left := left or list(range(heading.width))) == 2:
+    left = left or list(range(heading.width))
+    has_fractions = any(re.search(r"\d[.,]\d", v) for c in left for v in heading.samples[c])
+    if coordinates and (len(left) != 2 or has_fractions):
+        raise heading.error(
+            f"there are coordinates in {heading.labels(coordinates)}, but "
+            + (
+                f"a pair needs two points. Pass {option('columns', _POINT_USAGE)}"
+                if has_map
+                else "the graph has none. Load it from a map or with its coordinates"
+            )
+            + f", or name two columns of vertices with {option('columns', _USAGE)}."
+        )
+    if len(left) == 2:
         return left
     if len(left) < 2:
         raise heading.error(

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import compress
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, cast
 
 from cold.cli.inputs import (
@@ -27,7 +28,7 @@ from cold.cli.options import (
     option,
     refuse_given,
 )
-from cold.cli.output import Output
+from cold.cli.output import Output, counted, notify
 from cold.cli.points import POINT
 from cold.cli.wording import CommandLine
 from cold.errors import InvalidArgumentError
@@ -88,9 +89,12 @@ class Query:
         return self.map is not None or self.output is Output.GEOJSON
 
     @contextmanager
-    def opened(self, only: Engine | None = None, inbound: bool = False) -> Iterator["Opened"]:
+    def opened(
+        self, only: Engine | None = None, inbound: bool = False, skips: bool = False
+    ) -> Iterator["Opened"]:
         """The graph. `only` is the engine that the query needs, if it needs one."""
-        engine, how = only or self.oracle, (self.target_reading.plain(), self.snapping, inbound)
+        engine = only or self.oracle
+        how = self.target_reading.plain(), self.snapping, inbound, skips
         if self.oracle not in (None, engine):
             raise InvalidArgumentError(f"only the {engine} oracle can do that. Leave --oracle out.")
         if engine is not Engine.DATABASE and names_a_file(self.graph):
@@ -115,6 +119,9 @@ class Opened(ABC):
 
     inbound: bool = False
     """Whether a set that is made from a file is inbound."""
+
+    skips: bool = False
+    """Whether such a set leaves out the places that are not in the graph."""
 
     def __post_init__(self) -> None:
         self._sets = self.oracle.target_sets()
@@ -150,10 +157,10 @@ class Opened(ABC):
 
     def places(self, name: str, skips: bool = False) -> tuple[Sequence[object], list["Place"]]:
         """The ids and the places of the targets in the set or the file of that name."""
-        if self._names_a_set(name):
+        if self.names_a_set(name):
             members = self.oracle.members(name)
             return list(members), list(members.values())
-        rows = self.read(name, skips)
+        rows = self.read(name, skips, any_ids=True)
         return self.typed(rows.ids or rows.places), rows.places
 
     def typed(self, ids: Sequence[object]) -> Sequence[object]:
@@ -164,10 +171,14 @@ class Opened(ABC):
         typed = [as_id(given, id_type) for given in ids]
         return ids if None in typed else typed
 
-    def read(self, file: str, skips: bool = False) -> "TargetRows":
-        """Read a file of places, once: it may be standard input."""
+    def read(self, file: str, skips: bool = False, any_ids: bool = False) -> "TargetRows":
+        """Read a file of places, once: it may be standard input.
+
+        With `any_ids`, they are only shown, and need not have the type of the graph's ids.
+        """
         if file not in self._read:
-            points = point_reader(self.oracle, self.snapping, skips=skips)
+            id_type = None if any_ids else self.id_type()
+            points = point_reader(self.oracle, self.snapping, id_type, skips=skips)
             with using(CommandLine(QueryTargetFlags.PREFIX)):
                 self._read[file] = read_places(file, self.oracle, self.flags, points)
         return self._read[file]
@@ -180,7 +191,7 @@ class Opened(ABC):
             )
         return targets
 
-    def _names_a_set(self, name: str) -> bool:
+    def names_a_set(self, name: str) -> bool:
         """Where there are no sets, a plain word names a file too."""
         return name in self._sets or (bool(self._sets) and not names_a_file(name))
 
@@ -198,7 +209,7 @@ class _OpenedInDatabase(Opened):
         return self.oracle._graph()
 
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
-        if names_a_file(name) and not self._names_a_set(name):
+        if names_a_file(name) and not self.names_a_set(name):
             raise InvalidArgumentError(
                 f"{name} is a file, and a query writes nothing to the database. "
                 "Store its targets with cold targets set, or pass --oracle labels."
@@ -221,9 +232,15 @@ class _OpenedInMemory(Opened):
     def targets(self, name: str, kmax: int = 1, farthest: bool = False) -> "TargetSet":
         from cold.oracles.search.oracle import SearchOracle
 
-        if self._names_a_set(name):
+        if self.names_a_set(name):
             return self._named(name)
-        places, ids, _ = self.read(name)
+        places, ids, _ = self.read(name, self.skips)
+        if self.skips and not (known := self.oracle._known(places)).all():
+            notify(
+                f"Skipped {(~known).sum():,} of {counted(len(known), 'target')}: not in the graph."
+            )
+            places, ids = list(compress(places, known)), ids and list(compress(ids, known))
+            self._read[name] = self._read[name]._replace(places=places, ids=ids)
         if isinstance(self.oracle, SearchOracle):
             return self.oracle.ad_hoc(places, ids=ids, inbound=self.inbound)
         unused = f"file {len(self.oracle.target_sets())}"

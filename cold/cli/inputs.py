@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from cold.api.protocols import Oracle
     from cold.db.client.database import Database
     from cold.db.client.graph import StoredGraph
-    from cold.loaders.geo.points import PointReader
+    from cold.graph.ids import IdType
     from cold.loaders.options import TargetRows
+    from cold.loaders.points.reader import PointReader
     from cold.oracles.label.oracle import LabelOracle
     from cold.oracles.search.oracle import SearchOracle
 
@@ -59,12 +60,22 @@ def read_oracle(kind: type[_Oracle], file: str, flags: GraphFlags, **options: An
 
 
 def point_reader(
-    oracle: "StoredGraph | LabelOracle | SearchOracle", flags: SnapFlags, **rules: bool
+    oracle: "StoredGraph | LabelOracle | SearchOracle",
+    flags: SnapFlags,
+    id_type: "IdType | None" = None,
+    **rules: bool,
 ) -> "PointReader | None":
-    """What snaps a file's points to the oracle's graph, if that has coordinates."""
-    from cold.loaders.geo.points import PointReader
+    """What snaps a file's points to the oracle's graph, if that has coordinates.
 
-    return PointReader(flags.snap_on(oracle), **rules) if oracle._has_coordinates() else None
+    `id_type` is given where the points become a set's targets, whose ids must have it.
+    """
+    from cold.graph.ids import as_id
+    from cold.loaders.points.reader import PointReader
+
+    if not oracle._has_coordinates():
+        return None
+    fits = None if id_type is None else lambda text: as_id(text, id_type) is not None
+    return PointReader(flags.snap_on(oracle), fits_id=fits, **rules)
 
 
 def read_places(

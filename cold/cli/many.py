@@ -120,7 +120,8 @@ class SourceFlags(BulkFlags):
         str | None,
         option(
             "LIST",
-            "Which columns to read: as in a file of targets or, for pairs, SOURCE,TARGET.",
+            "Which columns to read: as in a file of targets or, for pairs, SOURCE,TARGET or "
+            "LON,LAT,LON,LAT[,ID[,ID]].",
             panel=_PANEL,
         ),
     ] = None
@@ -163,8 +164,11 @@ def pair_parts(graph: Opened, file: str, flags: SourceFlags) -> Iterator["Part"]
     from cold.bulk.places import NamedPlaces
     from cold.loaders.pairs import stream_pairs
 
-    for rows in _announced(stream_pairs(file, flags.options(), graph.oracle.__contains__), "pairs"):
-        yield NamedPlaces(rows.sources), NamedPlaces(rows.targets)
+    points = point_reader(graph.oracle, graph.snapping, skips=flags.skip_missing)
+    parts = stream_pairs(file, flags.options(), graph.oracle.__contains__, points)
+    for rows in _announced(parts, "pairs"):
+        sides = (rows.sources, rows.source_ids), (rows.targets, rows.target_ids)
+        yield tuple(NamedPlaces(places, ids and graph.typed(ids)) for places, ids in sides)
 
 
 def _announced(parts: Iterable[_Part], plural: str) -> Iterator[_Part]:

@@ -1,7 +1,7 @@
 """Where a query command starts from: one place, or a file of many."""
 
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -44,7 +44,7 @@ class Sources:
         if self.sources is None:
             if self.source is None:
                 raise typer.BadParameter("SOURCE is missing. Pass it, or --sources FILE.")
-            self.source_reading.refuse_without("--sources")
+            replace(self.source_reading, skip_missing=False).refuse_without("--sources")
         elif self.source is not None or self.source_fraction is not None:
             raise InvalidArgumentError(
                 "--sources takes the place of SOURCE. Pass only one of them."
@@ -54,7 +54,7 @@ class Sources:
         self, query: Query, name: str, inbound: bool, only: Engine | None = None
     ) -> AbstractContextManager[Opened]:
         refuse_shared_input(query.graph, name, self.sources)
-        return query.opened(only, inbound)
+        return query.opened(only, inbound, self.source_reading.skip_missing)
 
     def print_answers(
         self,
@@ -73,6 +73,8 @@ class Sources:
         kmax = int(numbers[0]) if asked in ("rknn", "rkfn") else 1
         targets = graph.targets(name, kmax, farthest=asked == "rkfn")
         if self.sources is None:
+            if graph.names_a_set(name):
+                self.source_reading.refuse_without("--sources")
             place = graph.place(self.source, self.source_fraction)
             rows = getattr(targets, asked)(place, *numbers, **options)
             more = {"radius": numbers[0] if asked == "within" else None}

@@ -1,8 +1,7 @@
 """`cold targets`: the target sets of a stored graph."""
 
 import dataclasses
-import math
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 from cold.cli.inputs import point_reader, read_places
 from cold.cli.options import (
@@ -29,10 +28,12 @@ from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
     from cold.api.protocols import TargetSet
+    from cold.db.client.graph import StoredGraph
+    from cold.graph.ids import IdType
 
 _SetName = Annotated[str, argument("SET", "The target set's name.")]
 _SkipFar = Annotated[
-    bool, flag("--skip-missing", "Leave out points that are far from any road, and count them.")
+    bool, flag("--skip-missing", "Leave out and count rows with no point near a road.")
 ]
 _File = Annotated[str, argument("FILE", "One target in each row, or - for standard input.")]
 
@@ -62,7 +63,8 @@ def set_(
     """Create or replace a target set.
 
     The file has a column of vertices, or the columns vertex and id, or edge, fraction and id for
-    places on edges, or lon, lat and perhaps id for points.
+    places on edges, or lon, lat and perhaps id for points. It may also be a layer of points, such
+    as GeoJSON.
 
     Examples:
       cold targets set roads shops shops.csv
@@ -71,7 +73,7 @@ def set_(
     """
     with connect(dsn) as db, showing_progress() as progress:
         stored = db.graph(graph)
-        points = point_reader(stored, snapping, skips=skip_missing)
+        points = point_reader(stored, snapping, _id_type(stored), skips=skip_missing)
         rows = read_places(file, stored, reading, points)
         if not rows.places and name in stored.target_sets() and len(stored.targets(name)):
             raise InvalidArgumentError(
@@ -111,7 +113,9 @@ def add(
     """
     with connect(dsn) as db:
         stored = db.graph(graph)
-        points = point_reader(stored, snapping, skips=skip_missing, numbers_rows=False)
+        points = point_reader(
+            stored, snapping, _id_type(stored), skips=skip_missing, numbers_rows=False
+        )
         targets, rows = stored.targets(name), read_places(file, stored, reading, points)
         _print_change("Added or moved", targets.add(rows.places, ids=rows.ids), targets, output)
 
@@ -135,7 +139,9 @@ def remove(
     with connect(dsn) as db:
         stored = db.graph(graph)
         members = set(map(str, stored.members(name)))
-        anywhere = point_reader(stored, SnapFlags(math.inf, islands=True), numbers_rows=False)
+        anywhere = point_reader(
+            stored, SnapFlags(islands=True), _id_type(stored), numbers_rows=False
+        )
         rows = read_places(file, stored, reading, anywhere, members)
         ids = rows.ids or [str(place) for place in rows.places if not isinstance(place, OnEdge)]
         if len(ids) != len(rows.places):
@@ -187,6 +193,10 @@ def drop(graph: GraphName, name: _SetName, dsn: DsnOption = None) -> None:
     with connect(dsn) as db:
         db.graph(graph).drop_targets(name)
     tell(f'Dropped target set "{name}".')
+
+
+def _id_type(stored: "StoredGraph") -> "IdType":
+    return cast("IdType", stored.info().id_type)
 
 
 def _print_change(verb: str, changed: int, targets: "TargetSet", output: Output | None) -> None:

@@ -1,7 +1,7 @@
-"""`--coordinates`: a DIMACS .co file, a table of vertex, lon and lat, or a dictionary."""
+"""`--coordinates`: a DIMACS .co file, a table or a layer of points, or a dictionary."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,18 @@ import numpy as np
 from cold.errors import UnknownVertexError
 from cold.graph.arrays import Floats
 from cold.graph.ids import Ids
-from cold.loaders.columns import names
 from cold.loaders.columns.heading import Heading
 from cold.loaders.context import ReadContext, RowError, shown
 from cold.loaders.edges.numbering import integer_ids
-from cold.loaders.formats.dialect import Expectation, find_layout, likeliest_delimiter
-from cold.loaders.geo.lines import check_crs, check_degrees
+from cold.loaders.formats.dialect import Expectation, Rows, likeliest_delimiter
+from cold.loaders.geo.crs import check_crs, check_degrees
 from cold.loaders.geo.tables import refusing_geometry
-from cold.loaders.text.cells import Batch, Cells, values_of
+from cold.loaders.points.columns import PointColumns, find_points, oriented
+from cold.loaders.points.ids import other_columns, ranked_by_name
+from cold.loaders.points.names import is_header_of_points
+from cold.loaders.points.rows import point_rows
+from cold.loaders.points.tables import Table, binary_table, table_of, text_table
+from cold.loaders.text.cells import Cells, values_of
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.numbers import NumberReader, is_number
 from cold.loaders.text.splitting import SPACE, LineShape, batches
@@ -24,6 +28,9 @@ from cold.loaders.text.streams import is_file, open_stream
 
 _DIMACS = re.compile(r"\s*(p\s+aux\s+sp\s+co\s+(?P<count>\d+)|v\s+\d+\s+-?\d+\s+-?\d+)\s*")
 _VERTEX = ("vertex", "vertexid", "node", "nodeid", "v", "id", "osmid")
+_DEGREES_FROM_ZERO = 4
+"""The nearest land is farther."""
+
 _REMEDY = "Give the columns vertex, lon and lat."
 
 _Part = tuple[Any, Floats, Floats]
@@ -34,19 +41,33 @@ def read_coordinates(source: Any, ids: Ids, graph: ReadContext) -> tuple[Floats,
     context = ReadContext({}, graph.progress)
     context.name, context.unit = "the coordinates", "row"
     points = np.full((2, len(ids)), np.nan)
+    read = _from_file if is_file(source) else _from_object
     with refusing_geometry(context):
-        for vertices, *given in (_from_file if is_file(source) else _from_object)(source, context):
-            check_degrees(*given)
+        for vertices, *given in read(source, ids, context):
             numbers = _numbers(ids, vertices)
-            numbers, known = numbers[numbers >= 0], np.array(given)[:, numbers >= 0]
+            kept = (numbers >= 0) & ~np.isnan(given).any(axis=0)
+            numbers, known = numbers[kept], np.array(given)[:, kept]
             points[:, numbers] = np.where(np.isnan(points[:, numbers]), known, points[:, numbers])
             if (differs := (points[:, numbers] != known).any(axis=0)).any():
                 vertex = shown(ids.values[numbers[differs.argmax()]])
                 raise context.error(f"vertex {vertex} is in two places. Remove one of its rows.")
     if np.isnan(points).all():
         raise context.error(f"none of the graph's vertices is there. {_REMEDY}")
-    graph.notices += context.notices
+    graph.notices += [f"In {context.name}: {n}" for n in context.notices] + _forget_zeros(points)
     return points[0], points[1]
+
+
+def _forget_zeros(points: Floats) -> list[str]:
+    """(0, 0) is what many programs write for no point, unless the graph lies around it."""
+    is_zero = (points == 0).all(axis=0)
+    others = np.abs(points[:, ~is_zero & ~np.isnan(points[0])]).max(axis=0)
+    if not is_zero.any() or not len(others) or others.min() < _DEGREES_FROM_ZERO:
+        return []
+    points[:, is_zero] = np.nan
+    return [
+        f"(0, 0) is far from the rest of the graph, so it was read as no coordinates for "
+        f"{is_zero.sum():,} of the vertices. Fill them in."
+    ]
 
 
 def _numbers(ids: Ids, vertices: Any) -> Any:
@@ -65,63 +86,82 @@ def _numbers(ids: Ids, vertices: Any) -> Any:
     return np.fromiter(map(number, values_of(vertices)), np.int64)
 
 
-def _from_file(source: object, context: ReadContext) -> Iterator[_Part]:
+def _from_file(source: object, ids: Ids, context: ReadContext) -> Iterator[_Part]:
+    def has_names(row: list[str], _: Rows) -> bool:
+        return not all(map(is_number, row[1:]))
+
     context.unit = "line"
     with open_stream(source, context) as stream:
-        text = Text(stream, context)
-        line, first = next(text.head_rows("c#%"), (0, ""))
-        if dimacs := _DIMACS.fullmatch(first):
-            shape = LineShape(SPACE, 4, line * bool(dimacs["count"]), "c#%")
-            count = 0
-            for vertices, lon, lat in _parts(batches(text, shape), (1, 2, 3), context):
-                count += len(lon)
-                yield vertices, lon / 1e6, lat / 1e6
-            if count < int(dimacs["count"] or 0):
-                raise context.error(f"it ends after {count:,} of its vertices. Get it again.")
-            return
-
-        def has_names(row: list[str], _: object) -> bool:
-            return not all(map(is_number, row[1:]))
-
-        if layout := find_layout(text, Expectation(has_names, has_names, likeliest_delimiter)):
-            yield from _parts(batches(text, layout.shape), _find(layout.heading), context)
+        if (table := binary_table(stream, context)) is None:
+            text = Text(stream, context)
+            line, first = next(text.head_rows("c#%"), (0, ""))
+            if dimacs := _DIMACS.fullmatch(first):
+                yield from _from_dimacs(text, line, dimacs["count"])
+                return
+            expected = Expectation(is_header_of_points, has_names, likeliest_delimiter)
+            table = text_table(text, expected)
+        if table:
+            yield from _from_table(table, ids)
 
 
-def _from_object(source: Any, context: ReadContext) -> Iterator[_Part]:
+def _from_dimacs(text: Text, line: int, declared: str | None) -> Iterator[_Part]:
+    reader, count = NumberReader(None, "coordinate", "Correct the row, or remove it."), 0
+    for batch in batches(text, LineShape(SPACE, 4, line * bool(declared), "c#%")):
+        try:
+            lon, lat = (reader.read_signed(column) / 1e6 for column in batch.columns[2:])
+        except RowError as error:
+            raise text.context.error(str(error), batch.lines[error.row]) from None
+        check_degrees(lon, lat)
+        count += len(lon)
+        yield batch.columns[1], lon, lat
+    if count < int(declared or 0):
+        raise text.context.error(f"it ends after {count:,} of its vertices. Get it again.")
+
+
+def _from_object(source: Any, ids: Ids, context: ReadContext) -> Iterator[_Part]:
     if hasattr(source, "columns"):
         check_crs(getattr(source, "crs", None))
         frame = source.reset_index() if hasattr(source, "reset_index") else source
-        titles = list(frame.columns)
-        chosen = _find(Heading(context, list(map(str, titles)), [[]] * len(titles)))
-        columns = [np.asarray(frame[titles[at]]) for at in chosen]
-    else:
-        try:
-            rows = ((v, *at) for v, at in source.items()) if isinstance(source, Mapping) else source
-            vertices, lon, lat = zip(*rows, strict=True)
-        except (TypeError, ValueError):
-            raise context.error(
-                "they are not a file, a table or (vertex, lon, lat) rows."
-            ) from None
-        columns = [np.fromiter(column, object) for column in (vertices, lon, lat)]
-    return _parts([Batch(list(columns), range(1, len(columns[0]) + 1))], (0, 1, 2), context)
+        titles = list(getattr(frame, "column_names", frame.columns))
+        columns = [np.asarray(frame[title]) for title in titles]
+        return _from_table(table_of(context, list(map(str, titles)), columns), ids)
+    try:
+        rows = ((v, *at) for v, at in source.items()) if isinstance(source, Mapping) else source
+        vertices, lon, lat = zip(*rows, strict=True)
+    except (TypeError, ValueError):
+        raise context.error("they are not a file, a table or (vertex, lon, lat) rows.") from None
+    columns = [np.fromiter(column, object) for column in (vertices, lon, lat)]
+    return _from_table(table_of(context, ("vertex", "lon", "lat"), columns), ids)
 
 
-def _find(heading: Heading) -> Sequence[int]:
-    if heading.names is None and heading.width == 3:
-        return 0, 1, 2
-    if (point := names.point_columns(heading.names or ())) is not None:
-        others = [c for c in range(heading.width) if c not in point]
-        named = [c for c in others if not names.is_index(heading.name(c))] or others
-        if (vertex := named[0] if len(named) == 1 else heading.named(*_VERTEX)) is not None:
-            return vertex, *point
-    raise heading.error(f"it is not clear which columns hold the coordinates. {_REMEDY}")
+def _from_table(table: Table, ids: Ids) -> Iterator[_Part]:
+    heading = table.heading
+    is_bare = heading.names is None and heading.width == 3
+    found = [PointColumns((1, 2))] if is_bare else find_points(table, 1, None)
+    if len(found) != 1 or (vertex := _vertex_column(heading, found, ids)) is None:
+        raise heading.error(f"it is not clear which columns hold the coordinates. {_REMEDY}")
+    for batch, [(lon, lat)] in point_rows(table, [oriented(heading, found[0], None)]):
+        yield batch.columns[vertex], lon, lat
 
 
-def _parts(rows: Iterable[Batch], chosen: Sequence[int], context: ReadContext) -> Iterator[_Part]:
-    reader = NumberReader(None, "coordinate", "Correct the row, or remove it.")
-    for batch in rows:
-        try:
-            lon, lat = (reader.read_signed(batch.columns[at]) for at in chosen[1:])
-        except RowError as error:
-            raise context.error(str(error), batch.lines[error.row]) from None
-        yield batch.columns[chosen[0]], lon, lat
+def _vertex_column(heading: Heading, points: list[PointColumns], ids: Ids) -> int | None:
+    """By its name, or else by the vertices in its first rows."""
+    others = other_columns(heading, points)
+    others = others or [c for c in range(heading.width) if c not in points[0].columns]
+    if len(others) == 1:
+        return others[0]
+    known = {c: int((_numbers(ids, heading.samples[c]) >= 0).sum()) for c in others}
+    named = heading.named(*_VERTEX)
+    if named in known and (known[named] or not any(known.values())):
+        return named
+    like_ids = ranked_by_name(heading, others)
+    fitting = [column for column in dict.fromkeys([*like_ids, *others]) if known[column]]
+    if not fitting:
+        return next(iter(like_ids), None)
+    best = max(fitting, key=known.__getitem__)
+    if len(fitting) > 1 or best not in like_ids:
+        heading.context.notices.append(
+            f"The coordinates were matched to vertices by {heading.label(best)}. "
+            'If another column holds the vertices, name it "vertex".'
+        )
+    return best

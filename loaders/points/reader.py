@@ -1,0 +1,131 @@
+"""Turning the points in a file of targets, sources or pairs into places."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cold.errors import InvalidArgumentError
+from cold.geo.moves import Moves, tallied
+from cold.geo.sphere import are_degrees
+from cold.graph.arrays import Floats
+from cold.graph.places import Place
+from cold.loaders.context import RowError, counted
+from cold.loaders.edges.numbering import check_lengths
+from cold.loaders.points.columns import PointColumns, oriented
+from cold.loaders.points.rows import point_rows
+from cold.loaders.points.tables import Table, as_cells
+from cold.runtime.notices import flag
+
+_ON_THE_MAP_METRES = 2000
+_FAR_POINTS_TO_EXPLAIN = 5
+
+
+class Side(NamedTuple):
+    """Where one point of each row is, and the column of its ids. Else it has the row's number."""
+
+    point: PointColumns
+    id: int | None = None
+    id_is_guessed: bool = False
+    """Whether an id may be blank, for the caller to judge."""
+
+
+class Placed(NamedTuple):
+    places: list[Place]
+    ids: list[str]
+    numbers: list[int]
+    """Of their rows, from 1."""
+
+
+@dataclass
+class PointReader:
+    """Snaps the rows of one file, a part at a time."""
+
+    snap: Callable[..., Any]
+    """An oracle's `snap`."""
+
+    skips: bool = False
+    """Whether to leave out a row with no point, or one far from any road, and not to refuse it."""
+
+    numbers_rows: bool = True
+    """Whether a row without an id may get its number."""
+
+    fits_id: Callable[[str], bool] | None = None
+    """Whether a text can be an id, where not every text can."""
+
+    _moves: Moves = field(default_factory=Moves, init=False)
+    _rows = _blank = _far = 0
+    _seem_swapped = False
+
+    def on_map(self, lon: Floats, lat: Floats) -> int:
+        with tallied(Moves()):
+            places = self.snap(lon, lat, max_metres=_ON_THE_MAP_METRES, missing="skip")
+        return len(places) - int(places.count(None))
+
+    def read(self, table: Table, sides: Sequence[Side]) -> Iterator[list[Placed]]:
+        """Each part of the table, side by side. Notices go to its context."""
+        context = table.heading.context
+        columns = [oriented(table.heading, side.point, self.on_map) for side in sides]
+        for batch, points in point_rows(table, columns):
+            try:
+                kept, places = self._places(points)
+                numbers = (self._rows + 1 + kept).tolist()
+                ids = [_ids(side, batch.columns, kept) or [*map(str, numbers)] for side in sides]
+            except RowError as error:
+                raise context.error(str(error), batch.lines[error.row]) from None
+            self._rows += len(batch.lines)
+            yield [Placed(*side, numbers) for side in zip(places, ids, strict=True)]
+        context.notices += self._notices("point" if len(sides) == 1 else "pair")
+
+    def _places(self, points: Floats) -> tuple[Any, list[list[Place]]]:
+        """The rows that have all their places, and those."""
+        is_blank = np.isnan(points).any(axis=(0, 1))
+        if is_blank.any() and not self.skips:
+            raise RowError(int(is_blank.argmax()), _no_point("a coordinate is missing"))
+        rows = np.flatnonzero(~is_blank)
+        with tallied(self._moves):
+            places = [self.snap(*side[:, rows], missing="skip") for side in points]
+        is_far = np.array([[place is None for place in side] for side in places], bool)
+        for row, side in np.argwhere(is_far.T)[:_FAR_POINTS_TO_EXPLAIN].tolist():
+            self._explain(int(rows[row]), *points[side, :, int(rows[row])])
+        near = np.flatnonzero(~is_far.any(axis=0))
+        self._blank += int(is_blank.sum())
+        self._far += len(rows) - len(near)
+        return rows[near], [[side[at] for at in near.tolist()] for side in places]
+
+    def _explain(self, row: int, lon: Any, lat: Any) -> None:
+        if self.skips:
+            self._seem_swapped |= bool(are_degrees(lat, lon) and self.on_map(lat[None], lon[None]))
+        elif lon == lat == 0:
+            raise RowError(row, _no_point("(0, 0) is far from any road, and stands for no point"))
+        else:
+            try:
+                self.snap(lon, lat)
+            except InvalidArgumentError as error:
+                raise RowError(row, str(error)) from None
+
+    def _notices(self, noun: str) -> list[str]:
+        swapped = " Some seem to have longitude and latitude swapped." * self._seem_swapped
+        reasons = {f"far from any road.{swapped}": self._far, "no coordinates.": self._blank}
+        return self._moves.notices() + [
+            f"Skipped {count:,} of {counted(self._rows, noun)}: {reason}"
+            for reason, count in reasons.items()
+            if count
+        ]
+
+
+def _no_point(cause: str) -> str:
+    return f"{cause}. Fill it in, or pass {flag('skip-missing')} to leave out such rows."
+
+
+def _ids(side: Side, columns: Sequence[Any], kept: Any) -> list[str]:
+    if side.id is None or not len(kept):
+        return []
+    cells = as_cells(columns[side.id])[kept]
+    try:
+        if not side.id_is_guessed:
+            check_lengths(cells)
+    except RowError as error:
+        raise RowError(kept[error.row], str(error)) from None
+    return cells.texts()
