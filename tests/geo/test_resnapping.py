@@ -44,3 +44,18 @@ def test_a_target_that_snaps_to_another_road_gets_a_notice(river, change, how):
     with pytest.warns(cold.ColdWarning, match=r'1 of the targets in set "stops" \("7"\).* 222 m'):
         update()
     assert db.graph("river").members("stops") == {7: (2, 0.5), 8: (3, 0.5)}
+
+
+def test_add_targets_near_tells_of_far_points_and_names_only_its_own_arguments(river):
+    sql, told = river[0], []
+    sql.add_notice_handler(lambda notice: told.append(notice.message_primary))
+    add = "SELECT river.add_targets_near('stops', '{{8.005, 8}}', '{{{}, 50}}', '{{1, 2}}')"
+    sql.execute(add.format(50.0001))
+    assert not told
+    sql.execute(add.format(49.998))
+    assert "1 of 2 points by over 100 m, and the farthest by 222 m" in told[0]
+    with pytest.raises(psycopg.DataError, match="no road is within") as caught:
+        sql.execute(add.format(49))
+    assert caught.value.diag.message_hint == "Check the point, or raise max_metres."
+    with pytest.raises(psycopg.Error, match="NULL"):
+        sql.execute(add.format("NULL"))

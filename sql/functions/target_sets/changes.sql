@@ -102,9 +102,7 @@ RETURNS integer
 LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
 DECLARE
     chosen prepared_set := _lock_set(target_set);  -- first, so that no sync comes between
-    changed integer := add_targets_at(target_set, ARRAY(
-        SELECT snap(lon, lat, max_metres, islands) FROM unnest(lons, lats) AS given (lon, lat)
-    ), ids);
+    changed integer := add_targets_at(target_set, _snap_all(lons, lats, max_metres, islands), ids);
 BEGIN
     INSERT INTO target_points
     SELECT chosen.id, given.*, add_targets_near.max_metres, add_targets_near.islands

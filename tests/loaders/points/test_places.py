@@ -177,7 +177,7 @@ def test_a_shape_is_taken_at_shapelys_point(read):
     ell = shapely.Polygon([(8, 50), (8.002, 50), (8.002, 50.0005), (8.0005, 50.0005), (8, 50.002)])
     line = shapely.LineString([(8, 50), (8, 50.0004), (8, 50.002)])
     shapes = ell, shapely.MultiPolygon([shapely.box(8.003, 50, 8.0031, 50.0001), ell]), line
-    expected = shapely.get_coordinates([ell.centroid, ell.centroid, line.interpolate(0.5, True)])
+    expected = shapely.get_coordinates([ell.centroid, ell.centroid, line.interpolate(0.001)])
     frame = layer(*shapes, id=[1, 2, 3])
     for content in (frame.to_json().encode(), saved(frame, "parquet"), saved(frame, "csv")):
         assert read(content)[0] == list(map(tuple, expected.round(6)))
