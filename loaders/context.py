@@ -5,10 +5,13 @@ import math
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
-from typing import get_args
+from typing import Any, NamedTuple, get_args
+
+from numpy.typing import NDArray
 
 from cold.errors import InputError, InvalidArgumentError
 from cold.geo.geometry import Geometry
+from cold.graph.arrays import Int64s
 from cold.graph.edges import EdgeList
 from cold.graph.ids import IdType
 from cold.loaders.options import ReadOptions, ReadResult, Spelling
@@ -19,6 +22,7 @@ _TOPICS = (
     *("format", "packing", "encoding", "columns", "direction", "weights", "ids", "rows"),
     "geometry",
 )
+_WIDEST_GAP = 1000
 _DELIMITERS = {
     **dict.fromkeys(("space", "whitespace"), " "),
     **dict.fromkeys(("tab", r"\t"), "\t"),
@@ -33,6 +37,19 @@ class RowError(Exception):
     def __init__(self, row: int, message: str) -> None:
         super().__init__(message)
         self.row = int(row)
+
+
+class LayerFacts(NamedTuple):
+    """What a table of lines shows about the rows of its edges, apart from their geometry."""
+
+    shape_keys: NDArray[Any]
+    """Equal for rows with the same line, whichever way it runs."""
+
+    is_bare: bool
+    """Whether the vertices were made from the lines, for lack of columns of ends."""
+
+    levels: Int64s | None
+    """Not 0 for bridges and tunnels."""
 
 
 class ReadContext:
@@ -53,6 +70,8 @@ class ReadContext:
         self.direction_is_assumed = False
         self.geometry: Geometry | None = None
         """What the input says about where its vertices and rows are. Lines have row numbers."""
+
+        self.layer: LayerFacts | None = None
 
     def take_notices(self) -> tuple[str, ...]:
         """Hand over the notices since the last call, for a reader that works a part at a time."""
@@ -118,7 +137,7 @@ def _checked(given: ReadOptions) -> ReadOptions:
             f"{shown(min(unknown))} is not an option for reading. Use one of: {', '.join(known)}."
         )
     options = given.copy()
-    for name in ("directed", "weighted", "header"):
+    for name in ("directed", "weighted", "header", "ends"):
         if options.get(name) not in (None, True, False):
             raise InvalidArgumentError(f"{name}={options.get(name)!r} is not True, False or None.")
     if options.get("weight") is not None and options.get("weighted") is False:
@@ -132,6 +151,8 @@ def _checked(given: ReadOptions) -> ReadOptions:
             f"{shown(options['id_type'])} is not a type of ids. "
             f'Pass {option("id-type", "bigint")}, "text" or "uuid".'
         )
+    if (join := options.get("join")) is not None:
+        options["join"] = _checked_gap(join)
     if options.get("decimal") not in (None, ".", ","):
         raise InvalidArgumentError(
             f"{shown(options['decimal'])} is not a decimal mark. "
@@ -160,6 +181,16 @@ def _checked_cost(given: object) -> float:
             f"{shown(given)} is not a cost. Pass a number, as in {option('closed', 1000000)}."
         )
     return float(given)
+
+
+def _checked_gap(given: object) -> float:
+    is_number = isinstance(given, Real | Decimal) and not isinstance(given, bool)
+    if not (is_number and 0 <= (metres := float(str(given))) <= _WIDEST_GAP):
+        raise InvalidArgumentError(
+            f"{shown(given)} is not the width of a gap. Pass metres from 0 to {_WIDEST_GAP:,}, as "
+            f"in {option('join', 0.5)}."
+        )
+    return max(metres, 0.01)  # Coordinates are not told apart more finely.
 
 
 def is_encoding(name: str) -> bool:

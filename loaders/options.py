@@ -18,11 +18,16 @@ class ReadOptions(TypedDict, total=False):
         weighted: False ignores the weights, so that distances count hops.
         columns: Source, target, and perhaps weight and reverse weight, by name or by position
             from 1. With only two, distances count hops.
-        weight: The column or attribute that holds the weights.
+        weight: The column or attribute that holds the weights. "geometry" is the metres of lines.
         closed: A weight that means that there is no way, such as osm2po's 1000000.
         edge_id: The column that holds the edges' ids, which places on edges need.
         id_type: The type of the vertices' ids: "bigint", "text" or "uuid". By default they are
             bigint if all are plain integers, uuid if all have that type, and otherwise text.
+        direction: The column that says which ways of each row are open. Its own codes may follow,
+            as in "FLOW:along=1,back=2,both=0,closed=9".
+        ends: False says that no columns name the ends of lines, which then meet where they share
+            a point. True takes the columns that are named like ends, whatever the lines show.
+        join: Connect each dead end to the lines that are within so many metres of it.
         format: The file's format, such as "csv", "mtx" or "gml": one of `cold.loaders.FORMATS`.
         header: Whether the first row names the columns.
         delimiter: What separates columns: one character, "tab" or "space".
@@ -43,6 +48,9 @@ class ReadOptions(TypedDict, total=False):
     closed: float | None
     edge_id: str | int | None
     id_type: IdType | None
+    direction: str | int | None
+    ends: bool | None
+    join: float | None
     format: str | None
     header: bool | None
     delimiter: str | None
@@ -105,6 +113,11 @@ class QueryColumns(NamedTuple):
 
     shapes: "ShapeColumns | None" = None
 
+    @property
+    def is_bare(self) -> bool:
+        """Whether one column of lines stands for both ends, since no others name them."""
+        return self.roles[0] == self.roles[1]
+
 
 class ShapeColumns(NamedTuple):
     """The positions of the columns that say where each edge is, and what it is called."""
@@ -114,14 +127,17 @@ class ShapeColumns(NamedTuple):
 
     way: int | None = None
     name: int | None = None
+    levels: Sequence[int] = ()
+    """Those that tell bridges and tunnels from the ground."""
 
     def used(self) -> list[int]:
-        return [at for at in (*self.line, self.way, self.name) if at is not None]
+        return [at for at in (*self.line, self.way, self.name, *self.levels) if at is not None]
 
     def among(self, kept: list[int]) -> "ShapeColumns":
         """The positions once only the `kept` columns are left."""
         way, name = (None if at is None else kept.index(at) for at in (self.way, self.name))
-        return ShapeColumns([kept.index(at) for at in self.line], way, name)
+        line, levels = ([kept.index(at) for at in some] for some in (self.line, self.levels))
+        return ShapeColumns(line, way, name, levels)
 
 
 class TargetRows(NamedTuple):

@@ -32,7 +32,7 @@ _READING = "Reading a file (what is left out is detected)"
 _TARGETS = "Reading a file of targets"
 _SNAPPING = "Snapping points to roads"
 _LABELLING = "Labelling"
-_NEGATED = {"directed": "undirected", "header": "no-header"}
+_NEGATED = {"directed": "undirected", "header": "no-header", "ends": "no-ends"}
 _SIZE = re.compile(r"(\d+(?:\.\d+)?) ?(?:([KMGT])I?)?B?", re.IGNORECASE)
 
 
@@ -127,6 +127,20 @@ class GraphFlags(_TextFlags):
     directed: Annotated[
         bool | None,
         flag("--directed/--undirected", "Whether edges are one-way or two-way.", _READING),
+    ] = None
+    direction: Annotated[
+        str | None,
+        option(
+            "COLUMN",
+            "The column of one-way flags, perhaps with its codes: FLOW:along=1,back=2,both=0.",
+            panel=_READING,
+        ),
+    ] = None
+    ends: Annotated[
+        bool | None, flag("--ends/--no-ends", "Whether columns name the ends of lines.", _READING)
+    ] = None
+    join: Annotated[
+        float | None, option("METRES", "Connect lines that nearly meet.", panel=_READING)
     ] = None
     unweighted: Annotated[
         bool, flag("--unweighted", "Ignore the weights, and count hops.", _READING)

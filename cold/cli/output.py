@@ -18,6 +18,7 @@ from cold.runtime.progress import Progress
 # With those that break lines or reorder text, and the stand-ins for bytes that are not UTF-8.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _JSON_ROWS_AT_ONCE = 1000
+_LONG_INTEGER = re.compile(r"[ \[]-?\d{16}")
 _SECONDS_TO_FIRST_LINE = 5
 _SECONDS_BETWEEN_LINES = 15
 _SHARE_TO_JUDGE_BY = 0.02
@@ -174,10 +175,26 @@ def _print_json_list(values: Iterator[object]) -> None:
     """Print what `print_json` would for a list of `values`, a part at a time."""
     before = "["
     while part := list(itertools.islice(values, _JSON_ROWS_AT_ONCE)):
-        print(before + json.dumps(part, default=str, indent=2)[1:-2], end="")
+        print(before + _as_json(part, 2)[1:-2], end="")
         before = ","
     print("[]" if before == "[" else "\n]")
 
 
 def print_json(value: object, indent: int | None = 2) -> None:
-    print(json.dumps(value, default=str, indent=indent))
+    print(_as_json(value, indent))
+
+
+def _as_json(value: object, indent: int | None) -> str:
+    """Write an integer that JavaScript would round as a string, as RFC 7493 advises."""
+    text = json.dumps(value, default=str, indent=indent)
+    if _LONG_INTEGER.search(text):
+        return json.dumps(_with_safe_integers(value), default=str, indent=indent)
+    return text
+
+
+def _with_safe_integers(value: object) -> object:
+    if isinstance(value, dict):
+        return {name: _with_safe_integers(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_with_safe_integers, value))
+    return str(value) if isinstance(value, int) and abs(value) >= 2**53 else value

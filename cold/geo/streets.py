@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cold.geo.geometry import Geometry, Lines
 from cold.geo.sphere import metres_between
 from cold.graph.adjacency import both_ways
-from cold.graph.arrays import Floats, Int64s, first_of_each_run, row_of_each_entry
+from cold.graph.arrays import Flags, Floats, Int64s, first_of_each_run, row_of_each_entry
 from cold.graph.edges import EdgeList
 from cold.graph.hashes import hashed, id_keys
 
@@ -18,11 +18,12 @@ _IDS_BELOW = 10**15
 
 
 def with_geometry(edges: EdgeList, given: Geometry) -> EdgeList:
-    """Complete `given`, whose lines have row numbers in place of edge ids.
+    """Complete `given`, whose lines have row numbers in place of edge ids, and attach it."""
+    return with_edge_ids(edges, completed(edges, given))
 
-    Vertices without coordinates take them from their lines, and rows without a line are straight.
-    Rows without ids are merged where they are the same street.
-    """
+
+def completed(edges: EdgeList, given: Geometry) -> Geometry:
+    """Take vertices' missing coordinates from their lines, and draw missing lines straight."""
     lon, lat = given.lon.copy(), given.lat.copy()
     lines = _from_source_to_target(edges, given.lines, lon, lat)
     for ends, points in ((edges.sources, lines.start[:-1]), (edges.targets, lines.start[1:] - 1)):
@@ -32,27 +33,51 @@ def with_geometry(edges: EdgeList, given: Geometry) -> EdgeList:
         lon[vertices], lat[vertices] = lines.lon[points], lines.lat[points]
     rest = np.setdiff1d(np.arange(len(edges.sources)), lines.edges, assume_unique=True)
     lines = lines.joined(Lines.straight(rest, (edges.sources[rest], edges.targets[rest]), lon, lat))
+    return Geometry(lon, lat, lines, given.credit)
+
+
+def with_edge_ids(edges: EdgeList, geometry: Geometry) -> EdgeList:
+    """Attach a completed geometry. Rows without ids are merged where they are the same street."""
+    lines = geometry.lines
     if edges.edge_ids is None:
         edges, lines = _merged(edges, lines)
     else:
         lines = lines._replace(edges=edges.edge_ids[lines.edges])
-    lines = lines.take(lines.edges.argsort())
-    return replace(edges, geometry=Geometry(lon, lat, lines, given.credit))
+    return replace(edges, geometry=geometry._replace(lines=lines.take(lines.edges.argsort())))
+
+
+def new_edge_ids(edges: EdgeList, lines: Lines, rows: Flags, taken: Int64s) -> Int64s:
+    """Ids for some `rows`, which follow from their ends and shapes and are not `taken`."""
+    keys = hashed(street_keys(edges, lines)[0], id_keys(edges.ids)[edges.sources])[rows]
+    while np.isin(ids := _distinct_ids(keys), taken).any():
+        keys = hashed(keys)
+    return ids
+
+
+def shape_keys(lines: Lines, count: int) -> NDArray[np.uint64]:
+    """Hash the line of each of `count` rows, whichever way it runs. A row without one has 0."""
+    return np.minimum(*_shape_hashes(lines, count))
 
 
 def street_keys(edges: EdgeList, lines: Lines) -> tuple[NDArray[np.uint64], NDArray[np.bool_]]:
     """Hash each row's ends and line, whichever way it runs. Also tell which rows run backwards."""
     keys = id_keys(edges.ids)
     ends = keys[edges.sources], keys[edges.targets]
-    owners, count = row_of_each_entry(lines.start), len(edges.sources)
+    along, back = _shape_hashes(lines, len(edges.sources))
+    backwards = np.where(ends[0] == ends[1], back < along, ends[0] > ends[1])
+    shapes = np.where(backwards, back, along)
+    return hashed(np.minimum(*ends), np.maximum(*ends), shapes), backwards
+
+
+def _shape_hashes(lines: Lines, count: int) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
+    """Hash each row's points from the first to the last, and from the last to the first."""
+    owners = row_of_each_entry(lines.start)
     steps = np.arange(len(owners)) - lines.start[owners]
     points = [np.rint(degrees * 1e7) for degrees in (lines.lon, lines.lat)]
     along, back = np.zeros(count, np.uint64), np.zeros(count, np.uint64)
     for sums, places in ((along, steps), (back, np.diff(lines.start)[owners] - 1 - steps)):
         sums[lines.edges] = np.add.reduceat(hashed(*points, places), lines.start[:-1])
-    backwards = np.where(ends[0] == ends[1], back < along, ends[0] > ends[1])
-    shapes = np.where(backwards, back, along)
-    return hashed(np.minimum(*ends), np.maximum(*ends), shapes), backwards
+    return along, back
 
 
 def _from_source_to_target(edges: EdgeList, lines: Lines, lon: Floats, lat: Floats) -> Lines:

@@ -1,5 +1,6 @@
 """A table's columns: their names, their first values and their roles."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -8,6 +9,8 @@ from typing import NamedTuple
 from cold.errors import InputError, InvalidArgumentError
 from cold.loaders.columns import names
 from cold.loaders.context import ReadContext, listing, shown
+from cold.loaders.options import ShapeColumns
+from cold.loaders.text.cells import Column, values_of
 from cold.runtime.notices import flag, option
 
 SAMPLE_ROWS = 200
@@ -60,6 +63,10 @@ class Heading:
     line: int | None = None
     """Where the table begins in a text. A table that came in columns has none."""
 
+    shapes: ShapeColumns | None = None
+    columns: Sequence[Column] | None = None
+    """A table of lines is read whole before its columns get their roles."""
+
     @property
     def width(self) -> int:
         return len(self.samples)
@@ -72,6 +79,16 @@ class Heading:
 
     def labels(self, columns: Sequence[int]) -> str:
         return ", ".join(map(self.label, columns[:12])) + (", ..." if len(columns) > 12 else "")
+
+    def distinct(self, column: int) -> set[str]:
+        """The values that a column is known to have."""
+        if self.columns is None:
+            return set(self.samples[column])
+        values = values_of(self.columns[column])
+        try:
+            return set(map(str, set(values)))
+        except TypeError:  # Lists and structures are written as a text file would have them.
+            return {json.dumps(value, default=_as_json) for value in values}
 
     def error(self, message: str) -> InputError:
         return self.context.error(message, self.line)
@@ -97,6 +114,8 @@ class Heading:
         if not isinstance(wanted, Integral) and text:
             if list(self.names or ()).count(text) == 1:
                 return list(self.names or ()).index(text)
+            if self.shapes is not None and text in ("geometry", "length"):
+                return self.shapes.line[0]  # As a weight, lines stand for their metres.
             if (column := self.named(names.key(text) or text)) is not None:
                 return column
         unnamed = "no names" if self.line is None else f"no names without {flag('header')}"
@@ -118,6 +137,10 @@ class Heading:
                 f"{option('columns', usage)}."
             )
         return columns
+
+
+def _as_json(value: object) -> object:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def column_choices(context: ReadContext) -> list[str | int] | None:

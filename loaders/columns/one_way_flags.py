@@ -106,8 +106,8 @@ def _spelling(text: str) -> str:
 class FlagReader:
     """Reads one column of flags, batch by batch. What they mean is settled when all are known."""
 
-    def __init__(self, context: ReadContext, name: str) -> None:
-        self.kind = kind_of(name) or EDGE_TYPE
+    def __init__(self, context: ReadContext, name: str, kind: FlagKind | None = None) -> None:
+        self.kind = kind or kind_of(name) or EDGE_TYPE
         self._context = context
         self._name = name
         earlier = context.earlier.flags or () if context.earlier else ()

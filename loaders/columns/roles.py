@@ -1,9 +1,10 @@
 """Which column of a table is the weight, the reverse weight, the edge's id or its direction."""
 
+from collections.abc import Callable
 from typing import Literal
 
 from cold.errors import InvalidArgumentError
-from cold.loaders.columns import names, one_way_flags
+from cold.loaders.columns import directions, names, one_way_flags
 from cold.loaders.columns.ends import find_ends, notice_id_spaces
 from cold.loaders.columns.heading import Heading, Roles
 from cold.loaders.context import shown
@@ -15,21 +16,32 @@ Convention = Literal["table", "attributes", "pgrouting"]
 
 
 def find_roles(
-    heading: Heading, convention: Convention = "table", has_direction: bool = False
+    heading: Heading,
+    convention: Convention = "table",
+    has_direction: bool = False,
+    ends: tuple[int, int] | None = None,
+    screen: Callable[[list[int]], list[int] | None] = list,
 ) -> Roles:
-    """Give the columns their roles. In a graph that `has_direction`, none says what is open."""
+    """Give the columns their roles. In a graph that `has_direction`, none says what is open.
+
+    A table of lines brings its `ends`. It also can `screen` the columns that could be the weight,
+    and answers None if the lines' own metres are.
+    """
     options = heading.context.options
     chosen = heading.chosen(range(2, 5), "SOURCE,TARGET[,WEIGHT[,REVERSE_WEIGHT]]") or []
     weight = _chosen_weight(heading, chosen)
     named = [] if weight is None else [weight]
-    ends = chosen[:2] or list(find_ends(heading, named))
-    taken = [*ends, *chosen[2:], *named]
+    drawn = heading.shapes.line if heading.shapes else ()
+    flags = _chosen_flags(heading, has_direction)
+    ends = (chosen[0], chosen[1]) if chosen else ends or find_ends(heading, [*named, *flags])
+    taken = [*ends, *chosen[2:], *named, *drawn, *flags]
     edge_id = _edge_id(heading, taken, convention)
     free = [c for c in range(heading.width) if c not in taken and c != edge_id]
-    flags = _flag_columns(heading, free, convention)
+    flags = flags or _flag_columns(heading, free, convention)
     free = [c for c in free if c not in flags]
     if weight is None and not chosen:
-        weight = _weight(heading, free, convention)
+        fit = screen(free)
+        weight = drawn[0] if fit is None else _weight(heading, fit, convention)
     reverse = chosen[3] if len(chosen) > 3 else _reverse_of(heading, weight, free)
     roles = Roles(
         ends[0],
@@ -57,7 +69,11 @@ def describe(heading: Heading, roles: Roles) -> None:
         for noun, column in zip((*nouns, "open along", "open back"), roles.columns(), strict=True)
         if column is not None
     )
-    unused = [column for column in range(heading.width) if column not in roles.used()]
+    used = roles.used()
+    if (shapes := heading.shapes) is not None:
+        found += f", line = {heading.labels(shapes.line)}"
+        used += shapes.used()
+    unused = [column for column in range(heading.width) if column not in used]
     heading.context.facts["columns"] = found + (
         f"; unused: {heading.labels(unused)}" * bool(unused)
     )
@@ -93,6 +109,14 @@ def _chosen_weight(heading: Heading, chosen: list[int]) -> int | None:
             "the two."
         )
     return weight
+
+
+def _chosen_flags(heading: Heading, has_direction: bool) -> list[int]:
+    if (given := heading.context.options.get("direction")) is None:
+        return []
+    if has_direction:
+        heading.context.refuse_options("a graph that declares its direction", "direction")
+    return [heading.find(directions.parse_option(given)[0])]
 
 
 def _edge_id(heading: Heading, taken: list[int], convention: Convention) -> int | None:
@@ -131,7 +155,7 @@ def _weight(heading: Heading, free: list[int], convention: Convention) -> int | 
         return free[0] if free else None
     if convention != "table" and (weight := heading.named("weight")) in free:
         return weight
-    candidates, is_named = _candidates(heading, free)
+    candidates, is_named = weight_candidates(heading, free)
     trusted = convention == "table" or (is_named and convention == "attributes")
     if not (trusted or options.get("weighted") or candidates == _costs(heading, free)[:1]):
         if candidates:
@@ -154,7 +178,7 @@ def _weight(heading: Heading, free: list[int], convention: Convention) -> int | 
     return candidates[0] if candidates else None
 
 
-def _candidates(heading: Heading, free: list[int]) -> tuple[list[int], bool]:
+def weight_candidates(heading: Heading, free: list[int]) -> tuple[list[int], bool]:
     """The columns that could be the weight, and whether their names say so."""
     name = heading.name
     numeric = [c for c in free if are_numbers(heading.samples[c])]
@@ -209,9 +233,16 @@ def _notice_unused_ways(
         )
     if has_direction or roles.type is not None or context.options.get("directed"):
         return
-    if hints := [c for c in unused if one_way_flags.hints_at_ways(name(c), samples[c])]:
+    if hints := [c for c in unused if _may_say_direction(heading, c)]:
         context.notices.append(
-            f"{heading.labels(hints)} went unused, though it may say which ways are open. Make it "
-            f'a column "oneway" of yes, no or -1, or pass {flag("directed")} or '
-            f"{flag('undirected')}."
+            f"{heading.labels(hints)} went unused, though it may say which ways are open. To use "
+            f"it, pass {option('direction', name(hints[0]) or str(hints[0] + 1))}; else "
+            f"{flag('directed')} or {flag('undirected')}."
         )
+
+
+def _may_say_direction(heading: Heading, column: int) -> bool:
+    name = heading.name(column)
+    if one_way_flags.hints_at_ways(name, heading.samples[column]):
+        return True
+    return bool(name) and directions.may_say_direction(name, heading.distinct(column))

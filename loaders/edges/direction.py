@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.graph.edges import EdgeList
+from cold.loaders.columns.directions import ChosenFlagReader
 from cold.loaders.columns.heading import Roles
 from cold.loaders.columns.one_way_flags import FlagReader, Way, Ways
 from cold.loaders.context import ReadContext, RowError, counted, shown
@@ -37,7 +38,12 @@ class DirectionReader:
         self._context = context
         self._roles = roles
         self._asked = context.options.get("directed")
-        self._flags = None if roles.type is None else FlagReader(context, roles.name(roles.type))
+        self._chosen = context.options.get("direction")
+        self._flags: FlagReader | None = None
+        if roles.type is not None and self._chosen is not None:
+            self._flags = ChosenFlagReader(context, roles.name(roles.type), self._chosen)
+        elif roles.type is not None:
+            self._flags = FlagReader(context, roles.name(roles.type))
 
     def add(self, batch: Batch) -> None:
         if self._flags and self._roles.type is not None:
@@ -80,6 +86,8 @@ class DirectionReader:
 
     def _give_up_flags(self) -> bool:
         """Go on without flags that cannot be read, if something else settles the direction."""
+        if self._chosen is not None:
+            return False
         assert self._flags
         earlier = self._context.earlier
         have_counted = earlier and earlier.flags and (self._asked or self._flags.has(Way.NEITHER))
@@ -127,7 +135,8 @@ class DirectionReader:
         two_way = ways == Way.BOTH
         # A closed way back must stay closed, and must lose to an open one beside it.
         lengths = np.where(edges.weights < 0, np.inf, edges.weights)
-        rows, along, back = listed_ways_back(dataclasses.replace(edges, weights=lengths), two_way)
+        open_ways = dataclasses.replace(edges, weights=lengths)
+        rows, along, back = listed_ways_back(open_ways, two_way, self._context.layer)
         unequal = along != back
         if not unequal.any():
             return edges

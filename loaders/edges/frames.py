@@ -37,7 +37,7 @@ def read_frames(
     def batches(used: Container[int]) -> Iterator[Batch]:
         done = 0
         for frame in itertools.chain([first], rest):
-            columns = [_column(column) if c in used else () for c, column in enumerate(frame)]
+            columns = [plain_column(column) if c in used else () for c, column in enumerate(frame)]
             start, done = done, done + len(frame[0])
             yield Batch(columns, range(start + 1, done + 1))
             context.progress("reading", done, row_count)
@@ -53,7 +53,7 @@ def read_frames(
 def heading_of(
     context: ReadContext, names: Sequence[str] | None, columns: Sequence[Any]
 ) -> Heading:
-    samples = [[_shown(value) for value in _column(c[:SAMPLE_ROWS])] for c in columns]
+    samples = [[_shown(value) for value in plain_column(c[:SAMPLE_ROWS])] for c in columns]
     return Heading(context, names, samples)
 
 
@@ -67,13 +67,15 @@ def read_columns(
     return read_frames(context, names, frames, count)
 
 
-def _column(values: Any) -> Any:
+def plain_column(values: Any) -> Any:
     """A column of any library as NumPy's, or as Python objects where NumPy would lose something."""
     if isinstance(values, np.ndarray | list | tuple):
         return values
     if hasattr(values, "to_pylist"):  # Arrow
         is_numeric = str(values.type).startswith(("int", "uint", "float", "double"))
         return np.asarray(values) if is_numeric and not values.null_count else values.to_pylist()
+    if hasattr(values, "to_list") and getattr(values.dtype, "is_nested", bool)():  # Polars
+        return values.to_list()
     column = np.asarray(values)
     if column.dtype.kind != "f" or not (is_null := np.isnan(column)).any():
         return column

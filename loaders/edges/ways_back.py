@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from cold.graph.arrays import Flags, Int32s, Int64s, first_of_each_run
 from cold.graph.edges import EdgeList
-from cold.loaders.context import shown
+from cold.loaders.context import LayerFacts, shown
 from cold.runtime.notices import flag
 
 _ODD = np.uint64(0x9E3779B97F4A7C15)
@@ -18,21 +18,30 @@ def pair_keys(sources: Int32s, targets: Int32s) -> Int64s:
     return sources.astype(np.int64) << 32 | targets
 
 
-def listed_ways_back(edges: EdgeList, among: Flags) -> tuple[Int64s, NDArray[Any], NDArray[Any]]:
+def listed_ways_back(
+    edges: EdgeList, among: Flags, layer: LayerFacts | None = None
+) -> tuple[Int64s, NDArray[Any], NDArray[Any]]:
     """Find the rows in `among` whose opposite, from target to source, is in `among` too.
 
     Returns those rows, and for each the lightest weight that is listed along it and against it.
+    In a `layer`, only a row with the same line is the way back: any other is another street.
     """
     assert edges.weights is not None
     rows = np.flatnonzero(among & (edges.sources != edges.targets))
     sources, targets = edges.sources[rows], edges.targets[rows]
+    count = len(edges.ids)
+    if layer is not None:  # Each line gets vertices of its own.
+        lines = np.unique(layer.shape_keys[rows], return_inverse=True)[1].astype(np.int32)
+        ends = [pair_keys(lines, sources), pair_keys(lines, targets)]
+        own, numbers = np.unique(ends, return_inverse=True)
+        count, (sources, targets) = len(own), numbers.reshape(2, -1).astype(np.int32)
     lower = np.minimum(sources, targets)
     # With the lower end first, and the direction in the last bit, opposite rows sort side by side.
     keys = pair_keys(lower, np.maximum(sources, targets)) << 1
     keys |= sources > targets
     # A sort is many times faster than finding the order, and leaves few rows that need it.
     ordered = np.sort(keys)
-    has_opposites = np.zeros(len(edges.ids), dtype=np.bool_)
+    has_opposites = np.zeros(count, dtype=np.bool_)
     has_opposites[ordered[1:][ordered[1:] == ordered[:-1] ^ 1] >> 33] = True
     rows, keys = rows[has_opposites[lower]], keys[has_opposites[lower]]
     order = np.argsort(keys)
@@ -45,11 +54,11 @@ def listed_ways_back(edges: EdgeList, among: Flags) -> tuple[Int64s, NDArray[Any
     return rows[found], lightest[run[found]], lightest[opposite[found]]
 
 
-def notice_unequal_ways(edges: EdgeList) -> list[str]:
+def notice_unequal_ways(edges: EdgeList, layer: LayerFacts | None = None) -> list[str]:
     """A notice if a graph that is taken for undirected lists two ways with different weights."""
     if edges.weights is None or _mirrors_itself(edges):
         return []
-    rows, along, back = listed_ways_back(edges, edges.weights >= 0)
+    rows, along, back = listed_ways_back(edges, edges.weights >= 0, layer)
     if not len(unequal := np.flatnonzero(along != back)):
         return []
     first = unequal[rows[unequal].argmin()]

@@ -52,7 +52,8 @@ class BinaryFormat(NamedTuple):
 
 
 _TABLE_OPTIONS = ("header", "delimiter")
-_COLUMN_OPTIONS = ("columns", "weight", "edge_id")
+_COLUMN_OPTIONS = ("columns", "weight", "edge_id", "direction")
+_NOT_FOR_MAPS = ("columns", "edge_id", "direction", "closed", "decimal", "coordinates")
 _BOTH = (*_TABLE_OPTIONS, *_COLUMN_OPTIONS)
 
 # By the name that --format takes. Binary formats are tried before any text is decoded. Among text
@@ -85,7 +86,7 @@ _REGISTRY: dict[str, TextFormat | BinaryFormat] = {
         "OpenStreetMap",
         osm.read,
         osm.recognises,
-        refuses=(*_TABLE_OPTIONS, "columns", "edge_id", "closed", "decimal", "coordinates"),
+        refuses=(*_TABLE_OPTIONS, *_NOT_FOR_MAPS),
     ),
 }
 FORMATS = tuple(_REGISTRY)

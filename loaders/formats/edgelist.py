@@ -1,5 +1,6 @@
-"""Tables with one edge per row: CSV, TSV, white space, SNAP and .cedge."""
+"""Tables with one edge per row: CSV, TSV, white space, SNAP and .cedge. Rows may have lines."""
 
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -20,6 +21,10 @@ from cold.loaders.formats.dialect import (
     find_layout,
     likeliest_delimiter,
 )
+from cold.loaders.geo.features import read_layer
+from cold.loaders.geo.shapes import is_blank
+from cold.loaders.geo.tables import described_by, find_line_column, may_hold_lines
+from cold.loaders.text.cells import Batch, values_of
 from cold.loaders.text.decoding import Line, Text
 from cold.loaders.text.numbers import are_numbers, is_number, stands_for_a_number
 from cold.loaders.text.splitting import batches
@@ -29,7 +34,17 @@ _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d+)\s+Edges:\s*(\d+)")
 
 
 def read(text: Text) -> EdgeList:
-    return _read_rows(text, "edge list").finish()
+    layout = edge_layout(text, "edge list")
+    heading, rows = layout.heading, batches(text, layout.shape)
+    titles = heading.names or [""] * heading.width
+    line = find_line_column(titles, heading.samples)
+    if line is None and any(map(may_hold_lines, titles, heading.samples)):
+        first = list(itertools.islice(rows, 1))
+        rows = itertools.chain(first, rows)
+        line = find_line_column(titles, [*map(values_of, first[0].columns)]) if first else None
+    if line is None:
+        return _read_rows(text, layout, rows).finish()
+    return read_layer(text.context, titles, rows, described_by([line], titles), "table")
 
 
 def read_tsv(text: Text) -> EdgeList:
@@ -43,7 +58,8 @@ def recognises_snap(text: Text) -> bool:
 
 
 def read_snap(text: Text) -> EdgeList:
-    rows = _read_rows(text, "SNAP edge list")
+    layout = edge_layout(text, "SNAP edge list")
+    rows = _read_rows(text, layout, batches(text, layout.shape))
     for line, comment in _comments(text):
         # Some files list each edge both ways and count it once, or the other way round.
         if (found := _SNAP_COUNTS.match(comment)) and found[2] not in (
@@ -81,7 +97,7 @@ def edge_layout(text: Text, format_name: str) -> Dialect:
     def knows_header(row: list[str], below: Rows) -> bool:
         if wanted and set(wanted) <= set(map(names.key, row)):
             return True
-        return _names_the_ends(row, below)
+        return _names_the_ends(row, below) or _tops_lines(row, below)
 
     expected = Expectation(knows_header, _suspects_header, likeliest_delimiter, _is_plain_header)
     layout = find_layout(text, expected)
@@ -94,14 +110,12 @@ def edge_layout(text: Text, format_name: str) -> Dialect:
     return layout
 
 
-def _read_rows(text: Text, format_name: str) -> EdgeListBuilder:
-    context = text.context
-    layout = edge_layout(text, format_name)
-    heading = layout.heading
+def _read_rows(text: Text, layout: Dialect, body: Iterator[Batch]) -> EdgeListBuilder:
+    context, heading = text.context, layout.heading
     roles = find_roles(heading)
     if heading.names is None and context.options.get("header") is None:
         _refuse_doubtful_header(heading, roles)
-    rows = EdgeListBuilder(context, roles, batches(text, layout.shape))
+    rows = EdgeListBuilder(context, roles, body)
     if rows.costs.numbers.mark_is_assumed and layout.shape.delimiter == ";":
         context.notices.append(
             "A point in a weight was read as a decimal mark. "
@@ -133,6 +147,19 @@ def _names_the_ends(row: list[str], below: Rows) -> bool:
         ends = [row[source], row[target]]
         return len(row) > 2 or not comes_again(ends, [other[:2] for other in below])
     return False
+
+
+def _tops_lines(row: list[str], below: Rows) -> bool:
+    """Whether a row has a name above a column of lines, which this delimiter leaves whole."""
+    if any(map(is_number, row)) or find_line_column(row, [[value] for value in row]) is not None:
+        return False
+    if not below or not all(len(other) >= len(row) for other in below[:3]):
+        return False
+    columns = [[other[at] for other in below if at < len(other)] for at in range(len(row))]
+    if (line := find_line_column(row, columns)) is None:
+        return False
+    are_whole = any(value.count("(") == value.count(")") for value in columns[line] if value)
+    return are_whole and not (is_blank(row[line]) or re.search(r"EMPTY$|\(.*\d", row[line]))
 
 
 def _is_plain_header(row: list[str], below: Rows) -> bool:

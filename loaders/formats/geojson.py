@@ -1,4 +1,4 @@
-"""GeoJSON: a collection of features that are lines."""
+"""GeoJSON, and Esri's JSON: a collection of features that are lines."""
 
 import json
 import re
@@ -6,26 +6,33 @@ from typing import Any
 
 from cold.graph.edges import EdgeList
 from cold.loaders.context import counted
-from cold.loaders.geo.features import read_features
-from cold.loaders.geo.lines import check_crs
-from cold.loaders.geo.tables import described_by, refusing_geometry
+from cold.loaders.geo.features import read_layer
+from cold.loaders.geo.tables import described_by
+from cold.loaders.text.cells import Batch
 from cold.loaders.text.decoding import Text
 
 _START = re.compile(r'\s*\{.{0,4000}?("type"\s*:\s*"FeatureCollection"|"features"\s*:\s*\[)', re.S)
+_ESRI = re.compile(r'\s*\{.{0,4000}?"geometryType"\s*:\s*"esriGeometry', re.S)
 
 
 def recognises(text: Text) -> object:
-    return _START.match(text.head) and not re.search(r'"(nodes|links)"\s*:\s*\[', text.head)
+    is_layer = _START.match(text.head) or _ESRI.match(text.head)
+    return is_layer and not re.search(r'"(nodes|links)"\s*:\s*\[', text.head)
 
 
 def read(text: Text) -> EdgeList:
     context = text.context
-    context.facts["format"], context.unit = "GeoJSON", "line feature"
+    context.facts["format"], context.unit = "GeoJSON", "feature"
     try:
         document = json.loads(b"".join(text.chunks))
-        features = [feature for feature in document["features"] if _is_line(feature)]
-        rows = [dict(feature.get("properties") or {}) for feature in features]
-        crs = (document.get("crs") or {}).get("properties", {}).get("name")
+        every = document["features"]
+        numbers = [at for at, feature in enumerate(every, 1) if _is_line(feature.get("geometry"))]
+        features = [every[at - 1] for at in numbers]
+        rows = [dict(one.get("properties") or one.get("attributes") or {}) for one in features]
+        is_partial = any(
+            (about or {}).get("exceededTransferLimit")
+            for about in (document, document.get("properties"))
+        )
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
         raise context.error(
             f"this is GeoJSON, but cut off, broken or no collection of features ({error}). "
@@ -33,17 +40,28 @@ def read(text: Text) -> EdgeList:
         ) from None
     if not features:
         raise context.error("none of its features is a line. Export the roads as LineStrings.")
-    if others := len(document["features"]) - len(features):
+    if is_partial:
+        context.notices.append(
+            f"The ArcGIS server stopped after {counted(len(every), 'feature')} "
+            "(exceededTransferLimit), so roads are missing. Download the whole layer."
+        )
+    if others := len(every) - len(features):
         context.notices.append(
             f"Only lines are edges, which leaves out {counted(others, 'feature')}."
         )
     titles = list(dict.fromkeys(title for row in rows for title in row))
     columns = [[row.get(title) for row in rows] for title in titles]
-    columns.append([feature["geometry"] for feature in features])
-    with refusing_geometry(context):
-        check_crs(crs)
-        return read_features(context, [*titles, ""], columns, described_by([len(titles)], titles))
+    batch = Batch([*columns, [feature["geometry"] for feature in features]], numbers)
+    crs = document.get("crs") or document.get("spatialReference")
+    shapes = described_by([len(titles)], titles)
+    name = "geometry" if "geometry" not in titles else "geometry of the feature"
+    return read_layer(context, [*titles, name], [batch], shapes, "features", crs)
 
 
-def _is_line(feature: Any) -> bool:
-    return (feature.get("geometry") or {}).get("type") in ("LineString", "MultiLineString")
+def _is_line(geometry: Any) -> bool:
+    kind = (geometry := geometry or {}).get("type")
+    if kind == "GeometryCollection":
+        return any(map(_is_line, geometry["geometries"]))
+    return (
+        kind in ("LineString", "MultiLineString") or "paths" in geometry or "curvePaths" in geometry
+    )

@@ -1,8 +1,10 @@
-"""Parquet, through pyarrow, which is an extra."""
+"""Parquet and GeoParquet, through pyarrow, which is an extra."""
 
 from cold.graph.edges import EdgeList
 from cold.loaders.context import ReadContext
-from cold.loaders.edges.frames import BATCH_ROWS, read_frames
+from cold.loaders.edges.frames import BATCH_ROWS
+from cold.loaders.geo.crs import primary_column
+from cold.loaders.geo.frames import read_table
 from cold.loaders.text.streams import Stream, check_expansion
 
 
@@ -26,11 +28,12 @@ def read(stream: Stream, context: ReadContext) -> EdgeList:
             # A run of equal values takes no room, even before compression.
             size = sum(max(group.total_byte_size, 4 * group.num_rows) for group in groups)
             check_expansion(context, size, stream.bytes_read)
-            return read_frames(
+            return read_table(
                 context,
                 table.schema_arrow.names,
                 (batch.columns for batch in table.iter_batches(BATCH_ROWS)),
                 table.metadata.num_rows,
+                primary_column(table.metadata.metadata),
             )
         except pyarrow.ArrowException as error:
             raise context.error(f"it is not sound Parquet ({error}). Export it again.") from None

@@ -1,81 +1,137 @@
-"""Tables of lines, as in GeoJSON and GeoPandas, which need not name their ends."""
+"""What the columns of a table of lines mean. Each guess is checked against the lines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from cold.geo.topology import cut_at_junctions, nodes_by_position
-from cold.graph.arrays import Floats
+from cold.errors import InvalidArgumentError
 from cold.graph.edges import EdgeList
 from cold.loaders.columns import names
-from cold.loaders.context import ReadContext
-from cold.loaders.edges.frames import read_columns
-from cold.loaders.geo.lines import described, measured, parts_of
-from cold.loaders.geo.tables import of_lines, table_lines
+from cold.loaders.columns.heading import Heading, Roles
+from cold.loaders.columns.roles import Convention, find_roles, weight_candidates
+from cold.loaders.context import ReadContext, counted, shown
+from cold.loaders.edges.frames import heading_of
+from cold.loaders.geo.layers import Layer
+from cold.loaders.geo.lengths import LengthJudge
+from cold.loaders.geo.line_ends import find_line_ends
 from cold.loaders.options import ShapeColumns
+from cold.loaders.text.cells import Batch
+from cold.runtime.notices import flag, option
+
+Habit = Literal["features", "table", "frame", "query"]
+"""What weighs lines that name their ends, if no column is named like a weight.
+
+Features weigh their metres. A table weighs its only other column of numbers, or else the metres.
+A GeoDataFrame weighs that column, or else counts hops, and a query counts hops.
+"""
+
+_FEWEST_DEAD_ENDS = 10
 
 
-def names_its_ends(context: ReadContext, titles: Sequence[str]) -> bool:
-    chosen = context.options.get("columns") is not None
-    return chosen or bool(names.named_ends(titles) or names.paired_ends(titles))
-
-
-def read_features(
-    context: ReadContext, titles: Sequence[str], columns: Sequence[Any], shapes: ShapeColumns
+def read_layer(
+    context: ReadContext,
+    titles: Sequence[str],
+    batches: Iterable[Batch],
+    shapes: ShapeColumns,
+    habit: Habit,
+    crs: object = None,
 ) -> EdgeList:
-    """Read lines and their properties. Unless a property is a weight, an edge weighs its metres."""
-    kept = [at for at in range(len(titles)) if at not in shapes.line]
-    table = {titles[at]: np.fromiter(columns[at], object) for at in kept}
-    if not names_its_ends(context, titles):
-        return _read_bare_lines(context, table, columns, shapes)
-    lines = table_lines(shapes, columns)
-    metres = np.full(len(columns[0]), np.nan)
-    metres[lines.edges] = lines.lengths
-    edges = _read(context, table, metres)
-    context.geometry = of_lines(edges, lines)
+    """Read a table of lines. Without a header, its `titles` are empty."""
+    layer = Layer(context, titles, batches, shapes, crs)
+    edges = layer.edges(roles := guess_roles(layer, habit))
+    notice_odd_directions(context, roles, edges)
     return edges
 
 
-def _read_bare_lines(
-    context: ReadContext, table: dict[str, Any], columns: Sequence[Any], shapes: ShapeColumns
-) -> EdgeList:
-    """Lines meet where they share a point. One that is cut there shares out its weights."""
-    parts = [(row, p) for row, line in enumerate(columns[shapes.line[0]]) for p in parts_of(line)]
-    lines = measured(np.array([row for row, _ in parts], np.int64), [part for _, part in parts])
-    lines = described(lines, *(None if at is None else columns[at] for at in shapes[1:]))
-    pieces = cut_at_junctions(lines, nodes_by_position(lines))
-    rows, metres = lines.edges[pieces.owners], pieces.lines.lengths
-    is_cut = len(np.unique(rows)) < len(rows)
-    ends = {"source": pieces.sources, "target": pieces.targets}
-    for title, column in table.items():
-        if not (is_cut and names.key(title) in names.EDGE_IDS):
-            is_like_an_end = names.is_source(title) or names.is_target(title)
-            ends[title + " property" * is_like_an_end] = column[rows]
-    edges = _read(context, ends, metres)
-    if is_cut and _has_weights(context, table) and context.options.get("weighted") is not False:
-        share = np.maximum(metres, 1e-9) / np.bincount(rows, np.maximum(metres, 1e-9))[rows]
-        along, back = (
-            None if w is None else np.where((w < 0) | (share == 1), w, np.round(w * share, 6))
-            for w in (edges.weights, edges.reverse_weights)
+def guess_roles(layer: Layer, habit: Habit) -> Roles:
+    """Give the columns their roles, among which the lines may have some: see `Layer`."""
+    context, line = layer.context, layer.shapes.line[0]
+    heading = heading_of(context, layer.titles if any(layer.titles) else None, layer.columns)
+    heading = replace(heading, shapes=layer.shapes, columns=layer.columns)
+    ends = None
+    if context.options.get("columns") is None:
+        ends = find_line_ends(heading, layer.columns, layer.lines) or (line, line)
+    elif context.options.get("ends") is False:
+        raise InvalidArgumentError(
+            f"{option('columns')} names ends, and {flag('no-ends')} says that there are none. "
+            f"Leave out one of the two; {option('weight', 'NAME')} names a weight alone."
         )
-        edges = replace(edges, weights=along, reverse_weights=back)
-    context.geometry = of_lines(edges, pieces.lines)
-    return edges
+    is_costed = habit == "query" and (ends != (line, line) or heading.named("cost") is not None)
+    convention: Convention = "pgrouting" if is_costed else "table"
+    habit = "features" if ends == (line, line) and not is_costed else habit
+    if layer.fault is not None:
+        must_measure = habit == "features" and not any(map(names.is_weight, layer.titles))
+        if ends == (line, line) or (must_measure and _is_weight_open(context)):
+            raise context.error(*layer.fault)
+        return find_roles(heading, convention, ends=ends)
+
+    judge = LengthJudge(layer, heading)
+
+    def screen(free: list[int]) -> list[int] | None:
+        return _fit_to_weigh(heading, judge, free, habit) if _is_weight_open(context) else free
+
+    roles = find_roles(heading, convention, ends=ends, screen=screen)
+    if roles.weight not in (None, line) and context.options.get("weighted") is not False:
+        judge.notice_doubts(roles.weight or 0, _is_weight_open(context))
+    elif roles.weight is None and _is_weight_open(context):
+        context.notices.append(
+            "Distances count hops, since no column is a weight. To weigh each line by its metres, "
+            f"pass {option('weight', 'geometry')}."
+        )
+    return roles
 
 
-def _has_weights(context: ReadContext, table: dict[str, Any]) -> bool:
-    chosen = context.options.get("weight")
-    if chosen is not None:
-        return chosen != "length" or "length" in table
-    return any(map(names.is_weight, table))
+def notice_odd_directions(context: ReadContext, roles: Roles, edges: EdgeList) -> None:
+    """Doubt flags that close every street which is not one-way, or make dead ends one-way."""
+    if roles.type is None or roles.has_costs_both_ways or edges.weights is None:
+        return
+    back: Any = edges.reverse_weights
+    if back is None:
+        back = np.full(len(edges.weights), -1) if edges.directed else edges.weights
+    ways = (edges.weights >= 0).astype(np.int8) + (back >= 0)
+    ends = np.array([edges.sources, edges.targets])
+    is_dead_end = (np.bincount(ends.ravel())[ends] == 1).any(axis=0)
+    closed, traps = np.count_nonzero(ways == 0), np.count_nonzero(is_dead_end & (ways == 1))
+    if closed > np.count_nonzero(ways == 2):
+        doubt = f"closes {counted(int(closed), 'edge')} both ways"
+    elif traps >= max(_FEWEST_DEAD_ENDS, 0.75 * is_dead_end.sum()):
+        doubt = f"makes {counted(int(traps), 'dead end')} one-way"
+    else:
+        return
+    name = roles.name(roles.type)
+    context.notices.append(
+        f"{shown(name)} {doubt}, which is unusual. If its values mean something else, say what, "
+        f"as in {option('direction', f'{name}:along=FT,back=TF,both=N')}."
+    )
 
 
-def _read(context: ReadContext, table: dict[str, Any], metres: Floats) -> EdgeList:
-    if is_measured := not _has_weights(context, table):
-        table = table | {"length": metres.round(3)}
-    edges = read_columns(context, list(table), list(table.values()))
-    if is_measured and context.facts["weights"].startswith("from"):
-        context.facts["weights"] += " metres, measured along the lines"
-    return edges
+def _is_weight_open(context: ReadContext) -> bool:
+    options = context.options
+    is_chosen = options.get("weight") is not None or options.get("columns") is not None
+    return not is_chosen and options.get("weighted") is not False
+
+
+def _fit_to_weigh(
+    heading: Heading, judge: LengthJudge, free: list[int], habit: Habit
+) -> list[int] | None:
+    """Those of the `free` columns among which to look for the weight, or None for the metres."""
+    has_costs = heading.named("cost") in free and heading.named("reversecost") in free
+    if habit == "query" or has_costs:
+        return free
+    found, is_named = weight_candidates(heading, free)
+    if is_named and (habit != "features" or any(names.is_weight(heading.name(c)) for c in found)):
+        sound = [column for column in found if not judge.is_false(column)]
+        if not sound or (len(sound) > 1 and all(map(judge.is_length, sound))):
+            return None
+        return [column for column in free if column in sound or column not in found]
+    if habit == "features" or len(found) > 1:
+        return None
+    if found and not judge.is_length(found[0]):
+        heading.context.notices.append(
+            f"The weight {heading.label(found[0])} does not agree with the lengths of the lines. "
+            f"To weigh each line by its metres, pass {option('weight', 'geometry')}."
+        )
+    counts_hops = habit == "frame" and not heading.context.options.get("weighted")
+    return free if found or counts_hops else None

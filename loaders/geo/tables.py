@@ -10,43 +10,41 @@ from cold.geo.geometry import NO_LINES, OPENSTREETMAP, Geometry, Lines
 from cold.graph.edges import EdgeList
 from cold.loaders.columns.names import key
 from cold.loaders.context import ReadContext
-from cold.loaders.geo.lines import GeometryError, check_degrees, described, is_line, lines_of
+from cold.loaders.geo.levels import level_columns
+from cold.loaders.geo.shapes import GeometryError, is_blank, kinds_in
 from cold.loaders.options import ShapeColumns
 
 _CORNERS = ("x1", "y1", "x2", "y2")
 _WAYS = ("osmid", "wayid", "osmwayid")
+_LINES = ("geometry", "geom", "thegeom", "wkt", "wkb", "wkbgeometry", "geomway", "shape")
 
 
 def find_shapes(titles: Sequence[str], columns: Sequence[Sequence[Any]]) -> ShapeColumns | None:
-    """Find the columns by their names, and that of lines by its first value."""
+    """Find the column of lines by its first values, or else the four corners by their names."""
     keys = list(map(key, titles))
-    firsts = (next((value for value in column if value is not None), None) for column in columns)
-    line = [at for at, first in enumerate(firsts) if is_line(first)][:1]
-    if not line and set(_CORNERS) <= set(keys):
-        line = list(map(keys.index, _CORNERS))
-    return described_by(line, titles) if line else None
+    if (line := find_line_column(titles, columns)) is not None:
+        return described_by([line], titles)
+    return described_by([*map(keys.index, _CORNERS)], titles) if {*_CORNERS} <= {*keys} else None
+
+
+def find_line_column(titles: Sequence[str], columns: Sequence[Sequence[Any]]) -> int | None:
+    """The first column whose first values have lines, which may be curved."""
+    return next(
+        (at for at in range(len(titles)) if kinds_in(columns[at]) & {"line", "curve"}), None
+    )
+
+
+def may_hold_lines(title: str, sample: Sequence[Any]) -> bool:
+    """Whether a column is named for geometry, and its first values are too empty to tell."""
+    return key(title) in _LINES and all(is_blank(v) or str(v).endswith("EMPTY") for v in sample)
 
 
 def described_by(line: Sequence[int], titles: Sequence[str]) -> ShapeColumns:
-    """The columns of the `line`, with those of the way and the name."""
+    """The columns of the `line`, with those of the way, the name and the levels."""
     keys = list(map(key, titles))
     way = next((keys.index(name) for name in _WAYS if name in keys), None)
-    return ShapeColumns(line, way, keys.index("name") if "name" in keys else None)
-
-
-def table_lines(shapes: ShapeColumns, columns: Sequence[Sequence[Any]]) -> Lines:
-    """The lines of a table's rows."""
-    ways, names = (None if at is None else columns[at] for at in shapes[1:])
-    if len(shapes.line) == 1:
-        return described(lines_of(columns[shapes.line[0]]), ways, names)
-    try:
-        corners = np.array([columns[at] for at in shapes.line], np.float64)
-    except (TypeError, ValueError):
-        raise GeometryError("x1, y1, x2 and y2 are not all numbers. Correct them.") from None
-    rows = np.flatnonzero(~np.isnan(corners).any(axis=0))
-    lon, lat = (corners[axis::2, rows].T.ravel() for axis in (0, 1))
-    check_degrees(lon, lat)
-    return described(Lines.of(rows, np.full(len(rows), 2), lon, lat), ways, names)
+    name = keys.index("name") if "name" in keys else None
+    return ShapeColumns(line, way, name, level_columns(titles))
 
 
 def of_lines(edges: EdgeList, lines: Lines = NO_LINES, is_osm: bool = False) -> Geometry:

@@ -3,15 +3,17 @@
 import numpy as np
 
 from cold.geo.sphere import metres_between
-from cold.geo.streets import street_keys, with_geometry
+from cold.geo.streets import completed, street_keys, with_edge_ids
 from cold.graph.arrays import first_of_each_run
 from cold.graph.edges import EdgeList
 from cold.loaders.context import ReadContext, counted
 from cold.loaders.edges.id_types import with_id_type
 from cold.loaders.edges.ways_back import notice_unequal_ways
+from cold.loaders.geo.gaps import notice_gaps, with_gaps_closed
 from cold.loaders.geo.tables import of_lines
 from cold.loaders.options import ReadResult
 from cold.loaders.sources.coordinates import read_coordinates
+from cold.runtime.notices import option
 
 _METRES_APART = 100
 
@@ -24,13 +26,27 @@ def located(edges: EdgeList, context: ReadContext) -> ReadResult:
     if (source := context.options.get("coordinates")) is not None:
         lon, lat = read_coordinates(source, edges.ids, context)
         geometry = (geometry or of_lines(edges))._replace(lon=lon, lat=lat)
+    join = context.options.get("join")
+    if join is not None and geometry is None and len(edges.sources):
+        raise context.error(
+            f"{option('join')} needs to know where the edges are. Give them lines in WGS 84, or "
+            f"pass {option('coordinates', 'FILE')}."
+        )
+    if context.options.get("ends") is False and context.layer is None and len(edges.sources):
+        context.refuse_options("anything but a table of lines", "ends")
     if geometry is None or not len(edges.sources):
         return context.result(edges)
     if context.direction_is_assumed:  # Merged rows would no longer show this.
-        context.notices += notice_unequal_ways(edges)
+        context.notices += notice_unequal_ways(edges, context.layer)
         context.direction_is_assumed = False
-    placed = with_geometry(edges, geometry)
+    geometry, joined = completed(edges, geometry), ""
+    if join is not None:
+        edges, geometry, joined = with_gaps_closed(context, edges, geometry, join)
+    elif context.layer is not None and context.earlier is None:
+        notice_gaps(context, edges, geometry)
+    placed = with_edge_ids(edges, geometry)
     _describe(placed, edges.edge_ids is not None, context)
+    context.facts["geometry"] += joined and f"; {joined}"
     return context.result(placed)
 
 

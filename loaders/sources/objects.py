@@ -15,19 +15,11 @@ from cold.loaders.context import ReadContext, counted, shown
 from cold.loaders.edges.attributed import AttributedEdges
 from cold.loaders.edges.builder import EdgeListBuilder, check_vertex_count
 from cold.loaders.edges.direction import Direction
-from cold.loaders.edges.frames import BATCH_ROWS, heading_of, read_columns, read_frames
+from cold.loaders.edges.frames import BATCH_ROWS, heading_of, read_columns
 from cold.loaders.edges.matrix import label_column
-from cold.loaders.geo.features import names_its_ends, read_features
+from cold.loaders.geo.crs import GeoColumn, primary_column
+from cold.loaders.geo.frames import read_table, read_whole_table
 from cold.loaders.geo.graphs import keep_geometry
-from cold.loaders.geo.lines import check_crs
-from cold.loaders.geo.tables import (
-    doing_without_geometry,
-    find_shapes,
-    of_lines,
-    refusing_geometry,
-    table_lines,
-)
-from cold.loaders.options import ShapeColumns
 from cold.loaders.text.cells import Batch
 from cold.runtime.notices import option
 
@@ -64,7 +56,7 @@ def _reader(source: object) -> tuple[str, Callable[[Any, ReadContext], EdgeList]
 
 
 def _edge_list(edges: EdgeList, context: ReadContext) -> EdgeList:
-    context.refuse_options("an EdgeList", "columns", "weight", "closed", "edge_id")
+    context.refuse_options("an EdgeList", "columns", "weight", "closed", "edge_id", "direction")
     if (directed := context.options.get("directed")) is not None:
         edges = dataclasses.replace(edges, directed=directed)
     if context.options.get("weighted") is False:
@@ -114,7 +106,7 @@ def _igraph(graph: Any, context: ReadContext) -> EdgeList:
 
 def _sparse(given: Any, context: ReadContext) -> EdgeList:
     """Read a sparse matrix as csgraph does: a stored zero is an edge, and repeats add up."""
-    context.refuse_options("a matrix", "columns", "weight", "edge_id")
+    context.refuse_options("a matrix", "columns", "weight", "edge_id", "direction")
     if len(given.shape) != 2 or given.shape[0] != given.shape[1]:
         raise context.error(f"its shape {given.shape} is not square. Pass an adjacency matrix.")
     check_vertex_count(context, given.shape[0], given.nnz)
@@ -167,37 +159,22 @@ def _pandas(frame: Any, context: ReadContext) -> EdgeList:
         labelled = ["", *names], [list(frame.index), *columns]
         if label_column(heading_of(context, *labelled)) == 0:
             return read_columns(context, *labelled)
-    drawn = [column if column.dtype.name == "geometry" else () for column in columns]
-    if any(map(len, drawn)) and (shapes := find_shapes(names, drawn)):
-        return _geo_frame(context, names, columns, shapes)
-    return read_columns(context, None if is_unnamed else names, columns)
-
-
-def _geo_frame(
-    context: ReadContext, names: list[str], columns: list[Any], shapes: ShapeColumns
-) -> EdgeList:
-    """Read a frame with lines. If it names its ends, it is a sound graph even without them."""
-    crs = getattr(columns[shapes.line[0]], "crs", None)
-    plain = [list(column) for column in columns]
-    if not names_its_ends(context, names):
-        with refusing_geometry(context):
-            check_crs(crs)
-            return read_features(context, names, plain, shapes)
-    edges = read_columns(context, names, columns)
-    with doing_without_geometry(context):
-        check_crs(crs)
-        context.geometry = of_lines(edges, table_lines(shapes, plain))
-    return edges
+    if any(column.dtype.name == "geometry" for column in columns):
+        active = str(getattr(frame, "active_geometry_name", ""))
+        geo = GeoColumn(active, getattr(frame, "crs", None), "wkb") if active in names else None
+        return read_whole_table(context, names, columns, geo, "frame")
+    return read_whole_table(context, None if is_unnamed else names, columns)
 
 
 def _polars(given: Any, context: ReadContext) -> EdgeList:
     frame = given.collect() if hasattr(given, "collect") else given
     is_unnamed = frame.columns == [f"column_{column}" for column in range(frame.width)]
-    return read_columns(context, None if is_unnamed else frame.columns, frame.get_columns())
+    return read_whole_table(context, None if is_unnamed else frame.columns, frame.get_columns())
 
 
 def _arrow(table: Any, context: ReadContext) -> EdgeList:
-    return read_columns(context, table.column_names, table.columns)
+    geo = primary_column(table.schema.metadata)
+    return read_whole_table(context, table.column_names, table.columns, geo)
 
 
 def _iterable(source: Iterable[Any], context: ReadContext) -> EdgeList:
@@ -214,7 +191,7 @@ def _iterable(source: Iterable[Any], context: ReadContext) -> EdgeList:
     chunks = _chunks(rows, width, context)
     if isinstance(first, tuple | list) and width == 3 and isinstance(first[2], Mapping):
         return _attributed(context, itertools.chain.from_iterable(chunks)).finish()
-    return read_frames(context, names, (list(zip(*chunk, strict=True)) for chunk in chunks))
+    return read_table(context, names, (list(zip(*chunk, strict=True)) for chunk in chunks), None)
 
 
 def _chunks(rows: Iterator[Any], width: int, context: ReadContext) -> Iterator[list[Any]]:

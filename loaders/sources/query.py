@@ -9,23 +9,19 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from cold.errors import DatabaseError, InputError
-from cold.geo.geometry import NO_LINES, Lines
 from cold.graph.edges import EdgeList
 from cold.graph.ids import IdType
 from cold.loaders.columns.heading import Heading, Roles
 from cold.loaders.columns.roles import Convention, find_roles
 from cold.loaders.context import ReadContext
 from cold.loaders.edges.builder import EdgeListBuilder
-from cold.loaders.edges.direction import Direction
+from cold.loaders.edges.direction import UNDECLARED, Direction
 from cold.loaders.edges.frames import BATCH_ROWS, read_frames
 from cold.loaders.edges.id_types import no_ids
-from cold.loaders.geo.tables import (
-    doing_without_geometry,
-    find_shapes,
-    of_lines,
-    refusing_geometry,
-    table_lines,
-)
+from cold.loaders.geo.features import guess_roles, notice_odd_directions
+from cold.loaders.geo.layers import Layer
+from cold.loaders.geo.line_ends import names_its_ends
+from cold.loaders.geo.tables import described_by, find_shapes, may_hold_lines
 from cold.loaders.options import (
     Guesses,
     QueryColumns,
@@ -88,7 +84,7 @@ def reread_edges_sql(
     context.is_query, context.earlier = True, earlier and earlier.spelling
     context.refuse_options("a query", "format", "header", "delimiter", "encoding")
     columns = earlier and earlier.columns
-    drawing = _Drawing(context, columns)
+    edges: EdgeList | None = None
     with blaming_the_query(connection), ExitStack() as transaction:
         transaction.enter_context(connection.transaction())
         transaction.enter_context(_exact_output(connection))
@@ -99,36 +95,37 @@ def reread_edges_sql(
 
         def frames() -> Iterator[list[Any]]:
             for chunk in _chunks(connection, types):
-                drawing.add(names, frame := list(zip(*chunk, strict=True)))
-                yield frame
+                yield list(zip(*chunk, strict=True))
             transaction.close()  # so that it does not sit idle while the ids are numbered
 
         def choose_roles(heading: Heading, convention: Convention) -> Roles:
             nonlocal columns
             roles = find_roles(heading, convention)
-            columns = _used_columns(names, types, roles, drawing.shapes)
+            columns = _used_columns(names, types, roles, None)
             return roles
 
         first = list(itertools.islice(rest := frames(), 1))
         rows = itertools.chain(first, rest)
         if not first:
-            if columns is None:
-                choose_roles(Heading(context, names, [[] for _ in names]), "pgrouting")
-            assert columns is not None
-            guesses = earlier or Guesses(columns, Spelling(), names, is_open=True)
-            return replace(_no_edges(context, columns), guesses=guesses)
-        if columns is None:
+            columns = columns or _columns_without_rows(context, names, types)
+        elif shapes := columns.shapes if columns else find_shapes(names, first[0]):
+            layer = Layer(context, names, _batches(context, rows), ShapeColumns(*shapes))
+            edges, columns = _read_lines(layer, types, columns)
+        elif columns is None:
             edges = read_frames(context, names, rows, None, "pgrouting", _DIRECTED, choose_roles)
         else:
-            edges = _read_as_before(context, columns, rows)
-    if drawing.shapes:
-        context.geometry = of_lines(edges, drawing.lines())
+            roles = _remembered_roles(context, columns)
+            edges = EdgeListBuilder(context, roles, _batches(context, rows)).finish(_DIRECTED)
+    if edges is None:
+        assert columns is not None
+        guesses = earlier or Guesses(columns, Spelling(), names, is_open=True)
+        return replace(_no_edges(context, columns), guesses=guesses)
     if columns is None:  # a matrix
         return located(edges, context)
-    if edges.ids.type == "bigint" and _types_of(columns, 0, 1) <= _TEXTS and not earlier:
+    if edges.ids.type == "bigint" and _end_types(columns) <= _TEXTS and not earlier:
         _notice_digits(context)
     reading = located(edges, context)
-    columns = columns._replace(shapes=drawing.shapes, types=types if earlier else columns.types)
+    columns = columns._replace(types=types if earlier else columns.types)
     heading = earlier.heading if earlier else names
     return replace(reading, guesses=Guesses(columns, context.spelling, heading))
 
@@ -165,30 +162,63 @@ def _used_columns(
     return QueryColumns(*kept, places, shapes and shapes.among(used))
 
 
-def _read_as_before(
-    context: ReadContext, columns: QueryColumns, frames: Iterable[list[Any]]
-) -> EdgeList:
+def _remembered_roles(context: ReadContext, columns: QueryColumns) -> Roles:
     roles = Roles._make((*columns.roles, True, columns.names))
-    if context.earlier and context.earlier.flags is None:
-        roles = roles._replace(type=None)
+    return roles._replace(type=None) if context.earlier and context.earlier.flags is None else roles
 
-    def batches() -> Iterator[Batch]:
-        done = 0
-        for frame in frames:
-            start, done = done, done + len(frame[0])
-            yield Batch(frame, range(start + 1, done + 1))
-            context.progress("reading", done, None)
 
-    return EdgeListBuilder(context, roles, batches()).finish(_DIRECTED)
+def _batches(context: ReadContext, frames: Iterable[list[Any]]) -> Iterator[Batch]:
+    done = 0
+    for frame in frames:
+        start, done = done, done + len(frame[0])
+        yield Batch(frame, range(start + 1, done + 1))
+        context.progress("reading", done, None)
+
+
+def _read_lines(
+    layer: Layer, types: list[int], known: QueryColumns | None
+) -> tuple[EdgeList | None, QueryColumns]:
+    """Read a query that has lines. Only its first reading may do without them."""
+    context, shapes = layer.context, layer.shapes
+    if known is None:
+        roles = guess_roles(layer, "query")
+        if roles.source != shapes.line[0] and context.options.get("join") is None:
+            layer.shapes = shapes = shapes._replace(levels=())  # They then change no edge.
+        columns = _used_columns([*layer.titles], types, roles, None if layer.fault else shapes)
+    elif layer.fault is not None:
+        raise context.error(*layer.fault)
+    else:
+        roles, columns = _remembered_roles(context, known), known
+        if shapes.line[0] in roles.used() and not len(layer.lines.edges):
+            return None, columns
+    # Bare lines are no edges of pgRouting's, and are two-way unless a column says otherwise.
+    is_plain = roles.source == shapes.line[0] and roles.type is None
+    edges = layer.edges(roles, UNDECLARED if is_plain else _DIRECTED)
+    if known is None:
+        notice_odd_directions(context, roles, edges)
+    return edges, columns
+
+
+def _columns_without_rows(context: ReadContext, names: list[str], types: list[int]) -> QueryColumns:
+    """Choose columns by their names alone, until there are rows."""
+    heading = Heading(context, names, [[] for _ in names])
+    line = next((at for at, name in enumerate(names) if may_hold_lines(name, ())), None)
+    if line is None:
+        return _used_columns(names, types, find_roles(heading, "pgrouting"), None)
+    heading = replace(heading, shapes=described_by([line], names))
+    has_ends = context.options.get("ends") is not False and names_its_ends(names)
+    roles = find_roles(heading, "pgrouting", ends=None if has_ends else (line, line))
+    return _used_columns(names, types, roles, heading.shapes)
 
 
 def _no_edges(context: ReadContext, columns: QueryColumns) -> ReadResult:
     """An empty graph, whose types are those of the columns."""
-    ends = _types_of(columns, 0, 1)
+    ends = _end_types(columns)
     id_type: IdType = "uuid" if ends == {_UUID} else "bigint" if ends <= _NUMBERS else "text"
     id_type = context.options.get("id_type") or id_type
     directed = context.options.get("directed") is not False
-    edge_ids = np.empty(0, np.int64) if _types_of(columns, 4) & _INTEGERS else None
+    has_ids = columns.shapes is not None or _types_of(columns, 4) & _INTEGERS
+    edge_ids = np.empty(0, np.int64) if has_ids else None
     context.facts |= {"ids": id_type, "rows": "0"}
     context.facts["direction"] = "directed" if directed else "undirected"
     context.notices.append(
@@ -198,6 +228,10 @@ def _no_edges(context: ReadContext, columns: QueryColumns) -> ReadResult:
         context.notices.append("The coordinates were not kept. Load them again with the edges.")
     none = np.empty(0, np.int32)
     return context.result(EdgeList(no_ids(id_type), none, none, directed, edge_ids=edge_ids))
+
+
+def _end_types(columns: QueryColumns) -> set[int]:
+    return _INTEGERS if columns.is_bare else _types_of(columns, 0, 1)
 
 
 def _types_of(columns: QueryColumns, *roles: int) -> set[int]:
@@ -210,29 +244,6 @@ def _notice_digits(context: ReadContext) -> None:
             "The ids are text that has only digits so far, so the graph's ids are bigint. "
             f"If others may come, pass {option('id-type', 'text')}."
         )
-
-
-class _Drawing:
-    """Collects the lines of a query's rows. Only the first reading may do without them."""
-
-    def __init__(self, context: ReadContext, known: QueryColumns | None) -> None:
-        self.shapes = ShapeColumns(*known.shapes) if known and known.shapes else None
-        self._context, self._is_first = context, known is None
-        self._parts, self._rows = [NO_LINES], 0
-
-    def add(self, names: list[str], frame: list[Any]) -> None:
-        if self._is_first and not self._rows:
-            self.shapes = find_shapes(names, frame)
-        if shapes := self.shapes:
-            self.shapes = None
-            with (doing_without_geometry if self._is_first else refusing_geometry)(self._context):
-                lines = table_lines(shapes, frame)
-                self._parts.append(lines._replace(edges=lines.edges + self._rows))
-                self.shapes = shapes
-                self._rows += len(frame[0])
-
-    def lines(self) -> Lines:
-        return self._parts[0].joined(*self._parts[1:])
 
 
 @contextmanager

@@ -69,12 +69,14 @@ def survey(
     types = _columns(asked, view)
     ends = [types[name] for name in end_names(columns)]
     with_ends = [one for one in found if one.ends and one.relations]
-    scans = list(_scans(_plan(asked, columns, ends))) if with_ends else []
-    loose = [one for one in with_ends if not _is_local(asked, one, used, ends, scans)]
+    # Where lines meet by their geometry, a row can cut or join lines that have other ends.
+    is_drawn = columns.is_bare or asked.source.options.get("join") is not None
+    scans = list(_scans(_plan(asked, columns, ends))) if with_ends and not is_drawn else []
+    loose = [one for one in with_ends if is_drawn or not _is_local(asked, one, used, ends, scans)]
     # A watched table may be read in a way that nothing shows.
     watched = {oid for one in found for oid in one.relations}
     used = used._replace(relations=sorted({*used.relations, *watched}))
-    end_type = None if loose else max((end.type, end.length) for end in ends)
+    end_type = None if loose or is_drawn else max((end.type, end.length) for end in ends)
     notices = [
         f"An edge of the query does not follow just from the rows of {one.table} that have its "
         f"ids in {' and '.join(one.ends)}. So that no changes will go unseen, each one makes a "
