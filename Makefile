@@ -24,7 +24,7 @@ PYTEST := pytest --numprocesses=$(TEST_WORKERS) --dist=worksteal
 help:
 	@echo 'make demo         load a real graph into the embedded PostgreSQL and show the queries'
 	@echo 'make test         run the tests'
-	@echo 'make test-quick   run those that are not marked slow'
+	@echo 'make test-quick   run a sample of them, with none that is marked slow'
 	@echo 'make test-oldest  run some of them on the oldest dependencies that pyproject.toml allows'
 	@echo 'make coverage     run the tests, and report the lines that they miss'
 	@echo 'make lint         run ruff, mypy and the check of the layers'
@@ -38,7 +38,7 @@ test: dev
 	$(BIN)/$(PYTEST) $(PYTEST_ARGS)
 
 test-quick: dev
-	$(BIN)/$(PYTEST) -m 'not slow' --durations=5 $(PYTEST_ARGS)
+	$(BIN)/$(PYTEST) --quick --durations=5 $(PYTEST_ARGS)
 
 coverage: dev
 	$(BIN)/coverage erase

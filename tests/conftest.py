@@ -3,6 +3,7 @@
 import gc
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 # Idle threads of these libraries spin, in every process that a test starts.
@@ -37,6 +38,11 @@ def pytest_addoption(parser):
         help="fail, and do not skip, the tests that need a Debian package that is missing",
     )
     parser.addoption(
+        "--quick",
+        action="store_true",
+        help="leave out the slow tests, and run only the first and last case of the others",
+    )
+    parser.addoption(
         "--installation",
         action="store_true",
         help="also run the tests that install COLD into clean virtual environments",
@@ -45,14 +51,26 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "installation: needs a package index and --installation")
-    config.addinivalue_line("markers", "slow: takes seconds, so `make test-quick` leaves it out")
+    config.addinivalue_line("markers", "slow: takes seconds, so --quick leaves it out")
 
 
+@pytest.hookimpl(trylast=True)  # after -k and -m have chosen
 def pytest_collection_modifyitems(config, items):
+    kept = items
     if not config.getoption("--installation"):
-        left_out = [item for item in items if item.get_closest_marker("installation")]
-        config.hook.pytest_deselected(items=left_out)
-        items[:] = [item for item in items if item not in left_out]
+        kept = [item for item in kept if not item.get_closest_marker("installation")]
+    if config.getoption("--quick"):
+        kept = _first_and_last_cases(item for item in kept if not item.get_closest_marker("slow"))
+    chosen = set(kept)
+    config.hook.pytest_deselected(items=[item for item in items if item not in chosen])
+    items[:] = [item for item in items if item in chosen]
+
+
+def _first_and_last_cases(items):
+    cases = {}
+    for item in items:
+        cases.setdefault(item.nodeid.partition("[")[0], []).append(item)
+    return [item for found in cases.values() for item in (found[0], found[-1])]
 
 
 def pytest_collection_finish():

@@ -8,6 +8,8 @@ import cold
 from tests.db.versions import DIRECTED, KMAX, OLD, SAME_SHAPE, SETS, TEXT, ask_client, ask_sql
 from tests.fixtures.clusters import kill_server, query_value, wait_for_replay, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 def dsn_of(*clusters, **more):
     infos = [psycopg.conninfo.conninfo_to_dict(cluster.dsn) for cluster in clusters]
@@ -41,7 +43,6 @@ def pair(new_cluster, replica):
     return primary, standby
 
 
-@pytest.mark.slow
 def test_a_standby_answers_every_query_and_follows_replacements(pair):
     primary, standby = pair
     with (
@@ -63,7 +64,6 @@ def test_a_standby_answers_every_query_and_follows_replacements(pair):
                 write()
 
 
-@pytest.mark.slow
 def test_a_dsn_with_two_hosts(pair):
     primary, standby = pair
     old_distance, new_distance = (version.judge().distance(1, 5) for version in (OLD, TEXT))
@@ -99,7 +99,6 @@ def test_a_dsn_with_two_hosts(pair):
         assert graph.targets("shops").add([1]) == 1
 
 
-@pytest.mark.slow
 def test_the_client_outlives_restarts_and_reports_a_dead_server(new_cluster, monkeypatch):
     cluster = new_cluster()
     dsn = cluster.dsn
@@ -170,7 +169,6 @@ def test_every_read_of_a_label_is_a_lookup_by_vertex(db, session):
     assert 0 < rows < 1000
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "function", ["pg_current_wal_lsn()", "pg_last_wal_replay_lsn()"], ids=["primary", "standby"]
 )

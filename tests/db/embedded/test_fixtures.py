@@ -11,6 +11,8 @@ from psycopg.conninfo import make_conninfo
 from cold.db.embedded import server as embedded
 from tests.fixtures.clusters import query_value, wait_for_replay
 
+pytestmark = pytest.mark.slow
+
 
 def test_fresh_database_does_not_see_the_shared_one(dsn, fresh_dsn):
     with psycopg.connect(fresh_dsn) as connection:

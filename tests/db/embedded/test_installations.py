@@ -125,6 +125,7 @@ def test_the_setting_decides_and_a_wrong_one_creates_no_data(cold_home, machine,
         assert embedded.status().version is None
 
 
+@pytest.mark.slow
 def test_data_keeps_its_programs_whatever_is_installed_or_set_later(
     cold_home, machine, monkeypatch, postgresql_15
 ):
@@ -147,6 +148,7 @@ def test_data_keeps_its_programs_whatever_is_installed_or_set_later(
         Cluster(embedded.cluster().folder, binaries=bundled_binaries()).start()
 
 
+@pytest.mark.slow
 def test_data_whose_programs_are_gone_waits_untouched_for_others_of_its_version(
     cold_home, machine, postgresql_15
 ):
@@ -168,6 +170,7 @@ def test_data_whose_programs_are_gone_waits_untouched_for_others_of_its_version(
     assert embedded.cluster().restart().status.programs == postgresql_15  # with no second notice
 
 
+@pytest.mark.slow
 def test_data_with_no_note_of_its_programs_stays_with_the_bundled(cold_home, machine):
     # As releases 0.1.0 and 0.2.0 leave it.
     Cluster(embedded.cluster().folder, settings=NO_SYNC).start().stop()

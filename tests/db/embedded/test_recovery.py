@@ -16,6 +16,8 @@ from cold.errors import InvalidArgumentError, ServerError
 from tests.db.embedded.commands import start_command
 from tests.fixtures.clusters import kill_server, query_value, scratch_cluster, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def shared_cluster(tmp_path_factory):

@@ -19,6 +19,8 @@ from tests.db.versions import (
 from tests.db.watching import At, objects, wait_for_blocked
 from tests.reference import Examined, ask_every_query
 
+pytestmark = pytest.mark.slow
+
 both_ways = pytest.mark.parametrize("new", BOTH_WAYS.values(), ids=BOTH_WAYS)
 
 WRITES = {

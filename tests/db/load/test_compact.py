@@ -10,6 +10,8 @@ import cold
 from tests.reference import Examined, Judge, ask_every_query
 from tests.strategies import KINDS, awkward_case
 
+pytestmark = pytest.mark.slow
+
 SOCIAL = list(nx.powerlaw_cluster_graph(260, 3, 0.3, seed=1).edges)
 SOCIAL += [(v % 40, v) for v in range(260, 340)] + [(v, v + 1) for v in range(260, 340, 4)]
 

@@ -13,6 +13,8 @@ from tests.db.versions import BOTH_WAYS, DIRECTED, OLD, SAME_SHAPE, ask_client, 
 from tests.db.watching import At, objects, wait_for_blocked, wait_for_no_transactions
 from tests.fixtures.clusters import kill_server, query_value
 
+pytestmark = pytest.mark.slow
+
 _FORK = multiprocessing.get_context("fork")  # a fresh interpreter would take seconds for each death
 _INTERRUPTED = 130
 _COMMITTED = "gathering statistics"
@@ -63,7 +65,6 @@ def die():
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-@pytest.mark.slow
 @both_ways
 def test_loader_killed_at_each_stage(db, graph, fresh_dsn, new):
     stages, before = stages_of(db, new), objects(fresh_dsn)
@@ -82,7 +83,6 @@ def test_first_load_killed_leaves_an_empty_database(db, fresh_dsn, stage):
     assert db.load("g", OLD.edges).distance(1, 5) == OLD.judge().distance(1, 5)
 
 
-@pytest.mark.slow
 @both_ways
 def test_connection_cut_while_storing(db, graph, fresh_dsn, new):
     def cut():
@@ -102,7 +102,6 @@ def test_a_load_outlives_a_connection_that_is_cut_while_it_reads(db, fresh_dsn, 
     assert (db.load("g", path, progress=cut).distance(1, 3), cut.result) == (2, True)
 
 
-@pytest.mark.slow
 def test_server_killed_while_storing_and_right_after_the_commit(new_cluster):
     cluster = new_cluster()
     with cold.connect(cluster.dsn) as db:

@@ -12,6 +12,8 @@ import cold
 from cold.db.load import pipeline
 from tests.fixtures.clusters import folder_of_server_account, query_value
 
+pytestmark = pytest.mark.slow
+
 SOCIAL = nx.barabasi_albert_graph(12_000, 4, seed=1)
 
 
@@ -50,7 +52,6 @@ def test_a_full_disk_is_foreseen_or_else_gets_its_space_back(cramped, monkeypatc
     db.graph("old").verify()
 
 
-@pytest.mark.slow
 def test_a_load_that_needs_compact_labels_says_so_before_labelling(db):
     core = nx.random_regular_graph(6, 2000, seed=1)
     stages, leafy = set(), [*core.edges, *((v % 2000, v) for v in range(2000, 90_000))]

@@ -25,6 +25,8 @@ from tests.db.versions import (
 from tests.db.watching import At, objects, wait_for_blocked
 from tests.fixtures.clusters import query_value, wait_until
 
+pytestmark = pytest.mark.slow
+
 LEVELS = ("READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE")
 IMPATIENT = "-c lock_timeout=1"  # so that any wait for a lock is an error
 
@@ -124,7 +126,6 @@ def calls_of(readers):
     return {name: partial(ask_sql, reader, [name], True) for name, reader in readers.items()}
 
 
-@pytest.mark.slow
 @cases(RESHAPINGS)
 def test_calls_that_waited_for_an_exchange_get_the_new_answer(
     db, fresh_dsn, session, background, old, new
@@ -138,7 +139,6 @@ def test_calls_that_waited_for_an_exchange_get_the_new_answer(
     assert query_value(fresh_dsn, layers) == bool(new.clique)
 
 
-@pytest.mark.slow
 @cases(RETYPINGS)
 def test_a_change_of_types_may_fail_a_waiting_call_but_never_misleads_it(
     db, fresh_dsn, session, background, old, new

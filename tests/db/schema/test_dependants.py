@@ -6,6 +6,8 @@ import cold
 from tests.db.versions import DECIMAL, DIRECTED, OLD, SAME_SHAPE, TEXT, WIDER, ask_client
 from tests.db.watching import At, objects, role_of
 
+pytestmark = pytest.mark.slow
+
 DEPENDANTS = """
     CREATE VIEW on_function AS SELECT g.distance(1, 5);
     CREATE MATERIALIZED VIEW kept AS SELECT * FROM g.knn('shops', 6, 3);

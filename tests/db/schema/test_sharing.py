@@ -16,8 +16,9 @@ from tests.db.watching import objects, role_of
 from tests.fixtures.clusters import query_value, wait_until
 from tests.fixtures.databases import scratch_database
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 @pytest.mark.parametrize("published", ["ALL TABLES", "TABLE orders, TABLES IN SCHEMA g"])
 def test_logical_replication_goes_on(pytestconfig, new_cluster, tmp_path, published):
     publisher = new_cluster(settings={"wal_level": "logical"}).dsn
@@ -72,7 +73,6 @@ def test_a_graph_is_not_named_after_a_role_that_would_find_it(db, fresh_dsn, sql
         assert ask_client(OLD.store(again, owner)) == OLD.answers
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("path", ['"$user", public', "public"])
 def test_the_role_cold_keeps_its_own_names(new_cluster, path):
     server = new_cluster(settings={"search_path": path}).dsn
@@ -103,7 +103,6 @@ SETTINGS = """
 SETTING_LINES = ("GRANT", "REVOKE", "ALTER", "WITH", "COMMENT ON TABLE", "CREATE UNLOGGED")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("between", [WIDER, TEXT, DECIMAL], ids=["labels", "ids", "distances"])
 def test_a_change_of_shape_keeps_exactly_the_rights_and_settings(
     pytestconfig, db, graph, fresh_dsn, sql, session, new_role, between
@@ -159,7 +158,6 @@ def test_row_security_from_an_event_trigger_is_named_to_those_whom_it_stops(
     assert ask_client(cold.connect(reader).graph("g")) == TEXT.answers
 
 
-@pytest.mark.slow
 def test_a_first_load_may_run_inside_the_applications_own_migration(fresh_dsn, tmp_path):
     (tmp_path / "versions").mkdir()
     (tmp_path / "env.py").write_text("""if True:

@@ -20,7 +20,7 @@ from tests.db.sync.tables import (
 )
 from tests.fixtures.clusters import kill_server, query_value, wait_for_replay, wait_until
 
-pytestmark = pytest.mark.filterwarnings("ignore::cold.ColdWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::cold.ColdWarning")]
 
 
 @pytest.fixture
@@ -81,7 +81,6 @@ def test_a_second_follower_stands_by_and_takes_over(live, sql):
     assert (len(first_reports), len(second_reports)) == (2, 1)
 
 
-@pytest.mark.slow
 def test_a_replacement_is_noticed(db, live, sql):
     doubled = QUERY.replace("cost", "2.5 * cost AS cost")
     with following(live):
@@ -92,7 +91,6 @@ def test_a_replacement_is_noticed(db, live, sql):
     assert_follows(live, sql, doubled)
 
 
-@pytest.mark.slow
 def test_it_ends_when_the_graph_is_dropped(db, live, sql, background):
     follower = background(live.follow)
     assert_arrives(live, sql, 1, 7, 1)
@@ -106,7 +104,6 @@ def test_it_needs_a_watched_table(live):
         live.follow()
 
 
-@pytest.mark.slow
 def test_through_pgbouncer(live, sql, fresh_dsn, pgbouncer):
     with cold.connect(pgbouncer(fresh_dsn)) as pooled, following(pooled.graph("live")):
         for vertex in range(20, 28):
@@ -114,7 +111,6 @@ def test_through_pgbouncer(live, sql, fresh_dsn, pgbouncer):
     assert_follows(live, sql)
 
 
-@pytest.mark.slow
 def test_a_restart_and_a_failover_that_loses_a_sync(new_cluster, replica):
     primary = new_cluster()
     sql = sql_on(primary.dsn)
@@ -143,7 +139,6 @@ def test_a_restart_and_a_failover_that_loses_a_sync(new_cluster, replica):
         assert_follows(db.graph("live"), sql)
 
 
-@pytest.mark.slow
 def test_killed_at_random_among_writers_and_readers(live, sql, session, fresh_dsn, background):
     """Writers keep two separate paths equally long, so a reader can tell a mixture."""
     add_roads(sql, [(n, n + 1, 1) for n in (*range(100, 110), *range(200, 210))])

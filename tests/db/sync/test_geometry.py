@@ -5,6 +5,8 @@ import pytest
 import cold
 from tests.geo.towns import points_in, town
 
+pytestmark = pytest.mark.slow
+
 QUERY = "SELECT {}source, target, cost, reverse_cost, name, line FROM street"
 LON, LAT = points_in(town(8, 50), 30)
 LON, LAT = [*LON.tolist(), 8.008], [*LAT.tolist(), 50.0]
@@ -35,7 +37,6 @@ def assert_is_as_if_new(db, sql, stored, query):
     stored.verify()
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("street")
 @pytest.mark.parametrize("query", [QUERY.format("id, "), QUERY.format("")], ids=["ids", "no ids"])
 def test_each_kind_of_change(db, sql, query):
@@ -86,7 +87,6 @@ def test_new_edges_between_known_vertices_are_straight(db):
     stored.verify()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [

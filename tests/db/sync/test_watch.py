@@ -8,6 +8,8 @@ import cold
 from tests.db.sync.tables import QUERY, RING, add_roads, assert_follows, create_roads, load_roads
 from tests.db.watching import At, objects, role_of
 
+pytestmark = pytest.mark.slow
+
 TRIGGERS = "SELECT count(*) FROM pg_trigger WHERE NOT tgisinternal AND tgname LIKE 'cold%'"
 
 
@@ -192,7 +194,6 @@ def test_ends_that_are_not_the_vertices_give_a_notice(live, sql):
         live.watch("road", ["x", "y"])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "ends", "message"),
     [
@@ -217,7 +218,6 @@ def test_a_renamed_graph_does_not_fail_the_write(db, live, sql):
     assert db.graph("other").distance(1, 70) == 2
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["integer", "text", "numeric"])
 def test_many_pairs_at_once(db, sql, kind):
     create_roads(sql)

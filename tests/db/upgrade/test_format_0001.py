@@ -15,6 +15,8 @@ from tests.db.versions import DIRECTED, OLD, SAME_SHAPE, TEXT, ask_client, ask_s
 from tests.db.watching import objects
 from tests.reference import Examined, Judge, ask_every_query
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def _released(pytestconfig, fresh_dsn):
@@ -67,7 +69,6 @@ def test_a_replacement_that_needs_new_tables_upgrades_and_says_so(db, sql):
     assert any("earlier releases" in notice for notice in graph.report.notices)
 
 
-@pytest.mark.slow
 def test_an_upgrade_keeps_every_graph_whole_and_finds_its_order(db):
     db.upgrade()
     assert ask_client(db.graph("g")) == OLD.answers
@@ -136,7 +137,6 @@ def test_an_upgrade_does_not_overwrite_a_function_of_the_users(db, sql):
         db.upgrade()
 
 
-@pytest.mark.slow
 def test_a_view_on_a_retired_function_stops_a_change_of_its_types(db, sql):
     sql("CREATE VIEW near AS SELECT * FROM g.knn('shops', 6, 3)")
     db.upgrade()

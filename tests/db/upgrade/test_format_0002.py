@@ -15,6 +15,8 @@ from tests.db.programs import restore_dump
 from tests.db.versions import DIRECTED, OLD, SAME_SHAPE, TEXT, WIDER, ask_client, ask_sql
 from tests.db.watching import objects
 
+pytestmark = pytest.mark.slow
+
 TOWN = """
     SELECT edges.source, target, coalesce(weight / 10 ^ decimals, -1),
         coalesce(reverse_weight / 10 ^ decimals, -1), id

@@ -13,6 +13,8 @@ from tests.db.programs import restore_dump
 from tests.db.versions import OLD, ask_client, ask_sql
 from tests.db.watching import wait_for_blocked
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True, params=[released.version for released in FORMATS[:-1]])
 def _released(request, pytestconfig, fresh_dsn, db):
