@@ -9,9 +9,11 @@ from pathlib import Path
 
 from cold.bench.experiments import (
     applications,
+    filters,
     following,
     in_memory,
     labelling,
+    moves,
     queries,
     target_sets,
 )
@@ -50,6 +52,10 @@ _WITH_A_SERVER: dict[str, Experiment] = {
     "set-up": target_sets.set_up,
     "growth": target_sets.growth,
     "update": target_sets.update,
+    "filtered": filters.filtered,
+    "among": filters.among,
+    "moves": moves.moves,
+    "traffic": moves.traffic,
     "to-memory": to_memory,
     "load": load,
     "maps": maps,
@@ -68,7 +74,16 @@ _IN_MEMORY: dict[str, Experiment] = {
     "bulk": bulk,
 }
 EXPERIMENTS = (*_IN_MEMORY, *_WITH_A_SERVER, "reading", "scale")
-ONLY_ON_REQUEST = ("bulk", "maps", "compact", "standbys", "replay", "cold-cache", "scale")
+ONLY_ON_REQUEST = (
+    "bulk",
+    "maps",
+    "compact",
+    "standbys",
+    "replay",
+    "traffic",
+    "cold-cache",
+    "scale",
+)
 
 
 def run_benchmark(settings: BenchSettings, file: Path, announce: Announce) -> RunRecord:

@@ -46,6 +46,9 @@ class Effort:
     generated_vertices: int = 1_700_000
     """Enough for a Barabasi-Albert graph to have over 1.9 billion entries in its whole labels."""
 
+    traffic_minutes: float = 60
+    """How many minutes' worth of moves the long run has."""
+
 
 QUICK = Effort(
     sources=100,
@@ -59,6 +62,7 @@ QUICK = Effort(
     repeats=1,
     edge_counts=(100_000, 1_000_000),
     generated_vertices=20_000,
+    traffic_minutes=0.5,
 )
 
 
@@ -75,15 +79,23 @@ class BenchSettings:
     devices: Mapping[str, Path] = field(default_factory=dict)
     dsn: str | None = None
     pgrouting_dsn: str | None = None
+    speed_up: int = 1
+    """How many times as fast as the clock the long run of moves goes, and autovacuum with it."""
 
     def __post_init__(self) -> None:
-        if self.dsn and ({"cold-cache", "scale", "standbys"} & {*self.experiments} or self.devices):
+        on_own_servers = {"cold-cache", "scale", "standbys", "traffic"} & {*self.experiments}
+        if self.dsn and (on_own_servers or self.devices):
             raise InvalidArgumentError(
-                "A cold cache, standbys and --device need a server that the benchmark may place "
-                "and restart. Leave out --dsn, and it starts one of its own."
+                "A cold cache, standbys, traffic and --device need a server that the benchmark may "
+                "place and restart. Leave out --dsn, and it starts one of its own."
             )
         if not self.files and not set(self.experiments) <= {"reading", "scale"}:
             raise InvalidArgumentError("there is no graph to measure. Pass a graph file or more.")
+        if self.speed_up < 1 or 60 % self.speed_up:
+            raise InvalidArgumentError(
+                f"--speed-up {self.speed_up} cannot scale autovacuum's pause, which is 60 whole "
+                "seconds. Pass a number that divides 60."
+            )
         if self.seed < 0:
             raise InvalidArgumentError(f"--seed {self.seed} is negative. Pass 0 or more.")
         for file in self.files:
@@ -102,6 +114,7 @@ class BenchSettings:
             "experiments": list(self.experiments),
             "contenders": list(self.contenders),
             "seed": self.seed,
+            "speed_up": self.speed_up,
             "read_options": self._shown_options(),
             "devices": list(self.devices),
             "own_server": self.dsn is None,
@@ -129,6 +142,7 @@ class BenchSettings:
             "--contenders": ",".join(self.contenders),
             **{f"--{n.replace('_', '-')}": v for n, v in options.items() if isinstance(v, str)},
             "--seed": self.seed,
+            "--speed-up": self.speed_up > 1 and self.speed_up,
             "--dsn": self.dsn and "DSN",
             "--pgrouting-dsn": self.pgrouting_dsn and "DSN",
         }

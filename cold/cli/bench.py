@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 _EXPERIMENTS = (
     "What to measure, with commas: queries, throughput, k, density, range, clustered, matrix, "
     "large-matrix, path, precompute, batches, radii, bichromatic, set-up, growth, update, "
-    "to-memory, load, follow, labelling, orders, repair, methods, nearest, reading. These run "
-    "only if named: bulk, maps, compact, standbys, replay, cold-cache, scale."
+    "filtered, among, moves, to-memory, load, follow, labelling, orders, repair, methods, "
+    "nearest, reading. These run only if named: bulk, maps, compact, standbys, replay, traffic, "
+    "cold-cache, scale."
 )
 _CONTENDERS = (
     "Whom to measure, with commas: cold, cold-precomputed, paper, hldb, cte, pgrouting, ladybug, "
@@ -60,6 +61,9 @@ class RunFlags:
         ),
     ] = None
     seed: Annotated[int, option("N", "The seed for the random sources and targets.")] = 0
+    speed_up: Annotated[
+        int, option("N", "Run the hour of traffic N times as fast, and autovacuum with it.")
+    ] = 1
 
     def settings(self, files: Sequence[Path], reading: GraphFlags) -> "BenchSettings":
         from cold.bench.contenders.registry import CONTENDERS
@@ -80,6 +84,7 @@ class RunFlags:
             devices=named_devices(self.device or []),
             dsn=self.dsn,
             pgrouting_dsn=self.pgrouting_dsn,
+            speed_up=self.speed_up,
         )
 
 

@@ -21,6 +21,7 @@ TINY = Effort(
     repeats=1,
     edge_counts=(2000,),
     generated_vertices=400,
+    traffic_minutes=0.01,
 )
 
 

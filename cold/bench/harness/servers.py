@@ -3,7 +3,7 @@
 import os
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -21,21 +21,35 @@ _SETTINGS = {"autovacuum": "off", "checkpoint_timeout": "1h"}
 _SHOWN_SETTINGS = ("server_version", "shared_buffers", "work_mem", "jit", "autovacuum", "fsync")
 
 
+def stock_background_work(speed_up: int) -> dict[str, str]:
+    """PostgreSQL's own pauses for autovacuum, on a clock that runs `speed_up` times as fast."""
+    return {
+        "autovacuum_naptime": f"{60 // speed_up}s",
+        "autovacuum_vacuum_cost_delay": f"{2 / speed_up}ms",
+    }
+
+
 @contextmanager
-def own_server(parent: Path | None = None, binaries: Path | None = None) -> Iterator[Cluster]:
+def own_server(
+    parent: Path | None = None,
+    binaries: Path | None = None,
+    settings: Mapping[str, str] = _SETTINGS,
+) -> Iterator[Cluster]:
     """A new cluster in a new folder, deleted afterwards."""
-    with _new_cluster(parent, binaries) as cluster:
+    with _new_cluster(parent, binaries, settings) as cluster:
         yield cluster.start()
 
 
 @contextmanager
-def _new_cluster(parent: Path | None, binaries: Path | None) -> Iterator[Cluster]:
+def _new_cluster(
+    parent: Path | None, binaries: Path | None, settings: Mapping[str, str] = _SETTINGS
+) -> Iterator[Cluster]:
     try:
         folder = Path(tempfile.mkdtemp(prefix="cold-bench-", dir=parent))
     except OSError as error:
         raise ServerError(f"Cannot make a folder for a server: {error}. Name another.") from error
     folder.chmod(0o711)  # For root, the server runs under another account.
-    cluster = Cluster(folder, binaries=binaries, settings=_SETTINGS)
+    cluster = Cluster(folder, binaries=binaries, settings=settings)
     try:
         yield cluster
     finally:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from cold.bench.report import plots, tables
+from cold.bench.report import moving, plots, tables
 from cold.bench.report.history import GraphHistory, MergedRuns
 from cold.bench.report.numbers import amount
 from cold.bench.report.parts import ReportHeading, ReportPart, ReportTable
@@ -19,6 +19,10 @@ _CONTENDERS = {
     "lateral knn": "cold's knn in a lateral join, up to the last byte of its rows",
     "within": "cold's within",
     "top_k_range": "cold's top_k_range with a huge k, for the same rows as within",
+    "order by": "ORDER BY distance(...) LIMIT 5, over the rows or the ids that pass",
+    "plain search": "breadth first or Dijkstra in PL/pgSQL, until 5 of the ids are found",
+    "moving set": "add_targets on 500 targets, set with moving => true",
+    "default set": "the same on a set with the default options",
     "empty": "SELECT 1 through libpq: the least that any statement takes",
     "empty-python": "SELECT 1 through a psycopg cursor: the least that cold-python can take",
     "paper": "the COLD paper's statements, corrected, on its own tables, filled with our labels",
@@ -63,6 +67,8 @@ def _graph_section(history: GraphHistory, results: GraphResults, stem: str) -> I
         yield tables.sweep_table(results, name)
         yield from plots.sweep_plot(results, name, stem)
     yield from (tables.precomputed(results), tables.repairs(results), tables.syncs(results))
+    yield from (moving.filtered(history), moving.among(history), moving.moves(history))
+    yield moving.traffic(results)
     yield tables.other_work(results)
 
 
