@@ -28,7 +28,7 @@ from cold.cli.options import (
     option,
     refuse_given,
 )
-from cold.cli.output import Output, counted, notify
+from cold.cli.output import Output, counted, ids_may_be_coordinates, notify
 from cold.cli.points import POINT
 from cold.cli.wording import CommandLine
 from cold.errors import InvalidArgumentError
@@ -98,11 +98,15 @@ class Query:
         if self.oracle not in (None, engine):
             raise InvalidArgumentError(f"only the {engine} oracle can do that. Leave --oracle out.")
         if engine is not Engine.DATABASE and names_a_file(self.graph):
-            yield _OpenedInMemory(_from_file(self.graph, engine, self.reading), *how)
+            oracle = _from_file(self.graph, engine, self.reading)
+            ids_may_be_coordinates.set(oracle.graph.geometry is not None)
+            yield _OpenedInMemory(oracle, *how)
             return
         with connect(self.dsn) as db:
             stored = stored_graph(db, self.graph)
             refuse_given(f'graph "{self.graph}"', self.reading)
+            if self.output in (Output.JSON, Output.GEOJSON):
+                ids_may_be_coordinates.set(stored.info().coordinates)
             if engine in (None, Engine.DATABASE):
                 yield _OpenedInDatabase(stored, *how)
             else:

@@ -5,6 +5,7 @@ import functools
 import inspect
 import re
 from collections.abc import Callable, Iterator
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, cast
 
@@ -250,7 +251,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def flat(**values: Any) -> None:
         with using(CommandLine()):
-            _call(command, values)
+            copy_context().run(_call, command, values)  # What it sets ends with it.
 
     parameters = list(_flattened(command))
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

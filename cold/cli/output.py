@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from enum import StrEnum
 from time import monotonic
 
@@ -22,6 +23,9 @@ _LONG_INTEGER = re.compile(r"[ \[]-?\d{16}")
 _SECONDS_TO_FIRST_LINE = 5
 _SECONDS_BETWEEN_LINES = 15
 _SHARE_TO_JUDGE_BY = 0.02
+
+ids_may_be_coordinates = ContextVar("ids_may_be_coordinates", default=False)
+"""Whether a command's graph has coordinates, from which COLD may have made ids of 19 digits."""
 
 
 class Output(StrEnum):
@@ -185,9 +189,9 @@ def print_json(value: object, indent: int | None = 2) -> None:
 
 
 def _as_json(value: object, indent: int | None) -> str:
-    """Write an integer that JavaScript would round as a string, as RFC 7493 advises."""
+    """On a map, write an integer that JavaScript would round as a string, as RFC 7493 advises."""
     text = json.dumps(value, default=str, indent=indent)
-    if _LONG_INTEGER.search(text):
+    if ids_may_be_coordinates.get() and _LONG_INTEGER.search(text):
         return json.dumps(_with_safe_integers(value), default=str, indent=indent)
     return text
 

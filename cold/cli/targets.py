@@ -18,6 +18,7 @@ from cold.cli.options import (
 from cold.cli.output import (
     Output,
     counted,
+    ids_may_be_coordinates,
     notify,
     print_record,
     print_rows,
@@ -174,6 +175,7 @@ def list_(
             print_rows(["name", "size", "kmax", "farthest"], sets, output)
             return
         members = stored.members(name)
+        ids_may_be_coordinates.set(stored.info().coordinates)
     if any(isinstance(place, OnEdge) for place in members.values()):
         rows = [
             (target, None, *place) if isinstance(place, OnEdge) else (target, place, None, None)

@@ -9,7 +9,9 @@ from cold.geo.geometry import Lines
 from cold.graph.edges import EdgeList
 from cold.loaders.context import ReadContext
 from cold.loaders.edges.attributed import AttributedEdges
-from cold.loaders.geo.lines import GeometryError, check_crs, check_degrees, described, lines_of
+from cold.loaders.geo.crs import check_crs, check_degrees
+from cold.loaders.geo.lines import described, lines_of
+from cold.loaders.geo.shapes import GeometryError
 from cold.loaders.geo.tables import doing_without_geometry, of_lines
 
 

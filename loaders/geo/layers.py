@@ -6,12 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cold.geo.geometry import NO_LINES, Lines
 from cold.geo.streets import shape_keys
 from cold.geo.topology import apart_by_level, cut_at_junctions, nodes_by_position, shared_out
 from cold.graph.arrays import Floats, Int64s
 from cold.graph.edges import EdgeList
+from cold.graph.hashes import hashed
 from cold.loaders.columns.heading import Roles
 from cold.loaders.context import LayerFacts, ReadContext, counted, shown
 from cold.loaders.edges.builder import EdgeListBuilder
@@ -117,7 +119,7 @@ class Layer:
         if roles.weight == self.shapes.line[0]:
             rows = self._rows_with_lines()
         lines = self._described(lines)._replace(edges=rows.searchsorted(lines.edges))
-        self._leave_facts(lines, rows, is_bare=False)
+        self._leave_facts(shape_keys(lines, len(rows)), rows, is_bare=False)
         edges = self._build(roles, direction, rows, self._measures(roles, metres[rows]))
         context.geometry = of_lines(edges, lines)
         return edges
@@ -137,7 +139,13 @@ class Layer:
                 f"lines are cut where others meet them, so {shown(roles.name(roles.edge_id))} "
                 f"cannot be the id of each edge. Leave out {option('edge-id')}."
             )
-        self._leave_facts(pieces.lines, rows, is_bare=True)
+        if is_cut and roles.edge_id is not None and "columns" in context.facts:
+            said = f", edge id = {shown(roles.name(roles.edge_id))}"
+            context.facts["columns"] = context.facts["columns"].replace(said, "")
+        # Until they are shared out, weights are those of whole rows, and compare only as such.
+        wholes = np.zeros(len(self), np.uint64)
+        np.add.at(wholes, rows, keys := shape_keys(pieces.lines, len(rows)))
+        self._leave_facts(hashed(keys, wholes[rows]), rows, is_bare=True)
         made = {"source": pieces.sources, "target": pieces.targets, **self._measures(roles, metres)}
         edges = self._build(
             roles._replace(edge_id=None) if is_cut else roles, direction, rows, made
@@ -207,11 +215,9 @@ class Layer:
         chosen = self.shapes.levels
         return [self.titles[at] for at in chosen], [values_of(self.columns[at]) for at in chosen]
 
-    def _leave_facts(self, lines: Lines, rows: Int64s, is_bare: bool) -> None:
+    def _leave_facts(self, keys: NDArray[Any], rows: Int64s, is_bare: bool) -> None:
         heights = levels.of_rows(*self._levels())
-        self.context.layer = LayerFacts(
-            shape_keys(lines, len(rows)), is_bare, None if heights is None else heights[rows]
-        )
+        self.context.layer = LayerFacts(keys, is_bare, None if heights is None else heights[rows])
 
 
 def _whole(parts: list[Column]) -> Column:

@@ -11,8 +11,6 @@ from cold.graph.arrays import Floats, Int64s
 from cold.loaders.geo.crs import check_crs, check_degrees
 from cold.loaders.geo.shapes import GeometryError, parse_shape
 
-__all__ = ["GeometryError", "check_crs", "check_degrees"]
-
 _METRES_PER_DEGREE = 111_195
 
 

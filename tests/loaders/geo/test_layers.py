@@ -72,6 +72,12 @@ def test_a_street_drawn_once_each_way_is_one_edge(tmp_path):
         assert [between(graph, (8.001, 50), end) for end in (SE, SW)] == [1, 2]
 
 
+def test_lines_that_overlap_in_part_keep_their_own_weights(tmp_path):
+    rows = [line(SW, SE, oneway="no", minutes=3), line(EAST, SE, SW, oneway="no", minutes=4)]
+    graph, notices = opened(geojson([*rows, line(SE, NE, oneway="yes", minutes=1)], tmp_path))
+    assert ([between(graph, SW, SE), between(graph, SE, SW)], notices) == ([2, 2], [])
+
+
 def test_duplicates_and_loops_change_no_distance(tmp_path):
     rows = [line(SW, SE), line(SW, SE), line(SE, SW), line(SE, NE, NW, SE), line(SE, SE)]
     graph, notices = opened(geojson(rows, tmp_path))
