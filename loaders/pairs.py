@@ -13,7 +13,7 @@ from cold.loaders.guesses import Guesses
 from cold.loaders.options import ReadOptions
 from cold.loaders.points.columns import PointColumns, find_points
 from cold.loaders.points.ids import id_columns, other_columns
-from cold.loaders.points.names import end_of_a_trip
+from cold.loaders.points.names import end_of_a_trip, names_points
 from cold.loaders.points.reader import PointReader, Side
 from cold.loaders.points.tables import Table, open_table
 from cold.loaders.targets import column_ids
@@ -53,7 +53,8 @@ def stream_pairs(
 
     def knows_header(row: list[str], below: Rows) -> bool:
         named = any(not any(is_vertex(row[c]) for c in ends) for ends in names.named_ends(row))
-        return named or guesses.knows_header(row, below)
+        is_upper = bool(below) and names_points(below[0]) and not any(map(is_vertex, below[0][:4]))
+        return (named and not is_upper) or guesses.knows_header(row, below)
 
     expected = guesses._replace(knows_header=knows_header, choose_delimiter=likeliest_delimiter)
     with open_stream(source, context) as stream:

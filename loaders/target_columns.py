@@ -105,7 +105,9 @@ def _with_ids(table: Table, point: PointColumns, reader: PointReader) -> Side:
     if not (found := id_columns(heading, [point], reader.fits_id)):
         return _numbered(heading, point, reader)
     name = heading.name(found[0])
-    if names.key(name) != "id" and (len(found) > 1 or not names.is_id(name)):
+    is_first = found[0] == other_columns(heading, [point])[0]
+    is_plain = len(found) == 1 and names.is_id(name) and (is_first or name == "feature id")
+    if names.key(name) != "id" and not is_plain:
         heading.context.notices.append(
             f"The ids of the points were read from {heading.label(found[0])}. "
             f"To name them otherwise, pass {columns_option(heading, point)}."

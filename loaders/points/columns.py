@@ -23,6 +23,7 @@ OnMap = Callable[[Floats, Floats], int]
 _POINTS_TO_TRY = 8
 _PAIRS_TO_TRY = 12
 _FRACTION = re.compile(r"\d[.,]\d")
+_NO_COUNT = re.compile(r"\d[.,]\d|\d{5}")
 _PRECISE = re.compile(r"\d[.,]\d{3}|\d{6}[.,]\d")
 
 
@@ -97,7 +98,7 @@ def like_coordinates(heading: Heading, among: Sequence[int]) -> Sequence[int]:
     for point in _unnamed(heading, among, _PRECISE):
         both = _finite(point.sample(heading))
         sizes, spread = np.abs(both).min(axis=1), np.ptp(both, axis=1).max()
-        is_small = sizes.max() > 1 and np.abs(both).max() <= 180 and spread < 5
+        is_small = sizes.max() > 1 and np.abs(both).max() <= 180 and spread < 1
         if is_small or (sizes.min() > 1e5 and spread < 5e5):
             return point.columns
     return ()
@@ -117,6 +118,8 @@ def _named(
     for pairs in names.axis_pairs(titles):
         yield [one for one in map(PointColumns, pairs) if _may_be_numbers(heading, one)]
     yield shape_columns(heading, among)
+    pairs = names.projected_pairs(titles)
+    yield [PointColumns(p) for p in pairs if any(map(_NO_COUNT.search, heading.samples[p[1]]))]
     both = (
         PointColumns((c,), lat_first=names.latitude_is_first(titles[c]))
         for c in among
@@ -149,6 +152,7 @@ def _holds_degrees(table: Table, point: PointColumns) -> bool:
 
 def _unnamed(heading: Heading, among: Sequence[int], mark: re.Pattern[str]) -> list[PointColumns]:
     """Each column, and each two in a row, that could hold points."""
+    among = [c for c in among if not names.is_measure(heading.name(c))]
     numbers = [c for c in among if any(map(mark.search, heading.samples[c][:20]))]
     choices = [*itertools.pairwise(numbers), *((column,) for column in numbers)]
     points = (PointColumns(columns, lat_first=None) for columns in choices)

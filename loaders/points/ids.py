@@ -11,7 +11,9 @@ from cold.loaders.points.columns import PointColumns
 
 _WORDS = {"id", "osmid", "uid", "uuid", "guid", "identifier"}
 _OF_A_LAYER = ("objectid", "objectid1", "fid", "ogcfid", "oid", "gid", "featureid", "cartodbid")
-_LIKE_A_KEY = re.compile(r".*(id|code|kod|key|ref|no|nr|num|number|nummer|numero|codigo)|cod.*")
+_LIKE_A_KEY = re.compile(
+    r"(?!hous|haus|phone|tel|paid|valid)(.*(id|code|kod|key|ref|no|nr|num|number|nummer|numero)|cod.*)"
+)
 
 
 def other_columns(heading: Heading, points: Sequence[PointColumns]) -> list[int]:

@@ -43,8 +43,18 @@ _ENDS = re.compile(r"target|dest|dst|drop|arriv|nach|ziel|\b(to|end|d|b|2|do)\b|
 def axis_pairs(titles: Sequence[str]) -> Iterator[list[tuple[int, int]]]:
     """The columns of x and y that belong together: a list for each kind of name, surest first."""
     yield [pair] if (pair := names.point_columns(titles)) else []
-    for axes in (_DEGREES, _TRANSLATED, _PLANE, _PROJECTED):
+    for axes in (_DEGREES, _TRANSLATED, _PLANE):
         yield _alike_but_for(titles, (axes[0], axes[1]))
+
+
+def projected_pairs(titles: Sequence[str]) -> list[tuple[int, int]]:
+    """The same for names such as `east` and `north`, which may as well be regions."""
+    return _alike_but_for(titles, _PROJECTED)
+
+
+def is_measure(name: str) -> bool:
+    """Whether a name is that of a cost or an amount, whatever its numbers look like."""
+    return names.is_weight(name) or names.is_quantity(name)
 
 
 def is_header_of_points(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
@@ -57,7 +67,7 @@ def names_points(row: Sequence[str]) -> bool:
     if any(map(is_number, row)):
         return False
     is_one = (names.key(n) in _SHAPES or latitude_is_first(n) is not None for n in row)
-    return any(axis_pairs(row)) or any(is_one)
+    return any(axis_pairs(row)) or bool(projected_pairs(row)) or any(is_one)
 
 
 def latitude_is_first(name: str) -> bool | None:

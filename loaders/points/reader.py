@@ -1,5 +1,6 @@
 """Turning the points in a file of targets, sources or pairs into places."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -128,4 +129,6 @@ def _ids(side: Side, columns: Sequence[Any], kept: Any) -> list[str]:
             check_lengths(cells)
     except RowError as error:
         raise RowError(kept[error.row], str(error)) from None
+    if side.id_is_guessed and cells.text(0).endswith(".0"):  # as a data frame of floats has them
+        return [re.sub(r"\A(-?\d{1,15})\.0\Z", r"\1", text) for text in cells.texts()]
     return cells.texts()

@@ -43,7 +43,7 @@ def point_rows(table: Table, points: Sequence[PointColumns]) -> Iterator[PointRo
             assert batch is not None
             rows = reading.read(batch)
             if number == 0:
-                rows = _without_units(table, rows)
+                rows = _without_units(table, points, rows)
             if following is None:
                 rows = reading.without_totals(rows)
             reading.check(rows)
@@ -80,7 +80,8 @@ class _Reading:
     def read(self, batch: Batch) -> PointRows:
         found = np.array([self._read(point, batch) for point in self._points])
         if self._spare and (blank := np.isnan(found[0]).all(axis=0)).any():
-            shapes = values_of(batch.columns[self._spare.columns[0]])
+            shapes = values_of(batch.columns[at := self._spare.columns[0]])
+            check_crs(self._table.crs if at == self._table.geometry else None)
             found[0][:, blank], chosen = shape_points(itertools.compress(shapes, blank))
             self.chosen += int(chosen.sum())
         return PointRows(batch, found)
@@ -113,7 +114,7 @@ class _Reading:
         if not counts.any() or not any(map(_TOTAL.match, cells)):
             return bool(is_sum and not cells[0])
         is_mean = counts.min() > 1 and np.allclose(given, sums / counts, 0, 1e-6)
-        is_point = are_degrees(*given.T).all() and (given != given.round()).any()
+        is_point = are_degrees(*given.T).all() and (given != counts).any()
         return bool(is_sum or is_mean or not is_point)
 
     def check(self, rows: PointRows) -> None:
@@ -137,11 +138,15 @@ class _Reading:
             raise heading.context.error(message, rows.batch.lines[row])
 
 
-def _without_units(table: Table, rows: PointRows) -> PointRows:
+def _without_units(table: Table, points: Sequence[PointColumns], rows: PointRows) -> PointRows:
     """Under the names of the columns, some files give their units or their titles."""
-    has_words = np.isinf(rows.points[..., 0]).all() and np.isfinite(rows.points[..., 1:]).any()
-    has_numbers = (is_number(c) or re.search(r"\d[.,°]\d", c) for c in _cells(rows, 0))
-    if not table.is_text or not has_words or any(has_numbers):
+    first, cells = rows.points[..., 0], _cells(rows, 0)
+    if not table.is_text or np.isfinite(first).any() or not np.isfinite(rows.points).any():
+        return rows
+    used = {at for point in points for at in point.columns}
+    is_unnamed = not any(cell.strip("-") for at, cell in enumerate(cells) if at not in used)
+    has_numbers = any(is_number(cell) or re.search(r"\d[.,°]\d", cell) for cell in cells)
+    if has_numbers or not (np.isinf(first).all() or (is_unnamed and len(cells) > len(used))):
         return rows
     _notice_skipped(table, rows, 0, "a second row of the header")
     return _cut(rows, slice(1, None))

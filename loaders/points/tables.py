@@ -105,15 +105,19 @@ def as_text(value: Any) -> str:
 
 
 def _with_names_above(text: Text, layout: Dialect) -> Heading:
-    """In a header of two rows, a column may have its name in the upper one alone."""
-    heading = layout.heading
-    if not heading.names or all(heading.names) or not heading.line or heading.line < 2:
+    """In a header of two rows, the upper may name a column alone, or tell two alike apart."""
+    heading, lower = layout.heading, layout.heading.names or ()
+    if (all(lower) and len(set(lower)) == len(lower)) or not heading.line or heading.line < 2:
         return heading
     _, line = next(itertools.islice(text.head_lines(), heading.line - 2, None))
     above = split(line, layout.shape.delimiter) or []
     if len(above) != heading.width or sum(map(bool, above)) < 2:
         return heading
-    merged = [name or upper for name, upper in zip(heading.names, above, strict=True)]
+    groups = itertools.accumulate(above, lambda left, own: own or left)
+    merged = [
+        f"{group} {name}" if name and lower.count(name) > 1 else name or upper
+        for name, upper, group in zip(lower, above, groups, strict=True)
+    ]
     return dataclasses.replace(heading, names=merged)
 
 

@@ -151,6 +151,8 @@ def test_forms_that_need_no_guess(read, form):
         ("Shops (lat, lon) / id,lat,lon / 4,50,8.001 / 3,50.002,8.001", "above the header"),
         ("id,position, / ,lat,lon / 4,50,8.001 / 3,50.002,8.001", "above the header"),
         ("id,lat,lon / ,deg N,deg E / 4,50,8.001 / 3,50.002,8.001", "second row of the header"),
+        ("id,lat,lon / ,-,- / 4,50,8.001 / 3,50.002,8.001", "second row of the header"),
+        ("code,lat,lon / 4.0,50,8.001 / 3.0,50.002,8.001", 'read from "code"'),
         ("id,lat,lon / 4,50,8.001 / 3,50.002,8.001 / Total,,", "Line 4 .* totals"),
         ("id,lat,lon / 4,50,8.001 / 3,50.002,8.001 / Summe,100.002,16.002", "totals"),
         (
@@ -209,6 +211,8 @@ def test_chosen_columns_need_no_telling_names(read, columns):
         ("vertex,lon,lat / 4,8.001,50 / 3,8.001,50.002", {}),
         ("id,xcoord,ycoord / 4,8.001,50 / 3,8.001,50.002", {"columns": "id"}),
         ("id,share,rank / 4,0.1234,0.5555 / 3,0.4321,0.6666", {}),
+        ("id,price,rate / 4,12.995,4.512 / 3,12.495,4.534", {}),
+        ("id,east,north / 4,12,14 / 3,11,15", {}),
         ("id,max,may / 4,8,50 / 3,9,51", {}),
     ],
 )
@@ -295,6 +299,7 @@ def test_pairs_of_points(read_pairs, content, ids):
     ("content", "ids", "notice"),
     [
         ("home_x,home_y,work_x,work_y / 8.001,50,8.001,50.002", "11", 'measured from "home_x"'),
+        ("to,,from, / lon,lat,lon,lat / 8.001,50.002,8.001,50", "11", "above the header"),
         ("50.0,8.001,50.002,8.001", "11", "lie on the map"),
         ('origin,destination / "50.0,8.001","50.002,8.001"', "11", "lie on the map"),
         ("from_id,to_id,x1,y1,x2,y2 / 3,4,8.001,50,8.001,50.002", "34", "only name them"),
