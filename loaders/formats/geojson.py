@@ -1,11 +1,11 @@
-"""GeoJSON, and Esri's JSON: a collection of features that are lines."""
+"""GeoJSON, GeoJSONSeq and Esri's JSON: features that are lines."""
 
-import json
 import re
 from typing import Any
 
 from cold.graph.edges import EdgeList
 from cold.loaders.context import counted
+from cold.loaders.formats.feature_json import begins_with_a_feature, load_features
 from cold.loaders.geo.features import read_layer
 from cold.loaders.geo.tables import described_by
 from cold.loaders.text.cells import Batch
@@ -16,7 +16,7 @@ _ESRI = re.compile(r'\s*\{.{0,4000}?"geometryType"\s*:\s*"esriGeometry', re.S)
 
 
 def recognises(text: Text) -> object:
-    is_layer = _START.match(text.head) or _ESRI.match(text.head)
+    is_layer = _START.match(text.head) or _ESRI.match(text.head) or begins_with_a_feature(text)
     return is_layer and not re.search(r'"(nodes|links)"\s*:\s*\[', text.head)
 
 
@@ -24,15 +24,10 @@ def read(text: Text) -> EdgeList:
     context = text.context
     context.facts["format"], context.unit = "GeoJSON", "feature"
     try:
-        document = json.loads(b"".join(text.chunks))
-        every = document["features"]
+        every, crs, is_partial = load_features(text)
         numbers = [at for at, feature in enumerate(every, 1) if _is_line(feature.get("geometry"))]
         features = [every[at - 1] for at in numbers]
         rows = [dict(one.get("properties") or one.get("attributes") or {}) for one in features]
-        is_partial = any(
-            (about or {}).get("exceededTransferLimit")
-            for about in (document, document.get("properties"))
-        )
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
         raise context.error(
             f"this is GeoJSON, but cut off, broken or no collection of features ({error}). "
@@ -52,7 +47,6 @@ def read(text: Text) -> EdgeList:
     titles = list(dict.fromkeys(title for row in rows for title in row))
     columns = [[row.get(title) for row in rows] for title in titles]
     batch = Batch([*columns, [feature["geometry"] for feature in features]], numbers)
-    crs = document.get("crs") or document.get("spatialReference")
     shapes = described_by([len(titles)], titles)
     name = "geometry" if "geometry" not in titles else "geometry of the feature"
     return read_layer(context, [*titles, name], [batch], shapes, "features", crs)

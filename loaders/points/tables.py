@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cold.loaders.columns.heading import SAMPLE_ROWS, Heading
-from cold.loaders.context import ReadContext
+from cold.loaders.context import ReadContext, counted
 from cold.loaders.formats import parquet
 from cold.loaders.formats.dialect import Dialect, Expectation, find_layout
 from cold.loaders.formats.feature_json import load_features
@@ -69,7 +69,12 @@ def text_table(text: Text, expected: Expectation) -> Table | None:
     if _JSON.match(text.head):
         context.refuse_options("JSON", *_TEXT_OPTIONS)
         try:
-            features, crs = load_features(text)
+            features, crs, is_partial = load_features(text)
+            if is_partial:
+                context.notices.append(
+                    f"The ArcGIS server stopped after {counted(len(features), 'feature')} "
+                    "(exceededTransferLimit), so points are missing. Download the whole layer."
+                )
             return _from_features(features, context)._replace(crs=crs)
         except (json.JSONDecodeError, TypeError, AttributeError, RecursionError) as error:
             raise context.error(

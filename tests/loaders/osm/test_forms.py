@@ -165,3 +165,12 @@ def test_a_failed_download_is_quoted():
 
 def test_an_edge_list_may_look_a_little_like_opl():
     assert vertices(read("n1 v2 / n2 v2")) == ["n1", "n2", "v2"]
+
+
+@pytest.mark.parametrize("separator", ["\x1e", ""])
+def test_the_sequence_of_features_that_osmium_exports(separator):
+    lines = ({"type": "LineString", "coordinates": [CORNERS[n], CORNERS[n + 1]]} for n in (1, 2))
+    features = ({"type": "Feature", "geometry": line, "properties": {}} for line in lines)
+    content = "".join(f"{separator}{json.dumps(one)}\n" for one in features).encode()
+    assert sorted(read(content).edges.weights) == pytest.approx([SOUTH, 222.39], abs=0.01)
+    assert "cut off" in refusal(content[:-5])
