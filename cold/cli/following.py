@@ -100,6 +100,10 @@ def watch(
         db.graph(graph).watch(table, ends)
     how = "" if ends else " With no --ends, each change makes a sync read the whole query."
     tell(f'Graph "{graph}" watches {table}.{how} Run cold sync, with --follow to keep it current.')
+    tell(
+        "A dump of that table alone now has triggers that need the graph. Dump the graph's schema "
+        "with it, or ignore the errors about them in a restore."
+    )
 
 
 def unwatch(graph: GraphName, table: _Table, dsn: DsnOption = None) -> None:

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import psycopg
 import pytest
+from psycopg.conninfo import conninfo_to_dict
 
 from tests.docs.pages import PAGES, ROOT, examples
 from tests.docs.reader import Reader
+from tests.fixtures.clusters import query_value
 
 _NAMES = """
     SELECT 'schema ' || nspname FROM pg_namespace WHERE NOT starts_with(nspname, 'pg_')
@@ -20,8 +22,10 @@ _SHARED = {"schema cold", "schema demo"}  # `cold demo` replaces its graph.
 
 
 @pytest.fixture
-def follow(fresh_dsn, tmp_path, monkeypatch):
+def follow(fresh_dsn, server_dsn, tmp_path, monkeypatch):
     """`follow(markdown)` runs its examples beside sql/ and docs/, and returns the names made."""
+    role = conninfo_to_dict(fresh_dsn)["user"]
+    query_value(server_dsn, f"ALTER ROLE {role} CREATEDB")  # for an application's test database
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLD_DSN", fresh_dsn)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)

@@ -58,7 +58,7 @@ class FollowingMethods:
         """Bring the graph up to date, in one transaction that writes only the rows that change.
 
         By default it asks the query that the graph was loaded from: about the pairs that were
-        touched if it watches a table, and otherwise about all. Readers never wait for it.
+        touched if its watches see every change, and otherwise about all. Readers never wait.
 
         Args:
             source: A file or a Python object that has all the edges, in place of the query.
@@ -88,7 +88,8 @@ class FollowingMethods:
 
         `ends` are the table's two columns that hold an edge's vertices. Without them, any change
         makes the next sync read the whole query, as suits a table that the query only joins.
-        The table is named as in SQL. Roles that write to it need no new rights.
+        The table is named as in SQL. Roles that write to it need no new rights. A notice says what
+        else the query reads that no trigger sees.
         """
         from cold.db.sync import commands
         from cold.db.sync.syncer import Syncer

@@ -247,7 +247,8 @@ class StoredGraph(FollowingMethods, GeoMethods):
     def verify(self, sources: int = 16, *, progress: Progress = silent) -> "Verification":
         """Check every stored row, and the answers from so many random `sources` against a search.
 
-        `progress` is as in `Database.load`. Raises FormatError, which says what is damaged.
+        It also compares the edges with the remembered query, if there is one. `progress` is as in
+        `Database.load`. Raises FormatError, which says what is damaged or has drifted.
 
         >>> roads.verify().labels
         4

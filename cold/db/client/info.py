@@ -57,7 +57,7 @@ class GraphInfo:
         pending_changes: How many changes to watched tables it does not show yet.
         synced_at: When a sync last succeeded, if one has.
         follower: The host and process of the active follower, if there is one.
-        sync_problem: Why it cannot be synced, with the remedy, if that is so.
+        sync_problem: Why it may differ from a fresh load of its query, with the remedy, or None.
         watched: The tables that it watches.
         compact: Whether it stores no label that follows from a few others.
         coordinates: Whether it has them, as `snap` and the shapes need.

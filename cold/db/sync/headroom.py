@@ -94,7 +94,9 @@ class Headroom:
 
 
 def _keys(sources: Int32s, targets: Int32s) -> Int64s:
-    return np.minimum(sources, targets).astype(np.int64) << 32 | np.maximum(sources, targets)
+    lower: Int64s = np.minimum(sources, targets).astype(np.int64)
+    keys: Int64s = lower << 32 | np.maximum(sources, targets)
+    return keys
 
 
 def _weights(rows: EdgeList) -> Floats:

@@ -1,4 +1,6 @@
-"""Checking a stored graph: its rows against their checksums, and some answers against a search."""
+"""Checking a stored graph: its rows against their checksums, some answers against a search, and
+its edges against the query that it remembers.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -11,6 +13,7 @@ from cold.db.connection.driver import Connection, query, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load.read_back import Contents, read_contents
 from cold.db.storage.metadata import damaged
+from cold.db.verify.drift import QueryRows, check_drift, read_query_rows
 from cold.db.verify.graph_rows import StoredGraphRows, check_graph_rows, read_graph_rows
 from cold.db.verify.set_rows import StoredRows, check_rows, read_rows
 from cold.errors import ColdError, InvalidArgumentError
@@ -43,6 +46,7 @@ class _Evidence(NamedTuple):
     distances: list[Floats]
     rows: list[StoredRows]
     answers: list[dict[tuple[str, Id], list[Neighbor]]]
+    query_rows: QueryRows | str | None
 
 
 def verify(
@@ -68,6 +72,7 @@ def verify(
         for key, answer in _answers(oracle.targets(given.name), given, found.sources).items():
             if answer != answers[key]:
                 raise damaged(name, f'{key[0]} from "{key[1]}" is wrong in set "{given.name}"')
+    check_drift(name, contents.graph, found.query_rows)
     vertices, sides = contents.stored.vertices, len(contents.stored.variant.label_tables)
     queries = sum(map(len, found.answers))
     return Verification(vertices * sides, len(found.sources) * vertices, queries)
@@ -102,7 +107,8 @@ def _gather(
             if not _comes_from_damage(error):
                 raise
             raise damaged(name, f"a query on it fails ({error})") from None
-    return _Evidence(contents, graph_rows, sources, asked, distances, rows, answers)
+        query_rows = read_query_rows(connection, name, contents.stored, progress)
+    return _Evidence(contents, graph_rows, sources, asked, distances, rows, answers, query_rows)
 
 
 def _comes_from_damage(error: Exception) -> bool:

@@ -66,3 +66,14 @@ def following(graph, **options):
         thread.join()
         if failures:
             raise failures[0]
+
+
+def health(graph, sql):
+    """The pending changes and the problem, on which Python, SQL and the view must agree."""
+    info = graph.info()
+    found = info.pending_changes, info.sync_problem
+    assert sql("SELECT pending_changes, sync_problem FROM cold.graphs WHERE name = 'live'") == [
+        found
+    ]
+    assert graph.pending_changes() == sql("SELECT live.pending_changes()")[0][0] == found[0]
+    return found
