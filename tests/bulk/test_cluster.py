@@ -50,6 +50,7 @@ def assert_every_pair_once(frame):
     assert frame.to_numpy().tolist() == [[*pair, d] for pair, d in np.ndenumerate(lengths)]
 
 
+@pytest.mark.slow
 def test_a_worker_is_killed_part_way(client, saved, tmp_path):
     workers, file = list(client.run(os.getpid).values()), tmp_path / "km.parquet"
 
@@ -63,6 +64,7 @@ def test_a_worker_is_killed_part_way(client, saved, tmp_path):
     assert_every_pair_once(pandas.read_parquet(file))
 
 
+@pytest.mark.slow
 def test_the_command_has_workers_read_from_a_standby(client, new_cluster, replica, tmp_path):
     primary, file = new_cluster(), tmp_path / "km.csv"
     with cold.connect(primary.dsn) as db:

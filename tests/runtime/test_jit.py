@@ -96,6 +96,7 @@ def test_a_caller_is_cached_until_its_callee_in_another_file_is_edited(package, 
     assert run(package, home) == "10 compiled"
 
 
+@pytest.mark.slow
 def test_an_edit_that_gives_a_kernel_nothing_compiles_nothing(package, tmp_path):
     home = tmp_path / "home"
     assert run(package, home) == "2 compiled"
@@ -105,12 +106,14 @@ def test_an_edit_that_gives_a_kernel_nothing_compiles_nothing(package, tmp_path)
     assert run(package, home) == "2 cached"
 
 
+@pytest.mark.slow
 def test_of_processes_that_start_at_once_only_one_compiles(package, tmp_path):
     with ThreadPoolExecutor() as pool:
         printed = pool.map(run, [package] * 2, [tmp_path / "home"] * 2)
     assert sorted(printed) == ["2 cached", "2 compiled"]
 
 
+@pytest.mark.slow
 def test_kernels_run_when_no_cache_folder_is_writable(package, tmp_path):
     # Files stand where the folders would go, since permissions do not stop root.
     home = tmp_path / "home"
@@ -119,6 +122,7 @@ def test_kernels_run_when_no_cache_folder_is_writable(package, tmp_path):
     assert run(package, home) == "2 compiled"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dropped", "printed"), [("nothing", "7 True"), ("_nrt", "7 False")])
 def test_search_kernels_use_numbas_private_option_only_if_it_has_it(package, dropped, printed):
     (package / "search.py").write_text(SEARCH)

@@ -85,6 +85,7 @@ def test_sql_and_python_write_the_same_inbound_set(load, connection, kind):
     assert contents(connection, graph, "sql") == contents(connection, graph, "python")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heaviest", [1, 1000], ids=["layers", "lists"])
 def test_a_larger_inbound_set_through_changes_a_replacement_and_a_file(
     db, load, connection, layers_everywhere, tmp_path, heaviest

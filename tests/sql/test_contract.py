@@ -237,6 +237,7 @@ def test_labels_are_only_ever_looked_up_by_vertex(dsn, load):
     assert 0 < rows <= lookups
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [98, 256, 40_000])
 def test_no_path_is_too_long(load, count):
     graph = load(nx.path_graph(count))

@@ -48,6 +48,7 @@ def filters(ids, distance_of, rng):
     yield [*ids[:3], *ids[:3], -7, 10**9]
 
 
+@pytest.mark.slow
 def test_nearest_of_any_share_of_the_vertices(world):
     graph, judge, sources = world
     rng = random.Random(2)

@@ -34,6 +34,7 @@ def test_contenders_give_the_searchs_answers_and_leave_nothing_behind(measure, d
     assert not [name for name in schemas(dsn) if "bench" in name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("awkward", [False, True])
 def test_pgrouting_gives_the_searchs_answers(measure, dsn, pgrouting_dsn, awkward):
     servers = {"dsn": dsn, "pgrouting_dsn": pgrouting_dsn}

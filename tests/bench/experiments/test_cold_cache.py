@@ -4,6 +4,8 @@ import json
 import os
 from pathlib import Path
 
+import pytest
+
 from cold.bench.workload.points import SIX_QUERIES
 
 
@@ -24,6 +26,7 @@ def counts_reads(folder):
         return counter() != before
 
 
+@pytest.mark.slow
 def test_cold_cache_is_shown_by_the_read_counters_or_not_claimed(measure, tmp_path):
     (disk := tmp_path / "disk").mkdir()
     run = measure("cold-cache", ["hldb"], devices={"hdd": disk})

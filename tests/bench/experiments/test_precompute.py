@@ -1,9 +1,12 @@
 """`knn` with and without precomputed answers."""
 
+import pytest
+
 from cold.bench.report import tables
 from tests.bench.outcomes import unmeasured
 
 
+@pytest.mark.slow
 def test_precomputed_knn_is_checked_and_reported_apart(measure, dsn):
     run = measure("queries precompute", ["cold", "cold-precomputed"], awkward=True, dsn=dsn)
     assert unmeasured(run) == {}

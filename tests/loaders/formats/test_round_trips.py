@@ -203,6 +203,7 @@ def test_splitting_a_block_at_once_agrees_with_splitting_each_line(delimiter):
         assert at_once == list(map(outcome, contents))
 
 
+@pytest.mark.slow
 def test_damaged_text_is_read_or_refused_but_never_crashes():
     graph = nx.Graph([(1, 2, {"weight": 1.5}), (2, 3, {"weight": 4})])
     writers = (nx.generate_gml, nx.generate_graphml, nx.generate_pajek, nx.generate_edgelist)

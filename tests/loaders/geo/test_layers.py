@@ -332,6 +332,7 @@ def test_ids_are_those_that_releases_gave(tmp_path):
     assert edges.edge_ids.tolist() == [127098229597050, 463294612501316]
 
 
+@pytest.mark.slow
 def test_commands_need_no_shapely_and_write_long_ids_as_strings_in_json(tmp_path):
     path = csv([line(SW, SE), line((8.002, 50.0000018), NE)], tmp_path)
     program = "import sys; sys.modules['shapely'] = None; from cold.cli import main; main()"

@@ -157,6 +157,7 @@ def test_ctrl_c_ends_a_long_call_and_the_oracle_goes_on(ask):
     assert oracle.distance(0, count - 1) == count - 1
 
 
+@pytest.mark.slow
 def test_one_distance_loads_one_kernel():
     program = """
 import sys, cold, numba
