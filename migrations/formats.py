@@ -22,6 +22,7 @@ class Feature(Enum):
     RADIUS_QUERIES = "0002", "a query by radius"
     KNN_BATCH = "0002", "knn for many sources in one call"
     GEOMETRY = "0002", "geometry"
+    REMOVE_VERTICES = "0003", "remove_vertices"
     NEAREST = "0003", "nearest"
     AMONG = "0003", "among"
     MOVING_SETS = "0003", "a moving set"
@@ -166,7 +167,7 @@ _0002 = Format(
         "edge_info": Relation(Holds.GRAPH, grants_of="edges"),
     },
     new_lasting_tables={
-        "touched_pairs": Lasting(readers="SELECT (id)"),  # how many, but not which
+        "touched_pairs": Lasting(readers="SELECT (id)", writers="INSERT"),  # how many, not which
         "sync_state": Lasting(readers="SELECT"),
     },
     new_columns={
@@ -194,7 +195,10 @@ _0003 = Format(
     new_relations={
         "moving_entries": Relation(Holds.SETS, grants_of="hub_lists"),
     },
-    new_lasting_tables={},
+    new_lasting_tables={
+        "added_vertices": Lasting(writers="INSERT"),
+        "erasures": Lasting(writers="SELECT, INSERT, DELETE"),
+    },
     new_columns={
         "cold_graph": ("unit",),
         "target_sets": ("moving",),
@@ -202,6 +206,7 @@ _0003 = Format(
     new_functions={
         **dict.fromkeys(("nearest", "nearest_at"), "path"),
         **dict.fromkeys(("shortest_path_edges", "shortest_path_edges_at"), "path"),
+        "remove_vertices": "add_vertices",
     },
 )
 

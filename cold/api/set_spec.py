@@ -1,6 +1,6 @@
 """A target set as its user gave it, apart from any labels."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 from cold.api.protocols import FARTHEST_BY_DEFAULT_UP_TO
@@ -43,6 +43,10 @@ class TargetSetSpec(NamedTuple):
     @property
     def has_edge_targets(self) -> bool:
         return any(isinstance(place, OnEdge) for place in self.members.values())
+
+    def without(self, places: Container[Place]) -> "TargetSetSpec":
+        """The set without its targets at those places."""
+        return self._replace(members={id: p for id, p in self.members.items() if p not in places})
 
 
 def points_of(members: Mapping[Id, Place]) -> dict[Id, Point]:

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -61,6 +61,11 @@ def unfit_id(value: object, id_type: IdType) -> str:
     )
 
 
+def some_named(ids: Sequence[object]) -> str:
+    """The first few of `ids`, for a message."""
+    return ", ".join(f'"{id}"' for id in ids[:5]) + ", ..." * (len(ids) > 5)
+
+
 def unknown_vertex(value: object) -> UnknownVertexError:
     """The error for a vertex that the graph does not have, or for many in the place of one."""
     if isinstance(value, Iterable) and not isinstance(value, str | bytes | tuple):
@@ -84,6 +89,13 @@ class Ids:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def __contains__(self, vertex: object) -> bool:
+        try:
+            self.number(vertex)
+        except UnknownVertexError:
+            return False
+        return True
 
     def number(self, vertex: object) -> int:
         """The number of one vertex."""

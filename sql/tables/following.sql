@@ -25,3 +25,13 @@ CREATE TABLE sync_state (
     arcs_left bigint
 );
 COMMENT ON TABLE sync_state IS 'At most one row, on the last sync and the active follower.';
+
+CREATE TABLE added_vertices (vertex text COLLATE "C" PRIMARY KEY);
+COMMENT ON TABLE added_vertices IS 'The vertices that add_vertices made, which a replacement keeps.';
+
+CREATE TABLE erasures (
+    vertex text COLLATE "C",
+    note bigint,  -- the row of touched_pairs that asks for it
+    PRIMARY KEY (vertex, note)
+);
+COMMENT ON TABLE erasures IS 'The vertices that remove_vertices has asked the next sync to remove.';

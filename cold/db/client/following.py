@@ -7,8 +7,8 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Unpack
 
-from cold.api.arguments import check_target_ids, listed
-from cold.db.client.calls import CallBuilder, GraphRunner
+from cold.api.arguments import check_target_ids, listed, possible_ids
+from cold.db.client.calls import CallBuilder, GraphRunner, Sql
 from cold.db.connection.driver import Connection
 from cold.db.schema import grants, watches
 from cold.db.sync import state, waiting
@@ -31,7 +31,8 @@ class FollowingMethods:
         """Add vertices with these `ids` and no edges, at once. Returns how many were new.
 
         On a connection of yours this joins the open transaction, so a new user can be a target in
-        the transaction that creates them. Their edges come with the next sync.
+        the transaction that creates them. Their edges come with the next sync, and a replacement
+        keeps them.
 
         >>> roads.add_vertices(["Skye", "Ayr"])
         1
@@ -42,6 +43,25 @@ class FollowingMethods:
             call.variant.format.require(Feature.ADD_VERTICES, self.name)
             vertices = call.vertices(check_target_ids(given, call.variant.id_type))
             return int(call.run(connection, f"SELECT {call.schema}.add_vertices({vertices})")[0][0])
+
+        return self._runner.write(work)
+
+    def remove_vertices(self, ids: Iterable[Id]) -> int:
+        """Have the next sync remove the vertices `ids`. Returns how many are in the graph.
+
+        Each goes with its targets, and then no row of the graph's holds its id. One that still has
+        edges by then stays, with a notice: so delete those first, or in the same transaction.
+        `add_vertices` cancels the request.
+
+        >>> roads.add_vertices(["Mull"]), roads.remove_vertices(["Mull", "Paris"])
+        (1, 1)
+        """
+        given = listed(ids, "ids")
+
+        def work(connection: Connection, call: CallBuilder) -> int:
+            vertices = call.vertices(possible_ids(given, "ids", call.variant.id_type).tolist())
+            called = call.function("remove_vertices", Sql(vertices))
+            return int(call.run(connection, f"SELECT {called}")[0][0])
 
         return self._runner.write(work)
 

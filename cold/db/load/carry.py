@@ -7,10 +7,8 @@ from cold.api.set_spec import TargetSetSpec
 from cold.errors import InUseError, UnknownEdgeError, UnknownVertexError
 from cold.geo.resnapping import snapped_again
 from cold.graph.adjacency import Graph
-from cold.graph.ids import Id, as_id
+from cold.graph.ids import Id, as_id, some_named
 from cold.graph.places import OnEdge, Place, locate
-
-_NAMED_AT_MOST = 5
 
 
 def carry_over(
@@ -37,9 +35,7 @@ def carry_over(
 
 def lost_targets(set_name: str, lost: Sequence[Id], drop_lost: bool) -> str:
     """The notice that targets without a place were dropped, or an error if they may not be."""
-    named = ", ".join(f'"{target}"' for target in lost[:_NAMED_AT_MOST])
-    named += ", ..." * (len(lost) > _NAMED_AT_MOST)
-    finding = f'{len(lost):,} of the targets in set "{set_name}" ({named})'
+    finding = f'{len(lost):,} of the targets in set "{set_name}" ({some_named(lost)})'
     if not drop_lost:
         raise InUseError(
             f"the new graph has no place for {finding}. The old graph is unchanged. "

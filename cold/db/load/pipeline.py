@@ -12,6 +12,7 @@ from cold.db.connection.driver import Connection, has_open_cursors, query_value,
 from cold.db.connection.encodings import check_order
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import swap, write
+from cold.db.load.added_vertices import AddedVertices
 from cold.db.load.baseline import Baseline, write_baseline
 from cold.db.load.carry import carry_over
 from cold.db.load.sizing import check_disk
@@ -68,7 +69,7 @@ class Load:
             (graph, facts, notices), remembered, baseline = self._read(source, edges_sql, options)
         own_sets = source._specs() if isinstance(source, LabelOracle) else []
         compact = source.labels.compact if isinstance(source, LabelOracle) else self.compact
-        self._look_ahead(graph, own_sets, compact)
+        graph = self._look_ahead(graph, own_sets, compact, isinstance(source, LabelOracle))
         with _timed(seconds, "labelling"):
             labels = (
                 source.labels
@@ -142,22 +143,28 @@ class Load:
             first = read_and_remember(connection, edges_sql, options, self.progress)
         return build_graph(first.reading), first.source, Baseline.of(first)
 
-    def _look_ahead(self, graph: Graph, own_sets: list[TargetSetSpec], compact: bool) -> None:
-        """Refuse before labelling what would be refused after it."""
+    def _look_ahead(
+        self, graph: Graph, own_sets: list[TargetSetSpec], compact: bool, is_labelled: bool
+    ) -> Graph:
+        """Refuse before labelling what would be refused after it. Returns the graph to label."""
         with self.provider.writing() as connection, transaction(connection):
             check_order(connection, graph.ids.values if graph.ids.type == "text" else ())
             if not self.replace:
-                return
+                return graph
             self._wait_for_turn(connection)
             if (old := self._predecessor(connection)) is not None:
                 stored = read_sets(connection, self.name)
+                added = AddedVertices.missing_from(graph, connection, self.name, old.variant)
+                stored = [given.without(added.ids) for given in stored]
                 carry_over(stored, own_sets, graph, self.drop_lost_targets)
+                graph = graph if is_labelled else added.added_to(graph)
                 least = SchemaVariant.of(
                     graph, 0, old.variant.label_layers, graph.symmetric, compact
                 )
                 if not old.variant.can_store(least):
                     self._check_new_tables(connection)
                     dependants.check(connection, self.name, old.variant, least)
+        return graph
 
     def _check_disk(self, graph: Graph, expected: Forecast) -> None:
         with self.provider.writing() as connection:
@@ -222,9 +229,10 @@ class Load:
             return []
         if old.variant.format is NEWEST:  # New tables always have that format.
             return []
-        payload.sets_after(stored)  # which refuses now, if it would after the upgrade
         with self.provider.writing() as connection:
             with transaction(connection):
+                # This refuses now, if it would after the upgrade.
+                payload.carried_sets(connection, self.name, old.variant)
                 self._wait_for_turn(connection)
                 self._check_new_tables(connection)
             return [upgrade_for_new_tables(connection, self.name, payload.best_variant)]

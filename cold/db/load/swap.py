@@ -10,7 +10,7 @@ import time
 import psycopg
 
 from cold.db.connection.driver import Connection, execute, quoted, settings
-from cold.db.load.write import LoadPayload, fill_new_tables, lock_and_read_sets
+from cold.db.load.write import LoadPayload, fill_new_tables, lock_sets
 from cold.db.schema import dependants, grants, locks, objects, user_settings
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.transfer import Destination
@@ -50,6 +50,7 @@ def replace_tables(
     objects.create_functions(connection, name, new)
     grants.give_to_owner(connection, name, new)
     user_settings.carry_rights(connection, name, rights, old, new)
+    payload.restore_late(connection, name, new)
 
 
 def _carry_storage(connection: Connection, name: str, aside: str) -> None:
@@ -67,7 +68,8 @@ def _copy_sets_and_lock(
     connection, deadline = aside.connection, time.monotonic() + locks.PATIENCE_SECONDS
     while True:
         with connection.transaction():
-            sets = payload.sets_after(lock_and_read_sets(connection, name, payload.progress))
+            lock_sets(connection, name, payload.progress)
+            sets = payload.carried_sets(connection, name, old)
             refilled = objects.listed(aside.schema, (*new.variant.set_tables, "cold_graph"))
             execute(connection, f"TRUNCATE {refilled}")  # rows freeze only where this was done
             payload.copy_sets(aside, new, sets)

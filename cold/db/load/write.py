@@ -1,12 +1,13 @@
 """Putting a labelled graph into the database. All of it happens in the caller's one transaction."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cold.api.set_spec import TargetSetSpec
 from cold.db.connection.driver import Connection, execute, query, quoted
 from cold.db.connection.encodings import check_order
+from cold.db.load.added_vertices import AddedVertices, unsealed_vertices
 from cold.db.load.carry import carry_over
 from cold.db.schema import objects
 from cold.db.storage.geometry_rows import GeometryRows, geometry_facts
@@ -20,6 +21,7 @@ from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
 from cold.db.storage.variant import GEOMETRY_TABLES, SchemaVariant
 from cold.graph.adjacency import Graph
+from cold.graph.ids import Id
 from cold.labels.labels import Labels
 from cold.runtime.progress import Progress
 
@@ -36,7 +38,11 @@ class LoadPayload:
 
     drop_lost_targets: bool
     progress: Progress
+    erased: Collection[Id] = ()
+    """Vertices that go with their targets."""
+
     notices: list[str] = field(default_factory=list)
+    _late: tuple[AddedVertices, list[TargetSetSpec]] | None = None
     _indexed: dict[str, IndexedSet] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -87,9 +93,23 @@ class LoadPayload:
         checksum, credit = geometry_facts(graph.geometry)
         return replace(new, geometry_checksum=checksum, credit=credit)
 
-    def sets_after(self, stored: Sequence[TargetSetSpec]) -> list[TargetSetSpec]:
-        sets, self.notices = carry_over(stored, self.own_sets, self.graph, self.drop_lost_targets)
+    def carried_sets(
+        self, connection: Connection, name: str, old: SchemaVariant
+    ) -> list[TargetSetSpec]:
+        """The stored graph's sets on this one, but for the targets that `restore_late` adds."""
+        stored = [given.without(self.erased) for given in read_sets(connection, name)]
+        late = AddedVertices.missing_from(self.graph, connection, name, old, self.erased)
+        carried = [given.without(late.ids) for given in stored]
+        sets, self.notices = carry_over(carried, self.own_sets, self.graph, self.drop_lost_targets)
+        self.notices += late.notices
+        replaced = {given.name for given in self.own_sets}
+        self._late = late, [given for given in stored if given.name not in replaced]
         return sets
+
+    def restore_late(self, connection: Connection, name: str, new: SchemaVariant) -> None:
+        """Add the vertices that `add_vertices` made since this graph was read, with targets."""
+        assert self._late is not None
+        self._late[0].restore(connection, name, new, self._late[1])
 
     def indexed(self, given: TargetSetSpec) -> IndexedSet:
         """The set on the new graph. It is worked out again only if it has changed since."""
@@ -139,9 +159,12 @@ def replace_rows(
     to = Destination(connection, name)
     _delete_rows(to, variant.graph_tables)
     new = payload.copy_graph(to, variant)
-    sets = payload.sets_after(lock_and_read_sets(connection, name, payload.progress))
+    lock_sets(connection, name, payload.progress)
+    sets = payload.carried_sets(connection, name, variant)
+    delete_vertices(to, variant, unsealed_vertices(connection, name, variant))  # added meanwhile
     _delete_rows(to, [*variant.set_tables, "cold_graph"])
     payload.copy_sets(to, new, sets)
+    payload.restore_late(connection, name, variant)
 
 
 def lock_sets(connection: Connection, name: str, progress: Progress) -> None:
@@ -150,12 +173,14 @@ def lock_sets(connection: Connection, name: str, progress: Progress) -> None:
     execute(connection, f"LOCK TABLE {quoted(name, 'target_sets')} IN EXCLUSIVE MODE")
 
 
-def lock_and_read_sets(
-    connection: Connection, name: str, progress: Progress
-) -> list[TargetSetSpec]:
-    """The stored sets, which nobody else can change until the transaction ends."""
-    lock_sets(connection, name, progress)
-    return read_sets(connection, name)
+def delete_vertices(to: Destination, variant: SchemaVariant, vertices: Collection[Id]) -> None:
+    """Delete the rows that are keyed by these vertices, but for their coordinates."""
+    if not vertices:
+        return
+    arcs = ("arcs", "arcs_in")[: len(variant.label_tables)]
+    for table in (*variant.label_tables, *arcs, "vertex_info", "nearest_targets"):
+        delete = f"DELETE FROM {quoted(to.schema, table)} WHERE v = ANY ($1::{variant.id_type}[])"
+        query(to.connection, delete, list(vertices))
 
 
 def _delete_rows(to: Destination, tables: Sequence[str]) -> None:

@@ -45,6 +45,8 @@ def sync(
         raise InvalidArgumentError(
             f"{min(given)} cannot apply to the remembered query. Pass it with a file or edges_sql."
         )
+    if pending and RememberedSource.from_json(stored.source).edges_sql is None:
+        return syncer.sync_vertices()
     remembered_query(syncer.name, stored)
     if health.blind_spot:
         announce([f"The whole query is read, because {health.blind_spot}"])

@@ -10,6 +10,7 @@ from typing import Any, cast
 import numpy as np
 
 from cold.db.connection.driver import Connection, query, quoted
+from cold.db.load.write import delete_vertices
 from cold.db.storage.constants import UNSEALED
 from cold.db.storage.geometry_rows import GeometryRows, geometry_facts
 from cold.db.storage.graph_rows import graph_rows, vertex_rows
@@ -35,6 +36,7 @@ class Unsaved:
     arcs: set[Id] = field(default_factory=set)
     edges: set[int] = field(default_factory=set)
     new_vertices: set[Id] = field(default_factory=set)
+    removed: set[Id] = field(default_factory=set)
     everything: bool = False
     geometry: bool = False
 
@@ -50,6 +52,11 @@ class Unsaved:
         for own, more in zip(mine, theirs, strict=True):
             own.update(np.asarray(more, dtype=object).tolist())
         self.everything |= changes.rebuilt
+
+    def remove(self, vertices: Collection[Id]) -> None:
+        self.removed.update(vertices)
+        for own in (self.forward, self.backward, self.arcs, self.new_vertices):
+            own -= self.removed
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -91,6 +98,7 @@ def write_rows(
             vertices,
         )
 
+    delete_vertices(to, variant, unsaved.removed)
     written = 0
     for table, changed in zip(
         variant.label_tables, (unsaved.forward, unsaved.backward), strict=False

@@ -12,7 +12,7 @@ class SyncReport(NamedTuple):
 
     Attributes:
         new_vertices: How many vertices it added.
-        vertices: How many vertices have other edges than before.
+        vertices: How many vertices have other edges than before, or were removed.
         labels: How many labels it wrote.
         targets: How many targets had a label change, and were prepared again.
         rewritten: Whether it had to write all rows, for a new order, scale or schema variant.

@@ -12,13 +12,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from cold.api.set_spec import SetOptions, TargetSetSpec
-from cold.db.connection.driver import Connection, query, quoted, transaction
+from cold.db.connection.driver import Connection, contained, query, quoted, transaction
 from cold.db.connection.encodings import check_new_ids
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import swap, write
 from cold.db.load.baseline import Baseline, read_baseline, write_baseline
-from cold.db.load.carry import carry_over
 from cold.db.load.read_back import read_contents
 from cold.db.schema import catalogue, grants, sharing, watches
 from cold.db.schema.upkeep import vacuum_analyze, vacuum_on_disk_full
@@ -27,9 +28,9 @@ from cold.db.storage.geometry_rows import GeometryRows
 from cold.db.storage.label_reading import read_layer_width
 from cold.db.storage.layout import MOST_LAYERS
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.set_specs import read_sets
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.sync import state
+from cold.db.sync.erasing import Erasure, read_requests
 from cold.db.sync.headroom import Headroom, is_limited
 from cold.db.sync.reading import EVERY_PAIR, Pair, SourceReader, SourceState
 from cold.db.sync.rows import Unsaved, fits, write_geometry, write_rows
@@ -41,6 +42,7 @@ from cold.errors import ColdError, InputError
 from cold.geo.geometry import Geometry
 from cold.graph.adjacency import Graph
 from cold.graph.edges import EdgeList
+from cold.graph.ids import Ids
 from cold.labels.repair.order_age import OrderAge
 from cold.migrations.formats import NEWEST, Feature
 from cold.runtime.notices import announce
@@ -50,6 +52,10 @@ _DEAD_SHARE = 0.2
 """Once this share of the labels has been replaced, their space is freed for reuse."""
 
 _FEWEST_DEAD_ROWS = 2000
+
+_NO_EDGES = EdgeList(
+    Ids("bigint", np.empty(0, np.int64)), np.empty(0, np.int32), np.empty(0, np.int32), True
+)
 
 
 @dataclass
@@ -108,9 +114,21 @@ class Syncer:
 
         def repair(mirror: _Mirror) -> SourceState:
             self._replace_all(mirror, rows)
-            return SourceState(rows, baseline=baseline)
+            return SourceState(rows, None, self._unwatched_notes(), baseline)
 
         return self._sync(repair, source)
+
+    def sync_vertices(self) -> SyncReport:
+        """Carry out `remove_vertices` on a graph that has no query to ask."""
+        return self._sync(lambda _: SourceState(_NO_EDGES, [], self._unwatched_notes()), None)
+
+    def _unwatched_notes(self) -> list[int]:
+        """All notes, if no trigger writes any. Then they are only those of `remove_vertices`."""
+        with self.provider.writing() as connection, transaction(connection):
+            if watches.watches_of(connection, self.name):
+                return []
+            notes = query(connection, f"SELECT id FROM {quoted(self.name, 'touched_pairs')}")
+        return [note for (note,) in notes]
 
     def _repair_pairs(self, mirror: _Mirror, reader: SourceReader) -> SourceState | None:
         """Follow the touched pairs. None if only the whole query gives what a fresh load would."""
@@ -139,9 +157,11 @@ class Syncer:
         with self.provider.writing() as connection:
             with transaction(connection):
                 stored = catalogue.read_metadata(connection, self.name)
-                if self._mirror and self._mirror.stored.is_same_version(stored):
-                    return self._mirror
-                self._mirror = None
+                # A removal that was not stored may have been cancelled since.
+                known = self._mirror
+                if known and known.stored.is_same_version(stored) and not known.unsaved.removed:
+                    return known
+                self._mirror = known = None
                 self.check(connection)
             self.progress("fetching the graph", 0, None)
             with transaction(connection, "REPEATABLE READ"):
@@ -182,6 +202,7 @@ class Syncer:
         self, mirror: _Mirror, found: SourceState, source: dict[str, Any] | None
     ) -> SyncReport | None:
         """Store what is unsaved. None if the stored graph has changed since it was read."""
+        erasure = self._erase(mirror, found)
         name, unsaved, network = self.name, mirror.unsaved, mirror.dynamic.network
         unsaved.geometry, drawn = network.geometry is not mirror.geometry, mirror.geometry_rows
         payload = None if fits(mirror.stored, mirror.dynamic, unsaved) else self._payload(mirror)
@@ -190,7 +211,7 @@ class Syncer:
         redrawn = None
         if unsaved.geometry and payload is None:
             redrawn = network.frozen(network.vertices.by_id())
-        notices = network.scale.notices if found.pairs is None else []
+        notices = (network.scale.notices if found.pairs is None else []) + erasure.notices
         with self.provider.writing() as connection:
             with vacuum_on_disk_full(connection, name), transaction(connection) as own:
                 catalogue.lock(connection, name)
@@ -199,8 +220,11 @@ class Syncer:
                 stored = catalogue.read_metadata(connection, name)
                 if not stored.is_same_version(mirror.stored):
                     return None
-                report = SyncReport(len(unsaved.new_vertices), len(unsaved.arcs))
+                if not erasure.take_requests(connection, name):
+                    return None
+                report = SyncReport(len(unsaved.new_vertices), len(unsaved.arcs) + erasure.labelled)
                 if unsaved:
+                    erasure.remove_targets(connection, name, stored.variant.id_type)
                     adopted = self._adopt_added_vertices(connection, mirror, stored)
                     check_new_ids(connection, quoted(name, "arcs"), unsaved.new_vertices)
                     if payload is None:
@@ -229,6 +253,19 @@ class Syncer:
         announce(notices)
         return report
 
+    def _erase(self, mirror: _Mirror, found: SourceState) -> Erasure:
+        """Remove from the graph in memory the vertices that the answered notes ask for."""
+        variant = mirror.stored.variant
+        if not (found.noted and variant.format.has(Feature.REMOVE_VERTICES)):
+            return Erasure()
+        with self.provider.writing() as connection, contained(connection):
+            requests = read_requests(connection, self.name, found.noted)
+        erasure = Erasure.decide(requests, mirror.dynamic, variant.id_type)
+        if erasure.gone:
+            mirror.unsaved.add(mirror.dynamic.remove_vertices(list(erasure.gone)))
+            mirror.unsaved.remove(erasure.gone)
+        return erasure
+
     def _upgrade_for(self, stored: GraphMetadata, payload: write.LoadPayload) -> bool:
         """Upgrade a graph that needs new tables, which have the newest format. Tell if it did."""
         if stored.variant.format is NEWEST or stored.variant.can_store(payload.least_variant):
@@ -251,7 +288,8 @@ class Syncer:
             f"WHERE label_seed = {UNSEALED} AND rank >= $1::integer ORDER BY rank",
             mirror.stored.vertices,
         )
-        mirror.unsaved.add(mirror.dynamic.add_vertices([vertex for (vertex,) in added]))
+        staying = [vertex for (vertex,) in added if vertex not in mirror.unsaved.removed]
+        mirror.unsaved.add(mirror.dynamic.add_vertices(staying))
         return True
 
     def _write_changed(
@@ -273,14 +311,15 @@ class Syncer:
         """All of the graph, laid out as the stored one where that is possible."""
         graph, labels = mirror.dynamic.frozen()
         source, drop = mirror.stored.source, self.drop_lost_targets
-        payload = write.LoadPayload(graph, labels, source, [], drop, self.progress)
+        erased = mirror.unsaved.removed
+        payload = write.LoadPayload(graph, labels, source, [], drop, self.progress, erased)
         if payload.layers.longest_entry < MOST_LAYERS:
             width = mirror.layer_width and (payload.layers.label_width or mirror.layer_width)
             payload.layers = payload.layers._replace(label_width=width)
         if index_sets:
             with self.provider.writing() as connection, transaction(connection):
-                sets = read_sets(connection, self.name)
-            for given in carry_over(sets, [], graph, drop)[0]:
+                sets = payload.carried_sets(connection, self.name, mirror.stored.variant)
+            for given in sets:
                 payload.indexed(given)
         return payload
 

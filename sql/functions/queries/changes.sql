@@ -41,11 +41,13 @@ DECLARE
     first_rank integer;
     width integer;
 BEGIN
-    IF EXISTS (SELECT FROM unnest(vertices) AS vertex WHERE vertex IS NULL) THEN
+    IF EXISTS (SELECT FROM unnest(vertices) AS id WHERE id IS NULL) THEN
         RAISE 'a vertex is NULL'
         USING ERRCODE = '22023', HINT = 'Leave it out, for example with WHERE ... IS NOT NULL.';
     END IF;
     LOCK TABLE target_sets IN ROW EXCLUSIVE MODE;  -- as a writer of targets, which a sync awaits
+    WITH cancelled AS (DELETE FROM erasures WHERE vertex = ANY (given::text[]) RETURNING vertex)
+    INSERT INTO added_vertices SELECT vertex FROM cancelled ON CONFLICT DO NOTHING;
     IF cardinality(given) = (SELECT count(*) FROM arcs WHERE v = ANY (given)) THEN
         RETURN 0;
     END IF;
@@ -63,6 +65,7 @@ BEGIN
         FROM {forward_table} WHERE _label_layers() AND length(top_hub_bits) > 0 ORDER BY v LIMIT 1
     );
 
+    INSERT INTO added_vertices SELECT unnest(fresh)::text ON CONFLICT DO NOTHING;
     INSERT INTO vertex_info (v, rank, label_seed, checksum)
     SELECT v, first_rank + number - 1, {unsealed}, 0
     FROM unnest(fresh) WITH ORDINALITY AS new (v, number);
@@ -84,3 +87,21 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION add_vertices({id}[]) IS
     'Add vertices that have no edges yet, at once. Returns how many of them were new.';
+
+-- An unknown id is noted too: a sync that is under way may be about to add it.
+CREATE OR REPLACE FUNCTION remove_vertices(vertices {id}[]) RETURNS integer
+LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
+DECLARE
+    given {id}[] {bytewise} := _distinct(vertices);
+    asked text;
+    noted bigint;
+BEGIN
+    FOREACH asked IN ARRAY given::text[] LOOP
+        INSERT INTO touched_pairs (one_end, other_end) VALUES (asked, asked) RETURNING id INTO noted;
+        INSERT INTO erasures VALUES (asked, noted);
+    END LOOP;
+    RETURN (SELECT count(*) FROM vertex_info WHERE v = ANY (given));
+END $$;
+COMMENT ON FUNCTION remove_vertices({id}[]) IS
+    'Have the next sync remove each of these vertices that has no edges left by then, with its '
+    'targets. Returns how many of them are in the graph.';

@@ -1,0 +1,75 @@
+"""Carrying out `remove_vertices`.
+
+Each request has a note in `touched_pairs`. The sync that answers the note has seen all changes to
+edges that were committed with it, and so can tell whether the vertex has any left.
+"""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from cold.db.connection.driver import Connection, query, quoted
+from cold.dynamic.graph import DynamicGraph
+from cold.graph.ids import Id, IdType, as_id, some_named
+
+_REMOVE_TARGETS = """
+    SELECT {remove}(name, array_agg(target.id))
+    FROM {target_sets} AS s JOIN {targets} AS target ON target_set = s.id
+    WHERE vertex = ANY ($1::{id}[])
+    GROUP BY name
+"""
+
+
+class Erasure(NamedTuple):
+    """The requests that one sync answers, and what comes of them."""
+
+    notes: Collection[int] = ()
+    gone: Collection[Id] = ()
+    labelled: int = 0
+    """How many of `gone` had been labelled."""
+
+    staying: Sequence[Id] = ()
+    """The vertices that still have edges."""
+
+    @classmethod
+    def decide(cls, requests: dict[int, str], dynamic: DynamicGraph, id_type: IdType) -> "Erasure":
+        """A vertex that `dynamic` lacks may be fresh from `add_vertices`, and so is gone too."""
+        asked = {id for text in requests.values() if (id := as_id(text, id_type)) is not None}
+        known = sorted(vertex for vertex in asked if vertex in dynamic)
+        staying = set(known) - set(dynamic.without_edges(known))
+        return cls(list(requests), asked - staying, len(known) - len(staying), sorted(staying))
+
+    @property
+    def notices(self) -> list[str]:
+        if not self.staying:
+            return []
+        return [
+            f"{len(self.staying):,} of the vertices to be removed ({some_named(self.staying)}) "
+            "still have edges, and so stay. Delete their edges, and call remove_vertices again."
+        ]
+
+    def take_requests(self, connection: Connection, name: str) -> bool:
+        """Delete the requests, unless `add_vertices` has cancelled one. Tell which it was."""
+        if not self.notes:
+            return True
+        rows = f"FROM {quoted(name, 'erasures')} WHERE note = ANY ($1::bigint[])"
+        if len(query(connection, f"SELECT {rows}", list(self.notes))) < len(self.notes):
+            return False
+        query(connection, f"DELETE {rows}", list(self.notes))
+        return True
+
+    def remove_targets(self, connection: Connection, name: str, id_type: IdType) -> None:
+        """Do this while the stored labels are still those that the sets were prepared on."""
+        if not self.gone:
+            return
+        names = {table: quoted(name, table) for table in ("target_sets", "targets")}
+        remove = _REMOVE_TARGETS.format(remove=quoted(name, "remove_targets"), id=id_type, **names)
+        query(connection, remove, list(self.gone))
+        forget = f"DELETE FROM {quoted(name, 'added_vertices')} WHERE vertex = ANY ($1::text[])"
+        query(connection, forget, list(map(str, self.gone)))
+
+
+def read_requests(connection: Connection, name: str, notes: Collection[int]) -> dict[int, str]:
+    """The vertex that each of `notes` asks to have removed, if it does."""
+    select, wanted = f"SELECT note, vertex FROM {quoted(name, 'erasures')}", set(notes)
+    rows = query(connection, select, reusable=True)
+    return {note: vertex for note, vertex in rows if note in wanted}
