@@ -65,7 +65,10 @@ def guess_roles(layer: Layer, habit: Habit) -> Roles:
         must_measure = habit == "features" and not any(map(names.is_weight, layer.titles))
         if ends == (line, line) or (must_measure and _is_weight_open(context)):
             raise context.error(*layer.fault)
-        return find_roles(heading, convention, ends=ends)
+        roles = find_roles(heading, convention, ends=ends)
+        if roles.weight is None and habit == "table" and _is_weight_open(context):
+            context.notices.append("Distances count hops, since the lines cannot be measured.")
+        return roles
 
     judge = LengthJudge(layer, heading)
 
@@ -127,6 +130,8 @@ def _fit_to_weigh(
             return None
         return [column for column in free if column in sound or column not in found]
     if habit == "features" or len(found) > 1:
+        return None
+    if found and (names.is_id(heading.name(found[0])) or judge.is_false(found[0])):
         return None
     if found and not judge.is_length(found[0]):
         heading.context.notices.append(

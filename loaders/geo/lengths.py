@@ -50,9 +50,9 @@ class LengthJudge:
         self._fits: dict[int, _Fit | None] = {}
 
     def is_false(self, column: int) -> bool:
-        """Whether a column that is named like a weight would make distances wrong or fail."""
-        heading = self._heading
-        words, fit = set(names.words(heading.name(column))), self._fit(column)
+        """Whether a column that could be the weight would make distances wrong or fail."""
+        heading, name = self._heading, self._heading.name(column)
+        words, fit = set(names.words(name)), self._fit(column)
         is_length, unit = bool(words & _OF_LENGTHS), fit and fit.unit
         if words & (_OF_LIMITS | _OF_OTHER_THINGS | (_OF_POSITIONS if is_length else set())):
             if unit:
@@ -62,7 +62,7 @@ class LengthJudge:
             if not any(heading.samples[column]):
                 return True
             reason = "it does not hold numbers"
-        elif is_length and unit in (_DEGREES, _MERCATOR):
+        elif unit in (_DEGREES, _MERCATOR) and (is_length or not names.is_weight(name)):
             reason = f"it is in {unit}, whose size on the ground varies"
         elif is_length and fit is None:
             reason = "some of its values are missing"
@@ -70,7 +70,7 @@ class LengthJudge:
             return False
         self._notices.append(
             f"{heading.label(column)} was not taken as the weight, since {reason}. To use it, pass "
-            f"{option('weight', heading.name(column))}; for the lines' metres, {self._measure}."
+            f"{option('weight', name)}; for the lines' metres, {self._measure}."
         )
         return True
 

@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from cold.geo.geometry import Lines
 from cold.geo.sphere import metres_between
-from cold.graph.arrays import Flags, Int64s
+from cold.geo.topology import nodes_by_position
+from cold.graph.arrays import Flags, Int64s, row_of_each_entry
 from cold.loaders.columns import names
 from cold.loaders.columns.heading import Heading
+from cold.loaders.context import counted
 from cold.loaders.geo.lines import one_for_each_row
 from cold.loaders.geo.shapes import is_blank
 from cold.loaders.text.cells import Column, values_of
@@ -22,6 +24,14 @@ _AT_ONE_VERTEX = 25
 
 _AGREEING, _DISAGREEING = 0.9, 0.5
 _FEWEST_TO_OVERRULE = 3
+_OF_MAKERS = (
+    ("refinid", "nrefinid"),
+    ("fjnctid", "tjnctid"),
+    ("tnidf", "tnidt"),
+    ("jteidbeg", "jteidend"),
+)
+"""The ends in the files of HERE, TomTom, TIGER and the Dutch NWB."""
+
 _OF_A_VERTEX = re.compile("node|vertex|junction|jnct|intersection|stop|station|knoten|noeud")
 
 
@@ -46,6 +56,7 @@ def find_line_ends(
     context, refuted = heading.context, []
     if (asked := context.options.get("ends")) is False:
         return None
+    parts = lines
     if pairs := _candidates(heading):
         lines = one_for_each_row(lines)[0]
     for pair in pairs:
@@ -71,6 +82,7 @@ def find_line_ends(
             f"where they share a point: pass {flag('no-ends')} to say so, or "
             f"{option('columns', both + ',geometry')} to use those columns."
         )
+    _notice_junctions(heading, columns, parts)
     if asked:
         raise heading.error(
             "no two columns are named like ends. "
@@ -95,6 +107,27 @@ def runs_backwards(lines: Lines, sources: Column, targets: Column) -> Flags:
     support = counts[which.reshape(votes.shape)]
     backwards: Flags = support[2:].sum(axis=0) > support[:2].sum(axis=0)
     return backwards
+
+
+def _notice_junctions(heading: Heading, columns: Sequence[Column], lines: Lines) -> None:
+    """Point out a maker's own ids of junctions, if lines share points that those keep apart.
+
+    They are not taken unasked, since graphs are stored with the ids that coordinates give.
+    """
+    keys = list(map(names.key, heading.names or ()))
+    for pair in ((keys.index(s), keys.index(t)) for s, t in _OF_MAKERS if {s, t} <= {*keys}):
+        ids = _codes(*(columns[end] for end in pair))
+        nodes, ends = nodes_by_position(lines), np.array([lines.start[:-1], lines.start[1:] - 1])
+        owners = -2 - row_of_each_entry(lines.start).astype(np.int64)
+        owners[ends] = ids[:, lines.edges]
+        places = np.unique(np.column_stack((nodes, owners)), axis=0)[:, 0]
+        if count := len(np.unique(places[1:][places[1:] == places[:-1]])):
+            both = ",".join(map(heading.name, pair))
+            heading.context.notices.append(
+                f"Lines meet where they share a point, but {_both(heading, pair)} keep them apart "
+                f"at {counted(count, 'such point')}, as at a bridge. To go by those columns, pass "
+                f"{option('columns', both + ',geometry')}."
+            )
 
 
 def _candidates(heading: Heading) -> list[tuple[int, int]]:
@@ -126,7 +159,8 @@ def _holds(heading: Heading, evidence: _Evidence, is_plain: bool, rows: int) -> 
         is_decided = heading.context.is_query or len(touching) < _FEWEST_TO_OVERRULE
         return is_decided or bool(touching.mean() >= _DISAGREEING)
     if len(touching):
-        return evidence.agreement >= _AGREEING
+        # Lines of true ends may still stop far from each other, as at the edge of a town.
+        return bool(touching.mean() >= _AGREEING and evidence.agreement >= _DISAGREEING)
     # No two lines touch, so only the ids can make a network of them, unless gaps are closed.
     if heading.context.options.get("join") is not None and evidence.agreement < _AGREEING:
         return False

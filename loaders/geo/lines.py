@@ -8,6 +8,7 @@ import numpy as np
 
 from cold.geo.geometry import Lines
 from cold.graph.arrays import Floats, Int64s
+from cold.loaders.context import shown
 from cold.loaders.geo.crs import check_crs, check_degrees
 from cold.loaders.geo.shapes import GeometryError, parse_shape
 
@@ -28,7 +29,15 @@ class LineParts:
 
     def add(self, value: object) -> None:
         """Take the next row's geometry."""
-        shape = parse_shape(value)
+        try:
+            shape = parse_shape(value)
+        except GeometryError:
+            if not isinstance(value, str):
+                raise
+            raise GeometryError(
+                f"{shown(value)} is cut off, or is not WKT, WKB or GeoJSON. "
+                "Fix the row, or remove it."
+            ) from None
         if shape and shape.kind == "curve":
             raise GeometryError(
                 "a line has circular arcs. Make them straight segments, with ST_CurveToLine or "
@@ -38,6 +47,9 @@ class LineParts:
             if shape.crs and shape.crs not in self._systems:
                 self._systems.append(shape.crs)
             parts = _chained(part for part in shape.parts if len(part) > 1)
+            for part in parts:
+                if not np.isfinite(part.sum()):
+                    check_degrees(*part.T)
             self._parts += parts
             self._rows += [self.row_count] * len(parts)
         elif shape:
@@ -52,7 +64,7 @@ class LineParts:
 
     def sketch(self) -> Lines:
         """Lines that are not in degrees, shrunk as if from metres. They show only what meets."""
-        points = np.nan_to_num(np.vstack([np.empty((0, 2)), *self._parts]))
+        points = np.vstack([np.empty((0, 2)), *self._parts])
         x, y = (points - points[:1]).T / _METRES_PER_DEGREE
         sizes = np.fromiter(map(len, self._parts), np.int64)
         return Lines.of(np.array(self._rows, np.int64), sizes, x.clip(-180, 180), y.clip(-90, 90))

@@ -36,7 +36,10 @@ _WKT = re.compile(
 _HEX = re.compile(r"(?:\\x|0x)?((?:0[01]|4750)[0-9a-f]{14,})", re.I)
 _PATH = re.compile(r"\[\(-?\d[^,()]*,[^,()]+\),\(")
 _BLANK = re.compile(r"|null|none|nan|<?na>?|n/a|\\N", re.I)
-_FAULTS = (ValueError, TypeError, LookupError, AttributeError, struct.error, RecursionError)
+_FAULTS = (
+    *(ValueError, TypeError, LookupError, AttributeError),
+    *(struct.error, OverflowError, RecursionError),
+)
 _VALUES_TO_JUDGE_BY = 50
 
 

@@ -254,6 +254,33 @@ def test_lines_that_end_at_one_point_on_two_levels_do_not_meet(tmp_path):
     assert (found, notices) == ([about(SOUTH_SIDE), about(EAST_SIDE), None], [])
 
 
+def test_a_makers_own_junctions_are_pointed_out_where_they_show_a_bridge(tmp_path):
+    middle, south, north = (8.001, 50.0), (8.001, 49.999), (8.001, 50.001)
+    rows = [
+        line(SW, middle, SE, REF_IN_ID=1, NREF_IN_ID=2),
+        line(SE, NE, REF_IN_ID=2, NREF_IN_ID=3),
+    ]
+    assert opened(geojson(rows, tmp_path))[1] == []
+    path = geojson([*rows, line(south, middle, north, REF_IN_ID=4, NREF_IN_ID=5)], tmp_path)
+    assert 'columns="REF_IN_ID,NREF_IN_ID,geometry"' in opened(path)[1][0]
+    graph, _ = opened(path, columns="REF_IN_ID,NREF_IN_ID,geometry")
+    assert (between(graph, SW, NE), between(graph, SW, north)) == (about(CORNER), None)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "expected"),
+    [("OBJECTID", [1, 2], CORNER), ("Shape_Leng", [0.002] * 2, CORNER), ("secs", [9, 20], 29)],
+)
+def test_a_tables_only_other_numbers_are_its_weights_unless_they_cannot_be(
+    name, values, expected, tmp_path
+):
+    rows = [
+        line(SW, SE, u=1, v=2, **{name: values[0]}),
+        line(SE, NE, u=2, v=3, **{name: values[1]}),
+    ]
+    assert opened(csv(rows, tmp_path))[0].distance(1, 3) == about(expected)
+
+
 def test_the_parts_of_an_edge_are_merged_in_any_order(tmp_path):
     def edge(*parts):
         rows = [{"u": 1, "v": 2, "geometry": shapely.MultiLineString(parts)}]
@@ -315,7 +342,7 @@ def test_esri_json_is_read_and_a_partial_download_is_pointed_out(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('WKT\n"LINESTRING (8 50, 9 50)"\n"LINESTRING (8 50, 9"\n', "line 3: a shape is cut off"),
+        ('WKT\n"LINESTRING (8 50, 9 50)"\n"LINESTRING (8 50, 9"\n', "line 3: .* is cut off"),
         ('id,WKT\n1,"CIRCULARSTRING (8 50, 9 51, 10 50)"\n', "line 2: a line has circular arcs"),
         ('id,WKT\n1,"LINESTRING (500000 5500000, 500100 5500000)"\n', "seem to be projected"),
     ],
