@@ -46,6 +46,10 @@ def test_a_target_that_snaps_to_another_road_gets_a_notice(river, change, how):
     assert db.graph("river").members("stops") == {7: (2, 0.5), 8: (3, 0.5)}
 
 
+def test_the_column_of_lines_is_not_called_unused(river):
+    assert "unused" not in dict(river[2].report.facts)["columns"]
+
+
 def test_add_targets_near_tells_of_far_points_and_names_only_its_own_arguments(river):
     sql, told = river[0], []
     sql.add_notice_handler(lambda notice: told.append(notice.message_primary))
