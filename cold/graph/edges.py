@@ -45,6 +45,15 @@ class EdgeList:
     turns: TurnRules | None = None
     """Needs `edge_ids`, and names the edges by them."""
 
+    lengths: NDArray[Any] | None = None
+    """A second cost of each row, such as metres or tolls: int64 or float64.
+
+    It is finite, and not negative for a way that has a weight. Routes are not chosen by it.
+    """
+
+    reverse_lengths: NDArray[Any] | None = None
+    """The same from target to source, where it differs. Needs `lengths`."""
+
     def pairs(self) -> list[tuple[Id, Id]]:
         """The ids at the ends of each row."""
         ids = self.ids.values
