@@ -5,7 +5,7 @@ from collections.abc import Callable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from cold.api.batches import BatchQueries, skips
+from cold.api.batches import BatchQueries, listed_places, skips
 from cold.api.protocols import Oracle
 from cold.bulk.files import AnswerFile
 from cold.bulk.job import bulk_job
@@ -39,7 +39,7 @@ def write_answers(
             id to place, and then rows show those ids.
         client: A `distributed.Client`, whose workers answer the blocks.
         progress: Called with a stage's name, the units done, and the units in all or None.
-        options: The keywords of `query`, such as `k=3` or `missing="skip"`.
+        options: The keywords of `query`, such as `k=3`, `among=ids` or `missing="skip"`.
 
     Raises what `query` would, before the first block. Raises ColdError if the file cannot be
     written, and DatabaseError if a stored graph changes and its earlier version is out of reach.
@@ -74,7 +74,9 @@ def write_answers(
     sources, *others = given.args
     question: Question
     if is_batch:
-        question = BatchQuestion(method.removesuffix("_batch"), tuple(others))
+        if (among := given.kwargs.get("among")) is not None:
+            among = listed_places(among, "among")  # Each block needs it, and it may be an iterator.
+        question = BatchQuestion(method.removesuffix("_batch"), tuple(others), among=among)
         parts = source_parts(sources)
     elif method == "distances":
         question, parts = PairQuestion(), pair_parts(sources, others[0])

@@ -23,7 +23,7 @@ class Pinned(Protocol):
     def known(self, places: Places) -> Flags:
         """Whether the graph has each of `places`."""
 
-    def call(self, method: str, *arguments: object) -> Any:
+    def call(self, method: str, *arguments: object, **options: object) -> Any:
         """Call a method of the oracle or the set."""
 
     def for_workers(self) -> bytes:
@@ -60,8 +60,8 @@ class _PinnedInMemory:
         known: Flags = self._snapshot.known(places)
         return known
 
-    def call(self, method: str, *arguments: object) -> Any:
-        return getattr(self._owner, method)(*arguments)
+    def call(self, method: str, *arguments: object, **options: object) -> Any:
+        return getattr(self._owner, method)(*arguments, **options)
 
     def for_workers(self) -> bytes:
         pickled, self._pickle = self._pickle, b""

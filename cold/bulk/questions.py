@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.api.answers import AnswerRows
+from cold.api.batches import Places
 from cold.bulk.pinned import Pinned
 from cold.bulk.places import NamedPlaces, Part
 from cold.bulk.rows import NameColumn, RowArrays
@@ -113,6 +114,9 @@ class BatchQuestion(Question):
     only_first: bool = False
     """Whether each source keeps only its first row."""
 
+    among: Places | None = None
+    """The filter of `knn` or `within`."""
+
     was_cut: bool = False
     """Whether `only_first` has left a row out, among those that this process made."""
 
@@ -123,12 +127,16 @@ class BatchQuestion(Question):
 
     def block_size(self, engine: Pinned, sources: int, on_workers: bool) -> int:
         longest: int = engine.call("__len__")
+        if self.among is not None:
+            longest = min(longest, len(self.among))
         if self.query in ("knn", "top_k_range"):
             longest = min(longest, int(self.numbers[0]))
         return min(engine.questions_at_once, _ANSWER_ROWS // max(1, longest))
 
     def answer(self, engine: Pinned, block: Part) -> Any:
-        return AnswerRows(*engine.call(f"{self.query}_batch", block[0].places, *self.numbers))
+        options = {} if self.among is None else {"among": self.among}
+        method = f"{self.query}_batch"
+        return AnswerRows(*engine.call(method, block[0].places, *self.numbers, **options))
 
     def rows(self, block: Part, answer: AnswerRows) -> Iterator[RowArrays]:
         names = block[0].names()

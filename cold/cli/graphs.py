@@ -29,7 +29,7 @@ from cold.cli.output import (
 from cold.errors import FormatError, InvalidArgumentError
 
 if TYPE_CHECKING:
-    from cold.db.client.info import GraphInfo
+    from cold.db.client.info import GraphInfo, TargetSetInfo
     from cold.oracles.label.oracle import LabelOracle
 
 _LISTED = ("name", "vertices", "edges", "directed", "weighted", "id_type", "bytes")
@@ -62,7 +62,16 @@ def info(graph: GraphName, dsn: DsnOption = None, output: OutputOption = None) -
         stored = db.graph(graph).info()
     topics = findings(stored) | {"loaded": f"{stored.loaded_at:%Y-%m-%d %H:%M:%S %z}"}
     topics |= _lag(stored)
-    print_record(dataclasses.asdict(stored), [f'Graph "{graph}"', *topic_lines(topics)], output)
+    record = dataclasses.asdict(stored) | {"target_sets": list(map(set_record, stored.target_sets))}
+    print_record(record, [f'Graph "{graph}"', *topic_lines(topics)], output)
+
+
+def set_record(targets: "TargetSetInfo") -> dict[str, object]:
+    """A set for CSV and JSON. Only a moving one has that field, so others keep their columns."""
+    record = dataclasses.asdict(targets)
+    if not targets.moving:
+        del record["moving"]
+    return record
 
 
 def _lag(graph: "GraphInfo") -> dict[str, str]:
@@ -85,8 +94,8 @@ def findings(graph: "GraphInfo") -> dict[str, str]:
         precision = "rounded" if graph.rounded else "exact"
         measure = f"{precision} to {counted(graph.decimals, 'decimal')}"
     sets = ", ".join(
-        f'"{s.name}" ({s.size:,}, kmax {s.kmax}{", precomputed" * s.precompute}'
-        f"{', inbound' * s.inbound})"
+        f'"{s.name}" ({s.size:,}, {"moving" if s.moving else f"kmax {s.kmax}"}'
+        f"{', precomputed' * s.precompute}{', inbound' * s.inbound})"
         for s in graph.target_sets
     )
     kept = "kept (compact) " * graph.compact

@@ -1,11 +1,13 @@
 """The query commands. Each works on a stored graph, or on files with no database."""
 
 import math
+from collections.abc import Sequence
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import Annotated, Any
 
 import typer
 
+from cold.cli.among import AmongFlags
 from cold.cli.engines import Engine, Query
 from cold.cli.many import BulkFlags, SourceFlags, pair_parts
 from cold.cli.map.drawing import print_neighbors, show_reach, show_route
@@ -13,9 +15,6 @@ from cold.cli.options import argument, flag, option
 from cold.cli.output import notify, print_record, print_rows
 from cold.cli.sources import SOURCE, Source, SourceFraction, Sources, refuse_shared_input
 from cold.errors import InvalidArgumentError
-
-if TYPE_CHECKING:
-    from cold.oracles.search.oracle import SearchOracle
 
 
 class Method(StrEnum):
@@ -36,6 +35,7 @@ _Radius = Annotated[
 _Inbound = Annotated[
     bool, flag("--inbound", "Measure the other way. A stored set must have been made so.")
 ]
+_ToSource = Annotated[bool, flag("--inbound", "Measure from each vertex to the source.")]
 _MethodOption = Annotated[
     Method | None,
     option("NAME", f"Answer by the search oracle, with this method: {', '.join(Method)}."),
@@ -94,22 +94,33 @@ def path(
     target: Annotated[str, argument("TARGET", _TARGET)],
     source_fraction: SourceFraction = None,
     target_fraction: _TargetFraction = None,
+    every: Annotated[
+        bool, flag("--all", "List each arc that lies on any shortest path, once.")
+    ] = False,
 ) -> None:
-    """The vertices of a shortest path.
+    """The vertices of a shortest path, or the arcs of all.
 
     Examples:
       cold path roads Ayr Wick
       cold path town.osm 8.001,50.001 8.009,50.004 --map route.html
+      cold path friends Ann Bo --all
     """
+    if every and query.draws:
+        raise InvalidArgumentError("--all cannot be drawn. Leave it out to draw one path.")
     with query.opened() as graph:
         ends = graph.place(source, source_fraction), graph.place(target, target_fraction)
         wants_rows = show_route(query, graph, *ends)
-        steps = graph.oracle.path_steps(*ends) or []
-        columns = ["seq", "vertex", "distance", *(["edge"] if graph.has_edge_ids() else [])]
-    if not steps:
-        notify(f'No path leads from "{source}" to "{target}".')
+        rows: Sequence[tuple[object, ...]]
+        if every:
+            rows = graph.oracle.shortest_path_edges(*ends)
+            columns = ["source", "target", "distance"]
+        else:
+            rows = graph.oracle.path_steps(*ends) or []
+            columns = ["seq", "vertex", "distance", *(["edge"] if graph.has_edge_ids() else [])]
+        if not rows and graph.oracle.distance(*ends) is None:
+            notify(f'No path leads from "{source}" to "{target}".')
     if wants_rows:
-        print_rows(columns, (step[: len(columns)] for step in steps), query.output)
+        print_rows(columns, (row[: len(columns)] for row in rows), query.output)
 
 
 def distance_matrix(
@@ -145,16 +156,24 @@ def one_to_many(query: Query, name: _Set, source: Sources, inbound: _Inbound = F
         source.print_answers(query, graph, name, "one_to_many")
 
 
-def knn(query: Query, name: _Set, source: Sources, k: _K = 1, inbound: _Inbound = False) -> None:
+def knn(
+    query: Query,
+    name: _Set,
+    source: Sources,
+    among: AmongFlags,
+    k: _K = 1,
+    inbound: _Inbound = False,
+) -> None:
     """The k targets nearest to the source.
 
     Examples:
       cold knn roads shops Perth -k 3
       cold knn roads.csv shops.csv Perth
       cold knn roads shops --sources homes.csv --skip-missing --output csv
+      cold knn roads vans Perth -k 5 --among free.csv
     """
-    with source.opened(query, name, inbound) as graph:
-        source.print_answers(query, graph, name, "knn", k)
+    with source.opened(query, name, inbound, among=among) as graph:
+        source.print_answers(query, graph, name, "knn", k, among=among)
 
 
 def top_k_range(
@@ -181,16 +200,22 @@ def top_k_range(
 
 
 def within(
-    query: Query, name: _Set, source: Sources, radius: _Radius, inbound: _Inbound = False
+    query: Query,
+    name: _Set,
+    source: Sources,
+    among: AmongFlags,
+    radius: _Radius,
+    inbound: _Inbound = False,
 ) -> None:
     """Every target that is at most a radius from the source.
 
     Examples:
       cold within roads shops Perth --radius 400
       cold within roads shops --sources homes.csv --radius 400
+      cold within roads vans Perth --radius 400 --among free.csv
     """
-    with source.opened(query, name, inbound) as graph:
-        source.print_answers(query, graph, name, "within", radius)
+    with source.opened(query, name, inbound, among=among) as graph:
+        source.print_answers(query, graph, name, "within", radius, among=among)
 
 
 def rknn(
@@ -276,26 +301,33 @@ def route_rknn(
         print_neighbors(query, graph, "route_rknn", places, rows, [name])
 
 
-def nearest(query: Query, source: Source, k: _K = 1) -> None:
-    """The k vertices nearest to the source, by the search oracle.
+def nearest(
+    query: Query, source: Source, among: AmongFlags, k: _K = 1, inbound: _ToSource = False
+) -> None:
+    """The k vertices nearest to the source, or the nearest of some. It needs no target set.
 
-    Example:
-      cold nearest roads.csv Perth -k 5
+    Examples:
+      cold nearest roads Perth -k 5
+      cold nearest roads.csv Perth --among open.csv --inbound
     """
-    with query.opened(Engine.SEARCH) as graph:
-        rows = cast("SearchOracle", graph.oracle).nearest(place := source.place_in(graph), k)
-        print_neighbors(query, graph, "nearest", [place], rows)
+    refuse_shared_input(query.graph, among.among)
+    with query.opened() as graph:
+        place, passing = source.place_in(graph), among.vertices(graph)
+        rows = graph.oracle.nearest(place, k, among=passing, inbound=inbound)
+        print_neighbors(query, graph, "nearest", [place], rows, inbound=inbound)
 
 
-def reachable(query: Query, source: Source, radius: _Radius) -> None:
+def reachable(query: Query, source: Source, radius: _Radius, inbound: _ToSource = False) -> None:
     """Every vertex that is at most a radius from the source.
 
-    Example:
+    Examples:
       cold reachable roads Perth --radius 400
+      cold reachable town.osm 8.001,50.001 --radius 600 --inbound --map catchment.html
     """
     with query.opened() as graph:
-        if show_reach(query, graph, place := source.place_in(graph), radius):
-            print_rows(["vertex", "distance"], graph.oracle.reachable(place, radius), query.output)
+        if show_reach(query, graph, place := source.place_in(graph), radius, inbound):
+            rows = graph.oracle.reachable(place, radius, inbound=inbound)
+            print_rows(["vertex", "distance"], rows, query.output)
 
 
 def _if_given(method: Method | None) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cold.cli.among import AmongFlags
 from cold.cli.engines import Engine, Opened, Query
 from cold.cli.many import SourceFlags, source_parts
 from cold.cli.map.drawing import print_neighbors
@@ -51,9 +52,14 @@ class Sources:
             )
 
     def opened(
-        self, query: Query, name: str, inbound: bool, only: Engine | None = None
+        self,
+        query: Query,
+        name: str,
+        inbound: bool,
+        only: Engine | None = None,
+        among: AmongFlags | None = None,
     ) -> AbstractContextManager[Opened]:
-        refuse_shared_input(query.graph, name, self.sources)
+        refuse_shared_input(query.graph, name, self.sources, among and among.among)
         return query.opened(only, inbound, self.source_reading.skip_missing)
 
     def print_answers(
@@ -64,6 +70,7 @@ class Sources:
         asked: str,
         *numbers: float,
         only_first: bool = False,
+        among: AmongFlags | None = None,
         **options: object,
     ) -> bool:
         """Show the rows of the method `asked` of a set, and say if `only_first` cut any.
@@ -72,6 +79,8 @@ class Sources:
         """
         kmax = int(numbers[0]) if asked in ("rknn", "rkfn") else 1
         targets = graph.targets(name, kmax, farthest=asked == "rkfn")
+        if (passing := among and among.targets(graph, name)) is not None:
+            options["among"] = passing
         if self.sources is None:
             if graph.names_a_set(name):
                 self.source_reading.refuse_without("--sources")
@@ -84,7 +93,7 @@ class Sources:
             return len(shown) < len(rows)
         from cold.bulk.questions import BatchQuestion
 
-        question = BatchQuestion(asked, numbers, only_first)
+        question = BatchQuestion(asked, numbers, only_first, passing)
         parts = source_parts(graph, self.sources, self.source_reading)
         self.source_reading.show(query, graph, targets, question, parts, asked, name)
         return question.was_cut

@@ -1,8 +1,10 @@
 """`cold targets`: the target sets of a stored graph."""
 
-import dataclasses
+import sys
+from operator import attrgetter
 from typing import TYPE_CHECKING, Annotated, cast
 
+from cold.cli.graphs import set_record
 from cold.cli.inputs import point_reader, read_places
 from cold.cli.options import (
     DsnOption,
@@ -54,6 +56,9 @@ def set_(
     inbound: Annotated[
         bool, flag("--inbound", "Measure the other way: knn finds who reaches a source soonest.")
     ] = False,
+    moving: Annotated[
+        bool, flag("--moving", "For targets that change all the time. It takes no reverse query.")
+    ] = False,
     dsn: DsnOption = None,
     output: OutputOption = None,
     *,
@@ -71,6 +76,7 @@ def set_(
       cold targets set roads shops shops.csv
       cold targets set roads shops shops.csv --kmax 4 --columns node,shop_id
       cold targets set roads ambulances stations.csv --inbound
+      cold targets set roads vans vans.csv --moving
     """
     with connect(dsn) as db, showing_progress() as progress:
         stored = db.graph(graph)
@@ -88,12 +94,14 @@ def set_(
             farthest=farthest,
             precompute=precompute,
             inbound=inbound,
+            moving=moving,
             progress=progress,
         ).info()
-    rkfn = "" if made.farthest else "; rkfn needs --farthest"
+    rkfn = "" if made.farthest or moving else "; rkfn needs --farthest"
     size = counted(made.size, "target")
-    summary = f'Target set "{name}" has {size}, with kmax {kmax}{", inbound" * inbound}{rkfn}.'
-    print_record(dataclasses.asdict(made), [summary], output)
+    kind = "moving" if moving else f"with kmax {kmax}"
+    summary = f'Target set "{name}" has {size}, {kind}{", inbound" * inbound}{rkfn}.'
+    print_record(set_record(made), [summary], output)
 
 
 def add(
@@ -157,6 +165,9 @@ def remove(
 def list_(
     graph: GraphName,
     name: Annotated[str | None, argument("SET", "Show this set's targets.")] = None,
+    kinds: Annotated[
+        bool, flag("--kinds", "Add precompute, inbound and moving, which a terminal always shows.")
+    ] = False,
     dsn: DsnOption = None,
     output: OutputOption = None,
 ) -> None:
@@ -164,15 +175,20 @@ def list_(
 
     Examples:
       cold targets list roads
+      cold targets list roads --kinds --output csv
       cold targets list roads shops
     """
     from cold.graph.places import OnEdge
 
+    if kinds and name is not None:
+        raise InvalidArgumentError("--kinds is for the list of sets. Leave it out, or SET.")
     with connect(dsn) as db:
         stored = db.graph(graph)
         if name is None:
-            sets = [(s.name, s.size, s.kmax, s.farthest) for s in stored.info().target_sets]
-            print_rows(["name", "size", "kmax", "farthest"], sets, output)
+            columns = ["name", "size", "kmax", "farthest"]
+            if kinds or (output in (None, Output.TABLE) and sys.stdout.isatty()):
+                columns += ["precompute", "inbound", "moving"]
+            print_rows(columns, map(attrgetter(*columns), stored.info().target_sets), output)
             return
         members = stored.members(name)
         ids_may_be_coordinates.set(stored.info().coordinates)

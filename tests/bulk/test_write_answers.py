@@ -9,6 +9,7 @@ import pytest
 
 import cold
 from cold.bulk import places, questions
+from cold.bulk.pinned import pinning
 from tests.strategies import KINDS, awkward_case
 
 RING = [(v, (v + 1) % 40, 1 + v % 3) for v in range(40)]
@@ -111,3 +112,22 @@ def test_all_rows_come_from_one_version(load, tmp_path):
 def test_what_cannot_work_is_refused_at_once(tmp_path, name, method, words):
     with pytest.raises(cold.InvalidArgumentError, match=words):
         cold.write_answers(tmp_path / name, getattr(cold.SearchOracle(RING), method), [1], [2])
+
+
+def test_a_filter_holds_for_every_block(load, tmp_path):
+    targets, file = load(RING).set_targets("t", range(0, 40, 2)), tmp_path / "rows.csv"
+    cold.write_answers(file, targets.knn_batch, range(40), 3, among=iter([10, 11]))
+    assert [row[:2] for row in written(file)] == [(str(source), "10") for source in range(40)]
+    assert cold.write_answers(file, targets.within_batch, range(40), 99, among=[4, 6]) == 80
+    assert cold.write_answers(file, targets.within_batch, range(40), 99, among=[]) == 0
+
+
+def test_workers_notice_that_a_target_of_a_moving_set_has_moved(fresh_dsn):
+    with cold.connect(fresh_dsn) as db:
+        vans = db.load("g", RING).set_targets("vans", [1, 2], ids=[7, 8], moving=True)
+        with pinning(vans, for_workers=True) as pinned:
+            pinned.for_workers()
+            assert pinned.call("knn", 0) == [(7, 1)]
+            vans.add([5], ids=[7])
+            with pytest.raises(cold.DatabaseError, match="changed part-way"):
+                pinned.call("knn", 0)

@@ -29,14 +29,15 @@ def show_route(query: Query, graph: Opened, source: "Place", target: "Place") ->
     return query.output is not Output.GEOJSON
 
 
-def show_reach(query: Query, graph: Opened, source: "Place", radius: float) -> bool:
-    """The same for all roads within a radius."""
+def show_reach(query: Query, graph: Opened, source: "Place", radius: float, inbound: bool) -> bool:
+    """The same for all roads within a radius, or with `inbound` those that lead to the source."""
     if query.draws:
         from cold.cli.map.scene import Scene
 
-        reach = graph.oracle.reachable_geojson(source, radius)
+        reach = graph.oracle.reachable_geojson(source, radius, inbound=inbound)
         scene = Scene({"Source": source}, reach=reach)
-        _show(query, graph, scene, "Within reach", f"Radius: {radius:,g}", lambda: reach)
+        summary = f"Radius: {radius:,g}{', inbound' * inbound}"
+        _show(query, graph, scene, "Within reach", summary, lambda: reach)
     return query.output is not Output.GEOJSON
 
 

@@ -44,10 +44,10 @@ class PinnedGraph:
     def known(self, places: Places) -> Flags:
         return self._read(lambda graph: graph._known(places))
 
-    def call(self, method: str, *arguments: object) -> Any:
+    def call(self, method: str, *arguments: object, **options: object) -> Any:
         def work(graph: StoredGraph) -> Any:
             owner = graph if self._set is None else StoredTargetSet(graph._runner, self._set)
-            return getattr(owner, method)(*arguments)
+            return getattr(owner, method)(*arguments, **options)
 
         return self._read(work)
 
@@ -101,11 +101,21 @@ class PinnedGraph:
             raise
 
     def _version_on(self, connection: Connection) -> object:
-        """Every change of a set rewrites its row, and a standby's rows have the primary's xmin."""
-        sets = f"SELECT id, xmin::text FROM {quoted(self._name, 'target_sets')} WHERE name = $1"
+        """Every change of a set rewrites its row, or if it is moving the rows of its targets.
+
+        A standby's rows have the primary's xmin. Older formats lack the column `moving`.
+        """
+        sets = f"""
+            SELECT id, xmin::text, (
+                SELECT md5(string_agg(target.id || ' ' || target.xmin, ' ' ORDER BY target.id))
+                FROM {quoted(self._name, "targets")} AS target
+                WHERE target_set = chosen.id AND to_jsonb(chosen) @> '{{"moving": true}}'
+            )
+            FROM {quoted(self._name, "target_sets")} AS chosen WHERE name = $1::text
+        """
         try:
             graph = catalogue.read_metadata(connection, self._name)
-            return graph.build, graph.revision, query(connection, f"{sets}::text", self._set)
+            return graph.build, graph.revision, query(connection, sets, self._set)
         except psycopg.errors.UndefinedTable:
             return None
 
