@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from cold.graph.ids import IdType
     from cold.graph.places import Place
     from cold.loaders.options import TargetRows
+    from cold.migrations.formats import Feature
     from cold.oracles.label.oracle import LabelOracle
     from cold.oracles.search.oracle import SearchOracle
 
@@ -90,9 +91,16 @@ class Query:
 
     @contextmanager
     def opened(
-        self, only: Engine | None = None, inbound: bool = False, skips: bool = False
+        self,
+        only: Engine | None = None,
+        inbound: bool = False,
+        skips: bool = False,
+        needs: "Feature | None" = None,
     ) -> Iterator["Opened"]:
-        """The graph. `only` is the engine that the query needs, if it needs one."""
+        """The graph. `only` is the engine that the query needs, if it needs one.
+
+        By default, a stored graph whose format lacks what the query `needs` is searched in memory.
+        """
         engine = only or self.oracle
         how = self.target_reading.plain(), self.snapping, inbound, skips
         if self.oracle not in (None, engine):
@@ -107,6 +115,8 @@ class Query:
             refuse_given(f'graph "{self.graph}"', self.reading)
             if self.output in (Output.JSON, Output.GEOJSON):
                 ids_may_be_coordinates.set(stored.info().coordinates)
+            if engine is None and needs and not _has(stored, needs):
+                engine = Engine.SEARCH
             if engine in (None, Engine.DATABASE):
                 yield _OpenedInDatabase(stored, *how)
             else:
@@ -251,6 +261,10 @@ class _OpenedInMemory(Opened):
         return self.oracle.set_targets(
             unused, places, max(kmax, 1), ids=ids, farthest=farthest, inbound=self.inbound
         )
+
+
+def _has(stored: "StoredGraph", feature: "Feature") -> bool:
+    return stored._runner.read(lambda _, call: call.variant.format.has(feature))
 
 
 def _from_file(file: str, engine: Engine | None, flags: GraphFlags) -> _InMemory:

@@ -310,8 +310,10 @@ def nearest(
       cold nearest roads Perth -k 5
       cold nearest roads.csv Perth --among open.csv --inbound
     """
+    from cold.migrations.formats import Feature
+
     refuse_shared_input(query.graph, among.among)
-    with query.opened() as graph:
+    with query.opened(needs=Feature.NEAREST) as graph:
         place, passing = source.place_in(graph), among.vertices(graph)
         rows = graph.oracle.nearest(place, k, among=passing, inbound=inbound)
         print_neighbors(query, graph, "nearest", [place], rows, inbound=inbound)

@@ -59,7 +59,7 @@ class Sources:
         only: Engine | None = None,
         among: AmongFlags | None = None,
     ) -> AbstractContextManager[Opened]:
-        refuse_shared_input(query.graph, name, self.sources, among and among.among)
+        refuse_shared_input(query.graph, name, self.sources, among.among if among else None)
         return query.opened(only, inbound, self.source_reading.skip_missing)
 
     def print_answers(
@@ -79,7 +79,7 @@ class Sources:
         """
         kmax = int(numbers[0]) if asked in ("rknn", "rkfn") else 1
         targets = graph.targets(name, kmax, farthest=asked == "rkfn")
-        if (passing := among and among.targets(graph, name)) is not None:
+        if (passing := among.targets(graph, name) if among else None) is not None:
             options["among"] = passing
         if self.sources is None:
             if graph.names_a_set(name):

@@ -7,6 +7,9 @@ from pathlib import Path
 import pytest
 
 from tests.cli.running import attempt, call, cold, record, refusal, rows
+from tests.compat.graphs import SAMPLES
+from tests.compat.signatures import FOLDER
+from tests.db.programs import restore_dump
 
 pytestmark = pytest.mark.usefixtures("town")
 
@@ -108,3 +111,13 @@ def test_a_moving_set_shows_as_one_and_a_pipe_keeps_its_columns(empty_database):
     assert [line.split()[-1] for line in terminal.getvalue().splitlines()[::3]] == ["moving", "yes"]
     assert "moving" in refusal("rknn", "g", "vans", 2)
     assert "moving" in refusal("targets", "set", "g", "v", "shops.csv", "--moving", "--precompute")
+
+
+def test_nearest_answers_on_a_graph_that_is_not_upgraded(pytestconfig, empty_database):
+    restore_dump(pytestconfig, empty_database, FOLDER / "format-0001.sql.gz")
+    name = record("list")[0]["name"]
+    judge = SAMPLES[name].judge()
+    expected = sorted(filter(None, (judge.distance(judge.vertices[0], v) for v in judge.vertices)))
+    found = rows("nearest", name, judge.vertices[0], "-k", 9999)
+    assert expected
+    assert [distance for _, distance in found if distance] == expected
