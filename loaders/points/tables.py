@@ -118,7 +118,7 @@ def _with_names_above(text: Text, layout: Dialect) -> Heading:
     above = split(line, layout.shape.delimiter) or []
     if len(above) != heading.width or sum(map(bool, above)) < 2:
         return heading
-    groups = itertools.accumulate(above, lambda left, own: own or left)
+    groups = (next(filter(None, above[at::-1]), "") for at in range(len(above)))
     merged = [
         f"{group} {name}" if name and lower.count(name) > 1 else name or upper
         for name, upper, group in zip(lower, above, groups, strict=True)
