@@ -33,6 +33,9 @@ from cold.loaders.options import ShapeColumns
 from cold.loaders.text.cells import Batch, Cells, Column, values_of
 from cold.runtime.notices import option
 
+MEASURED = " metres, measured along the lines"
+"""How the summary's fact about weights ends, if the lines gave them."""
+
 
 class Layer:
     """A whole table with its lines parsed, since only all of them show what its columns mean.
@@ -64,7 +67,9 @@ class Layer:
             elif self.fault is None:
                 self.lines = parts.lines()
         except GeometryError as error:
-            self.fault, self.lines = (str(error), None), parts.sketch()
+            row = parts.first_without_numbers()
+            self.fault = str(error), None if row is None else int(self._numbers[row])
+            self.lines = parts.sketch()
 
     def __len__(self) -> int:
         return len(self._numbers)
@@ -174,7 +179,7 @@ class Layer:
         batches = [Batch([*columns, *made.values()], self._numbers[rows])] * bool(len(rows))
         edges = EdgeListBuilder(self.context, roles._replace(**places), batches).finish(direction)
         if "weight" in made and self.context.facts["weights"].startswith("from"):
-            self.context.facts["weights"] += " metres, measured along the lines"
+            self.context.facts["weights"] += MEASURED
         return edges
 
     def _measures(self, roles: Roles, metres: Floats) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from cold.loaders.geo.crs import check_crs, check_degrees
 from cold.loaders.geo.shapes import GeometryError, parse_shape
 
 _METRES_PER_DEGREE = 111_195
+_LIST_OF_NAMES = re.compile(r"""\[(['"])(.+?)\1, ['"].*\]$""")
 
 
 class LineParts:
@@ -47,9 +48,6 @@ class LineParts:
             if shape.crs and shape.crs not in self._systems:
                 self._systems.append(shape.crs)
             parts = _chained(part for part in shape.parts if len(part) > 1)
-            for part in parts:
-                if not np.isfinite(part.sum()):
-                    check_degrees(*part.T)
             self._parts += parts
             self._rows += [self.row_count] * len(parts)
         elif shape:
@@ -62,9 +60,14 @@ class LineParts:
             check_crs(crs)
         return measured(np.array(self._rows, np.int64), self._parts)
 
+    def first_without_numbers(self) -> int | None:
+        """The first row that has a coordinate which is missing or infinite."""
+        parts = zip(self._rows, self._parts, strict=True)
+        return next((row for row, part in parts if not np.isfinite(part).all()), None)
+
     def sketch(self) -> Lines:
         """Lines that are not in degrees, shrunk as if from metres. They show only what meets."""
-        points = np.vstack([np.empty((0, 2)), *self._parts])
+        points = np.nan_to_num(np.vstack([np.empty((0, 2)), *self._parts]), posinf=0, neginf=0)
         x, y = (points - points[:1]).T / _METRES_PER_DEGREE
         sizes = np.fromiter(map(len, self._parts), np.int64)
         return Lines.of(np.array(self._rows, np.int64), sizes, x.clip(-180, 180), y.clip(-90, 90))
@@ -144,7 +147,7 @@ def _name(value: object) -> str:
     value = value[0] if isinstance(value, list) and value else value
     if not isinstance(value, str):
         return ""
-    listed = re.match(r"""\[(['"])(.+?)\1, ['"].*\]$""", value)
+    listed = _LIST_OF_NAMES.match(value)
     return (listed[2] if listed else value).replace("\0", "").encode(errors="replace").decode()
 
 

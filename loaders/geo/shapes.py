@@ -100,6 +100,8 @@ def _is_empty_point(part: Floats) -> bool:
 
 
 def _parse(value: Any) -> Shape | None:
+    if type(value) is dict:
+        return _from_mapping(value)
     if is_blank(value):
         return None
     if isinstance(value, str):

@@ -1,7 +1,10 @@
 """What the client's `sync` and `watch` do, from their arguments to the parts that do the work."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import cast
+
+import numpy as np
 
 from cold.db.connection.driver import contained, transaction
 from cold.db.load.baseline import Baseline, read_baseline, write_baseline
@@ -14,7 +17,11 @@ from cold.db.sync.state import SyncReport
 from cold.db.sync.survey import survey
 from cold.db.sync.syncer import Syncer
 from cold.errors import InUseError, InvalidArgumentError
+from cold.graph.adjacency import both_ways
 from cold.loaders import ReadOptions, read_graph
+from cold.loaders.edges.direction import declared
+from cold.loaders.geo.layers import MEASURED
+from cold.loaders.options import ReadResult
 from cold.runtime.notices import announce, flag
 
 
@@ -98,6 +105,7 @@ def _sync_with(
     typed = options | {"id_type": id_type}
     if edges_sql is None:
         reading = read_graph(source, progress=syncer.progress, **typed)
+        reading, options = _lines_as_stored(reading, options, stored)
         remembered = None if old.edges_sql else RememberedSource(options)
     else:
         with syncer.provider.writing() as connection:
@@ -112,3 +120,24 @@ def _sync_with(
         )
     announce(reading.notices)
     return syncer.sync_rows(reading.edges, remembered and remembered.as_json(), baseline)
+
+
+def _lines_as_stored(
+    reading: ReadResult, options: ReadOptions, stored: GraphMetadata
+) -> tuple[ReadResult, ReadOptions]:
+    """Keep what earlier releases made of a table of lines, so that it still syncs with its file.
+
+    They counted hops in a CSV file's lines, and made a directed graph of some two-way streets.
+    """
+    edges, facts = reading.edges, dict(reading.facts)
+    if edges.geometry is None or edges.weights is None:
+        return reading, options
+    along, back = both_ways(edges.weights, edges.reverse_weights, edges.directed)
+    counted_hops = not stored.weighted and stored.geometry_checksum is None
+    if counted_hops and facts.get("weights", "").endswith(MEASURED) and not options.get("weight"):
+        along, back = np.where(along < 0, -1, 1), np.where(back < 0, -1, 1)
+        options = options | {"weighted": False}
+    is_two_way = facts.get("direction", "").endswith(f"({declared(False).reason})")
+    directed = edges.directed or (is_two_way and stored.variant.directed)
+    edges = replace(edges, directed=directed, weights=along, reverse_weights=back)
+    return replace(reading, edges=edges), options

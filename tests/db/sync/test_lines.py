@@ -19,6 +19,7 @@ from tests.loaders.geo.layers import (
     SW,
     about,
     between,
+    csv,
     geojson,
     line,
 )
@@ -47,7 +48,7 @@ def add(sql):
     ],
     ids=["bare", "false ends", "no ends", "ends"],
 )
-@pytest.mark.parametrize("starts_empty", [False])
+@pytest.mark.parametrize("starts_empty", [False, True])
 def test_a_watched_table_of_lines_stays_joined(db, sql, add, columns, options, starts_empty):
     def fill():
         add(1, 2, SW, SE)
@@ -95,3 +96,14 @@ def test_a_file_is_joined_again_when_it_is_synced(db, tmp_path):
     stored.sync(geojson([*rows, line(TOP, NEAR_SOUTH)], tmp_path))
     assert between(stored, TOP, NE) == about(SOUTH_SIDE / 2 + 1.5 * EAST_SIDE)
     assert between(stored.to_memory(), SW, NE) == about(SOUTH_SIDE + EAST_SIDE)
+
+
+def test_graphs_as_earlier_releases_read_them_still_sync_with_their_files(db, tmp_path):
+    rows = [line(SW, SE, u=1, v=2, oneway="no"), line(SE, NE, NW, SW, u=2, v=1, oneway="no")]
+    hops = db.load("hops", [(1, 2)])
+    for _ in range(2):
+        hops.sync(csv(rows, tmp_path))
+        assert hops.distance(1, 2) == 1
+    directed = db.load("directed", geojson([row | {"oneway": "yes"} for row in rows], tmp_path))
+    directed.sync(geojson(rows, tmp_path))
+    assert directed.distance(2, 1) == about(SOUTH_SIDE)
