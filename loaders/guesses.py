@@ -21,7 +21,7 @@ from cold.loaders.text.splitting import SPACE
 _POINT = ("lon", "lng", "longitude", "lat", "latitude")
 
 
-class Guesses:
+class LayoutGuesses:
     """Tells a header from a target, and a delimiter from part of an id."""
 
     def __init__(

@@ -9,13 +9,13 @@ from cold.loaders.columns import names
 from cold.loaders.columns.heading import Heading, column_choices
 from cold.loaders.context import ReadContext, RowError
 from cold.loaders.formats.dialect import Rows, likeliest_delimiter
-from cold.loaders.guesses import Guesses
+from cold.loaders.guesses import LayoutGuesses
 from cold.loaders.options import ReadOptions
 from cold.loaders.points.columns import PointColumns, find_points
 from cold.loaders.points.ids import id_columns, other_columns
 from cold.loaders.points.names import end_of_a_trip, names_points
-from cold.loaders.points.reader import PointReader, Side
-from cold.loaders.points.tables import Table, open_table
+from cold.loaders.points.reader import PointReader, PointSide
+from cold.loaders.points.tables import PlaceTable, open_table
 from cold.loaders.targets import column_ids
 from cold.loaders.text.streams import open_stream
 from cold.runtime.notices import option
@@ -49,7 +49,7 @@ def stream_pairs(
     With `points`, rows of two points are snapped.
     """
     context = ReadContext(options)
-    guesses = Guesses(context, is_vertex).expectation()
+    guesses = LayoutGuesses(context, is_vertex).expectation()
 
     def knows_header(row: list[str], below: Rows) -> bool:
         named = any(not any(is_vertex(row[c]) for c in ends) for ends in names.named_ends(row))
@@ -73,7 +73,9 @@ def stream_pairs(
     yield PairRows(notices=context.take_notices())
 
 
-def _find_sides(table: Table, is_vertex: Callable[[str], bool], reader: PointReader) -> list[Side]:
+def _find_sides(
+    table: PlaceTable, is_vertex: Callable[[str], bool], reader: PointReader
+) -> list[PointSide]:
     """The two points of each row and their ids, unless the rows have vertices."""
     heading = table.heading
 
@@ -88,7 +90,7 @@ def _find_sides(table: Table, is_vertex: Callable[[str], bool], reader: PointRea
     if len(found := find_points(table, 2, reader.on_map, chosen)) != 2:
         return []
     if chosen:
-        return list(map(Side, sorted(found, key=lambda point: chosen.index(point.columns[0]))))
+        return list(map(PointSide, sorted(found, key=lambda point: chosen.index(point.columns[0]))))
     ends = _named_ends(heading, other_columns(heading, found))
     if ends and all(_SAYS_VERTEX.fullmatch(names.key(heading.name(c))) for c in ends):
         if are_vertices(ends):
@@ -99,10 +101,12 @@ def _find_sides(table: Table, is_vertex: Callable[[str], bool], reader: PointRea
             f"If those are vertices, pass {option('columns', _USAGE)}."
         )
     ids: Sequence[int | None] = ends or id_columns(heading, found)[:1] * 2 or (None, None)
-    return [Side(point, id, True) for point, id in zip(_in_order(heading, found), ids, strict=True)]
+    return [
+        PointSide(point, id, True) for point, id in zip(_in_order(heading, found), ids, strict=True)
+    ]
 
 
-def _chosen_sides(table: Table, chosen: list[int], reader: PointReader) -> list[Side]:
+def _chosen_sides(table: PlaceTable, chosen: list[int], reader: PointReader) -> list[PointSide]:
     found = find_points(table, 2, reader.on_map, chosen[:2])
     if len(found) != 2 and len(chosen) > 3:
         halves = chosen[:2], chosen[2:4]
@@ -117,7 +121,7 @@ def _chosen_sides(table: Table, chosen: list[int], reader: PointReader) -> list[
             f"Pass {option('columns', f'{_USAGE} or {_POINT_USAGE}')}."
         )
     found.sort(key=lambda point: chosen.index(point.columns[0]))
-    return list(map(Side, found, ids * 2 or [None, None]))
+    return list(map(PointSide, found, ids * 2 or [None, None]))
 
 
 def _in_order(heading: Heading, points: list[PointColumns]) -> list[PointColumns]:
@@ -140,7 +144,7 @@ def _named_ends(heading: Heading, columns: Sequence[int]) -> Sequence[int]:
     return min(found, key=lambda ends: not names.is_id(titles[ends[0]]), default=())
 
 
-def _find_ends(table: Table, has_map: bool) -> Sequence[int]:
+def _find_ends(table: PlaceTable, has_map: bool) -> Sequence[int]:
     heading = table.heading
     coordinates = [column for point in find_points(table, 2, None) for column in point.columns]
     if len(column_choices(heading.context) or ()) in (2, 0) or not coordinates:

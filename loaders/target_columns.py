@@ -11,8 +11,8 @@ from cold.loaders.columns import names
 from cold.loaders.columns.heading import Heading, column_choices
 from cold.loaders.points.columns import PointColumns, find_points, like_coordinates
 from cold.loaders.points.ids import id_columns, other_columns
-from cold.loaders.points.reader import PointReader, Side
-from cold.loaders.points.tables import Table
+from cold.loaders.points.reader import PointReader, PointSide
+from cold.loaders.points.tables import PlaceTable
 from cold.runtime.notices import option
 
 VERTEX = ("vertex", "vertexid", "vid", "node", "nodeid", "vertices", "nodes")
@@ -32,11 +32,11 @@ class TargetColumns(NamedTuple):
 
 
 def find_point(
-    table: Table,
+    table: PlaceTable,
     vertex_names: Sequence[str],
     is_vertex: Callable[[str], bool] | None,
     reader: PointReader,
-) -> Side | None:
+) -> PointSide | None:
     """The columns of the points and of their ids, unless others give the places."""
     heading = table.heading
     if chosen := heading.chosen(range(1, 4), _USAGE):
@@ -72,8 +72,11 @@ def _holds_vertices(heading: Heading, column: int, is_vertex: Callable[[str], bo
 
 
 def _chosen_point(
-    table: Table, chosen: list[int], is_vertex: Callable[[str], bool] | None, reader: PointReader
-) -> Side | None:
+    table: PlaceTable,
+    chosen: list[int],
+    is_vertex: Callable[[str], bool] | None,
+    reader: PointReader,
+) -> PointSide | None:
     """Without names that tell, LON,LAT differs from VERTEX,ID and EDGE,FRACTION by its values."""
     heading = table.heading
     found = find_points(table, 1, None, chosen)
@@ -95,13 +98,13 @@ def _chosen_point(
     if len(found) != 1:
         return None
     others = [column for column in chosen if column not in found[0].columns]
-    return Side(found[0], others[0]) if others else _numbered(heading, found[0], reader)
+    return PointSide(found[0], others[0]) if others else _numbered(heading, found[0], reader)
 
 
-def _with_ids(table: Table, point: PointColumns, reader: PointReader) -> Side:
+def _with_ids(table: PlaceTable, point: PointColumns, reader: PointReader) -> PointSide:
     heading = table.heading
     if table.is_text and (named := heading.named(*TARGET)) not in (None, *point.columns):
-        return Side(point, named)
+        return PointSide(point, named)
     if not (found := id_columns(heading, [point], reader.fits_id)):
         return _numbered(heading, point, reader)
     name = heading.name(found[0])
@@ -112,10 +115,10 @@ def _with_ids(table: Table, point: PointColumns, reader: PointReader) -> Side:
             f"The ids of the points were read from {heading.label(found[0])}. "
             f"To name them otherwise, pass {columns_option(heading, point)}."
         )
-    return Side(point, found[0], id_is_guessed=reader.numbers_rows)
+    return PointSide(point, found[0], id_is_guessed=reader.numbers_rows)
 
 
-def _numbered(heading: Heading, point: PointColumns, reader: PointReader) -> Side:
+def _numbered(heading: Heading, point: PointColumns, reader: PointReader) -> PointSide:
     if not reader.numbers_rows:
         raise heading.error(
             "these targets need ids. Add a column named id, or pass "
@@ -126,7 +129,7 @@ def _numbered(heading: Heading, point: PointColumns, reader: PointReader) -> Sid
             f"The rows were numbered from 1, and {heading.labels(unused)} went unused. "
             f"To name them otherwise, pass {columns_option(heading, point)}."
         )
-    return Side(point)
+    return PointSide(point)
 
 
 def columns_option(heading: Heading, point: PointColumns) -> str:
@@ -136,7 +139,7 @@ def columns_option(heading: Heading, point: PointColumns) -> str:
     return option("columns", "LON,LAT,ID" if len(point.columns) > 1 else f"{one},ID")
 
 
-def find_roles(table: Table, vertex_names: Sequence[str]) -> TargetColumns:
+def find_roles(table: PlaceTable, vertex_names: Sequence[str]) -> TargetColumns:
     heading = table.heading
     if chosen := heading.chosen(range(1, 4), _USAGE):
         if len(chosen) == 3:
@@ -190,7 +193,7 @@ def _like_vertices(heading: Heading, columns: list[int]) -> int | None:
 
 
 def check_vertices(
-    table: Table, roles: TargetColumns, is_vertex: Callable[[str], bool] | None
+    table: PlaceTable, roles: TargetColumns, is_vertex: Callable[[str], bool] | None
 ) -> None:
     """Refuse to take coordinates for vertices, or ids where the places seem to be elsewhere."""
     heading = table.heading
@@ -210,7 +213,7 @@ def check_vertices(
             raise _unclear(heading, [roles.place, column])
 
 
-def _refuse_locations(table: Table) -> None:
+def _refuse_locations(table: PlaceTable) -> None:
     heading, columns = table.heading, range(table.heading.width)
     named = [c for c in columns if names.is_location(heading.name(c))]
     points = [c for point in find_points(table, 1, None) for c in point.columns]

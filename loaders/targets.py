@@ -8,11 +8,11 @@ from cold.graph.arrays import Int64s
 from cold.graph.places import OnEdge, Place
 from cold.loaders.context import ReadContext, RowError, shown
 from cold.loaders.edges.numbering import bigints, check_lengths, integer_ids
-from cold.loaders.guesses import Guesses
+from cold.loaders.guesses import LayoutGuesses
 from cold.loaders.options import ReadOptions, TargetRows
-from cold.loaders.points.reader import PointReader, Side
+from cold.loaders.points.reader import PointReader, PointSide
 from cold.loaders.points.rows import point_rows
-from cold.loaders.points.tables import Table, as_cells, open_table
+from cold.loaders.points.tables import PlaceTable, as_cells, open_table
 from cold.loaders.target_columns import (
     SOURCE,
     VERTEX,
@@ -77,7 +77,7 @@ def stream_targets(
     count, has_ids = 0, False
     vertex_names = (*VERTEX, *SOURCE) if of_sources else VERTEX
     with open_stream(source, context) as stream:
-        expected = Guesses(context, is_vertex, vertex_names).expectation()
+        expected = LayoutGuesses(context, is_vertex, vertex_names).expectation()
         parts: Iterator[_Part] = iter(())
         if table := open_table(stream, context, expected):
             if points and (side := find_point(table, vertex_names, is_vertex, points)):
@@ -97,11 +97,11 @@ def stream_targets(
     yield TargetRows([], [] if has_ids else None, context.take_notices())
 
 
-def _points(table: Table, side: Side, reader: PointReader) -> Iterator[_Part]:
+def _points(table: PlaceTable, side: PointSide, reader: PointReader) -> Iterator[_Part]:
     return ((placed.places, placed.ids) for [placed] in reader.read(table, [side]))
 
 
-def _target_points(table: Table, side: Side, reader: PointReader) -> Iterator[_Part]:
+def _target_points(table: PlaceTable, side: PointSide, reader: PointReader) -> Iterator[_Part]:
     """All points at once: a column that was only guessed to hold ids must do so in every row."""
     parts = [placed for [placed] in reader.read(table, [side])]
     ids = [one for part in parts for one in part.ids]
@@ -125,7 +125,7 @@ def _why_no_ids(ids: list[str], reader: PointReader) -> str | None:
     return None
 
 
-def _point_ids(table: Table, side: Side, reader: PointReader) -> Iterator[_Part]:
+def _point_ids(table: PlaceTable, side: PointSide, reader: PointReader) -> Iterator[_Part]:
     """The ids alone, wherever their points may be."""
     assert side.id is not None
     for rows in point_rows(table, [side.point]):
@@ -133,7 +133,7 @@ def _point_ids(table: Table, side: Side, reader: PointReader) -> Iterator[_Part]
         yield list(ids), ids
 
 
-def _vertices_or_edges(table: Table, roles: TargetColumns) -> Iterator[_Part]:
+def _vertices_or_edges(table: PlaceTable, roles: TargetColumns) -> Iterator[_Part]:
     context = table.heading.context
     decimal = context.options.get("decimal")
     fractions = NumberReader(decimal, "fraction", "Pass a fraction from 0 to 1.")

@@ -13,7 +13,7 @@ from cold.loaders.columns.heading import Heading
 from cold.loaders.geo.crs import check_crs
 from cold.loaders.geo.shapes import GeometryError, kinds_in
 from cold.loaders.points import names
-from cold.loaders.points.tables import Table
+from cold.loaders.points.tables import PlaceTable
 from cold.loaders.points.values import degrees, shape_points, two_numbers
 from cold.loaders.text.cells import Column, values_of
 
@@ -53,7 +53,7 @@ class PointColumns(NamedTuple):
 
 
 def find_points(
-    table: Table, count: int, on_map: OnMap | None, among: Sequence[int] | None = None
+    table: PlaceTable, count: int, on_map: OnMap | None, among: Sequence[int] | None = None
 ) -> list[PointColumns]:
     """The columns of `count` points in each row. If that is not clear, there are more or fewer.
 
@@ -109,7 +109,7 @@ def shape_columns(heading: Heading, among: Sequence[int]) -> list[PointColumns]:
 
 
 def _named(
-    table: Table, among: Sequence[int], on_map: OnMap | None
+    table: PlaceTable, among: Sequence[int], on_map: OnMap | None
 ) -> Iterator[list[PointColumns]]:
     heading = table.heading
     if table.geometry is not None and table.geometry in among:
@@ -142,7 +142,7 @@ def _is_two_numbers(heading: Heading, point: PointColumns) -> bool:
     return bool(np.isfinite(sample).all(axis=0).sum() > np.isinf(sample).any(axis=0).sum() / 2)
 
 
-def _holds_degrees(table: Table, point: PointColumns) -> bool:
+def _holds_degrees(table: PlaceTable, point: PointColumns) -> bool:
     try:
         check_crs(table.crs if point.columns == (table.geometry,) else None)
     except GeometryError:

@@ -16,14 +16,14 @@ from cold.loaders.context import RowError, counted
 from cold.loaders.edges.numbering import check_lengths
 from cold.loaders.points.columns import PointColumns, oriented
 from cold.loaders.points.rows import point_rows
-from cold.loaders.points.tables import Table, as_cells
+from cold.loaders.points.tables import PlaceTable, as_cells
 from cold.runtime.notices import flag
 
 _ON_THE_MAP_METRES = 2000
 _FAR_POINTS_TO_EXPLAIN = 5
 
 
-class Side(NamedTuple):
+class PointSide(NamedTuple):
     """Where one point of each row is, and the column of its ids. Else it has the row's number."""
 
     point: PointColumns
@@ -64,7 +64,7 @@ class PointReader:
             places = self.snap(lon, lat, max_metres=_ON_THE_MAP_METRES, missing="skip")
         return len(places) - int(places.count(None))
 
-    def read(self, table: Table, sides: Sequence[Side]) -> Iterator[list[Placed]]:
+    def read(self, table: PlaceTable, sides: Sequence[PointSide]) -> Iterator[list[Placed]]:
         """Each part of the table, side by side. Notices go to its context."""
         context = table.heading.context
         columns = [oriented(table.heading, side.point, self.on_map) for side in sides]
@@ -120,7 +120,7 @@ def _no_point(cause: str) -> str:
     return f"{cause}. Fill it in, or pass {flag('skip-missing')} to leave out such rows."
 
 
-def _ids(side: Side, columns: Sequence[Any], kept: Any) -> list[str]:
+def _ids(side: PointSide, columns: Sequence[Any], kept: Any) -> list[str]:
     if side.id is None or not len(kept):
         return []
     cells = as_cells(columns[side.id])[kept]

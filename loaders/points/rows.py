@@ -14,7 +14,7 @@ from cold.loaders.geo.crs import check_crs
 from cold.loaders.geo.shapes import kinds_in
 from cold.loaders.geo.tables import refusing_geometry
 from cold.loaders.points.columns import PointColumns, shape_columns
-from cold.loaders.points.tables import Table, as_text
+from cold.loaders.points.tables import PlaceTable, as_text
 from cold.loaders.points.values import shape_points
 from cold.loaders.text.cells import Batch, values_of
 from cold.loaders.text.numbers import is_number
@@ -34,7 +34,7 @@ class PointRows(NamedTuple):
     """By point of a row, by axis, by row. They are degrees, or NaN where a row has none."""
 
 
-def point_rows(table: Table, points: Sequence[PointColumns]) -> Iterator[PointRows]:
+def point_rows(table: PlaceTable, points: Sequence[PointColumns]) -> Iterator[PointRows]:
     context = table.heading.context
     with refusing_geometry(context):
         reading = _Reading(table, points)
@@ -58,7 +58,7 @@ def point_rows(table: Table, points: Sequence[PointColumns]) -> Iterator[PointRo
 
 
 class _Reading:
-    def __init__(self, table: Table, points: Sequence[PointColumns]) -> None:
+    def __init__(self, table: PlaceTable, points: Sequence[PointColumns]) -> None:
         self.chosen = 0
         """How many shapes were more than a point."""
 
@@ -138,7 +138,7 @@ class _Reading:
             raise heading.context.error(message, rows.batch.lines[row])
 
 
-def _without_units(table: Table, points: Sequence[PointColumns], rows: PointRows) -> PointRows:
+def _without_units(table: PlaceTable, points: Sequence[PointColumns], rows: PointRows) -> PointRows:
     """Under the names of the columns, some files give their units or their titles."""
     first, cells = rows.points[..., 0], _cells(rows, 0)
     if not table.is_text or np.isfinite(first).any() or not np.isfinite(rows.points).any():
@@ -152,7 +152,7 @@ def _without_units(table: Table, points: Sequence[PointColumns], rows: PointRows
     return _cut(rows, slice(1, None))
 
 
-def _notice_skipped(table: Table, rows: PointRows, row: int, reason: str) -> None:
+def _notice_skipped(table: PlaceTable, rows: PointRows, row: int, reason: str) -> None:
     context = table.heading.context
     context.notices.append(
         f"{context.unit.capitalize()} {rows.batch.lines[row]} "

@@ -29,7 +29,7 @@ _MARKUP = re.compile(r"\s*<(\?xml|gpx\b|kml\b)")
 _TEXT_OPTIONS = ("header", "delimiter")
 
 
-class Table(NamedTuple):
+class PlaceTable(NamedTuple):
     heading: Heading
     batches: Iterator[Batch]
     geometry: int | None = None
@@ -43,12 +43,12 @@ class Table(NamedTuple):
         return self.heading.line is not None
 
 
-def open_table(stream: Stream, context: ReadContext, expected: Expectation) -> Table | None:
+def open_table(stream: Stream, context: ReadContext, expected: Expectation) -> PlaceTable | None:
     """The table in a file, or None if it has not one row."""
     return binary_table(stream, context) or text_table(Text(stream, context), expected)
 
 
-def binary_table(stream: Stream, context: ReadContext) -> Table | None:
+def binary_table(stream: Stream, context: ReadContext) -> PlaceTable | None:
     """The table, if the stream is not one to decode as text."""
     if parquet.recognises(stream):
         context.refuse_options("Parquet", *_TEXT_OPTIONS, "encoding")
@@ -59,7 +59,7 @@ def binary_table(stream: Stream, context: ReadContext) -> Table | None:
     return None
 
 
-def text_table(text: Text, expected: Expectation) -> Table | None:
+def text_table(text: Text, expected: Expectation) -> PlaceTable | None:
     context = text.context
     foreign.refuse_web_page(text.head, context)
     if _MARKUP.match(text.head):
@@ -82,14 +82,16 @@ def text_table(text: Text, expected: Expectation) -> Table | None:
                 "Export it again, as GeoJSON or CSV."
             ) from None
     layout = find_layout(text, expected)
-    return layout and Table(_with_names_above(text, layout), batches(text, layout.shape))
+    return layout and PlaceTable(_with_names_above(text, layout), batches(text, layout.shape))
 
 
-def table_of(context: ReadContext, titles: Sequence[str], columns: Sequence[Column]) -> Table:
+def table_of(context: ReadContext, titles: Sequence[str], columns: Sequence[Column]) -> PlaceTable:
     """A table of whole columns."""
     samples = [list(map(as_text, values_of(column[:SAMPLE_ROWS]))) for column in columns]
     rows = range(1, max(map(len, columns), default=0) + 1)
-    return Table(Heading(context, titles, samples), iter([Batch(columns, rows)] if rows else []))
+    return PlaceTable(
+        Heading(context, titles, samples), iter([Batch(columns, rows)] if rows else [])
+    )
 
 
 def as_cells(column: Column) -> Cells:
@@ -126,7 +128,7 @@ def _with_names_above(text: Text, layout: Dialect) -> Heading:
     return dataclasses.replace(heading, names=merged)
 
 
-def _from_features(features: Sequence[Any], context: ReadContext) -> Table:
+def _from_features(features: Sequence[Any], context: ReadContext) -> PlaceTable:
     """Read features of GeoJSON or of Esri's JSON, or plain records."""
     context.unit, rows = "feature", []
     for feature in features:
@@ -145,7 +147,7 @@ def _from_features(features: Sequence[Any], context: ReadContext) -> Table:
     return table._replace(geometry=titles.index("geometry") if "geometry" in titles else None)
 
 
-def _from_parquet(stream: Stream, context: ReadContext) -> Table:
+def _from_parquet(stream: Stream, context: ReadContext) -> PlaceTable:
     try:
         import pyarrow.parquet
     except ImportError:

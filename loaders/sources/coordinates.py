@@ -19,7 +19,7 @@ from cold.loaders.points.columns import PointColumns, find_points, oriented
 from cold.loaders.points.ids import other_columns, ranked_by_name
 from cold.loaders.points.names import is_header_of_points
 from cold.loaders.points.rows import point_rows
-from cold.loaders.points.tables import Table, binary_table, table_of, text_table
+from cold.loaders.points.tables import PlaceTable, binary_table, table_of, text_table
 from cold.loaders.text.cells import Cells, values_of
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.numbers import NumberReader, is_number
@@ -134,7 +134,7 @@ def _from_object(source: Any, ids: Ids, context: ReadContext) -> Iterator[_Part]
     return _from_table(table_of(context, ("vertex", "lon", "lat"), columns), ids)
 
 
-def _from_table(table: Table, ids: Ids) -> Iterator[_Part]:
+def _from_table(table: PlaceTable, ids: Ids) -> Iterator[_Part]:
     heading = table.heading
     is_bare = heading.names is None and heading.width == 3
     found = [PointColumns((1, 2))] if is_bare else find_points(table, 1, None)

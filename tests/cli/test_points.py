@@ -46,6 +46,7 @@ def test_points_keep_their_ids_as_targets_and_as_sources(text, ids):
         assert [(source, distance) for source, _, distance in found] == expected
 
 
+@pytest.mark.slow
 def test_stored_targets_are_set_added_and_removed_by_their_own_ids(empty_database):
     cold("load", "block", "streets.osm", *METRES)
     cold("targets", "set", "block", "stops", written(STOPS.format(2, 1)))

@@ -9,6 +9,8 @@ import cold
 
 QUERY = "SELECT * FROM ways"
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def river(fresh_dsn):
