@@ -9,7 +9,9 @@ FROM jsonb_to_record({dependencies}) AS used (
 ) AS path, LATERAL (
     SELECT concat(oid, nspname) FROM pg_namespace WHERE oid = ANY (homes)
     UNION ALL
-    SELECT concat(oid, xmin, ctid, pg_relation_filenode(oid))
+    SELECT concat(oid, xmin, ctid, pg_relation_filenode(oid), CASE relpersistence
+        WHEN 'u' THEN extract(epoch FROM pg_postmaster_start_time())  -- A crash empties it.
+    END)
     FROM pg_class WHERE oid = ANY (relations)
     UNION ALL
     SELECT concat(xmin, ctid) FROM pg_attribute WHERE attrelid = ANY (relations) AND attnum > 0

@@ -130,6 +130,18 @@ def contained(connection: Connection) -> AbstractContextManager[object]:
 
 
 @contextmanager
+def undone(connection: Connection) -> Iterator[None]:
+    """Undo all that a block does, and release its locks, but keep the prepared statements.
+
+    psycopg drops those at each rollback that it sees.
+    """
+    with connection.transaction():
+        execute(connection, "SAVEPOINT cold_undone")
+        yield
+        connection.pgconn.exec_(b"ROLLBACK TO SAVEPOINT cold_undone")
+
+
+@contextmanager
 def settings(connection: Connection, **values: str) -> Iterator[None]:
     """Change settings for a part of a transaction. After an error, its rollback restores them."""
     change = (

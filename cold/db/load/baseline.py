@@ -45,7 +45,7 @@ class Baseline(NamedTuple):
 
         A trigger notes a value's text, and a reading gets what the server writes for it.
         """
-        if text is None or self.end_type is None:
+        if not text or self.end_type is None:
             return None
         match self.end_type:
             case "bpchar", length:

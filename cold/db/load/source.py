@@ -10,14 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from psycopg import postgres
+from psycopg.errors import InvalidParameterValue
 
-from cold.db.connection.driver import Connection, contained, execute, literal, query, quoted
+from cold.db.connection.driver import Connection, contained, execute, literal, query, quoted, undone
 from cold.db.storage.variant import SchemaVariant
 from cold.errors import InputError
 from cold.graph.edges import EdgeList
 from cold.loaders.options import Guesses, QueryColumns, ReadOptions, ReadResult
 from cold.loaders.sources.query import blaming_the_query, read_edges_sql, reread_edges_sql
-from cold.runtime.notices import flag
+from cold.runtime.notices import flag, option
 from cold.runtime.progress import Progress, silent
 
 _ENDING = re.compile(r";\s*(--.*\s*)*$")
@@ -76,9 +77,15 @@ class RememberedSource(NamedTuple):
         """Make the query ready to be asked. Whatever happens in the block is undone."""
         assert self.edges_sql is not None
         values = {key: settings[key] for key in _SETTINGS if key in settings}
-        with connection.transaction(force_rollback=True):
+        with undone(connection):
             given = name, list(values), list(values.values())
-            [(owner, oid, is_caller, _)] = query(connection, _ENTER, *given, reusable=True)
+            try:
+                [(owner, oid, is_caller, _)] = query(connection, _ENTER, *given, reusable=True)
+            except InvalidParameterValue as error:
+                raise InputError(
+                    f"the graph was loaded with a setting that this server lacks ({error}). Sync "
+                    f"with {option('edges-sql')} to have today's remembered."
+                ) from error
             text = _ENDING.sub("", self.edges_sql)
             yield OpenQuery(
                 connection, name, variant, self, text, oid, None if is_caller else owner

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from cold.db.connection.driver import Connection, query, query_value
+from cold.db.connection.driver import Connection, literal, query
 from cold.db.schema import templates
 
 _NAME = r'(?:"(?:[^"]|"")+"|[^\W\d][\w$]*)'
@@ -128,8 +128,9 @@ def dependencies_of(
 
 def fingerprint(connection: Connection, dependencies: Dependencies) -> str:
     """The same for as long as nothing in the definitions changes."""
-    statement = templates.fingerprint("$1::text::jsonb")
-    return str(query_value(connection, statement, json.dumps(dependencies._asdict())))
+    # Without parameters it is planned once, and planning is most of its cost.
+    given = f"{literal(connection, json.dumps(dependencies._asdict()))}::jsonb"
+    return str(query(connection, templates.fingerprint(given), reusable=True)[0][0])
 
 
 def relations_read(connection: Connection) -> set[int]:

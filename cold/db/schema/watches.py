@@ -204,10 +204,8 @@ def _define_function(
 ) -> None:
     casts: dict[str, str] = dict(query(connection, _COLUMNS, tables[0])) if tables else {}
     values = {
-        f"{row}_ends": ", ".join(
-            f"nullif(concat({row}.{quoted(end)}), ''){casts.get(end, '')}" for end in ends or ()
-        )
-        or "NULL::text"
+        row: [f"concat({row}.{quoted(end)}){casts.get(end, '')}" for end in ends or ()]
+        or ["NULL"] * 2
         for row in ("old", "new")
     }
     quote = f"$_{secrets.token_hex(6)}$"

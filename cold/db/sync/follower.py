@@ -84,7 +84,9 @@ class Follower:
             return _RENEWAL_SECONDS
         with self._syncer.provider.writing() as connection, contained(connection):
             pending = query(
-                connection, f"SELECT FROM {quoted(self._name, 'touched_pairs')} LIMIT 1"
+                connection,
+                f"SELECT FROM {quoted(self._name, 'touched_pairs')} LIMIT 1",
+                reusable=True,
             )
         if not (pending or self._is_outdated):
             return _POLL_SECONDS

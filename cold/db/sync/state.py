@@ -65,6 +65,7 @@ def record(connection: Connection, name: str, problem: str | None) -> None:
         "DO UPDATE SET problem = $1::text, "
         "synced_at = coalesce(excluded.synced_at, state.synced_at)",
         problem,
+        reusable=True,
     )
 
 
@@ -82,6 +83,7 @@ def record_age(connection: Connection, name: str, revision: int, age: tuple[int,
         "SET revision = $1::bigint, entry_limit = $2::bigint, arcs_left = $3::bigint",
         revision,
         *age,
+        reusable=True,
     )
 
 

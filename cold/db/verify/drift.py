@@ -111,7 +111,7 @@ def _differences(stored: Graph, fresh: Graph, slack: float) -> Iterator[tuple[li
     given = np.concatenate((old.weights, new.weights))
     sides = (order >= len(old.keys)).astype(np.intp)
     np.minimum.at(weights, (sides, np.cumsum(is_new_key) - 1), given[order])
-    differs = ~np.isclose(*weights, rtol=1e-15, atol=slack)
+    differs = ~np.isclose(weights[0], weights[1], rtol=1e-15, atol=slack)
     for key, both in zip(keys[order][is_new_key][differs], weights.T[differs], strict=True):
         ends = ids[key[:2]].tolist()
         was, now = ("no way" if math.isinf(weight) else f"{weight:.15g}" for weight in both)
