@@ -10,7 +10,9 @@ WITH RECURSIVE used (catalogue, object, is_hidden) AS (
     LATERAL (
         SELECT refclassid, refobjid FROM pg_depend
         WHERE classid = catalogue AND objid = object AND deptype = 'n'
-            AND (class.oid IS NULL OR refclassid = 'pg_type'::regclass)
+            -- Of tables and types, only the types that they are made of bear on a value.
+            AND (catalogue NOT IN ('pg_class'::regclass, 'pg_type'::regclass)
+                OR refclassid = 'pg_type'::regclass)
         UNION ALL  -- A materialized view has rows of its own, so its query does not matter.
         SELECT tableoid, oid FROM pg_rewrite
         WHERE ev_class = class.oid AND relkind = 'v' AND ev_type = '1'
@@ -40,5 +42,7 @@ LEFT JOIN pg_proc AS function ON catalogue = 'pg_proc'::regclass AND function.oi
 LEFT JOIN pg_language AS language ON language.oid = prolang
 LEFT JOIN pg_policy AS policy ON catalogue = 'pg_policy'::regclass AND policy.oid = object,
 LATERAL (  -- An extension's tables, such as spatial_ref_sys, count as constants.
-    SELECT EXISTS (SELECT FROM pg_depend WHERE classid = catalogue AND objid = object AND deptype = 'e')
+    SELECT EXISTS (
+        SELECT FROM pg_depend WHERE classid = catalogue AND objid = object AND deptype = 'e'
+    )
 ) AS extension (is_packaged)

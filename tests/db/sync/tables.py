@@ -3,6 +3,8 @@
 import threading
 from contextlib import contextmanager
 
+import psycopg
+
 from tests.reference import Judge
 
 RING = [(n, n % 12 + 1, 1 + n % 3) for n in range(1, 13)]
@@ -77,3 +79,12 @@ def health(graph, sql):
     ]
     assert graph.pending_changes() == sql("SELECT live.pending_changes()")[0][0] == found[0]
     return found
+
+
+def sql_on(dsn):
+    def run(statement, parameters=None):
+        with psycopg.connect(dsn, autocommit=True) as connection:
+            cursor = connection.execute(statement, parameters)
+            return cursor.fetchall() if cursor.description else None
+
+    return run

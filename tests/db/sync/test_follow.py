@@ -5,7 +5,6 @@ import subprocess
 import sys
 import threading
 
-import psycopg
 import pytest
 
 import cold
@@ -17,6 +16,7 @@ from tests.db.sync.tables import (
     create_roads,
     following,
     load_roads,
+    sql_on,
 )
 from tests.fixtures.clusters import kill_server, query_value, wait_for_replay, wait_until
 
@@ -27,15 +27,6 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::cold.ColdWar
 def live(db, sql):
     create_roads(sql)
     return load_roads(db)
-
-
-def sql_on(dsn):
-    def run(statement, parameters=None):
-        with psycopg.connect(dsn, autocommit=True) as connection:
-            cursor = connection.execute(statement, parameters)
-            return cursor.fetchall() if cursor.description else None
-
-    return run
 
 
 def assert_arrives(graph, sql, *road):
