@@ -114,6 +114,7 @@ def test_what_cannot_work_is_refused_at_once(tmp_path, name, method, words):
         cold.write_answers(tmp_path / name, getattr(cold.SearchOracle(RING), method), [1], [2])
 
 
+@pytest.mark.slow
 def test_a_filter_holds_for_every_block(load, tmp_path):
     targets, file = load(RING).set_targets("t", range(0, 40, 2)), tmp_path / "rows.csv"
     cold.write_answers(file, targets.knn_batch, range(40), 3, among=iter([10, 11]))
@@ -122,6 +123,7 @@ def test_a_filter_holds_for_every_block(load, tmp_path):
     assert cold.write_answers(file, targets.within_batch, range(40), 99, among=[]) == 0
 
 
+@pytest.mark.slow
 def test_workers_notice_that_a_target_of_a_moving_set_has_moved(fresh_dsn):
     with cold.connect(fresh_dsn) as db:
         vans = db.load("g", RING).set_targets("vans", [1, 2], ids=[7, 8], moving=True)

@@ -18,6 +18,7 @@ _ENGINES = ["roads", "roads.csv", "roads.csv --oracle labels"]
 
 
 @pytest.mark.parametrize("graph", _ENGINES)
+@pytest.mark.slow
 def test_only_the_listed_ids_are_in_an_answer(graph):
     shops = "shops" if graph == "roads" else "shops.csv"
     Path("open.csv").write_text("id\n103\n101\n103\n999\nnone\n")
@@ -65,6 +66,7 @@ def test_a_filter_that_cannot_be_read_is_refused():
 
 
 @pytest.mark.parametrize("oracle", ["database", "labels", "search"])
+@pytest.mark.slow
 def test_inbound_queries_and_all_paths_follow_the_arcs(empty_database, oracle):
     cold("load", "g", "-", "--directed", stdin=_ONE_WAY)
     graph = "g", "--oracle", oracle
@@ -91,6 +93,7 @@ def test_an_inbound_catchment_is_drawn_against_the_arcs():
     assert "Radius: 1, inbound" in Path("m.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_moving_set_shows_as_one_and_a_pipe_keeps_its_columns(empty_database):
     class Terminal(io.StringIO):
         def isatty(self):
@@ -113,6 +116,7 @@ def test_a_moving_set_shows_as_one_and_a_pipe_keeps_its_columns(empty_database):
     assert "moving" in refusal("targets", "set", "g", "v", "shops.csv", "--moving", "--precompute")
 
 
+@pytest.mark.slow
 def test_nearest_answers_on_a_graph_that_is_not_upgraded(pytestconfig, empty_database):
     restore_dump(pytestconfig, empty_database, FOLDER / "format-0001.sql.gz")
     name = record("list")[0]["name"]
