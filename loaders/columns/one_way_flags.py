@@ -173,4 +173,7 @@ class FlagReader:
             )
         if self.kind.is_edge_type:
             return f"type {shown(text)} is neither Directed nor Undirected. {remedy}"
-        return f"{shown(text)} in {shown(self._name)} does not say which ways are open. {remedy}"
+        return (
+            f"{shown(text)} in {shown(self._name)} does not say which ways are open. {remedy} "
+            f"For other spellings, pass {option('direction', self._name)}."
+        )

@@ -30,10 +30,14 @@ from cold.loaders.text.numbers import are_numbers, is_number, stands_for_a_numbe
 from cold.loaders.text.splitting import batches
 from cold.runtime.notices import flag, option
 
+_MANY_EMPTY_ROWS = 100
+_ONLY_LINES = re.compile(r"\s*(\w+\n)?(SRID=\d+;)?(MULTI)?LINESTRING[-+.,()\w ]*\)\n", re.I)
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d+)\s+Edges:\s*(\d+)")
 
 
 def read(text: Text) -> EdgeList:
+    if text.context.options.get("delimiter") is None and _ONLY_LINES.match(text.head):
+        text.context.options["delimiter"] = "\t"  # The commas are those between points.
     layout = edge_layout(text, "edge list")
     heading, rows = layout.heading, batches(text, layout.shape)
     titles = heading.names or [""] * heading.width
@@ -157,7 +161,7 @@ def _tops_lines(row: list[str], below: Rows) -> bool:
         return False
     columns = [[other[at] for other in below if at < len(other)] for at in range(len(row))]
     if (line := find_line_column(row, columns)) is None:
-        return False
+        return len(below) > _MANY_EMPTY_ROWS and any(map(may_hold_lines, row, columns))
     are_whole = any(value.count("(") == value.count(")") for value in columns[line] if value)
     return are_whole and not (is_blank(row[line]) or re.search(r"EMPTY$|\(.*\d", row[line]))
 

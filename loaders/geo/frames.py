@@ -5,13 +5,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from cold.graph.edges import EdgeList
-from cold.loaders.context import ReadContext
+from cold.loaders.columns.names import named_ends, paired_ends
+from cold.loaders.context import ReadContext, shown
 from cold.loaders.edges.frames import BATCH_ROWS, plain_column, read_frames
 from cold.loaders.geo.crs import GeoColumn
 from cold.loaders.geo.features import Habit, read_layer
 from cold.loaders.geo.shapes import kinds_in
 from cold.loaders.geo.tables import described_by, may_hold_lines
 from cold.loaders.text.cells import Batch
+from cold.runtime.notices import option
 
 _SAMPLE_ROWS = 200
 
@@ -31,6 +33,12 @@ def read_table(
     names = titles or [""] * width
     line = _line_column(names, first[0], geo) if first else None
     if line is None:
+        is_chosen = context.options.get("columns") is not None
+        if geo is not None and first and not (is_chosen or named_ends(names) or paired_ends(names)):
+            raise context.error(
+                f"{shown(geo.name)} has no lines, and no columns are named like the ends of edges. "
+                f"Export the roads as LineStrings, or pass {option('columns', 'SOURCE,TARGET')}."
+            )
         return read_frames(context, titles, frames, row_count)
     crs = getattr(first[0][line], "crs", None)
     if geo is not None and geo.name == names[line]:

@@ -40,6 +40,9 @@ class _Evidence(NamedTuple):
 
     touching: Flags
     linked: Flags
+    backwards: float
+    """The share of the lines that would have to be turned."""
+
     false_loops: int
     """How many rows have the same id at both ends of an open line."""
 
@@ -99,8 +102,11 @@ def names_its_ends(titles: Sequence[str]) -> bool:
 
 def runs_backwards(lines: Lines, sources: Column, targets: Column) -> Flags:
     """Which lines begin where the others have their target, and end at their source."""
-    ids = _codes(sources, targets)[:, lines.edges]
     places = _places(lines, lines.start[:-1], lines.start[1:] - 1)
+    return _backwards(_codes(sources, targets)[:, lines.edges], places)
+
+
+def _backwards(ids: Int64s, places: Int64s) -> Flags:
     # Each row votes for both of its places as the place of each of its ids.
     votes = ids[[0, 1, 0, 1]] * (places.max(initial=0) + 1) + places[[0, 1, 1, 0]]
     _, which, counts = np.unique(votes, return_inverse=True, return_counts=True)
@@ -149,7 +155,7 @@ def _say_vertices(source: str, target: str) -> bool:
     keys = names.key(source), names.key(target)
     if keys in (("source", "target"), ("src", "dst"), ("u", "v")) or _OF_A_VERTEX.search(keys[0]):
         return True
-    return names.only_says_vertex(source) and not names.is_source(source)
+    return bool(source) and names.only_says_vertex(source) and not names.is_source(source)
 
 
 def _holds(heading: Heading, evidence: _Evidence, is_plain: bool, rows: int) -> bool:
@@ -158,6 +164,8 @@ def _holds(heading: Heading, evidence: _Evidence, is_plain: bool, rows: int) -> 
         # pgRouting's users cut a network on purpose, by giving one point two ids.
         is_decided = heading.context.is_query or len(touching) < _FEWEST_TO_OVERRULE
         return is_decided or bool(touching.mean() >= _DISAGREEING)
+    if len(touching) < _FEWEST_TO_OVERRULE and 0 < evidence.backwards < 1:
+        return False  # So few lines that fit only if some are turned fit by chance.
     if len(touching):
         # Lines of true ends may still stop far from each other, as at the edge of a town.
         return bool(touching.mean() >= _AGREEING and evidence.agreement >= _DISAGREEING)
@@ -185,7 +193,9 @@ def _weigh(ids: Int64s, lines: Lines) -> _Evidence:
         return agreeing
 
     loops = np.count_nonzero((ids[0] == ids[1]) & ~is_near(*points))
-    return _Evidence(agree(*_rows_that_share(places)), agree(*_rows_that_share(ids)), int(loops))
+    turned = _backwards(ids, places).sum() / max(len(lines.edges), 1)
+    touching, linked = (agree(*_rows_that_share(ends)) for ends in (places, ids))
+    return _Evidence(touching, linked, float(turned), int(loops))
 
 
 def _rows_that_share(ends: Int64s) -> tuple[Int64s, Int64s]:

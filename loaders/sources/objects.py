@@ -182,6 +182,9 @@ def _iterable(source: Iterable[Any], context: ReadContext) -> EdgeList:
     head = list(itertools.islice(rows, 1))
     rows = itertools.chain(head, rows)
     first = head[0] if head else ()
+    if hasattr(first, "geom_type"):  # a GeoSeries, or a list of Shapely's lines
+        geo = GeoColumn("geometry", getattr(source, "crs", None), "wkb")
+        return read_whole_table(context, [geo.name], [list(rows)], geo)
     names = getattr(first, "_fields", None)
     if isinstance(first, Mapping):
         keys = list(first)

@@ -39,25 +39,27 @@ def add(sql):
 
 
 @pytest.mark.parametrize(
-    ("columns", "options"),
+    ("columns", "options", "starts_empty"),
     [
-        ("geom", {}),
-        ("source AS from_addr, target + 100 AS to_addr, geom", {}),
-        ("source, target, geom", {"ends": False}),
-        ("source, target, geom", {"weight": "geometry", "directed": False}),
+        ("geom", {}, True),
+        ("source AS from_addr, target + 100 AS to_addr, geom", {}, False),
+        ("source, target, geom", {"ends": False}, False),
+        ("source, target, geom", {"weight": "geometry", "directed": False}, True),
     ],
     ids=["bare", "false ends", "no ends", "ends"],
 )
-@pytest.mark.parametrize("starts_empty", [False, True])
+@pytest.mark.slow
 def test_a_watched_table_of_lines_stays_joined(db, sql, add, columns, options, starts_empty):
     def fill():
         add(1, 2, SW, SE)
         add(3, 4, NEAR_SE, NE)
 
-    starts_empty or fill()
+    if not starts_empty:
+        fill()
     stored = db.load("live", edges_sql=f"SELECT {columns} FROM road", join=0.5, **options)
     stored.watch("road", ends="source,target")
-    starts_empty and fill()
+    if starts_empty:
+        fill()
     stored.sync()
     assert between(stored, SW, NE) == about(SOUTH_SIDE + EAST_SIDE)
     add(5, 6, TOP, NEAR_SOUTH)

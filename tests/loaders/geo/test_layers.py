@@ -89,7 +89,7 @@ FALSE_ENDS = [
     {"zip_left": [55101, 55101], "zip_right": [55101, 55101]},
     {"zip_left": [55101, 55101], "zip_right": [55102, 55102]},
     {"FIXME": ["check", None], "fixme": [None, "name"]},
-    {"source": ["survey", "Bing"], "destination": ["Mainz", "Worms"]},
+    {"source": ["survey", "survey"], "destination": ["Mainz", "Worms"]},
     {"from": ["Oak St", "Ash St"], "to": ["Fir St", "Yew St"]},
     {"F_ZLEV": [0, 0], "T_ZLEV": [0, 0], "from_level": [13, 13], "to_level": [13, 13]},
     {"name_1": ["Elm", "Elm"], "name_2": ["A1", "A1"]},
@@ -353,12 +353,39 @@ def test_lines_that_cannot_be_read_are_refused(text, words, tmp_path):
         opened(path)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{0}\n{1}\n",
+        "wkt\n{0}\n{1}\n",
+        "id;wkt\n1;{0}\n2;{1}\n",
+        '1,2,"{0}"\n2,3,"{1}"\n',
+        '1,Elm,"{0}"\n2,Elm,"{1}"\n',
+        "name,WKT\n" + "x,\n" * 300 + 'a,"{0}"\nb,"{1}"\n',
+    ],
+    ids=["alone", "titled", "unquoted", "no header", "no ends", "late"],
+)
+def test_lines_are_found_in_any_layout_of_text(text, tmp_path):
+    lines = (shapely.LineString(points).wkt for points in ((SW, SE), (SE, NE)))
+    (path := tmp_path / "roads.txt").write_text(text.format(*lines))
+    graph, _ = opened(path)
+    assert (between(graph, SW, NE), "Elm" in graph) == (about(CORNER), False)
+
+
+def test_a_series_of_lines_is_read_and_a_layer_of_areas_is_refused(tmp_path):
+    graph, _ = opened(frame_of([line(SW, SE), line(SE, NE)]).geometry)
+    assert between(graph, SW, NE) == about(CORNER)
+    with pytest.raises(cold.InputError, match='"geometry" has no lines'):
+        opened(parquet([{"id": 1, "geometry": shapely.box(*SW, *NE)}], tmp_path))
+
+
 def test_ids_are_those_that_releases_gave(tmp_path):
     edges = read_graph(geojson([line(SW, SE), line(SE, NE, NW, SW)], tmp_path)).edges
     assert edges.ids.values.tolist() == [3760000001400000000, 3760040001400000000]
     assert edges.edge_ids.tolist() == [127098229597050, 463294612501316]
 
 
+@pytest.mark.slow
 @pytest.mark.slow
 def test_commands_need_no_shapely_and_write_long_ids_as_strings_in_json(tmp_path):
     path = csv([line(SW, SE), line((8.002, 50.0000018), NE)], tmp_path)
