@@ -59,6 +59,7 @@ _TELLING = {
     if re.search("^(ft|tf|fromto|tofrom|oneway.*|twoway|.+direction.*|sens.+)$", word)
 }
 _ONE_WAY_TAG = re.compile(r"""["']oneway["']\s*(?:=>|:)\s*["']([^"']*)""")
+_ROUNDABOUT_TAG = re.compile(r"""["']junction["']\s*(?:=>|:)\s*["']roundabout""")
 _EMPTY = re.compile(r"|none|nan|<?na>?|null|\\n|\[\]")
 _MOST_VALUES = 20
 _MOTOR_MODES = {"vehicle", "motor_vehicle", "car"}
@@ -137,7 +138,7 @@ def spelled(value: Any) -> str:
         return _denied(value)
     if "=>" in text or text.startswith(("{", "[(")):
         tag = _ONE_WAY_TAG.search(text)
-        return spelled(tag[1]) if tag else ""
+        return spelled(tag[1]) if tag else "yes" * bool(_ROUNDABOUT_TAG.search(text))
     if text in ("T", "F", "+", "-") or re.fullmatch(r"-\d+(\.0)?", text):
         return text.removesuffix(".0")
     return re.sub(r"[\W_]+", "", text.lower().removesuffix(".0"))
@@ -145,7 +146,11 @@ def spelled(value: Any) -> str:
 
 def may_say_direction(name: str, values: Collection[str]) -> bool:
     """Whether a column that is not read as flags has one-way streets, by its name or its values."""
-    if nested := [v for v in values if "access_type" in v or _ONE_WAY_TAG.search(v)]:
+    if nested := [
+        v
+        for v in values
+        if "access_type" in v or _ONE_WAY_TAG.search(v) or _ROUNDABOUT_TAG.search(v)
+    ]:
         return any(spelled(value) not in ("", "no") for value in nested)
     key = names.key(name)
     if len(values) > _MOST_VALUES:

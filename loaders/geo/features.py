@@ -13,7 +13,7 @@ from cold.loaders.columns.heading import Heading, Roles
 from cold.loaders.columns.roles import Convention, find_roles, weight_candidates
 from cold.loaders.context import ReadContext, counted, shown
 from cold.loaders.edges.frames import heading_of
-from cold.loaders.geo.layers import Layer
+from cold.loaders.geo.layers import LineTable
 from cold.loaders.geo.lengths import LengthJudge
 from cold.loaders.geo.line_ends import find_line_ends
 from cold.loaders.options import ShapeColumns
@@ -39,14 +39,14 @@ def read_layer(
     crs: object = None,
 ) -> EdgeList:
     """Read a table of lines. Without a header, its `titles` are empty."""
-    layer = Layer(context, titles, batches, shapes, crs)
+    layer = LineTable(context, titles, batches, shapes, crs)
     edges = layer.edges(roles := guess_roles(layer, habit))
     notice_odd_directions(context, roles, edges)
     return edges
 
 
-def guess_roles(layer: Layer, habit: Habit) -> Roles:
-    """Give the columns their roles, among which the lines may have some: see `Layer`."""
+def guess_roles(layer: LineTable, habit: Habit) -> Roles:
+    """Give the columns their roles, among which the lines may have some: see `LineTable`."""
     context, line = layer.context, layer.shapes.line[0]
     heading = heading_of(context, layer.titles if any(layer.titles) else None, layer.columns)
     heading = replace(heading, shapes=layer.shapes, columns=layer.columns)

@@ -37,7 +37,7 @@ MEASURED = " metres, measured along the lines"
 """How the summary's fact about weights ends, if the lines gave them."""
 
 
-class Layer:
+class LineTable:
     """A whole table with its lines parsed, since only all of them show what its columns mean.
 
     In its `Roles`, the column of lines stands for what they give: as the source and the target,

@@ -10,7 +10,7 @@ from cold.graph.arrays import Floats
 from cold.loaders.columns import names
 from cold.loaders.columns.heading import Heading
 from cold.loaders.context import RowError, counted
-from cold.loaders.geo.layers import Layer
+from cold.loaders.geo.layers import LineTable
 from cold.loaders.text.numbers import MissingNumberError, NumberReader, are_numbers
 from cold.runtime.notices import option
 
@@ -43,7 +43,7 @@ class _Fit(NamedTuple):
 class LengthJudge:
     """Judges a layer's columns, and says in notices what it doubts."""
 
-    def __init__(self, layer: Layer, heading: Heading) -> None:
+    def __init__(self, layer: LineTable, heading: Heading) -> None:
         self._layer, self._heading = layer, heading
         self._notices = layer.context.notices
         self._measure = option("weight", "geometry")

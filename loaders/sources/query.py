@@ -19,7 +19,7 @@ from cold.loaders.edges.direction import UNDECLARED, Direction
 from cold.loaders.edges.frames import BATCH_ROWS, read_frames
 from cold.loaders.edges.id_types import no_ids
 from cold.loaders.geo.features import guess_roles, notice_odd_directions
-from cold.loaders.geo.layers import Layer
+from cold.loaders.geo.layers import LineTable
 from cold.loaders.geo.line_ends import names_its_ends
 from cold.loaders.geo.tables import described_by, find_shapes, may_hold_lines
 from cold.loaders.options import (
@@ -109,7 +109,7 @@ def reread_edges_sql(
         if not first:
             columns = columns or _columns_without_rows(context, names, types)
         elif shapes := columns.shapes if columns else find_shapes(names, first[0]):
-            layer = Layer(context, names, _batches(context, rows), ShapeColumns(*shapes))
+            layer = LineTable(context, names, _batches(context, rows), ShapeColumns(*shapes))
             edges, columns = _read_lines(layer, types, columns)
         elif columns is None:
             edges = read_frames(context, names, rows, None, "pgrouting", _DIRECTED, choose_roles)
@@ -176,7 +176,7 @@ def _batches(context: ReadContext, frames: Iterable[list[Any]]) -> Iterator[Batc
 
 
 def _read_lines(
-    layer: Layer, types: list[int], known: QueryColumns | None
+    layer: LineTable, types: list[int], known: QueryColumns | None
 ) -> tuple[EdgeList | None, QueryColumns]:
     """Read a query that has lines. Only its first reading may do without them."""
     context, shapes = layer.context, layer.shapes

@@ -194,6 +194,7 @@ def denied(heading, **when):
         ("RIJRICHTNG", "H", "T", "B"),
         ("OW", "FT", "TF", None),
         ("Dir", 1, -1, 0),
+        ("tags", '{"junction":"roundabout"}', '{"oneway":"-1"}', '{"oneway":"no"}'),
         ("other_tags", '"lit"=>"no","oneway"=>"yes"', '"oneway"=>"-1"', '"lit"=>"yes"'),
         (
             "access_restrictions",
