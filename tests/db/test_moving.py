@@ -43,6 +43,7 @@ def assert_exact(connection, source):
             assert connection.execute(f"SELECT * FROM live.{call}", [source]).fetchall() == rows
 
 
+@pytest.mark.slow
 def test_answers_stay_exact_while_everything_moves(live, db, sql, session, background):
     stop = threading.Event()
 

@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cold.cli.wording import CommandLine
 from cold.errors import InputError
 from cold.graph.scale import LONGEST_DISTANCE, NO_EDGE, scale_weights
+from cold.runtime.notices import using
 
 
 @given(st.lists(st.decimals(0, 10**6, places=6), min_size=1, max_size=20))
@@ -36,5 +38,5 @@ def test_whole_floats_are_whole_and_negative_weights_mean_no_edge():
 
 
 def test_weights_too_heavy_to_add_are_refused():
-    with pytest.raises(InputError, match="--unweighted"):
+    with using(CommandLine()), pytest.raises(InputError, match="--unweighted"):
         scale_weights(np.array([2**60, 2**60]), vertex_count=3)

@@ -26,6 +26,7 @@ QUERIES = [
 ]
 WRITERS = {"set_targets", "set_targets_at", "add_targets", "add_targets_at"}
 WRITERS |= {"remove_targets", "drop_targets", "add_vertices", "add_targets_near"}
+WRITERS |= {"remove_vertices"}
 
 
 @pytest.fixture(scope="module", autouse=True)

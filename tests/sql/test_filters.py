@@ -49,6 +49,7 @@ def filters(ids, distance_of, rng):
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 def test_nearest_of_any_share_of_the_vertices(world):
     graph, judge, sources = world
     rng = random.Random(2)
@@ -66,6 +67,7 @@ def test_nearest_of_any_share_of_the_vertices(world):
                 assert graph.nearest(source, k, among=among, inbound=inbound) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_edges", [False, True])
 @pytest.mark.parametrize("moving", [False, True])
 def test_nearest_of_any_share_of_a_set(world, moving, on_edges):

@@ -26,7 +26,7 @@ LayerStyle = Literal[
 _PER_DEGREE = 1_000_000
 
 
-class Layer(NamedTuple):
+class MapLayer(NamedTuple):
     """Shape i has the points `start[i]:start[i + 1]`: one for a dot, or more for a line."""
 
     title: str
@@ -42,7 +42,7 @@ class Layer(NamedTuple):
     """If given, each shape takes its colour from its distance."""
 
 
-def page(title: str, summary: str, layers: Sequence[Layer], credit: str | None = None) -> str:
+def page(title: str, summary: str, layers: Sequence[MapLayer], credit: str | None = None) -> str:
     """The HTML of a map. Later layers lie on top, and it opens on those that are not roads."""
     script, style = _part("page.js"), _part("page.css")
     data = json.dumps([_packed(layer) for layer in layers if len(layer.lon)], separators=(",", ":"))
@@ -58,7 +58,7 @@ def page(title: str, summary: str, layers: Sequence[Layer], credit: str | None =
     )
 
 
-def _packed(layer: Layer) -> dict[str, object]:
+def _packed(layer: MapLayer) -> dict[str, object]:
     """The shapes' sizes, the numbers of their labels, and the steps east and north, compressed."""
     given = layer.labels or [None] * (len(layer.start) - 1)
     labels = {label: number for number, label in enumerate(dict.fromkeys(given))}

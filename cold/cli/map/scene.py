@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cold.cli.map.page import Layer, LayerStyle, page
+from cold.cli.map.page import LayerStyle, MapLayer, page
 from cold.geo.geojson import GeoJson, LonLat, geometry_of, position_of
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import starts_from_sizes
@@ -53,13 +53,13 @@ class Scene:
     def page(self, graph: Graph, title: str, summary: str) -> str:
         return page(title, summary, list(self._layers(graph)), geometry_of(graph).credit)
 
-    def _layers(self, graph: Graph) -> Iterator[Layer]:
-        def dots(title: str, style: LayerStyle, places: Mapping[Any, Place]) -> Layer:
+    def _layers(self, graph: Graph) -> Iterator[MapLayer]:
+        def dots(title: str, style: LayerStyle, places: Mapping[Any, Place]) -> MapLayer:
             points = [[_where(graph, place)] for place in places.values()]
             return _layer(title, style, points, list(map(str, places)))
 
         roads = geometry_of(graph).lines
-        yield Layer("Roads", "road", *roads[1:4], [name or None for name in roads.names])
+        yield MapLayer("Roads", "road", *roads[1:4], [name or None for name in roads.names])
         if self.reach:
             yield _layer("Within reach", "reach", self.reach["coordinates"])
         marks = [mark for mark in self.answer if mark.source in self.sources]
@@ -90,7 +90,7 @@ def _layer(
     shapes: Sequence[Sequence[LonLat]],
     labels: Sequence[str] | None = None,
     distances: Sequence[float] | None = None,
-) -> Layer:
+) -> MapLayer:
     lon, lat = np.array([point for shape in shapes for point in shape]).reshape(-1, 2).T
     start = starts_from_sizes(np.fromiter(map(len, shapes), np.int64))
-    return Layer(title, style, start, lon, lat, labels, distances)
+    return MapLayer(title, style, start, lon, lat, labels, distances)

@@ -12,6 +12,7 @@ from cold.api.batches import Among
 from cold.db.connection.driver import Connection, Row, contained, query, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.schema import catalogue
+from cold.db.storage.constants import ON_AN_EDGE
 from cold.db.storage.metadata import GraphMetadata
 from cold.errors import ColdError
 from cold.graph.places import OnEdge, Place
@@ -120,8 +121,8 @@ class CallBuilder:
         """The condition that a set has a target on an edge. `name` is the SQL for its name."""
         marked = self.variant.edge_targets_column
         if self.variant.format.has(Feature.MOVING_SETS):
-            placed = f"{self.schema}.targets WHERE edge IS NOT NULL AND target_set + 0 = s.id"
-            marked = f"({marked} OR moving AND (SELECT true FROM {placed} ORDER BY edge LIMIT 1))"
+            placed = f"{self.schema}.moving_entries WHERE hub = {ON_AN_EDGE} AND target_set = s.id"
+            marked = f"({marked} OR moving AND (SELECT true FROM {placed} ORDER BY dist LIMIT 1))"
         return f"EXISTS (SELECT FROM {self.schema}.target_sets s WHERE name = {name} AND {marked})"
 
     def place_columns(self, places: Sequence[Place | None]) -> Sequence[str]:

@@ -19,6 +19,11 @@ NO_BOUND = 255
 INWARD, OUTWARD, REVERSE = "i", "o", "r"
 """The kinds of rows in `hub_lists` and `hub_layers`. sql/tables/targets.sql explains them."""
 
+ON_AN_EDGE = -1
+"""The `hub` of a further row in `moving_entries` for each target on an edge, so that one lookup
+tells whether a moving set has any.
+"""
+
 UNSEALED = -1
 """The `label_seed` of a vertex from `add_vertices`. SQL cannot work checksums out, so its rows have
 0 for them, and are checked against those of an isolated vertex. A sync that writes them seals them.

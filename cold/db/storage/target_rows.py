@@ -27,6 +27,7 @@ from cold.db.storage.constants import (
     BOUNDING_K,
     INWARD,
     NO_BOUND,
+    ON_AN_EDGE,
     OUTWARD,
     REVERSE,
 )
@@ -116,7 +117,7 @@ class IndexedSet:
         places = list(members.values())
         if isinstance(index, Entries):
             yield tables.targets(places, vertices, None)
-            yield tables.moving_entries(index)
+            yield tables.moving_entries(index, places)
             return
 
         kmax, radii = self.given.options.kmax, np.minimum(index.near_dists[:, -1], LONGEST_DISTANCE)
@@ -166,8 +167,11 @@ class _Tables(NamedTuple):
         )
         return TableRows("targets", len(places), columns)
 
-    def moving_entries(self, entries: Entries) -> TableRows:
+    def moving_entries(self, entries: Entries, places: list[Place]) -> TableRows:
         hubs, dists, members = sorted_rows(entries.hubs, entries.dists, entries.slots)
+        placed = np.flatnonzero([isinstance(place, OnEdge) for place in places])
+        marks = Entries(placed, np.full(len(placed), ON_AN_EDGE), np.zeros_like(placed))
+        members, hubs, dists = marks.joined(Entries(members, hubs, dists))
         columns = Values("integer", hubs), Values("bigint", dists), self.objs.take(members)
         return TableRows("moving_entries", len(hubs), columns)
 

@@ -53,7 +53,7 @@ BEGIN
         RAISE 'target set "%" does not exist', wanted
         USING ERRCODE = 'CD002', HINT = 'Check the name, or create it with set_targets.';
     ELSIF chosen.moving AND EXISTS (
-        SELECT FROM targets WHERE edge IS NOT NULL AND target_set + 0 = chosen.id
+        SELECT FROM moving_entries WHERE hub = {on_an_edge} AND target_set = chosen.id
     ) THEN
         chosen.has_edge_targets := true;
         chosen.unit := _edge_unit();

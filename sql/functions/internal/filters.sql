@@ -2,7 +2,7 @@
 --
 -- If many pass, a few of the nearest of all are enough to find them. If few pass, it is quicker to
 -- measure the way to each. So both functions take more and more of the nearest, for as long as that
--- costs less than measuring all would, and are never far from the better of the two.
+-- costs well under measuring all, and are never far from the better of the two.
 
 CREATE OR REPLACE FUNCTION _passing(ids {id}[], dists bigint[], among {id}[])
 RETURNS TABLE (id {id}, distance bigint)
@@ -43,8 +43,9 @@ BEGIN
         RETURN;
     END IF;
 
-    -- The first search looks far enough to find k and a half, if they are spread evenly.
-    budget := cardinality(among) * (least(graph.entries, 120) + 40);
+    -- Searches may take half of what measuring all would. The first looks far enough to find half
+    -- as many again as k, if they are spread evenly.
+    budget := cardinality(among)::bigint * (least(graph.entries, 120) + 40) / 2;
     enough := 1.5 * k * graph.vertices / greatest(cardinality(among), 1) + 1;
     WHILE enough * graph.vertex_cost < budget LOOP
         PERFORM _label(spot.vertex, false) WHERE spot.edge IS NULL;
@@ -92,9 +93,9 @@ DECLARE
     passed record;
     ways record;
 BEGIN
-    -- Measuring one costs two thirds of a call of distance, and the search may take the rest.
+    -- Searches may take half of what measuring all would.
     LOOP
-        budget := budget - 25 - wanted / 3;
+        budget := budget - 15 - wanted / 2;
         EXIT WHEN budget < 0;
         SELECT array_agg(found.target) AS ids, array_agg(found.distance) AS dists, count(*)
         INTO near
@@ -105,7 +106,8 @@ BEGIN
             RETURN QUERY SELECT unnest(passed.ids), unnest(passed.dists);
             RETURN;
         END IF;
-        wanted := wanted * least(8, 2.0 * k / (passed.count + 0.5));
+        wanted := wanted
+            * CASE WHEN high < _endless() THEN 4 ELSE 2.0 * k / (passed.count + 0.5) END;
     END LOOP;
 
     IF NOT chosen.has_edge_targets THEN

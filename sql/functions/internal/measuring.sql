@@ -47,8 +47,13 @@ RETURNS TABLE (id {id}, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_nestloop = off SET enable_sort = off AS $$
 DECLARE
     unit bigint := CASE WHEN spot.edge IS NULL THEN 1 ELSE _edge_unit() END;
-    own record := _place_label(spot, backward, unit);
+    own record;
 BEGIN
+    IF spot.edge IS NULL THEN
+        own := _label(spot.vertex, backward);
+    ELSE
+        own := _place_label(spot, backward, unit);
+    END IF;
     IF _label_layers() AND spot.edge IS NULL THEN
         RETURN QUERY
         SELECT given.id, min(coalesce(given.rest, 0) + _edge_unit() * CASE

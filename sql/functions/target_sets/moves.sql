@@ -70,7 +70,12 @@ BEGIN
     INSERT INTO moving_entries (target_set, hub, dist, obj)
     SELECT chosen.id, entry.hub, entry.dist, member.id
     FROM unnest(moved.ids, moved.places) AS member (id, vertex, edge, fraction),
-        _place_entries(ROW(vertex, edge, fraction), NOT chosen.inbound, _edge_unit()) AS entry;
+        LATERAL (
+            SELECT *
+            FROM _place_entries(ROW(vertex, edge, fraction), NOT chosen.inbound, _edge_unit())
+            UNION ALL
+            SELECT {on_an_edge}, 0 WHERE edge IS NOT NULL
+        ) AS entry;
     RETURN moved.count;
 END $$;
 COMMENT ON FUNCTION _move(prepared_set, {id}[], place[]) IS

@@ -23,6 +23,7 @@ def tables_that_hold(sql, text):
     return [t for t in tables if sql(f"SELECT FROM {t} r WHERE strpos(r::text, %s) > 0", [text])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{}, {"directed": True}, {"compact": True}, {"weighted": False}], ids=str
 )
