@@ -6,7 +6,7 @@ from collections.abc import Callable
 from cold.loaders.columns import names
 from cold.loaders.columns.heading import Heading
 from cold.loaders.context import ReadContext
-from cold.loaders.guesses import Guesses
+from cold.loaders.guesses import LayoutGuesses
 from cold.loaders.options import ReadOptions
 from cold.loaders.points.tables import as_cells, open_table
 from cold.loaders.target_columns import TARGET, VERTEX
@@ -31,7 +31,7 @@ def read_ids(
     """
     context, ids = ReadContext(options), list[str]()
     with open_stream(source, context) as stream:
-        if table := open_table(stream, context, Guesses(context, is_known).expectation()):
+        if table := open_table(stream, context, LayoutGuesses(context, is_known).expectation()):
             column = _find_column(table.heading, of_vertices)
             for batch in table.batches:
                 ids += as_cells(batch.columns[column]).texts()
