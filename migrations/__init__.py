@@ -8,8 +8,8 @@ To add to the open format, write the SQL for new graphs in `sql/`, and then:
 - **A table or view.** Repeat its SQL, with its keys, under `new_tables` in the migration's SQL
   file. Add a line to the format's `new_relations`. A table of target sets is then locked, emptied,
   exchanged, granted and dropped with the others; the SQL function `_clear` must delete from it.
-- **A table that outlives a replacement** is created in `sql/tables/following.sql`, and its line
-  goes into `new_lasting_tables`.
+- **A table that outlives a replacement** is created in `sql/tables/following.sql` or
+  `tracking.sql`, and its line goes into `new_lasting_tables`.
 - **A column**, also of the type `prepared_set`, comes last in its table. Add it under `changes`,
   as NULL or with a constant default, so that no row is rewritten. Name a table's column in
   `new_columns`; `Format.fitted` then leaves it out of the rows for older formats.

@@ -25,6 +25,7 @@ class Feature(Enum):
     REMOVE_VERTICES = "0003", "remove_vertices"
     NEAREST = "0003", "nearest"
     AMONG = "0003", "among"
+    TRACKING = "0003", "tracking a table"
     MOVING_SETS = "0003", "a moving set"
     INBOUND_RADIUS = "0003", "an inbound query by radius"
 
@@ -198,6 +199,9 @@ _0003 = Format(
     new_lasting_tables={
         "added_vertices": Lasting(writers="INSERT"),
         "erasures": Lasting(writers="SELECT, INSERT, DELETE"),
+        "tracked_sets": Lasting(readers="SELECT"),
+        # Readers learn how many rows are left out, but not which. add_vertices places them.
+        "tracked_rows": Lasting("SELECT (target_set, left_out, reason)", writers="SELECT, UPDATE"),
     },
     new_columns={
         "cold_graph": ("unit",),

@@ -67,10 +67,42 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION _graph_rows() IS 'Internal: the rows of cold.graphs.';
 
-CREATE OR REPLACE VIEW graphs AS SELECT * FROM _graph_rows();
+CREATE OR REPLACE FUNCTION _tracking_of(graph text, OUT rows_left_out bigint, OUT tracking_problem text)
+LANGUAGE plpgsql STABLE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+#variable_conflict use_column
+DECLARE
+    home oid := (SELECT oid FROM pg_namespace WHERE nspname = graph);
+    sets jsonb;
+BEGIN
+    rows_left_out := 0;
+    IF (
+        SELECT count(*) = 2 FROM pg_class
+        WHERE relnamespace = home AND relname IN ('tracked_sets', 'tracked_rows') AND relkind = 'r'
+            AND NOT row_security_active(oid) AND has_any_column_privilege(oid, 'SELECT')
+    ) THEN
+        -- Through concat, for to_jsonb would run a cast that the graph's owner has defined.
+        EXECUTE format(
+            'SELECT jsonb_agg(jsonb_build_object(''name'', concat(name), ''function'', concat(function), '
+                '''definition'', concat(definition)::jsonb, ''failure'', nullif(concat(failure), ''''), '
+                '''baseline'', nullif(concat(baseline), '''')::jsonb)), '
+                '(SELECT coalesce(sum(left_out), 0) FROM ONLY %1$I.tracked_rows WHERE left_out > 0) '
+            'FROM ONLY %1$I.tracked_sets', graph
+        ) INTO sets, rows_left_out;
+    END IF;
+    IF sets IS NOT NULL THEN
+        SELECT string_agg(problem, ' ' ORDER BY name) INTO tracking_problem FROM (
+            {tracking_health}
+        ) AS health;
+    END IF;
+EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name OR data_exception THEN
+    RETURN;  -- as above
+END $$;
+COMMENT ON FUNCTION _tracking_of(text) IS 'Internal: the columns of cold.graphs on tracked sets.';
+
+CREATE OR REPLACE VIEW graphs AS SELECT * FROM _graph_rows(), _tracking_of(name);
 COMMENT ON VIEW graphs IS 'The COLD graphs that the current role may read.';
 
 DROP FUNCTION IF EXISTS _graphs();  -- of format 0001, which had fewer columns
 
-GRANT EXECUTE ON FUNCTION _graph_rows() TO PUBLIC;
+GRANT EXECUTE ON FUNCTION _graph_rows(), _tracking_of(text) TO PUBLIC;
 GRANT SELECT ON graphs, alembic_version TO PUBLIC;

@@ -40,6 +40,9 @@ class TargetSetSpec(NamedTuple):
     members: dict[Id, Place]
     """By ascending id."""
 
+    is_tracked: bool = False
+    """Whether it mirrors a table, and so leaves out a target that has lost its place."""
+
     @property
     def has_edge_targets(self) -> bool:
         return any(isinstance(place, OnEdge) for place in self.members.values())

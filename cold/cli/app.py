@@ -6,7 +6,19 @@ from typing import Annotated
 import typer
 
 import cold
-from cold.cli import admin, bench, demo, following, graphs, loading, psql, queries, server, targets
+from cold.cli import (
+    admin,
+    bench,
+    demo,
+    following,
+    graphs,
+    loading,
+    psql,
+    queries,
+    server,
+    targets,
+    tracking,
+)
 from cold.cli.help import PlainCommand, PlainGroup, help_text
 from cold.cli.options import DsnOption, OutputOption, with_option_groups
 
@@ -69,6 +81,7 @@ _add(app, _OPERATIONS, "Operations")
 
 _targets = _typer("Create, change and drop target sets.")
 _add(_targets, [targets.set_, targets.add, targets.remove, targets.list_, targets.drop])
+_add(_targets, [tracking.track, tracking.untrack])
 app.add_typer(_targets, name="targets", rich_help_panel="Graphs")
 
 _server = _typer("Control the embedded PostgreSQL, in COLD_HOME.")

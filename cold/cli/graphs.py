@@ -5,6 +5,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+from cold.cli import tracking
 from cold.cli.inputs import is_saved_oracle, names_a_file, read_oracle, stored_graph
 from cold.cli.options import (
     DsnOption,
@@ -61,7 +62,7 @@ def info(graph: GraphName, dsn: DsnOption = None, output: OutputOption = None) -
     with connect(dsn) as db:
         stored = db.graph(graph).info()
     topics = findings(stored) | {"loaded": f"{stored.loaded_at:%Y-%m-%d %H:%M:%S %z}"}
-    topics |= _lag(stored)
+    topics |= _lag(stored) | tracking.findings(stored.target_sets)
     record = dataclasses.asdict(stored) | {"target_sets": list(map(set_record, stored.target_sets))}
     print_record(record, [f'Graph "{graph}"', *topic_lines(topics)], output)
 
@@ -71,6 +72,8 @@ def set_record(targets: "TargetSetInfo") -> dict[str, object]:
     record = dataclasses.asdict(targets)
     if not targets.moving:
         del record["moving"]
+    if record["tracking"] is None:
+        del record["tracking"]
     return record
 
 

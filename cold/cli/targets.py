@@ -4,6 +4,7 @@ import sys
 from operator import attrgetter
 from typing import TYPE_CHECKING, Annotated, cast
 
+from cold.cli import tracking
 from cold.cli.graphs import set_record
 from cold.cli.inputs import point_reader, read_places
 from cold.cli.options import (
@@ -188,7 +189,10 @@ def list_(
             columns = ["name", "size", "kmax", "farthest"]
             if kinds or (output in (None, Output.TABLE) and sys.stdout.isatty()):
                 columns += ["precompute", "inbound", "moving"]
-            print_rows(columns, map(attrgetter(*columns), stored.info().target_sets), output)
+            sets = stored.info().target_sets
+            print_rows(columns, map(attrgetter(*columns), sets), output)
+            for topic, finding in tracking.findings(sets).items():
+                notify(f"{topic.capitalize()}: {finding}")
             return
         members = stored.members(name)
         ids_may_be_coordinates.set(stored.info().coordinates)

@@ -31,7 +31,7 @@ def snapped_again(graph: Graph, given: TargetSetSpec, notices: list[str]) -> dic
                 found[target], old = snapped(edge, fraction, point), given.members[target]
                 if isinstance(old, OnEdge) and old.edge != edge:
                     moved[target] = metres
-    if moved:
+    if moved and not given.is_tracked:
         notices.append(_moved_targets(given.name, moved))
     return found
 

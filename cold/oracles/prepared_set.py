@@ -34,7 +34,7 @@ class PreparedSet(SetSnapshot):
     @classmethod
     def prepare(cls, on: GraphSnapshot, spec: TargetSetSpec, eagerly: bool = True) -> Self:
         """Without `eagerly`, the first query does what preparation can wait."""
-        name, options, places = spec
+        name, options, places = spec.name, spec.options, spec.members
         facing = on.facing(options.inbound)
         members = Members.locate(facing.graph, places)
         backend = facing.prepare(members, options)

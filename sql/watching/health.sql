@@ -5,19 +5,7 @@
 --   blind_spot   why a change may go unseen, with the remedy
 --   problem      that, or why the last sync failed, or how a fresh load would differ
 WITH noting AS (
-    SELECT function.oid AS function, trigger.oid, tgrelid, tgenabled, tgtype & 1 = 1 AS is_for_rows
-    FROM pg_proc AS function
-    LEFT JOIN LATERAL (
-        SELECT pg_trigger.* FROM pg_depend JOIN pg_trigger ON pg_trigger.oid = objid
-        WHERE refclassid = 'pg_proc'::regclass AND refobjid = function.oid
-            AND classid = 'pg_trigger'::regclass
-        OFFSET 0  -- keeps this a lookup, in a database with many triggers
-    ) AS trigger ON true
-    WHERE pronamespace = {home} AND proname >= '_note_' AND proname < '_note`'
-        AND NOT EXISTS (  -- A subscriber's copy of a graph is its publisher's to keep.
-            SELECT FROM pg_subscription_rel JOIN pg_class ON pg_class.oid = srrelid
-            WHERE relname = 'sync_state' AND relnamespace = {home}
-        )
+    {triggers}
 ), kept AS MATERIALIZED (
     SELECT CASE WHEN {stored} !~ '^-?\d*$' THEN jsonb_strip_nulls({stored}::jsonb) END AS baseline
 ), compared AS MATERIALIZED (
@@ -44,7 +32,7 @@ WITH noting AS (
     ))
 ), lost (name) AS (
     SELECT obj_description(function, 'pg_proc') FROM noting GROUP BY function
-    HAVING (bool_or(is_for_rows) AND bool_and(tgenabled IN ('O', 'A'))) IS NOT TRUE
+    HAVING (bool_or(is_for_rows) AND bool_and(is_enabled)) IS NOT TRUE
     UNION ALL
     SELECT obj_description(function, 'pg_proc') FROM unseen, noting
     WHERE relkind = 'r' AND (name = obj_description(function, 'pg_proc') OR EXISTS (
@@ -68,10 +56,7 @@ WITH noting AS (
             'cold watch again, or ALTER TABLE %1$s ENABLE ALWAYS TRIGGER for each.',
             format('%s.%I', relnamespace::regnamespace, relname))
         FROM noting JOIN pg_class ON pg_class.oid = tgrelid
-        WHERE tgenabled = 'O' AND (
-            pg_has_role((SELECT nspowner FROM pg_namespace WHERE oid = {home}), relowner, 'USAGE')
-            OR EXISTS (SELECT FROM pg_subscription_rel WHERE srrelid = tgrelid)
-        )
+        WHERE misses_replication
         ORDER BY relname LIMIT 1
     ), (
         SELECT 'the query depends on ' || (baseline #>> '{dependencies, volatile}')

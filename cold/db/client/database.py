@@ -8,6 +8,7 @@ from cold.db.connection.connect import provider_for
 from cold.db.connection.driver import execute, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.schema import catalogue, grants, objects, watches
+from cold.db.tracking import sets as tracking
 from cold.db.upgrade.schemas import Upgraded, upgrade
 from cold.errors import InvalidArgumentError, NameTakenError
 from cold.labels.labels import Order
@@ -148,7 +149,9 @@ class Database:
             remedy = "Drop that first, or pass --cascade (cascade=True in Python) to drop it too."
             with objects.translate_dependency_errors(f'drop graph "{name}"', remedy):
                 watches.unwatch_all(connection, name)
-                objects.drop_schema(connection, name, catalogue.describe(connection, name).variant)
+                variant = catalogue.describe(connection, name).variant
+                tracking.untrack_all(connection, name, variant)
+                objects.drop_schema(connection, name, variant)
 
     def grant(self, name: str, role: str, *, change_targets: bool = False) -> None:
         """Let another `role` query the graph called `name`.

@@ -43,6 +43,7 @@ from cold.db.client.geo import GeoMethods
 from cold.db.client.info import GraphInfo, graph_info, target_set_infos
 from cold.db.client.matrix import matrix_from_labels
 from cold.db.client.target_set import StoredTargetSet
+from cold.db.client.tracking import TrackingMethods
 from cold.db.connection.borrowed import BorrowedConnection
 from cold.db.connection.driver import Connection
 from cold.db.connection.encodings import in_id_order
@@ -63,7 +64,7 @@ _FEW = 4
 
 
 @documented_by(Oracle)
-class StoredGraph(FollowingMethods, GeoMethods):
+class StoredGraph(FollowingMethods, GeoMethods, TrackingMethods):
     """A `cold.Oracle` in the database, from `Database.load` or `Database.graph`.
 
     It can be pickled, and then opens connections of its own: see `cold.connect`.

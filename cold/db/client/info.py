@@ -1,16 +1,33 @@
 """What the client tells about stored graphs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from cold.db.connection.driver import Connection, query_value, quoted
 from cold.db.schema import catalogue
-from cold.db.storage.set_specs import read_set_rows
+from cold.db.storage.set_specs import read_set_rows, tracked_names
 from cold.db.sync.state import read_state
+from cold.db.tracking import health
 from cold.migrations.formats import Feature
 
 # By name, because in an old snapshot pg_class still lists the tables that have been exchanged.
 _BYTES = "SELECT sum(pg_total_relation_size(name::regclass))::bigint FROM unnest($1::text[]) name"
+
+
+@dataclass(frozen=True)
+class TrackingInfo:
+    """How a target set follows its `table`.
+
+    Attributes:
+        left_out: How many rows that pass the condition have no target.
+        reasons: The same for each reason, such as "unknown vertex".
+        problem: Why the set may differ from the table, with the remedy, if that is so.
+    """
+
+    table: str
+    left_out: int
+    reasons: dict[str, int] = field(hash=False)
+    problem: str | None
 
 
 @dataclass(frozen=True)
@@ -23,6 +40,7 @@ class TargetSetInfo:
         precompute: Whether it keeps each vertex's nearest targets.
         inbound: Whether its queries measure the other way, as on the reversed graph.
         moving: Whether it is made for targets that change all the time.
+        tracking: How it follows a table, if it tracks one.
     """
 
     name: str
@@ -32,6 +50,7 @@ class TargetSetInfo:
     precompute: bool = False
     inbound: bool = False
     moving: bool = False
+    tracking: TrackingInfo | None = None
 
 
 @dataclass(frozen=True)
@@ -121,6 +140,7 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
 
 
 def target_set_infos(connection: Connection, name: str) -> tuple[TargetSetInfo, ...]:
+    tracking = _tracking_infos(connection, name) if tracked_names(connection, name) else {}
     return tuple(
         TargetSetInfo(
             row["name"],
@@ -130,6 +150,15 @@ def target_set_infos(connection: Connection, name: str) -> tuple[TargetSetInfo, 
             bool(row.get("precompute")),
             bool(row.get("inbound")),
             bool(row.get("moving")),
+            tracking.get(row["name"]),
         )
         for row in read_set_rows(connection, name)
     )
+
+
+def _tracking_infos(connection: Connection, name: str) -> dict[str, TrackingInfo]:
+    left_out, found = health.left_out(connection, name), {}
+    for set_name, state in health.states(connection, name).items():
+        reasons = left_out.get(set_name, {})
+        found[set_name] = TrackingInfo(state.table, sum(reasons.values()), reasons, state.problem)
+    return found

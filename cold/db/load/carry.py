@@ -16,9 +16,17 @@ def carry_over(
 ) -> tuple[list[TargetSetSpec], list[str]]:
     """The sets on a new graph, and a notice for each that had to drop or move targets.
 
-    Its `own` sets take the place of stored ones of the same name.
+    Its `own` sets take the place of stored ones of the same name, unless those track a table.
     """
     notices: list[str] = []
+    stored = list(stored)
+    tracked = {given.name for given in stored if given.is_tracked}
+    notices += (
+        f'Target set "{given.name}" tracks a table, so the oracle\'s own was not stored.'
+        for given in own
+        if given.name in tracked
+    )
+    own = [given for given in own if given.name not in tracked]
     carried, replaced = [], {given.name for given in own}
     for given in (one for one in stored if one.name not in replaced):
         kept, lost = {}, []
@@ -27,7 +35,7 @@ def carry_over(
                 kept[member[0]] = member[1]
             else:
                 lost.append(target)
-        if lost:
+        if lost and not given.is_tracked:
             notices.append(lost_targets(given.name, lost, drop_lost))
         carried.append(given._replace(members=dict(sorted(kept.items()))))
     return [*carried, *own], notices

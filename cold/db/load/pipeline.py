@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 
@@ -22,6 +22,7 @@ from cold.db.schema.upkeep import vacuum_analyze, vacuum_on_disk_full
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.set_specs import read_sets
 from cold.db.storage.variant import SchemaVariant
+from cold.db.tracking.placing import placing_again
 from cold.db.upgrade.schemas import ensure_catalogue, upgrade_for_new_tables
 from cold.errors import DatabaseError, InvalidArgumentError, NameTakenError
 from cold.graph.adjacency import Graph
@@ -194,10 +195,15 @@ class Load:
         """Store the graph in one transaction, and return notices."""
         notices, variant = self._get_ready(payload), payload.best_variant
         with self.provider.writing() as connection:
-            with vacuum_on_disk_full(connection, self.name), transaction(connection) as own:
+            with (
+                vacuum_on_disk_full(connection, self.name),
+                transaction(connection) as own,
+                ExitStack() as last,
+            ):
                 self._wait_for_turn(connection)
                 old = self._predecessor(connection)
                 notices += ensure_catalogue(connection)
+                last.enter_context(placing_again(connection, self.name, notices))
                 if old is None:
                     freeze = own and not has_open_cursors(connection)
                     write.store_new(connection, self.name, variant, payload, freeze)

@@ -53,6 +53,7 @@ def create_schema(connection: Connection, name: str, variant: SchemaVariant) -> 
     with inside(connection, name):
         execute(connection, templates.read("tables/version"))
         execute(connection, templates.read("tables/following"))
+        execute(connection, templates.read("tables/tracking"))
         execute(connection, f"INSERT INTO alembic_version VALUES ('{FORMAT}')")
     create_types(connection, name, variant)
 

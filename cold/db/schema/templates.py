@@ -25,7 +25,7 @@ _FUNCTION_FOLDERS = ("internal", "queries", "target_sets")
 
 # Each statement is planned once, as lookups by key, whatever the caller's settings and the tables'
 # statistics are. Internal functions have no settings of their own, and run under these.
-_SETTINGS = (
+SETTINGS = (
     "SET search_path FROM CURRENT SET plan_cache_mode = force_generic_plan SET jit = off "
     "SET enable_seqscan = off SET enable_bitmapscan = off SET max_parallel_workers_per_gather = 0"
 )
@@ -91,11 +91,26 @@ def health(home: str, stored: str, failure: str) -> str:
     """The statement on a graph's watches, given the SQL expressions that its file describes."""
     digest = fingerprint("baseline -> 'dependencies'")
     values = {"home": home, "stored": stored, "failure": failure, "fingerprint": digest}
-    return _PLACEHOLDER.sub(lambda match: values[match[1]], read("watching/health"))
+    return _filled("watching/health", triggers=_triggers(home, "_note"), **values)
+
+
+def tracking_health(home: str, tracked: str) -> str:
+    """The same on its tracked sets."""
+    triggers = _triggers(home, "_track")
+    return _filled("tracking/health", home=home, tracked=tracked, triggers=triggers)
+
+
+def _triggers(home: str, prefix: str) -> str:
+    return _filled("watching/triggers", home=home, prefix=prefix)
+
+
+def _filled(path: str, **values: str) -> str:
+    return _PLACEHOLDER.sub(lambda match: values[match[1]], read(path))
 
 
 def catalogue_script() -> str:
-    return read("catalogue").replace("{health}", health("home.oid", "stored", "failure"))
+    watches, tracks = health("home.oid", "stored", "failure"), tracking_health("home", "sets")
+    return _filled("catalogue", health=watches, tracking_health=tracks)
 
 
 def functions_script(variant: SchemaVariant) -> str:
@@ -144,7 +159,7 @@ def _values(variant: SchemaVariant) -> dict[str, str]:
         "edge_unit": str(scale.edge_unit),
         "edge_column": ", edge bigint" if variant.edge_ids else "",
         "edge_value": ", step.edge" if variant.edge_ids else "",
-        "settings": _SETTINGS,
+        "settings": SETTINGS,
         "health": health("home", "stored", "NULL"),
         "snap_metres": f"{DEFAULT_SNAP_METRES:g}",
         "largest_k": str(LARGEST_K),

@@ -76,7 +76,7 @@ def read_sets(
         "WHERE $1::text IS NULL OR name = $1",
         name,
     )
-    found = []
+    found, tracked = [], tracked_names(connection, graph_name)
     for text, *lists in rows:
         row = json.loads(text)
         farthest = (row.get("farthest_asked", True) or None) if row["farthest"] else False
@@ -91,8 +91,17 @@ def read_sets(
         options = SetOptions(
             row["kmax"], farthest, **{o: row.get(o, False) for o in _FEATURE_OF_OPTION}
         )
-        found.append(TargetSetSpec(row["name"], options, dict(sorted(members.items()))))
+        members = dict(sorted(members.items()))
+        found.append(TargetSetSpec(row["name"], options, members, row["name"] in tracked))
     return sorted(found, key=lambda given: given.name)
+
+
+def tracked_names(connection: Connection, graph_name: str) -> set[str]:
+    """The sets that mirror a table, whatever the graph's format."""
+    table = quoted(graph_name, "tracked_sets")
+    if not query(connection, "SELECT WHERE has_table_privilege(to_regclass($1), 'SELECT')", table):
+        return set()
+    return {name for (name,) in query(connection, f"SELECT name FROM {table}")}
 
 
 def read_points(connection: Connection, graph_name: str, set_id: int) -> dict[Id, Point]:

@@ -8,7 +8,7 @@ that is killed at any moment loses no change, and another does not apply one twi
 import json
 import secrets
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -36,6 +36,7 @@ from cold.db.sync.reading import EVERY_PAIR, Pair, SourceReader, SourceState
 from cold.db.sync.rows import Unsaved, fits, write_geometry, write_rows
 from cold.db.sync.state import SyncReport
 from cold.db.sync.target_sets import reindex_affected_targets
+from cold.db.tracking.placing import placing_again
 from cold.db.upgrade.schemas import upgrade_for_new_tables
 from cold.dynamic.graph import DynamicGraph
 from cold.errors import ColdError, InputError
@@ -213,7 +214,11 @@ class Syncer:
             redrawn = network.frozen(network.vertices.by_id())
         notices = (network.scale.notices if found.pairs is None else []) + erasure.notices
         with self.provider.writing() as connection:
-            with vacuum_on_disk_full(connection, name), transaction(connection) as own:
+            with (
+                vacuum_on_disk_full(connection, name),
+                transaction(connection) as own,
+                ExitStack() as last,
+            ):
                 catalogue.lock(connection, name)
                 if unsaved:
                     write.lock_sets(connection, name, self.progress)
@@ -224,6 +229,8 @@ class Syncer:
                     return None
                 report = SyncReport(len(unsaved.new_vertices), len(unsaved.arcs) + erasure.labelled)
                 if unsaved:
+                    is_whole, gone = payload is not None or redrawn is not None, unsaved.removed
+                    last.enter_context(placing_again(connection, name, notices, is_whole, gone))
                     erasure.remove_targets(connection, name, stored.variant.id_type)
                     adopted = self._adopt_added_vertices(connection, mirror, stored)
                     check_new_ids(connection, quoted(name, "arcs"), unsaved.new_vertices)
@@ -234,7 +241,8 @@ class Syncer:
                     else:
                         payload = self._payload(mirror, index_sets=False) if adopted else payload
                         report = self._write_all(connection, stored, payload, report, own)
-                        notices, drawn = notices + payload.notices, payload.geometry_rows
+                        notices += payload.notices
+                        drawn = payload.geometry_rows
                 if source is not None:  # A follower may have used up changes that this did not see.
                     watches.touch_everything(connection, name)
                 is_new = found.baseline not in (None, mirror.baseline)

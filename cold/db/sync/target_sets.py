@@ -16,7 +16,13 @@ from cold.db.load.target_sets import store_set
 from cold.db.schema import catalogue, objects
 from cold.db.storage.graph_rows import read_around
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.set_specs import add_points, read_points, read_set_rows, read_sets
+from cold.db.storage.set_specs import (
+    add_points,
+    read_points,
+    read_set_rows,
+    read_sets,
+    tracked_names,
+)
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.sync.rows import Unsaved
 from cold.dynamic.graph import DynamicGraph
@@ -73,7 +79,8 @@ def reindex_affected_targets(
         targets = affected.get(row["id"], [])
         places: dict[Id, Place | None] = {id: None for id, _, edge, _ in targets if edge in gone}
         snapped = _snapped_elsewhere(connection, name, row, redrawn, notices)
-        if lost := {target for target, place in (places | snapped).items() if place is None}:
+        lost = {target for target, place in (places | snapped).items() if place is None}
+        if lost and row["name"] not in tracked_names(connection, name):
             notices.append(lost_targets(row["name"], sorted(lost), drop_lost))
         many_targets = len(targets) > 4 + row["size"] / _TARGETS_PER_CHANGED
         read = (

@@ -5,6 +5,7 @@ from functools import partial
 from cold.db.connection.driver import Connection, execute, query, quoted
 from cold.db.schema import catalogue, grants, objects, retired, templates, user_settings, watches
 from cold.db.storage.variant import SchemaVariant
+from cold.db.tracking import sets as tracking
 from cold.db.upgrade.gate import install_gate
 from cold.db.upgrade.steps import STEPS, Steps
 from cold.errors import NameTakenError
@@ -57,3 +58,4 @@ def refresh(connection: Connection, name: str, variant: SchemaVariant) -> None:
     retired.hand_calls_on(connection, name)
     grants.give_to_owner(connection, name, variant)
     watches.follow_renaming(connection, name)
+    tracking.refresh(connection, name)

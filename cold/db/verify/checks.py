@@ -16,9 +16,11 @@ from cold.db.storage.metadata import damaged
 from cold.db.verify.drift import QueryRows, check_drift, read_query_rows
 from cold.db.verify.graph_rows import StoredGraphRows, check_graph_rows, read_graph_rows
 from cold.db.verify.set_rows import StoredRows, check_rows, read_rows
+from cold.db.verify.tracked_rows import check_tracked_sets
 from cold.errors import ColdError, InvalidArgumentError
 from cold.graph.arrays import Floats, Int64s
 from cold.graph.ids import Id
+from cold.migrations.formats import Feature
 from cold.oracles.label.oracle import LabelOracle
 from cold.oracles.search.oracle import SearchOracle
 from cold.runtime.progress import Progress
@@ -90,6 +92,8 @@ def _gather(
         contents = read_contents(connection, name)
         _check_description(connection, name, contents)
         variant = contents.stored.variant
+        if variant.format.has(Feature.TRACKING):
+            check_tracked_sets(connection, name)
         graph_rows = read_graph_rows(connection, name, variant, progress)
         rows = [read_rows(connection, name, variant, given) for given in contents.sets]
 

@@ -49,6 +49,7 @@ BEGIN
     WITH cancelled AS (DELETE FROM erasures WHERE vertex = ANY (given::text[]) RETURNING vertex)
     INSERT INTO added_vertices SELECT vertex FROM cancelled ON CONFLICT DO NOTHING;
     IF cardinality(given) = (SELECT count(*) FROM arcs WHERE v = ANY (given)) THEN
+        PERFORM _place_awaited(given::text[]);
         RETURN 0;
     END IF;
 
@@ -83,6 +84,7 @@ BEGIN
         INSERT INTO arcs_in SELECT v, heads, weights FROM arcs WHERE v = ANY (fresh);
         INSERT INTO {backward_table} SELECT * FROM {forward_table} WHERE v = ANY (fresh);
     END IF;
+    PERFORM _place_awaited(given::text[]);
     RETURN cardinality(fresh);
 END $$;
 COMMENT ON FUNCTION add_vertices({id}[]) IS

@@ -105,6 +105,7 @@ BEGIN
     END IF;
 
     PERFORM _await_movers(wanted);
+    PERFORM _refuse_tracked(wanted);
     INSERT INTO target_sets (
         name, kmax, farthest, has_edge_targets, layered, unit, size, build, farthest_asked,
         precompute, inbound, moving
@@ -140,11 +141,13 @@ BEGIN
         PERFORM _join_movers(wanted);
         chosen := _find_set(wanted, false);  -- It may have been replaced meanwhile.
         IF chosen.moving THEN
+            PERFORM _refuse_tracked(wanted);
             RETURN chosen;
         END IF;
     END IF;
     -- A real update, so that a writer with an older snapshot fails and does not work on stale rows.
     UPDATE target_sets SET size = size WHERE name = wanted COLLATE "C";
+    PERFORM _refuse_tracked(wanted);
     RETURN _find_set(wanted, false);
 END $$;
 COMMENT ON FUNCTION _lock_set(text) IS 'Internal: a set, once this transaction may change it.';
@@ -222,6 +225,7 @@ LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
 DECLARE
     chosen prepared_set;
 BEGIN
+    PERFORM _untrack(target_set);
     PERFORM _await_movers(target_set);
     chosen := _find_set(target_set, false);
     PERFORM _clear(chosen.id), _forget_points(chosen.id, NULL);

@@ -1,0 +1,1 @@
+"""Target sets that mirror a table of the user's."""
