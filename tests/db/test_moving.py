@@ -61,7 +61,7 @@ def test_answers_stay_exact_while_everything_moves(live, db, sql, session, backg
                     if rng.random() < 0.1:
                         raise psycopg.Rollback
                 count += 1
-            except psycopg.OperationalError:
+            except (psycopg.OperationalError, psycopg.Rollback):
                 if not connection.closed:  # A deadlock is such an error too.
                     raise
                 connection = session(application_name="mover")
