@@ -11,6 +11,8 @@ from cold.db.sync.syncer import Syncer
 from cold.loaders.sources.query import read_edges_sql
 from tests.db.sync.tables import health
 
+pytestmark = pytest.mark.slow
+
 STEPS = 14
 IDS = {
     "integer": str,

@@ -71,6 +71,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", CHANGES)
 def test_a_changed_definition_is_pending_and_then_followed(db, sql, kind):
     before, query, *changes = CHANGES[kind]

@@ -103,6 +103,7 @@ def test_rounding_ends_when_the_huge_weight_goes(db, sql):
     assert (graph.distance(1, 2), graph.info().rounded) == (1.2345678, False)
 
 
+@pytest.mark.slow
 def test_a_follower_asks_about_pairs_while_fine_rounding_stays_the_same(db, sql):
     rows = ", ".join(f"({n}, {n + 1}, 1 / 3.0 + {n})" for n in range(40)) + ", (50, 51, 3e5)"
     graph = watched(db, sql, "source int, target int, cost float8", rows)
