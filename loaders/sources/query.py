@@ -92,6 +92,7 @@ def reread_edges_sql(
         cursor.execute(query.encode())
         names = [column.name for column in cursor.description or ()]
         types = [column.type_code for column in cursor.description or ()]
+        with_decimals = {column.name for column in cursor.description or () if column.scale}
 
         def frames() -> Iterator[list[Any]]:
             for chunk in _chunks(connection, types):
@@ -119,7 +120,7 @@ def reread_edges_sql(
     if edges is None:
         assert columns is not None
         guesses = earlier or Guesses(columns, Spelling(), names, is_open=True)
-        return replace(_no_edges(context, columns), guesses=guesses)
+        return replace(_no_edges(context, columns, with_decimals), guesses=guesses)
     if columns is None:  # a matrix
         return located(edges, context)
     if edges.ids.type == "bigint" and _end_types(columns) <= _TEXTS and not earlier:
@@ -211,10 +212,12 @@ def _columns_without_rows(context: ReadContext, names: list[str], types: list[in
     return _used_columns(names, types, roles, heading.shapes)
 
 
-def _no_edges(context: ReadContext, columns: QueryColumns) -> ReadResult:
+def _no_edges(context: ReadContext, columns: QueryColumns, with_decimals: set[str]) -> ReadResult:
     """An empty graph, whose types are those of the columns."""
     ends = _end_types(columns)
     id_type: IdType = "uuid" if ends == {_UUID} else "bigint" if ends <= _NUMBERS else "text"
+    if any(columns.names[at or 0] in with_decimals for at in columns.roles[:2]):
+        id_type = "text"  # as 1.0 is
     id_type = context.options.get("id_type") or id_type
     directed = context.options.get("directed") is not False
     has_ids = columns.shapes is not None or _types_of(columns, 4) & _INTEGERS

@@ -105,12 +105,13 @@ class History:
         """Compare with a fresh load, and that with a search of rows that COLD has not read."""
         fresh = cold.SearchOracle(read_edges_sql(connection, "TABLE edge"))
         rows = self.sql("SELECT concat(source), concat(target), cost, oneway FROM edge")
-        ways = [
-            (*ends, cost)
-            for a, b, cost, flag in rows
-            for ends, is_open in zip(((a, b), (b, a)), self.flags[flag], strict=True)
-            if is_open
-        ]
+        # Of two-way rows that are listed both ways, each way keeps its own weight.
+        two_way = {(a, b) for a, b, _, flag in rows if all(self.flags[flag])}
+        ways = []
+        for a, b, cost, flag in rows:
+            there, back = self.flags[flag]
+            ways += [(a, b, cost)] * there
+            ways += [(b, a, cost)] * (back and not (there and (b, a) in two_way))
         ids = sorted({end for row in rows for end in row[:2]})
         expected = fresh.distance_matrix(ids, ids)
         network = nx.MultiDiGraph()
@@ -122,7 +123,7 @@ class History:
         return known and self.graph.distance_matrix(ids, ids) == pytest.approx(expected, rel=1e-15)
 
 
-@pytest.mark.parametrize(("seed", "kind"), list(enumerate(IDS)))
+@pytest.mark.parametrize(("seed", "kind"), [*enumerate(IDS), (9, "numeric(4, 1)")])
 def test_a_graph_is_fresh_or_says_why_not(db, sql, session, seed, kind):
     history, connection = History(db, sql, kind, seed), session()
     graph, rng = history.graph, history.rng
