@@ -13,7 +13,7 @@ from cold.cli.many import BulkFlags, SourceFlags, pair_parts
 from cold.cli.map.drawing import print_neighbors, show_reach, show_route
 from cold.cli.options import argument, flag, option
 from cold.cli.output import notify, print_record, print_rows
-from cold.cli.sources import SOURCE, Source, SourceFraction, Sources, refuse_shared_input
+from cold.cli.sources import SOURCE, OneSource, SourceFraction, SourceOrFile, refuse_shared_input
 from cold.errors import InvalidArgumentError
 
 
@@ -146,7 +146,7 @@ def distance_matrix(
         bulk.show(query, graph, graph.oracle, question, parts, "distance_matrix", targets)
 
 
-def one_to_many(query: Query, name: _Set, source: Sources, inbound: _Inbound = False) -> None:
+def one_to_many(query: Query, name: _Set, source: SourceOrFile, inbound: _Inbound = False) -> None:
     """The distance to every target that the source reaches.
 
     Example:
@@ -159,7 +159,7 @@ def one_to_many(query: Query, name: _Set, source: Sources, inbound: _Inbound = F
 def knn(
     query: Query,
     name: _Set,
-    source: Sources,
+    source: SourceOrFile,
     among: AmongFlags,
     k: _K = 1,
     inbound: _Inbound = False,
@@ -179,7 +179,7 @@ def knn(
 def top_k_range(
     query: Query,
     name: _Set,
-    source: Sources,
+    source: SourceOrFile,
     k: _K = 1,
     low: Annotated[float, option("DISTANCE", "Leave out targets nearer than this.")] = 0,
     high: Annotated[float, option("DISTANCE", "Leave out targets this far or farther.")] = math.inf,
@@ -202,7 +202,7 @@ def top_k_range(
 def within(
     query: Query,
     name: _Set,
-    source: Sources,
+    source: SourceOrFile,
     among: AmongFlags,
     radius: _Radius,
     inbound: _Inbound = False,
@@ -221,7 +221,7 @@ def within(
 def rknn(
     query: Query,
     name: _Set,
-    source: Sources,
+    source: SourceOrFile,
     k: _K = 1,
     method: _MethodOption = None,
     inbound: _Inbound = False,
@@ -240,7 +240,9 @@ def rknn(
         source.print_answers(query, graph, name, "rknn", k, **_if_given(method))
 
 
-def rkfn(query: Query, name: _Set, source: Sources, k: _K = 1, inbound: _Inbound = False) -> None:
+def rkfn(
+    query: Query, name: _Set, source: SourceOrFile, k: _K = 1, inbound: _Inbound = False
+) -> None:
     """The targets that have the source among their k farthest.
 
     Those from which it is no nearer than their k-th farthest other target. k is at most the set's
@@ -257,7 +259,7 @@ def bichromatic_rknn(
     query: Query,
     name: _Set,
     rivals: Annotated[str, argument("RIVALS", "The source's rivals: another set or file.")],
-    source: Source,
+    source: OneSource,
     k: _K = 1,
     inbound: _Inbound = False,
 ) -> None:
@@ -302,7 +304,7 @@ def route_rknn(
 
 
 def nearest(
-    query: Query, source: Source, among: AmongFlags, k: _K = 1, inbound: _ToSource = False
+    query: Query, source: OneSource, among: AmongFlags, k: _K = 1, inbound: _ToSource = False
 ) -> None:
     """The k vertices nearest to the source, or the nearest of some. It needs no target set.
 
@@ -319,7 +321,7 @@ def nearest(
         print_neighbors(query, graph, "nearest", [place], rows, inbound=inbound)
 
 
-def reachable(query: Query, source: Source, radius: _Radius, inbound: _ToSource = False) -> None:
+def reachable(query: Query, source: OneSource, radius: _Radius, inbound: _ToSource = False) -> None:
     """Every vertex that is at most a radius from the source.
 
     Examples:

@@ -21,7 +21,7 @@ SourceFraction = Annotated[float | None, option("0..1", "How far along its edge 
 
 
 @dataclass(frozen=True)
-class Source:
+class OneSource:
     source: Annotated[str, argument("SOURCE", SOURCE)]
     source_fraction: SourceFraction = None
 
@@ -30,7 +30,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Sources:
+class SourceOrFile:
     """A source, or a file of them."""
 
     source_reading: SourceFlags
