@@ -3,10 +3,12 @@
 import json
 
 import psycopg
+import pytest
 
 from tests.cli.running import attempt, cold
 
 
+@pytest.mark.slow
 def test_a_set_follows_its_table_and_shows_its_health(empty_database):
     cold("load", "roads", "roads.csv")
     with psycopg.connect(empty_database, autocommit=True) as sql:

@@ -92,9 +92,22 @@ def _readings(function: str, track: Track) -> str:
                 else f"SELECT '0'::text, {_fields(track, 't')}, {sign} FROM {side}_rows AS t"
                 for side, sign in sides.items()
             )
-            reading = _changes(function, rows)
-            branches.append(f"WHEN '{level} {verb}' THEN {reading} INTO row_ids, changes;")
+            reading = f"{_changes(function, rows)} INTO row_ids, changes;"
+            if verb == "UPDATE":
+                reading = f"IF {_differs(track, level)} THEN {reading} END IF;"
+            branches.append(f"WHEN '{level} {verb}' THEN {reading}")
     return "\n".join(branches)
+
+
+def _differs(track: Track, level: str) -> str:
+    """A quick test, which an update of other columns fails."""
+    before, after = (
+        _fields(track, side)
+        if level == "ROW"
+        else f"ARRAY(SELECT {_fields(track, 't')} FROM {side}_rows AS t)"
+        for side in ("old", "new")
+    )
+    return f"({before} <> {after})"  # The brackets keep PL/pgSQL from stopping at a THEN.
 
 
 def _changes(function: str, rows: str) -> str:
@@ -102,9 +115,12 @@ def _changes(function: str, rows: str) -> str:
 
 
 def _fields(track: Track, row: str) -> str:
+    """A position is read as a load reads it, and the id as SQL would compare it with text."""
+    casts = [(track.id, track.casts[track.id])]
+    casts += ((column, "") for column in (*track.position, *(one for one, _ in track.tested)))
     texts = (
         f"CASE WHEN num_nulls({row}.{quoted(column)}) = 0 "
-        f'THEN concat({row}.{quoted(column)}){track.casts[column]} END COLLATE "C"'
-        for column in (track.id, *track.position, *(column for column, _ in track.tested))
+        f'THEN concat({row}.{quoted(column)}){cast} END COLLATE "C"'
+        for column, cast in casts
     )
     return f"ARRAY[{', '.join(texts)}]"

@@ -17,6 +17,17 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
 $$;
 COMMENT ON FUNCTION _as_id(text) IS 'Internal: the id that is written just so, or NULL.';
 
+-- A load keeps the padding of char(n), which a file or a cast to text does not have.
+CREATE OR REPLACE FUNCTION _as_vertex(value text) RETURNS {id}
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    RETURN coalesce(
+        (SELECT v FROM vertex_info WHERE v = (SELECT _as_id(value)) {bytewise}),
+        (SELECT v FROM vertex_info WHERE v = (SELECT _as_id(rtrim(value))) {bytewise})
+    );
+END $$;
+COMMENT ON FUNCTION _as_vertex(text) IS 'Internal: the vertex that is written so, or NULL.';
+
 CREATE OR REPLACE FUNCTION _as_number(value text) RETURNS double precision
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     SELECT CASE WHEN value ~ '^ *[-+]?([0-9]{1,20}([.][0-9]{0,40})?|[.][0-9]{1,40})([eE][-+]?[0-9]{1,2})? *$'
@@ -67,11 +78,10 @@ BEGIN
     ELSIF array_position(given, NULL) IS NOT NULL THEN
         reason := 'no position';
     ELSIF cardinality(given) = 1 THEN
-        IF EXISTS (SELECT FROM vertex_info WHERE v = (SELECT _as_id(given[1])) {bytewise}) THEN
-            spot := at_vertex(_as_id(given[1]));
-        ELSE
+        spot := at_vertex(_as_vertex(given[1]));
+        IF spot IS NULL THEN
             reason := 'unknown vertex';
-            awaited := left(given[1], 500);
+            awaited := left(rtrim(given[1]), 500);
         END IF;
     ELSE
         lon := _as_number(given[1]);

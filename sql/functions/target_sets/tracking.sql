@@ -147,7 +147,7 @@ BEGIN
     IF NOT EXISTS (SELECT FROM tracked_sets) THEN
         RETURN;
     END IF;
-    vertices := ARRAY(SELECT left(vertex, 500) FROM unnest(vertices) AS vertex);
+    vertices := ARRAY(SELECT left(rtrim(vertex), 500) FROM unnest(vertices) AS vertex);
     FOR wanted IN
         SELECT DISTINCT target_set FROM tracked_rows
         WHERE awaited = ANY (vertices COLLATE "C") AND left_out > 0 ORDER BY 1
@@ -182,9 +182,9 @@ BEGIN
         ELSE
             PERFORM _place_rows(chosen.name, ARRAY(
                 SELECT id FROM tracked_rows
-                WHERE left_out > 0 AND awaited IS NOT NULL AND target_set = chosen.name AND (
-                    length(awaited) = 500  -- It was cut short.
-                    OR (SELECT true FROM vertex_info WHERE v = _as_id(awaited) {bytewise})
+                WHERE left_out > 0 AND awaited IS NOT NULL AND target_set = chosen.name AND EXISTS (
+                    SELECT FROM jsonb_object_keys(positions) AS key
+                    WHERE _as_vertex((key::text[])[2]) IS NOT NULL
                 )
                 UNION SELECT unnest(lost)
             ));

@@ -5,7 +5,7 @@ import pytest
 
 import cold
 from tests.db.programs import run_program
-from tests.db.sync.tables import QUERY
+from tests.db.sync.tables import QUERY, create_roads
 from tests.db.tracking.vans import (
     PARTITIONED,
     assert_mirrors,
@@ -17,7 +17,7 @@ from tests.db.tracking.vans import (
 from tests.fixtures.databases import scratch_database
 from tests.geo.towns import points_in, town
 
-pytestmark = pytest.mark.filterwarnings("ignore::cold.ColdWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::cold.ColdWarning")]
 
 
 @pytest.mark.parametrize("moving", [True, False])
@@ -152,7 +152,6 @@ def test_a_renamed_graph_catches_up_in_an_upgrade(db, sql):
     assert sql("SELECT tracking_problem FROM cold.graphs") == [(None,)]
 
 
-@pytest.mark.slow
 def test_a_restored_set_goes_on(pytestconfig, db, sql, fresh_dsn, server_dsn, session, tmp_path):
     tracked_vans(db, sql, PARTITIONED)
     run_program(pytestconfig, "pg_dump", fresh_dsn, "--format=custom", f"--file={tmp_path / 'd'}")
@@ -174,3 +173,19 @@ def test_two_sets_may_track_one_watched_table(db, sql):
     assert (list(graph.members("starts")), graph.members("ends")) == ([3, 6, 9, 12], {40: 40})
     with pytest.raises(psycopg.errors.InvalidParameterValue):
         sql("SELECT live.set_targets('ends', '{1}')")
+
+
+@pytest.mark.parametrize(
+    ("kind", "written"), [("char(5)", "'v' || {}"), ("uuid", "md5({}::text)::uuid")]
+)
+def test_ids_of_other_types_and_odd_names(db, sql, kind, written):
+    create_roads(sql)
+    a, b = (f"({written.format(end)})::{kind}" for end in "ab")
+    query = f"SELECT {a} AS source, {b} AS target FROM road"
+    graph, name = db.load("live", edges_sql=query), "it's {a} $1 %s"
+    sql(f"""CREATE TABLE "My {{}} vans" AS SELECT {a} AS "new", a AS "fields $1" FROM road""")
+    graph.track(name, '"My {} vans"', id="new", vertex="new", where='"fields $1" < 4')
+    sql("""UPDATE "My {} vans" SET "fields $1" = "fields $1" - 2""")
+    expected = sql(f"SELECT ({a})::text FROM road WHERE a < 6")
+    assert {(str(target),) for target in graph.members(name)} == set(expected)
+    graph.verify(sources=1)

@@ -14,6 +14,8 @@ from tests.db.tracking.vans import (
 )
 from tests.db.watching import role_of
 
+pytestmark = pytest.mark.slow
+
 
 def test_what_cannot_be_tracked_is_refused_and_changes_nothing(db, sql):
     graph = tracked_vans(db, sql)

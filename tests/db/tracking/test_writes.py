@@ -20,7 +20,7 @@ from tests.db.watching import wait_for_blocked
 from tests.fixtures.clusters import wait_until
 from tests.reference import Judge
 
-pytestmark = pytest.mark.filterwarnings("ignore::cold.ColdWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::cold.ColdWarning")]
 
 WRITES = [
     "INSERT INTO van VALUES (4, 1), (5, 99), (6, NULL), (13, 3)",
@@ -149,7 +149,6 @@ def test_a_write_under_way_is_not_missed(db, sql, session, background, fresh_dsn
         stale.execute("UPDATE van SET at = 1 WHERE id = 2")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_it_stays_exact_while_everything_changes(db, sql, session, background, layout):
     graph, stop = tracked_vans(db, sql, LAYOUTS[layout]), threading.Event()
@@ -191,7 +190,6 @@ def test_it_stays_exact_while_everything_changes(db, sql, session, background, l
     graph.verify(sources=1)
 
 
-@pytest.mark.slow
 def test_rows_that_replication_brings_are_followed(new_cluster, session):
     publisher = new_cluster(settings={"wal_level": "logical"}).dsn
     source, subscriber = session(publisher), psycopg.conninfo.make_conninfo(publisher, dbname="b")
