@@ -128,10 +128,14 @@ def _print_preview(
 
     graph, read = build_graph(result).graph, dict(result.facts)
     topics = read | {
-        "graph": f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges",
+        "graph": f"{len(graph.public_ids):,} vertices, {graph.edge_count:,} edges",
         "first rows": ", ".join(_first_rows(result.edges)),
     }
-    record = {"vertices": graph.vertex_count, "edges": graph.edge_count, "directed": graph.directed}
+    record = {
+        "vertices": len(graph.public_ids),
+        "edges": graph.edge_count,
+        "directed": graph.directed,
+    }
     if estimated is not None:
         numbers, words = _estimate(graph, estimated)
         record, topics = record | numbers, topics | words

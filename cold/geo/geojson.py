@@ -2,16 +2,16 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cold.api.protocols import Neighbor
 from cold.errors import NotPreparedError
 from cold.geo.geometry import Geometry, Lines
 from cold.geo.snapping import no_geometry
 from cold.graph.adjacency import Graph
+from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.graph.places import OnEdge, Place
 from cold.graph.scale import NO_EDGE
 
@@ -61,22 +61,28 @@ def multi_line_string(graph: Graph, stretches: Iterable[Stretch]) -> GeoJson:
 
 
 def stretches_within(
-    graph: Graph, source: Place, radius: float, reached: Sequence[Neighbor]
+    graph: Graph, source: Place, radius: float, reached: Int32s, dists: Int64s
 ) -> Iterator[Stretch]:
-    """All that is within `radius`, by edge and fraction. `reached` are the vertices that are."""
+    """All that is within `radius`, by edge and fraction.
+
+    `reached` are the vertices that are, with their `dists`: in edge units from a place on an edge.
+    """
     geometry_of(graph)
     assert graph.edges is not None
-    ids, sources, targets, *weights = graph.edges
-    left = np.full(graph.vertex_count, -1.0)
-    left[graph.ids.numbers(row.target for row in reached)] = [radius - d for _, d in reached]
+    ids, _, _, *weights = graph.edges
+    edge_units = isinstance(source, OnEdge)
+    far = np.full(graph.vertex_count, UNREACHED)
+    far[reached] = dists
+    to_ways = _distances_to_ways(graph, far, graph.scale.edge_unit if edge_units else 1)
+    left = np.where(to_ways < UNREACHED, radius - to_ways / graph.scale.divisor(edge_units), -1.0)
     own = source if isinstance(source, OnEdge) else OnEdge(0, math.nan)
-    touched = (left[sources] >= 0) | (left[targets] >= 0) | ((ids == own.edge) & (own[1] >= 0))
+    touched = (left >= 0).any(axis=0) | ((ids == own.edge) & (own[1] >= 0))
     for row in np.flatnonzero(touched).tolist():
         along, back = (
             None if way[row] == NO_EDGE else float(way[row]) / graph.scale.divisor()
             for way in weights
         )
-        ways = [(0.0, left[sources[row]], along, 1), (1.0, left[targets[row]], back, -1)]
+        ways = [(0.0, left[0, row], along, 1), (1.0, left[1, row], back, -1)]
         if ids[row] == own.edge and own.fraction >= 0:
             ways += (own.fraction, radius, along, 1), (own.fraction, radius, back, -1)
         spans = [
@@ -109,6 +115,26 @@ def points_of(lines: Lines, stretch: Stretch) -> list[LonLat]:
     between = [[x, y] for x, y, far in zip(xs, ys, metres, strict=True) if low < far < high]
     between = between[::-1] if stretch.last < stretch.first else between
     return [at(stretch.first), *between, at(stretch.last)]
+
+
+def _distances_to_ways(graph: Graph, far: Int64s, unit: int) -> Int64s:
+    """How far it is to enter each edge forwards, and in a second row backwards."""
+    assert graph.edges is not None
+    ids, sources, targets, *_ = graph.edges
+    found = far[np.array((sources, targets))]
+    if (turns := graph.turns) is not None:
+        edges, backwards, tails, heads, costs = turns.passages
+        ways = (backwards != turns.is_reversed).astype(np.intp), ids.searchsorted(edges)
+        found[ways] = UNREACHED
+        if turns.is_reversed:  # A route from inside an edge remembers only that edge.
+            offers = np.where(turns.is_public[tails], far[turns.twin[heads]], UNREACHED)
+            others = np.ones_like(found, np.bool_)
+            others[ways] = False
+            found[others] = far[turns.twin[np.array((sources, targets))[others]]]
+        else:
+            offers = far[tails] + costs * unit
+        np.minimum.at(found, ways, offers)
+    return found
 
 
 def _as_far_as(first: float, rest: float, weight: float, sign: int) -> float:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from cold.graph.adjacency import Graph
-from cold.graph.arrays import Flags, Int32s, Int64s
+from cold.graph.adjacency import Arcs, Graph, NamedEdges
+from cold.graph.arrays import Flags, Int32s, Int64s, entries_from
+from cold.graph.junctions import SplitJunctions
 from cold.graph.scale import NO_EDGE
 from cold.runtime.jit import kernel
 
@@ -15,12 +16,46 @@ def island_lines(graph: Graph) -> Flags:
     """For each of the graph's lines, whether its edge is closed, or has an end on an island."""
     assert graph.geometry is not None
     assert graph.edges is not None
+    plain = graph.without_turns()
+    assert plain.edges is not None
+    is_tiny = _is_on_island(plain)
+    ids, sources, targets, weights, reverse_weights = plain.edges
+    flags = is_tiny[sources] | is_tiny[targets] | (np.maximum(weights, reverse_weights) == NO_EDGE)
+    if graph.turns is not None:
+        flags |= _is_cut_off(graph, graph.turns, graph.edges)
+    found: Flags = flags[ids.searchsorted(graph.geometry.lines.edges)]
+    return found
+
+
+def _is_on_island(graph: Graph) -> Flags:
     parts = strongly_connected_components(*graph.forward[:2], *graph.backward[:2])
     sizes = np.bincount(parts)
-    is_tiny = ((sizes < FEWEST_VERTICES) & (2 * sizes <= sizes.max()))[parts]
-    ids, sources, targets, weights, reverse_weights = graph.edges
-    flags = is_tiny[sources] | is_tiny[targets] | (np.maximum(weights, reverse_weights) == NO_EDGE)
-    found: Flags = flags[ids.searchsorted(graph.geometry.lines.edges)]
+    flags: Flags = ((sizes < FEWEST_VERTICES) & (2 * sizes <= sizes.max()))[parts]
+    return flags
+
+
+def _is_cut_off(graph: Graph, turns: SplitJunctions, edges: NamedEdges) -> Flags:
+    """For each edge, whether turn rules bar all routes to it from the mainland, or all back."""
+    mainland = ~_is_on_island(graph)
+    reached, returning = _spread(graph.forward, mainland), _spread(graph.backward, mainland)
+    ends, is_open = np.array(edges[1:3]), np.array(edges[3:]) != NO_EDGE
+    entered, left = reached[ends] & is_open, returning[ends[::-1]] & is_open
+    named, backwards, tails, heads, _ = turns.passages
+    ways = backwards.astype(np.intp), edges.ids.searchsorted(named)
+    left[ways] = False
+    np.logical_or.at(entered, ways, reached[tails])
+    np.logical_or.at(left, ways, returning[heads] & turns.is_public[tails])
+    flags: Flags = ~(entered.any(axis=0) & left.any(axis=0))
+    return flags
+
+
+def _spread(arcs: Arcs, seeds: Flags) -> Flags:
+    """Which vertices the arcs lead to from `seeds`."""
+    found, last = seeds.copy(), np.flatnonzero(seeds)
+    while len(last):
+        heads = arcs.heads[entries_from(arcs.start[last], arcs.start[last + 1] - arcs.start[last])]
+        last = np.unique(heads[~found[heads]])
+        found[last] = True
     return found
 
 

@@ -17,7 +17,11 @@ from cold.graph.arrays import (
 )
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Ids
+from cold.graph.junctions import SplitJunctions
 from cold.graph.scale import NO_EDGE, Scale, scale_weights
+from cold.graph.splitting import split_junctions
+from cold.graph.turns import TurnRules
+from cold.runtime.notices import option
 
 if TYPE_CHECKING:
     from cold.geo.geometry import Geometry
@@ -65,18 +69,41 @@ class Graph:
 
     geometry: "Geometry | None" = None
 
+    turns: SplitJunctions | None = None
+    """If it has turn rules. Then `ids` and the arcs have hidden vertices too, and `edges` none."""
+
     @property
     def vertex_count(self) -> int:
+        """Hidden vertices too."""
         return len(self.ids)
+
+    @cached_property
+    def public_ids(self) -> Ids:
+        """The vertices that callers know of."""
+        if self.turns is None:
+            return self.ids
+        return Ids(self.ids.type, self.ids.values[self.turns.is_public])
+
+    def twins(self, vertices: Any) -> Any:
+        """Where the routes to a vertex number, or to an array of them, end."""
+        return vertices if self.turns is None else self.turns.twin[vertices]
 
     @property
     def edge_count(self) -> int:
         """Distinct pairs of different vertices that an edge joins, ordered pairs if directed."""
+        if self.turns is not None:
+            return self._edge_count_without_turns
         return len(self.forward.heads) // (1 if self.directed else 2)
+
+    @cached_property
+    def _edge_count_without_turns(self) -> int:
+        return self.without_turns().edge_count
 
     @cached_property
     def symmetric(self) -> bool:
         """Whether every arc and edge weighs the same both ways, as in any undirected graph."""
+        if self.turns is not None:
+            return False
         pairs: list[tuple[Any, Any]] = [*zip(self.forward, self.backward, strict=True)]
         if self.edges is not None:  # A place on a one-way edge has no equal way back.
             pairs.append((self.edges.weights, self.edges.reverse_weights))
@@ -92,42 +119,103 @@ class Graph:
         edges: NamedEdges | None = None,
         arc_edge_ids: Int64s | None = None,
         geometry: "Geometry | None" = None,
+        turns: SplitJunctions | None = None,
     ) -> "Graph":
         """Complete a graph of which the forward arcs are known."""
         backward = _reversed(forward) if directed else forward
-        weighted = bool((forward.weights != 1).any())
-        return cls(ids, directed, weighted, scale, forward, backward, edges, arc_edge_ids, geometry)
+        weighted = turns is not None or bool((forward.weights != 1).any())
+        named_parts = edges, arc_edge_ids, geometry, turns
+        return cls(ids, directed, weighted, scale, forward, backward, *named_parts)
 
     @classmethod
     def from_edges(cls, rows: EdgeList) -> "Graph":
         """Scale the weights, drop self-loops and keep the lightest of parallel edges."""
         if rows.turns:
-            raise InputError("this graph has turn restrictions, which no engine can follow yet.")
+            return _with_turns(rows, rows.turns)
         along, back, scale = _weights_both_ways(rows)
         tails = np.concatenate((rows.sources, rows.targets))
         heads = np.concatenate((rows.targets, rows.sources))
         weights = np.concatenate((along, back))
-        arcs = np.flatnonzero((weights != NO_EDGE) & (tails != heads))
-        pairs = tails[arcs].astype(np.int64) << 32 | heads[arcs]
-        edges = arc_edge_ids = None
-        if rows.weights is None and rows.edge_ids is None:
-            pairs.sort()  # many times faster than finding the order
-            pairs = pairs[first_of_each_run(pairs)]
-            weights = np.ones(len(pairs), dtype=np.int64)
-        else:
-            named = [] if rows.edge_ids is None else [np.tile(rows.edge_ids, 2)[arcs]]
-            order = np.lexsort((*named, weights[arcs], pairs))
-            order = order[first_of_each_run(pairs[order])]
-            pairs, weights = pairs[order], weights[arcs[order]]
-            if rows.edge_ids is not None:
-                arc_edge_ids = named[0][order]
-                by_id = np.argsort(rows.edge_ids)
-                ends = rows.sources[by_id], rows.targets[by_id]
-                edges = NamedEdges(rows.edge_ids[by_id], *ends, along[by_id], back[by_id])
-        start = starts_from_sizes(np.bincount(pairs >> 32, minlength=len(rows.ids)))
-        forward = Arcs(start, (pairs & 0xFFFFFFFF).astype(np.int32), weights)
-        named_parts = edges, arc_edge_ids, rows.geometry
-        return cls.from_arcs(rows.ids, rows.directed, scale, forward, *named_parts)
+        edges = named = None
+        if rows.edge_ids is not None:
+            by_id, named = np.argsort(rows.edge_ids), np.tile(rows.edge_ids, 2)
+            ends = rows.sources[by_id], rows.targets[by_id]
+            edges = NamedEdges(rows.edge_ids[by_id], *ends, along[by_id], back[by_id])
+        is_plain = rows.weights is None and named is None
+        forward, named = _lightest(len(rows.ids), tails, heads, weights, named, is_plain)
+        return cls.from_arcs(rows.ids, rows.directed, scale, forward, edges, named, rows.geometry)
+
+    def without_turns(self) -> "Graph":
+        """The graph of the same edges, in the same scale, with no rules and no hidden vertices."""
+        if self.turns is None or (edges := self.edges) is None:
+            return self
+        public = np.flatnonzero(self.turns.is_public)
+        sources, targets = (public.searchsorted(end).astype(np.int32) for end in edges[1:3])
+        ends = np.append(sources, targets), np.append(targets, sources)
+        forward, named = _lightest(len(public), *ends, np.append(*edges[3:]), np.tile(edges.ids, 2))
+        edges = edges._replace(sources=sources, targets=targets)
+        geometry = self.geometry and self.geometry.of_vertices(public)
+        return Graph.from_arcs(self.public_ids, True, self.scale, forward, edges, named, geometry)
+
+    def with_turns(self, rules: TurnRules) -> "Graph":
+        """The opposite of `without_turns`. The costs may need another scale."""
+        assert self.edges is not None
+        ids, sources, targets, *weights = self.edges
+        along, back = (
+            way / self.scale.divisor() if self.scale.decimals else way for way in weights
+        )
+        rows = EdgeList(self.ids, sources, targets, True, along, back, ids, self.geometry)
+        graph = _with_turns(rows, rules)
+        rounded = graph.scale.rounded or self.scale.rounded
+        return replace(graph, scale=replace(graph.scale, rounded=rounded))
+
+
+def _lightest(
+    vertex_count: int,
+    tails: Int32s,
+    heads: Int32s,
+    weights: Int64s,
+    edge_ids: Int64s | None,
+    all_weigh_one: bool = False,
+) -> tuple[Arcs, Int64s | None]:
+    """Drop loops and closed ways, and of parallel ways all but the first of the lightest."""
+    arcs = np.flatnonzero((weights != NO_EDGE) & (tails != heads))
+    pairs = tails[arcs].astype(np.int64) << 32 | heads[arcs]
+    if all_weigh_one:
+        pairs.sort()  # many times faster than finding the order
+        pairs = pairs[first_of_each_run(pairs)]
+        weights = np.ones(len(pairs), dtype=np.int64)
+    else:
+        named = [] if edge_ids is None else [edge_ids[arcs]]
+        order = np.lexsort((*named, weights[arcs], pairs))
+        order = order[first_of_each_run(pairs[order])]
+        pairs, weights = pairs[order], weights[arcs[order]]
+        edge_ids = named[0][order] if named else None
+    start = starts_from_sizes(np.bincount(pairs >> 32, minlength=vertex_count))
+    return Arcs(start, (pairs & 0xFFFFFFFF).astype(np.int32), weights), edge_ids
+
+
+def _with_turns(rows: EdgeList, rules: TurnRules) -> Graph:
+    """Such a graph is directed whatever its edges are, for a way back has other turns."""
+    if rows.edge_ids is None:
+        raise InputError(
+            "turn restrictions name edges by their ids, and these edges have none. "
+            f"Name their column with {option('edge-id')}."
+        )
+    by_id = np.argsort(rows.edge_ids)
+    given = np.ones(len(by_id), dtype=np.int64) if rows.weights is None else rows.weights
+    weights = np.column_stack(both_ways(given, rows.reverse_weights, rows.directed))[by_id]
+    edge_ids, ends = rows.edge_ids[by_id], np.column_stack((rows.sources, rows.targets))[by_id]
+    ids, turns, scale, ways, arcs = split_junctions(rows.ids, edge_ids, ends, weights, rules)
+    forward, named = _lightest(len(ids), *arcs)
+    public = np.flatnonzero(turns.is_public).astype(np.int32)
+    along, back = np.ascontiguousarray(ways.reshape(-1, 2).T)
+    edges = NamedEdges(edge_ids, public[ends[:, 0]], public[ends[:, 1]], along, back)
+    if (geometry := rows.geometry) is not None:
+        lon, lat = np.full((2, len(ids)), np.nan)
+        lon[public], lat[public] = geometry.lon, geometry.lat
+        geometry = geometry._replace(lon=lon, lat=lat)
+    return Graph.from_arcs(ids, True, scale, forward, edges, named, geometry, turns)
 
 
 def scale_of(rows: EdgeList) -> Scale:
@@ -165,7 +253,7 @@ def _reversed(arcs: Arcs) -> Arcs:
 
 
 def reversed_graph(graph: Graph) -> Graph:
-    """Turn every way around, and share all arrays. It has no edge ids for paths.
+    """Turn every way around, and share the arrays. It has no edge ids for paths.
 
     An edge keeps its ends and swaps its two weights, so that a place on it keeps its fraction.
     """
@@ -173,6 +261,14 @@ def reversed_graph(graph: Graph) -> Graph:
         return graph
     if (edges := graph.edges) is not None:
         edges = edges._replace(weights=edges.reverse_weights, reverse_weights=edges.weights)
+    if (turns := graph.turns) is not None:  # Twins change places, so that routes begin as before.
+        start, heads, weights = graph.backward
+        tails = turns.twin[row_of_each_entry(start)]
+        arcs = _lightest(graph.vertex_count, tails, turns.twin[heads], weights, None)[0]
+        turns = replace(turns, is_reversed=not turns.is_reversed)
+        return Graph.from_arcs(
+            graph.ids, True, graph.scale, arcs, edges, None, graph.geometry, turns
+        )
     return replace(
         graph, forward=graph.backward, backward=graph.forward, edges=edges, arc_edge_ids=None
     )

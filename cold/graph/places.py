@@ -1,6 +1,7 @@
 """Places part-way along an edge, and how they connect to the graph's vertices."""
 
 from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,8 @@ class Position(NamedTuple):
 
     exits: tuple[AccessVertex, ...]
     entrances: tuple[AccessVertex, ...]
+    """With turn rules, these have their names as targets: see `cold.graph.junctions`."""
+
     edge: int | None = None
     """The edge's id; None for a vertex, which fractions 0 and 1 are."""
 
@@ -123,18 +126,38 @@ def locate(graph: Graph, place: object) -> Position:
     source, target = int(edges.sources[row]), int(edges.targets[row])
     if fraction in (0, 1):
         return _at_vertex(target if fraction else source)
-    exits, entrances, along, back = [], [], NO_EDGE, NO_EDGE
-    if edges.weights[row] != NO_EDGE:
-        length = int(edges.weights[row]) * graph.scale.edge_unit
-        along = _part(fraction, length)
-        entrances.append(AccessVertex(source, along))
-        exits.append(AccessVertex(target, length - along))
-    if edges.reverse_weights[row] != NO_EDGE:
-        length = int(edges.reverse_weights[row]) * graph.scale.edge_unit
-        back = _part(fraction, length)
-        exits.append(AccessVertex(source, back))
-        entrances.append(AccessVertex(target, length - back))
-    return Position(tuple(exits), tuple(entrances), edge, fraction, along, back)
+    exits, entrances, parts = [], [], [NO_EDGE, NO_EDGE]
+    for backwards, weights in enumerate((edges.weights, edges.reverse_weights)):
+        if weights[row] != NO_EDGE:
+            parts[backwards] = _part(fraction, int(weights[row]) * graph.scale.edge_unit)
+            leaving, entering = access_vertices(graph, row, bool(backwards), parts[backwards])
+            exits += leaving
+            entrances += entering
+    return Position(tuple(exits), tuple(entrances), edge, fraction, *parts)
+
+
+def access_vertices(
+    graph: Graph, row: int, backwards: bool, part: int
+) -> tuple[list[AccessVertex], list[AccessVertex]]:
+    """The exits and the entrances of one way of an edge, at `part` of it from the edge's source."""
+    assert graph.edges is not None
+    ids, sources, targets, *weights = graph.edges
+    unit = graph.scale.edge_unit
+    ends = (
+        (int(sources[row]), part),
+        (int(targets[row]), int(weights[backwards][row]) * unit - part),
+    )
+    (tail, before), (head, after) = ends[::-1] if backwards else ends
+    if graph.turns is None:
+        return [AccessVertex(head, after)], [AccessVertex(tail, before)]
+    access = partial(graph.turns.access, int(ids[row]), backwards)
+    return (
+        [AccessVertex(vertex, after + cost * unit) for vertex, cost in access(head, leaving=True)],
+        [
+            AccessVertex(vertex, before + cost * unit)
+            for vertex, cost in access(tail, leaving=False)
+        ],
+    )
 
 
 def _at_vertex(vertex: int) -> Position:

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 ALONG, BACK, EITHER = 1, -1, 0
 """How an edge is travelled: from its source to its target, the other way, or whichever way."""
@@ -52,9 +52,40 @@ class TurnRules:
     a banned turn by going on to the next vertex, turning round and coming back.
     """
 
+    may_change: bool = False
+    """Whether a sync may bring restrictions. Then the graph is ready for them while it has none."""
+
     def __bool__(self) -> bool:
-        return bool(self.restrictions or self.destination_only)
+        return bool(self.restrictions or self.destination_only or self.may_change)
 
     def with_restrictions(self, more: Iterable[Restriction]) -> "TurnRules":
         """These rules, and some more restrictions."""
-        return TurnRules((*self.restrictions, *more), self.destination_only, self.u_turn_cost)
+        return replace(self, restrictions=(*self.restrictions, *more))
+
+    def as_json(self) -> dict[str, Any]:
+        """The rules as they are stored, in an order of their own. A ban has no cost."""
+        return {
+            "restrictions": [
+                [
+                    list(map(int, path)),
+                    None if cost == FORBIDDEN else float(cost),
+                    [*map(int, ways)],
+                ]
+                for path, cost, ways in sorted(self.restrictions)
+            ],
+            "destination_only": sorted(map(int, self.destination_only)),
+            "u_turn_cost": None if self.u_turn_cost == FORBIDDEN else float(self.u_turn_cost),
+            "may_change": self.may_change,
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "TurnRules":
+        def cost_of(cost: float | None) -> float:
+            return FORBIDDEN if cost is None else float(cost)
+
+        listed = (
+            Restriction(tuple(path), cost_of(cost), tuple(directions))
+            for path, cost, directions in stored["restrictions"]
+        )
+        visitors, u_turn_cost = frozenset(stored["destination_only"]), stored["u_turn_cost"]
+        return cls(tuple(listed), visitors, cost_of(u_turn_cost), stored["may_change"])

@@ -8,8 +8,8 @@ from typing import Any, Literal, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.graph.adjacency import Arcs
-from cold.graph.arrays import Int32s, Int64s, first_of_each_run
+from cold.graph.adjacency import Arcs, Graph
+from cold.graph.arrays import Int32s, Int64s, entries_from, first_of_each_run, starts_from_sizes
 
 Order = Literal["auto", "degree", "contraction", "sampled"]
 """The ways to rank vertices as hubs."""
@@ -194,3 +194,17 @@ def recover_ranks(last_hubs: Int32s) -> Int32s:
 def reversed_labels(labels: Labels) -> Labels:
     """Swap the two sides, and share their arrays."""
     return replace(labels, forward=labels.backward, backward=labels.forward)
+
+
+def as_targets(labels: Labels, graph: Graph) -> Labels:
+    """Let the twins of a graph with turn rules exchange their backward labels, or undo that."""
+    if graph.turns is None:
+        return labels
+    twin, tables = graph.turns.twin, []
+    for start, numbers, lengths in labels.backward.tables:
+        sizes = np.diff(start)[twin]
+        entries = entries_from(start[twin], sizes)
+        tables.append([starts_from_sizes(sizes), numbers[entries], lengths[entries]])
+    for parents in tables[1:]:
+        parents[1] = twin[parents[1]]
+    return replace(labels, backward=side_of(tables))

@@ -62,14 +62,14 @@ class MemoryOracle(ChangeableOracle[AnyGraph], Generic[AnyGraph, _Set]):
     def __repr__(self) -> str:
         graph = self.graph
         kind = "directed" if graph.directed else "undirected"
-        size = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges"
+        size = f"{len(graph.public_ids):,} vertices, {graph.edge_count:,} edges"
         return f"<{type(self).__name__}: {size}, {kind}>"
 
     def __contains__(self, vertex: object) -> bool:
         return self._now().has(vertex)
 
     def vertices(self) -> list[Id]:
-        return list(self.graph.ids.values.tolist())
+        return list(self.graph.public_ids.values.tolist())
 
     def nearest(
         self,

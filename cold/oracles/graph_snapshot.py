@@ -26,6 +26,7 @@ from cold.oracles.filters import PassingIds
 from cold.oracles.members import Members
 from cold.oracles.path_arcs import arcs_between
 from cold.oracles.paths import Leg, Remaining, route_between, shortest_arcs, steps_of
+from cold.oracles.turn_paths import route_with_turns
 from cold.oracles.units import integer_range, neighbors, unscaled, unscaled_or_inf
 from cold.search.vertices import VertexSearch
 from cold.search.workspace import Workspace
@@ -113,14 +114,17 @@ class GraphSnapshot(ABC):
 
     def has(self, place: object) -> bool:
         try:
-            locate(self.graph, place) if isinstance(place, OnEdge) else self.number(place)
+            if isinstance(place, OnEdge):
+                locate(self.graph, place)
+            else:
+                self.graph.public_ids.number(place)
         except (UnknownVertexError, UnknownEdgeError):
             return False
         return True
 
     def known(self, places: Places) -> Flags:
         """Whether the graph has each of `places`."""
-        ids = self.graph.ids
+        ids = self.graph.public_ids
         if isinstance(places, np.ndarray) and ids.type == "bigint" and len(ids):
             found: Flags = ids.values.take(ids.values.searchsorted(places), mode="clip") == places
             return found
@@ -171,9 +175,10 @@ class GraphSnapshot(ABC):
         return self._unscaled_mixed(dists, _on_edges(froms)[:, None] | _on_edges(tos))
 
     def path_steps(self, source: Place, target: Place) -> list[Step] | None:
-        if isinstance(source, OnEdge) or isinstance(target, OnEdge):
+        edge_units = isinstance(source, OnEdge) or isinstance(target, OnEdge)
+        if edge_units or self.graph.turns is not None:
             legs = self._route(source, target)
-            return None if legs is None else steps_of(self.graph, legs)
+            return None if legs is None else steps_of(self.graph, legs, edge_units)
         graph, first = self.graph, self.number(source)
         if (arcs := self._arcs(first, self.number(target))) is None:
             return None
@@ -215,8 +220,10 @@ class GraphSnapshot(ABC):
         return self.neighbors(*rows, edge_units)
 
     def reachable_geojson(self, source: Place, radius: float) -> geojson.GeoJson:
-        graph, reached = self.graph, self.reachable(source, radius)
-        stretches = geojson.stretches_within(graph, source, radius, reached)
+        graph, edge_units = self.graph, isinstance(source, OnEdge)
+        _, high = integer_range(0, just_above(radius), graph.scale, edge_units)
+        reached = self.vertex_search.copies_within(locate(graph, source), edge_units, high)
+        stretches = geojson.stretches_within(graph, source, radius, *reached)
         return geojson.multi_line_string(graph, stretches)
 
     def neighbors(self, vertices: Int32s, dists: Int64s, edge_units: bool) -> list[Neighbor]:
@@ -228,6 +235,8 @@ class GraphSnapshot(ABC):
         return shortest_arcs(self.graph.forward, first, last, self.remaining(first, last))
 
     def _route(self, source: Place, target: Place) -> list[Leg] | None:
+        if self.graph.turns is not None:
+            return route_with_turns(self.graph, source, target, self.between, self.remaining)
         return route_between(self.graph, source, target, self.between, self._arcs)
 
     def _positions(self, places: Places) -> list[Position]:

@@ -32,7 +32,12 @@ def arcs_between(
             rows = _arcs_from(graph.forward, first, remaining(first, last))
             rows[:, 0] = before + rows[:, 0] * unit
             found.append(rows)
-    return np.unique(np.concatenate(found), axis=0)
+    rows = np.concatenate(found)
+    if graph.turns is None:
+        return np.unique(rows, axis=0)
+    rows[:, 1:] = graph.turns.junction[rows[:, 1:]]
+    rows = np.unique(rows[rows[:, 1] != rows[:, 2]], axis=0)
+    return rows[np.sort(np.unique(rows[:, 1:], axis=0, return_index=True)[1])]
 
 
 def _arcs_from(arcs: Arcs, source: int, remaining: Remaining) -> Int64s:

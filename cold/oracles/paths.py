@@ -92,12 +92,13 @@ def route_between(
     return [*legs, Leg(None, total, None)]
 
 
-def steps_of(graph: Graph, legs: list[Leg]) -> list[Step]:
+def steps_of(graph: Graph, legs: list[Leg], edge_units: bool) -> list[Step]:
+    unit = 1 if edge_units else graph.scale.edge_unit
     return [
         Step(
             seq,
             None if vertex is None else graph.ids.values[vertex : vertex + 1].tolist()[0],
-            graph.scale.unscale(distance, edge_units=True),
+            graph.scale.unscale(distance // unit, edge_units),
             None if stretch is None else stretch.edge,
         )
         for seq, (vertex, distance, stretch) in enumerate(legs, 1)

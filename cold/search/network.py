@@ -92,11 +92,20 @@ class PlacedTargets:
         return Seeds.of(pairs)
 
 
-def place_targets(graph: Graph, positions: Sequence[Position]) -> PlacedTargets:
-    """Place a target at each position. Unless one is inside an edge, the graph is not read."""
+def place_targets(
+    graph: Graph, positions: Sequence[Position], *, as_ends: bool = True
+) -> PlacedTargets:
+    """Place a target at each position. Unless one is inside an edge, the graph is not read.
+
+    With turn rules no route passes through a target: it only ends there or, without `as_ends`,
+    only begins there.
+    """
+    if graph.turns is not None:
+        positions = [_as_end(graph, p) if as_ends else p._replace(entrances=()) for p in positions]
     target_nodes, inner = [], count(graph.vertex_count)
     for position in positions:
-        target_nodes.append(position.exits[0].vertex if position.edge is None else next(inner))
+        access = position.exits or position.entrances
+        target_nodes.append(access[0].vertex if position.edge is None else next(inner))
     node_count, on_edge = next(inner), slots_by_edge(positions)
     rows = [
         arc for slots in on_edge.values() for arc in _extra_arcs(positions, target_nodes, slots)
@@ -119,9 +128,17 @@ def plain_network(graph: Graph, arcs: Arcs, target_counts: Int32s) -> Network:
 
 
 def every_vertex(graph: Graph) -> TargetsByNode:
-    """A target at each vertex, whose slot is the vertex's number."""
+    """A target at each vertex that is not hidden, whose slot is the vertex's number."""
     numbers = np.arange(graph.vertex_count, dtype=np.int32)
+    if graph.turns is not None:
+        twin = graph.turns.twin
+        return TargetsByNode(numbers, twin, graph.turns.is_public[twin].astype(np.int32), 1)
     return TargetsByNode(numbers, numbers, np.ones_like(numbers), 1)
+
+
+def _as_end(graph: Graph, place: Position) -> Position:
+    entrances = (one._replace(vertex=int(graph.twins(one.vertex))) for one in place.entrances)
+    return place._replace(exits=(), entrances=tuple(entrances))
 
 
 def _group_by_node(target_nodes: Int32s, node_count: int) -> TargetsByNode:

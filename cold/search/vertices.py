@@ -24,6 +24,12 @@ class VertexSearch:
         bounds = Bounds(0, high + 1, self._graph.vertex_count, True)
         return self._search(source, edge_units, self.every_vertex, bounds)
 
+    def copies_within(self, source: Position, edge_units: bool, high: int) -> tuple[Int32s, Int64s]:
+        """As `within`, but each vertex stands for itself, and hidden ones count."""
+        numbers = self.every_vertex.slots
+        targets = TargetsByNode(numbers, numbers, np.ones_like(numbers), 1)
+        return self._search(source, edge_units, targets, Bounds(0, high + 1, len(numbers), True))
+
     def nearest(self, source: Position, edge_units: bool, k: int) -> tuple[Int32s, Int64s]:
         return self._search(source, edge_units, self.every_vertex, Bounds(0, UNREACHED, k, True))
 
@@ -32,7 +38,7 @@ class VertexSearch:
     ) -> tuple[Int32s, Int64s]:
         """`nearest` of some distinct vertices, of which there are at least k."""
         counts = np.zeros(self._graph.vertex_count, np.int32)
-        counts[vertices] = 1
+        counts[self._graph.twins(vertices)] = 1
         targets = self.every_vertex._replace(counts=counts)
         return self._search(source, edge_units, targets, Bounds(0, UNREACHED, k, True))
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cold.db.storage.label_storage import STORAGES, WHOLE_LABELS, LabelStorage, label_storage
+from cold.errors import InputError
 from cold.graph.adjacency import Graph
 from cold.graph.ids import IdType
 from cold.graph.scale import Scale
@@ -45,6 +46,8 @@ class SchemaVariant:
         cls, graph: Graph, longest_entry: int, label_layers: bool, one_sided: bool, compact: bool
     ) -> "SchemaVariant":
         """The least that can store the graph."""
+        if graph.turns is not None:
+            raise InputError("a graph with turn restrictions cannot be stored yet.")
         return cls(
             graph.ids.type,
             next(t for t, most in _LONGEST_BY_LABEL_TYPE.items() if longest_entry <= most),

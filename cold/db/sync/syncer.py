@@ -150,6 +150,8 @@ class Syncer:
         return None if network.scale != scale and (was_limited or is_limited(network)) else found
 
     def _replace_all(self, mirror: _Mirror, rows: EdgeList) -> None:
+        if rows.turns:
+            raise InputError("a graph with turn restrictions cannot be stored yet.")
         mirror.unsaved.add(mirror.dynamic.replace_all(rows))
         mirror.headroom = Headroom.of(rows, mirror.dynamic.network)
 

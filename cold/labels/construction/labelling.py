@@ -16,7 +16,7 @@ from cold.labels.construction.by_distance import LEAST_BYTES_PER_ENTRY, label_by
 from cold.labels.construction.by_hub import label_by_hub
 from cold.labels.construction.forecast import Forecast, forecast
 from cold.labels.construction.top_down import label_top_down
-from cold.labels.labels import LabelArrays, Labels, Order
+from cold.labels.labels import LabelArrays, Labels, Order, as_targets
 from cold.labels.memory import MemoryBudget, bytes_of, in_bytes
 from cold.labels.order.contraction import Contraction, Hierarchy
 from cold.labels.order.detours import drop_detours
@@ -105,10 +105,10 @@ def build_labels(
             sides = _label_hierarchy(hierarchy, ranks, pool, budget.holding(bytes_of(hierarchy)))
         pool.report(total)
     if not compact:
-        return Labels(sides[0], sides[-1], order, ranks)
+        return as_targets(Labels(sides[0], sides[-1], order, ranks), graph)
     owns = [with_inner_hubs(*pair, ranks) for pair in zip(sides, reduction.inner, strict=True)]
     both = compact_sides(owns, list(reduction.parents))
-    return Labels(both[0], both[-1], order, ranks)
+    return as_targets(Labels(both[0], both[-1], order, ranks), graph)
 
 
 def check_order(order: str) -> None:

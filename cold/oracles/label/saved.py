@@ -4,7 +4,8 @@ Version 2 adds the order of the vertices and each set's `precompute` and `inboun
 `farthest` may be null. Compact labels have three more arrays a side, for the parents. A graph
 with geometry has arrays for that, and a place that was snapped keeps its point.
 
-Version 3 adds `moving` to the sets that are. A file with no such set is written as version 2.
+Version 3 adds `moving` to the sets that are, and turn rules with the arrays of their split
+junctions. A file with neither is written as version 2.
 """
 
 from collections.abc import Iterable, Sequence
@@ -20,14 +21,17 @@ from cold.api.set_spec import TargetSetSpec
 from cold.geo.geometry import Geometry, Lines
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.ids import Ids, IdType
+from cold.graph.junctions import Passages, SplitJunctions
 from cold.graph.places import OnEdge, Point, Snapped, snapped
 from cold.graph.scale import LONGEST_DISTANCE, Scale
+from cold.graph.turns import TurnRules
 from cold.labels.labels import Labels, Side, side_of
 from cold.oracles.label.array_file import Arrays, read_arrays, translate_format_errors, write_arrays
 
 _ARCS = "arc_start", "arc_heads", "arc_weights"
 _EDGES = "edge_ids", "edge_sources", "edge_targets", "edge_weights", "edge_reverse_weights"
 _GEOMETRY = "lon", "lat", *(f"line_{field}" for field in Lines._fields)
+_TURNS = "junction", "twin", *(f"passage_{field}" for field in Passages._fields)
 _SIDES = "forward", "backward"
 _TABLES = ("start", "hubs", "dists"), ("parent_start", "parents", "parent_dists")
 """The names of the arrays in each of `Side.tables`."""
@@ -35,7 +39,7 @@ _TABLES = ("start", "hubs", "dists"), ("parent_start", "parents", "parent_dists"
 
 def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Sequence[TargetSetSpec]) -> None:
     scale = graph.scale
-    facts = {
+    facts: dict[str, Any] = {
         "id_type": graph.ids.type,
         "directed": bool(graph.directed),
         "scale": [scale.decimals, scale.edge_decimals, scale.rounded],
@@ -53,7 +57,13 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Sequence[Target
     if (geometry := graph.geometry) is not None:
         names = _packed_ids(Ids("text", geometry.lines.names))
         arrays.update(zip(_GEOMETRY, (*geometry[:2], *geometry.lines[:-1], names), strict=True))
-    write_arrays(path, facts, arrays, 3 if any(one.options.moving for one in sets) else 2)
+    if (turns := graph.turns) is not None:
+        facts["turns"] = turns.rules.as_json()
+        edges, backwards, *others = turns.passages
+        columns = turns.junction, turns.twin, edges, backwards.astype(np.uint8), *others
+        arrays.update(zip(_TURNS, columns, strict=True))
+    is_new = turns is not None or any(one.options.moving for one in sets)
+    write_arrays(path, facts, arrays, 3 if is_new else 2)
 
 
 def read_oracle(path: Path) -> tuple[Graph, Labels, list[TargetSetSpec]]:
@@ -109,7 +119,21 @@ def _graph(facts: dict[str, Any], arrays: Arrays) -> Graph:
         raise ValueError("the edges are not those of the vertices")
     scale, named = Scale(*facts["scale"]), arrays.get("arc_edge_ids")
     geometry = _geometry(facts, arrays, len(ids)) if _GEOMETRY[0] in arrays else None
-    return Graph.from_arcs(ids, facts["directed"], scale, arcs, edges, named, geometry)
+    turns = _turns(facts["turns"], arrays, len(ids)) if "turns" in facts else None
+    return Graph.from_arcs(ids, facts["directed"], scale, arcs, edges, named, geometry, turns)
+
+
+def _turns(rules: dict[str, Any], arrays: Arrays, vertex_count: int) -> SplitJunctions:
+    junction, twin, edges, backwards, tails, heads, costs = (arrays[name] for name in _TURNS)
+    passages = Passages(edges, backwards.astype(np.bool_), tails, heads, costs)
+    if (
+        {len(junction), len(twin)} != {vertex_count}
+        or len(set(map(len, passages))) > 1
+        or not all(_all_below(part, vertex_count) for part in (junction, twin, tails, heads))
+        or not np.isin(edges, arrays["edge_ids"]).all()
+    ):
+        raise ValueError("the turns are not those of the graph")
+    return SplitJunctions(TurnRules.from_json(rules), junction, twin, passages)
 
 
 def _geometry(facts: dict[str, Any], arrays: Arrays, vertex_count: int) -> Geometry:

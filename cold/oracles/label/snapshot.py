@@ -7,13 +7,15 @@ import numpy as np
 
 from cold.api.set_spec import SetOptions
 from cold.dynamic.graph import DynamicGraph
+from cold.dynamic.turns import repaired_labels
+from cold.dynamic.unlabelled import UnlabelledGraph
 from cold.graph.adjacency import Graph, reversed_graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.graph.places import Position
 from cold.labels.labels import Labels, reversed_labels
 from cold.oracles.backend import Rows, first_rows
 from cold.oracles.filters import first_passing, is_in
-from cold.oracles.graph_snapshot import GraphSnapshot
+from cold.oracles.graph_snapshot import ChangingGraph, GraphSnapshot
 from cold.oracles.label.backend import LabelBackend
 from cold.oracles.label.pairs import intersect, matrix, pair_distances, scratch_by_hub
 from cold.oracles.label.reference import OpenedFile
@@ -91,12 +93,19 @@ class LabelSnapshot(GraphSnapshot):
     def prepare(self, members: Members, options: SetOptions) -> LabelBackend:
         return LabelBackend(self.labels, members, options, self.limits.threads)
 
-    def changeable(self) -> DynamicGraph:
+    def changeable(self) -> ChangingGraph:
+        if self.graph.turns is not None:  # Its successor repairs the labels.
+            return UnlabelledGraph(self.graph.without_turns())
         threads, max_memory = self.limits
         return DynamicGraph(self.graph, self.labels, threads=threads, max_memory=max_memory)
 
-    def successor(self, changed: DynamicGraph) -> Self:
-        return type(self)(*changed.frozen(), self.limits)
+    def successor(self, changed: ChangingGraph) -> Self:
+        if isinstance(changed, DynamicGraph):
+            return type(self)(*changed.frozen(), self.limits)
+        assert self.graph.turns is not None
+        graph = changed.frozen().with_turns(self.graph.turns.rules)
+        labels, _ = repaired_labels(self.graph, self.labels, graph, **self.limits._asdict())
+        return type(self)(graph, labels, self.limits)
 
     def _distances_from(self, source: Position, vertices: Int32s) -> Int64s:
         """In edge units."""

@@ -9,11 +9,12 @@ from cold.dynamic.unlabelled import UnlabelledGraph
 from cold.graph.adjacency import Graph, reversed_graph
 from cold.graph.arrays import Int32s, Int64s
 from cold.graph.places import Place, Position
-from cold.oracles.backend import EVERY, Rows
+from cold.oracles.backend import EVERY, Rows, TargetSetBackend
 from cold.oracles.graph_snapshot import GraphSnapshot
 from cold.oracles.members import Members
 from cold.oracles.paths import Remaining
 from cold.oracles.search.backend import SearchBackend
+from cold.oracles.search.turn_backend import TurnSearchBackend
 from cold.search.bounded import rows_found
 from cold.search.core_tree import CoreTree, build_core_tree, nearest_by_hops, nearest_by_weight
 from cold.search.distances import DistanceSearch
@@ -32,16 +33,16 @@ class SearchSnapshot(GraphSnapshot):
         self._search = DistanceSearch(graph, self.workspace)
 
     def between(self, source: int, target: int) -> int:
-        return self._search.between(source, target)
+        return self._search.between(source, self._end(target))
 
     def pairs(self, sources: Int32s, targets: Int32s) -> Int64s:
-        return self._search.pairs(sources, targets)
+        return self._search.pairs(sources, self.graph.twins(targets))
 
     def matrix(self, sources: Int32s, targets: Int32s) -> Int64s:
-        return self._search.matrix(sources, targets)
+        return self._search.matrix(sources, self.graph.twins(targets))
 
     def remaining(self, source: int, target: int) -> Remaining:
-        return self._search.remaining(source, target)
+        return self._search.remaining(source, self._end(target))
 
     def nearest_among(self, source: Position, edge_units: bool, k: int, vertices: Int32s) -> Rows:
         return self.vertex_search.nearest_among(source, edge_units, k, vertices)
@@ -51,14 +52,18 @@ class SearchSnapshot(GraphSnapshot):
     ) -> Rows:
         return self.prepare(members, AD_HOC).nearest_from(source, k, low, high)
 
-    def prepare(self, members: Members, options: SetOptions) -> SearchBackend:
+    def prepare(self, members: Members, options: SetOptions) -> TargetSetBackend:
+        if self.graph.turns is not None:
+            return TurnSearchBackend(members, options, self.workspace)
         return SearchBackend(members, options, self.workspace, lasting=options.kmax != AD_HOC.kmax)
 
     def changeable(self) -> UnlabelledGraph:
-        return UnlabelledGraph(self.graph)
+        return UnlabelledGraph(self.graph.without_turns())
 
     def successor(self, changed: UnlabelledGraph) -> Self:
         graph = changed.frozen()
+        if self.graph.turns is not None:
+            graph = graph.with_turns(self.graph.turns.rules)
         fits = graph.vertex_count == self.graph.vertex_count
         return type(self)(graph, self.workspace if fits else None)
 
@@ -71,6 +76,9 @@ class SearchSnapshot(GraphSnapshot):
         self.workspace.visits += visits
         rows = rows_found(self.vertex_search.every_vertex, frontier, count, 0, k)
         return self.neighbors(*rows, edge_units=False)
+
+    def _end(self, target: int) -> int:
+        return target if self.graph.turns is None else int(self.graph.turns.twin[target])
 
     def _reverse(self) -> Self:
         return type(self)(reversed_graph(self.graph), self.workspace)

@@ -1,0 +1,83 @@
+"""The vertices and arcs of a graph with turn rules. `cold.graph.junctions` tells what they mean."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cold.graph.arrays import Int32s, Int64s
+from cold.graph.expansion import Expansion, State, Ways, hidden_ids
+from cold.graph.ids import Ids
+from cold.graph.junctions import Passages, SplitJunctions
+from cold.graph.scale import Scale, scale_weights
+from cold.graph.turns import TurnRules
+
+
+class SplitGraph(NamedTuple):
+    ids: Ids
+    turns: SplitJunctions
+    scale: Scale
+    weights: Int64s
+    """Of each way, in that scale."""
+
+    arcs: tuple[Int32s, Int32s, Int64s, Int64s]
+    """Tails, heads, weights and edge ids, with loops and parallel arcs."""
+
+
+def split_junctions(
+    ids: Ids, edges: Int64s, ends: Int32s, weights: NDArray[Any], rules: TurnRules
+) -> SplitGraph:
+    """`ends` and `weights` have a row for each of the ascending `edges`, and a column per way."""
+    weights = weights.ravel()
+    ways = Ways(edges, ends.ravel(), ends[:, ::-1].ravel(), weights >= 0, weights == 0)
+    expansion = Expansion(ways, len(ids), rules)
+    moves = sorted(expansion.moves, key=lambda move: move.way)
+    arrivals = [State(junction) for junction in sorted({c.junction for c in expansion.copies})]
+    hidden = [*arrivals, *expansion.copies]
+
+    values = np.append(ids.values, np.array(hidden_ids(ids, edges, hidden), ids.values.dtype))
+    order = values.argsort(kind="stable")
+    numbers = order.argsort().astype(np.int32)
+    public, extra = numbers[: len(ids)], numbers[len(ids) :]
+    junction, twin = np.empty_like(numbers), np.arange(len(numbers), dtype=np.int32)
+    junction[public], junction[extra] = public, public[[state.junction for state in hidden]]
+    last, copies = extra[: len(arrivals)], extra[len(arrivals) :]
+    twin[last], twin[junction[last]] = junction[last], last
+    copy_of = dict(zip(expansion.copies, copies.tolist(), strict=True))
+
+    def vertices(states: list[State]) -> Int32s:
+        return np.array([copy_of.get(one, public[one.junction]) for one in states], np.int32)
+
+    moved = np.array([move.way for move in moves], np.int64)
+    weights, costs, scale = _scaled(weights, moved, [move.costs for move in moves], len(numbers))
+    tails, heads = vertices([move.tail for move in moves]), vertices([move.head for move in moves])
+    by_tail = np.lexsort((tails, moved))
+    columns = edges[moved >> 1], moved & 1 == 1, tails, heads, costs
+    passages = Passages._make(column[by_tail] for column in columns)
+
+    plain = np.setdiff1d(np.flatnonzero(ways.is_open), moved)
+    arriving = np.append(junction[last], copies)
+    nothing = np.zeros(len(arriving), np.int64)
+    arcs = (
+        np.concatenate((public[ways.tails[plain]], tails, arriving)),
+        np.concatenate((public[ways.heads[plain]], heads, twin[junction[arriving]])),
+        np.concatenate((weights[plain], weights[moved] + costs, nothing)),
+        np.concatenate((edges[plain >> 1], edges[moved >> 1], nothing)),
+    )
+    turns = SplitJunctions(rules, junction, twin, passages, notices=expansion.notices)
+    return SplitGraph(Ids(ids.type, values[order]), turns, scale, weights, arcs)
+
+
+def _scaled(
+    weights: NDArray[Any], moved: Int64s, costs: list[tuple[float, ...]], vertex_count: int
+) -> tuple[Int64s, Int64s, Scale]:
+    """Scale the weights and the costs alike, and add up the costs of each move."""
+    sizes = np.array(list(map(len, costs)), np.int64)
+    flat = np.array([cost for listed in costs for cost in listed], np.float64)
+    is_whole = bool(((flat % 1 == 0) & (flat < 2**62)).all())
+    # A route may travel an edge once for each of its moves, so the bound must count them all.
+    given = np.concatenate((flat.astype(np.int64) if is_whole else flat, weights, weights[moved]))
+    scaled, scale = scale_weights(given, vertex_count * (1 + int(sizes.max(initial=0))))
+    sums = np.zeros(len(costs), np.int64)
+    np.add.at(sums, np.arange(len(costs)).repeat(sizes), scaled[: len(flat)])
+    return scaled[len(flat) : len(flat) + len(weights)], sums, scale
