@@ -2,20 +2,19 @@
 
 import itertools
 import math
-import os
 import pickle
 
 import pytest
 
 import cold
-from tests.reference import Examined, ask_every_query, assert_same
+from tests.reference import Examined, ask_every_query
 from tests.strategies import awkward_case
 from tests.turns.cases import KINDS, judge_of, rows_of, some_rules
 
 
 @pytest.fixture(
     scope="module",
-    params=list(itertools.product(KINDS, range(int(os.environ.get("SEEDS", 1))))),
+    params=list(itertools.product(KINDS, range(1))),
     ids=str,
 )
 def examined(engine, request):
@@ -81,9 +80,9 @@ def test_target_sets_as_they_change(examined, inbound):
             targets.add(rng.choices(case.places, k=2), ids=rng.sample(case.own_ids, 2))
         shops.add(rng.sample(case.vertices, 1))
         for targets in (vans, shops):
+            rows = [row for source in case.vertices for row in targets.knn(source, 2)]
             batch = targets.engine.knn_batch(case.vertices, 2)
-            for source, rows in zip(case.vertices, batch, strict=True):
-                assert_same(list(rows), targets.judge.knn(source, 2))
+            assert list(zip(batch.target.tolist(), batch.distance.tolist(), strict=True)) == rows
     if isinstance(graph.engine, cold.StoredGraph):
         graph.engine.verify(2)
 

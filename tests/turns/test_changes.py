@@ -1,6 +1,5 @@
 """Oracles in memory whose edges change under their turn rules."""
 
-import os
 from dataclasses import replace
 from functools import partial
 
@@ -14,7 +13,7 @@ from tests.turns.cases import judge_of, rows_of, some_rules
 ENGINES = [cold.LabelOracle, partial(cold.LabelOracle, compact=True), cold.SearchOracle]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 2))))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("engine", ENGINES, ids=["labels", "compact", "search"])
 def test_rules_hold_for_edges_that_go_and_return(engine, seed):
     case = awkward_case(Kind("directed", "whole", "text", edge_ids=True), seed)
@@ -38,5 +37,6 @@ def test_rules_hold_for_edges_that_go_and_return(engine, seed):
     oracle.add_edges([(*edge[:3], edge.id) for edge in edges])
     check(edges, [*case.vertices, "new"])
 
-    assert oracle.remove_vertices([gone := case.vertices[0]]) == 1
+    gone = case.vertices[0]
+    assert oracle.remove_vertices([gone]) == 1
     check([edge for edge in edges if gone not in edge[:2]], [*case.vertices[1:], "new"])
