@@ -195,6 +195,9 @@ _0003 = Format(
     _0002,
     new_relations={
         "moving_entries": Relation(Holds.SETS, grants_of="hub_lists"),
+        "vertex_copies": Relation(Holds.GRAPH, grants_of="arcs"),
+        "turn_passages": Relation(Holds.GRAPH, grants_of="edges"),
+        "turn_rules": Relation(Holds.GRAPH, grants_of="edges"),
     },
     new_lasting_tables={
         "added_vertices": Lasting(writers="INSERT"),
@@ -204,7 +207,7 @@ _0003 = Format(
         "tracked_rows": Lasting("SELECT (target_set, left_out, reason)", writers="SELECT, UPDATE"),
     },
     new_columns={
-        "cold_graph": ("unit",),
+        "cold_graph": ("unit", "turns", "copies"),
         "target_sets": ("moving",),
     },
     new_functions={

@@ -1,6 +1,6 @@
 """A graph with its labels, in which a small change costs time in proportion to what changes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any, NamedTuple, cast, get_args
 
@@ -43,6 +43,9 @@ class Changes(NamedTuple):
 
     removed_vertices: Sequence[Id] = ()
     """The vertices that went. No other list has them."""
+
+    rules: bool = False
+    """Whether the turn rules differ."""
 
 
 class DynamicGraph:
@@ -140,6 +143,14 @@ class DynamicGraph:
         """Copy the edges whose source is among `ids`, with vertex ids at their ends."""
         vertices = self.network.vertices
         return self.network.edges_at(vertices.slots(ids), vertices.values)
+
+    def junctions_of(self, ids: Collection[Id]) -> set[Id]:
+        """The vertices that callers know `ids` as."""
+        return set(ids)
+
+    def frozen_graph(self) -> Graph:
+        """Copy the graph as it is now."""
+        return self.network.frozen(self.network.vertices.by_id())
 
     def frozen(self) -> tuple[Graph, Labels]:
         """Copy the graph and its labels as they are now."""

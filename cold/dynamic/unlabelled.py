@@ -29,7 +29,8 @@ class UnlabelledGraph:
         with self._journal.change():
             self._network.add_vertices(ids, self._journal)
 
-    def replace_pairs(self, pairs: Sequence[tuple[Id, Id]], rows: EdgeList | None) -> None:
+    def replace_pairs(self, pairs: Sequence[tuple[Id, Id]] | None, rows: EdgeList | None) -> None:
+        """Without `pairs`, all edges are replaced."""
         with self._journal.change():
             self._network.replace(pairs, rows, self._journal)
 

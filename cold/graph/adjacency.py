@@ -160,14 +160,9 @@ class Graph:
     def with_turns(self, rules: TurnRules) -> "Graph":
         """The opposite of `without_turns`. The costs may need another scale."""
         assert self.edges is not None
-        ids, sources, targets, *weights = self.edges
-        along, back = (
-            way / self.scale.divisor() if self.scale.decimals else way for way in weights
-        )
+        ids, sources, targets, along, back = self.edges
         rows = EdgeList(self.ids, sources, targets, True, along, back, ids, self.geometry)
-        graph = _with_turns(rows, rules)
-        rounded = graph.scale.rounded or self.scale.rounded
-        return replace(graph, scale=replace(graph.scale, rounded=rounded))
+        return _with_turns(rows, rules, self.scale)
 
 
 def _lightest(
@@ -195,7 +190,7 @@ def _lightest(
     return Arcs(start, (pairs & 0xFFFFFFFF).astype(np.int32), weights), edge_ids
 
 
-def _with_turns(rows: EdgeList, rules: TurnRules) -> Graph:
+def _with_turns(rows: EdgeList, rules: TurnRules, scale: Scale | None = None) -> Graph:
     """Such a graph is directed whatever its edges are, for a way back has other turns."""
     if rows.edge_ids is None:
         raise InputError(
@@ -206,7 +201,8 @@ def _with_turns(rows: EdgeList, rules: TurnRules) -> Graph:
     given = np.ones(len(by_id), dtype=np.int64) if rows.weights is None else rows.weights
     weights = np.column_stack(both_ways(given, rows.reverse_weights, rows.directed))[by_id]
     edge_ids, ends = rows.edge_ids[by_id], np.column_stack((rows.sources, rows.targets))[by_id]
-    ids, turns, scale, ways, arcs = split_junctions(rows.ids, edge_ids, ends, weights, rules)
+    split = split_junctions(rows.ids, edge_ids, ends, weights, rules, scale)
+    ids, turns, scale, ways, arcs = split
     forward, named = _lightest(len(ids), *arcs)
     public = np.flatnonzero(turns.is_public).astype(np.int32)
     along, back = np.ascontiguousarray(ways.reshape(-1, 2).T)
@@ -232,6 +228,15 @@ def _weights_both_ways(rows: EdgeList) -> tuple[Int64s, Int64s, Scale]:
         return *both_ways(along, None, rows.directed), scale
     both, scale = scale_weights(np.concatenate((given, rows.reverse_weights)), len(rows.ids))
     return *both_ways(both[:count], both[count:], rows.directed), scale
+
+
+def as_directed(rows: EdgeList) -> EdgeList:
+    """The same edges as those of a directed graph, with a weight for each way."""
+    if rows.directed:
+        return rows
+    given = np.ones(len(rows.sources), dtype=np.int64) if rows.weights is None else rows.weights
+    along, back = both_ways(given, rows.reverse_weights, directed=False)
+    return replace(rows, directed=True, weights=along, reverse_weights=back)
 
 
 def both_ways(

@@ -1,13 +1,14 @@
 """A graph as it was given: one row per edge."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
 from cold.graph.arrays import Int32s, Int64s
 from cold.graph.ids import Id, Ids
-from cold.graph.turns import TurnRules
+from cold.graph.junctions import SplitJunctions
+from cold.graph.turns import Restriction, TurnRules
 
 if TYPE_CHECKING:
     from cold.geo.geometry import Geometry
@@ -53,6 +54,16 @@ class EdgeList:
 
     reverse_lengths: NDArray[Any] | None = None
     """The same from target to source, where it differs. Needs `lengths`."""
+
+    def with_supplied(self, restrictions: tuple[Restriction, ...]) -> "EdgeList":
+        """The same edges, with restrictions that came apart from them."""
+        return replace(self, turns=replace(self.turns or TurnRules(), supplied=restrictions))
+
+    def keeping_supplied(self, earlier: SplitJunctions | None) -> "EdgeList":
+        """The same edges, with the restrictions of an `earlier` graph unless they bring others."""
+        kept = None if earlier is None else earlier.rules.supplied
+        has_own = self.turns is not None and self.turns.supplied is not None
+        return self if kept is None or has_own else self.with_supplied(kept)
 
     def pairs(self) -> list[tuple[Id, Id]]:
         """The ids at the ends of each row."""

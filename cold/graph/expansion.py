@@ -85,7 +85,7 @@ class Expansion:
     def _runs(self, rules: TurnRules) -> dict[tuple[int, ...], list[float]]:
         """The costs of each run of ways that has any."""
         costs = defaultdict(list)
-        for restriction in rules.restrictions:
+        for restriction in rules.all_restrictions:
             for run in self._readings(restriction):
                 costs[run].append(restriction.cost)
         restricted = {int(self._ways.tails[run[-1]]) for run in costs} if rules.u_turn_cost else ()

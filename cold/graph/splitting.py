@@ -1,15 +1,22 @@
 """The vertices and arcs of a graph with turn rules. `cold.graph.junctions` tells what they mean."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.graph.arrays import Int32s, Int64s
+from cold.graph.arrays import Floats, Int32s, Int64s
 from cold.graph.expansion import Expansion, State, Ways, hidden_ids
 from cold.graph.ids import Ids
 from cold.graph.junctions import Passages, SplitJunctions
-from cold.graph.scale import Scale, scale_weights
+from cold.graph.scale import (
+    LONGEST_DISTANCE,
+    Scale,
+    longest_distance,
+    scale_weights,
+    weights_in_scale,
+)
 from cold.graph.turns import TurnRules
 
 
@@ -25,9 +32,17 @@ class SplitGraph(NamedTuple):
 
 
 def split_junctions(
-    ids: Ids, edges: Int64s, ends: Int32s, weights: NDArray[Any], rules: TurnRules
+    ids: Ids,
+    edges: Int64s,
+    ends: Int32s,
+    weights: NDArray[Any],
+    rules: TurnRules,
+    scale: Scale | None,
 ) -> SplitGraph:
-    """`ends` and `weights` have a row for each of the ascending `edges`, and a column per way."""
+    """`ends` and `weights` have a row for each of the ascending `edges`, and a column per way.
+
+    If the weights are the integers of a `scale` already, that is kept where the costs allow.
+    """
     weights = weights.ravel()
     ways = Ways(edges, ends.ravel(), ends[:, ::-1].ravel(), weights >= 0, weights == 0)
     expansion = Expansion(ways, len(ids), rules)
@@ -49,7 +64,8 @@ def split_junctions(
         return np.array([copy_of.get(one, public[one.junction]) for one in states], np.int32)
 
     moved = np.array([move.way for move in moves], np.int64)
-    weights, costs, scale = _scaled(weights, moved, [move.costs for move in moves], len(numbers))
+    joined = len(np.unique(ends)) + len(hidden)  # Isolated vertices must not change the scale.
+    weights, costs, scale = _scaled(weights, scale, moved, [move.costs for move in moves], joined)
     tails, heads = vertices([move.tail for move in moves]), vertices([move.head for move in moves])
     by_tail = np.lexsort((tails, moved))
     columns = edges[moved >> 1], moved & 1 == 1, tails, heads, costs
@@ -69,15 +85,34 @@ def split_junctions(
 
 
 def _scaled(
-    weights: NDArray[Any], moved: Int64s, costs: list[tuple[float, ...]], vertex_count: int
+    weights: NDArray[Any],
+    scale: Scale | None,
+    moved: Int64s,
+    costs: list[tuple[float, ...]],
+    vertex_count: int,
 ) -> tuple[Int64s, Int64s, Scale]:
     """Scale the weights and the costs alike, and add up the costs of each move."""
     sizes = np.array(list(map(len, costs)), np.int64)
     flat = np.array([cost for listed in costs for cost in listed], np.float64)
-    is_whole = bool(((flat % 1 == 0) & (flat < 2**62)).all())
-    # A route may travel an edge once for each of its moves, so the bound must count them all.
-    given = np.concatenate((flat.astype(np.int64) if is_whole else flat, weights, weights[moved]))
-    scaled, scale = scale_weights(given, vertex_count * (1 + int(sizes.max(initial=0))))
+    # A route may travel an edge once for each of its moves, and pay several costs each time.
+    travelled, steps = np.append(weights, weights[moved]), vertex_count * (1 + sizes.max(initial=0))
+    scaled = None if scale is None else _in_scale(flat, travelled, int(steps), scale)
+    if scaled is None or scale is None:
+        unscaled = travelled / scale.divisor() if scale and scale.decimals else travelled
+        is_whole = ((flat % 1 == 0) & (flat < 2**62)).all()
+        given = np.append(flat.astype(np.int64) if is_whole else flat, unscaled)
+        scaled, fresh = scale_weights(given, int(steps))
+        scale = replace(fresh, rounded=fresh.rounded or bool(scale and scale.rounded))
     sums = np.zeros(len(costs), np.int64)
     np.add.at(sums, np.arange(len(costs)).repeat(sizes), scaled[: len(flat)])
     return scaled[len(flat) : len(flat) + len(weights)], sums, scale
+
+
+def _in_scale(costs: Floats, weights: Int64s, steps: int, scale: Scale) -> Int64s | None:
+    """The costs in `scale` and then the weights, unless they are too fine or too heavy for it."""
+    if (scaled := weights_in_scale(costs, scale)) is None:
+        return None
+    both = np.append(scaled, weights)
+    kept = np.maximum(both, 0).astype(np.float64)
+    longest = longest_distance(float(kept.sum()), float(kept.max(initial=0)), steps)
+    return both if longest * scale.edge_unit <= LONGEST_DISTANCE else None

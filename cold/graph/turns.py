@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 ALONG, BACK, EITHER = 1, -1, 0
@@ -52,40 +52,52 @@ class TurnRules:
     a banned turn by going on to the next vertex, turning round and coming back.
     """
 
-    may_change: bool = False
-    """Whether a sync may bring restrictions. Then the graph is ready for them while it has none."""
+    supplied: tuple[Restriction, ...] | None = None
+    """The restrictions that came apart from the edges. A sync keeps them unless it brings others.
+
+    If there are none but it is not None, the graph is ready for those that a sync may bring.
+    """
 
     def __bool__(self) -> bool:
-        return bool(self.restrictions or self.destination_only or self.may_change)
+        return bool(self.restrictions or self.destination_only) or self.supplied is not None
 
-    def with_restrictions(self, more: Iterable[Restriction]) -> "TurnRules":
-        """These rules, and some more restrictions."""
-        return replace(self, restrictions=(*self.restrictions, *more))
+    @property
+    def all_restrictions(self) -> tuple[Restriction, ...]:
+        return (*self.restrictions, *(self.supplied or ()))
 
     def as_json(self) -> dict[str, Any]:
-        """The rules as they are stored, in an order of their own. A ban has no cost."""
+        """The rules as they are stored, in an order of their own."""
         return {
-            "restrictions": [
-                [
-                    list(map(int, path)),
-                    None if cost == FORBIDDEN else float(cost),
-                    [*map(int, ways)],
-                ]
-                for path, cost, ways in sorted(self.restrictions)
-            ],
+            "restrictions": _written(self.restrictions),
             "destination_only": sorted(map(int, self.destination_only)),
-            "u_turn_cost": None if self.u_turn_cost == FORBIDDEN else float(self.u_turn_cost),
-            "may_change": self.may_change,
+            "u_turn_cost": _finite(self.u_turn_cost),
+            "supplied": None if self.supplied is None else _written(self.supplied),
         }
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "TurnRules":
-        def cost_of(cost: float | None) -> float:
-            return FORBIDDEN if cost is None else float(cost)
-
-        listed = (
-            Restriction(tuple(path), cost_of(cost), tuple(directions))
-            for path, cost, directions in stored["restrictions"]
+        return cls(
+            _read(stored["restrictions"]),
+            frozenset(stored["destination_only"]),
+            _cost(stored["u_turn_cost"]),
+            None if stored["supplied"] is None else _read(stored["supplied"]),
         )
-        visitors, u_turn_cost = frozenset(stored["destination_only"]), stored["u_turn_cost"]
-        return cls(tuple(listed), visitors, cost_of(u_turn_cost), stored["may_change"])
+
+
+def _written(restrictions: Iterable[Restriction]) -> list[Any]:
+    return [
+        [list(map(int, path)), _finite(cost), list(map(int, directions))]
+        for path, cost, directions in sorted(restrictions)
+    ]
+
+
+def _read(stored: list[Any]) -> tuple[Restriction, ...]:
+    return tuple(Restriction(tuple(path), _cost(cost), tuple(ways)) for path, cost, ways in stored)
+
+
+def _finite(cost: float) -> float | None:
+    return None if cost == FORBIDDEN else float(cost)
+
+
+def _cost(finite: float | None) -> float:
+    return FORBIDDEN if finite is None else float(finite)

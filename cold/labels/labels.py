@@ -200,7 +200,7 @@ def as_targets(labels: Labels, graph: Graph) -> Labels:
     """Let the twins of a graph with turn rules exchange their backward labels, or undo that."""
     if graph.turns is None:
         return labels
-    twin, tables = graph.turns.twin, []
+    twin, tables = graph.turns.twin, list[list[NDArray[Any]]]()
     for start, numbers, lengths in labels.backward.tables:
         sizes = np.diff(start)[twin]
         entries = entries_from(start[twin], sizes)

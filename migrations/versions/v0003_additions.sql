@@ -44,9 +44,37 @@ CREATE TABLE tracked_rows (
 CREATE INDEX tracked_rows_left_out ON tracked_rows (awaited) WHERE left_out > 0;
 COMMENT ON TABLE tracked_rows IS 'Where a tracked table puts each id, and why it is left out.';
 
+CREATE TABLE vertex_copies (
+    v {id} {bytewise} NOT NULL,
+    junction {id} {bytewise} NOT NULL,
+    is_arrival boolean NOT NULL  -- whether it is where all routes to the junction end
+);
+COMMENT ON TABLE vertex_copies IS 'The hidden vertices that turn restrictions need.';
+
+CREATE TABLE turn_passages (
+    edge bigint NOT NULL,
+    backwards boolean NOT NULL,
+    tail {id} {bytewise} NOT NULL,
+    head {id} {bytewise} NOT NULL,
+    cost bigint NOT NULL  -- of the turn into the edge
+);
+COMMENT ON TABLE turn_passages IS 'The ways of travelling each edge that meets a hidden vertex.';
+
+CREATE TABLE turn_rules (
+    checksum bigint NOT NULL,  -- of the rules, of vertex_copies and of turn_passages
+    rules text NOT NULL  -- as JSON
+);
+COMMENT ON TABLE turn_rules IS 'One row with the turn restrictions, if the graph has any.';
+ALTER TABLE vertex_copies ADD PRIMARY KEY (v);
+CREATE INDEX vertex_copies_junction ON vertex_copies (junction);
+ALTER TABLE turn_passages ADD PRIMARY KEY (edge, backwards, tail);
+ALTER TABLE turn_rules ADD PRIMARY KEY (checksum);
+
 -- Step: changes
 -- Changes to old tables and types. Queries wait meanwhile, so no row is read or written here.
 
 ALTER TABLE cold_graph ADD unit text;
+ALTER TABLE cold_graph
+    ADD turns boolean NOT NULL DEFAULT false, ADD copies bigint NOT NULL DEFAULT 0;
 ALTER TABLE target_sets ADD moving boolean NOT NULL DEFAULT false;
 ALTER TYPE prepared_set ADD ATTRIBUTE moving boolean;

@@ -25,7 +25,9 @@ CREATE TABLE cold_graph (
     source jsonb,  -- the query, if there was one, and the options that the graph was read with
     geometry_checksum bigint,  -- of vertex_points and edge_info; NULL if there are no coordinates
     credit text,  -- whom to credit where the graph is shown
-    unit text  -- of distances, if it is known
+    unit text,  -- of distances, if it is known
+    turns boolean NOT NULL DEFAULT false,  -- whether it has turn restrictions
+    copies bigint NOT NULL DEFAULT 0  -- the hidden vertices for those, which vertices leaves out
 );
 COMMENT ON TABLE cold_graph IS 'One row that describes this COLD graph.';
 
@@ -45,7 +47,7 @@ CREATE TABLE vertex_points (
 COMMENT ON TABLE vertex_points IS 'The coordinates of each vertex that has them, in WGS 84.';
 
 CREATE VIEW vertices AS
-SELECT v AS vertex, lon, lat FROM vertex_info LEFT JOIN vertex_points USING (v);
+SELECT v AS vertex, lon, lat FROM vertex_info LEFT JOIN vertex_points USING (v){public_only};
 COMMENT ON VIEW vertices IS 'Every vertex of the graph.';
 
 CREATE TABLE edge_info (

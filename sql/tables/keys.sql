@@ -33,3 +33,8 @@ CREATE INDEX moving_entries_obj ON moving_entries (obj);
 -- With this, the foreign key also stops such a transaction after a sync.
 ALTER TABLE cold_graph ADD UNIQUE (revision);
 CREATE INDEX vertex_info_added ON vertex_info (rank) WHERE label_seed = {unsealed};
+
+ALTER TABLE vertex_copies ADD PRIMARY KEY (v);
+CREATE INDEX vertex_copies_junction ON vertex_copies (junction);
+ALTER TABLE turn_passages ADD PRIMARY KEY (edge, backwards, tail);
+ALTER TABLE turn_rules ADD PRIMARY KEY (checksum);

@@ -128,7 +128,7 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
         edge_ids=variant.edge_ids,
         order=graph.label_order,
         label_entries=graph.label_entries,
-        mean_label_size=graph.label_entries / max(1, graph.vertices * len(variant.label_tables)),
+        mean_label_size=graph.label_entries / max(1, graph.rank_count * len(variant.label_tables)),
         label_bytes=of_labels,
         bytes=total,
         loaded_at=graph.loaded_at,

@@ -63,9 +63,10 @@ class AddedVertices(NamedTuple):
     def added_to(self, graph: Graph) -> Graph:
         if not self.ids:
             return graph
-        growing = UnlabelledGraph(graph)
+        growing = UnlabelledGraph(graph.without_turns())
         growing.add_vertices(sorted(self.ids.values()))
-        return growing.frozen()
+        grown = growing.frozen()
+        return grown if graph.turns is None else grown.with_turns(graph.turns.rules)
 
     def restore(
         self, connection: Connection, name: str, new: SchemaVariant, sets: Sequence[TargetSetSpec]

@@ -275,6 +275,11 @@ def _changes(old: GraphMetadata, new: Graph, variant: SchemaVariant) -> list[str
         )
     if new.geometry is not None and not variant.format.has(Feature.GEOMETRY):
         notices.append("The coordinates were not stored. Run cold upgrade, and load it again.")
+    if old.variant.turns and new.turns is None:
+        notices.append(
+            "The graph had turn restrictions, and now has none. For your own, pass "
+            f"{option('restrictions', 'FILE')}."
+        )
     if old.variant.compact and not variant.compact:
         notices.append(
             f"The labels were compact, and are now whole. For less space, pass {flag('compact')}."

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import numpy as np
 from psycopg import postgres
 from psycopg.errors import InvalidParameterValue
 
 from cold.db.connection.driver import Connection, contained, execute, literal, query, quoted, undone
 from cold.db.storage.variant import SchemaVariant
 from cold.errors import InputError
+from cold.graph.adjacency import as_directed
 from cold.graph.edges import EdgeList
 from cold.loaders.options import Guesses, QueryColumns, ReadOptions, ReadResult
 from cold.loaders.sources.query import blaming_the_query, read_edges_sql, reread_edges_sql
@@ -218,8 +218,7 @@ class OpenQuery:
                 "the edges query: some edges are one-way now, and the graph is undirected. Correct "
                 f"them, or load the graph again with {flag('replace')}."
             )
-        weights = np.ones(len(edges.sources), np.int64) if edges.weights is None else edges.weights
-        return replace(edges, directed=True, weights=weights, reverse_weights=weights)
+        return as_directed(edges)
 
 
 def end_names(columns: QueryColumns) -> tuple[str, str]:

@@ -19,7 +19,8 @@ from cold.db.storage.part import GraphPart
 from cold.db.storage.set_specs import read_sets, require_options, set_row
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
-from cold.db.storage.variant import GEOMETRY_TABLES, SchemaVariant
+from cold.db.storage.turn_rows import copy_turns
+from cold.db.storage.variant import GEOMETRY_TABLES, TURN_TABLES, SchemaVariant
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id
 from cold.labels.labels import Labels
@@ -87,8 +88,9 @@ class LoadPayload:
                 to.copy(table, vertex_rows(part, ids, labels.known_rank, seeds))
             elif table in GEOMETRY_TABLES:
                 to.copy(table, self.geometry_rows.encoded(table, to.encoding))
-            elif table not in variant.label_tables:
+            elif table not in (*variant.label_tables, *TURN_TABLES):
                 to.copy(table, graph_rows(table, part, ids))
+        copy_turns(to, graph)
         new = GraphMetadata.of(variant, graph, labels, self.layers.layered_from, self.source)
         checksum, credit = geometry_facts(graph.geometry)
         return replace(new, geometry_checksum=checksum, credit=credit)

@@ -67,6 +67,7 @@ def create_tables(connection: Connection, schema: str, variant: SchemaVariant) -
     """Create the views, and empty tables without keys."""
     scripts = list(_label_scripts(variant))
     files = (
+        "turns",
         "graph",
         "backward_views" if variant.one_sided else "backward_tables",
         "targets",

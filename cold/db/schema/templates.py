@@ -30,6 +30,8 @@ SETTINGS = (
     "SET enable_seqscan = off SET enable_bitmapscan = off SET max_parallel_workers_per_gather = 0"
 )
 
+_NO_COPIES = " WHERE NOT EXISTS (SELECT FROM vertex_copies AS copy WHERE copy.v = vertex_info.v)"
+
 _PLACEHOLDER = re.compile(r"\{([a-z_]+)\}")
 _INCLUDE = re.compile(r"\{include (?P<part>\w+)(?P<arguments>(?:\s+\w+=`[^`]*`)*)\}")
 _ARGUMENT = re.compile(r"(\w+)=`([^`]*)`")
@@ -149,6 +151,8 @@ def _values(variant: SchemaVariant) -> dict[str, str]:
         "label_layers": str(variant.label_layers).lower(),
         "label_form": "layers" if variant.label_layers else "hubs",
         "compact": str(variant.compact).lower(),
+        "turns": str(variant.turns).lower(),
+        "public_only": _NO_COPIES * variant.turns,
         "forward_table": variant.label_relations[0],
         "backward_table": variant.label_relations[1],
         "source_layers": variant.label_storage.layers_sql[0],

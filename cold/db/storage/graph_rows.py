@@ -17,12 +17,14 @@ from cold.db.storage.label_reading import read_labels
 from cold.db.storage.metadata import GraphMetadata, damaged
 from cold.db.storage.part import GraphPart
 from cold.db.storage.transfer import read_columns
+from cold.db.storage.turn_rows import StoredTurns, read_turns
 from cold.errors import UnknownVertexError
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.arrays import Int32s
 from cold.graph.ids import Id, Ids
 from cold.graph.places import OnEdge, Place
 from cold.graph.scale import NO_EDGE
+from cold.graph.turns import TurnRules
 from cold.labels.labels import Labels
 from cold.migrations.formats import Feature
 
@@ -100,12 +102,12 @@ def read_around(
     edges = _read_edges(connection, name, stored, wanted)
     vertices = {place for place in places if not isinstance(place, OnEdge)}
     vertices.update(edges.sources.tolist(), edges.targets.tolist())
+    near = StoredTurns.at_edges(connection, name, wanted) if stored.variant.turns else None
+    vertices.update(row[0] for row in (near.copies if near else ()))
     ids, labels = read_labels(connection, name, stored, None if everywhere else sorted(vertices))
     arcs = Arcs(np.zeros(len(ids) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int64))
-    variant = stored.variant
-    return Graph.from_arcs(
-        ids, variant.directed, variant.scale, arcs, _numbered(edges, ids)
-    ), labels
+    parts = stored.variant.directed, stored.variant.scale, arcs, _numbered(edges, ids)
+    return Graph.from_arcs(ids, *parts, turns=near and near.numbered(ids, TurnRules())), labels
 
 
 def _read_graph(connection: Connection, name: str, stored: GraphMetadata) -> Graph:
@@ -115,8 +117,8 @@ def _read_graph(connection: Connection, name: str, stored: GraphMetadata) -> Gra
     (vertices, _), (heads, start), (weights, weights_start), (named, named_start) = read_columns(
         connection, name, "arcs", columns, entries_per_row=degree
     )
-    if len(vertices) != stored.vertices:
-        raise damaged(name, f"arcs has {len(vertices):,} rows for {stored.vertices:,} vertices")
+    if len(vertices) != stored.rank_count:
+        raise damaged(name, f"arcs has {len(vertices):,} rows for {stored.rank_count:,} vertices")
     fitting = (weights_start == start * stored.weighted) & (named_start == start * variant.edge_ids)
     if not fitting.all() or weights.min(initial=0) < 0:
         raise damaged(name, "the weights or the edges in arcs do not fit its heads")
@@ -128,7 +130,8 @@ def _read_graph(connection: Connection, name: str, stored: GraphMetadata) -> Gra
     )
     if variant.edge_ids:
         parts = _numbered(edges, ids), named, read_geometry(connection, name, stored, ids)
-        return Graph.from_arcs(ids, variant.directed, scale, arcs, *parts)
+        turns = read_turns(connection, name, ids) if variant.turns else None
+        return Graph.from_arcs(ids, variant.directed, scale, arcs, *parts, turns)
     if len(edges.ids):
         raise damaged(name, "edges has rows, though the graph's edges have no ids")
     return Graph.from_arcs(ids, variant.directed, scale, arcs)

@@ -61,7 +61,7 @@ def read_side(
     if layered and not _are_layers(*columns):
         raise malformed
     (hubs, start), (dists, dists_start) = _by_hub(*columns) if layered else columns
-    strays = hubs.min(initial=0) < 0 or (len(hubs) and hubs.max() >= stored.vertices)
+    strays = hubs.min(initial=0) < 0 or (len(hubs) and hubs.max() >= stored.rank_count)
     unequal = (start != dists_start).any() or (start[1:] == start[:-1]).any()
     if strays or unequal or dists.min(initial=0) < 0:
         raise malformed

@@ -38,6 +38,12 @@ class GraphMetadata:
     geometry_checksum: int | None = None
     credit: str | None = None
     unit: str | None = None
+    copies: int = 0
+
+    @property
+    def rank_count(self) -> int:
+        """How many vertices have rows, the hidden ones too."""
+        return self.vertices + self.copies
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """In the pickles of a release, the variant is called `shape`."""
@@ -61,12 +67,13 @@ class GraphMetadata:
             graph.scale.rounded,
             layered_from if variant.paper_tables else None,  # Layers are updated from objcold.
             int(weights.min()) if len(weights) else 0,
-            graph.vertex_count,
+            len(graph.public_ids),
             graph.edge_count,
             labels.order,
             sum(len(side.own.hubs) for side in sides),
             datetime.now().astimezone(),
             source=source,
+            copies=graph.vertex_count - len(graph.public_ids),
             checksum=None if variant.format.has(Feature.RANKS) else checksum_of_0001(graph),
         )
 

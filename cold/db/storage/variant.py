@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cold.db.storage.label_storage import STORAGES, WHOLE_LABELS, LabelStorage, label_storage
-from cold.errors import InputError
 from cold.graph.adjacency import Graph
 from cold.graph.ids import IdType
 from cold.graph.scale import Scale
@@ -17,6 +16,7 @@ _PAPER_TABLES = ("objcold", "knncold", "revcold")
 _BACKWARD_TABLES = ("arcs_in", *(storage.relations[1] for storage in STORAGES))
 
 GEOMETRY_TABLES = ("vertex_points", "edge_info")
+TURN_TABLES = ("vertex_copies", "turn_passages", "turn_rules")
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class SchemaVariant:
     paper_tables: bool
     compact: bool = False
     format: Format = NEWEST
+    turns: bool = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """In the pickles of a release, the format is its version."""
@@ -46,8 +47,6 @@ class SchemaVariant:
         cls, graph: Graph, longest_entry: int, label_layers: bool, one_sided: bool, compact: bool
     ) -> "SchemaVariant":
         """The least that can store the graph."""
-        if graph.turns is not None:
-            raise InputError("a graph with turn restrictions cannot be stored yet.")
         return cls(
             graph.ids.type,
             next(t for t, most in _LONGEST_BY_LABEL_TYPE.items() if longest_entry <= most),
@@ -59,6 +58,7 @@ class SchemaVariant:
             one_sided,
             paper_tables=not graph.weighted,
             compact=compact,
+            turns=graph.turns is not None,
         )
 
     def can_store(self, other: "SchemaVariant") -> bool:

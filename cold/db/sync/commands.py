@@ -17,7 +17,7 @@ from cold.db.sync.state import SyncReport
 from cold.db.sync.survey import survey
 from cold.db.sync.syncer import Syncer
 from cold.errors import InUseError, InvalidArgumentError
-from cold.graph.adjacency import both_ways
+from cold.graph.adjacency import as_directed, both_ways
 from cold.loaders import ReadOptions, read_graph
 from cold.loaders.edges.direction import declared
 from cold.loaders.geo.layers import MEASURED
@@ -112,7 +112,9 @@ def _sync_with(
             first = read_and_remember(connection, edges_sql, typed, syncer.progress)
         first = first._replace(source=first.source._replace(options=options))
         reading, remembered, baseline = first.reading, first.source, Baseline.of(first)
-    if reading.edges.directed != directed:
+    if stored.variant.turns or reading.edges.turns:  # Those make any graph directed.
+        reading = replace(reading, edges=as_directed(reading.edges))
+    elif reading.edges.directed != directed:
         was = "directed" if directed else "undirected"
         raise InvalidArgumentError(
             f"the graph is {was}, and the input is not. Pass {flag(was)} to read it so, or load "

@@ -19,6 +19,7 @@ from cold.db.storage.layout import MOST_LAYERS
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.part import GraphPart
 from cold.db.storage.transfer import Destination
+from cold.db.storage.turn_rows import replace_turns
 from cold.dynamic.graph import Changes, DynamicGraph
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.arrays import Int32s
@@ -39,6 +40,7 @@ class Unsaved:
     removed: set[Id] = field(default_factory=set)
     everything: bool = False
     geometry: bool = False
+    rules: bool = False
 
     def add(self, changes: Changes) -> None:
         mine: Iterable[set[Any]] = (
@@ -52,6 +54,9 @@ class Unsaved:
         for own, more in zip(mine, theirs, strict=True):
             own.update(np.asarray(more, dtype=object).tolist())
         self.everything |= changes.rebuilt
+        self.rules |= changes.rules
+        if changes.removed_vertices:
+            self.remove(changes.removed_vertices)
 
     def remove(self, vertices: Collection[Id]) -> None:
         self.removed.update(vertices)
@@ -137,6 +142,9 @@ def write_rows(
         *(dynamic.vertex_count, dynamic.edge_count, dynamic.entry_count * sides),
         *(int(part.forward.weights.min(initial=stored.lightest)), dynamic.scale.rounded),
     )
+    if variant.turns:
+        came_or_went = unsaved.new_vertices | unsaved.removed
+        replace_turns(to, dynamic.frozen_graph(), came_or_went, unsaved.edges, unsaved.rules)
     return written
 
 

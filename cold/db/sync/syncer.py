@@ -38,7 +38,8 @@ from cold.db.sync.state import SyncReport
 from cold.db.sync.target_sets import reindex_affected_targets
 from cold.db.tracking.placing import placing_again
 from cold.db.upgrade.schemas import upgrade_for_new_tables
-from cold.dynamic.graph import DynamicGraph
+from cold.dynamic.graph import Changes, DynamicGraph
+from cold.dynamic.turns import DynamicTurnGraph, dynamic_graph, repaired_labels, with_all_edges
 from cold.errors import ColdError, InputError
 from cold.geo.geometry import Geometry
 from cold.graph.adjacency import Graph
@@ -135,7 +136,7 @@ class Syncer:
         """Follow the touched pairs. None if only the whole query gives what a fresh load would."""
         network = mirror.dynamic.network
         scale, was_limited = network.scale, is_limited(network)
-        if was_limited and mirror.headroom is None:
+        if isinstance(mirror.dynamic, DynamicTurnGraph) or (was_limited and not mirror.headroom):
             return None
         with self.provider.writing() as connection:
             found = reader.pairs(connection, mirror.touched)
@@ -150,10 +151,19 @@ class Syncer:
         return None if network.scale != scale and (was_limited or is_limited(network)) else found
 
     def _replace_all(self, mirror: _Mirror, rows: EdgeList) -> None:
-        if rows.turns:
-            raise InputError("a graph with turn restrictions cannot be stored yet.")
-        mirror.unsaved.add(mirror.dynamic.replace_all(rows))
-        mirror.headroom = Headroom.of(rows, mirror.dynamic.network)
+        dynamic = mirror.dynamic
+        had_turns = isinstance(dynamic, DynamicTurnGraph)
+        rows = rows.keeping_supplied(dynamic.frozen_graph().turns) if had_turns else rows
+        if had_turns == bool(rows.turns):
+            mirror.unsaved.add(dynamic.replace_all(rows))
+        else:
+            old, labels = dynamic.frozen()
+            new = with_all_edges(old, rows)
+            labels, _ = repaired_labels(old, labels, new, progress=self.progress)
+            came = [vertex for vertex in new.ids.values.tolist() if vertex not in old.ids]
+            mirror.unsaved.add(Changes(([], []), [], [], came, rebuilt=True))
+            mirror.dynamic = dynamic_graph(new, labels, progress=self.progress)
+        mirror.headroom = None if rows.turns else Headroom.of(rows, mirror.dynamic.network)
 
     def mirror(self) -> _Mirror:
         """The graph in memory. It is read again if somebody else has changed the stored one."""
@@ -175,7 +185,7 @@ class Syncer:
         # This compiles what a write may need for target sets, outside its transaction.
         first = {vertex: vertex for vertex in graph.ids.values[:2].tolist()}
         IndexedSet.of(TargetSetSpec("", SetOptions(1), first), graph, labels, silent)
-        dynamic = DynamicGraph(graph, labels, progress=self.progress, age=age and OrderAge(*age))
+        dynamic = dynamic_graph(graph, labels, progress=self.progress, age=age and OrderAge(*age))
         drawn = graph.geometry, GeometryRows.of(graph)
         self._mirror = _Mirror(stored, width, dynamic, *drawn, baseline)
         return self._mirror
@@ -213,8 +223,10 @@ class Syncer:
             return None
         redrawn = None
         if unsaved.geometry and payload is None:
-            redrawn = network.frozen(network.vertices.by_id())
+            redrawn = mirror.dynamic.frozen_graph()
         notices = (network.scale.notices if found.pairs is None else []) + erasure.notices
+        if isinstance(mirror.dynamic, DynamicTurnGraph) and unsaved:
+            notices += mirror.dynamic.notices
         with self.provider.writing() as connection:
             with (
                 vacuum_on_disk_full(connection, name),
@@ -229,7 +241,7 @@ class Syncer:
                     return None
                 if not erasure.take_requests(connection, name):
                     return None
-                report = SyncReport(len(unsaved.new_vertices), len(unsaved.arcs) + erasure.labelled)
+                report = _report(mirror, erasure)
                 if unsaved:
                     is_whole, gone = payload is not None or redrawn is not None, unsaved.removed
                     last.enter_context(placing_again(connection, name, notices, is_whole, gone))
@@ -296,7 +308,7 @@ class Syncer:
             connection,
             f"SELECT v FROM {quoted(self.name, 'vertex_info')} "
             f"WHERE label_seed = {UNSEALED} AND rank >= $1::integer ORDER BY rank",
-            mirror.stored.vertices,
+            mirror.stored.rank_count,
         )
         staying = [vertex for (vertex,) in added if vertex not in mirror.unsaved.removed]
         mirror.unsaved.add(mirror.dynamic.add_vertices(staying))
@@ -382,3 +394,10 @@ class Syncer:
             self._dead_rows = 0
             tables = [*stored.variant.tables, *stored.variant.lasting_tables]
             vacuum_analyze(connection, self.name, tables, vacuum=True, analyze=False)
+
+
+def _report(mirror: _Mirror, erasure: Erasure) -> SyncReport:
+    """Count the vertices that are new and those that differ, as callers know them."""
+    unsaved, junctions_of = mirror.unsaved, mirror.dynamic.junctions_of
+    new = junctions_of(unsaved.new_vertices) & unsaved.new_vertices
+    return SyncReport(len(new), len(junctions_of(unsaved.arcs)) + erasure.labelled)

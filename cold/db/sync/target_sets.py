@@ -70,7 +70,7 @@ def reindex_affected_targets(
     `redrawn` is the new graph, if its geometry has changed.
     """
     id_type, sets = stored.variant.id_type, read_set_rows(connection, name)
-    affected = _affected(connection, name, id_type, unsaved) if sets else {}
+    affected = _affected(connection, name, id_type, dynamic, unsaved) if sets else {}
     gone = unsaved.edges and unsaved.edges - set(
         dynamic.edges_at(sorted(unsaved.arcs)).ids.tolist()
     )
@@ -129,16 +129,15 @@ def _snapped_elsewhere(
 
 
 def _affected(
-    connection: Connection, name: str, id_type: str, unsaved: Unsaved
+    connection: Connection, name: str, id_type: str, dynamic: DynamicGraph, unsaved: Unsaved
 ) -> dict[int, list[_Target]]:
     """By set, the targets at a changed label, or on an edge that has changed or has such an end."""
     select = _AFFECTED.format(
         id=id_type, targets=quoted(name, "targets"), edges=quoted(name, "edges")
     )
     found = defaultdict(list)
-    for row in query(
-        connection, select, list(unsaved.forward | unsaved.backward), list(unsaved.edges)
-    ):
+    changed = dynamic.junctions_of(unsaved.forward | unsaved.backward)
+    for row in query(connection, select, list(changed), list(unsaved.edges)):
         found[row[0]].append(row[1:])
     return found
 

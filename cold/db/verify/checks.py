@@ -99,7 +99,7 @@ def _gather(
 
         graph, vertices = (
             graph_on(connection),
-            contents.graph.ids.values,
+            contents.graph.public_ids.values,
         )
         random = np.random.default_rng()  # so that each run checks other sources
         sources = random.permutation(vertices)[:source_count].tolist()
@@ -147,7 +147,7 @@ def _answers(
 
 def _check_distances(name: str, oracle: LabelOracle, found: _Evidence, progress: Progress) -> None:
     """From each source to every vertex by the labels, and to some as the SQL function gave them."""
-    search, vertices = SearchOracle(oracle.graph), oracle.graph.ids.values
+    search, vertices = SearchOracle(oracle.graph), oracle.graph.public_ids.values
     for done, source in enumerate(found.sources):
         progress("searching", done, len(found.sources))
         [searched] = search.distance_matrix([source], vertices)

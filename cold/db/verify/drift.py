@@ -63,7 +63,11 @@ def check_drift(name: str, graph: Graph, found: QueryRows | str | None) -> None:
     if found is None:
         return
     try:
-        fresh = None if isinstance(found, str) else Graph.from_edges(found.rows)
+        fresh = (
+            None
+            if isinstance(found, str)
+            else Graph.from_edges(found.rows.keeping_supplied(graph.turns))
+        )
     except InputError as error:
         fresh, found = None, f"that fails ({str(error).rstrip('.')})"
     if fresh is None or isinstance(found, str):
@@ -83,8 +87,14 @@ def check_drift(name: str, graph: Graph, found: QueryRows | str | None) -> None:
                 f'graph "{name}" has drifted from its query: {finding}, and no trigger has noted '
                 "that. Run cold sync --full."
             )
+    if not first and _rules(graph) != _rules(fresh):
+        first = "its turn restrictions differ"
     if first:
         announce([f"The graph lags its query: {first}. Run cold sync."])
+
+
+def _rules(graph: Graph) -> object:
+    return graph.turns and graph.turns.rules.as_json()
 
 
 class _Ways(NamedTuple):

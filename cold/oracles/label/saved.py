@@ -60,8 +60,8 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Sequence[Target
     if (turns := graph.turns) is not None:
         facts["turns"] = turns.rules.as_json()
         edges, backwards, *others = turns.passages
-        columns = turns.junction, turns.twin, edges, backwards.astype(np.uint8), *others
-        arrays.update(zip(_TURNS, columns, strict=True))
+        parts: list[Any] = [turns.junction, turns.twin, edges, backwards.astype(np.uint8), *others]
+        arrays.update(zip(_TURNS, parts, strict=True))
     is_new = turns is not None or any(one.options.moving for one in sets)
     write_arrays(path, facts, arrays, 3 if is_new else 2)
 

@@ -35,6 +35,10 @@ BEGIN
         vertex := CASE spot.fraction WHEN 0 THEN way.source ELSE way.target END;
         RETURN QUERY VALUES (vertex, 0::bigint);
         RETURN;
+    ELSIF _turns() THEN
+        RETURN QUERY
+        SELECT access.vertex, access.distance FROM _turn_access(spot, backward) AS access;
+        RETURN;
     END IF;
 
     RETURN QUERY

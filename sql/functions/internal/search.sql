@@ -88,7 +88,9 @@ BEGIN
         RETURN;
     END IF;
 
-    SELECT array_agg(access.vertex), array_agg(access.distance) INTO offered, offers
+    SELECT array_agg(CASE WHEN backward THEN _twin(access.vertex) ELSE access.vertex END),
+        array_agg(access.distance)
+    INTO offered, offers
     FROM _access_vertices(spot, backward) AS access WHERE access.distance <= high;
     LOOP
         budget := budget - 200 - 15 * coalesce(cardinality(offered), 0);
@@ -138,7 +140,12 @@ BEGIN
                 array_agg(DISTINCT i)
             INTO horizon, far
             FROM unnest(far) AS i WHERE dists[i] > settled;
-            EXIT WHEN far IS NULL OR size - cardinality(far) >= enough;
+            EXIT WHEN far IS NULL;
+            IF size - cardinality(far) >= enough THEN
+                EXIT WHEN NOT _turns();
+                EXIT WHEN (SELECT count(*) FROM _junctions_within(met, dists, settled, backward))
+                    >= enough;
+            END IF;
             FOREACH number IN ARRAY far LOOP
                 CONTINUE WHEN dists[number] > horizon;
                 near := array_append(near, met[number]);
@@ -159,6 +166,10 @@ BEGIN
         near := '{}';
         near_dists := '{}';
     END LOOP;
+    IF _turns() THEN
+        RETURN QUERY SELECT * FROM _junctions_within(met, dists, settled, backward);
+        RETURN;
+    END IF;
     RETURN QUERY
     SELECT * FROM (SELECT unnest(met), unnest(dists) AS dist) AS found WHERE dist <= settled;
 END $$;

@@ -15,6 +15,10 @@ CREATE OR REPLACE FUNCTION _compact() RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {compact};
 COMMENT ON FUNCTION _compact() IS 'Internal: whether most labels are made from others.';
 
+CREATE OR REPLACE FUNCTION _turns() RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {turns};
+COMMENT ON FUNCTION _turns() IS 'Internal: whether the graph has turn restrictions.';
+
 CREATE OR REPLACE FUNCTION _paper_tables() RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN {paper_tables};
 COMMENT ON FUNCTION _paper_tables() IS 'Internal: whether objcold, knncold and revcold are tables.';

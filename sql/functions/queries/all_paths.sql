@@ -1,6 +1,20 @@
 -- Every arc that lies on some shortest path. From the vertices that are known to lie on one, each
 -- round tests the neighbours that it has not met yet, by their labels.
 
+CREATE OR REPLACE FUNCTION _tight_arcs(met {id}[], dists bigint[], unit bigint)
+RETURNS TABLE (tail {id}, head {id}, dist bigint)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT * FROM (
+        SELECT tail.id, arc.head, tail.dist + coalesce(arc.weight, 1) * unit AS dist
+        FROM unnest(met, dists) AS tail (id, dist), LATERAL (
+            SELECT unnest(heads) AS head, unnest(weights) AS weight FROM _arcs_of(tail.id, false)
+        ) AS arc
+    ) AS way
+    WHERE ((way.head, way.dist) IN (SELECT * FROM unnest(met, dists))) IS TRUE
+$$;
+COMMENT ON FUNCTION _tight_arcs({id}[], bigint[], bigint) IS
+    'Internal: the arcs among some vertices that weigh just the difference of their distances.';
+
 CREATE OR REPLACE FUNCTION _shortest_arcs(origin place, goal place, unit bigint)
 RETURNS TABLE (source {id}, target {id}, distance bigint)
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 100 AS $$
@@ -54,14 +68,16 @@ BEGIN
         END;
     END LOOP;
 
-    RETURN QUERY
-    SELECT * FROM (
-        SELECT tail.id, arc.head, tail.dist + coalesce(arc.weight, 1) * unit AS dist
-        FROM unnest(met, dists) AS tail (id, dist), LATERAL (
-            SELECT unnest(heads) AS head, unnest(weights) AS weight FROM _arcs_of(tail.id, false)
-        ) AS arc
-    ) AS way
-    WHERE ((way.head, way.dist) IN (SELECT * FROM unnest(met, dists))) IS TRUE;
+    IF _turns() THEN
+        RETURN QUERY
+        SELECT one.id, other.id, min(way.dist)
+        FROM _tight_arcs(met, dists, unit) AS way, _junction(way.tail) AS one,
+            _junction(way.head) AS other
+        WHERE one.id <> other.id
+        GROUP BY 1, 2;
+    ELSE
+        RETURN QUERY SELECT * FROM _tight_arcs(met, dists, unit);
+    END IF;
 END $$;
 COMMENT ON FUNCTION _shortest_arcs(place, place, bigint) IS
     'Internal: shortest_path_edges, in no order. The unit must be the edge unit, unless both '

@@ -55,11 +55,11 @@ BEGIN
 
     -- Callers take turns at this row, so that no two vertices get one rank.
     UPDATE cold_graph AS graph SET vertices = graph.vertices
-    RETURNING graph.vertices INTO first_rank;
+    RETURNING graph.vertices + graph.copies INTO first_rank;
     fresh := ARRAY(
         SELECT unnest(given) EXCEPT SELECT v FROM arcs WHERE v = ANY (given) ORDER BY 1
     );
-    UPDATE cold_graph AS graph SET vertices = first_rank + cardinality(fresh),
+    UPDATE cold_graph AS graph SET vertices = graph.vertices + cardinality(fresh),
         label_entries = label_entries + cardinality(fresh) * CASE WHEN one_sided THEN 1 ELSE 2 END;
     width := (
         SELECT length(top_hub_bits) / (cardinality(other_hub_ends) - 1)

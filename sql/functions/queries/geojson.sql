@@ -104,11 +104,12 @@ BEGIN
                 CASE WHEN inbound THEN weight ELSE reverse_weight END AS reverse_weight
             FROM edges
         ),
-        ways (edge, first, rest, weight, sign) AS (
-            SELECT id, 0::float8, rest, weight, 1
+        ways (edge, first, rest, weight, sign) AS MATERIALIZED (
+            SELECT id, 0::float8, _rest_before(spot, radius, inbound, id, inbound, rest), weight, 1
             FROM reached, LATERAL (SELECT * FROM way WHERE way.source = vertex OFFSET 0) AS leaving
             UNION ALL
-            SELECT id, 1, rest, reverse_weight, -1
+            SELECT id, 1, _rest_before(spot, radius, inbound, id, NOT inbound, rest),
+                reverse_weight, -1
             FROM reached, LATERAL (SELECT * FROM way WHERE way.target = vertex OFFSET 0) AS entering
             UNION ALL
             SELECT id, spot.fraction, radius, own.*
@@ -125,7 +126,7 @@ BEGIN
                     ELSE rest / (weight / _divisor(false))
                 END))
             ) AS farthest (last)
-            WHERE weight IS NOT NULL
+            WHERE weight IS NOT NULL AND rest >= 0
             GROUP BY edge
         )
         SELECT jsonb_build_object('type', 'MultiLineString', 'coordinates', coalesce(jsonb_agg(

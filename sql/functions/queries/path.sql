@@ -119,7 +119,12 @@ BEGIN
     PERFORM FROM forwcold LIMIT 0;  -- Wait here for any replacement, before its units are used.
     RETURN QUERY
     SELECT step.seq, step.vertex, {unscale}(step.length, false){edge_value}
-    FROM _walk(source, target) AS step;
+    FROM (
+        SELECT * FROM _walk(source, target) WHERE NOT _turns()
+        UNION ALL
+        SELECT own.seq, own.vertex, own.length, own.edge
+        FROM _walk_to_junction(source, target) AS own WHERE _turns()
+    ) AS step;
 END $$;
 COMMENT ON FUNCTION path({id}, {id}) IS
     'The vertices of a shortest path with their distance from source; no rows if there is none.';

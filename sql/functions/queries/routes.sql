@@ -5,6 +5,12 @@ CREATE OR REPLACE FUNCTION _ends(spot place, backward boolean)
 RETURNS TABLE (vertex {id}, distance bigint, fraction double precision)
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 2 AS $$
 BEGIN
+    IF _turns() AND spot.edge IS NOT NULL AND spot.fraction NOT IN (0, 1) THEN
+        PERFORM FROM _access_vertices(spot, backward);  -- It must exist.
+        RETURN QUERY
+        SELECT own.vertex, own.distance, own.fraction FROM _turn_access(spot, backward) AS own;
+        RETURN;
+    END IF;
     -- The source of an edge comes first among its access vertices, if it is one.
     RETURN QUERY
     SELECT access.vertex, access.distance, CASE
@@ -59,11 +65,18 @@ BEGIN
         FROM (
             SELECT step.seq, step.vertex, best.before + step.length * _edge_unit(),
                 coalesce(step.edge, CASE WHEN best.entering IS NOT NULL THEN goal.edge END),
-                coalesce((step.vertex <> way.source)::integer, best.entering),
-                coalesce((step.vertex = way.source)::integer, goal.fraction)
-            FROM _walk(best.tail, best.head) AS step
-            LEFT JOIN LATERAL (SELECT source FROM edges WHERE id = step.edge OFFSET 0) AS way
-                ON true
+                coalesce(step.backwards::integer, best.entering),
+                coalesce(1 - step.backwards::integer, goal.fraction)
+            FROM (
+                SELECT own.*, own.vertex <> way.source AS backwards
+                FROM _walk(best.tail, best.head) AS own
+                LEFT JOIN LATERAL (SELECT source FROM edges WHERE id = own.edge OFFSET 0) AS way
+                    ON true
+                WHERE NOT _turns()
+                UNION ALL
+                SELECT * FROM _steps_with_turns(best.tail, best.head, goal, best.entering)
+                WHERE _turns()
+            ) AS step
             UNION ALL
             SELECT 0, NULL, 0, origin.edge, origin.fraction, best.leaving
             WHERE best.leaving IS NOT NULL

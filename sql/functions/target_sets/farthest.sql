@@ -8,8 +8,10 @@ CREATE OR REPLACE FUNCTION _refresh_farthest(chosen prepared_set, ids {id}[]) RE
 LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
     waiting {id}[] {bytewise} := ids;
-    -- Where distances are few, as in layers, the inequality rules out too little.
-    sharing boolean := NOT (chosen.layered OR chosen.has_edge_targets) AND cardinality(ids) > 16;
+    -- Where distances are few, as in layers, the inequality rules out too little. With turn
+    -- restrictions it does not hold.
+    sharing boolean := NOT (chosen.layered OR chosen.has_edge_targets OR _turns())
+        AND cardinality(ids) > 16;
     pivot {id};
     far record;
     near record;

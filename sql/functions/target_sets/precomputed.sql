@@ -25,7 +25,11 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT unnest(tails), unnest(weights) FROM arcs_in
     WHERE v = vertex {bytewise} AND NOT chosen.inbound
     UNION ALL
-    SELECT unnest(heads), unnest(weights) FROM arcs WHERE v = vertex {bytewise} AND chosen.inbound
+    SELECT _twin(head), weight  -- Rows are named as the labels that they come from.
+    FROM (
+        SELECT unnest(heads) AS head, unnest(weights) AS weight FROM arcs
+        WHERE v = _twin(vertex) {bytewise} AND chosen.inbound
+    ) AS arc
 $$;
 COMMENT ON FUNCTION _tails(prepared_set, {id}) IS
     'Internal: the arcs into a vertex, on the graph that a set lives on. A NULL weight is 1.';
@@ -48,7 +52,7 @@ DECLARE
 BEGIN
     SELECT array_agg(vertex) AS vertices, array_agg(dist) AS dists INTO offer
     FROM (
-        SELECT vertex, min(distance) / _to_edge_units(chosen) AS dist
+        SELECT _twin(vertex) AS vertex, min(distance) / _to_edge_units(chosen) AS dist
         FROM _access_vertices(spot, NOT chosen.inbound) GROUP BY vertex
     ) AS access;
 
@@ -90,7 +94,7 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
     RETURN ARRAY(
         WITH RECURSIVE listing (vertex) AS (
-            SELECT vertex {bytewise}
+            SELECT _twin(vertex) {bytewise}
             FROM unnest(ids) AS given,
                 _access_vertices(_place_of(chosen.id, given), NOT chosen.inbound)
             UNION
