@@ -36,6 +36,9 @@ class ReadOptions(TypedDict, total=False):
         profile: Whose roads to read from OpenStreetMap: "car" (the default), "bike" or "foot".
         coordinates: Where the vertices are: a DIMACS .co file, a file or a data frame with the
             columns vertex, lon and lat, or a dictionary from vertex to (lon, lat).
+        restrictions: Turns that are forbidden or cost more: a file or a data frame with the
+            columns path and cost, or a list of paths or of (path, cost). A path lists edge ids.
+        restrictions_sql: A query that gives the same, beside `edges_sql`. Syncs ask it again.
 
     An unknown option or a bad value is an InvalidArgumentError. An option that does not apply to
     the input's format is an InputError.
@@ -58,6 +61,8 @@ class ReadOptions(TypedDict, total=False):
     encoding: str | None
     profile: str | None
     coordinates: object
+    restrictions: object
+    restrictions_sql: str | None
 
 
 @dataclass(frozen=True)

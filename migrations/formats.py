@@ -195,7 +195,7 @@ _0003 = Format(
     _0002,
     new_relations={
         "moving_entries": Relation(Holds.SETS, grants_of="hub_lists"),
-        "vertex_copies": Relation(Holds.GRAPH, grants_of="arcs"),
+        "vertex_copies": Relation(Holds.GRAPH, grants_of="edges"),
         "turn_passages": Relation(Holds.GRAPH, grants_of="edges"),
         "turn_rules": Relation(Holds.GRAPH, grants_of="edges"),
     },

@@ -154,6 +154,14 @@ class GraphFlags(_TextFlags):
         str | None,
         option("FILE", "Where the vertices are: DIMACS .co, or vertex,lon,lat.", panel=_READING),
     ] = None
+    restrictions: Annotated[
+        str | None,
+        option("FILE", "Turns that are forbidden or cost more: path,cost.", panel=_READING),
+    ] = None
+    restrictions_sql: Annotated[
+        str | None,
+        option("QUERY", "The same from a query, beside --edges-sql.", panel=_READING),
+    ] = None
 
     def options(self) -> "ReadOptions":
         given = dataclasses.asdict(self)

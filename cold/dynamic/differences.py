@@ -54,10 +54,11 @@ def _by_row(start: Int64s, *columns: NDArray[Any]) -> _Hashes:
 
 
 def _of_labels(side: Side, numbers: Int64s) -> _Hashes:
+    """A compact label differs when one of its parents does."""
     own, *links = side.tables
     hashes = _by_row(*own)
     for start, parents, lengths in links:
-        hashes += _by_row(start, lengths, numbers[parents], lengths)
+        hashes += _by_row(start, numbers[parents], lengths, hashes[parents])
     return hashes
 
 

@@ -57,7 +57,8 @@ class EdgeList:
 
     def with_supplied(self, restrictions: tuple[Restriction, ...]) -> "EdgeList":
         """The same edges, with restrictions that came apart from them."""
-        return replace(self, turns=replace(self.turns or TurnRules(), supplied=restrictions))
+        rules = TurnRules() if self.turns is None else self.turns
+        return replace(self, turns=replace(rules, supplied=restrictions))
 
     def keeping_supplied(self, earlier: SplitJunctions | None) -> "EdgeList":
         """The same edges, with the restrictions of an `earlier` graph unless they bring others."""

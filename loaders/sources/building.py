@@ -34,7 +34,11 @@ def build_graph(
     else:
         reading = read_graph(source, progress=progress, **options)
     graph = Graph.from_edges(reading.edges)
-    notices = [*reading.notices, *graph.scale.notices, *(graph.turns.notices if graph.turns else ())]
+    notices = [
+        *reading.notices,
+        *graph.scale.notices,
+        *(graph.turns.notices if graph.turns else ()),
+    ]
     # Only the built graph shows at no cost whether any two rows join the same vertices.
     if reading.direction_is_assumed and graph.edge_count < len(reading.edges.sources):
         notices += notice_unequal_ways(reading.edges)

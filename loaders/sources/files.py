@@ -2,12 +2,15 @@
 
 from typing import Unpack
 
+from cold.errors import InvalidArgumentError
 from cold.loaders.context import ReadContext
 from cold.loaders.formats import read_stream
 from cold.loaders.options import ReadOptions, ReadResult
+from cold.loaders.restrictions import with_restrictions
 from cold.loaders.sources.locating import located
 from cold.loaders.sources.objects import read_object
 from cold.loaders.text.streams import is_file, open_stream
+from cold.runtime.notices import option
 from cold.runtime.progress import Progress, silent
 
 
@@ -20,8 +23,15 @@ def read_graph(
     line, the cause and the option that settles it.
     """
     context = ReadContext(options, progress)
-    if not is_file(source):
-        return located(read_object(source, context), context)
-    with open_stream(source, context) as stream:
-        edges = read_stream(stream, context)
-    return located(edges, context)
+    if options.get("restrictions_sql") is not None:
+        raise InvalidArgumentError(
+            f"{option('restrictions-sql')} is asked together with {option('edges-sql')}. For edges "
+            f"from elsewhere, pass {option('restrictions', 'FILE')}."
+        )
+    if is_file(source):
+        with open_stream(source, context) as stream:
+            edges = read_stream(stream, context)
+    else:
+        edges = read_object(source, context)
+    reading, restrictions = located(edges, context), options.get("restrictions")
+    return reading if restrictions is None else with_restrictions(reading, restrictions, progress)

@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 
-from cold.errors import DatabaseError, InputError
+from cold.errors import DatabaseError, InputError, InvalidArgumentError
 from cold.graph.edges import EdgeList
 from cold.graph.ids import IdType
 from cold.loaders.columns.heading import Heading, Roles
@@ -30,6 +30,8 @@ from cold.loaders.options import (
     ShapeColumns,
     Spelling,
 )
+from cold.loaders.points.tables import PlaceTable, table_of
+from cold.loaders.restrictions import with_restrictions, with_table
 from cold.loaders.sources.locating import located
 from cold.loaders.text.cells import Batch
 from cold.runtime.notices import option
@@ -51,6 +53,17 @@ _UUID = 2950
 _TIMEOUTS = ("25P03", "25P04", "55P03", "57014")
 _SETTINGS = {"client_encoding": "UTF8", "extra_float_digits": "3", "DateStyle": "ISO"}
 """What changes how the server writes a value. Settings that change a query's meaning are kept."""
+
+
+class QueryKind(NamedTuple):
+    """How errors speak of a query."""
+
+    name: str
+    columns: str
+
+
+EDGES_QUERY = QueryKind(_NAME, "source, target and cost")
+RESTRICTIONS_QUERY = QueryKind("the restrictions query", "path and cost")
 
 
 def read_edges_sql(
@@ -77,6 +90,43 @@ def reread_edges_sql(
     options: ReadOptions,
 ) -> ReadResult:
     """Read a query. With the guesses of an `earlier` reading, it must have just those columns."""
+    given, asked = options.get("restrictions"), options.get("restrictions_sql")
+    if given is not None and asked is not None:
+        raise InvalidArgumentError(
+            f"restrictions come from one input. Pass {option('restrictions')}, or else "
+            f"{option('restrictions-sql')}."
+        )
+    reading = _read_edges(connection, query, earlier, progress, options)
+    if asked is not None:
+        return with_table(reading, _restrictions_table(connection, asked))
+    return reading if given is None else with_restrictions(reading, given, progress)
+
+
+def _restrictions_table(connection: "psycopg.Connection[Any]", query: str) -> PlaceTable:
+    import psycopg
+
+    context = ReadContext({})
+    context.name, context.unit = RESTRICTIONS_QUERY.name, "row"
+    with (
+        blaming_the_query(connection, RESTRICTIONS_QUERY),
+        connection.transaction(),
+        _exact_output(connection),
+        psycopg.RawServerCursor(connection, _CURSOR) as cursor,
+    ):
+        columns = cursor.execute(query.encode()).description or []
+        chunks = _chunks(connection, [column.type_code for column in columns])
+        rows = list(itertools.chain.from_iterable(chunks))
+    cells = [[row[at] for row in rows] for at in range(len(columns))]
+    return table_of(context, [column.name for column in columns], cells)
+
+
+def _read_edges(
+    connection: "psycopg.Connection[Any]",
+    query: str,
+    earlier: Guesses | None,
+    progress: Progress,
+    options: ReadOptions,
+) -> ReadResult:
     import psycopg
 
     context = ReadContext(options, progress)
@@ -132,15 +182,17 @@ def reread_edges_sql(
 
 
 @contextmanager
-def blaming_the_query(connection: "psycopg.Connection[Any]") -> Iterator[None]:
-    """Make an InputError of what the server has against a query of edges."""
+def blaming_the_query(
+    connection: "psycopg.Connection[Any]", kind: QueryKind = EDGES_QUERY
+) -> Iterator[None]:
+    """Make an InputError of what the server has against a user's query."""
     import psycopg
 
     try:
         yield
     except UnicodeError as error:
         raise InputError(
-            f"{_NAME}: {error}. Write the query and its ids in valid Unicode."
+            f"{kind.name}: {error}. Write the query and its ids in valid Unicode."
         ) from None
     except psycopg.Error as error:
         if error.sqlstate in _TIMEOUTS:
@@ -150,8 +202,8 @@ def blaming_the_query(connection: "psycopg.Connection[Any]") -> Iterator[None]:
                 f"the connection was lost while reading the edges ({error}). Try again."
             ) from error
         cause = error.diag.message_primary or str(error)
-        hint = error.diag.message_hint or "Pass one SELECT that gives source, target and cost."
-        raise InputError(f"{_NAME}: {cause}. {hint}") from error
+        hint = error.diag.message_hint or f"Pass one SELECT that gives {kind.columns}."
+        raise InputError(f"{kind.name}: {cause}. {hint}") from error
 
 
 def _used_columns(

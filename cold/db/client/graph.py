@@ -93,7 +93,8 @@ class StoredGraph(FollowingMethods, GeoMethods, TrackingMethods):
     def vertices(self) -> list[Id]:
         def work(connection: Connection, call: CallBuilder) -> list[Id]:
             order = in_id_order(connection, "v", call.variant.id_type)
-            statement = f"SELECT ARRAY(SELECT v FROM {call.schema}.arcs ORDER BY {order})"
+            listed = "vertices AS own (v)" if call.variant.turns else "arcs"
+            statement = f"SELECT ARRAY(SELECT v FROM {call.schema}.{listed} ORDER BY {order})"
             return list(call.run(connection, statement)[0][0])
 
         return self._runner.read(work)

@@ -17,7 +17,14 @@ from cold.errors import InputError
 from cold.graph.adjacency import as_directed
 from cold.graph.edges import EdgeList
 from cold.loaders.options import Guesses, QueryColumns, ReadOptions, ReadResult
-from cold.loaders.sources.query import blaming_the_query, read_edges_sql, reread_edges_sql
+from cold.loaders.sources.query import (
+    EDGES_QUERY,
+    RESTRICTIONS_QUERY,
+    QueryKind,
+    blaming_the_query,
+    read_edges_sql,
+    reread_edges_sql,
+)
 from cold.runtime.notices import flag, option
 from cold.runtime.progress import Progress, silent
 
@@ -64,8 +71,8 @@ class RememberedSource(NamedTuple):
         )
 
     def as_json(self) -> dict[str, Any]:
-        """Leave out the coordinates: the graph has them, and their file may not last."""
-        given = self.options | {"coordinates": None}
+        """Leave out what the graph itself keeps, and whose file may not last."""
+        given = self.options | {"coordinates": None, "restrictions": None}
         options = {name: value for name, value in given.items() if value is not None}
         text = json.dumps(self._asdict() | {"options": options}, default=_as_json)
         return dict(json.loads(text, parse_constant=str))
@@ -148,12 +155,13 @@ class OpenQuery:
         if known is not None and pairs is not None:
             select += f" WHERE {_between(self.connection, known.columns, pairs)}"
         select += "" if limit is None else f" LIMIT {limit}"
+        turns = self.restrictions_select if pairs is None and limit is None else None
         if self.other_owner is None:
             self._use_own_path()
         else:
-            view = self.view(select)
-            select = f"SELECT * FROM {self._function(view, f'TABLE {view}')}"
-        options = self.source.options | {"id_type": self.variant.id_type}
+            select = self._as_owner(select, EDGES_QUERY)
+            turns = turns and self._as_owner(turns, RESTRICTIONS_QUERY)
+        options = self.source.options | {"id_type": self.variant.id_type, "restrictions_sql": turns}
         found = reread_edges_sql(self.connection, select, known, progress, options)
         return replace(found, edges=self._in_direction(found.edges))
 
@@ -162,15 +170,21 @@ class OpenQuery:
         listed = ", ".join(f"e.{quoted(name)}" for name in columns.names) if columns else "*"
         return f"SELECT {listed} FROM ({self.text}\n) AS e"
 
-    def view(self, select: str) -> str:
+    @property
+    def restrictions_select(self) -> str | None:
+        """The query of turn restrictions, if there is one."""
+        text = self.source.options.get("restrictions_sql")
+        return text and f"SELECT * FROM ({_ENDING.sub('', text)}\n) AS r"
+
+    def view(self, select: str, kind: QueryKind = EDGES_QUERY) -> str:
         """Make a view of a statement. Returns its name, as SQL."""
         self.scaffolds.append(view := quoted(self.name, f"_edges_{secrets.token_hex(8)}"))
-        self.run(f"CREATE VIEW {view} AS {select}", None)
+        self.run(f"CREATE VIEW {view} AS {select}", None, kind)
         return view
 
-    def run(self, statement: str, result_type: str | None) -> Any:
+    def run(self, statement: str, result_type: str | None, kind: QueryKind = EDGES_QUERY) -> Any:
         """Run a statement that has the query in it, and return its one value, if it has a type."""
-        with blaming_the_query(self.connection):
+        with blaming_the_query(self.connection, kind):
             if self.other_owner is None:
                 self._use_own_path()
             else:
@@ -182,6 +196,10 @@ class OpenQuery:
     def use_catalogue(self) -> None:
         """Keep the owner's objects out of COLD's own statements, until the query is asked again."""
         self._set_path("pg_catalog, pg_temp")
+
+    def _as_owner(self, select: str, kind: QueryKind) -> str:
+        view = self.view(select, kind)
+        return f"SELECT * FROM {self._function(view, f'TABLE {view}')}"
 
     def _use_own_path(self) -> None:
         self._set_path(self._path)

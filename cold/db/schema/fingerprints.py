@@ -7,7 +7,7 @@ earlier on the search path. It may also change when nothing that matters has, as
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from cold.db.connection.driver import Connection, literal, query
@@ -87,12 +87,12 @@ def dependencies_of(
     search_path: Sequence[str] = (),
     text: str = "",
     also_read: Iterable[int] = (),
-    scaffold: int | None = None,
+    scaffolds: Collection[int] = (),
 ) -> Dependencies:
     """Follow `relations` through views, children, policies, functions and types.
 
     The catalogue does not know what a function's body reads. That is found by the names in it, and
-    in `also_read`. `scaffold` is a view that stands for the query `text`, and is itself left out.
+    in `also_read`. `scaffolds` are views that stand for the queries in `text`, and are left out.
     """
     roots = {("pg_class", oid, False) for oid in relations}
     while True:
@@ -105,7 +105,7 @@ def dependencies_of(
             break
         roots |= more
 
-    found = [one for one in found if (one.catalogue, one.oid) != ("pg_class", scaffold)]
+    found = [one for one in found if one.catalogue != "pg_class" or one.oid not in scaffolds]
     code = _without_comments("\n".join([text, *(one.code or "" for one in found)]))
     volatile = [*_VOLATILE.findall(code), *(one.name for one in found if one.is_volatile)]
 

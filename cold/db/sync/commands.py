@@ -95,7 +95,12 @@ def _sync_with(
     """Sync with a new input, which is read with the remembered options of its kind."""
     old, directed = RememberedSource.from_json(stored.source), stored.variant.directed
     same_kind = stored.source is not None and (old.edges_sql is None) == (edges_sql is None)
-    options = old.options | given if same_kind else ReadOptions(directed=directed) | given
+    one_way: bool | None = directed
+    if stored.variant.turns:  # Those make any graph directed.
+        one_way = old.options.get("directed", True if old.edges_sql else None)
+    options = old.options | given if same_kind else ReadOptions(directed=one_way) | given
+    if "restrictions" in given:
+        options["restrictions_sql"] = given.get("restrictions_sql")
     id_type, baseline = stored.variant.id_type, None
     if given.get("id_type", id_type) != id_type:
         raise InvalidArgumentError(
@@ -112,7 +117,7 @@ def _sync_with(
             first = read_and_remember(connection, edges_sql, typed, syncer.progress)
         first = first._replace(source=first.source._replace(options=options))
         reading, remembered, baseline = first.reading, first.source, Baseline.of(first)
-    if stored.variant.turns or reading.edges.turns:  # Those make any graph directed.
+    if stored.variant.turns or (reading.edges.turns and not reading.edges.directed):
         reading = replace(reading, edges=as_directed(reading.edges))
     elif reading.edges.directed != directed:
         was = "directed" if directed else "undirected"

@@ -17,6 +17,7 @@ from cold.db.schema.watches import Watch
 from cold.errors import InputError
 from cold.loaders.columns.heading import SAMPLE_ROWS
 from cold.loaders.options import Guesses, QueryColumns
+from cold.loaders.sources.query import RESTRICTIONS_QUERY
 from cold.runtime.notices import option
 
 _COLUMNS = """
@@ -60,11 +61,14 @@ def survey(
 ) -> tuple[Baseline, list[str]]:
     """The baseline with today's dependencies, and a notice for each watch with useless ends."""
     connection, columns = asked.connection, baseline.guesses.columns
+    if turns := asked.restrictions_select:
+        asked.view(turns, RESTRICTIONS_QUERY)
     asked.view(asked.select(columns))
     oids = query_value(connection, "SELECT $1::text[]::regclass[]::oid[]", asked.scaffolds)
     view, others = oids[-1], set(also_read) - set(oids)
+    views, text = oids[-2 if turns else -1 :], f"{asked.text}\n{turns or ''}"
     used = dependencies_of(
-        connection, [view], asked.owner_oid, asked.source.search_path, asked.text, others, view
+        connection, views, asked.owner_oid, asked.source.search_path, text, others, views
     )
     types = _columns(asked, view)
     ends = [types[name] for name in end_names(columns)]
