@@ -70,7 +70,7 @@ def _table_of_object(source: Any, context: ReadContext) -> PlaceTable:
         return table_of(context, list(map(str, titles)), list(map(list, columns)))
     if not isinstance(source, Iterable):
         raise context.error(f"{shown(source)} is not a file, a table or a list of (path, cost).")
-    rows = list(source.items() if isinstance(source, Mapping) else source)
+    rows: list[Any] = list(source.items() if isinstance(source, Mapping) else source)
     if rows and all(isinstance(row, Mapping) for row in rows):
         titles = list(dict.fromkeys(title for row in rows for title in row))
         columns = [[row.get(title) for row in rows] for title in titles]

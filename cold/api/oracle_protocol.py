@@ -113,8 +113,9 @@ class Oracle(Protocol):
         """List the vertices of a shortest path from `source` to `target`; None if there is none.
 
         Of several, it is the one that a depth-first walk finds when it tries the arcs that stay on
-        a shortest path by ascending id, and enters no vertex twice. Raises UnknownVertexError if an
-        end is not in the graph, and InvalidArgumentError if it is an `OnEdge`.
+        a shortest path by ascending id, and enters no vertex twice unless turn restrictions make
+        it. Raises UnknownVertexError if an end is not in the graph, and InvalidArgumentError if it
+        is an `OnEdge`.
 
         >>> roads.path("Ayr", "Perth")
         ['Ayr', 'Oban', 'Perth']

@@ -155,7 +155,7 @@ def with_all_edges(graph: Graph, rows: EdgeList) -> Graph:
     if plain.edges is not None and not plain.scale.rounded:
         return plain.with_turns(rows.turns)
     numbers = plain.ids.numbers(rows.ids.values)  # No weight is rounded twice.
-    ends = {"sources": numbers[rows.sources], "targets": numbers[rows.targets]}
+    ends: dict[str, Any] = {"sources": numbers[rows.sources], "targets": numbers[rows.targets]}
     return Graph.from_edges(replace(rows, ids=plain.ids, geometry=plain.geometry, **ends))
 
 

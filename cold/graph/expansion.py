@@ -42,7 +42,7 @@ class Ways(NamedTuple):
     """Whether it weighs nothing."""
 
 
-class State(NamedTuple):
+class RouteState(NamedTuple):
     junction: int
     phase: int = _SETTING_OUT
     last_ways: tuple[int, ...] = ()
@@ -53,9 +53,9 @@ class State(NamedTuple):
 
 
 class Move(NamedTuple):
-    tail: State
+    tail: RouteState
     way: int
-    head: State
+    head: RouteState
     costs: tuple[float, ...]
 
 
@@ -143,7 +143,7 @@ class Expansion:
         needed.update(map(area, tails[listed[is_free[listed]]].tolist()))
         return {way for way in listed.tolist() if area(int(tails[way])) in needed}
 
-    def _move(self, state: State, way: int) -> Move | None:
+    def _move(self, state: RouteState, way: int) -> Move | None:
         """Go on by `way`, unless that is forbidden."""
         if way in self._for_visitors:
             phase = _SETTING_OUT if state.phase == _SETTING_OUT else _VISITING
@@ -160,28 +160,30 @@ class Expansion:
             kinds = {onward in self._for_visitors for onward in self._leaving(head)}
             phase = _SETTING_OUT if True not in kinds else phase if False in kinds else _VISITING
         last_ways = next((ending for ending in endings if ending in self._beginnings), ())
-        return Move(state, way, State(head, phase, last_ways), costs)
+        return Move(state, way, RouteState(head, phase, last_ways), costs)
 
-    def _explore(self) -> tuple[list[Move], list[State]]:
+    def _explore(self) -> tuple[list[Move], list[RouteState]]:
         _, tails, heads, is_open, _ = self._ways
         to_gates = np.flatnonzero(is_open & np.isin(heads, tails[list(self._for_visitors)]))
         firsts = {run[0] for run in self._beginnings}.union(to_gates.tolist())
-        tried = (self._move(State(int(tails[way])), way) for way in sorted(firsts))
+        tried = (self._move(RouteState(int(tails[way])), way) for way in sorted(firsts))
         moves = [move for move in tried if move and not move.head.is_plain]
-        known, replaced = set[State](), {move.way for move in moves}
+        known, replaced = set[RouteState](), {move.way for move in moves}
         for move in moves:  # which grows meanwhile
             if not (move.head.is_plain or move.head in known):
                 known.add(move.head)
                 moves += self._moves_from(move.head)
         for junction in sorted({state.junction for state in known}):
-            moves += (one for one in self._moves_from(State(junction)) if one.way not in replaced)
+            moves += (
+                one for one in self._moves_from(RouteState(junction)) if one.way not in replaced
+            )
         return moves, sorted(known)
 
-    def _moves_from(self, state: State) -> Iterator[Move]:
+    def _moves_from(self, state: RouteState) -> Iterator[Move]:
         return filter(None, (self._move(state, way) for way in self._leaving(state.junction)))
 
 
-def hidden_ids(ids: Ids, edges: Int64s, states: list[State]) -> list[Id]:
+def hidden_ids(ids: Ids, edges: Int64s, states: list[RouteState]) -> list[Id]:
     """Make up an id for each state, which depends on nothing else in the graph.
 
     The plain state stands for its junction's arrival. No id is one of `ids`, or is given twice.

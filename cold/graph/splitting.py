@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.graph.arrays import Floats, Int32s, Int64s
-from cold.graph.expansion import Expansion, State, Ways, hidden_ids
+from cold.graph.expansion import Expansion, RouteState, Ways, hidden_ids
 from cold.graph.ids import Ids
 from cold.graph.junctions import Passages, SplitJunctions
 from cold.graph.scale import (
@@ -47,7 +47,7 @@ def split_junctions(
     ways = Ways(edges, ends.ravel(), ends[:, ::-1].ravel(), weights >= 0, weights == 0)
     expansion = Expansion(ways, len(ids), rules)
     moves = sorted(expansion.moves, key=lambda move: move.way)
-    arrivals = [State(junction) for junction in sorted({c.junction for c in expansion.copies})]
+    arrivals = [RouteState(junction) for junction in sorted({c.junction for c in expansion.copies})]
     hidden = [*arrivals, *expansion.copies]
 
     values = np.append(ids.values, np.array(hidden_ids(ids, edges, hidden), ids.values.dtype))
@@ -60,7 +60,7 @@ def split_junctions(
     twin[last], twin[junction[last]] = junction[last], last
     copy_of = dict(zip(expansion.copies, copies.tolist(), strict=True))
 
-    def vertices(states: list[State]) -> Int32s:
+    def vertices(states: list[RouteState]) -> Int32s:
         return np.array([copy_of.get(one, public[one.junction]) for one in states], np.int32)
 
     moved = np.array([move.way for move in moves], np.int64)
