@@ -12,7 +12,7 @@ from cold.labels.repair.affected import (
     LOGGED,
     STAMP,
     WORK,
-    Labelled,
+    RepairArrays,
     RepairState,
     mark_changed_arcs,
 )
@@ -125,7 +125,7 @@ class DynamicLabels:
             table.spans[log[:, 0]] = log[:, 1:]
 
         journal.note(undo)
-        graph = Labelled(arcs.table, table, self.rank, self._roots, int(not self.one_sided))
+        graph = RepairArrays(arcs.table, table, self.rank, self._roots, int(not self.one_sided))
         mark_changed_arcs(graph, state, *changes)
         while not repair_hubs(graph, state, min(budget, int(counters[WORK]) + _WORK_PER_CALL)):
             if counters[FULL] or counters[WORK] >= budget:

@@ -10,7 +10,7 @@ import numpy as np
 
 from cold.api.batches import skips
 from cold.errors import InvalidArgumentError, NotPreparedError
-from cold.geo.moves import report_moves
+from cold.geo.snap_distances import report_moves
 from cold.geo.sphere import are_degrees, why_not_degrees
 from cold.graph.arrays import Floats, Int64s
 from cold.graph.places import OnEdge, Point, snapped

@@ -24,7 +24,7 @@ from cold.loaders.formats import (
     pajek,
     parquet,
 )
-from cold.loaders.text import foreign
+from cold.loaders.text import unsupported
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.streams import Stream
 from cold.runtime.notices import option
@@ -120,9 +120,9 @@ def read_stream(stream: Stream, context: ReadContext) -> EdgeList:
 
 
 def _detect(text: Text) -> str:
-    foreign.refuse_unmistakable_text(text.head, text.context)
+    unsupported.refuse_unmistakable_text(text.head, text.context)
     for name, kind in _TEXT.items():
         if kind.recognises and kind.recognises(text):
             return name
-    foreign.refuse_other_text(text.head, text.context)
+    unsupported.refuse_other_text(text.head, text.context)
     return next((name for name, kind in _TEXT.items() if kind.suffix == text.suffix), "edgelist")

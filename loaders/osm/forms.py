@@ -15,7 +15,7 @@ from cold.errors import ColdError
 from cold.loaders.context import ReadContext, shown
 from cold.loaders.osm import elements
 from cold.loaders.osm.elements import Element
-from cold.loaders.text import foreign
+from cold.loaders.text import unsupported
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.streams import Stream
 
@@ -107,7 +107,7 @@ def _copied(stream: Stream, form: str, context: ReadContext) -> Iterator[Path]:
 
 def _check_start(text: Text, form: str) -> None:
     """Refuse what a failed download leaves under the name of a map."""
-    foreign.refuse_web_page(text.head, text.context)
+    unsupported.refuse_web_page(text.head, text.context)
     if not (start := text.head.strip()):
         raise text.context.error("it is empty. Get it again.")
     if form == "XML" and not start.startswith("<"):

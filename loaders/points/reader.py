@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cold.errors import InvalidArgumentError
-from cold.geo.moves import Moves, tallied
+from cold.geo.snap_distances import SnapDistances, tallied
 from cold.geo.sphere import are_degrees
 from cold.graph.arrays import Floats
 from cold.graph.places import Place
@@ -55,12 +55,12 @@ class PointReader:
     fits_id: Callable[[str], bool] | None = None
     """Whether a text can be an id, where not every text can."""
 
-    _moves: Moves = field(default_factory=Moves, init=False)
+    _moves: SnapDistances = field(default_factory=SnapDistances, init=False)
     _rows = _blank = _far = 0
     _seem_swapped = False
 
     def on_map(self, lon: Floats, lat: Floats) -> int:
-        with tallied(Moves()):
+        with tallied(SnapDistances()):
             places = self.snap(lon, lat, max_metres=_ON_THE_MAP_METRES, missing="skip")
         return len(places) - int(places.count(None))
 

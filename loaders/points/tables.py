@@ -18,7 +18,7 @@ from cold.loaders.geo.crs import primary_column
 from cold.loaders.geo.shapes import is_blank
 from cold.loaders.osm.features import osm_features
 from cold.loaders.osm.forms import form_of, read_elements
-from cold.loaders.text import foreign
+from cold.loaders.text import unsupported
 from cold.loaders.text.cells import Batch, Cells, Column, values_of
 from cold.loaders.text.decoding import Text
 from cold.loaders.text.splitting import batches, split
@@ -61,7 +61,7 @@ def binary_table(stream: Stream, context: ReadContext) -> PlaceTable | None:
 
 def text_table(text: Text, expected: Expectation) -> PlaceTable | None:
     context = text.context
-    foreign.refuse_web_page(text.head, context)
+    unsupported.refuse_web_page(text.head, context)
     if _MARKUP.match(text.head):
         raise context.error(
             "this is XML, such as KML or GPX. Convert it: ogr2ogr points.geojson FILE"

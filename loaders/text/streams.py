@@ -20,7 +20,7 @@ from typing import IO, Any
 from cold.errors import InputError
 from cold.loaders import limits
 from cold.loaders.context import ReadContext, listing, shown
-from cold.loaders.text import foreign
+from cold.loaders.text import unsupported
 from cold.loaders.text.workbook import sheet_as_text
 
 _COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
@@ -200,7 +200,7 @@ def _unwrapped(outermost: Stream, context: ReadContext, stack: ExitStack) -> Str
 
 
 def _wrapper(stream: Stream, context: ReadContext) -> str | None:
-    foreign.refuse_binary(stream.start, context)
+    unsupported.refuse_binary(stream.start, context)
     if stream.start.startswith((b"PK\3\4", b"PK\5\6")):
         return "zip"
     if stream.start[257:265] in (b"ustar\x0000", b"ustar  \0"):
@@ -249,7 +249,7 @@ def _the_data_among(names: list[str], context: ReadContext) -> str:
     data = [name for name in names if not _BESIDE_THE_DATA.search(name)]
     likely = data if len(data) == 1 else [name for name in data if _LIKE_A_GRAPH.search(name)]
     if len(likely) != 1:
-        foreign.refuse_archive(data, context)
+        unsupported.refuse_archive(data, context)
         raise context.error(
             f"the archive holds {listing(data) or 'no data file'}. Unpack it and pass one file."
         )

@@ -8,7 +8,7 @@ from cold.db.connection.driver import Connection, transaction
 from cold.db.schema import catalogue
 from cold.db.schema.upkeep import vacuum_analyze
 from cold.db.tracking import health, sets
-from cold.db.tracking.definition import Request
+from cold.db.tracking.definition import TrackingRequest
 from cold.errors import InvalidArgumentError
 from cold.geo.snapping import check_metres
 from cold.graph.places import DEFAULT_SNAP_METRES
@@ -68,7 +68,7 @@ class TrackingMethods:
                 "a tracked row needs one position. Name the column of its vertex, or else those "
                 "of its lon and its lat."
             )
-        given = Request(table, id, position, where, check_metres(max_metres), bool(islands))
+        given = TrackingRequest(table, id, position, where, check_metres(max_metres), bool(islands))
         with self._runner.provider.writing() as connection:
             with transaction(connection):
                 variant = catalogue.describe(connection, self.name).variant

@@ -4,13 +4,15 @@ import secrets
 
 from cold.db.connection.driver import Connection, execute, quoted
 from cold.db.schema import objects, templates, triggers
-from cold.db.tracking.definition import TEXT_SETTINGS, Track
+from cold.db.tracking.definition import TEXT_SETTINGS, TrackedTable
 
 _IS_REPLICA = "(pg_catalog.current_setting('session_replication_role') = 'replica')"
 _SIDES = {"INSERT": {"new": 1}, "UPDATE": {"old": -1, "new": 1}, "DELETE": {"old": -1}}
 
 
-def define_functions(connection: Connection, graph_name: str, function: str, track: Track) -> None:
+def define_functions(
+    connection: Connection, graph_name: str, function: str, track: TrackedTable
+) -> None:
     """Create or replace them. Only the graph's owner may put `function` itself on a table."""
     quote = f"$_{secrets.token_hex(6)}$"
     position = f"$1[2:{1 + len(track.position)}]"
@@ -48,7 +50,7 @@ def create_triggers(
     connection: Connection,
     graph_name: str,
     function: str,
-    track: Track,
+    track: TrackedTable,
     family: list[triggers.Member],
 ) -> None:
     """A statement is one batch, but replication and partitions fire only triggers for each row."""
@@ -68,7 +70,7 @@ def create_triggers(
         triggers.create(connection, quoted(graph_name, f"{function}_parts"), each)
 
 
-def all_rows(function: str, track: Track, table: triggers.Member) -> str:
+def all_rows(function: str, track: TrackedTable, table: triggers.Member) -> str:
     """The statement that gives the ids and the positions of a whole table."""
     parts = (
         f"SELECT relid, _part_of(relid, {table.oid}) FROM pg_partition_tree({table.oid}) "
@@ -81,7 +83,7 @@ def all_rows(function: str, track: Track, table: triggers.Member) -> str:
     )
 
 
-def _readings(function: str, track: Track) -> str:
+def _readings(function: str, track: TrackedTable) -> str:
     """For each kind of trigger, the branch that reads what was written."""
     branches = []
     for verb, sides in _SIDES.items():
@@ -99,7 +101,7 @@ def _readings(function: str, track: Track) -> str:
     return "\n".join(branches)
 
 
-def _differs(track: Track, level: str) -> str:
+def _differs(track: TrackedTable, level: str) -> str:
     """A quick test, which an update of other columns fails."""
     before, after = (
         _fields(track, side)
@@ -114,7 +116,7 @@ def _changes(function: str, rows: str) -> str:
     return templates.read("tracking/changes").format(position=f"{function}_position", rows=rows)
 
 
-def _fields(track: Track, row: str) -> str:
+def _fields(track: TrackedTable, row: str) -> str:
     """A position is read as a load reads it, and the id as SQL would compare it with text."""
     casts = [(track.id, track.casts[track.id])]
     casts += ((column, "") for column in (*track.position, *(one for one, _ in track.tested)))

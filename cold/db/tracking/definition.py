@@ -54,7 +54,7 @@ _PREDICATE = """
 _ORDERS_ENUMS = r"SELECT oid FROM pg_proc WHERE proname ~ '^enum_[lg][te]$'"
 
 
-class Request(NamedTuple):
+class TrackingRequest(NamedTuple):
     """The arguments of `StoredGraph.track` that concern the table."""
 
     table: str
@@ -67,8 +67,8 @@ class Request(NamedTuple):
     islands: bool
 
 
-class Track(NamedTuple):
-    """A `Request` that has been checked. `tracked_sets` keeps it as JSON."""
+class TrackedTable(NamedTuple):
+    """A `TrackingRequest` that has been checked. `tracked_sets` keeps it as JSON."""
 
     table: str
     id: str
@@ -91,8 +91,8 @@ class Track(NamedTuple):
 
 
 def checked(
-    connection: Connection, graph_name: str, family: list[triggers.Member], given: Request
-) -> Track:
+    connection: Connection, graph_name: str, family: list[triggers.Member], given: TrackingRequest
+) -> TrackedTable:
     table = family[0]
     if table.kind == "r" and not table.is_partition and table.has_relatives:
         raise InvalidArgumentError(
@@ -116,7 +116,7 @@ def checked(
         raise InvalidArgumentError(
             f'column "{virtual[0]}" is virtual, so no trigger can read it. Make it STORED.'
         )
-    return Track(
+    return TrackedTable(
         table.name,
         given.id,
         given.position,

@@ -13,7 +13,7 @@ from cold.db.connection.driver import Connection, execute, query, query_value, q
 from cold.db.schema import catalogue, grants, locks, objects, triggers
 from cold.db.storage.variant import SchemaVariant
 from cold.db.tracking import code, health
-from cold.db.tracking.definition import TEXT_SETTINGS, Request, Track, checked
+from cold.db.tracking.definition import TEXT_SETTINGS, TrackedTable, TrackingRequest, checked
 from cold.errors import DatabaseError, InUseError, InvalidArgumentError
 from cold.migrations.formats import Feature
 
@@ -27,7 +27,7 @@ _CREATE = """
 
 
 def track(
-    connection: Connection, graph_name: str, name: str, given: Request, options: SetOptions
+    connection: Connection, graph_name: str, name: str, given: TrackingRequest, options: SetOptions
 ) -> None:
     """Create or replace a set that mirrors a table, in the caller's transaction."""
     _begin(connection, graph_name)
@@ -63,11 +63,11 @@ def untrack_all(connection: Connection, graph_name: str, variant: SchemaVariant)
                 execute(connection, f"DROP FUNCTION IF EXISTS {names} CASCADE")
 
 
-def definitions(connection: Connection, graph_name: str) -> dict[str, tuple[str, Track]]:
+def definitions(connection: Connection, graph_name: str) -> dict[str, tuple[str, TrackedTable]]:
     """By set, the name of its triggers' function and what that reads."""
     table = quoted(graph_name, "tracked_sets")
     rows = query(connection, f"SELECT name, function, definition::text FROM {table} ORDER BY 1")
-    return {name: (function, Track(**json.loads(text))) for name, function, text in rows}
+    return {name: (function, TrackedTable(**json.loads(text))) for name, function, text in rows}
 
 
 def refresh(connection: Connection, graph_name: str) -> None:
@@ -115,7 +115,11 @@ def _untrack(connection: Connection, graph_name: str, name: str) -> None:
 
 
 def _install(
-    connection: Connection, graph_name: str, name: str, definition: Track, options: SetOptions
+    connection: Connection,
+    graph_name: str,
+    name: str,
+    definition: TrackedTable,
+    options: SetOptions,
 ) -> None:
     """Creating the triggers locks writers out, so no write comes between them and the filling."""
     function = f"_track_{secrets.token_hex(6)}"
@@ -136,7 +140,7 @@ def _fill(
     graph_name: str,
     name: str,
     function: str,
-    definition: Track,
+    definition: TrackedTable,
     table: triggers.Member,
 ) -> None:
     rows = code.all_rows(function, definition, table)

@@ -34,7 +34,7 @@ Index = int | np.int64
 """Kernels widen a narrower integer before they pass it on, so that each compiles only once."""
 
 
-class Labelled(NamedTuple):
+class RepairArrays(NamedTuple):
     """A graph and its labels, as the kernels see them."""
 
     arcs: RowTable
@@ -110,7 +110,7 @@ def _mark(state: RepairState, tree: Index, vertex: Index, offer: int) -> None:
 
 @search_kernel
 def mark_changed_arcs(
-    graph: Labelled, state: RepairState, cells: Int64s, before: Int64s, after: Int64s
+    graph: RepairArrays, state: RepairState, cells: Int64s, before: Int64s, after: Int64s
 ) -> None:
     """Mark the tail of each changed arc, for the hubs that it had or may get from the head."""
     spans, hubs, dists, _ = graph.labels
@@ -138,7 +138,7 @@ def mark_changed_arcs(
 
 
 @search_kernel
-def mark_maybe_covered(graph: Labelled, state: RepairState, row: Index, hub: int) -> None:
+def mark_maybe_covered(graph: RepairArrays, state: RepairState, row: Index, hub: int) -> None:
     """Mark the lower hubs in a label to which `hub` came closer: it may cover them now."""
     spans, hubs, _, _ = graph.labels
     vertex, side = row >> 1, row & 1
@@ -148,7 +148,7 @@ def mark_maybe_covered(graph: Labelled, state: RepairState, row: Index, hub: int
 
 
 @search_kernel
-def mark_maybe_uncovered(graph: Labelled, state: RepairState, row: Index, hub: int) -> None:
+def mark_maybe_uncovered(graph: RepairArrays, state: RepairState, row: Index, hub: int) -> None:
     """Offer a label from which `hub` went farther its neighbours' lower hubs that it lacks."""
     spans, hubs, dists, _ = graph.labels
     arcs, best, offered = graph.arcs, state.by_hub, state.queue

@@ -29,7 +29,7 @@ from cold.labels.repair.affected import (
     VISITED,
     WORK,
     Index,
-    Labelled,
+    RepairArrays,
     RepairState,
     mark_maybe_covered,
     mark_maybe_uncovered,
@@ -46,7 +46,7 @@ _SPARE_ENTRIES = 4
 
 
 @search_kernel
-def repair_hubs(graph: Labelled, state: RepairState, work_limit: int) -> bool:
+def repair_hubs(graph: RepairArrays, state: RepairState, work_limit: int) -> bool:
     """Repair the waiting trees until the work or the room runs out. Tell whether all are done."""
     counters, waiting = state.counters, state.waiting
     while counters[WORK] < work_limit and not counters[FULL]:
@@ -62,7 +62,7 @@ def repair_hubs(graph: Labelled, state: RepairState, work_limit: int) -> bool:
 
 
 @search_step
-def _repair_hub(graph: Labelled, state: RepairState, hub: int, side: int) -> None:
+def _repair_hub(graph: RepairArrays, state: RepairState, hub: int, side: int) -> None:
     spans, hubs, dists, _ = graph.labels
     counters = state.counters
     counters[STAMP] += _STAMP_STEP
@@ -81,7 +81,7 @@ def _repair_hub(graph: Labelled, state: RepairState, hub: int, side: int) -> Non
 
 
 @search_step
-def _entry(graph: Labelled, state: RepairState, hub: int, side: int, vertex: Index) -> int:
+def _entry(graph: RepairArrays, state: RepairState, hub: int, side: int, vertex: Index) -> int:
     """Get the vertex's distance for the hub as the repair has it so far, or UNREACHED."""
     visits, counters = state.visits, state.counters
     if visits[vertex, _FLAGS] < counters[STAMP]:
@@ -98,7 +98,9 @@ def _entry(graph: Labelled, state: RepairState, hub: int, side: int, vertex: Ind
 
 
 @search_step
-def _is_covered(graph: Labelled, state: RepairState, hub: int, row: Index, distance: int) -> bool:
+def _is_covered(
+    graph: RepairArrays, state: RepairState, hub: int, row: Index, distance: int
+) -> bool:
     """Tell whether a way through a higher hub is no longer than `distance`."""
     spans, hubs, dists, _ = graph.labels
     begin, end = spans[row, BEGIN], spans[row, END]
@@ -120,7 +122,7 @@ def _test_later(state: RepairState, vertex: Index, flag: int) -> None:
 
 
 @search_kernel
-def _drop(graph: Labelled, state: RepairState, hub: int, side: int, everywhere: bool) -> None:
+def _drop(graph: RepairArrays, state: RepairState, hub: int, side: int, everywhere: bool) -> None:
     """Drop the affected entries that are covered or have no support, by rising distance.
 
     With `everywhere`, a hub came closer to the root, so any entry may be covered.
@@ -164,7 +166,7 @@ def _drop(graph: Labelled, state: RepairState, hub: int, side: int, everywhere: 
 
 @search_kernel
 def _best_offer(
-    graph: Labelled, state: RepairState, hub: int, side: int, vertex: Index, enough: Index
+    graph: RepairArrays, state: RepairState, hub: int, side: int, vertex: Index, enough: Index
 ) -> int:
     """Find the least of the neighbours' entries plus the arc, or any that is at most `enough`.
 
@@ -183,7 +185,7 @@ def _best_offer(
 
 
 @search_kernel
-def _walk(graph: Labelled, state: RepairState, hub: int, side: int, flag: int) -> int:
+def _walk(graph: RepairArrays, state: RepairState, hub: int, side: int, flag: int) -> int:
     """List in `state.queue` the vertices that have the hub, from its root on, and count them."""
     arcs, visits, queue = graph.arcs, state.visits, state.queue
     root = np.int64(graph.roots[hub])
@@ -216,7 +218,7 @@ def _offer(state: RepairState, vertex: Index, distance: int) -> None:
 
 
 @search_kernel
-def _spread(graph: Labelled, state: RepairState, hub: int, side: int, vertex: Index) -> None:
+def _spread(graph: RepairArrays, state: RepairState, hub: int, side: int, vertex: Index) -> None:
     """Offer the vertex's entry, plus the arc, to its lower neighbours."""
     arcs, row, distance = graph.arcs, 2 * vertex + (side ^ graph.flip), state.visits[vertex, _NOW]
     state.counters[WORK] += VISIT_WORK + 2 * (arcs.spans[row, END] - arcs.spans[row, BEGIN])
@@ -228,7 +230,9 @@ def _spread(graph: Labelled, state: RepairState, hub: int, side: int, vertex: In
 
 
 @search_step
-def _offer_best(graph: Labelled, state: RepairState, hub: int, side: int, vertex: Index) -> None:
+def _offer_best(
+    graph: RepairArrays, state: RepairState, hub: int, side: int, vertex: Index
+) -> None:
     if not state.visits[vertex, _FLAGS] & _SCANNED:
         state.visits[vertex, _FLAGS] |= _SCANNED
         is_root = vertex == graph.roots[hub]
@@ -240,7 +244,7 @@ def _offer_best(graph: Labelled, state: RepairState, hub: int, side: int, vertex
 
 
 @search_kernel
-def _grow(graph: Labelled, state: RepairState, hub: int, side: int, everywhere: bool) -> None:
+def _grow(graph: RepairArrays, state: RepairState, hub: int, side: int, everywhere: bool) -> None:
     """Add and lower entries by a pruned search from the dropped vertices and the offers.
 
     With `everywhere`, a hub went farther from the root, so the search may go on wherever it
@@ -281,7 +285,7 @@ def _grow(graph: Labelled, state: RepairState, hub: int, side: int, everywhere: 
 
 
 @search_kernel
-def _write(graph: Labelled, state: RepairState, hub: int, side: int) -> None:
+def _write(graph: RepairArrays, state: RepairState, hub: int, side: int) -> None:
     """Write the entries that changed, and mark those that they affect.
 
     An entry that was dropped as covered is no farther than it was, so it uncovers nothing.
@@ -307,7 +311,9 @@ def _write(graph: Labelled, state: RepairState, hub: int, side: int) -> None:
 
 
 @search_step
-def _set_entry(graph: Labelled, state: RepairState, row: Index, hub: int, distance: int) -> None:
+def _set_entry(
+    graph: RepairArrays, state: RepairState, row: Index, hub: int, distance: int
+) -> None:
     """Add, change or, with UNREACHED, remove an entry, in a copy of the label as it was."""
     spans, hubs, dists, used = graph.labels
     counters = state.counters

@@ -15,7 +15,7 @@ FAR_METRES = 100
 
 
 @dataclass
-class Moves:
+class SnapDistances:
     """A tally of snapped points."""
 
     count: int = 0
@@ -46,11 +46,11 @@ class Moves:
         return [f"{found} No distance includes that way.{'' if self.with_islands else islands}"]
 
 
-_tally: ContextVar[Moves | None] = ContextVar("moves", default=None)
+_tally: ContextVar[SnapDistances | None] = ContextVar("moves", default=None)
 
 
 @contextmanager
-def tallied(moves: Moves) -> Iterator[Moves]:
+def tallied(moves: SnapDistances) -> Iterator[SnapDistances]:
     """Count the moves of a block in `moves`, in place of a notice for each call of `snap`."""
     token = _tally.set(moves)
     try:
@@ -60,7 +60,7 @@ def tallied(moves: Moves) -> Iterator[Moves]:
 
 
 def report_moves(lon: Floats, lat: Floats, metres: Floats, islands: bool) -> None:
-    moves = _tally.get() or Moves()
+    moves = _tally.get() or SnapDistances()
     moves.add(lon, lat, metres, islands)
     if _tally.get() is None:
         announce(moves.notices())
