@@ -1,6 +1,8 @@
 """How the command begins and ends: every expected failure is a message and an exit status."""
 
 import atexit
+import copy
+import functools
 import gc
 import itertools
 import logging
@@ -10,10 +12,13 @@ import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from cold.cli.points import protect_negative_points
 from cold.errors import ColdError, InvalidArgumentError
+
+if TYPE_CHECKING:
+    import typer
 
 _DSN_WITH_PASSWORD = re.compile(
     r"(-d|--dbname=)?"
@@ -45,13 +50,23 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def _run(arguments: Sequence[str]) -> None:
-    from cold.cli.app import app  # here, so that a Ctrl-C during the imports is caught too
-
     _refuse_stray_password(arguments)
+    app = _app_for(arguments[0] if arguments else None)
     try:
         app(protect_negative_points(arguments), prog_name="cold")
     finally:
         sys.stdout.flush()  # or a closed pipe or a full disk would fail later, with a traceback
+
+
+@functools.cache
+def _app_for(command: str | None) -> "typer.Typer":
+    """The commands, or just this one if there is such: Typer prepares all that it is given."""
+    from cold.cli.app import app  # here, so that a Ctrl-C during the imports is caught too
+
+    narrow = copy.copy(app)
+    narrow.registered_commands = [one for one in app.registered_commands if one.name == command]
+    narrow.registered_groups = [one for one in app.registered_groups if one.name == command]
+    return narrow if narrow.registered_commands or narrow.registered_groups else app
 
 
 def _refuse_stray_password(arguments: Sequence[str]) -> None:
