@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from cold.geo.sphere import are_degrees
 from cold.graph.places import Place
 from cold.loaders.columns import names
 from cold.loaders.columns.heading import Heading, column_choices
@@ -92,10 +93,11 @@ def _find_sides(
     if chosen:
         return list(map(PointSide, sorted(found, key=lambda point: chosen.index(point.columns[0]))))
     ends = _named_ends(heading, other_columns(heading, found))
-    if ends and all(_SAYS_VERTEX.fullmatch(names.key(heading.name(c))) for c in ends):
-        if are_vertices(ends):
+    if ends and are_vertices(ends):
+        says_vertex = all(_SAYS_VERTEX.fullmatch(names.key(heading.name(c))) for c in ends)
+        are_all = all(is_vertex(value) for end in ends for value in heading.samples[end])
+        if says_vertex or (are_all and not all(_can_be_placed(heading, p, reader) for p in found)):
             return []
-    elif ends and are_vertices(ends):
         heading.context.notices.append(
             f"The points were read, and {heading.labels(ends)} only name them. "
             f"If those are vertices, pass {option('columns', _USAGE)}."
@@ -104,6 +106,15 @@ def _find_sides(
     return [
         PointSide(point, id, True) for point, id in zip(_in_order(heading, found), ids, strict=True)
     ]
+
+
+def _can_be_placed(heading: Heading, point: PointColumns, reader: PointReader) -> bool:
+    """Whether the first rows have points on the map, or some have and the rest may be skipped."""
+    both = point.sample(heading)
+    if point.lat_first is None:
+        return True
+    count = reader.on_map(*both[:, are_degrees(*both)])
+    return count >= (1 if reader.skips else both.shape[1])
 
 
 def _chosen_sides(table: PlaceTable, chosen: list[int], reader: PointReader) -> list[PointSide]:

@@ -21,7 +21,7 @@ SOURCE = ("source", "sources", "origin")
 TARGET = ("targetid", "id", "pid", "target", "targets")
 _EDGE = ("edge", "edgeid")
 FRACTION = ("fraction", "frac")
-_USAGE = "VERTEX[,ID] or EDGE,FRACTION,ID"
+_USAGE = "VERTEX[,ID] or EDGE,FRACTION,ID or LON,LAT[,ID]"
 
 
 class TargetColumns(NamedTuple):

@@ -20,7 +20,7 @@ _WORDS = {
     Way.ALONG: (
         "ft fromto forward forwards fwd along with positive oneway ab indirection samedirection "
         "inpositivedirection positivedirection withdigitizeddirection withdigitizing digitized "
-        "onewaydigitizingdirection onewayft sensdirect direct infahrtrichtung"
+        "onewaydigitizingdirection onewayft sensdirect direct infahrtrichtung 1way"
     ),
     Way.BACK: (
         "tf tofrom backward backwards bwd back against negative reverse reversed ba opposite "
@@ -50,16 +50,18 @@ _CODES: Sequence[Mapping[str, str]] = (
 _SAYS_DIRECTION = re.compile(
     "oneway|1way|twoway|einbahn|sensunique|traf(fic)?(dir|flow)|dir(ection)?(of)?(trav|traf|flow)"
     "|(travel|flow|driving)dir|directionality|dirflag|^(is)?directed$|sens(de)?cir|rijricht"
-    "|fahrtrichtung|ajosuunta|sentido"
+    "|fahrtricht|verkehrsricht|ajosuunta|sentido|sensounico|sensodimarcia|eenricht|enkelrikt"
+    "|ensrett|envei|yksisuunt|jednokier|jednosm|egyirany|kjoreretn|korriktn"
 )
 _MAY_SAY_DIRECTION = re.compile("dir|flow|sens|richtung|travel|traffic|^ways?$")
 _TELLING = {
     word
     for word in _PLAIN
-    if re.search("^(ft|tf|fromto|tofrom|oneway.*|twoway|.+direction.*|sens.+)$", word)
+    if re.search("^(ft|tf|fromto|tofrom|oneway.*|twoway|[12]way|.+direction.*|sens.+)$", word)
 }
+_ONE_AND_TWO_WAY = ("oneway|1way", "twoway|2way|both|bidirectional")
 _ONE_WAY_TAG = re.compile(r"""["']oneway["']\s*(?:=>|:)\s*["']([^"']*)""")
-_ROUNDABOUT_TAG = re.compile(r"""["']junction["']\s*(?:=>|:)\s*["']roundabout""")
+ROUNDABOUT_TAG = re.compile(r"""["']junction["']\s*(?:=>|:)\s*["'](roundabout|circular)""")
 _EMPTY = re.compile(r"|none|nan|<?na>?|null|\\n|\[\]")
 _MOST_VALUES = 20
 _MOTOR_MODES = {"vehicle", "motor_vehicle", "car"}
@@ -138,7 +140,7 @@ def spelled(value: Any) -> str:
         return _denied(value)
     if "=>" in text or text.startswith(("{", "[(")):
         tag = _ONE_WAY_TAG.search(text)
-        return spelled(tag[1]) if tag else "yes" * bool(_ROUNDABOUT_TAG.search(text))
+        return spelled(tag[1]) if tag else "yes" * bool(ROUNDABOUT_TAG.search(text))
     if text in ("T", "F", "+", "-") or re.fullmatch(r"-\d+(\.0)?", text):
         return text.removesuffix(".0")
     return re.sub(r"[\W_]+", "", text.lower().removesuffix(".0"))
@@ -149,7 +151,7 @@ def may_say_direction(name: str, values: Collection[str]) -> bool:
     if nested := [
         v
         for v in values
-        if "access_type" in v or _ONE_WAY_TAG.search(v) or _ROUNDABOUT_TAG.search(v)
+        if "access_type" in v or _ONE_WAY_TAG.search(v) or ROUNDABOUT_TAG.search(v)
     ]:
         return any(spelled(value) not in ("", "no") for value in nested)
     key = names.key(name)
@@ -161,7 +163,8 @@ def may_say_direction(name: str, values: Collection[str]) -> bool:
     if _SAYS_DIRECTION.search(key):
         return "oneway" not in key or not said <= {"no", "false", "0", "n"}
     if not any(said <= dialect.keys() for dialect in _dialects(name)):
-        return bool(_MAY_SAY_DIRECTION.search(key) and said & _TELLING)
+        says_both = all(any(re.match(way, word) for word in said) for way in _ONE_AND_TWO_WAY)
+        return says_both or bool(_MAY_SAY_DIRECTION.search(key) and said & _TELLING)
     if _MAY_SAY_DIRECTION.search(key):
         # Alone, N and W are points of the compass, and yes or no answers another question.
         is_signed = bool(said & {"1", "-1"}) and ("dir" in key or "-1" in said)

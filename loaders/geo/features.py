@@ -2,20 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, Literal
-
-import numpy as np
+from typing import Literal
 
 from cold.errors import InvalidArgumentError
 from cold.graph.edges import EdgeList
 from cold.loaders.columns import names
 from cold.loaders.columns.heading import Heading, Roles
 from cold.loaders.columns.roles import Convention, find_roles, weight_candidates
-from cold.loaders.context import ReadContext, counted, shown
+from cold.loaders.context import ReadContext
 from cold.loaders.edges.frames import heading_of
 from cold.loaders.geo.layers import LineTable
 from cold.loaders.geo.lengths import LengthJudge
 from cold.loaders.geo.line_ends import find_line_ends
+from cold.loaders.geo.one_ways import fill_implied_flags, notice_odd_directions
 from cold.loaders.options import ShapeColumns
 from cold.loaders.text.cells import Batch
 from cold.runtime.notices import flag, option
@@ -26,8 +25,6 @@ Habit = Literal["features", "table", "frame", "query"]
 Features weigh their metres. A table weighs its only other column of numbers, or else the metres.
 A GeoDataFrame weighs that column, or else counts hops, and a query counts hops.
 """
-
-_FEWEST_DEAD_ENDS = 10
 
 
 def read_layer(
@@ -40,8 +37,10 @@ def read_layer(
 ) -> EdgeList:
     """Read a table of lines. Without a header, its `titles` are empty."""
     layer = LineTable(context, titles, batches, shapes, crs)
-    edges = layer.edges(roles := guess_roles(layer, habit))
-    notice_odd_directions(context, roles, edges)
+    roles = guess_roles(layer, habit)
+    fill_implied_flags(layer, roles)
+    edges = layer.edges(roles)
+    notice_odd_directions(layer, roles, edges)
     return edges
 
 
@@ -84,30 +83,6 @@ def guess_roles(layer: LineTable, habit: Habit) -> Roles:
             f"pass {option('weight', 'geometry')}."
         )
     return roles
-
-
-def notice_odd_directions(context: ReadContext, roles: Roles, edges: EdgeList) -> None:
-    """Doubt flags that close every street which is not one-way, or make dead ends one-way."""
-    if roles.type is None or roles.has_costs_both_ways or edges.weights is None:
-        return
-    back: Any = edges.reverse_weights
-    if back is None:
-        back = np.full(len(edges.weights), -1) if edges.directed else edges.weights
-    ways = (edges.weights >= 0).astype(np.int8) + (back >= 0)
-    ends = np.array([edges.sources, edges.targets])
-    is_dead_end = (np.bincount(ends.ravel())[ends] == 1).any(axis=0)
-    closed, traps = np.count_nonzero(ways == 0), np.count_nonzero(is_dead_end & (ways == 1))
-    if closed > np.count_nonzero(ways == 2):
-        doubt = f"closes {counted(int(closed), 'edge')} both ways"
-    elif traps >= max(_FEWEST_DEAD_ENDS, 0.75 * is_dead_end.sum()):
-        doubt = f"makes {counted(int(traps), 'dead end')} one-way"
-    else:
-        return
-    name = roles.name(roles.type)
-    context.notices.append(
-        f"{shown(name)} {doubt}, which is unusual. If its values mean something else, say what, "
-        f"as in {option('direction', f'{name}:along=FT,back=TF,both=N')}."
-    )
 
 
 def _is_weight_open(context: ReadContext) -> bool:

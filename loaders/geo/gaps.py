@@ -5,6 +5,7 @@ import numpy as np
 from cold.geo.geometry import Geometry
 from cold.geo.joining import join_near_misses
 from cold.geo.near_misses import NearMisses, connected_parts, find_near_misses
+from cold.graph.arrays import Int64s
 from cold.graph.edges import EdgeList
 from cold.loaders.context import ReadContext
 from cold.runtime.notices import option
@@ -58,6 +59,8 @@ def _notice(
     is_between = parts[misses.vertices] != parts[misses.others]
     misses = misses.take(is_between | (within_parts & (misses.metres <= _WITHIN_A_PART)))
     if not len(misses.vertices):
+        if within_parts:
+            _notice_scattered(context, parts[edges.sources])
         return
     widest = misses.metres.argmax()
     vertex, gap = misses.vertices[widest], misses.metres[widest]
@@ -69,6 +72,17 @@ def _notice(
         f"{geometry.lon[vertex]:.6f},{geometry.lat[vertex]:.6f}. To close gaps, pass "
         f"{option('join', 'METRES')}, such as {option('join', enough)}."
     )
+
+
+def _notice_scattered(context: ReadContext, parts: Int64s) -> None:
+    """Lines that were drawn for display often cross without a point. `parts` are the edges'."""
+    sizes = np.unique(parts, return_counts=True)[1]
+    if 2 * sizes.max() < len(parts):
+        context.notices.append(
+            f"The network falls into {len(sizes):,} parts, and the largest has {sizes.max():,} of "
+            f"its {len(parts):,} edges. Lines meet only where they share a point. If they should "
+            "meet where they cross, split them there, as with ST_Node or QGIS's Split with lines."
+        )
 
 
 def _counted(misses: NearMisses) -> str:

@@ -29,6 +29,9 @@ _OF_LENGTHS |= {"meters", "metres", "kilometers", "kilometres"}
 _OF_LIMITS = {"limit", "limits", "max", "maximum", "restriction", "restrictions", "restricted"}
 _OF_OTHER_THINGS = {"speed", "class", "code", "center", "centre", "width", "rating", "posted"}
 _OF_POSITIONS = {"from", "to", "begin", "beg", "start", "end", "post", "marker"}
+_OF_ANYTHING = ({"value"}, {"w"})
+"""These name a weight in a list of edges, but a count or a width beside lines."""
+
 _MOST_ROWS = 0.8
 
 
@@ -68,9 +71,11 @@ class LengthJudge:
             reason = "some of its values are missing"
         else:
             return False
+        is_usable = fit and are_numbers(heading.samples[column])
+        first = "" if is_usable else "give each row a number and "
         self._notices.append(
-            f"{heading.label(column)} was not taken as the weight, since {reason}. To use it, pass "
-            f"{option('weight', name)}; for the lines' metres, {self._measure}."
+            f"{heading.label(column)} was not taken as the weight, since {reason}. To use it, "
+            f"{first}pass {option('weight', name)}; for the lines' metres, {self._measure}."
         )
         return True
 
@@ -81,7 +86,8 @@ class LengthJudge:
     def notice_doubts(self, column: int, is_guess: bool) -> None:
         """Say what is odd about the weight. One that the user chose may be anything but degrees."""
         words, fit = set(names.words(self._heading.name(column))), self._fit(column)
-        if fit is None or not (fit.unit == _DEGREES or (is_guess and words & _OF_LENGTHS)):
+        is_checked = is_guess and (words & _OF_LENGTHS or words in _OF_ANYTHING)
+        if fit is None or not (fit.unit == _DEGREES or is_checked):
             return
         if fit.unit is None:
             doubt = "does not agree with the lengths of the lines"

@@ -22,6 +22,9 @@ OnMap = Callable[[Floats, Floats], int]
 
 _POINTS_TO_TRY = 8
 _PAIRS_TO_TRY = 12
+_NO_DATA = (999, 9999, 99999)
+"""What surveys write for both coordinates of an unknown point, with either sign."""
+
 _FRACTION = re.compile(r"\d[.,]\d")
 _NO_COUNT = re.compile(r"\d[.,]\d|\d{5}")
 _PRECISE = re.compile(r"\d[.,]\d{3}|\d{6}[.,]\d")
@@ -41,6 +44,7 @@ class PointColumns(NamedTuple):
             return shape_points(values_of(columns[self.columns[0]]))[0]
         given = [columns[at] for at in self.columns]
         both = two_numbers(*given) if len(given) == 1 else np.array([*map(degrees, given)])
+        both[:, (both[0] == both[1]) & np.isin(np.abs(both[0]), _NO_DATA)] = np.nan
         return both[::-1] if self.lat_first else both
 
     def sample(self, heading: Heading) -> Floats:

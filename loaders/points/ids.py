@@ -60,4 +60,11 @@ def id_columns(
         return all(found := values(column)) and len(set(found)) == len(found)
 
     found = filter(are_distinct, ranked_by_name(heading, other_columns(heading, points)))
-    return sorted(found, key=lambda column: bool(fits and not all(map(fits, values(column)))))
+    subject = names.words(heading.name(points[0].columns[0]))[:-1]
+
+    def demerit(column: int) -> tuple[bool, bool]:
+        """Beside `stop_lon`, `stop_id` is better than `zone_id`."""
+        is_of_subject = names.words(heading.name(column)) in (["id"], [*subject, "id"])
+        return bool(fits and not all(map(fits, values(column)))), not is_of_subject
+
+    return sorted(found, key=demerit)

@@ -21,7 +21,11 @@ _ANGLE = re.compile(
     rf"(?:(?P<m>{_NUMBER})\s*(?:[':m ]\s*(?:(?P<s>{_NUMBER})\s*(?:\"|'')?)?)?)?)?"
     r"\s*(?P<end>[NSEW])?"
 )
+_TWO_DECIMALS = re.compile(r"-?\d+\.\d+\s+\d+\.\d+")
+"""A point, and not degrees and minutes."""
+
 _SIGNS = str.maketrans("\u2212\u2013\u2032\u2019\u2033\u201d\u02da", "--''\"\"°")
+_BEFORE_TWO = re.compile(r"\A(geo:|c\()")  # a URI, and a vector of R's
 _BETWEEN_TWO = [re.compile(mark) for mark in (r"[;/|]", r",\s+", r",", r"(?<=[NSEW])\s+", r"\s+")]
 
 
@@ -98,14 +102,15 @@ def _angle(text: str) -> float:
         return np.inf
     given = [float(found[part].replace(",", ".")) for part in "dms" if found[part]]
     sides = [side for side in found.group("side", "end", "sign") if side and side != "+"]
-    if max(given[1:], default=0) >= 60 or any(part % 1 for part in given[:-1]) or len(sides) > 1:
+    are_whole = not any(part % 1 for part in given[:-1]) and not _TWO_DECIMALS.fullmatch(text)
+    if max(given[1:], default=0) >= 60 or not are_whole or len(sides) > 1:
         return np.inf
     size = sum(part / 60**place for place, part in enumerate(given))
     return float(-size if sides and sides[0] in "SW-" else size)
 
 
 def _two(text: str) -> tuple[float, float]:
-    if not (text := text.removeprefix("geo:").strip("()[] ")) or is_blank(text):
+    if not (text := _BEFORE_TWO.sub("", text).strip("()[] ")) or is_blank(text):
         return np.nan, np.nan
     for mark in _BETWEEN_TWO:
         if len(halves := mark.split(text)) == 2:

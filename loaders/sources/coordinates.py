@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from cold.errors import UnknownVertexError
+from cold.errors import InputError, UnknownVertexError
 from cold.graph.arrays import Floats
 from cold.graph.ids import Ids
 from cold.loaders.columns.heading import Heading
@@ -25,6 +26,7 @@ from cold.loaders.text.decoding import Text
 from cold.loaders.text.numbers import NumberReader, is_number
 from cold.loaders.text.splitting import SPACE, LineShape, batches
 from cold.loaders.text.streams import is_file, open_stream
+from cold.runtime.notices import flag, option
 
 _DIMACS = re.compile(r"\s*(p\s+aux\s+sp\s+co\s+(?P<count>\d+)|v\s+\d+\s+-?\d+\s+-?\d+)\s*")
 _VERTEX = ("vertex", "vertexid", "node", "nodeid", "v", "id", "osmid")
@@ -42,7 +44,7 @@ def read_coordinates(source: Any, ids: Ids, graph: ReadContext) -> tuple[Floats,
     context.name, context.unit = "the coordinates", "row"
     points = np.full((2, len(ids)), np.nan)
     read = _from_file if is_file(source) else _from_object
-    with refusing_geometry(context):
+    with _without_options(), refusing_geometry(context):
         for vertices, *given in read(source, ids, context):
             numbers = _numbers(ids, vertices)
             kept = (numbers >= 0) & ~np.isnan(given).any(axis=0)
@@ -53,8 +55,26 @@ def read_coordinates(source: Any, ids: Ids, graph: ReadContext) -> tuple[Floats,
                 raise context.error(f"vertex {vertex} is in two places. Remove one of its rows.")
     if np.isnan(points).all():
         raise context.error(f"none of the graph's vertices is there. {_REMEDY}")
-    graph.notices += [f"In {context.name}: {n}" for n in context.notices] + _forget_zeros(points)
+    graph.notices += [f"In {context.name}: {n}{_caveat(n)}" for n in context.notices]
+    graph.notices += _forget_zeros(points)
     return points[0], points[1]
+
+
+def _caveat(message: str) -> str:
+    """What to add to a message of the table reader's, if it names one of that reader's options."""
+    options = map(option, ("delimiter", "decimal", "encoding", "columns"))
+    if not any(one.strip() in message for one in (*options, flag("header"), flag("no-header"))):
+        return ""
+    return " Such options apply only to the graph's file, so change this file instead."
+
+
+@contextmanager
+def _without_options() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{error}{_caveat(str(error))}",)
+        raise
 
 
 def _forget_zeros(points: Floats) -> list[str]:

@@ -18,9 +18,10 @@ from cold.loaders.edges.builder import EdgeListBuilder
 from cold.loaders.edges.direction import UNDECLARED, Direction
 from cold.loaders.edges.frames import BATCH_ROWS, read_frames
 from cold.loaders.edges.id_types import no_ids
-from cold.loaders.geo.features import guess_roles, notice_odd_directions
+from cold.loaders.geo.features import guess_roles
 from cold.loaders.geo.layers import LineTable
 from cold.loaders.geo.line_ends import names_its_ends
+from cold.loaders.geo.one_ways import notice_odd_directions
 from cold.loaders.geo.tables import described_by, find_shapes, may_hold_lines
 from cold.loaders.options import (
     Guesses,
@@ -248,7 +249,7 @@ def _read_lines(
     is_plain = roles.source == shapes.line[0] and roles.type is None
     edges = layer.edges(roles, UNDECLARED if is_plain else _DIRECTED)
     if known is None:
-        notice_odd_directions(context, roles, edges)
+        notice_odd_directions(layer, roles, edges)
     return edges, columns
 
 

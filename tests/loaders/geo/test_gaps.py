@@ -105,3 +105,13 @@ def test_parts_are_those_of_networkx():
     graph = nx.gnm_random_graph(300, 200, seed=1)
     parts = connected_parts(300, *np.array(graph.edges).T)
     assert parts.tolist() == [min(nx.node_connected_component(graph, v)) for v in range(300)]
+
+
+def test_a_grid_of_lines_that_only_cross_is_pointed_out():
+    rows = [line((7.999, lat), (8.003, lat)) for lat in (50, 50.002)]
+    rows += [line((lon, 49.999), (lon, 50.003)) for lon in (8, 8.002)]
+    [notice] = opened(rows)[1]
+    assert "falls into 4 parts" in notice
+    noded = shapely.node(shapely.MultiLineString([row["geometry"] for row in rows]))
+    graph, notices = opened([{"geometry": piece} for piece in noded.geoms])
+    assert (between(graph, SW, SE), notices) == (about(SOUTH_SIDE), [])

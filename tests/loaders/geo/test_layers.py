@@ -155,6 +155,8 @@ def mercator(rows):
         ("Shape_Length", [469, 730], 1199, "is in feet"),
         ("length", [0.143, 0.222], 0.365, "is in kilometres"),
         ("DIST", [4, 4], 8, "does not agree"),
+        ("VALUE", [4, 4], 8, "does not agree"),
+        ("LENGTH", ["143 m", "222 m"], CORNER, "give each row a number"),
         ("cost", [0.002, 0.002], 0.004, "is in degrees"),
         ("length_ft", [469, 730], 1199, None),
         ("length", [143, 222], 365, None),

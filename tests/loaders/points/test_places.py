@@ -343,3 +343,29 @@ def test_coordinates_of_vertices_take_the_same_forms(given):
     assert graph.path_geojson(4, 3)["coordinates"] == [pytest.approx(HALL), pytest.approx(LIBRARY)]
     with pytest.raises(cold.NotPreparedError):
         graph.path_geojson(3, 5)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,gps / 4,50.0 8.001 / 3,50.002 8.001",
+        'id,geometry / 4,"c(8.001, 50)" / 3,"c(8.001, 50.002)"',
+        "zone_id,stop_id,stop_lat,stop_lon / 1,4,50,8.001 / 2,3,50.002,8.001",
+        "id,lon,lat / 4,8.001,50 / 5,-999,-999 / 3,8.001,50.002",
+    ],
+)
+def test_points_as_receivers_feeds_and_surveys_write_them(read, content):
+    places, ids, _ = read(content, skips=True)
+    assert (places, list(ids)) == ([HALL, LIBRARY], ["4", "3"])
+
+
+@pytest.mark.parametrize("points", ["428333,5539109,428336,5539331", ",,,", "0,0,3,4"])
+def test_pairs_of_vertices_count_beside_points_that_are_not_on_the_map(read_pairs, points):
+    places, _, notice = read_pairs(f"from,to,x1,y1,x2,y2 / 1,3,{points} / 1,2,8,50,8.002,50")
+    assert places == ["1", "1", "3", "2"]
+    assert "went unused" in notice
+
+
+def test_a_hint_says_that_options_do_not_reach_the_coordinates():
+    with pytest.raises(cold.InputError, match=r"delimiter.*only to the graph's file"):
+        cold.SearchOracle([(4, 3)], coordinates=file_of("id,lon,lat / 4,8,50 / 3,8.1,50,7"))
