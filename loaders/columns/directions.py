@@ -10,7 +10,7 @@ from typing import Any
 
 from cold.errors import InvalidArgumentError
 from cold.loaders.columns import names
-from cold.loaders.columns.one_way_flags import FlagKind, FlagReader, Way, Ways, kind_of
+from cold.loaders.columns.one_way_flags import EMPTY, FlagKind, FlagReader, Way, Ways, kind_of
 from cold.loaders.context import ReadContext, RowError, listing, shown
 from cold.loaders.text.cells import Column, values_of
 from cold.runtime.notices import option
@@ -62,7 +62,6 @@ _TELLING = {
 _ONE_AND_TWO_WAY = ("oneway|1way", "twoway|2way|both|bidirectional")
 _ONE_WAY_TAG = re.compile(r"""["']oneway["']\s*(?:=>|:)\s*["']([^"']*)""")
 ROUNDABOUT_TAG = re.compile(r"""["']junction["']\s*(?:=>|:)\s*["'](roundabout|circular)""")
-_EMPTY = re.compile(r"|none|nan|<?na>?|null|\\n|\[\]")
 _MOST_VALUES = 20
 _MOTOR_MODES = {"vehicle", "motor_vehicle", "car"}
 
@@ -134,7 +133,7 @@ def spelled(value: Any) -> str:
     OpenStreetMap's tags in one cell count as their `oneway`, and Overture's rules as what is open.
     """
     text = str(value).strip()
-    if _EMPTY.fullmatch(text.lower()):
+    if EMPTY.fullmatch(text.lower()):
         return ""
     if "access_type" in text:
         return _denied(value)

@@ -38,7 +38,7 @@ _OSM = _dialect(_YES, "-1 reverse reversed", f"{_NO} - unknown alternating rever
 _GEOFABRIK = _dialect("F", "T", "b -")
 _ARCGIS = _dialect("ft", "tf", "b -", "n")
 _GEPHI = _dialect("directed", both="undirected mutual")
-_EMPTY = re.compile(r"none|nan|<?na>?|null|\\n")
+EMPTY = re.compile(r"|none|nan|<?na>?|null|\\n|\[\]")
 _LIKE_A_WAY = {*_ARCGIS, *_OSM, "both", "forward", "backward", "oneway", "twoway", "bidirectional"}
 
 
@@ -100,7 +100,7 @@ def _spelling(text: str) -> str:
     text = text.strip()
     if text in ("T", "F"):
         return text
-    return "" if _EMPTY.fullmatch(text.lower()) else text.lower().removesuffix(".0")
+    return "" if EMPTY.fullmatch(text.lower()) else text.lower().removesuffix(".0")
 
 
 class FlagReader:
