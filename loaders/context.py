@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
-from typing import Any, NamedTuple, get_args
+from typing import Any, Any, NamedTuple, get_args
 
 from numpy.typing import NDArray
 
@@ -68,6 +68,7 @@ class ReadContext:
 
         self.spelling = Spelling()
         self.direction_is_assumed = False
+        self.profile: dict[str, Any] | None = None
         self.geometry: Geometry | None = None
         """What the input says about where its vertices and rows are. Lines have row numbers."""
 
@@ -94,7 +95,8 @@ class ReadContext:
 
     def result(self, edges: EdgeList) -> ReadResult:
         facts = tuple((topic, self.facts[topic]) for topic in _TOPICS if topic in self.facts)
-        return ReadResult(edges, facts, tuple(self.notices), self.direction_is_assumed)
+        notices = tuple(self.notices)
+        return ReadResult(edges, facts, notices, self.direction_is_assumed, profile=self.profile)
 
 
 class Skipped:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from cold.graph.edges import EdgeList
 from cold.graph.ids import IdType
@@ -33,7 +33,10 @@ class ReadOptions(TypedDict, total=False):
         delimiter: What separates columns: one character, "tab" or "space".
         decimal: The decimal mark, "." or ",".
         encoding: The file's encoding, such as "cp1252".
-        profile: Whose roads to read from OpenStreetMap: "car" (the default), "bike" or "foot".
+        profile: Whose roads to read from OpenStreetMap: "car" (the default), "bike", "foot", one
+            of those with "-basic", the path of a TOML file, or a dictionary like such a file.
+        speeds: Measured km/h on OpenStreetMap's ways: a file or a data frame with the columns way,
+            speed and perhaps direction, or a dictionary from way or (way, direction) to speed.
         coordinates: Where the vertices are: a DIMACS .co file, a file or a data frame with the
             columns vertex, lon and lat, or a dictionary from vertex to (lon, lat).
         restrictions: Turns that are forbidden or cost more: a file or a data frame with the
@@ -59,7 +62,8 @@ class ReadOptions(TypedDict, total=False):
     delimiter: str | None
     decimal: str | None
     encoding: str | None
-    profile: str | None
+    profile: object
+    speeds: object
     coordinates: object
     restrictions: object
     restrictions_sql: str | None
@@ -81,6 +85,9 @@ class ReadResult:
 
     guesses: "Guesses | None" = None
     """If it came from a query that lists edges."""
+
+    profile: dict[str, Any] | None = None
+    """If it came from OpenStreetMap: all that its profile says."""
 
 
 class Spelling(NamedTuple):

@@ -148,7 +148,11 @@ class GraphFlags(_TextFlags):
     ] = False
     profile: Annotated[
         str | None,
-        option("NAME", "For OpenStreetMap: car (the default), bike or foot.", panel=_READING),
+        option("NAME", "For OpenStreetMap: car (default), bike, foot or a file.", panel=_READING),
+    ] = None
+    speeds: Annotated[
+        str | None,
+        option("FILE", "For OpenStreetMap: measured km/h, as way,direction,speed.", panel=_READING),
     ] = None
     coordinates: Annotated[
         str | None,

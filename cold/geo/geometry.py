@@ -1,5 +1,7 @@
 """Where a graph lies on the earth, in longitudes and latitudes of WGS 84."""
 
+from collections.abc import Mapping
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -122,6 +124,15 @@ class Lines(NamedTuple):
 NO_LINES = Lines.of(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
 
 
+class LineKind(IntEnum):
+    """Whether a point may be snapped to a line. The numbers are stored."""
+
+    STREET = 0
+    MOTORWAY = 1
+    NO_STOPPING = 2
+    """A tunnel or a ferry: a point that seems to lie on it is above it, or on the shore."""
+
+
 class Geometry(NamedTuple):
     """A graph that has it has edge ids. It never changes."""
 
@@ -134,6 +145,17 @@ class Geometry(NamedTuple):
 
     credit: str | None = None
     """Whom to credit where the data is shown."""
+
+    kinds: Mapping[int, LineKind] = {}
+    """By edge id, for those that are not streets."""
+
+    @property
+    def line_kinds(self) -> NDArray[np.int16]:
+        """The kind of each of `lines`."""
+        found = np.zeros(len(self.lines.edges), np.int16)
+        rows = self.lines.rows_of(np.fromiter(self.kinds, np.int64))
+        found[rows[rows >= 0]] = np.fromiter(self.kinds.values(), np.int16)[rows >= 0]
+        return found
 
     def of_vertices(self, numbers: NDArray[Any]) -> "Geometry":
         return self._replace(lon=self.lon[numbers], lat=self.lat[numbers])

@@ -33,7 +33,7 @@ def completed(edges: EdgeList, given: Geometry) -> Geometry:
         lon[vertices], lat[vertices] = lines.lon[points], lines.lat[points]
     rest = np.setdiff1d(np.arange(len(edges.sources)), lines.edges, assume_unique=True)
     lines = lines.joined(Lines.straight(rest, (edges.sources[rest], edges.targets[rest]), lon, lat))
-    return Geometry(lon, lat, lines, given.credit)
+    return given._replace(lon=lon, lat=lat, lines=lines)
 
 
 def with_edge_ids(edges: EdgeList, geometry: Geometry) -> EdgeList:
@@ -44,6 +44,13 @@ def with_edge_ids(edges: EdgeList, geometry: Geometry) -> EdgeList:
     else:
         lines = lines._replace(edges=edges.edge_ids[lines.edges])
     return replace(edges, geometry=geometry._replace(lines=lines.take(lines.edges.argsort())))
+
+
+def street_ids(edges: EdgeList, lines: Lines) -> tuple[Int64s, Flags]:
+    """The id of the edge that `with_edge_ids` makes of each row, and whether it turns the row."""
+    keys, backwards = street_keys(edges, lines)
+    distinct, which = np.unique(keys, return_inverse=True)
+    return _distinct_ids(distinct)[which], backwards
 
 
 def new_edge_ids(edges: EdgeList, lines: Lines, rows: Flags, taken: Int64s) -> Int64s:
@@ -115,6 +122,7 @@ def _merged(edges: EdgeList, lines: Lines) -> tuple[EdgeList, Lines]:
     ends = np.array([edges.sources, edges.targets])
     sources, targets = np.where(backwards, ends[::-1], ends)[:, rows]
     merged = EdgeList(edges.ids, sources, targets, edges.directed, along, back, ids[rows])
+    merged = replace(merged, turns=edges.turns)
     lines = lines.take(ids[lines.edges] > 0)
     return merged, lines.turned(backwards[lines.edges])._replace(edges=ids[lines.edges])
 

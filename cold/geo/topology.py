@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.geo.geometry import Lines
-from cold.graph.arrays import Floats, Int64s, entries_from, row_of_each_entry
+from cold.graph.arrays import Flags, Floats, Int64s, entries_from, row_of_each_entry
 
 
 class Pieces(NamedTuple):
@@ -18,12 +18,14 @@ class Pieces(NamedTuple):
     sources: Int64s
     targets: Int64s
     lines: Lines
+    points: Int64s
+    """Where each point of `lines` was before the cutting."""
 
 
-def cut_at_junctions(lines: Lines, nodes: Int64s) -> Pieces:
-    """`nodes` names each point. The vertices are the ends of lines, and the nodes that recur."""
+def cut_at_junctions(lines: Lines, nodes: Int64s, also: Flags | bool = False) -> Pieces:
+    """`nodes` names each point. Vertices are the ends of lines, nodes that recur, and `also`."""
     _, which, uses = np.unique(nodes, return_inverse=True, return_counts=True)
-    is_vertex = uses[which] > 1
+    is_vertex = (uses[which] > 1) | also
     is_vertex[lines.start[:-1]] = is_vertex[lines.start[1:] - 1] = True
     cuts, owners = np.flatnonzero(is_vertex), row_of_each_entry(lines.start)
     first, last = cuts[:-1], cuts[1:]
@@ -33,7 +35,7 @@ def cut_at_junctions(lines: Lines, nodes: Int64s) -> Pieces:
     points, rows = entries_from(first, last - first + 1), owners[first].astype(np.int64)
     shapes = last - first + 1, lines.lon[points], lines.lat[points]
     pieces = Lines.of(np.arange(len(rows)), *shapes, lines.ways[rows], lines.names[rows])
-    return Pieces(rows, nodes[first], nodes[last], pieces)
+    return Pieces(rows, nodes[first], nodes[last], pieces, points)
 
 
 def shared_out(weights: NDArray[Any], shares: Floats) -> NDArray[Any]:

@@ -1,38 +1,33 @@
 """OpenStreetMap extracts in any form, through pyosmium, which is an extra."""
 
-from array import array
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from cold.errors import InvalidArgumentError
-from cold.geo.geometry import Lines
-from cold.geo.topology import cut_at_junctions
-from cold.graph.arrays import Int64s, first_of_each_run, row_of_each_entry, starts_from_sizes
+from cold.geo.geometry import LineKind
+from cold.geo.streets import street_ids
+from cold.graph.arrays import Flags, Floats, Int64s
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Ids
+from cold.graph.turns import ALONG, BACK, FORBIDDEN, Restriction, TurnRules
 from cold.loaders.context import ReadContext, counted, shown
-from cold.loaders.geo.profiles import PROFILES, Profile
+from cold.loaders.edges.id_types import with_id_type
 from cold.loaders.geo.tables import of_lines
-from cold.loaders.osm.elements import several_versions
 from cold.loaders.osm.forms import extract_file, form_of, import_osmium
+from cold.loaders.roads.durations import seconds_of
+from cold.loaders.roads.extract import Extract, read_extract
+from cold.loaders.roads.network import Network
+from cold.loaders.roads.profile import Profile
+from cold.loaders.roads.profile_files import read_profile
+from cold.loaders.roads.restrictions import Junctions, restricted_runs, runs_through_barriers
+from cold.loaders.roads.tag_rules import TagRules
+from cold.loaders.roads.visitors import visitors_only
 from cold.loaders.text.streams import Stream
-from cold.runtime.notices import option
+from cold.runtime.notices import flag, option
 
 _TIMES = (None, "time", "seconds", "travel_time", "duration")
-_NOWHERE = 2**31 - 1
-"""osmium's coordinate of a node that the extract lacks."""
-
-
-@dataclass
-class _Ways:
-    ids: list[int] = field(default_factory=list)
-    names: list[str] = field(default_factory=list)
-    speeds: list[tuple[float, float]] = field(default_factory=list)
-    sizes: list[int] = field(default_factory=list)
-    nodes: "array[int]" = field(default_factory=lambda: array("q"))
-    """For each node of each way, its id and its two coordinates, in 10^-7 degrees."""
+_ENGINES_TAKE_TURNS = False
 
 
 def recognises(stream: Stream) -> bool:
@@ -40,78 +35,113 @@ def recognises(stream: Stream) -> bool:
 
 
 def read(stream: Stream, context: ReadContext) -> EdgeList:
-    name, weight = context.options.get("profile") or "car", context.options.get("weight")
-    if name not in PROFILES:
-        raise InvalidArgumentError(
-            f"{shown(name)} is not a profile. Pass one of {', '.join(PROFILES)}."
-        )
+    profile, context.profile = read_profile(context.options.get("profile") or "car")
+    unit, form = _unit(context), form_of(stream) or "XML"
+    directed = context.options.get("directed") is not False
+    context.facts |= {
+        "format": f"OpenStreetMap {form}, profile {profile.name}",
+        "direction": "directed (as the tags say)" if directed else "undirected (as asked)",
+        "weights": unit,
+        "ids": "bigint (those of the nodes); edges have ids too",
+    }
+    network = _read_network(stream, form, profile, context)
+    network, costs = _costs(network, profile, context)
+    along, back = np.where(network.speeds > 0, costs.round(3), -1)
+    edges = EdgeList(Ids("bigint", network.vertices), *network.ends, directed, along, back)
+    edges = with_id_type(edges, context)
+    ids, backwards = street_ids(edges, network.lines)
+    geometry = of_lines(edges, network.lines, is_osm=True)
+    context.geometry = geometry._replace(kinds=_kinds(network, ids))
+    context.facts["rows"] = counted(len(network.extract.ids), "way")
+    if not _ENGINES_TAKE_TURNS:
+        return edges
+    turns = _turn_rules(network, profile, ids, backwards, context)
+    if turns and unit == "seconds":
+        turns = replace(turns, u_turn_cost=profile.turns.u_turn)
+    return replace(edges, turns=turns)
+
+
+def _unit(context: ReadContext) -> str:
+    weight = context.options.get("weight")
     if weight not in (*_TIMES, "length"):
         raise context.error(
             f"{shown(weight)} is not a weight of a map. Pass {option('weight', 'length')} for "
             "metres, or nothing for seconds."
         )
-    form = form_of(stream) or "XML"
-    context.facts["format"] = f"OpenStreetMap {form}, profile {name}"
+    if weight in _TIMES and context.options.get("weighted") is not False:
+        return "seconds"
+    context.refuse_options("a map that is not weighted by time", "speeds")
+    return "metres" if weight == "length" else "none, so distances count hops"
+
+
+def _read_network(stream: Stream, form: str, profile: Profile, context: ReadContext) -> Network:
     import_osmium(context)
+    # Where time does not count, walking would cost a rider nothing, and void every one-way street.
+    rules = TagRules(profile, may_push=context.facts["weights"] == "seconds")
     with extract_file(stream, form, context) as path:
-        ways = _read_ways(path, PROFILES[name], context)
-        lines, nodes = _known_stretches(ways, context)
+        extract = read_extract(path, rules, context)
+        lines, nodes = extract.known_stretches(context)
         if not len(lines.edges):
-            raise context.error(_why_no_roads(path, ways, name, context))
-    pieces = cut_at_junctions(lines, nodes)
-    speeds, metres = np.array(ways.speeds)[lines.edges[pieces.owners]].T, pieces.lines.lengths
-    costs = metres if weight == "length" else 3.6 * metres / np.maximum(speeds, 1e-9)
-    unit = "metres" if weight == "length" else "seconds"
-    if context.options.get("weighted") is False:
-        costs, unit = np.ones(len(metres)), "none, so distances count hops"
-    along, back = np.where(speeds > 0, costs.round(3), -1)
-    vertices, ends = np.unique([pieces.sources, pieces.targets], return_inverse=True)
-    sources, targets = ends.reshape(2, -1).astype(np.int32)
-    directed = context.options.get("directed") is not False
-    edges = EdgeList(Ids("bigint", vertices), sources, targets, directed, along, back)
-    context.geometry = of_lines(edges, pieces.lines, is_osm=True)
-    context.facts |= {
-        "direction": "directed (as the tags say)" if directed else "undirected (as asked)",
-        "weights": unit,
-        "ids": "bigint (those of the nodes); edges have ids too",
-        "rows": counted(len(ways.ids), "way"),
+            raise context.error(_why_no_roads(path, extract, profile.name, context))
+    # Barriers as turn rules would cost the graph of a walker its symmetry, which halves its labels.
+    has_turns = profile.is_vehicle and context.options.get("directed") is not False
+    network = Network.of(extract, lines, nodes, leaves_gaps=not (has_turns and _ENGINES_TAKE_TURNS))
+    if not len(network.owners):
+        raise context.error(f"it has no roads for the profile {profile.name}: none has two ends.")
+    return network
+
+
+def _costs(network: Network, profile: Profile, context: ReadContext) -> tuple[Network, Floats]:
+    """The network with its measured speeds, which may close ways, and its pieces' weights."""
+    metres, is_measured = network.lines.lengths, np.zeros(network.speeds.shape, np.bool_)
+    if context.facts["weights"] != "seconds":
+        return network, metres if context.facts["weights"] == "metres" else np.ones(len(metres))
+    if (source := context.options.get("speeds")) is not None:
+        from cold.loaders.roads.speeds import read_speeds, with_speeds
+
+        network, is_measured = with_speeds(network, read_speeds(source, context), context)
+    return network, seconds_of(network, profile.turns, is_measured)
+
+
+def _kinds(network: Network, ids: Int64s) -> dict[int, LineKind]:
+    """Where several ways share an edge, one that is a street makes it a street."""
+    kinds = np.array([way.kind for way in network.extract.ways])[network.owners]
+    marked = ~np.isin(ids, ids[kinds == LineKind.STREET])
+    return dict(zip(ids[marked].tolist(), map(LineKind, kinds[marked].tolist()), strict=True))
+
+
+def _turn_rules(
+    network: Network, profile: Profile, ids: Int64s, backwards: Flags, context: ReadContext
+) -> TurnRules | None:
+    """Each piece is the edge with its id, which runs `backwards` or not."""
+    junctions = Junctions(network)
+    runs, applied, notices = restricted_runs(network, junctions, profile)
+    is_private = visitors_only(network)
+    if context.options.get("directed") is False:
+        if runs or is_private.any():
+            context.notices.append(
+                f"With {flag('undirected')}, routes ignore the map's turn restrictions, and pass "
+                "through roads that are only for visitors."
+            )
+        return None
+    context.notices += notices
+    if applied:
+        context.facts["rows"] += f", {counted(applied, 'turn restriction')}"
+    bans = {
+        Restriction(
+            tuple(int(ids[piece]) for piece, _ in run),
+            FORBIDDEN,
+            tuple(ALONG if end == backwards[piece] else BACK for piece, end in run),
+        )
+        for run in (*runs, *runs_through_barriers(network, junctions))
     }
-    return edges
+    private = frozenset(np.setdiff1d(ids[is_private], ids[~is_private]).tolist())
+    if bans or private:
+        context.refuse_options("a map with turn restrictions, barriers or private roads", "join")
+    return TurnRules(tuple(sorted(bans)), private) or None
 
 
-def _read_ways(path: Path, profile: Profile, context: ReadContext) -> _Ways:
-    """Read all nodes and then the ways, for some programs write them in another order."""
-    osmium, ways = import_osmium(context), _Ways()
-    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-    locations.ignore_errors()
-    with osmium.io.Reader(path, osmium.osm.NODE) as reader:
-        osmium.apply(reader, locations)
-    versions: dict[int, int] = {}
-    roads = osmium.FileProcessor(path, osmium.osm.WAY)
-    for way in roads.with_filter(osmium.filter.KeyFilter("highway")).with_filter(locations):
-        if way.id in versions:  # as in extracts that overlap and were joined
-            if versions[way.id] != way.version:
-                raise several_versions(context, f"way {way.id}")
-            continue
-        versions[way.id], tags = way.version, dict(way.tags)
-        if way.visible and any(speeds := profile.speeds_on(tags)):
-            ways.ids.append(way.id)
-            ways.names.append(tags.get("name") or tags.get("ref", ""))
-            ways.speeds.append(speeds)
-            ways.sizes.append(len(way.nodes))
-            for node in way.nodes:
-                ways.nodes.extend((node.ref, node.x, node.y))
-            if not len(ways.ids) % 10_000:
-                context.progress("reading roads", len(ways.ids), None)
-    nodes = np.asarray(ways.nodes).reshape(-1, 3)
-    if len(drafts := np.flatnonzero(nodes[:, 0] < 0)):  # An editor's new nodes are not indexed.
-        every = osmium.FileProcessor(path, osmium.osm.NODE)
-        found = {n.id: (n.location.x, n.location.y) for n in every if n.id < 0}
-        nodes[drafts, 1:] = [found.get(n, (_NOWHERE,) * 2) for n in nodes[drafts, 0].tolist()]
-    return ways
-
-
-def _why_no_roads(path: Path, ways: _Ways, profile: str, context: ReadContext) -> str:
+def _why_no_roads(path: Path, ways: Extract, profile: str, context: ReadContext) -> str:
     in_overpass = 'In Overpass, end the query with "out geom;".'
     if ways.ids:
         lacking = "the coordinates of their nodes" if any(ways.sizes) else "their nodes"
@@ -129,21 +159,3 @@ def _why_no_roads(path: Path, ways: _Ways, profile: str, context: ReadContext) -
         f"it has no roads for the profile {profile}. Check that the extract is whole and its roads "
         f"have the tag highway, or pass another {option('profile')}."
     )
-
-
-def _known_stretches(ways: _Ways, context: ReadContext) -> tuple[Lines, Int64s]:
-    """The runs of nodes that the extract has, as lines with their ways' rows, and those nodes."""
-    nodes = np.asarray(ways.nodes).reshape(-1, 3)
-    owners = row_of_each_entry(starts_from_sizes(np.array(ways.sizes, np.int64)))
-    known = (np.abs(nodes[:, 1]) <= 18 * 10**8) & (np.abs(nodes[:, 2]) <= 9 * 10**8)
-    if broken := len(np.unique(owners[~known])) + ways.sizes.count(0):
-        context.notices.append(
-            f"The extract lacks nodes of {counted(broken, 'road')}, which therefore end early. "
-            "That is usual at its border; if they lie elsewhere, get it again with complete ways."
-        )
-    first = np.flatnonzero(first_of_each_run(owners, known))
-    sizes = np.diff(first, append=len(nodes))
-    kept = known[first] & (sizes > 1)
-    rows, nodes = owners[first[kept]].astype(np.int64), nodes[kept.repeat(sizes)]
-    about = np.array(ways.ids, np.int64)[rows], np.array(ways.names, object)[rows]
-    return Lines.of(rows, sizes[kept], nodes[:, 1] / 1e7, nodes[:, 2] / 1e7, *about), nodes[:, 0]

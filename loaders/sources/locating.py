@@ -12,6 +12,7 @@ from cold.loaders.edges.ways_back import notice_unequal_ways
 from cold.loaders.geo.gaps import notice_gaps, with_gaps_closed
 from cold.loaders.geo.tables import of_lines
 from cold.loaders.options import ReadResult
+from cold.loaders.roads.profile_files import Remembered
 from cold.loaders.sources.coordinates import read_coordinates
 from cold.runtime.notices import option
 
@@ -20,7 +21,9 @@ _METRES_APART = 100
 
 def located(edges: EdgeList, context: ReadContext) -> ReadResult:
     if not context.facts.get("format", "").startswith("OpenStreetMap"):
-        context.refuse_options("anything but an OpenStreetMap extract", "profile")
+        is_remembered = isinstance(context.options.get("profile"), Remembered)
+        names = ["speeds"] if is_remembered else ["profile", "speeds"]
+        context.refuse_options("anything but an OpenStreetMap extract", *names)
     edges = with_id_type(edges, context)
     geometry = context.geometry
     if (source := context.options.get("coordinates")) is not None:
@@ -53,7 +56,7 @@ def located(edges: EdgeList, context: ReadContext) -> ReadResult:
 def _describe(edges: EdgeList, has_own_ids: bool, context: ReadContext) -> None:
     assert edges.geometry is not None
     assert edges.edge_ids is not None
-    lon, lat, lines, credit = edges.geometry
+    lon, lat, lines, credit, _ = edges.geometry
     length = f"{counted(len(lines.edges), 'edge')}, {lines.lengths.sum() / 1000:,.1f} km"
     context.facts["geometry"] = length + (f"; {credit}" if credit else "")
     if lacking := len(edges.sources) - len(lines.edges):
