@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
-from typing import Any, Any, NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 from numpy.typing import NDArray
 

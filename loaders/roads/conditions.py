@@ -81,7 +81,9 @@ class Circumstances(NamedTuple):
 
 def clauses(written: str) -> list[tuple[str, str]]:
     """The values of a conditional tag, each with its condition."""
-    return [(value.strip(), condition.strip("() ")) for value, condition in _CLAUSE.findall(written)]
+    return [
+        (value.strip(), condition.strip("() ")) for value, condition in _CLAUSE.findall(written)
+    ]
 
 
 def _is_during(periods: str, moment: Moment) -> bool | None:

@@ -66,7 +66,7 @@ class OneWay:
 @dataclass(frozen=True)
 class MaxSpeed:
     keys: Words = ()
-    share: Positive = Positive(1)  # noqa: RUF009
+    share: Positive = Positive(1)
     raises: bool = False
     words: Numbers = field(default_factory=dict)
     zones: Numbers = field(default_factory=dict)

@@ -1,8 +1,10 @@
 """Finding a profile by its name or its path, and checking every key of it."""
 
 import difflib
+import json
 import math
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import MISSING, fields, is_dataclass
@@ -71,6 +73,20 @@ def read_profile(given: object) -> tuple[Profile, Contents]:
     except _MistakeError as mistake:
         raise InputError(f"{where}: {mistake}") from None
     return profile, contents
+
+
+def as_toml(contents: Contents, table: str = "") -> str:
+    """Write checked contents as a file. Their single values and lists are the same in JSON."""
+
+    def written(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    keys = {key: key if re.fullmatch(r"[\w-]+", key, re.A) else written(key) for key in contents}
+    tables = {key: value for key, value in contents.items() if isinstance(value, dict)}
+    rows = [f"{keys[key]} = {written(contents[key])}\n" for key in contents if key not in tables]
+    title = f"\n[{table[:-1]}]\n" if table and rows else ""
+    inner = (as_toml(value, f"{table}{keys[key]}.") for key, value in tables.items())
+    return "".join((title, *rows, *inner))
 
 
 def _existing(given: object) -> Path:

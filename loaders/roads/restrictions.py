@@ -139,7 +139,9 @@ def _kind(given: Tags, profile: Profile) -> str | None:
 
 def _old_style_times(tags: Tags) -> str:
     """`day_on=Monday`, `day_off=Friday`, `hour_on=07:00` and `hour_off=09:00` as a condition."""
-    days, hours = ([tags.get(f"{unit}_{at}", "") for at in ("on", "off")] for unit in ("day", "hour"))
+    days, hours = (
+        [tags.get(f"{unit}_{at}", "") for at in ("on", "off")] for unit in ("day", "hour")
+    )
     spans = map("-".join, zip(*(times.split(";") for times in hours), strict=False))
     return f"{'-'.join(day[:2] for day in days) * all(days)} {','.join(spans) * all(hours)}".strip()
 
@@ -190,7 +192,9 @@ def _run(
             raise _NotAppliedError(_Reason.CLOSED)
         return None
     if via_ways:
-        middles = [(junctions.tail(c[0]), c, junctions.head(c[-1])) for c in _chains(junctions, via_ways)]
+        middles = [
+            (junctions.tail(c[0]), c, junctions.head(c[-1])) for c in _chains(junctions, via_ways)
+        ]
     else:
         vertex = junctions.vertex_of(via_nodes[0])
         middles = [] if vertex is None else [(vertex, (), vertex)]

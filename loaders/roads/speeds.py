@@ -120,7 +120,9 @@ def _rows(table: Table) -> Iterator[tuple[int, int, int, float]]:
             texts = _texts(batch.columns[column])
             rows = [row for row, text in enumerate(texts) if text]
             try:
-                speeds = reader.read(Cells.of([texts[row] for row in rows])) * factor if rows else []
+                speeds = (
+                    reader.read(Cells.of([texts[row] for row in rows])) * factor if rows else []
+                )
             except RowError as error:
                 raise context.error(str(error), batch.lines[rows[error.row]]) from None
             ways = _texts(batch.columns[way_column])

@@ -35,7 +35,7 @@ class GeometryRows(NamedTuple):
             return cls(Ids(ids.type, ids.values[:0]), nowhere, nowhere, NO_LINES, nowhere > 0)
         from cold.geo.islands import island_lines
 
-        lon, lat, lines, _ = graph.geometry
+        lon, lat, lines = graph.geometry[:3]
         known = ~np.isnan(lon)
         vertices = Ids(ids.type, ids.values[known])
         return cls(vertices, lon[known], lat[known], lines, island_lines(graph))
