@@ -25,6 +25,7 @@ from cold.bench.experiments.maps import maps
 from cold.bench.experiments.precompute import precompute
 from cold.bench.experiments.reading import reading
 from cold.bench.experiments.repair import repair
+from cold.bench.experiments.roads import roads
 from cold.bench.experiments.scale import scale
 from cold.bench.experiments.standbys import standbys
 from cold.bench.experiments.throughput import throughput
@@ -72,11 +73,13 @@ _IN_MEMORY: dict[str, Experiment] = {
     "methods": in_memory.reverse_methods,
     "nearest": in_memory.nearest,
     "bulk": bulk,
+    "roads": roads,
 }
 EXPERIMENTS = (*_IN_MEMORY, *_WITH_A_SERVER, "reading", "scale")
 ONLY_ON_REQUEST = (
     "bulk",
     "maps",
+    "roads",
     "compact",
     "standbys",
     "replay",

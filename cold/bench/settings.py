@@ -122,8 +122,8 @@ class BenchSettings:
         }
 
     def _shown_options(self) -> dict[str, Any]:
-        file = self.read_options.get("coordinates")
-        return {**self.read_options, **({"coordinates": Path(str(file)).name} if file else {})}
+        files = {name: self.read_options.get(name) for name in ("coordinates", "profile", "speeds")}
+        return {**self.read_options, **{n: Path(str(f)).name for n, f in files.items() if f}}
 
     def command(self) -> str:
         """The command that repeats this run, with DIR and DSN in place of the real ones."""

@@ -47,7 +47,7 @@ def read(stream: Stream, context: ReadContext) -> EdgeList:
     network = _read_network(stream, form, profile, context)
     network, costs = _costs(network, profile, context)
     along, back = np.where(network.speeds > 0, costs.round(3), -1)
-    edges = EdgeList(Ids("bigint", network.vertices), *network.ends, directed, along, back)
+    edges = EdgeList(Ids("bigint", network.vertices), network.ends[0], network.ends[1], directed, along, back)
     edges = with_id_type(edges, context)
     ids, backwards = street_ids(edges, network.lines)
     geometry = of_lines(edges, network.lines, is_osm=True)

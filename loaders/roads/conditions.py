@@ -1,6 +1,6 @@
 """Conditional tags, such as `access:conditional=no @ (Mo-Fr 07:00-10:00)`.
 
-A graph has no clock, so they are settled once: for the profile's vehicle, at its moment of the week.
+A graph has no clock, so they are settled once: for the profile's vehicle, at its moment.
 """
 
 import operator

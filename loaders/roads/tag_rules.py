@@ -127,7 +127,7 @@ class TagRules:
         ways = [self._going(tags, *way) for way in zip(_DIRECTIONS, allowed, strict=True)]
         open_ways = [entry for speed, entry in ways if speed]
         is_for_visitors = Entry.OPEN not in open_ways or profile.ways.visitors.match(tags)
-        # An edge is for visitors or for all. So one that is open to all one way is closed the other.
+        # An edge is for visitors or for all. If it is for all one way, the visitors' way closes.
         along, back = (speed * (is_for_visitors or entry is Entry.OPEN) for speed, entry in ways)
         is_ferry = bool(numbers_for(profile.ferries, tags))
         is_ferry |= bool(numbers_for(profile.ferries_if_permitted, tags)) and "highway" not in tags

@@ -51,7 +51,7 @@ def _with_roads_behind(network: Network, found: Flags) -> Flags:
 
 
 def _main_vertices(count: int, tails: Int32s, heads: Int32s, public_metres: Any) -> NDArray[Any]:
-    """For each connected part of the map, a vertex of its longest strongly connected public roads."""
+    """For each connected part, a vertex of its longest strongly connected public roads."""
     public = public_metres > 0
     parts = _components(count, tails[public], heads[public])
     inside = np.bincount(parts[tails], public_metres * (parts[tails] == parts[heads]), count)

@@ -10,6 +10,7 @@ from cold.bench.contenders.igraph import Igraph
 from cold.bench.contenders.ladybug import Ladybug
 from cold.bench.contenders.networkit import NetworkitSearch
 from cold.bench.contenders.oracles import ColdPython, LabelOracleContender, SearchOracleContender
+from cold.bench.contenders.osrm import Osrm
 from cold.bench.contenders.pandarm import Pandarm
 from cold.bench.contenders.paper import Paper
 from cold.bench.contenders.pgrouting import PgRouting
@@ -26,6 +27,7 @@ CONTENDERS: dict[str, tuple[type[Contender], ...]] = {
     "igraph": (Igraph,),
     "networkit": (NetworkitSearch,),
     "pandarm": (Pandarm,),
+    "osrm": (Osrm,),
     "label-oracle": (LabelOracleContender,),
     "search-oracle": (SearchOracleContender,),
 }

@@ -35,6 +35,7 @@ _CONTENDERS = {
     "networkit-labels": "NetworKit's PrunedLandmarkLabeling, and a loop over its query",
     "networkit-dynamic": "NetworKit's DynPrunedLandmarkLabeling, which inserts and cannot delete",
     "pandarm": "contraction hierarchies in memory; a batch or a matrix is pairs on all cores",
+    "osrm": "OSRM's table, with contraction hierarchies and its own profile, on the same extract",
     "label-oracle": "cold.LabelOracle, in memory",
     "search-oracle": "cold.SearchOracle, in memory",
 }

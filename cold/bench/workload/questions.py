@@ -49,7 +49,7 @@ class Workload:
         weights = None if rows.weights is None else rows.weights[some]
         part = replace(rows, sources=rows.sources[some], targets=rows.targets[some])
         # Label a small part first, so that compiling the kernels is not timed.
-        plain = replace(part, reverse_weights=None, edge_ids=None, geometry=None)
+        plain = replace(part, reverse_weights=None, edge_ids=None, geometry=None, turns=None)
         LabelOracle(replace(plain, weights=weights))
         started = time.perf_counter()
         oracle = LabelOracle(self.graph)

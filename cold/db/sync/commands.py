@@ -8,6 +8,7 @@ import numpy as np
 
 from cold.db.connection.driver import contained, transaction
 from cold.db.load.baseline import Baseline, read_baseline, write_baseline
+from cold.db.load.map_options import for_sync, remembered_by_sync
 from cold.db.load.source import RememberedSource, read_and_remember
 from cold.db.schema import catalogue, watches
 from cold.db.storage.metadata import GraphMetadata
@@ -98,7 +99,8 @@ def _sync_with(
     one_way: bool | None = directed
     if stored.variant.turns:  # Those make any graph directed.
         one_way = old.options.get("directed", True if old.edges_sql else None)
-    options = old.options | given if same_kind else ReadOptions(directed=one_way) | given
+    known = old.options if same_kind else ReadOptions(directed=one_way)
+    options = (for_sync(known, stored) if edges_sql is None else known) | given
     if "restrictions" in given:
         options["restrictions_sql"] = given.get("restrictions_sql")
     id_type, baseline = stored.variant.id_type, None
@@ -111,6 +113,7 @@ def _sync_with(
     if edges_sql is None:
         reading = read_graph(source, progress=syncer.progress, **typed)
         reading, options = _lines_as_stored(reading, options, stored)
+        options = remembered_by_sync(known, options, reading)
         remembered = None if old.edges_sql else RememberedSource(options)
     else:
         with syncer.provider.writing() as connection:

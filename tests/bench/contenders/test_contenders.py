@@ -11,7 +11,7 @@ from cold.bench.harness import postgres
 from cold.bench.workload.points import MAIN_QUERIES
 from tests.bench.outcomes import unmeasured
 
-TESTED_APART = ("pgrouting", "pandarm", "cold-precomputed")
+TESTED_APART = ("pgrouting", "pandarm", "osrm", "cold-precomputed")
 
 
 def schemas(dsn):

@@ -61,10 +61,10 @@ def read(tmp_path):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_speeds_each_way(read, tags, car, bike, foot):
+def test_speeds_each_way_in_the_basic_profiles(read, tags, car, bike, foot):
     content = extract(([1, 2], tags), ([1, 8], "highway=road"), ([2, 9], "highway=road"))
     for profile, expected in {"car": car, "bike": bike, "foot": foot}.items():
-        seconds = read(content, profile=profile).distances([1, 2], [2, 1])
+        seconds = read(content, profile=f"{profile}-basic").distances([1, 2], [2, 1])
         assert 3.6 * METRES / seconds == pytest.approx(expected, rel=1e-3)
 
 
@@ -148,14 +148,14 @@ def test_lengths_match_networkx_on_pyrosms_graph(data_dir, tmp_path, name):
     nodes, edges = pyrosm.OSM(str(file)).get_network("driving", nodes=True)
     theirs = pyrosm.OSM.to_graph(nodes, edges, graph_type="networkx", retain_all=True)
     wanted = set(edges.id)
-    assert wanted < set(cold.SearchOracle(file).graph.geometry.lines.ways.tolist())
+    assert wanted < set(cold.SearchOracle(file, profile="car-basic").graph.geometry.lines.ways.tolist())
     with osmium.SimpleWriter(fewer) as writer:
         osmium.apply(osmium.io.Reader(file, osmium.osm.NODE), writer)
         for way in osmium.FileProcessor(file, osmium.osm.WAY):
             if way.id in wanted:
                 tags = {key: value for key, value in way.tags if key != "motor_vehicle:backward"}
                 writer.add(way.replace(tags=tags))
-    graph = cold.SearchOracle(fewer, weight="length")
+    graph = cold.SearchOracle(fewer, profile="car-basic", weight="length")
     vertices = [vertex for vertex in graph.vertices() if vertex in theirs]
     for source in random.Random(0).sample(vertices, 6):
         lengths = nx.single_source_dijkstra_path_length(theirs, source, weight="length")
