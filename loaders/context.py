@@ -14,7 +14,7 @@ from cold.geo.geometry import Geometry
 from cold.graph.arrays import Int64s
 from cold.graph.edges import EdgeList
 from cold.graph.ids import IdType
-from cold.loaders.options import ReadOptions, ReadResult, Spelling
+from cold.loaders.options import ReadOptions, ReadResult, Speeds, Spelling
 from cold.runtime.notices import flag, option
 from cold.runtime.progress import Progress, silent
 
@@ -68,6 +68,7 @@ class ReadContext:
 
         self.spelling = Spelling()
         self.direction_is_assumed = False
+        self.speeds: Speeds | None = None
         self.profile: dict[str, Any] | None = None
         self.geometry: Geometry | None = None
         """What the input says about where its vertices and rows are. Lines have row numbers."""

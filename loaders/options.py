@@ -8,6 +8,9 @@ from cold.graph.edges import EdgeList
 from cold.graph.ids import IdType
 from cold.graph.places import Place
 
+Speeds = dict[tuple[int, int], float]
+"""The km/h on a way: with 0 along it, and with 1 against it."""
+
 
 class ReadOptions(TypedDict, total=False):
     """Keyword arguments of everything that reads a graph. What is left out or None is detected.

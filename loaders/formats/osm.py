@@ -15,7 +15,7 @@ from cold.loaders.context import ReadContext, counted, shown
 from cold.loaders.edges.id_types import with_id_type
 from cold.loaders.geo.tables import of_lines
 from cold.loaders.osm.forms import extract_file, form_of, import_osmium
-from cold.loaders.roads.durations import seconds_of
+from cold.loaders.roads.durations import seconds_of, with_speeds
 from cold.loaders.roads.extract import Extract, read_extract
 from cold.loaders.roads.network import Network
 from cold.loaders.roads.profile import Profile
@@ -47,7 +47,9 @@ def read(stream: Stream, context: ReadContext) -> EdgeList:
     network = _read_network(stream, form, profile, context)
     network, costs = _costs(network, profile, context)
     along, back = np.where(network.speeds > 0, costs.round(3), -1)
-    edges = EdgeList(Ids("bigint", network.vertices), network.ends[0], network.ends[1], directed, along, back)
+    edges = EdgeList(
+        Ids("bigint", network.vertices), network.ends[0], network.ends[1], directed, along, back
+    )
     edges = with_id_type(edges, context)
     ids, backwards = street_ids(edges, network.lines)
     geometry = of_lines(edges, network.lines, is_osm=True)
@@ -96,10 +98,8 @@ def _costs(network: Network, profile: Profile, context: ReadContext) -> tuple[Ne
     metres, is_measured = network.lines.lengths, np.zeros(network.speeds.shape, np.bool_)
     if context.facts["weights"] != "seconds":
         return network, metres if context.facts["weights"] == "metres" else np.ones(len(metres))
-    if (source := context.options.get("speeds")) is not None:
-        from cold.loaders.roads.speeds import read_speeds, with_speeds
-
-        network, is_measured = with_speeds(network, read_speeds(source, context), context)
+    if context.speeds is not None:
+        network, is_measured = with_speeds(network, context.speeds, context)
     return network, seconds_of(network, profile.turns, is_measured)
 
 

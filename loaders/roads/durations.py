@@ -1,13 +1,42 @@
 """How long each piece of road takes. Delays go on the pieces, so they cost a graph nothing."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cold.graph.arrays import Flags, Floats
+from cold.loaders.context import ReadContext, counted, listing
+from cold.loaders.options import Speeds
 from cold.loaders.roads.network import Network
 from cold.loaders.roads.profile import Turns
 
 _STRAIGHT_ON = np.cos(np.radians(180 - 45))
 _MOST_ROADS_COMPARED = 12
+
+
+def with_speeds(network: Network, speeds: Speeds, context: ReadContext) -> tuple[Network, Flags]:
+    """The network at these speeds, and where they apply. They open no closed direction."""
+    extract = network.extract
+    rows = {way: row for row, way in enumerate(extract.ids)}
+    by_way, used = np.full((2, len(rows)), np.nan), set()
+    for (way, direction), speed in speeds.items():
+        if way in rows and extract.ways[rows[way]].speeds[direction]:
+            by_way[direction, rows[way]] = speed
+            used.add(way)
+    unused = sorted({way for way, _ in speeds} - used)
+    if not used:
+        raise context.error(
+            f"none of the speeds is for a way that is open in this map, such as {unused[0]}. "
+            "Give OpenStreetMap's ids of ways, and directions as the ways are drawn."
+        )
+    if unused:
+        context.notices.append(
+            f"The speeds of {counted(len(unused), 'way')} were not used, because the map lacks "
+            f"them or they are closed in that direction: {listing(unused)}."
+        )
+    context.facts["weights"] += f"; measured on {counted(len(used), 'way')}"
+    is_measured = ~np.isnan(measured := by_way[:, network.owners])
+    return replace(network, speeds=np.where(is_measured, measured, network.speeds)), is_measured
 
 
 def seconds_of(network: Network, turns: Turns, is_measured: Flags) -> Floats:

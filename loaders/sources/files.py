@@ -9,6 +9,7 @@ from cold.loaders.options import ReadOptions, ReadResult
 from cold.loaders.restrictions import with_restrictions
 from cold.loaders.sources.locating import located
 from cold.loaders.sources.objects import read_object
+from cold.loaders.sources.speeds import read_speeds
 from cold.loaders.text.streams import is_file, open_stream
 from cold.runtime.notices import option
 from cold.runtime.progress import Progress, silent
@@ -28,6 +29,8 @@ def read_graph(
             f"{option('restrictions-sql')} is asked together with {option('edges-sql')}. For edges "
             f"from elsewhere, pass {option('restrictions', 'FILE')}."
         )
+    if (speeds := options.get("speeds")) is not None:
+        context.speeds = read_speeds(speeds, context)
     if is_file(source):
         with open_stream(source, context) as stream:
             edges = read_stream(stream, context)

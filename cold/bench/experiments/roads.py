@@ -41,7 +41,9 @@ def _legal_routes(context: BenchContext) -> None:
     found = (context.oracle.path_geojson(vertices[a], vertices[b]) for a, b in pairs)
     verdicts = [rules.broken_by(line["coordinates"]) for line in found if line]
     if broken := list(filter(None, verdicts)):
-        raise WrongAnswerError(f"{len(broken)} of {len(verdicts)} routes break {broken[0]} or others")
+        raise WrongAnswerError(
+            f"{len(broken)} of {len(verdicts)} routes break {broken[0]} or others"
+        )
     counts = {"restrictions": rules.restriction_count, "barriers": len(rules.barriers)}
     context.record("legal routes", "label-oracle", len(verdicts), unit="routes", **counts)
 

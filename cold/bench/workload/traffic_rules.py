@@ -76,7 +76,9 @@ def _turns_of(members: Any, spots: dict[int, Spot], ways: dict[int, Any]) -> Ite
     roles: dict[str, list[Any]] = defaultdict(list)
     for member in members:
         is_node = member.type == "n"
-        roles[member.role].append([spots.get(member.ref)] if is_node else ways.get(member.ref, [None]))
+        roles[member.role].append(
+            [spots.get(member.ref)] if is_node else ways.get(member.ref, [None])
+        )
     runs = [way[::step][-2:] for way in roles["from"] for step in (1, -1)]
     for via in roles["via"]:
         onward = [via] if len(via) == 1 else [via, via[::-1]]

@@ -148,7 +148,9 @@ def test_lengths_match_networkx_on_pyrosms_graph(data_dir, tmp_path, name):
     nodes, edges = pyrosm.OSM(str(file)).get_network("driving", nodes=True)
     theirs = pyrosm.OSM.to_graph(nodes, edges, graph_type="networkx", retain_all=True)
     wanted = set(edges.id)
-    assert wanted < set(cold.SearchOracle(file, profile="car-basic").graph.geometry.lines.ways.tolist())
+    assert wanted < set(
+        cold.SearchOracle(file, profile="car-basic").graph.geometry.lines.ways.tolist()
+    )
     with osmium.SimpleWriter(fewer) as writer:
         osmium.apply(osmium.io.Reader(file, osmium.osm.NODE), writer)
         for way in osmium.FileProcessor(file, osmium.osm.WAY):

@@ -48,7 +48,11 @@ def test_a_ferry_takes_its_duration_shared_out_between_its_stops(tmp_path):
 
 
 def test_a_delay_is_paid_once_in_its_direction(tmp_path):
-    nodes = {"b": "highway=traffic_signals", "c": "barrier=gate", "d": "highway=stop, direction=forward"}
+    nodes = {
+        "b": "highway=traffic_signals",
+        "c": "barrier=gate",
+        "d": "highway=stop, direction=forward",
+    }
     oracle = oracle_of(tmp_path, drawn("a b c d e", {"abc": "", "cde": ""}, nodes))
     there, back = oracle.distances([node("a"), node("e")], [node("e"), node("a")])
     assert (there, back) == pytest.approx((4 * SECONDS + 64, 4 * SECONDS + 62), abs=0.01)

@@ -38,7 +38,7 @@ def test_an_extension_changes_only_its_own_keys(tmp_path):
         ('vehicle.modes = "hgv"', "It must be a list of text"),
         ("speeds.highway.primary = -5", "speeds.highway.primary is"),
         ("speeds.highway.primary = nan", "speeds.highway.primary is"),
-        ("speeds.primary = 5", "speeds.primary is \"5\". It must be a table"),
+        ("speeds.primary = 5", 'speeds.primary is "5". It must be a table'),
         ('ways.closed = ["toll"]', 'ways.closed has "toll", which is not a pattern'),
         ('access.moment = "noon"', "access.moment is"),
         ('access.closed = ["private"]', 'access.closed and access.visitors both have "private"'),

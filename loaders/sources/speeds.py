@@ -1,24 +1,19 @@
 """`--speeds`: measured speeds, by way and direction."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cold.graph.arrays import Flags
 from cold.loaders.columns.heading import Heading
 from cold.loaders.columns.names import words
-from cold.loaders.context import ReadContext, RowError, counted, listing, shown
+from cold.loaders.context import ReadContext, RowError, listing, shown
 from cold.loaders.formats.dialect import Expectation, Rows, likeliest_delimiter
-from cold.loaders.points.tables import Table, as_cells, open_table, table_of
-from cold.loaders.roads.network import Network
+from cold.loaders.options import Speeds
+from cold.loaders.points.tables import PlaceTable, as_cells, open_table, table_of
 from cold.loaders.text.cells import Cells, Column, values_of
 from cold.loaders.text.numbers import NumberReader, is_number
 from cold.loaders.text.streams import is_file, open_stream
-
-Speeds = dict[tuple[int, int], float]
-"""The km/h on a way: with 0 along it, and with 1 against it."""
 
 _BOTH = (0, 1)
 _DIRECTIONS = {
@@ -48,31 +43,6 @@ def read_speeds(source: Any, graph: ReadContext) -> Speeds:
     return speeds
 
 
-def with_speeds(network: Network, speeds: Speeds, context: ReadContext) -> tuple[Network, Flags]:
-    """The network at these speeds, and where they apply. They open no closed direction."""
-    extract = network.extract
-    rows = {way: row for row, way in enumerate(extract.ids)}
-    by_way, used = np.full((2, len(rows)), np.nan), set()
-    for (way, direction), speed in speeds.items():
-        if way in rows and extract.ways[rows[way]].speeds[direction]:
-            by_way[direction, rows[way]] = speed
-            used.add(way)
-    unused = sorted({way for way, _ in speeds} - used)
-    if not used:
-        raise context.error(
-            f"none of the speeds is for a way that is open in this map, such as {unused[0]}. "
-            "Give OpenStreetMap's ids of ways, and directions as the ways are drawn."
-        )
-    if unused:
-        context.notices.append(
-            f"The speeds of {counted(len(unused), 'way')} were not used, because the map lacks "
-            f"them or they are closed in that direction: {listing(unused)}."
-        )
-    context.facts["weights"] += f"; measured on {counted(len(used), 'way')}"
-    is_measured = ~np.isnan(measured := by_way[:, network.owners])
-    return replace(network, speeds=np.where(is_measured, measured, network.speeds)), is_measured
-
-
 def _is_header(row: list[str], _: Rows) -> bool:
     return any("".join(words(name)) in _WAYS for name in row) and len(row) > 1
 
@@ -81,7 +51,7 @@ def _has_names(row: list[str], _: Rows) -> bool:
     return not any(map(is_number, row))
 
 
-def _as_table(source: Any, context: ReadContext) -> Table:
+def _as_table(source: Any, context: ReadContext) -> PlaceTable:
     if hasattr(source, "columns"):
         is_indexed = any(getattr(getattr(source, "index", None), "names", ()))
         frame = source.reset_index() if is_indexed else source
@@ -100,7 +70,7 @@ def _as_table(source: Any, context: ReadContext) -> Table:
     return table_of(context, ("way", "direction", "speed"), columns)
 
 
-def _from_table(table: Table | None, context: ReadContext) -> Speeds:
+def _from_table(table: PlaceTable | None, context: ReadContext) -> Speeds:
     found: Speeds = {}
     for line, way, direction, speed in _rows(table) if table else ():
         if found.setdefault((way, direction), speed) != speed:
@@ -110,7 +80,7 @@ def _from_table(table: Table | None, context: ReadContext) -> Speeds:
     return found
 
 
-def _rows(table: Table) -> Iterator[tuple[int, int, int, float]]:
+def _rows(table: PlaceTable) -> Iterator[tuple[int, int, int, float]]:
     """The line, the way, the direction and the km/h. An empty speed says nothing."""
     context = table.heading.context
     way_column, direction_column, speed_columns = _columns(table.heading)
