@@ -13,6 +13,7 @@ from cold.cli import (
     following,
     graphs,
     loading,
+    maps,
     psql,
     queries,
     server,
@@ -74,7 +75,7 @@ def _add(group: typer.Typer, commands: Sequence[Command], panel: str | None = No
 
 
 app = _typer("Exact distances, neighbours and paths on large graphs, in stock PostgreSQL.")
-_add(app, _GRAPHS, "Graphs")
+_add(app, (*_GRAPHS, maps.profile), "Graphs")
 _add(app, _QUERIES, "Queries")
 _add(app, _FOLLOWING, "Following changes")
 _add(app, _OPERATIONS, "Operations")

@@ -51,7 +51,7 @@ def _legal_routes(context: BenchContext) -> None:
 def _cost_of_turns(context: BenchContext) -> None:
     """The same edges with their turn rules and without, in turns."""
     edges, vertices = context.workload.edges, context.oracle.vertices()
-    pairs = context.workload.rng("pairs").choice(vertices, (2, 20 * context.effort.pairs))
+    pairs = context.workload.rng("pairs").choice(np.array(vertices), (2, 20 * context.effort.pairs))
     for rules, given in (("with", edges), ("without", replace(edges, turns=None))):
         builds = context.record("turns", "labels", of="labelling", rules=rules)
         queries = context.record("turns", "label-oracle", of="distances", rules=rules)
@@ -60,7 +60,7 @@ def _cost_of_turns(context: BenchContext) -> None:
             builds.samples.append(seconds)
             oracle.distances(*pairs[:, :2])
             queries.samples.append(timed(oracle.distances, *pairs)[0])
-        entries = sum(len(side.hubs) for side in oracle.labels.sides)
+        entries = oracle.labels.entry_count
         context.record("turns", "labels", entries, unit="entries", of="size", rules=rules)
 
 

@@ -29,7 +29,7 @@ def for_sync(old: ReadOptions, stored: GraphMetadata) -> ReadOptions:
     profile: Any = old.get("profile") or ("car" if stored.credit else None)
     if isinstance(profile, str):
         profile += "-basic"
-    return old | {"profile": profile and Remembered(profile), "speeds": None}
+    return old | ReadOptions(profile=profile and Remembered(profile), speeds=None)
 
 
 def remembered_by_sync(old: ReadOptions, options: ReadOptions, reading: ReadResult) -> ReadOptions:
