@@ -26,7 +26,7 @@ from cold.moved import GoneModules
 
 if TYPE_CHECKING:
     from cold.api.answers import Answers
-    from cold.api.protocols import Arc, Neighbor, Oracle, Step, TargetSet
+    from cold.api.protocols import Arc, Location, Neighbor, Oracle, Step, TargetSet
     from cold.bulk.calls import write_answers
     from cold.db.client.database import Database, connect
     from cold.db.client.graph import StoredGraph
@@ -49,6 +49,7 @@ __all__ = [
     "InputError",
     "InvalidArgumentError",
     "LabelOracle",
+    "Location",
     "MemoryLimitError",
     "NameTakenError",
     "Neighbor",
@@ -78,6 +79,7 @@ _MODULE_OF = {
     "SyncReport": "cold.db.sync.state",
     "OnEdge": "cold.graph.places",
     "Arc": "cold.api.protocols",
+    "Location": "cold.api.protocols",
     "Neighbor": "cold.api.protocols",
     "Oracle": "cold.api.protocols",
     "Step": "cold.api.protocols",

@@ -27,6 +27,7 @@ class Feature(Enum):
     AMONG = "0003", "among"
     TRACKING = "0003", "tracking a table"
     MOVING_SETS = "0003", "a moving set"
+    LINE_KINDS = "0003", "snapping without motorways"
     INBOUND_RADIUS = "0003", "an inbound query by radius"
 
     def __init__(self, since: str, wording: str) -> None:
@@ -208,10 +209,13 @@ _0003 = Format(
     },
     new_columns={
         "cold_graph": ("unit", "turns", "copies"),
+        "edge_info": ("kind",),
+        "target_points": ("motorways",),
         "target_sets": ("moving",),
     },
     new_functions={
         **dict.fromkeys(("nearest", "nearest_at"), "path"),
+        "locate": "snap",
         **dict.fromkeys(("shortest_path_edges", "shortest_path_edges_at"), "path"),
         "remove_vertices": "add_vertices",
     },

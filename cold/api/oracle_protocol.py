@@ -150,6 +150,7 @@ class Oracle(Protocol):
         max_metres: float = DEFAULT_SNAP_METRES,
         *,
         islands: bool = False,
+        motorways: bool = True,
         missing: Missing = "raise",
     ) -> Any:
         """Find the `OnEdge` that is nearest on the ground to a point, or a list for many points.
@@ -159,6 +160,7 @@ class Oracle(Protocol):
             lat: The same for the latitude.
             max_metres: How far from its point a place may be.
             islands: Whether to take closed edges too, and tiny parts that are cut off.
+            motorways: Whether to take motorways. Tunnels and ferries are never taken.
             missing: With "skip", a point that has no road within `max_metres` gets None.
 
         A ColdWarning counts the points that were moved by over 100 m, and gives the farthest.
@@ -169,6 +171,27 @@ class Oracle(Protocol):
         >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})
         >>> lane.distance(lane.snap(8.0025, 50.0001), 2)
         45.0
+        """
+
+    def locate(
+        self,
+        lon: Any,
+        lat: Any,
+        max_metres: float = DEFAULT_SNAP_METRES,
+        *,
+        islands: bool = False,
+        motorways: bool = True,
+        missing: Missing = "raise",
+    ) -> Any:
+        """Snap as `snap` does, and tell where to: a `Location`, or a list for many points.
+
+        `lon`, `lat`, `max_metres`, `islands`, `motorways` and `missing` are those of `snap`, and so
+        are the errors.
+
+        >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})
+        >>> found = lane.locate(8.0025, 50.0001)
+        >>> found.lon, found.lat, round(found.metres)
+        (8.0025, 50.0, 11)
         """
 
     def path_geojson(self, source: Place | None, target: Place | None) -> dict[str, Any] | None:

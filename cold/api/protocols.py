@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from cold.api.oracle_protocol import Oracle
-from cold.api.rows import Arc, Distance, Neighbor, Step
+from cold.api.rows import Arc, Distance, Location, Neighbor, Step
 from cold.api.set_protocol import (
     DEFAULT_KMAX,
     FARTHEST_BY_DEFAULT_UP_TO,
@@ -25,6 +25,7 @@ __all__ = [
     "LARGEST_KMAX",
     "Arc",
     "Distance",
+    "Location",
     "Missing",
     "Neighbor",
     "Oracle",

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from cold.graph.ids import Id
+from cold.graph.places import OnEdge
 
 Distance = int | float
 """An int when all the graph's weights are whole, else a float."""
@@ -43,3 +44,17 @@ class Arc(NamedTuple):
     source: Id
     target: Id
     distance: Distance
+
+
+class Location(NamedTuple):
+    """Where a point was snapped to.
+
+    `place` is what `snap` gives, and lies at `lon` and `lat`. That is so many `metres` from the
+    point, on the street with this `name`, which is None if it has none.
+    """
+
+    place: OnEdge
+    lon: float
+    lat: float
+    metres: float
+    name: str | None

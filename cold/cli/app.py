@@ -42,6 +42,7 @@ _QUERIES: tuple[Command, ...] = (
     queries.route_rknn,
     queries.nearest,
     queries.reachable,
+    maps.locate,
 )
 
 

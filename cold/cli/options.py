@@ -209,9 +209,14 @@ class SnapFlags:
     islands: Annotated[
         bool, flag("--islands", "Also snap to tiny parts that are cut off.", _SNAPPING)
     ] = False
+    no_motorways: Annotated[bool, flag("--no-motorways", "Snap to no motorway.", _SNAPPING)] = False
 
     def snap_on(self, oracle: "Oracle") -> Callable[..., Any]:
-        return functools.partial(oracle.snap, max_metres=self.max_snap, islands=self.islands)
+        return functools.partial(oracle.snap, **self.options())
+
+    def options(self) -> dict[str, Any]:
+        motorways = not self.no_motorways
+        return {"max_metres": self.max_snap, "islands": self.islands, "motorways": motorways}
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,7 @@ def track(
             farthest=farthest,
             max_metres=snapping.max_snap,
             islands=snapping.islands,
+            motorways=not snapping.no_motorways,
         )
         info = made.info()
     summary = f'Target set "{name}" tracks {table}, and has {counted(info.size, "target")}.'

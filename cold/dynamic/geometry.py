@@ -40,9 +40,13 @@ def geometry_after(
     rest = new.where(lines.rows_of(new.ids) < 0)
     assert rest.ids is not None
     lines = lines.joined(Lines.straight(rest.ids, (rest.sources, rest.targets), lon, lat))
-    replaced = _rows_among(before.lines, old.ids)
+    replaced, kinds = _rows_among(before.lines, old.ids), before.kinds
+    if given is not None and (kinds or given.kinds):
+        gone = set(old.ids.tolist())
+        kinds = {**{edge: kinds[edge] for edge in kinds if edge not in gone}, **given.kinds}
     if (
         lon is before.lon
+        and kinds == before.kinds
         and len(old.ids) == len(new.ids) == len(_in_both(old, new, ways=True))
         and len(replaced) == len(lines.edges)
         and lines.are_in(before.lines.take(np.sort(replaced))).all()
@@ -50,7 +54,7 @@ def geometry_after(
         return known
     staying = np.delete(np.arange(len(before.lines.edges)), replaced)
     credit = before.credit if given is None else given.credit or before.credit
-    return Geometry(lon, lat, before.lines.take(staying).joined(lines), credit)
+    return Geometry(lon, lat, before.lines.take(staying).joined(lines), credit, kinds)
 
 
 def _rows_among(lines: Lines, edges: Int64s) -> Int64s:

@@ -133,6 +133,12 @@ class LineKind(IntEnum):
     """A tunnel or a ferry: a point that seems to lie on it is above it, or on the shore."""
 
 
+def kinds_by_edge(edges: Int64s, kinds: NDArray[Any]) -> dict[int, LineKind]:
+    """As `Geometry.kinds`, from the kind of each edge."""
+    marked = zip(edges.tolist(), kinds.tolist(), strict=True)
+    return {edge: LineKind(kind) for edge, kind in marked if kind}
+
+
 class Geometry(NamedTuple):
     """A graph that has it has edge ids. It never changes."""
 

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from cold.geo.geometry import Lines
+from cold.geo.geometry import LineKind, Lines
 from cold.geo.islands import island_lines
 from cold.geo.sphere import ECCENTRICITY_SQUARED, METRES_PER_DEGREE
 from cold.graph.adjacency import Graph
@@ -19,7 +19,7 @@ from cold.runtime.jit import inline_kernel, kernel
 
 _MICROMETRE = 1e-6
 
-_indexes: WeakKeyDictionary[Graph, dict[bool, "LineIndex"]] = WeakKeyDictionary()
+_indexes: WeakKeyDictionary[Graph, dict[tuple[bool, bool], "LineIndex"]] = WeakKeyDictionary()
 
 
 class LineIndex(NamedTuple):
@@ -29,13 +29,17 @@ class LineIndex(NamedTuple):
     lines: Lines
 
     @classmethod
-    def of(cls, graph: Graph, islands: bool) -> "LineIndex":
-        """The index of a graph's lines, with its `islands` or without. It is built once."""
+    def of(cls, graph: Graph, islands: bool, motorways: bool = True) -> "LineIndex":
+        """The index of the lines that a point may be snapped to. It is built once."""
         assert graph.geometry is not None
-        if islands not in (known := _indexes.setdefault(graph, {})):
-            lines = graph.geometry.lines
-            known[islands] = cls._packed(lines if islands else lines.take(~island_lines(graph)))
-        return known[islands]
+        if (islands, motorways) not in (known := _indexes.setdefault(graph, {})):
+            taken = graph.geometry.line_kinds <= (
+                LineKind.MOTORWAY if motorways else LineKind.STREET
+            )
+            if not islands:
+                taken &= ~island_lines(graph)
+            known[islands, motorways] = cls._packed(graph.geometry.lines.take(taken))
+        return known[islands, motorways]
 
     @classmethod
     def _packed(cls, lines: Lines) -> "LineIndex":

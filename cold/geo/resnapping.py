@@ -19,13 +19,13 @@ def snapped_again(graph: Graph, given: TargetSetSpec, notices: list[str]) -> dic
     Adds a notice if some are now on other edges.
     """
     found: dict[Id, Place | None] = dict(given.members)
-    groups: dict[bool, dict[Id, Point]] = defaultdict(dict)
+    groups: dict[tuple[bool, bool], dict[Id, Point]] = defaultdict(dict)
     for target, point in points_of(given.members).items():
-        groups[point.islands][target], found[target] = point, None
+        groups[point.islands, point.motorways][target], found[target] = point, None
     moved: dict[Id, float] = {}
-    for islands, group in groups.items() if graph.geometry is not None else ():
+    for taking, group in groups.items() if graph.geometry is not None else ():
         lon, lat = np.array([point[:2] for point in group.values()], np.float64).T.copy()
-        nearest = (column.tolist() for column in LineIndex.of(graph, islands).nearest(lon, lat))
+        nearest = (column.tolist() for column in LineIndex.of(graph, *taking).nearest(lon, lat))
         for (target, point), edge, fraction, metres in zip(group.items(), *nearest, strict=True):
             if metres <= point.max_metres and metres < np.inf:
                 found[target], old = snapped(edge, fraction, point), given.members[target]

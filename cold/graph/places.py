@@ -40,6 +40,7 @@ class Point(NamedTuple):
     lat: float
     max_metres: float
     islands: bool
+    motorways: bool = True
 
 
 class Snapped(OnEdge):

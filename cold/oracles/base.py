@@ -25,13 +25,13 @@ from cold.api.protocols import (
 )
 from cold.api.report import LoadReport
 from cold.api.set_spec import TargetSetSpec
-from cold.geo.geojson import geometry_of
+from cold.geo.geojson import geometry_of, position_of
 from cold.geo.line_index import LineIndex
-from cold.geo.snapping import check_metres, snap_with
+from cold.geo.snapping import Snapping, locate_with, snap_with
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id
-from cold.graph.places import DEFAULT_SNAP_METRES, Place
+from cold.graph.places import DEFAULT_SNAP_METRES, OnEdge, Place
 from cold.oracles.changeable import ChangeableOracle
 from cold.oracles.dynamic_answers import dynamic_distance
 from cold.oracles.moving_set import prepare_set
@@ -135,12 +135,32 @@ class MemoryOracle(ChangeableOracle[AnyGraph], Generic[AnyGraph, _Set]):
         max_metres: float = DEFAULT_SNAP_METRES,
         *,
         islands: bool = False,
+        motorways: bool = True,
         missing: Missing = "raise",
     ) -> Any:
-        graph = self.graph
+        graph, how = self.graph, Snapping.of(max_metres, islands, motorways)
         geometry_of(graph)
-        index = LineIndex.of(graph, bool(islands))
-        return snap_with(index.nearest, lon, lat, check_metres(max_metres), bool(islands), missing)
+        index = LineIndex.of(graph, how.islands, how.motorways)
+        return snap_with(index.nearest, lon, lat, how, missing)
+
+    def locate(
+        self,
+        lon: Any,
+        lat: Any,
+        max_metres: float = DEFAULT_SNAP_METRES,
+        *,
+        islands: bool = False,
+        motorways: bool = True,
+        missing: Missing = "raise",
+    ) -> Any:
+        graph, how = self.graph, Snapping.of(max_metres, islands, motorways)
+        lines = geometry_of(graph).lines
+
+        def describe(place: OnEdge, _: object) -> list[Any]:
+            return [*position_of(graph, place), lines.names[lines.edges.searchsorted(place.edge)]]
+
+        index = LineIndex.of(graph, how.islands, how.motorways)
+        return locate_with(index.nearest, describe, lon, lat, how, missing)
 
     def path_geojson(self, source: Place | None, target: Place | None) -> dict[str, Any] | None:
         if source is None or target is None:

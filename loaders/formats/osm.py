@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cold.geo.geometry import LineKind
+from cold.geo.geometry import LineKind, kinds_by_edge
 from cold.geo.streets import street_ids
 from cold.graph.arrays import Flags, Floats, Int64s
 from cold.graph.edges import EdgeList
@@ -27,7 +27,6 @@ from cold.loaders.text.streams import Stream
 from cold.runtime.notices import flag, option
 
 _TIMES = (None, "time", "seconds", "travel_time", "duration")
-_ENGINES_TAKE_TURNS = False
 
 
 def recognises(stream: Stream) -> bool:
@@ -55,8 +54,6 @@ def read(stream: Stream, context: ReadContext) -> EdgeList:
     geometry = of_lines(edges, network.lines, is_osm=True)
     context.geometry = geometry._replace(kinds=_kinds(network, ids))
     context.facts["rows"] = counted(len(network.extract.ids), "way")
-    if not _ENGINES_TAKE_TURNS:
-        return edges
     turns = _turn_rules(network, profile, ids, backwards, context)
     if turns and unit == "seconds":
         turns = replace(turns, u_turn_cost=profile.turns.u_turn)
@@ -87,7 +84,7 @@ def _read_network(stream: Stream, form: str, profile: Profile, context: ReadCont
             raise context.error(_why_no_roads(path, extract, profile.name, context))
     # Barriers as turn rules would cost the graph of a walker its symmetry, which halves its labels.
     has_turns = profile.is_vehicle and context.options.get("directed") is not False
-    network = Network.of(extract, lines, nodes, leaves_gaps=not (has_turns and _ENGINES_TAKE_TURNS))
+    network = Network.of(extract, lines, nodes, leaves_gaps=not has_turns)
     if not len(network.owners):
         raise context.error(f"it has no roads for the profile {profile.name}: none has two ends.")
     return network
@@ -106,8 +103,7 @@ def _costs(network: Network, profile: Profile, context: ReadContext) -> tuple[Ne
 def _kinds(network: Network, ids: Int64s) -> dict[int, LineKind]:
     """Where several ways share an edge, one that is a street makes it a street."""
     kinds = np.array([way.kind for way in network.extract.ways])[network.owners]
-    marked = ~np.isin(ids, ids[kinds == LineKind.STREET])
-    return dict(zip(ids[marked].tolist(), map(LineKind, kinds[marked].tolist()), strict=True))
+    return kinds_by_edge(ids, kinds * ~np.isin(ids, ids[kinds == LineKind.STREET]))
 
 
 def _turn_rules(

@@ -59,7 +59,8 @@ CREATE TABLE edge_info (
     bounds box NOT NULL,
     lons double precision[] NOT NULL,  -- its points, from source to target
     lats double precision[] NOT NULL,
-    metres double precision[] NOT NULL  -- how far along it each point is
+    metres double precision[] NOT NULL,  -- how far along it each point is
+    kind smallint NOT NULL DEFAULT 0  -- 1 for a motorway, and 2 for a tunnel or a ferry
 );
 COMMENT ON TABLE edge_info IS 'The shape of each edge that has one, with its way and its name.';
 

@@ -37,7 +37,8 @@ CREATE TABLE target_points (
     lon double precision NOT NULL,
     lat double precision NOT NULL,
     max_metres double precision NOT NULL,
-    islands boolean NOT NULL
+    islands boolean NOT NULL,
+    motorways boolean NOT NULL DEFAULT true
 );
 COMMENT ON TABLE target_points IS 'Where snapped targets are, to snap them again to new roads.';
 

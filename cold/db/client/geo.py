@@ -10,7 +10,7 @@ from cold.api.protocols import Missing, Oracle, documented_by
 from cold.db.client.calls import CallBuilder, GraphRunner
 from cold.db.connection.driver import Connection, transaction
 from cold.db.schema import catalogue
-from cold.geo.snapping import check_metres, no_geometry, snap_with
+from cold.geo.snapping import Snapping, locate_with, no_geometry, snap_with
 from cold.geo.sphere import metres_in_plane
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Floats, Int64s
@@ -26,7 +26,7 @@ _NEAREST = """
         array_agg(lats[i] + part * (lats[i + 1] - lats[i]) ORDER BY number),
         (SELECT geometry_checksum IS NOT NULL FROM {schema}.cold_graph)
     FROM (
-        SELECT number, {schema}.snap(lon, lat, {limit}, {islands}, 'skip') AS found
+        SELECT number, {schema}.snap(lon, lat, {limit}, {islands}, 'skip'{motorways}) AS found
         FROM unnest({lons}, {lats}) WITH ORDINALITY AS given (lon, lat, number) OFFSET 0
     ) AS snapped
     LEFT JOIN LATERAL (
@@ -36,6 +36,13 @@ _NEAREST = """
             least(width_bucket(along, metres), cardinality(metres) - 1) AS i
         WHERE id = (found).edge OFFSET 0
     ) AS line ON true
+"""
+_LOCATED = """
+    SELECT coalesce((place).edge, 0), coalesce((place).fraction, 0), coalesce(metres, 'Infinity'),
+        found.lon, found.lat, name
+    FROM unnest({lons}, {lats}) WITH ORDINALITY AS given (lon, lat, number),
+        {schema}.locate(given.lon, given.lat, {limit}, {islands}, 'skip', {motorways}) AS found
+    ORDER BY number
 """
 
 
@@ -53,17 +60,21 @@ class GeoMethods:
         max_metres: float = DEFAULT_SNAP_METRES,
         *,
         islands: bool = False,
+        motorways: bool = True,
         missing: Missing = "raise",
     ) -> Any:
-        limit, islands = check_metres(max_metres), bool(islands)
+        limit, islands, motorways = how = Snapping.of(max_metres, islands, motorways)
 
         def nearest(lons: Floats, lats: Floats) -> tuple[Int64s, Floats, Floats]:
             def work(connection: Connection, call: CallBuilder) -> Any:
                 call.variant.format.require(Feature.GEOMETRY, self.name, "snap")
+                if not motorways:
+                    call.require(Feature.LINE_KINDS)
                 statement = _NEAREST.format(
                     schema=call.schema,
                     limit=call.value(limit, "float8"),
                     islands=call.value(islands, "boolean"),
+                    motorways="" if motorways else ", false",
                     lons=call.value(lons.tolist(), "float8[]"),
                     lats=call.value(lats.tolist(), "float8[]"),
                 )
@@ -80,7 +91,37 @@ class GeoMethods:
                 np.where(fractions >= 0, metres, np.inf),
             )
 
-        return snap_with(nearest, lon, lat, limit, islands, missing)
+        return snap_with(nearest, lon, lat, how, missing)
+
+    def locate(
+        self,
+        lon: Any,
+        lat: Any,
+        max_metres: float = DEFAULT_SNAP_METRES,
+        *,
+        islands: bool = False,
+        motorways: bool = True,
+        missing: Missing = "raise",
+    ) -> Any:
+        how = Snapping.of(max_metres, islands, motorways)
+
+        def nearest(lons: Floats, lats: Floats) -> tuple[Any, ...]:
+            def work(connection: Connection, call: CallBuilder) -> Any:
+                call.variant.format.require_function("locate", self.name)
+                statement = _LOCATED.format(
+                    schema=call.schema,
+                    limit=call.value(how.max_metres, "float8"),
+                    islands=call.value(how.islands, "boolean"),
+                    motorways=call.value(how.motorways, "boolean"),
+                    lons=call.value(lons.tolist(), "float8[]"),
+                    lats=call.value(lats.tolist(), "float8[]"),
+                )
+                return call.run(connection, statement)
+
+            columns = list(zip(*self._runner.read(work), strict=True)) or [()] * 6
+            return np.array(columns[0], np.int64), *map(np.array, columns[1:3]), *columns[3:]
+
+        return locate_with(nearest, lambda _, about: about, lon, lat, how, missing)
 
     def path_geojson(self, source: Place | None, target: Place | None) -> dict[str, Any] | None:
         return self._geojson("path_geojson", [source, target])

@@ -10,7 +10,7 @@ from cold.db.schema.upkeep import vacuum_analyze
 from cold.db.tracking import health, sets
 from cold.db.tracking.definition import TrackingRequest
 from cold.errors import InvalidArgumentError
-from cold.geo.snapping import check_metres
+from cold.geo.snapping import Snapping
 from cold.graph.places import DEFAULT_SNAP_METRES
 from cold.migrations.formats import Feature
 from cold.runtime.notices import announce
@@ -38,6 +38,7 @@ class TrackingMethods:
         farthest: bool | None = None,
         max_metres: float = DEFAULT_SNAP_METRES,
         islands: bool = False,
+        motorways: bool = True,
     ) -> StoredTargetSet:
         """Create or replace the set called `name`, fill it from a table, and keep it so.
 
@@ -57,6 +58,7 @@ class TrackingMethods:
             farthest: As in `set_targets`.
             max_metres: As in `snap`.
             islands: As in `snap`.
+            motorways: As in `snap`.
 
         Raises InvalidArgumentError for a table, a column or a condition that cannot be tracked.
         """
@@ -68,7 +70,8 @@ class TrackingMethods:
                 "a tracked row needs one position. Name the column of its vertex, or else those "
                 "of its lon and its lat."
             )
-        given = TrackingRequest(table, id, position, where, check_metres(max_metres), bool(islands))
+        snapping = Snapping.of(max_metres, islands, motorways)
+        given = TrackingRequest(table, id, position, where, *snapping)
         with self._runner.provider.writing() as connection:
             with transaction(connection):
                 variant = catalogue.describe(connection, self.name).variant

@@ -15,6 +15,7 @@ from cold.db.load import swap, write
 from cold.db.load.added_vertices import AddedVertices
 from cold.db.load.baseline import Baseline, write_baseline
 from cold.db.load.carry import carry_over
+from cold.db.load.map_options import remembered_by_load, with_profile_read
 from cold.db.load.sizing import check_disk
 from cold.db.load.source import RememberedSource, read_and_remember
 from cold.db.schema import catalogue, dependants, grants, sharing, watches
@@ -139,7 +140,9 @@ class Load:
     ) -> tuple[BuiltGraph, RememberedSource, Baseline | None]:
         if edges_sql is None:
             given = source.graph if isinstance(source, LabelOracle) else source
-            return build_graph(given, self.progress, **options), RememberedSource(options), None
+            options = with_profile_read(options)
+            built = build_graph(given, self.progress, **options)
+            return built, RememberedSource(remembered_by_load(options, given, built.graph)), None
         with self.provider.writing() as connection:
             first = read_and_remember(connection, edges_sql, options, self.progress)
         return build_graph(first.reading), first.source, Baseline.of(first)

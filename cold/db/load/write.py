@@ -87,12 +87,12 @@ class LoadPayload:
             if table == "vertex_info":
                 to.copy(table, vertex_rows(part, ids, labels.known_rank, seeds))
             elif table in GEOMETRY_TABLES:
-                to.copy(table, self.geometry_rows.encoded(table, to.encoding))
+                to.copy(table, self.geometry_rows.encoded(table, to.encoding, variant.format))
             elif table not in (*variant.label_tables, *TURN_TABLES):
                 to.copy(table, graph_rows(table, part, ids))
         copy_turns(to, graph)
         new = GraphMetadata.of(variant, graph, labels, self.layers.layered_from, self.source)
-        checksum, credit = geometry_facts(graph.geometry)
+        checksum, credit = geometry_facts(graph.geometry, variant.format)
         return replace(new, geometry_checksum=checksum, credit=credit)
 
     def carried_sets(

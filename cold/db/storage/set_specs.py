@@ -107,7 +107,7 @@ def tracked_names(connection: Connection, graph_name: str) -> set[str]:
 def read_points(connection: Connection, graph_name: str, set_id: int) -> dict[Id, Point]:
     table = quoted(graph_name, "target_points")
     rows = query(connection, f"SELECT * FROM {table} WHERE target_set = $1::integer", set_id)
-    return {row[1]: Point._make(row[2:]) for row in rows}
+    return {row[1]: Point(*row[2:]) for row in rows}
 
 
 def add_points(
@@ -118,11 +118,17 @@ def add_points(
     points: Mapping[Id, Point],
 ) -> None:
     """Note where targets that have just been added were snapped from."""
-    if points:
-        query(
-            connection,
-            f"INSERT INTO {quoted(graph_name, 'target_points')} SELECT s.id, given.* "
-            f"FROM {quoted(graph_name, 'target_sets')} AS s, unnest($2::{id_type}[], $3::float8[], "
-            "$4::float8[], $5::float8[], $6::boolean[]) AS given WHERE s.name = $1::text",
-            *(set_name, list(points), *map(list, zip(*points.values(), strict=True))),
-        )
+    if not points:
+        return
+    columns = list(map(list, zip(*points.values(), strict=True)))
+    if all(columns[-1]):  # That is the default of `motorways`, which older formats lack.
+        columns.pop()
+    arrays = f"$2::{id_type}[], $3::float8[], $4::float8[], $5::float8[], $6::boolean[]"
+    arrays += ", $7::boolean[]" * (len(columns) > 4)
+    query(
+        connection,
+        f"INSERT INTO {quoted(graph_name, 'target_points')} SELECT s.id, given.* "
+        f"FROM {quoted(graph_name, 'target_sets')} AS s, "
+        f"unnest({arrays}) AS given WHERE s.name = $1::text",
+        *(set_name, list(points), *columns),
+    )

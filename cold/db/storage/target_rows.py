@@ -110,9 +110,11 @@ class IndexedSet:
         stand_ins = [id if isinstance(place, OnEdge) else place for id, place in members.items()]
         vertices = encoded_ids(stand_ins, variant.id_type, encoding)
         if (points := points_of(members)) and variant.format.has(Feature.GEOMETRY):
-            *floats, islands = np.array(list(points.values())).T
+            *floats, islands, motorways = np.array(list(points.values())).T
             ids = encoded_ids(list(points), variant.id_type, encoding)
-            columns = *(Values("double precision", f) for f in floats), Values("boolean", islands)
+            flags = [islands, motorways] if variant.format.has(Feature.LINE_KINDS) else [islands]
+            columns = [Values("double precision", column) for column in floats]
+            columns += (Values("boolean", column) for column in flags)
             yield TableRows("target_points", len(points), (ids, *columns))
         places = list(members.values())
         if isinstance(index, Entries):

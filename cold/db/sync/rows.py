@@ -24,6 +24,7 @@ from cold.dynamic.graph import Changes, DynamicGraph
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.arrays import Int32s
 from cold.graph.ids import Id, Ids
+from cold.migrations.formats import Format
 
 _FEW_LABELS = 20_000
 
@@ -149,13 +150,13 @@ def write_rows(
 
 
 def write_geometry(
-    connection: Connection, name: str, old: GeometryRows, new: Graph
+    connection: Connection, name: str, old: GeometryRows, new: Graph, format: Format
 ) -> GeometryRows:
     """Replace the rows of the geometry that differ, and return all as they are now."""
-    (rows := GeometryRows.of(new)).replace(old, Destination(connection, name))
+    (rows := GeometryRows.of(new)).replace(old, Destination(connection, name), format)
     facts = "geometry_checksum = $1::bigint, credit = $2::text"
     update = f"UPDATE {quoted(name, 'cold_graph')} SET {facts}"
-    query(connection, update, *geometry_facts(new.geometry))
+    query(connection, update, *geometry_facts(new.geometry, format))
     return rows
 
 

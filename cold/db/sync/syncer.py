@@ -251,7 +251,9 @@ class Syncer:
                     if payload is None:
                         report = self._write_changed(connection, mirror, redrawn, report, notices)
                         if redrawn is not None:
-                            drawn = write_geometry(connection, name, drawn, redrawn)
+                            drawn = write_geometry(
+                                connection, name, drawn, redrawn, stored.variant.format
+                            )
                     else:
                         payload = self._payload(mirror, index_sets=False) if adopted else payload
                         report = self._write_all(connection, stored, payload, report, own)

@@ -65,6 +65,7 @@ class TrackingRequest(NamedTuple):
     where: str | None
     max_metres: float
     islands: bool
+    motorways: bool
 
 
 class TrackedTable(NamedTuple):
@@ -80,6 +81,7 @@ class TrackedTable(NamedTuple):
     """As text, for JSON has no infinity."""
 
     islands: bool
+    motorways: bool
 
     tested: list[list[str]]
     """The name and the type of each column in the condition."""
@@ -123,6 +125,7 @@ def checked(
         where,
         repr(given.max_metres),
         given.islands,
+        given.motorways,
         [[column, types[column]] for column in tested],
         {column: casts[column] for column in read},
         table.kind == "p" or table.is_partition,

@@ -64,7 +64,7 @@ def check_graph_rows(
                 ids, sides[table], contents.seeds, variant, width, graph.ids, found.encoding
             )
         elif table in GEOMETRY_TABLES:
-            batches = GeometryRows.of(graph).encoded(table, found.encoding)
+            batches = GeometryRows.of(graph).encoded(table, found.encoding, variant.format)
         else:
             batches = graph_rows(table, GraphPart.whole(graph), ids)
         expected = _checksums(row for batch in batches for row in batch.each())

@@ -5,7 +5,8 @@ Version 2 adds the order of the vertices and each set's `precompute` and `inboun
 with geometry has arrays for that, and a place that was snapped keeps its point.
 
 Version 3 adds `moving` to the sets that are, and turn rules with the arrays of their split
-junctions. A file with neither is written as version 2.
+junctions. It adds the kinds of lines, and points that are snapped to no motorway. A file
+with none of these is written as version 2.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.api.arguments import check_members, check_set_name, check_set_options
-from cold.api.set_spec import TargetSetSpec
-from cold.geo.geometry import Geometry, Lines
+from cold.api.set_spec import TargetSetSpec, points_of
+from cold.geo.geometry import Geometry, Lines, kinds_by_edge
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.ids import Ids, IdType
 from cold.graph.junctions import Passages, SplitJunctions
@@ -55,6 +56,8 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Sequence[Target
     if graph.edges is not None and graph.arc_edge_ids is not None:
         arrays.update(zip(_EDGES, graph.edges, strict=True), arc_edge_ids=graph.arc_edge_ids)
     if (geometry := graph.geometry) is not None:
+        if geometry.kinds:
+            arrays["line_kinds"] = geometry.line_kinds
         names = _packed_ids(Ids("text", geometry.lines.names))
         arrays.update(zip(_GEOMETRY, (*geometry[:2], *geometry.lines[:-1], names), strict=True))
     if (turns := graph.turns) is not None:
@@ -63,6 +66,8 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Sequence[Target
         parts: list[Any] = [turns.junction, turns.twin, edges, backwards.astype(np.uint8), *others]
         arrays.update(zip(_TURNS, parts, strict=True))
     is_new = turns is not None or any(one.options.moving for one in sets)
+    points = (point for one in sets for point in points_of(one.members).values())
+    is_new = is_new or "line_kinds" in arrays or not all(point.motorways for point in points)
     write_arrays(path, facts, arrays, 3 if is_new else 2)
 
 
@@ -148,7 +153,8 @@ def _geometry(facts: dict[str, Any], arrays: Arrays, vertex_count: int) -> Geome
         or not np.isin(lines.edges, arrays["edge_ids"]).all()
     ):
         raise ValueError("the geometry is not that of the graph")
-    return Geometry(lon, lat, lines, facts["credit"])
+    kinds = kinds_by_edge(lines.edges, arrays["line_kinds"]) if "line_kinds" in arrays else {}
+    return Geometry(lon, lat, lines, facts["credit"], kinds)
 
 
 def _packed_ids(ids: Ids) -> NDArray[Any]:
@@ -170,7 +176,12 @@ def _set_facts(saved: TargetSetSpec) -> dict[str, Any]:
     def plain(values: Iterable[object]) -> list[object]:
         return [str(value) if isinstance(value, UUID) else value for value in values]
 
-    places = ((*p, p.point) if isinstance(p, Snapped) else p for p in saved.members.values())
+    def written(point: Point) -> tuple[object, ...]:
+        return point[:4] if point.motorways else point
+
+    places = (
+        (*p, written(p.point)) if isinstance(p, Snapped) else p for p in saved.members.values()
+    )
     settings = {"name": saved.name, **saved.options._asdict()}
     if not saved.options.moving:
         del settings["moving"]

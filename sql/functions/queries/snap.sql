@@ -19,7 +19,7 @@ COMMENT ON FUNCTION _wrapped(double precision) IS 'Internal: an angle from -180 
 -- it holds a line that is no farther than its own sides.
 CREATE OR REPLACE FUNCTION _nearest_line(
     lon double precision, lat double precision, max_metres double precision, islands boolean,
-    OUT edge bigint, OUT fraction double precision, OUT gap double precision
+    motorways boolean, OUT edge bigint, OUT fraction double precision, OUT gap double precision
 )
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -51,7 +51,7 @@ BEGIN
                         unnest(lons) AS x, unnest(lons[2:]) AS next_x,
                         unnest(lats) AS y, unnest(lats[2:]) AS next_y
                     FROM edge_info
-                    WHERE (islands OR NOT island) AND
+                    WHERE (islands OR NOT island) AND kind <= motorways::integer AND
                         bounds && box(point(lon - wide, lat - high), point(lon + wide, lat + high))
                 ) AS points
                 WHERE after IS NOT NULL
@@ -65,13 +65,13 @@ BEGIN
         reach := least(gap, 5 * reach, max_metres);
     END LOOP;
 END $$;
-COMMENT ON FUNCTION _nearest_line(float8, float8, float8, boolean) IS
+COMMENT ON FUNCTION _nearest_line(float8, float8, float8, boolean, boolean) IS
     'Internal: the nearest point of an edge and its metres; any or none beyond max_metres.';
 
 -- `if_far` is the caller's remedy for a point with no road near it, or NULL to give NULLs for it.
 CREATE OR REPLACE FUNCTION _snap(
     lon double precision, lat double precision, max_metres double precision, islands boolean,
-    if_far text, OUT spot place, OUT gap double precision
+    motorways boolean, if_far text, OUT spot place, OUT gap double precision
 )
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
@@ -81,7 +81,7 @@ BEGIN
         RAISE 'max_metres = % is not a distance', max_metres
         USING ERRCODE = '22023', HINT = 'Pass a number, 0 or more.';
     ELSIF abs(lon) <= 180 AND abs(lat) <= 90 THEN
-        nearest := _nearest_line(lon, lat, max_metres, islands);
+        nearest := _nearest_line(lon, lat, max_metres, islands, motorways);
     ELSIF abs(lon) <= 90 AND abs(lat) <= 180 THEN
         RAISE 'the coordinates (%, %) seem to be swapped', lon, lat
         USING ERRCODE = '22023', HINT = 'Give the longitude first.';
@@ -101,7 +101,9 @@ BEGIN
     PERFORM _check_geometry();
     IF if_far IS NULL THEN
         RETURN;
-    ELSIF abs(lon) <= 90 AND (_nearest_line(lat, lon, max_metres, islands)).gap <= max_metres THEN
+    ELSIF abs(lon) <= 90
+        AND (_nearest_line(lat, lon, max_metres, islands, motorways)).gap <= max_metres
+    THEN
         RAISE 'no road is within % m of (%, %), whose coordinates seem to be swapped',
             max_metres, lon, lat
         USING ERRCODE = '22023', HINT = 'Give the longitude first.';
@@ -109,30 +111,67 @@ BEGIN
     RAISE 'no road is within % m of (%, %)', max_metres, lon, lat
     USING ERRCODE = '22023', HINT = if_far;
 END $$;
-COMMENT ON FUNCTION _snap(float8, float8, float8, boolean, text) IS
+COMMENT ON FUNCTION _snap(float8, float8, float8, boolean, boolean, text) IS
     'Internal: the place nearest to a point and its metres from there, or the reason for none.';
 
-CREATE OR REPLACE FUNCTION snap(
-    lon double precision, lat double precision, max_metres double precision DEFAULT {snap_metres},
-    islands boolean DEFAULT false, missing text DEFAULT 'raise'
-)
-RETURNS place
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 5000 {settings} AS $$
+CREATE OR REPLACE FUNCTION _if_far(missing text) RETURNS text
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 BEGIN
     IF missing NOT IN ('raise', 'skip') THEN
         RAISE 'missing = % is not known', quote_literal(missing)
         USING ERRCODE = '22023', HINT = 'Pass ''raise'' or ''skip''.';
     END IF;
-    RETURN (_snap(lon, lat, max_metres, islands, CASE missing
+    RETURN CASE missing
         WHEN 'raise' THEN 'Check the point, raise max_metres, or pass missing => ''skip''.'
-    END)).spot;
+    END;
 END $$;
-COMMENT ON FUNCTION snap(double precision, double precision, double precision, boolean, text) IS
-    'The place on an edge that is nearest to a point. islands lets it lie on a closed edge, or on '
-    'a tiny part that is cut off. With missing => ''skip'', a point far from any road gives NULL.';
+COMMENT ON FUNCTION _if_far(text) IS 'Internal: the argument if_far of _snap, for missing.';
+
+CREATE OR REPLACE FUNCTION snap(
+    lon double precision, lat double precision, max_metres double precision DEFAULT {snap_metres},
+    islands boolean DEFAULT false, missing text DEFAULT 'raise', motorways boolean DEFAULT true
+)
+RETURNS place
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 5000 {settings} AS $$
+BEGIN
+    RETURN (_snap(lon, lat, max_metres, islands, motorways, _if_far(missing))).spot;
+END $$;
+COMMENT ON FUNCTION snap(float8, float8, float8, boolean, text, boolean) IS
+    'The place on an edge that is nearest to a point, and never in a tunnel or on a ferry. islands '
+    'lets it lie on a closed edge, or on a tiny part that is cut off. With missing => ''skip'', a '
+    'point far from any road gives NULL.';
+
+-- In SQL, because PL/pgSQL lets no result have the name of an argument. The place lies `part` of
+-- the way from point i of its line to the next, as in points_of in cold/geo/geojson.py.
+CREATE OR REPLACE FUNCTION locate(
+    lon double precision, lat double precision, max_metres double precision DEFAULT {snap_metres},
+    islands boolean DEFAULT false, missing text DEFAULT 'raise', motorways boolean DEFAULT true,
+    OUT place place, OUT lon double precision, OUT lat double precision,
+    OUT metres double precision, OUT name text
+)
+LANGUAGE sql STABLE STRICT PARALLEL SAFE COST 5000 {settings} AS $$
+    SELECT spot,
+        CASE part WHEN 0 THEN lons[i] WHEN 1 THEN lons[i + 1]
+            ELSE round(_wrapped(lons[i] + part * _wrapped(lons[i + 1] - lons[i])) * 1e7) / 1e7
+        END,
+        CASE part WHEN 0 THEN lats[i] WHEN 1 THEN lats[i + 1]
+            ELSE round((lats[i] + part * (lats[i + 1] - lats[i])) * 1e7) / 1e7
+        END,
+        gap, line.name
+    FROM _snap($1, $2, $3, $4, $6, _if_far($5)) AS found
+    JOIN edge_info AS line ON line.id = (spot).edge,
+    LATERAL (SELECT (spot).fraction * line.length AS along) AS way,
+    least(width_bucket(along, line.metres), cardinality(line.metres) - 1) AS i,
+    LATERAL (
+        SELECT (along - line.metres[i]) / greatest(line.metres[i + 1] - line.metres[i], 1e-6)
+    ) AS segment (part)
+$$;
+COMMENT ON FUNCTION locate(float8, float8, float8, boolean, text, boolean) IS
+    'As snap, with the coordinates of the place, its metres from the point, and its street.';
 
 CREATE OR REPLACE FUNCTION _snap_all(
-    lons double precision[], lats double precision[], max_metres double precision, islands boolean
+    lons double precision[], lats double precision[], max_metres double precision, islands boolean,
+    motorways boolean
 )
 RETURNS place[]
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
@@ -146,7 +185,9 @@ BEGIN
     INTO spots, far, farthest
     FROM unnest(lons, lats) WITH ORDINALITY AS given (lon, lat, number)
     LEFT JOIN LATERAL (
-        SELECT * FROM _snap(lon, lat, max_metres, islands, 'Check the point, or raise max_metres.')
+        SELECT * FROM _snap(
+            lon, lat, max_metres, islands, motorways, 'Check the point, or raise max_metres.'
+        )
         WHERE lon + lat IS NOT NULL OFFSET 0
     ) AS nearest ON true;
     IF far > 0 THEN
@@ -157,5 +198,5 @@ BEGIN
     END IF;
     RETURN spots;
 END $$;
-COMMENT ON FUNCTION _snap_all(float8[], float8[], float8, boolean) IS
+COMMENT ON FUNCTION _snap_all(float8[], float8[], float8, boolean, boolean) IS
     'Internal: the places of points, with a notice if some are far from them.';

@@ -96,21 +96,24 @@ COMMENT ON FUNCTION add_targets(text, {id}[], {id}[]) IS
 
 CREATE OR REPLACE FUNCTION add_targets_near(
     target_set text, lons double precision[], lats double precision[], ids {id}[],
-    max_metres double precision DEFAULT {snap_metres}, islands boolean DEFAULT false
+    max_metres double precision DEFAULT {snap_metres}, islands boolean DEFAULT false,
+    motorways boolean DEFAULT true
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
 DECLARE
     chosen prepared_set := _lock_set(target_set);  -- first, so that no sync comes between
-    changed integer := add_targets_at(target_set, _snap_all(lons, lats, max_metres, islands), ids);
+    changed integer :=
+        add_targets_at(target_set, _snap_all(lons, lats, max_metres, islands, motorways), ids);
 BEGIN
     INSERT INTO target_points
-    SELECT chosen.id, given.*, add_targets_near.max_metres, add_targets_near.islands
+    SELECT chosen.id, given.*, add_targets_near.max_metres, add_targets_near.islands,
+        add_targets_near.motorways
     FROM unnest(ids, lons, lats) AS given
     ON CONFLICT DO NOTHING;
     RETURN changed;
 END $$;
-COMMENT ON FUNCTION add_targets_near(text, float8[], float8[], {id}[], float8, boolean) IS
+COMMENT ON FUNCTION add_targets_near(text, float8[], float8[], {id}[], float8, boolean, boolean) IS
     'As add_targets, with points. They are snapped, and snapped again when the roads change.';
 
 CREATE OR REPLACE FUNCTION remove_targets(target_set text, ids {id}[]) RETURNS integer

@@ -91,7 +91,8 @@ BEGIN
         ELSIF (SELECT geometry_checksum IS NOT NULL FROM cold_graph) THEN
             spot := snap(
                 lon, lat, (definition ->> 'max_metres')::float8,
-                (definition ->> 'islands')::boolean, missing => 'skip'
+                (definition ->> 'islands')::boolean, missing => 'skip',
+                motorways => (definition ->> 'motorways')::boolean
             );
         END IF;
         reason := coalesce(reason, CASE WHEN spot IS NULL THEN 'far from any road' END);

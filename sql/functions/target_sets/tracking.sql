@@ -62,9 +62,10 @@ BEGIN
 
     PERFORM remove_targets(wanted, batch.unplaced), add_targets_at(wanted, batch.spots, batch.ids);
     IF batch.lons IS NOT NULL THEN
-        INSERT INTO target_points (target_set, id, lon, lat, max_metres, islands)
+        INSERT INTO target_points (target_set, id, lon, lat, max_metres, islands, motorways)
         SELECT (SELECT id FROM target_sets WHERE name = wanted COLLATE "C"), point.*,
-            (asked ->> 'max_metres')::float8, (asked ->> 'islands')::boolean
+            (asked ->> 'max_metres')::float8, (asked ->> 'islands')::boolean,
+            (asked ->> 'motorways')::boolean
         FROM unnest(batch.ids, batch.lons, batch.lats) AS point;
     END IF;
     PERFORM _allow_placing(before);

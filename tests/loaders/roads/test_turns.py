@@ -136,11 +136,11 @@ def test_the_road_behind_a_barrier_is_an_island(tmp_path):
 )
 def test_only_visitors_enter_and_they_may_go_on_to_a_road_behind(tmp_path, way, gate):
     picture = "a b x y z c d\n      h\n      i\n  e       f"
-    ways = {"ab": "", "bxyzc": way, "cd": "", "befc": "", "yh": "", "hi": ""}
+    ways = {"ab": "", "bxyzc": way, "cd": "", "be": "", "efc": "", "yh": "", "hi": ""}
     content = drawn(picture, ways, {"x": gate, "z": gate})
     oracle = oracle_of(tmp_path, content, weight="length")
     found = [route(oracle, ends) for ends in ("ad", "ay", "ai", "id")]
-    assert found == ["abcd", "aby", "abyhi", "ihycd"]
+    assert found == ["abecd", "aby", "abyhi", "ihycd"]
 
 
 def test_an_undirected_map_says_that_it_drops_restrictions(tmp_path):
