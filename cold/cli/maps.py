@@ -24,12 +24,12 @@ def locate(
       cold locate town 8.0010,50.0041
       cold locate town depots.csv --no-motorways
     """
-    from cold.geo.moves import Moves, tallied
+    from cold.geo.snap_distances import SnapDistances, tallied
     from cold.graph.places import Point, Snapped
 
     if query.map is not None:
         raise InvalidArgumentError("locate draws no page. Pass --output geojson in place of --map.")
-    with query.opened() as graph, tallied(Moves()):  # Each row says how far its point was moved.
+    with query.opened() as graph, tallied(SnapDistances()):  # The rows show the distances.
         if point := POINT.fullmatch(points):
             lon, lat = map(float, point.groups())
             given: dict[Any, Point] = {1: Point(lon, lat, **query.snapping.options())}

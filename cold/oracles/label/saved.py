@@ -57,7 +57,7 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Sequence[Target
         arrays.update(zip(_EDGES, graph.edges, strict=True), arc_edge_ids=graph.arc_edge_ids)
     if (geometry := graph.geometry) is not None:
         if geometry.kinds:
-            arrays["line_kinds"] = geometry.line_kinds
+            arrays["line_kinds"] = geometry.line_kinds.astype(np.uint8)
         names = _packed_ids(Ids("text", geometry.lines.names))
         arrays.update(zip(_GEOMETRY, (*geometry[:2], *geometry.lines[:-1], names), strict=True))
     if (turns := graph.turns) is not None:
