@@ -24,7 +24,7 @@ _PATH, _COST = ("path", "edges"), ("cost", "tocost", "penalty")
 _OLD_PATH = "viapath", "targetid"
 """Before pgRouting 3.4: the edges before the last, backwards, and then the last."""
 
-_NO_COST = {"", "null", "\\n", "na", "n/a", "nan", "none", "inf", "+inf", "infinity"}
+_NO_COST = {"", "null", "\\n", "na", "nan", "none", "inf", "+inf", "infinity"}
 _LIST = re.compile(r"\{(.*)\}|\[(.*)\]|\((.*)\)|(.*)", re.DOTALL)
 _SEPARATOR = re.compile(r"\s*[,;|]\s*|\s+")
 _FORM = (
@@ -45,8 +45,9 @@ def with_restrictions(reading: ReadResult, source: object, progress: Progress) -
     if not is_file(source):
         return with_table(reading, _table_of_object(source, context))
     with open_stream(source, context) as stream:
-        table = open_table(stream, context, _HEADER)
-        return with_table(reading, table or table_of(context, _PATH[:1], [[]]))
+        if (table := open_table(stream, context, _HEADER)) is None:
+            raise context.error('it is empty. For no restrictions, write just the header "path".')
+        return with_table(reading, table)
 
 
 def with_table(reading: ReadResult, table: PlaceTable) -> ReadResult:

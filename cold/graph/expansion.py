@@ -7,12 +7,15 @@ itself, and each other state that can be reached is a copy.
 """
 
 import hashlib
+import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple
 from uuid import UUID
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cold.errors import InputError
 from cold.graph.arrays import Flags, Int32s, Int64s, starts_from_sizes
@@ -38,8 +41,12 @@ class Ways(NamedTuple):
     tails: Int32s
     heads: Int32s
     is_open: Flags
-    is_free: Flags
-    """Whether it weighs nothing."""
+    weights: NDArray[Any]
+    decimals: int
+    """The weights are in units of 10^-decimals."""
+
+    def weight(self, way: int) -> Fraction:
+        return Fraction(str(self.weights[way])) / int(10**self.decimals)
 
 
 class RouteState(NamedTuple):
@@ -88,15 +95,28 @@ class Expansion:
         for restriction in rules.all_restrictions:
             for run in self._readings(restriction):
                 costs[run].append(restriction.cost)
-        restricted = {int(self._ways.tails[run[-1]]) for run in costs} if rules.u_turn_cost else ()
-        for way in (way for junction in restricted for way in self._leaving(junction)):
+        restricted = {int(self._ways.tails[run[-1]]) for run in costs}
+        for way in self._ways_near(restricted, rules.u_turn_cost):
             if self._ways.is_open[way ^ 1]:
                 costs[way, way ^ 1].append(rules.u_turn_cost)
         return {run: listed for run, listed in costs.items() if any(listed)}
 
+    def _ways_near(self, junctions: set[int], round_trip: float) -> Iterator[int]:
+        """The ways that begin less than half of `round_trip` beyond one of `junctions`."""
+        limit = Fraction(str(round_trip)) / 2 if round_trip < FORBIDDEN else FORBIDDEN
+        heap, settled = [(Fraction(0), junction) for junction in sorted(junctions)], set[int]()
+        while heap and heap[0][0] < limit:
+            distance, vertex = heapq.heappop(heap)
+            if vertex not in settled:
+                settled.add(vertex)
+                for way in self._leaving(vertex):
+                    yield way
+                    beyond = distance + self._ways.weight(way), int(self._ways.heads[way])
+                    heapq.heappush(heap, beyond)
+
     def _readings(self, restriction: Restriction) -> list[tuple[int, ...]]:
         """The runs of ways that travel a restriction's path."""
-        edges, tails, heads, is_open, _ = self._ways
+        edges, tails, heads, is_open, *_ = self._ways
         path, rows = restriction.path, edges.searchsorted(restriction.path)
         if len(path) < 2 or not len(edges) or (edges.take(rows, mode="clip") != path).any():
             self._left_out[_SHORT if len(path) < 2 else _MISSING] += 1
@@ -124,7 +144,7 @@ class Expansion:
 
         Such an area has one gate. A route could only go in to forget its last ways, or for free.
         """
-        edges, tails, heads, is_open, is_free = self._ways
+        edges, tails, heads, is_open, weights, _ = self._ways
         is_listed = np.isin(edges, np.fromiter(ids, np.int64, len(ids))).repeat(2)
         listed, others = np.flatnonzero(is_listed & is_open), ~is_listed & is_open
         parent: dict[int, int] = {}
@@ -140,7 +160,7 @@ class Expansion:
         remembering = {int(heads[run[-1]]) for run in self._beginnings}
         needed = {one for one, count in Counter(map(area, gates)).items() if count > 1}
         needed.update(map(area, remembering.intersection(gates)))
-        needed.update(map(area, tails[listed[is_free[listed]]].tolist()))
+        needed.update(map(area, tails[listed[weights[listed] == 0]].tolist()))
         return {way for way in listed.tolist() if area(int(tails[way])) in needed}
 
     def _move(self, state: RouteState, way: int) -> Move | None:
@@ -163,7 +183,7 @@ class Expansion:
         return Move(state, way, RouteState(head, phase, last_ways), costs)
 
     def _explore(self) -> tuple[list[Move], list[RouteState]]:
-        _, tails, heads, is_open, _ = self._ways
+        _, tails, heads, is_open, *_ = self._ways
         to_gates = np.flatnonzero(is_open & np.isin(heads, tails[list(self._for_visitors)]))
         firsts = {run[0] for run in self._beginnings}.union(to_gates.tolist())
         tried = (self._move(RouteState(int(tails[way])), way) for way in sorted(firsts))

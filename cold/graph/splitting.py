@@ -44,7 +44,8 @@ def split_junctions(
     If the weights are the integers of a `scale` already, that is kept where the costs allow.
     """
     weights = weights.ravel()
-    ways = Ways(edges, ends.ravel(), ends[:, ::-1].ravel(), weights >= 0, weights == 0)
+    decimals = 0 if scale is None else scale.decimals
+    ways = Ways(edges, ends.ravel(), ends[:, ::-1].ravel(), weights >= 0, weights, decimals)
     expansion = Expansion(ways, len(ids), rules)
     moves = sorted(expansion.moves, key=lambda move: move.way)
     arrivals = [RouteState(junction) for junction in sorted({c.junction for c in expansion.copies})]

@@ -46,10 +46,11 @@ class TurnRules:
     """
 
     u_turn_cost: float = 0.0
-    """What is added for going straight back along an edge that began at a restricted junction.
+    """What is added for going straight back along an edge that began near a restricted junction.
 
-    Such a junction is where the last edge of a restriction begins. Without this, a route dodges
-    a banned turn by going on to the next vertex, turning round and coming back.
+    Such a junction is where the last edge of a restriction begins. Near means less than half this
+    cost beyond it, by the weights alone. So a route that dodges a restriction by going on, turning
+    round and coming back always loses at least this much.
     """
 
     supplied: tuple[Restriction, ...] | None = None

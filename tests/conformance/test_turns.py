@@ -11,6 +11,8 @@ from tests.reference import Examined, ask_every_query
 from tests.strategies import awkward_case
 from tests.turns.cases import KINDS, judge_of, rows_of, some_rules
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(
     scope="module",

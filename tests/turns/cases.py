@@ -28,7 +28,7 @@ def some_rules(case, purpose="rules"):
         cost = rng.choice([math.inf, math.inf, 1, 3, 0])
         restrictions += [Restriction(path, cost, rng.choice([(), directions]))] * (len(run) > 1)
     visitors = rng.sample([edge.id for edge in case.edges], rng.choice([0, 2, 5]))
-    return TurnRules(tuple(restrictions), frozenset(visitors), rng.choice([0, 2]))
+    return TurnRules(tuple(restrictions), frozenset(visitors), rng.choice([0, 2, 6]))
 
 
 def judge_of(case, rules):

@@ -34,9 +34,17 @@ class TurnJudge(Judge):
             for run in self._runs(path, directions):
                 self._ending_with[run[-1]].append((run, cost))
                 self.restricted.add(self.ways[run[-1]][0])
+        plain = Judge(self.edges, directed, self.vertices)
+        self.near_restricted = {
+            vertex
+            for junction in (self.restricted if u_turn_cost else ())
+            for vertex, far in zip(
+                self.vertices, plain.lengths(junction, self.vertices), strict=True
+            )
+            if 2 * far < exact(u_turn_cost)
+        }
         runs = [run for listed in self._ending_with.values() for run, _ in listed]
         self._memory = max(map(len, runs), default=2) - 1
-        self.costs = [cost for listed in self._ending_with.values() for _, cost in listed]
         self.settled = cache(self._settled)
 
     def __repr__(self):
@@ -62,7 +70,7 @@ class TurnJudge(Judge):
         stretches = stretches if stretches.endswith(kind) else stretches + kind
         taken = (*last, way)
         costs = [cost for run, cost in self._ending_with[way] if taken[-len(run) :] == run]
-        if last[-1:] == ((way[0], -way[1]),) and self.ways[last[-1]][0] in self.restricted:
+        if last[-1:] == ((way[0], -way[1]),) and self.ways[last[-1]][0] in self.near_restricted:
             costs.append(self.u_turn_cost)
         if "pvp" in stretches or math.inf in costs:
             return None

@@ -13,6 +13,7 @@ from tests.turns.cases import judge_of, rows_of, some_rules
 ENGINES = [cold.LabelOracle, partial(cold.LabelOracle, compact=True), cold.SearchOracle]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("engine", ENGINES, ids=["labels", "compact", "search"])
 def test_rules_hold_for_edges_that_go_and_return(engine, seed):
