@@ -29,6 +29,7 @@ from cold.bench.experiments.roads import roads
 from cold.bench.experiments.scale import scale
 from cold.bench.experiments.standbys import standbys
 from cold.bench.experiments.throughput import throughput
+from cold.bench.experiments.turns import turns
 from cold.bench.harness.context import Announce, BenchContext
 from cold.bench.harness.machine import describe_machine, package_versions
 from cold.bench.harness.servers import server_settings
@@ -60,6 +61,7 @@ _WITH_A_SERVER: dict[str, Experiment] = {
     "to-memory": to_memory,
     "load": load,
     "maps": maps,
+    "turns": turns,
     "compact": compact,
     "standbys": standbys,
     "follow": following.follow,
@@ -80,6 +82,7 @@ ONLY_ON_REQUEST = (
     "bulk",
     "maps",
     "roads",
+    "turns",
     "compact",
     "standbys",
     "replay",

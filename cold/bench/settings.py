@@ -122,7 +122,8 @@ class BenchSettings:
         }
 
     def _shown_options(self) -> dict[str, Any]:
-        files = {name: self.read_options.get(name) for name in ("coordinates", "profile", "speeds")}
+        named = "coordinates", "profile", "speeds", "restrictions"
+        files = {name: self.read_options.get(name) for name in named}
         return {**self.read_options, **{n: Path(str(f)).name for n, f in files.items() if f}}
 
     def command(self) -> str:

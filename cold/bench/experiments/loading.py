@@ -34,7 +34,11 @@ def load(context: BenchContext) -> None:
 def loaded(context: BenchContext, **options: object) -> Iterator[tuple[str, float, int]]:
     """Load the file in a process of its own. Yields the graph's name, the time and peak memory."""
     name, limit = scratch_name(), _LIMIT_FACTOR * context.effort.build_limit
-    arguments = context.workload.file, {**context.settings.read_options, **options}
+    arguments = (
+        context.workload.file,
+        {**context.settings.read_options, **options},
+        bool(context.workload.turns),
+    )
     try:
         with child(load_file, context.dsn, name, *arguments, limit=limit) as loader:
             seconds, peak = loader.ask()

@@ -10,6 +10,7 @@ import numpy as np
 
 from cold.bench.contenders.cold_sql import ColdSql
 from cold.bench.contenders.pandarm import nearest_from_edges
+from cold.bench.experiments.memory_jobs import without_turns
 from cold.bench.harness.child import Job, child
 from cold.bench.harness.context import BenchContext
 from cold.bench.harness.postgres import SqlSession, StatementRunner
@@ -18,7 +19,6 @@ from cold.bench.workload.points import QueryPoint
 from cold.bench.workload.reference import WrongAnswerError
 from cold.geo.geojson import position_of
 from cold.graph.arrays import Floats, row_of_each_entry
-from cold.loaders import read_graph
 from cold.oracles.search.oracle import SearchOracle
 
 _SPREAD_METRES = 50
@@ -121,8 +121,8 @@ def _from_file(contender: str, file: Path, options: dict[str, Any], targets: lis
 
     def nearest(source: object, targets: list[Any], **options: Any) -> Any:
         if contender == "pandarm":
-            return nearest_from_edges(read_graph(source, **options).edges, targets, _K)
-        graph = SearchOracle(source, **options)
+            return nearest_from_edges(without_turns(source, **options), targets, _K)
+        graph = SearchOracle(without_turns(source, **options))
         shops = graph.set_targets("t", targets, _K, farthest=False, precompute=True)
         return shops.knn_batch(graph.vertices(), _K).distance
 

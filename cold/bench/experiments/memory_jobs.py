@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +16,27 @@ EdgeEnds = Callable[[], tuple[NDArray[Any], NDArray[Any]]]
 """Gives the ids at both ends of the edges that were read, once the clock has stopped."""
 
 
-def load_file(dsn: str, name: str, file: Path, options: dict[str, Any]) -> Job:
+def load_file(
+    dsn: str, name: str, file: Path, options: dict[str, Any], has_turns: bool = False
+) -> Job:
     """Yields the seconds that `cold load` would take, and its peak memory."""
     from cold.db.client.database import connect
 
     started = time.perf_counter()
     with connect(dsn) as db:
-        db.load(name, file, **options)
+        if has_turns:
+            compact = options.pop("compact", False)
+            db.load(name, without_turns(file, **options), compact=compact)
+        else:
+            db.load(name, file, **options)
     yield time.perf_counter() - started, peak_bytes()
+
+
+def without_turns(source: object, **options: Any) -> Any:
+    """Read the edges as the workload has them."""
+    from cold.loaders import read_graph
+
+    return replace(read_graph(source, **options).edges, turns=None)
 
 
 def write_matrix(saved: Path, file: Path, sources: list[Any], targets: list[Any]) -> Job:

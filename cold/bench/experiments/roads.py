@@ -1,19 +1,16 @@
-"""On an OpenStreetMap extract: whether routes are legal, what turns cost, and OSRM's durations."""
-
-from dataclasses import replace
+"""On an OpenStreetMap extract: whether routes are legal, and OSRM's durations."""
 
 import numpy as np
 
 from cold.bench.contenders.osrm import Osrm
 from cold.bench.harness.context import BenchContext
-from cold.bench.harness.timing import UnavailableError, recording_failure, timed
+from cold.bench.harness.timing import UnavailableError, recording_failure
 from cold.bench.workload.reference import WrongAnswerError
 from cold.bench.workload.traffic_rules import TrafficRules
 from cold.geo.geojson import position_of
 from cold.geo.line_index import LineIndex
 from cold.graph.arrays import Floats
 from cold.graph.places import OnEdge
-from cold.oracles.label.oracle import LabelOracle
 
 _POINTS = 200
 _SHORTEST_SECONDS = 30
@@ -21,7 +18,7 @@ _SHORTEST_SECONDS = 30
 
 
 def roads(context: BenchContext) -> None:
-    works = [("legal routes", "label-oracle", _legal_routes), ("turns", "labels", _cost_of_turns)]
+    works = [("legal routes", "label-oracle", _legal_routes)]
     if "osrm" in context.settings.contenders:
         works.append(("durations", "osrm", _beside_osrm))
     for name, contender, work in works:
@@ -36,9 +33,10 @@ def _legal_routes(context: BenchContext) -> None:
     if context.settings.read_options.get("profile") not in (None, "car", "car-basic"):
         raise UnavailableError("only a car's rules are checked")
     rules, workload = TrafficRules(context.workload.file), context.workload
-    vertices = context.oracle.vertices()
+    oracle = workload.oracle_with_turns
+    vertices = oracle.vertices()
     pairs = workload.rng("routes").integers(len(vertices), size=(context.effort.pairs, 2))
-    found = (context.oracle.path_geojson(vertices[a], vertices[b]) for a, b in pairs)
+    found = (oracle.path_geojson(vertices[a], vertices[b]) for a, b in pairs)
     verdicts = [rules.broken_by(line["coordinates"]) for line in found if line]
     if broken := list(filter(None, verdicts)):
         raise WrongAnswerError(
@@ -48,28 +46,13 @@ def _legal_routes(context: BenchContext) -> None:
     context.record("legal routes", "label-oracle", len(verdicts), unit="routes", **counts)
 
 
-def _cost_of_turns(context: BenchContext) -> None:
-    """The same edges with their turn rules and without, in turns."""
-    edges, vertices = context.workload.edges, context.oracle.vertices()
-    pairs = context.workload.rng("pairs").choice(np.array(vertices), (2, 20 * context.effort.pairs))
-    for rules, given in (("with", edges), ("without", replace(edges, turns=None))):
-        builds = context.record("turns", "labels", of="labelling", rules=rules)
-        queries = context.record("turns", "label-oracle", of="distances", rules=rules)
-        for _ in range(context.effort.repeats):
-            seconds, oracle = timed(LabelOracle, given)
-            builds.samples.append(seconds)
-            oracle.distances(*pairs[:, :2])
-            queries.samples.append(timed(oracle.distances, *pairs)[0])
-        entries = oracle.labels.entry_count
-        context.record("turns", "labels", entries, unit="entries", of="size", rules=rules)
-
-
 def _beside_osrm(context: BenchContext) -> None:
     """Both snap the same points. A sample is our duration for one pair over OSRM's."""
     osrm, points = Osrm.built(context), _points_on_roads(context)
     _, theirs, _ = osrm.table(points)
-    places = context.oracle.snap(*points)
-    ours = np.asarray(context.oracle.distance_matrix(places, places))
+    oracle = context.workload.oracle_with_turns
+    places = oracle.snap(*points)
+    ours = np.asarray(oracle.distance_matrix(places, places))
     compared = np.isfinite(ours) & (theirs >= _SHORTEST_SECONDS)
     if not compared.any():
         raise UnavailableError("the map has no trip that is long enough")
@@ -84,7 +67,7 @@ def _beside_osrm(context: BenchContext) -> None:
 
 def _points_on_roads(context: BenchContext) -> Floats:
     """Longitudes and latitudes along random edges that a point may be snapped to."""
-    graph, rng = context.workload.graph, context.workload.rng("places")
+    graph, rng = context.workload.oracle_with_turns.graph, context.workload.rng("places")
     edges = rng.choice(LineIndex.of(graph, islands=False).lines.edges, _POINTS).tolist()
     places = map(OnEdge, edges, rng.uniform(0.1, 0.9, _POINTS).round(6).tolist())
     return np.array([position_of(graph, place) for place in places]).T

@@ -33,7 +33,10 @@ class Workload:
     def __init__(self, file: Path, settings: BenchSettings) -> None:
         self.file = file
         self.settings = settings
-        self.edges = read_graph(file, **settings.read_options).edges
+        edges = read_graph(file, **settings.read_options).edges
+        self.edges, self.turns = replace(edges, turns=None), edges.turns
+        """Most contenders know no turn restrictions, so only `roads` and `turns` apply them."""
+
         self.graph = Graph.from_edges(self.edges)
         if not self.graph.edge_count:
             raise InputError(f"{file} joins no two vertices. Pass a graph that has edges.")
@@ -49,11 +52,15 @@ class Workload:
         weights = None if rows.weights is None else rows.weights[some]
         part = replace(rows, sources=rows.sources[some], targets=rows.targets[some])
         # Label a small part first, so that compiling the kernels is not timed.
-        plain = replace(part, reverse_weights=None, edge_ids=None, geometry=None, turns=None)
+        plain = replace(part, reverse_weights=None, edge_ids=None, geometry=None)
         LabelOracle(replace(plain, weights=weights))
         started = time.perf_counter()
         oracle = LabelOracle(self.graph)
         return time.perf_counter() - started, oracle
+
+    @cached_property
+    def oracle_with_turns(self) -> LabelOracle:
+        return LabelOracle(replace(self.edges, turns=self.turns))
 
     @property
     def oracle(self) -> LabelOracle:
