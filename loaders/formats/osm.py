@@ -17,10 +17,11 @@ from cold.loaders.geo.tables import of_lines
 from cold.loaders.osm.forms import extract_file, form_of, import_osmium
 from cold.loaders.roads.durations import seconds_of, with_speeds
 from cold.loaders.roads.extract import Extract, read_extract
-from cold.loaders.roads.network import Network
+from cold.loaders.roads.junctions import Junctions, dodging_runs, runs_through_barriers
+from cold.loaders.roads.network import RoadNetwork
 from cold.loaders.roads.profile import Profile
 from cold.loaders.roads.profile_files import read_profile
-from cold.loaders.roads.restrictions import Junctions, restricted_runs, runs_through_barriers
+from cold.loaders.roads.restrictions import restricted_runs
 from cold.loaders.roads.tag_rules import TagRules
 from cold.loaders.roads.visitors import visitors_only
 from cold.loaders.text.streams import Stream
@@ -73,7 +74,7 @@ def _unit(context: ReadContext) -> str:
     return "metres" if weight == "length" else "none, so distances count hops"
 
 
-def _read_network(stream: Stream, form: str, profile: Profile, context: ReadContext) -> Network:
+def _read_network(stream: Stream, form: str, profile: Profile, context: ReadContext) -> RoadNetwork:
     import_osmium(context)
     # Where time does not count, walking would cost a rider nothing, and void every one-way street.
     rules = TagRules(profile, may_push=context.facts["weights"] == "seconds")
@@ -84,13 +85,15 @@ def _read_network(stream: Stream, form: str, profile: Profile, context: ReadCont
             raise context.error(_why_no_roads(path, extract, profile.name, context))
     # Barriers as turn rules would cost the graph of a walker its symmetry, which halves its labels.
     has_turns = profile.is_vehicle and context.options.get("directed") is not False
-    network = Network.of(extract, lines, nodes, leaves_gaps=not has_turns)
+    network = RoadNetwork.of(extract, lines, nodes, leaves_gaps=not has_turns)
     if not len(network.owners):
         raise context.error(f"it has no roads for the profile {profile.name}: none has two ends.")
     return network
 
 
-def _costs(network: Network, profile: Profile, context: ReadContext) -> tuple[Network, Floats]:
+def _costs(
+    network: RoadNetwork, profile: Profile, context: ReadContext
+) -> tuple[RoadNetwork, Floats]:
     """The network with its measured speeds, which may close ways, and its pieces' weights."""
     metres, is_measured = network.lines.lengths, np.zeros(network.speeds.shape, np.bool_)
     if context.facts["weights"] != "seconds":
@@ -100,14 +103,14 @@ def _costs(network: Network, profile: Profile, context: ReadContext) -> tuple[Ne
     return network, seconds_of(network, profile.turns, is_measured)
 
 
-def _kinds(network: Network, ids: Int64s) -> dict[int, LineKind]:
+def _kinds(network: RoadNetwork, ids: Int64s) -> dict[int, LineKind]:
     """Where several ways share an edge, one that is a street makes it a street."""
     kinds = np.array([way.kind for way in network.extract.ways])[network.owners]
     return kinds_by_edge(ids, kinds * ~np.isin(ids, ids[kinds == LineKind.STREET]))
 
 
 def _turn_rules(
-    network: Network, profile: Profile, ids: Int64s, backwards: Flags, context: ReadContext
+    network: RoadNetwork, profile: Profile, ids: Int64s, backwards: Flags, context: ReadContext
 ) -> TurnRules | None:
     """Each piece is the edge with its id, which runs `backwards` or not."""
     junctions = Junctions(network)
@@ -123,6 +126,7 @@ def _turn_rules(
     context.notices += notices
     if applied:
         context.facts["rows"] += f", {counted(applied, 'turn restriction')}"
+    runs += list(dodging_runs(network, junctions, runs, is_private))
     bans = {
         Restriction(
             tuple(int(ids[piece]) for piece, _ in run),

@@ -7,14 +7,16 @@ import numpy as np
 from cold.graph.arrays import Flags, Floats
 from cold.loaders.context import ReadContext, counted, listing
 from cold.loaders.options import Speeds
-from cold.loaders.roads.network import Network
-from cold.loaders.roads.profile import Turns
+from cold.loaders.roads.network import RoadNetwork
+from cold.loaders.roads.profile import TurnSettings
 
 _STRAIGHT_ON = np.cos(np.radians(180 - 45))
 _MOST_ROADS_COMPARED = 12
 
 
-def with_speeds(network: Network, speeds: Speeds, context: ReadContext) -> tuple[Network, Flags]:
+def with_speeds(
+    network: RoadNetwork, speeds: Speeds, context: ReadContext
+) -> tuple[RoadNetwork, Flags]:
     """The network at these speeds, and where they apply. They open no closed direction."""
     extract = network.extract
     rows = {way: row for row, way in enumerate(extract.ids)}
@@ -39,7 +41,7 @@ def with_speeds(network: Network, speeds: Speeds, context: ReadContext) -> tuple
     return replace(network, speeds=np.where(is_measured, measured, network.speeds)), is_measured
 
 
-def seconds_of(network: Network, turns: Turns, is_measured: Flags) -> Floats:
+def seconds_of(network: RoadNetwork, turns: TurnSettings, is_measured: Flags) -> Floats:
     """Along and back. A speed that `is_measured` has its delays and its timetable in it."""
     metres, ways = network.lines.lengths, network.extract.ways
     moving: Floats = 3.6 * metres / np.maximum(network.speeds, 1e-9)
@@ -49,7 +51,7 @@ def seconds_of(network: Network, turns: Turns, is_measured: Flags) -> Floats:
     return np.where(is_measured, moving, planned + _at_nodes(network) + _at_turns(network, turns))
 
 
-def _at_nodes(network: Network) -> Floats:
+def _at_nodes(network: RoadNetwork) -> Floats:
     """A delay between two pieces goes half to each. At a dead end nobody passes, or waits."""
     known, delays = network.extract.nodes, np.zeros((2, len(network.nodes)))
     points = np.flatnonzero(np.isin(network.nodes, np.fromiter(known, np.int64)))
@@ -59,7 +61,7 @@ def _at_nodes(network: Network) -> Floats:
     return np.add.reduceat(delays, network.lines.start[:-1], axis=1)
 
 
-def _at_turns(network: Network, turns: Turns) -> Floats:
+def _at_turns(network: RoadNetwork, turns: TurnSettings) -> Floats:
     """What each piece's two ends add, whichever way it is taken."""
     is_junction = network.degrees[network.ends] > 2
     by_end = turns.junction / 2 * is_junction
@@ -69,7 +71,7 @@ def _at_turns(network: Network, turns: Turns) -> Floats:
     return both
 
 
-def _goes_straight_on(network: Network) -> Flags:
+def _goes_straight_on(network: RoadNetwork) -> Flags:
     """For each end, whether another piece leaves its vertex within 45 degrees of straight on."""
     lines, points = network.lines, network.end_points
     inner = points + np.array([[1], [-1]])

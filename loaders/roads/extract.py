@@ -19,7 +19,7 @@ _NOWHERE = 2**31 - 1
 """osmium's coordinate of a node that the extract lacks."""
 
 
-class Relation(NamedTuple):
+class RestrictionRelation(NamedTuple):
     id: int
     tags: Tags
     members: list[tuple[str, int, str]]
@@ -43,7 +43,7 @@ class Extract:
     nodes: dict[int, Node] = field(default_factory=dict)
     """Those that stop or delay."""
 
-    restrictions: dict[int, Relation] = field(default_factory=dict)
+    restrictions: dict[int, RestrictionRelation] = field(default_factory=dict)
 
     def known_stretches(self, context: ReadContext) -> tuple[Lines, Int64s]:
         """The runs of nodes that it has, as lines with their ways' rows, and those nodes."""
@@ -87,7 +87,7 @@ def read_extract(path: Path, rules: TagRules, context: ReadContext) -> Extract:
             _add_way(extract, item, rules, context)
         elif item.visible:
             members = [(member.type, member.ref, member.role) for member in item.members]
-            extract.restrictions[item.id] = Relation(item.id, dict(item.tags), members)
+            extract.restrictions[item.id] = RestrictionRelation(item.id, dict(item.tags), members)
     points = np.asarray(extract.points).reshape(-1, 3)
     if len(drafts := np.flatnonzero(points[:, 0] < 0)):  # An editor's new nodes are not indexed.
         every = osmium.FileProcessor(path, osmium.osm.NODE)

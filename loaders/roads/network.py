@@ -13,7 +13,7 @@ from cold.loaders.roads.tag_rules import Entry
 
 
 @dataclass(frozen=True)
-class Network:
+class RoadNetwork:
     """The pieces of a way follow each other, and run in its direction.
 
     An array with two rows is about going along each piece and going back, or about its two ends.
@@ -35,7 +35,7 @@ class Network:
     """In km/h; 0 where there is no way."""
 
     @classmethod
-    def of(cls, extract: Extract, lines: Lines, nodes: Int64s, leaves_gaps: bool) -> "Network":
+    def of(cls, extract: Extract, lines: Lines, nodes: Int64s, leaves_gaps: bool) -> "RoadNetwork":
         """Each barrier becomes a vertex. If it `leaves_gaps`, just one piece reaches that."""
         is_barrier = np.isin(nodes, _nodes_with(extract, Entry.CLOSED))
         is_gap = _gaps(lines, nodes, is_barrier & leaves_gaps)

@@ -37,7 +37,7 @@ class Vehicle:
 
 
 @dataclass(frozen=True)
-class Access:
+class AccessRules:
     closed: Words = ()
     visitors: Words = ()
     permits: Words = ()
@@ -48,7 +48,7 @@ class Access:
 
 
 @dataclass(frozen=True)
-class Ways:
+class WayRules:
     closed: Patterns = _NEVER
     closed_unless_permitted: Patterns = _NEVER
     permitted: Patterns = _NEVER
@@ -89,7 +89,7 @@ class Barriers:
 
 
 @dataclass(frozen=True)
-class Turns:
+class TurnSettings:
     restrictions: bool = False
     u_turn: float = 0
     junction: float = 0
@@ -97,7 +97,7 @@ class Turns:
 
 
 @dataclass(frozen=True)
-class Snapping:
+class SnapRules:
     never: Patterns = _NEVER
     motorways: Patterns = _NEVER
 
@@ -112,14 +112,14 @@ class Profile:
     ferries_if_permitted: ByTag = field(default_factory=dict)
     top_speeds: ByTag = field(default_factory=dict)
     delays: ByTag = field(default_factory=dict)
-    access: Access = field(default_factory=Access)
-    ways: Ways = field(default_factory=Ways)
+    access: AccessRules = field(default_factory=AccessRules)
+    ways: WayRules = field(default_factory=WayRules)
     oneway: OneWay = field(default_factory=OneWay)
     maxspeed: MaxSpeed = field(default_factory=MaxSpeed)
     pushing: Pushing = field(default_factory=Pushing)
     barriers: Barriers = field(default_factory=Barriers)
-    turns: Turns = field(default_factory=Turns)
-    snapping: Snapping = field(default_factory=Snapping)
+    turns: TurnSettings = field(default_factory=TurnSettings)
+    snapping: SnapRules = field(default_factory=SnapRules)
 
     @property
     def is_vehicle(self) -> bool:

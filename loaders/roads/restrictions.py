@@ -1,32 +1,19 @@
-"""Restriction relations and barriers, as runs of pieces that no route may take."""
+"""Restriction relations, as runs of pieces that no route may take."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum
 from itertools import pairwise
-from typing import NamedTuple
-
-import numpy as np
 
 from cold.loaders.context import counted
 from cold.loaders.roads import conditions
-from cold.loaders.roads.extract import Relation
-from cold.loaders.roads.network import Network
+from cold.loaders.roads.extract import RestrictionRelation
+from cold.loaders.roads.junctions import Junctions, Run
+from cold.loaders.roads.network import RoadNetwork
 from cold.loaders.roads.patterns import Tags
 from cold.loaders.roads.profile import Profile
-from cold.loaders.roads.tag_rules import Entry
 
 _NAMED_AT_MOST = 3
-
-
-class Step(NamedTuple):
-    """A piece, and the end at which it is entered: 0 to go along it, and 1 to go back."""
-
-    piece: int
-    end: int
-
-
-Run = tuple[Step, ...]
 
 
 class _Reason(Enum):
@@ -44,58 +31,8 @@ class _NotAppliedError(Exception):
         self.reason = reason
 
 
-class Junctions:
-    """Looks up the pieces of a way and those at a vertex."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._by_vertex = network.ends.argsort(axis=None, kind="stable")
-        self._start = np.append(0, network.degrees.cumsum())
-        ways, first, sizes = np.unique(network.lines.ways, return_index=True, return_counts=True)
-        self._pieces = dict(zip(ways.tolist(), map(range, first, first + sizes), strict=True))
-
-    def tail(self, step: Step) -> int:
-        return int(self._network.ends[step.end, step.piece])
-
-    def head(self, step: Step) -> int:
-        return int(self._network.ends[1 - step.end, step.piece])
-
-    def is_open(self, step: Step) -> bool:
-        return bool(self._network.speeds[step.end, step.piece])
-
-    def vertex_of(self, node: int) -> int | None:
-        at = int(self._network.vertices.searchsorted(node))
-        return at if self._network.vertices[at : at + 1].tolist() == [node] else None
-
-    def leaving(self, vertex: int, way: int | None = None) -> list[Step]:
-        """Also the steps that are closed."""
-        ends = self._by_vertex[self._start[vertex] : self._start[vertex + 1]].tolist()
-        steps = (Step(*divmod(end, len(self._network.owners))[::-1]) for end in ends)
-        return [step for step in steps if way is None or step.piece in self.pieces_of(way)]
-
-    def arriving(self, vertex: int, way: int | None = None) -> list[Step]:
-        return [Step(piece, 1 - end) for piece, end in self.leaving(vertex, way)]
-
-    def pieces_of(self, way: int) -> range:
-        return self._pieces.get(way, range(0))
-
-    def through(self, way: int) -> tuple[Run, Run]:
-        """The whole of a way that has pieces, forwards and backwards."""
-        pieces = self.pieces_of(way)
-        return tuple(Step(p, 0) for p in pieces), tuple(Step(p, 1) for p in reversed(pieces))
-
-
-def runs_through_barriers(network: Network, junctions: Junctions) -> Iterator[Run]:
-    """A route may go up to a barrier from any side, and turn round there."""
-    for vertex in np.flatnonzero(network.vertices_with(Entry.CLOSED)).tolist():
-        for before in filter(junctions.is_open, junctions.arriving(vertex)):
-            for after in filter(junctions.is_open, junctions.leaving(vertex)):
-                if after != (before.piece, 1 - before.end):
-                    yield before, after
-
-
 def restricted_runs(
-    network: Network, junctions: Junctions, profile: Profile
+    network: RoadNetwork, junctions: Junctions, profile: Profile
 ) -> tuple[list[Run], int, list[str]]:
     """The runs that relations forbid, how many relations do, and a notice of those left out."""
     runs: list[Run] = []
@@ -147,7 +84,7 @@ def _old_style_times(tags: Tags) -> str:
 
 
 def _forbidden(
-    relation: Relation, kind: str, network: Network, junctions: Junctions
+    relation: RestrictionRelation, kind: str, network: RoadNetwork, junctions: Junctions
 ) -> Iterator[Run]:
     def members(of_kind: str, role: str) -> list[int]:
         return [ref for k, ref, r in relation.members if (k, r) == (of_kind, role)]

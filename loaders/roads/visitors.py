@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.graph.arrays import Flags, Int32s, starts_from_sizes
-from cold.loaders.roads.network import Network
+from cold.loaders.roads.network import RoadNetwork
 from cold.loaders.roads.tag_rules import Entry
 
 
-def visitors_only(network: Network) -> Flags:
+def visitors_only(network: RoadNetwork) -> Flags:
     """Which pieces a route may take only at its beginning or its end."""
     found = np.array([way.visitors_only for way in network.extract.ways])[network.owners]
     found |= network.pieces_through(Entry.VISITORS)
@@ -18,7 +18,7 @@ def visitors_only(network: Network) -> Flags:
     return _with_roads_behind(network, found) if found.any() else found
 
 
-def _at_gates(network: Network, known: Flags) -> Flags:
+def _at_gates(network: RoadNetwork, known: Flags) -> Flags:
     """A private gate between pieces belongs to the slower roads, or to one of just two."""
     found, speeds = np.zeros_like(known), network.speeds.max(axis=0)
     is_gate = network.vertices_with(Entry.VISITORS) & (network.degrees > 1)
@@ -32,7 +32,7 @@ def _at_gates(network: Network, known: Flags) -> Flags:
     return found
 
 
-def _with_roads_behind(network: Network, found: Flags) -> Flags:
+def _with_roads_behind(network: RoadNetwork, found: Flags) -> Flags:
     """Add the public roads that the main network reaches, or is reached from, only over `found`."""
     ends, is_cut = network.ends.copy(), network.vertices_with(Entry.CLOSED)[network.ends]
     ends[is_cut] = len(network.vertices) + np.arange(is_cut.sum())  # A barrier joins nothing.
