@@ -13,7 +13,7 @@ from cold.loaders.context import ReadContext, counted
 from cold.loaders.osm.elements import several_versions
 from cold.loaders.osm.forms import import_osmium
 from cold.loaders.roads.patterns import Tags
-from cold.loaders.roads.tag_rules import Entry, Node, TagRules, Way
+from cold.loaders.roads.tag_rules import Entry, TaggedNode, TaggedWay, TagRules
 
 _NOWHERE = 2**31 - 1
 """osmium's coordinate of a node that the extract lacks."""
@@ -32,7 +32,7 @@ class Extract:
 
     ids: list[int] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
-    ways: list[Way] = field(default_factory=list)
+    ways: list[TaggedWay] = field(default_factory=list)
     sizes: list[int] = field(default_factory=list)
     points: "array[int]" = field(default_factory=lambda: array("q"))
     """For each node of each way, its id and its two coordinates, in 10^-7 degrees."""
@@ -40,7 +40,7 @@ class Extract:
     versions: dict[int, int] = field(default_factory=dict)
     """Of all roads, open or not."""
 
-    nodes: dict[int, Node] = field(default_factory=dict)
+    nodes: dict[int, TaggedNode] = field(default_factory=dict)
     """Those that stop or delay."""
 
     restrictions: dict[int, RestrictionRelation] = field(default_factory=dict)

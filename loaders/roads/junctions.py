@@ -10,18 +10,18 @@ from cold.loaders.roads.network import RoadNetwork
 from cold.loaders.roads.tag_rules import Entry
 
 
-class Step(NamedTuple):
+class PieceStep(NamedTuple):
     """A piece, and the end at which it is entered: 0 to go along it, and 1 to go back."""
 
     piece: int
     end: int
 
     @property
-    def turned(self) -> "Step":
-        return Step(self.piece, 1 - self.end)
+    def turned(self) -> "PieceStep":
+        return PieceStep(self.piece, 1 - self.end)
 
 
-Run = tuple[Step, ...]
+Run = tuple[PieceStep, ...]
 
 
 class Junctions:
@@ -34,26 +34,26 @@ class Junctions:
         ways, first, sizes = np.unique(network.lines.ways, return_index=True, return_counts=True)
         self._pieces = dict(zip(ways.tolist(), map(range, first, first + sizes), strict=True))
 
-    def tail(self, step: Step) -> int:
+    def tail(self, step: PieceStep) -> int:
         return int(self._network.ends[step.end, step.piece])
 
-    def head(self, step: Step) -> int:
+    def head(self, step: PieceStep) -> int:
         return int(self._network.ends[1 - step.end, step.piece])
 
-    def is_open(self, step: Step) -> bool:
+    def is_open(self, step: PieceStep) -> bool:
         return bool(self._network.speeds[step.end, step.piece])
 
     def vertex_of(self, node: int) -> int | None:
         at = int(self._network.vertices.searchsorted(node))
         return at if self._network.vertices[at : at + 1].tolist() == [node] else None
 
-    def leaving(self, vertex: int, way: int | None = None) -> list[Step]:
+    def leaving(self, vertex: int, way: int | None = None) -> list[PieceStep]:
         """Also the steps that are closed."""
         ends = self._by_vertex[self._start[vertex] : self._start[vertex + 1]].tolist()
-        steps = (Step(*divmod(end, len(self._network.owners))[::-1]) for end in ends)
+        steps = (PieceStep(*divmod(end, len(self._network.owners))[::-1]) for end in ends)
         return [step for step in steps if way is None or step.piece in self.pieces_of(way)]
 
-    def arriving(self, vertex: int, way: int | None = None) -> list[Step]:
+    def arriving(self, vertex: int, way: int | None = None) -> list[PieceStep]:
         return [step.turned for step in self.leaving(vertex, way)]
 
     def pieces_of(self, way: int) -> range:
@@ -62,7 +62,9 @@ class Junctions:
     def through(self, way: int) -> tuple[Run, Run]:
         """The whole of a way that has pieces, forwards and backwards."""
         pieces = self.pieces_of(way)
-        return tuple(Step(p, 0) for p in pieces), tuple(Step(p, 1) for p in reversed(pieces))
+        return tuple(PieceStep(p, 0) for p in pieces), tuple(
+            PieceStep(p, 1) for p in reversed(pieces)
+        )
 
 
 def runs_through_barriers(network: RoadNetwork, junctions: Junctions) -> Iterator[Run]:

@@ -45,7 +45,7 @@ class Entry(IntEnum):
     CLOSED = 2
 
 
-class Way(NamedTuple):
+class TaggedWay(NamedTuple):
     speeds: tuple[float, float]
     """In km/h, along the way and against it; 0 where that is not allowed."""
 
@@ -57,7 +57,7 @@ class Way(NamedTuple):
     kind: LineKind
 
 
-class Node(NamedTuple):
+class TaggedNode(NamedTuple):
     entry: Entry
     delays: tuple[float, float]
     """In seconds, along its way and against it."""
@@ -88,7 +88,7 @@ class TagRules:
         keys = {*profile.road_keys, *profile.top_speeds, *self._speed_keys, *self._limits, *modes}
         keys |= {"access", "oneway", "duration", "incline", *_keys_of(sections)}
         self._stems = {key.partition(":")[0] for key in keys}
-        self._ways: dict[tuple[tuple[str, str], ...], Way] = {}
+        self._ways: dict[tuple[tuple[str, str], ...], TaggedWay] = {}
 
     @property
     def node_keys(self) -> set[str]:
@@ -99,14 +99,14 @@ class TagRules:
             keys |= signs | {key + conditions.SUFFIX for key in signs}
         return keys
 
-    def way(self, tags: Tags) -> Way:
+    def way(self, tags: Tags) -> TaggedWay:
         """Most ways differ only in tags that no rule reads, so the answers are kept."""
         read = tuple(tag for tag in tags.items() if tag[0].partition(":")[0] in self._stems)
         if (found := self._ways.get(read)) is None:
             found = self._ways[read] = self._way(self.profile.circumstances.settled(dict(read)))
         return found
 
-    def node(self, tags: Tags) -> Node:
+    def node(self, tags: Tags) -> TaggedNode:
         rules, tags = self.profile.barriers, self.profile.circumstances.settled(tags)
         sign, entry = _Sign(), Entry.OPEN
         if rules.access_tags:
@@ -120,9 +120,9 @@ class TagRules:
             tags = {**tags, "barrier": ""}
         delay = max(numbers_for(self.profile.delays, tags), default=0)
         facing = tags.get("traffic_signals:direction") or tags.get("direction")
-        return Node(entry, (delay * (facing != "backward"), delay * (facing != "forward")))
+        return TaggedNode(entry, (delay * (facing != "backward"), delay * (facing != "forward")))
 
-    def _way(self, tags: Tags) -> Way:
+    def _way(self, tags: Tags) -> TaggedWay:
         profile, allowed = self.profile, self._directions(tags)
         ways = [self._going(tags, *way) for way in zip(_DIRECTIONS, allowed, strict=True)]
         open_ways = [entry for speed, entry in ways if speed]
@@ -135,7 +135,7 @@ class TagRules:
         if is_ferry or profile.snapping.never.match(tags):
             kind = LineKind.NO_STOPPING
         duration = is_ferry and measures.seconds(tags.get("duration", ""))
-        return Way((along, back), is_for_visitors, is_ferry, duration or 0, kind)
+        return TaggedWay((along, back), is_for_visitors, is_ferry, duration or 0, kind)
 
     def _going(self, tags: Tags, direction: str, is_allowed: bool) -> tuple[float, Entry]:
         """The speed in one direction, which `is_allowed` by one-way rules or not, and for whom."""

@@ -66,6 +66,13 @@ def test_turning_round_after_a_ban_is_charged(tmp_path):
     assert oracle.distance(node("a"), node("d")) == pytest.approx(there + 20 + back)
 
 
+def test_a_route_turns_round_neither_on_a_via_way_nor_in_the_middle_of_a_road(tmp_path):
+    ways = dict.fromkeys(("ab", "bc", "cd", "ce", "ef", "fg"), "")
+    relations = ["ab > bc > cd: restriction=no_right_turn"]
+    oracle = oracle_of(tmp_path, drawn("a b c e f g\n    d", ways, {}, relations), weight="length")
+    assert route(oracle, "ad") == "abcefgfecd"
+
+
 def test_those_that_cannot_be_applied_are_counted_by_reason(tmp_path):
     with pytest.warns(cold.ColdWarning, match="5 turn restrictions cannot be applied") as caught:
         oracle = ladder(
