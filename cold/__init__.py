@@ -26,7 +26,7 @@ from cold.moved import GoneModules
 
 if TYPE_CHECKING:
     from cold.api.answers import Answers
-    from cold.api.protocols import Arc, Location, Neighbor, Oracle, Step, TargetSet
+    from cold.api.protocols import Arc, Location, Neighbor, Oracle, Routes, Step, TargetSet
     from cold.bulk.calls import write_answers
     from cold.db.client.database import Database, connect
     from cold.db.client.graph import StoredGraph
@@ -56,6 +56,7 @@ __all__ = [
     "NotPreparedError",
     "OnEdge",
     "Oracle",
+    "Routes",
     "SearchOracle",
     "ServerError",
     "Step",
@@ -82,6 +83,7 @@ _MODULE_OF = {
     "Location": "cold.api.protocols",
     "Neighbor": "cold.api.protocols",
     "Oracle": "cold.api.protocols",
+    "Routes": "cold.api.protocols",
     "Step": "cold.api.protocols",
     "TargetSet": "cold.api.protocols",
     "LabelOracle": "cold.oracles.label.oracle",

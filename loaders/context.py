@@ -19,8 +19,8 @@ from cold.runtime.notices import flag, option
 from cold.runtime.progress import Progress, silent
 
 _TOPICS = (
-    *("format", "packing", "encoding", "columns", "direction", "weights", "ids", "rows"),
-    "geometry",
+    *("format", "packing", "encoding", "columns", "direction", "weights", "lengths"),
+    *("ids", "rows", "geometry"),
 )
 _WIDEST_GAP = 1000
 _DELIMITERS = {
@@ -146,6 +146,10 @@ def _checked(given: ReadOptions) -> ReadOptions:
     if options.get("weight") is not None and options.get("weighted") is False:
         raise InvalidArgumentError(
             f"hops have no weight. Leave out {option('weight')} or {flag('unweighted')}."
+        )
+    if isinstance(length := options.get("length"), bool) and length:
+        raise InvalidArgumentError(
+            f'length=True names no column. Pass {option("length", "NAME")}, or "metres".'
         )
     if (closed := options.get("closed")) is not None:
         options["closed"] = _checked_cost(closed)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, Literal, NamedTuple, TypedDict
 
 from cold.graph.edges import EdgeList
 from cold.graph.ids import IdType
@@ -10,6 +10,9 @@ from cold.graph.places import Place
 
 Speeds = dict[tuple[int, int], float]
 """The km/h on a way: with 0 along it, and with 1 against it."""
+
+MEASURES = ("metres", "meters", "geometry", "length")
+"""As `length`, these stand for the metres of the lines, unless a column has that name."""
 
 
 class ReadOptions(TypedDict, total=False):
@@ -22,6 +25,9 @@ class ReadOptions(TypedDict, total=False):
         columns: Source, target, and perhaps weight and reverse weight, by name or by position
             from 1. With only two, distances count hops.
         weight: The column or attribute that holds the weights. "geometry" is the metres of lines.
+        length: The column or attribute with a second cost, such as metres or tolls, for
+            `route_length` and `route_matrix`. "metres" also measures the lines, as is the default
+            for OpenStreetMap's roads by time. False leaves it out.
         closed: A weight that means that there is no way, such as osm2po's 1000000.
         edge_id: The column that holds the edges' ids, which places on edges need.
         id_type: The type of the vertices' ids: "bigint", "text" or "uuid". By default they are
@@ -54,6 +60,7 @@ class ReadOptions(TypedDict, total=False):
     weighted: bool | None
     columns: str | Sequence[str | int] | None
     weight: str | int | None
+    length: str | int | Literal[False] | None
     closed: float | None
     edge_id: str | int | None
     id_type: IdType | None

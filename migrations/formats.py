@@ -199,6 +199,10 @@ _0003 = Format(
         "vertex_copies": Relation(Holds.GRAPH, grants_of="edges"),
         "turn_passages": Relation(Holds.GRAPH, grants_of="edges"),
         "turn_rules": Relation(Holds.GRAPH, grants_of="edges"),
+        "edge_lengths": Relation(Holds.GRAPH, grants_of="edges"),
+        "arc_lengths": Relation(Holds.GRAPH, grants_of="arcs"),
+        "forward_lengths": Relation(Holds.GRAPH, grants_of="forwcold"),
+        "backward_lengths": Relation(Holds.GRAPH, grants_of="backcold"),
     },
     new_lasting_tables={
         "added_vertices": Lasting(writers="INSERT"),
@@ -208,7 +212,7 @@ _0003 = Format(
         "tracked_rows": Lasting("SELECT (target_set, left_out, reason)", writers="SELECT, UPDATE"),
     },
     new_columns={
-        "cold_graph": ("unit", "turns", "copies"),
+        "cold_graph": ("unit", "turns", "copies", "length_type", "length_facts"),
         "edge_info": ("kind",),
         "target_points": ("motorways",),
         "target_sets": ("moving",),
@@ -217,6 +221,8 @@ _0003 = Format(
         **dict.fromkeys(("nearest", "nearest_at"), "path"),
         "locate": "snap",
         **dict.fromkeys(("shortest_path_edges", "shortest_path_edges_at"), "path"),
+        **dict.fromkeys(("route_length", "route_length_at"), "distance"),
+        **dict.fromkeys(("route_matrix", "route_matrix_at"), "distance_matrix"),
         "remove_vertices": "add_vertices",
     },
 )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Protocol, runtime_checkable
 
-from cold.api.rows import Arc, Distance, Neighbor, Step
+from cold.api.rows import Arc, Distance, Neighbor, Routes, Step
 from cold.api.set_protocol import DEFAULT_KMAX, Missing, TargetSet
 from cold.graph.arrays import Floats
 from cold.graph.ids import Id
@@ -107,6 +107,45 @@ class Oracle(Protocol):
         >>> roads.distance_matrix(["Ayr", "Oban"], ["Perth", "Wick"])
         array([[340., 695.],
                [150., 505.]])
+        """
+
+    def route_length(self, source: Place | None, target: Place | None) -> Distance | None:
+        """Find the least second cost among the shortest paths from `source` to `target`.
+
+        That cost, such as metres or tolls, is the one that `length=` named when the graph was
+        read. The answer is None if there is no path, and an int between vertices if all lengths
+        are whole. Raises NotPreparedError if the graph has none, and otherwise as `distance` does.
+
+        >>> legs = [("Ayr", "Oban", 150, 190), ("Oban", "Perth", 135, 150)]
+        >>> legs.append(("Ayr", "Perth", 300, 140))
+        >>> timed = cold.LabelOracle(legs, columns="1,2,3", length=4)
+        >>> timed.distance("Ayr", "Perth"), timed.route_length("Ayr", "Perth")
+        (285, 340)
+        """
+
+    def route_pairs(
+        self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
+    ) -> Routes:
+        """Find `distance` and `route_length` from each of `sources` to its one of `targets`.
+
+        Returns two arrays, each as from `distances`, which also explains `missing`.
+
+        >>> timed = cold.LabelOracle([("Ayr", "Oban", 150, 190)], columns="1,2,3", length=4)
+        >>> timed.route_pairs(["Ayr", "Oban"], ["Oban", "Oban"])
+        Routes(distance=array([150.,   0.]), length=array([190.,   0.]))
+        """
+
+    def route_matrix(
+        self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
+    ) -> Routes:
+        """Find `distance` and `route_length` from all of `sources` to all of `targets`.
+
+        Returns two arrays, each as from `distance_matrix`, which also explains `missing`.
+
+        >>> timed = cold.LabelOracle([("Ayr", "Oban", 150, 190)], columns="1,2,3", length=4)
+        >>> minutes, km = timed.route_matrix(["Ayr"], ["Ayr", "Oban"])
+        >>> minutes, km
+        (array([[  0., 150.]]), array([[  0., 190.]]))
         """
 
     def path(self, source: Id | None, target: Id | None) -> list[Id] | None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from cold.api.oracle_protocol import Oracle
-from cold.api.rows import Arc, Distance, Location, Neighbor, Step
+from cold.api.rows import Arc, Distance, Location, Neighbor, Routes, Step
 from cold.api.set_protocol import (
     DEFAULT_KMAX,
     FARTHEST_BY_DEFAULT_UP_TO,
@@ -29,6 +29,7 @@ __all__ = [
     "Missing",
     "Neighbor",
     "Oracle",
+    "Routes",
     "Step",
     "TargetSet",
     "documented_by",

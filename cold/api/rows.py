@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from cold.graph.arrays import Floats
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge
 
@@ -58,3 +59,13 @@ class Location(NamedTuple):
     lat: float
     metres: float
     name: str | None
+
+
+class Routes(NamedTuple):
+    """The `distance` and the `length` of many routes, as two arrays of floats of one shape.
+
+    Both are inf where there is no path.
+    """
+
+    distance: Floats
+    length: Floats

@@ -17,6 +17,9 @@ from cold.runtime.progress import Progress, silent
 if TYPE_CHECKING:
     from distributed import Client
 
+_OF_PAIRS = "distances", "route_pairs"
+_OF_MATRICES = "distance_matrix", "route_matrix"
+
 
 def write_answers(
     file: str | PathLike[str],
@@ -34,7 +37,8 @@ def write_answers(
     Args:
         file: A path that ends with .csv or .parquet.
         query: The method that would answer in memory: `distance_matrix` or `distances` of any
-            engine, or a `_batch` method of a target set.
+            engine, or a `_batch` method of a target set. `route_matrix` and `route_pairs` add the
+            column `length`.
         arguments: Those of `query`. Places may come from an iterator, or from a dictionary from
             id to place, and then rows show those ids.
         client: A `distributed.Client`, whose workers answer the blocks.
@@ -57,9 +61,7 @@ def write_answers(
     destination = AnswerFile.checked(file)
     owner, method = getattr(query, "__self__", None), getattr(query, "__name__", "")
     is_batch = isinstance(owner, BatchQueries) and method.endswith("_batch")
-    if not is_batch and not (
-        isinstance(owner, Oracle) and method in ("distance_matrix", "distances")
-    ):
+    if not is_batch and not (isinstance(owner, Oracle) and method in (*_OF_PAIRS, *_OF_MATRICES)):
         raise InvalidArgumentError(
             f"{method or type(query).__name__} is not a query for many places. Pass a method "
             "without calling it: graph.distance_matrix, graph.distances, or one like "
@@ -78,9 +80,10 @@ def write_answers(
             among = listed_places(among, "among")  # Each block needs it, and it may be an iterator.
         question = BatchQuestion(method.removesuffix("_batch"), tuple(others), among=among)
         parts = source_parts(sources)
-    elif method == "distances":
-        question, parts = PairQuestion(), pair_parts(sources, others[0])
+    elif method in _OF_PAIRS:
+        question, parts = PairQuestion(method == "route_pairs"), pair_parts(sources, others[0])
     else:
-        question, parts = MatrixQuestion(named(others[0], "targets")), source_parts(sources)
+        question = MatrixQuestion(named(others[0], "targets"), method == "route_matrix")
+        parts = source_parts(sources)
     with bulk_job(owner, question, parts, skips(given.kwargs["missing"]), client, progress) as job:
         return destination.write(job)

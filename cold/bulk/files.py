@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import IO, Self
 
 from cold.bulk.job import BulkJob
-from cold.bulk.rows import CSV_HEADER
 from cold.errors import ColdError, InvalidArgumentError
 from cold.runtime.files import atomic_write
 
@@ -57,7 +56,7 @@ class AnswerFile:
 
 
 def _write_csv(job: BulkJob, file: IO[bytes]) -> int:
-    file.write(CSV_HEADER.encode())
+    file.write(job.types.csv_header.encode())
     count = 0
     for rows, text in job.csv():
         file.write(text.encode())

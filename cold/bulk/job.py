@@ -99,7 +99,8 @@ def bulk_job(
             announce([f"Skipped {check.skipped:,} of {among}: not in the graph."])
         if integer_targets is None:
             integer_targets = check.are_integers(side=1)
-        types = RowTypes(check.are_integers(side=0), integer_targets, question.whole)
+        lengths = question.whole_lengths if question.with_length else None
+        types = RowTypes(check.are_integers(side=0), integer_targets, question.whole, lengths)
         yield BulkJob(engine, question, known, types, client, progress, cleanup)
 
 
@@ -130,7 +131,8 @@ class _Check:
             place = part[-1 if ends[0][first] else 0].places[first]
             raise unknown_edge(place.edge) if isinstance(place, OnEdge) else unknown_vertex(place)
         self.seen, self.skipped = self.seen + len(known), self.skipped + int((~known).sum())
-        self._question.whole &= not any(has_edge_places(side.places) for side in part)
+        if any(has_edge_places(side.places) for side in part):
+            self._question.whole = self._question.whole_lengths = False
         return tuple(side.kept(known) for side in part)
 
     def are_integers(self, side: int) -> bool:

@@ -8,21 +8,21 @@ import pyarrow
 import pyarrow.parquet
 
 from cold.bulk.questions import ROWS_AT_ONCE
-from cold.bulk.rows import COLUMNS, NameColumn, RowArrays, RowTypes
+from cold.bulk.rows import NameColumn, RowArrays, RowTypes
 
 
 def write_parquet(parts: Iterable[RowArrays], types: RowTypes, file: IO[bytes]) -> int:
     """Write the rows, and count them. One row group is encoded while the next is made."""
     text, integer = pyarrow.large_string(), pyarrow.int64()
-    others = text, text, pyarrow.float64()
+    others, columns = (text, text, pyarrow.float64(), pyarrow.float64()), types.columns
     kinds = [integer if whole else other for whole, other in zip(types, others, strict=True)]
-    schema, count = pyarrow.schema(zip(COLUMNS, kinds, strict=True)), 0
-    integers = [name for name, is_integer in zip(COLUMNS, types, strict=True) if is_integer]
+    schema, count = pyarrow.schema(zip(columns, kinds, strict=False)), 0
+    integers = [name for name, is_integer in zip(columns, types, strict=False) if is_integer]
     with (
         pyarrow.parquet.ParquetWriter(
             file,
             schema,
-            use_dictionary=[name for name in COLUMNS[:2] if name not in integers],
+            use_dictionary=[name for name in columns[:2] if name not in integers],
             column_encoding=dict.fromkeys(integers, "DELTA_BINARY_PACKED"),
             store_schema=False,
         ) as writer,
@@ -46,9 +46,9 @@ def _row_groups(parts: Iterable[RowArrays], schema: Any) -> Iterator[Any]:
         if not len(rows.distance):
             continue
         source, target = _names(rows.source, schema[0].type), _names(rows.target, schema[1].type)
-        distance = pyarrow.array(rows.distance, mask=rows.unreachable)
-        batches.append(pyarrow.record_batch([source, target, distance], schema=schema))
-        if (count := count + len(distance)) >= ROWS_AT_ONCE // 2:
+        costs = [pyarrow.array(column, mask=rows.unreachable) for column in rows.costs]
+        batches.append(pyarrow.record_batch([source, target, *costs], schema=schema))
+        if (count := count + len(rows.distance)) >= ROWS_AT_ONCE // 2:
             yield pyarrow.Table.from_batches(batches)
             batches, count = [], 0
     if batches:

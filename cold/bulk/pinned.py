@@ -17,6 +17,9 @@ class Pinned(Protocol):
     has_whole_distances: bool
     """Between vertices."""
 
+    has_whole_lengths: bool | None
+    """The same, or None without a second cost."""
+
     questions_at_once: int
     """About as many sources or pairs as it answers in a few seconds at most."""
 
@@ -54,6 +57,8 @@ class _PinnedInMemory:
         self._snapshot = self._owner._state.snapshot().graph
         self.id_type: IdType = self._snapshot.graph.ids.type
         self.has_whole_distances = not self._snapshot.graph.scale.decimals
+        lengths = self._snapshot.graph.lengths
+        self.has_whole_lengths = None if lengths is None else not lengths.scale.decimals
         self.questions_at_once = 500 if isinstance(self._snapshot, SearchSnapshot) else 100_000
 
     def known(self, places: Places) -> Flags:

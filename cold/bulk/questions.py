@@ -1,7 +1,7 @@
 """The three kinds of job. Each says how large a block may be, answers one, and makes its rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -13,7 +13,8 @@ from cold.api.batches import Places
 from cold.bulk.pinned import Pinned
 from cold.bulk.places import NamedPlaces, Part
 from cold.bulk.rows import NameColumn, RowArrays
-from cold.graph.arrays import Floats
+from cold.graph.arrays import Flags, Floats
+from cold.graph.lengths import no_lengths
 
 ROWS_AT_ONCE = 2**20
 """How many rows are handed on together, unless one source has more."""
@@ -35,9 +36,17 @@ class Question(ABC):
     whole = True
     """Whether distances are integers. A job turns it off if a place lies on an edge."""
 
+    with_length = False
+    """Whether rows have the length of each route too."""
+
+    whole_lengths = True
+
     def prepare(self, engine: Pinned, known_only: Callable[[Part], Part]) -> bool | None:
         """Check all but the sources. Say whether targets are integers, unless the parts tell."""
+        if self.with_length and engine.has_whole_lengths is None:
+            raise no_lengths()
         self.whole &= engine.has_whole_distances
+        self.whole_lengths &= bool(engine.has_whole_lengths)
         return None
 
     def block_size(self, engine: Pinned, sources: int, on_workers: bool) -> int:
@@ -54,19 +63,31 @@ class Question(ABC):
     def _shown(self, distances: NDArray[Any]) -> NDArray[Any]:
         return distances.astype(np.int64 if self.whole else np.float64, copy=False)
 
+    def _rows(
+        self, ends: Iterable[NameColumn], costs: Floats, unreachable: Flags | None = None
+    ) -> RowArrays:
+        """`costs` has a row of distances, and perhaps one of lengths."""
+        source, target = ends
+        lengths = (
+            costs[1].astype(int if self.whole_lengths else float) if self.with_length else None
+        )
+        return RowArrays(source, target, self._shown(costs[0]), unreachable, lengths)
 
+
+@dataclass
 class PairQuestion(Question):
     """A row for each pair, with no distance if there is no path."""
 
     noun = "pair"
+    with_length: bool = False
 
     def answer(self, engine: Pinned, block: Part) -> Any:
-        return engine.call("distances", block[0].places, block[1].places)
+        method = "route_pairs" if self.with_length else "distances"
+        return np.atleast_2d(np.asarray(engine.call(method, block[0].places, block[1].places)))
 
     def rows(self, block: Part, answer: Floats) -> Iterator[RowArrays]:
-        unreachable = np.isinf(answer)
-        source, target = (NameColumn(side.names()) for side in block)
-        yield RowArrays(source, target, self._shown(np.where(unreachable, 0, answer)), unreachable)
+        ends, unreachable = (NameColumn(side.names()) for side in block), np.isinf(answer[0])
+        yield self._rows(ends, np.where(unreachable, 0, answer), unreachable)
 
 
 @dataclass
@@ -75,6 +96,7 @@ class MatrixQuestion(Question):
 
     noun = "place"
     targets: NamedPlaces
+    with_length: bool = False
 
     def prepare(self, engine: Pinned, known_only: Callable[[Part], Part]) -> bool:
         super().prepare(engine, known_only)
@@ -84,24 +106,27 @@ class MatrixQuestion(Question):
 
     def block_size(self, engine: Pinned, sources: int, on_workers: bool) -> int:
         most = (_ANSWER_ROWS if on_workers else _MATRIX_CELLS) // max(1, len(self.targets))
+        most //= 1 + 2 * self.with_length
         # With far fewer targets than sources, a search starts from each target in every block.
         return most if sources > 4 * len(self.targets) else min(most, _MATRIX_ROWS)
 
     def answer(self, engine: Pinned, block: Part) -> Any:
-        return engine.call("distance_matrix", block[0].places, self.targets.places)
+        if self.with_length:
+            return np.array(engine.call("route_matrix", block[0].places, self.targets.places))
+        return engine.call("distance_matrix", block[0].places, self.targets.places)[None]
 
     def rows(self, block: Part, answer: Floats) -> Iterator[RowArrays]:
         names, width = block[0].names(), len(self.targets)
         step = max(1, ROWS_AT_ONCE // max(1, width))
         for first in range(0, len(names), step):
-            cells = answer[first : first + step]
-            rows = np.arange(len(cells), dtype=np.int32).repeat(width)
-            columns = np.tile(np.arange(width, dtype=np.int32), len(cells))
-            cells = cells.ravel()
-            if not (reached := cells < np.inf).all():
-                rows, columns, cells = rows[reached], columns[reached], cells[reached]
+            cells = answer[:, first : first + step]
+            rows = np.arange(cells.shape[1], dtype=np.int32).repeat(width)
+            columns = np.tile(np.arange(width, dtype=np.int32), cells.shape[1])
+            cells = cells.reshape(len(cells), -1)
+            if not (reached := cells[0] < np.inf).all():
+                rows, columns, cells = rows[reached], columns[reached], cells[:, reached]
             source = NameColumn(names[first : first + step], rows)
-            yield RowArrays(source, NameColumn(self._names, columns), self._shown(cells))
+            yield self._rows((source, NameColumn(self._names, columns)), cells)
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The rows `source`, `target` and `distance` as arrays, and their forms as tuples and as CSV."""
+"""The rows `source`, `target`, `distance` and perhaps `length`: as arrays, tuples and CSV."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from cold.bulk.csv_cells import csv_cell
 from cold.graph.arrays import Flags
 
-COLUMNS = "source", "target", "distance"
-CSV_HEADER = ",".join(COLUMNS) + "\n"
+_COLUMNS = "source", "target", "distance", "length"
 
 _OBJECTS_AT_ONCE = 20_000
 
@@ -35,11 +34,21 @@ class NameColumn(NamedTuple):
 
 
 class RowTypes(NamedTuple):
-    """Whether each column holds integers. If not, ids are text and distances are floats."""
+    """Whether each column holds integers. If not, ids are text and costs are floats."""
 
     source: bool
     target: bool
     distance: bool
+    length: bool | None = None
+    """None if the rows have no such column."""
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return _COLUMNS[: 3 + (self.length is not None)]
+
+    @property
+    def csv_header(self) -> str:
+        return ",".join(self.columns) + "\n"
 
 
 class CsvText(NamedTuple):
@@ -54,6 +63,11 @@ class RowArrays(NamedTuple):
     target: NameColumn
     distance: NDArray[Any]
     unreachable: Flags | None = None
+    length: NDArray[Any] | None = None
+
+    @property
+    def costs(self) -> list[NDArray[Any]]:
+        return [self.distance] if self.length is None else [self.distance, self.length]
 
     def tuples(self) -> Iterator[tuple[Any, ...]]:
         for cells in self._cells(None):
@@ -62,16 +76,18 @@ class RowArrays(NamedTuple):
     def csv(self) -> Iterator[CsvText]:
         """One format for many rows is several times quicker than the module `csv`."""
         written = self._replace(source=self.source.as_csv(), target=self.target.as_csv())
+        form = "%s,%s" + ",%s" * len(self.costs) + "\n"
         for cells in written._cells(""):
-            yield CsvText(len(cells), "%s,%s,%s\n" * len(cells) % tuple(cells.ravel().tolist()))
+            yield CsvText(len(cells), form * len(cells) % tuple(cells.ravel().tolist()))
 
     def _cells(self, no_distance: object) -> Iterator[NDArray[Any]]:
         """The rows as Python's objects, in tables of a modest size."""
         for first in range(0, len(self.distance), _OBJECTS_AT_ONCE):
             cut = slice(first, first + _OBJECTS_AT_ONCE)
-            cells = np.empty((len(self.distance[cut]), 3), object)
+            cells = np.empty((len(self.distance[cut]), 2 + len(self.costs)), object)
             cells[:, 0], cells[:, 1] = self.source.values(cut), self.target.values(cut)
-            cells[:, 2] = self.distance[cut]
+            for at, costs in enumerate(self.costs, 2):
+                cells[:, at] = costs[cut]
             if self.unreachable is not None:
-                cells[self.unreachable[cut], 2] = no_distance
+                cells[self.unreachable[cut], 2:] = no_distance
             yield cells

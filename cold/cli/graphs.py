@@ -106,6 +106,7 @@ def findings(graph: "GraphInfo") -> dict[str, str]:
         "ids": f"{graph.id_type}; edges have ids too" if graph.edge_ids else graph.id_type,
         "graph": f"{graph.vertices:,} vertices, {graph.edges:,} edges, {direction}",
         "distances": f"{graph.distance_type}, {measure}",
+        **({"lengths": graph.length} if graph.length else {}),
         "labels": f"{graph.mean_label_size:.1f} hubs {kept}on average, in {graph.order} order",
         "stored": f"{size(graph.bytes)}, of which labels {size(graph.label_bytes)}",
         "target sets": sets or "none",

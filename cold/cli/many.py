@@ -77,7 +77,7 @@ class BulkFlags:
 
             parts = list(parts)
             with bulk_job(owner, question, parts, self.skip_missing) as job:
-                rows = [row for some in job.rows() for row in some.tuples()]
+                rows = [row[:3] for some in job.rows() for row in some.tuples()]
             named = (side.typed(graph.id_type()) for (side,) in parts)
             pairs = (zip(side.names().tolist(), side.places, strict=True) for side in named)
             sources = dict(itertools.chain.from_iterable(pairs))
@@ -187,10 +187,8 @@ def _announced(parts: Iterable[_Part], plural: str) -> Iterator[_Part]:
 
 
 def _print(job: "BulkJob", output: Output | None) -> None:
-    from cold.bulk.rows import COLUMNS, CSV_HEADER
-
     if output is not Output.CSV:
-        print_rows(COLUMNS, (row for rows in job.rows() for row in rows.tuples()), output)
+        print_rows(job.types.columns, (row for rows in job.rows() for row in rows.tuples()), output)
         return
-    sys.stdout.write(CSV_HEADER)
+    sys.stdout.write(job.types.csv_header)
     sys.stdout.writelines(part.text for part in job.csv())

@@ -114,6 +114,15 @@ class GraphFlags(_TextFlags):
         str | None,
         option("NAME", "The column or attribute that holds the weights.", panel=_READING),
     ] = None
+    length: Annotated[
+        str | None,
+        option(
+            "NAME", "A second cost to add up along routes: a column, or metres.", panel=_READING
+        ),
+    ] = None
+    no_length: Annotated[
+        bool, flag("--no-length", "Leave out the metres that a map has by default.", _READING)
+    ] = False
     closed: Annotated[
         float | None, option("N", "A cost that means there is no way.", panel=_READING)
     ] = None
@@ -170,6 +179,10 @@ class GraphFlags(_TextFlags):
     def options(self) -> "ReadOptions":
         given = dataclasses.asdict(self)
         given["weighted"] = False if given.pop("unweighted") else None
+        if given.pop("no_length"):
+            if given["length"] is not None:
+                raise InvalidArgumentError("--length and --no-length disagree. Leave out one.")
+            given["length"] = False
         return cast("ReadOptions", given)
 
 

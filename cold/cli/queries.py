@@ -41,6 +41,10 @@ _MethodOption = Annotated[
     option("NAME", f"Answer by the search oracle, with this method: {', '.join(Method)}."),
 ]
 
+_WithLength = Annotated[
+    bool, flag("--with-length", "Add each route's second cost, which --length has named.")
+]
+
 
 def distance(
     query: Query,
@@ -52,6 +56,7 @@ def distance(
         str | None,
         option("FILE", "In place of SOURCE and TARGET: a pair in each row, or - for stdin."),
     ] = None,
+    with_length: _WithLength = False,
     *,
     pair_reading: SourceFlags,
 ) -> None:
@@ -74,7 +79,7 @@ def distance(
 
         with query.opened() as graph:
             parts = pair_parts(graph, pairs, pair_reading)
-            pair_reading.answer(graph.oracle, PairQuestion(), parts, query.output)
+            pair_reading.answer(graph.oracle, PairQuestion(with_length), parts, query.output)
         return
     if target is None:
         raise typer.BadParameter("SOURCE or TARGET is missing. Pass both, or --pairs FILE.")
@@ -83,9 +88,11 @@ def distance(
         ends = graph.place(source, source_fraction), graph.place(target, target_fraction)
         if not show_route(query, graph, *ends):
             return
-        found = graph.oracle.distance(*ends)
-    plain = "unreachable" if found is None else str(found)
-    print_record({"distance": found}, [plain], query.output)
+        found = {"distance": graph.oracle.distance(*ends)}
+        if with_length:
+            found["length"] = graph.oracle.route_length(*ends)
+    plain = "unreachable" if found["distance"] is None else " ".join(map(str, found.values()))
+    print_record(found, [plain], query.output)
 
 
 def path(
@@ -128,6 +135,7 @@ def distance_matrix(
     sources: Annotated[str, argument("SOURCES", _SET)],
     targets: Annotated[str, argument("TARGETS", _SET)],
     bulk: BulkFlags,
+    with_length: _WithLength = False,
 ) -> None:
     """The distance from each source to each target that it reaches.
 
@@ -141,7 +149,7 @@ def distance_matrix(
     with query.opened() as graph:
         from_ids, froms = graph.places(sources, bulk.skip_missing)
         to_ids, tos = graph.places(targets, bulk.skip_missing)
-        question = MatrixQuestion(NamedPlaces(tos, to_ids))
+        question = MatrixQuestion(NamedPlaces(tos, to_ids), with_length)
         parts = in_parts((NamedPlaces(froms, from_ids),))
         bulk.show(query, graph, graph.oracle, question, parts, "distance_matrix", targets)
 

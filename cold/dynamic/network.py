@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cold.dynamic.arcs import ArcChanges, DynamicArcs
 from cold.dynamic.edges import DynamicEdges
 from cold.dynamic.geometry import geometry_after, named_by_geometry
+from cold.dynamic.lengths import DynamicLengths
 from cold.dynamic.rows import EdgeRows
 from cold.dynamic.vertices import UNKNOWN, DynamicVertices
 from cold.errors import InputError
@@ -45,6 +46,7 @@ class DynamicNetwork:
         self.geometry = graph.geometry
         """By slot. It may lack the latest vertices."""
 
+        self.lengths = DynamicLengths.of(graph)
         self._take(graph)
 
     def _take(self, graph: Graph) -> None:
@@ -66,6 +68,8 @@ class DynamicNetwork:
         """Replace the edges between `pairs`, or all. None if every weight has a new scale."""
         journal.keep_attributes(self)
         given = given or _NO_ROWS
+        if self.lengths is None:
+            given = given.without_lengths()
         if self.geometry is not None and given.edge_ids is None and len(given.sources):
             slots = self.vertices.find_all(given.ids.values)
             given = named_by_geometry(self.geometry, given, slots)
@@ -77,8 +81,23 @@ class DynamicNetwork:
             if self.geometry or given.geometry:
                 old = self.edges.between(cells)
                 self.geometry = geometry_after(self.geometry, old, raw, given.geometry, slots)
+        edit = self._replace_weights(pairs is None, given, raw, cells, is_first, journal)
+        if self.lengths is not None:
+            known = self.vertices.count, self.edges is not None, self.scale, self.geometry
+            self.lengths = self.lengths.after(given, slots, *known)
+        return edit
+
+    def _replace_weights(
+        self,
+        is_all: bool,
+        given: EdgeList,
+        raw: EdgeRows,
+        cells: Int64s,
+        is_first: bool,
+        journal: Journal,
+    ) -> Edit | None:
         rows = raw.scaled(self.scale)
-        if pairs is None:
+        if is_all:
             fresh = scale_of(given)
             fits = rows is not None and self._has_room(cells, rows) and self._is_as_good_as(fresh)
             if rows is None or is_first or not (fits or fresh == self.scale):
@@ -154,7 +173,8 @@ class DynamicNetwork:
         weighted = self.arcs.weighted_count > 0
         geometry = self.geometry and self.geometry.with_vertices(count).of_vertices(slots)
         parts = forward, backward, edges, edge_ids, geometry
-        return Graph(ids, self.directed, weighted, self.scale, *parts)
+        graph = Graph(ids, self.directed, weighted, self.scale, *parts)
+        return graph if self.lengths is None else self.lengths.onto(graph, slots)
 
     def by_slot(self) -> Graph:
         """Copy the arcs into a graph whose vertices are the slots, to be labelled."""

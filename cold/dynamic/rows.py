@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from cold.graph.adjacency import Graph, both_ways
 from cold.graph.arrays import Int64s, row_of_each_entry
 from cold.graph.edges import EdgeList
-from cold.graph.scale import NO_EDGE, Scale, weights_in_scale
+from cold.graph.scale import Scale, weights_in_scale
 
 
 class EdgeRows(NamedTuple):
@@ -59,11 +59,4 @@ class EdgeRows(NamedTuple):
 
     def unscaled(self, scale: Scale) -> "EdgeRows":
         """Convert the weights back to those that were given."""
-        if not scale.decimals:
-            return self
-        weights = self.weights / scale.divisor()
-        # Python's division of integers is rounded once, even where floats hold neither.
-        inexact = (self.weights >= 2**53) | (scale.decimals > 22)
-        weights[inexact] = [w / 10**scale.decimals for w in self.weights[inexact].tolist()]
-        weights[self.weights == NO_EDGE] = NO_EDGE
-        return self._replace(weights=weights)
+        return self._replace(weights=scale.unscale_weights(self.weights))

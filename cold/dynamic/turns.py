@@ -156,7 +156,8 @@ def with_all_edges(graph: Graph, rows: EdgeList) -> Graph:
         return plain.with_turns(rows.turns)
     numbers = plain.ids.numbers(rows.ids.values)  # No weight is rounded twice.
     ends: dict[str, Any] = {"sources": numbers[rows.sources], "targets": numbers[rows.targets]}
-    return Graph.from_edges(replace(rows, ids=plain.ids, geometry=plain.geometry, **ends))
+    rows = replace(rows.without_lengths(), ids=plain.ids, geometry=plain.geometry, **ends)
+    return Graph.from_edges(rows).with_lengths_of(plain)
 
 
 def dynamic_graph(graph: Graph, labels: Labels, **options: Any) -> DynamicGraph:

@@ -101,6 +101,10 @@ class Lines(NamedTuple):
         rows = self.edges.searchsorted(edges)
         return np.where(self.edges.take(rows, mode="clip") == edges, rows, -1)
 
+    def metres_of(self, edges: Int64s) -> Floats:
+        """The length of the line of each of `edges`, to a centimetre, or NaN if it has none."""
+        return np.append(self.lengths, np.nan)[self.rows_of(edges)].round(2)
+
     def are_in(self, other: "Lines") -> Flags:
         """Which rows `other` has just so."""
         rows, sizes = other.rows_of(self.edges), np.diff(self.start)

@@ -1,8 +1,10 @@
 """Mending near misses. Every vertex keeps its id, and none is added."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cold.geo.geometry import Geometry, Lines
 from cold.geo.near_misses import NearMisses, spots_on
@@ -11,6 +13,7 @@ from cold.geo.topology import cut_at_junctions, shared_out
 from cold.graph.adjacency import both_ways
 from cold.graph.arrays import Int64s, first_of_each_run, row_of_each_entry
 from cold.graph.edges import EdgeList
+from cold.graph.lengths import lengths_both_ways
 
 
 def join_near_misses(
@@ -34,17 +37,25 @@ def join_near_misses(
 
     kept = np.delete(np.arange(len(edges.sources)), changed.edges)
     rows = changed.edges[pieces.owners]
-    cut, linked = weights[:, rows], np.ones((2, len(straight.edges)), np.int64)
-    if not counts_hops:
-        before = np.maximum(old.lengths[is_changed][pieces.owners], 1e-9)
-        cut = shared_out(cut, pieces.lines.lengths / before)
-        rates = (weights[:, old.edges] / np.maximum(old.lengths, 1e-9)).ravel()
-        rate = np.median(rates[rates >= 0]) if (rates >= 0).any() else 1
-        linked = np.round(linked * rate * straight.lengths, 6)
-    along, back = np.hstack((weights[:, kept], cut, linked))
+
+    def of_new_rows(costs: NDArray[Any], are_hops: bool) -> NDArray[Any]:
+        """Pieces share their line's costs, and links cost what a metre usually does."""
+        cut, linked = costs[:, rows], np.ones((2, len(straight.edges)), np.int64)
+        if not are_hops:
+            before = np.maximum(old.lengths[is_changed][pieces.owners], 1e-9)
+            cut = shared_out(cut, pieces.lines.lengths / before)
+            rates = (costs[:, old.edges] / np.maximum(old.lengths, 1e-9)).ravel()
+            rate = np.median(rates[rates >= 0]) if (rates >= 0).any() else 1
+            linked = np.round(linked * rate * straight.lengths, 6)
+        return np.hstack((costs[:, kept], cut, linked))
+
+    along, back = of_new_rows(weights, counts_hops)
     ends = zip((edges.sources, edges.targets), pieces[1:3], links, strict=True)
     sources, targets = (np.concatenate((a[kept], b, c)).astype(np.int32) for a, b, c in ends)
     joined = EdgeList(edges.ids, sources, targets, edges.directed, along, back)
+    if edges.lengths is not None:
+        along, back = of_new_rows(lengths_both_ways(edges)[1], are_hops=False)
+        joined = replace(joined, lengths=along, reverse_lengths=back, length_name=edges.length_name)
     lines = old.take(~is_changed)
     lines = lines._replace(edges=kept.searchsorted(lines.edges)).joined(
         pieces.lines._replace(edges=pieces.lines.edges + len(kept)),

@@ -12,6 +12,7 @@ from cold.graph.adjacency import both_ways
 from cold.graph.arrays import Flags, Floats, Int64s, first_of_each_run, row_of_each_entry
 from cold.graph.edges import EdgeList
 from cold.graph.hashes import hashed, id_keys
+from cold.graph.lengths import lengths_both_ways
 
 _IDS_BELOW = 10**15
 """JavaScript and spreadsheets keep all the digits of such a number."""
@@ -123,6 +124,14 @@ def _merged(edges: EdgeList, lines: Lines) -> tuple[EdgeList, Lines]:
     sources, targets = np.where(backwards, ends[::-1], ends)[:, rows]
     merged = EdgeList(edges.ids, sources, targets, edges.directed, along, back, ids[rows])
     merged = replace(merged, turns=edges.turns)
+    if edges.lengths is not None:
+        lengths = lengths_both_ways(edges)[1]
+        lengths = np.where(backwards, lengths[::-1], lengths)[:, order]
+        is_lightest = both == lightest.repeat(np.diff(firsts, append=len(keys)), axis=1)
+        offers = np.where(is_lightest, lengths, lengths.max())
+        along, back = np.minimum.reduceat(offers, firsts, axis=1)[:, by_row]
+        merged = replace(merged, lengths=along, reverse_lengths=back)
+    merged = replace(merged, length_name=edges.length_name)
     lines = lines.take(ids[lines.edges] > 0)
     return merged, lines.turned(backwards[lines.edges])._replace(edges=ids[lines.edges])
 

@@ -18,6 +18,7 @@ from cold.graph.arrays import (
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Ids
 from cold.graph.junctions import SplitJunctions
+from cold.graph.lengths import Lengths, best_ways, lengths_both_ways, unmeasured
 from cold.graph.scale import NO_EDGE, Scale, scale_weights
 from cold.graph.splitting import split_junctions
 from cold.graph.turns import TurnRules
@@ -71,6 +72,9 @@ class Graph:
 
     turns: SplitJunctions | None = None
     """If it has turn rules. Then `ids` and the arcs have hidden vertices too, and `edges` none."""
+
+    lengths: Lengths | None = None
+    """The second cost, if it has one."""
 
     @property
     def vertex_count(self) -> int:
@@ -130,8 +134,37 @@ class Graph:
     @classmethod
     def from_edges(cls, rows: EdgeList) -> "Graph":
         """Scale the weights, drop self-loops and keep the lightest of parallel edges."""
-        if rows.turns:
-            return _with_turns(rows, rows.turns)
+        graph = _with_turns(rows, rows.turns) if rows.turns else cls._of_weights(rows)
+        if rows.lengths is None and rows.length_name is None:
+            return graph
+        if rows.lengths is None:
+            raise unmeasured()
+        weights, lengths = lengths_both_ways(rows, graph.scale)
+        if rows.edge_ids is not None:
+            lengths = lengths[:, rows.edge_ids.argsort()]
+        else:
+            ends, flat = np.array((rows.sources, rows.targets)), lengths.ravel()
+            lengths = flat[None, best_ways(ends.ravel(), ends[::-1].ravel(), weights.ravel(), flat)]
+        return graph.with_lengths(rows.length_name or "length", lengths)
+
+    def with_lengths(self, name: str, given: NDArray[Any], rounded: bool = False) -> "Graph":
+        """Attach lengths that are laid out as `Lengths.values`, and are not yet scaled."""
+        again = None
+        if self.turns is not None and self.edges is not None:  # A route may repeat these.
+            edges, backwards, *_ = self.turns.passages
+            again = given[backwards.astype(np.intp), self.edges.ids.searchsorted(edges)]
+        lengths = Lengths.of(name, given, self.vertex_count, again)
+        scale = replace(lengths.scale, rounded=lengths.scale.rounded or rounded)
+        return replace(self, lengths=lengths._replace(scale=scale))
+
+    def with_lengths_of(self, other: "Graph") -> "Graph":
+        """Attach the lengths, if any, of a graph with the same edges."""
+        if (lengths := other.lengths) is None:
+            return self
+        return self.with_lengths(lengths.name, lengths.unscaled(), lengths.scale.rounded)
+
+    @classmethod
+    def _of_weights(cls, rows: EdgeList) -> "Graph":
         along, back, scale = _weights_both_ways(rows)
         tails = np.concatenate((rows.sources, rows.targets))
         heads = np.concatenate((rows.targets, rows.sources))
@@ -155,14 +188,15 @@ class Graph:
         forward, named = _lightest(len(public), *ends, np.append(*edges[3:]), np.tile(edges.ids, 2))
         edges = edges._replace(sources=sources, targets=targets)
         geometry = self.geometry and self.geometry.of_vertices(public)
-        return Graph.from_arcs(self.public_ids, True, self.scale, forward, edges, named, geometry)
+        plain = Graph.from_arcs(self.public_ids, True, self.scale, forward, edges, named, geometry)
+        return replace(plain, lengths=self.lengths)
 
     def with_turns(self, rules: TurnRules) -> "Graph":
         """The opposite of `without_turns`. The costs may need another scale."""
         assert self.edges is not None
         ids, sources, targets, along, back = self.edges
         rows = EdgeList(self.ids, sources, targets, True, along, back, ids, self.geometry)
-        return _with_turns(rows, rules, self.scale)
+        return _with_turns(rows, rules, self.scale).with_lengths_of(self)
 
 
 def _lightest(
@@ -236,6 +270,9 @@ def as_directed(rows: EdgeList) -> EdgeList:
         return rows
     given = np.ones(len(rows.sources), dtype=np.int64) if rows.weights is None else rows.weights
     along, back = both_ways(given, rows.reverse_weights, directed=False)
+    if rows.lengths is not None:
+        one, other = lengths_both_ways(rows)[1]
+        rows = replace(rows, lengths=one, reverse_lengths=other)
     return replace(rows, directed=True, weights=along, reverse_weights=back)
 
 
@@ -258,7 +295,7 @@ def _reversed(arcs: Arcs) -> Arcs:
 
 
 def reversed_graph(graph: Graph) -> Graph:
-    """Turn every way around, and share the arrays. It has no edge ids for paths.
+    """Turn every way around, and share the arrays. It has no edge ids for paths, nor lengths.
 
     An edge keeps its ends and swaps its two weights, so that a place on it keeps its fraction.
     """
@@ -274,6 +311,5 @@ def reversed_graph(graph: Graph) -> Graph:
         return Graph.from_arcs(
             graph.ids, True, graph.scale, arcs, edges, None, graph.geometry, turns
         )
-    return replace(
-        graph, forward=graph.backward, backward=graph.forward, edges=edges, arc_edge_ids=None
-    )
+    graph = replace(graph, arc_edge_ids=None, lengths=None)
+    return replace(graph, forward=graph.backward, backward=graph.forward, edges=edges)

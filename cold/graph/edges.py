@@ -55,6 +55,9 @@ class EdgeList:
     reverse_lengths: NDArray[Any] | None = None
     """The same from target to source, where it differs. Needs `lengths`."""
 
+    length_name: str | None = None
+    """What they are called. "metres" without `lengths` leaves them to a graph's known lines."""
+
     def with_supplied(self, restrictions: tuple[Restriction, ...]) -> "EdgeList":
         """The same edges, with restrictions that came apart from them."""
         rules = TurnRules() if self.turns is None else self.turns
@@ -65,6 +68,9 @@ class EdgeList:
         kept = None if earlier is None else earlier.rules.supplied
         has_own = self.turns is not None and self.turns.supplied is not None
         return self if kept is None or has_own else self.with_supplied(kept)
+
+    def without_lengths(self) -> "EdgeList":
+        return replace(self, lengths=None, reverse_lengths=None, length_name=None)
 
     def pairs(self) -> list[tuple[Id, Id]]:
         """The ids at the ends of each row."""

@@ -120,21 +120,28 @@ def locate(graph: Graph, place: object) -> Position:
     if not isinstance(place, OnEdge):
         return _at_vertex(graph.ids.number(place))
     edge, fraction = checked(place)
-    edges = graph.edges
-    row = 0 if edges is None else int(edges.ids.searchsorted(np.int64(edge)))
-    if edges is None or row == len(edges.ids) or edges.ids[row] != edge:
-        raise unknown_edge(edge)
+    edges, row = graph.edges, edge_row(graph, edge)
+    assert edges is not None
     source, target = int(edges.sources[row]), int(edges.targets[row])
     if fraction in (0, 1):
         return _at_vertex(target if fraction else source)
     exits, entrances, parts = [], [], [NO_EDGE, NO_EDGE]
     for backwards, weights in enumerate((edges.weights, edges.reverse_weights)):
         if weights[row] != NO_EDGE:
-            parts[backwards] = _part(fraction, int(weights[row]) * graph.scale.edge_unit)
+            parts[backwards] = part_of(fraction, int(weights[row]) * graph.scale.edge_unit)
             leaving, entering = access_vertices(graph, row, bool(backwards), parts[backwards])
             exits += leaving
             entrances += entering
     return Position(tuple(exits), tuple(entrances), edge, fraction, *parts)
+
+
+def edge_row(graph: Graph, edge: int) -> int:
+    """Where the edge with this id is among the graph's."""
+    edges = graph.edges
+    row = 0 if edges is None else int(edges.ids.searchsorted(np.int64(edge)))
+    if edges is None or row == len(edges.ids) or edges.ids[row] != edge:
+        raise unknown_edge(edge)
+    return row
 
 
 def access_vertices(
@@ -166,6 +173,6 @@ def _at_vertex(vertex: int) -> Position:
     return Position(itself, itself)
 
 
-def _part(fraction: float, length: int) -> int:
+def part_of(fraction: float, length: int) -> int:
     """Round `fraction * length` as PostgreSQL does: `::numeric` keeps 15 digits of a float."""
     return int(_EXACT.to_integral_value(_EXACT.multiply(Decimal(f"{fraction:.15g}"), length)))

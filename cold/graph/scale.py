@@ -67,6 +67,17 @@ class Scale:
             else int(distance)
         )
 
+    def unscale_weights(self, weights: Int64s) -> NDArray[Any]:
+        """Convert weights back to those that were given. NO_EDGE stays."""
+        if not self.decimals:
+            return weights
+        given = weights / self.divisor()
+        # Python's division of integers is rounded once, even where floats hold neither.
+        inexact = (weights >= 2**53) | (self.decimals > 22)
+        given[inexact] = [weight / 10**self.decimals for weight in weights[inexact].tolist()]
+        given[weights == NO_EDGE] = NO_EDGE
+        return given
+
 
 def scale_weights(weights: NDArray[Any], vertex_count: int) -> tuple[Int64s, Scale]:
     """Turn finite weights into integers. A negative one becomes NO_EDGE."""

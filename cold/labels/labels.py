@@ -3,13 +3,16 @@
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import Int32s, Int64s, entries_from, first_of_each_run, starts_from_sizes
+
+if TYPE_CHECKING:
+    from cold.labels.lengths import LabelLengths
 
 Order = Literal["auto", "degree", "contraction", "sampled"]
 """The ways to rank vertices as hubs."""
@@ -146,6 +149,9 @@ class Labels:
     rank: Int32s | None = None
     """Each vertex's place in the order. None only for labels from storage that did not keep it."""
 
+    lengths: "LabelLengths | None" = None
+    """For a graph with a second cost, once `with_lengths` has added them."""
+
     @property
     def sides(self) -> tuple[Side, ...]:
         """The distinct label arrays: two, or one if `backward` is `forward`."""
@@ -193,7 +199,7 @@ def recover_ranks(last_hubs: Int32s) -> Int32s:
 
 def reversed_labels(labels: Labels) -> Labels:
     """Swap the two sides, and share their arrays."""
-    return replace(labels, forward=labels.backward, backward=labels.forward)
+    return replace(labels, forward=labels.backward, backward=labels.forward, lengths=None)
 
 
 def as_targets(labels: Labels, graph: Graph) -> Labels:

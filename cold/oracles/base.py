@@ -24,6 +24,7 @@ from cold.api.protocols import (
     documented_by,
 )
 from cold.api.report import LoadReport
+from cold.api.routes import FoundRoutes, RouteQueries
 from cold.api.set_spec import TargetSetSpec
 from cold.geo.geojson import geometry_of, position_of
 from cold.geo.line_index import LineIndex
@@ -31,7 +32,9 @@ from cold.geo.snapping import Snapping, locate_with, snap_with
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id
+from cold.graph.lengths import no_lengths
 from cold.graph.places import DEFAULT_SNAP_METRES, OnEdge, Place
+from cold.graph.route_joins import Trips
 from cold.oracles.changeable import ChangeableOracle
 from cold.oracles.dynamic_answers import dynamic_distance
 from cold.oracles.moving_set import prepare_set
@@ -42,7 +45,7 @@ _Set = TypeVar("_Set", bound=MemoryTargetSet)
 
 
 @documented_by(Oracle)
-class MemoryOracle(ChangeableOracle[AnyGraph], Generic[AnyGraph, _Set]):
+class MemoryOracle(ChangeableOracle[AnyGraph], RouteQueries, Generic[AnyGraph, _Set]):
     """A `cold.Oracle` in memory. `cold.oracles.state` tells how it changes under its queries."""
 
     _set_type: type[_Set]
@@ -227,6 +230,13 @@ class MemoryOracle(ChangeableOracle[AnyGraph], Generic[AnyGraph, _Set]):
 
     def _known(self, places: Places) -> Flags:
         return self._now().known(places)
+
+    def _routes(self, sources: Places, targets: Places, paired: bool) -> FoundRoutes:
+        now = self._now()
+        if (lengths := now.graph.lengths) is None:
+            raise no_lengths()
+        trips = Trips.of(now.graph, sources, targets, paired)
+        return FoundRoutes(trips, now.best_routes(trips), now.graph.scale, lengths.scale)
 
     def _specs(self) -> list[TargetSetSpec]:
         """The target sets, as another engine can take them."""

@@ -10,7 +10,7 @@ from cold.dynamic.vertices import UNKNOWN
 from cold.errors import InUseError
 from cold.graph.ids import Id, as_id
 from cold.graph.places import OnEdge
-from cold.oracles.edge_edits import Pair, PairEdits, checked_edge, listed_rows
+from cold.oracles.edge_edits import Pair, PairEdits, checked_edge, listed_rows, with_given_lengths
 from cold.oracles.state import AnyGraph, OracleState
 
 
@@ -20,7 +20,9 @@ class ChangeableOracle(Generic[AnyGraph]):
     _state: OracleState[AnyGraph]
     report: LoadReport | None
 
-    def add_edges(self, edges: Iterable[Sequence[Any]]) -> int:
+    def add_edges(
+        self, edges: Iterable[Sequence[Any]], *, lengths: Iterable[float | None] | None = None
+    ) -> int:
         """Add `edges` and their vertices, or give existing edges a new weight. Count the changes.
 
         An edge is (source, target) or (source, target, weight). Without a weight, a new edge
@@ -28,8 +30,11 @@ class ChangeableOracle(Generic[AnyGraph]):
         (source, target, weight, edge id); without the id, all edges from source to target get the
         weight. Target sets follow, and other threads see the graph before or after the call.
 
-        Raises InputError for a negative weight, an id of the wrong type, or an edge id that is
-        missing or in use elsewhere. Then nothing has changed.
+        If the graph has a second cost, `lengths` has one for each edge. Without it, or for None, an
+        existing edge keeps its own. A new one needs a length, unless that is the metres of lines.
+
+        Raises InputError for a negative weight or length, an id of the wrong type, or an edge id
+        that is missing or in use elsewhere. Then nothing has changed.
 
         >>> roads.add_edges([("Ayr", "Perth", 140), ("Wick", "Thurso", 33)])
         2
@@ -41,6 +46,8 @@ class ChangeableOracle(Generic[AnyGraph]):
         with self._state.lock:
             network = self._state.changeable().network
             given = [checked_edge(network, row) for row in rows]
+            if lengths is not None:
+                given = with_given_lengths(network, given, listed(lengths, "lengths"))
             edits = PairEdits(network, [edge[:2] for edge in given])
             for edge in given:
                 edits.add(edge)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple, cast
@@ -12,14 +13,19 @@ from cold.dynamic.network import DynamicNetwork
 from cold.errors import InputError, InvalidArgumentError
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Id, Ids, as_id
+from cold.graph.lengths import no_lengths
 from cold.graph.scale import LONGEST_DISTANCE, NO_EDGE
+from cold.labels.repair.row_table import cells_of
 
 Pair = tuple[Id, Id]
 
 _NUMBERS = (int, float, Real, Decimal)
 
-_Edges = dict[tuple[Pair, int | None], tuple[float, float]]
-"""Each edge's weight and reverse weight, by its source and target and by its id if it has one."""
+_Edges = dict[tuple[Pair, int | None], tuple[float, ...]]
+"""Each edge's weights along and back, and then its lengths, by its ends and its id if it has one.
+
+A length is NO_EDGE for a closed way, where the graph has none, and until it is known.
+"""
 
 
 class GivenEdge(NamedTuple):
@@ -27,6 +33,7 @@ class GivenEdge(NamedTuple):
     target: Id
     weight: float | None = None
     id: int | None = None
+    length: float | None = None
 
 
 class _Way(NamedTuple):
@@ -70,8 +77,33 @@ def checked_edge(network: DynamicNetwork, row: tuple[Any, ...]) -> GivenEdge:
             )
         if edge is None:
             raise InputError(f"edge id {row[3]!r} is not a 64-bit integer. Correct it.")
-    whole = issubclass(type(weight), int | np.integer) and weight <= LONGEST_DISTANCE
-    return GivenEdge(source, target, int(weight) if whole else float(weight), edge)
+    return GivenEdge(source, target, _plain(weight), edge)
+
+
+def with_given_lengths(
+    network: DynamicNetwork, edges: list[GivenEdge], lengths: list[Any]
+) -> list[GivenEdge]:
+    """Check a length, or None, for each of `edges`."""
+    if network.lengths is None:
+        raise no_lengths()
+    if len(lengths) != len(edges):
+        raise InvalidArgumentError(
+            f"there are {len(edges):,} edges and {len(lengths):,} lengths. Pass one for each."
+        )
+    found = []
+    for edge, length in zip(edges, lengths, strict=True):
+        if not (length is None or (issubclass(type(length), _NUMBERS) and 0 <= length < math.inf)):
+            raise InputError(
+                f'the edge from "{edge.source}" to "{edge.target}" has the length {length!r}. '
+                "Pass a number that is finite and not negative."
+            )
+        found.append(edge if length is None else edge._replace(length=_plain(length)))
+    return found
+
+
+def _plain(number: Any) -> float:
+    whole = issubclass(type(number), int | np.integer) and number <= LONGEST_DISTANCE
+    return int(number) if whole else float(number)
 
 
 class PairEdits:
@@ -104,16 +136,21 @@ class PairEdits:
             if given.id is None and not self._network.directed:
                 ends = min(ends, ends[::-1])
             self._ids.setdefault(ends, []).append(given.id)
-            self._edges[ends, given.id] = NO_EDGE, NO_EDGE
+            self._edges[ends, given.id] = (NO_EDGE,) * 4
             ways, weight = [_Way(ends, given.id, 0)], 1 if weight is None else weight
-        if weight is not None:
-            for way in ways:
+        for way in ways:
+            if weight is not None:
                 self._set(way, weight)
+            if given.length is not None:
+                self._set(way, given.length, first=2)
 
     def remove(self, ends: Pair) -> None:
         """Close this way on all edges. An edge that is left with no way is gone."""
         for way in self._open_ways(ends):
-            if (way.ends, way.edge) in self._edges and self._set(way, NO_EDGE) == NO_EDGE:
+            if (way.ends, way.edge) not in self._edges:
+                continue
+            self._set(way, NO_EDGE, first=2)
+            if self._set(way, NO_EDGE) == NO_EDGE:
                 del self._edges[way.ends, way.edge]
                 self._ids[way.ends].remove(way.edge)
 
@@ -133,10 +170,16 @@ class PairEdits:
         ids = sorted(set(ends))
         number = {vertex: number for number, vertex in enumerate(ids)}
         sources, targets = np.array([number[end] for end in ends], np.int32).reshape(-1, 2).T
-        along, back = np.array(list(self._edges.values())).T
+        weights = np.array([costs[:2] for costs in self._edges.values()]).T
         named = None if network.edges is None else np.array([e for _, e in self._edges], np.int64)
         vertices = Ids(network.vertices.type, np.array(ids, network.vertices.values.dtype))
-        return EdgeList(vertices, sources, targets, network.directed, along, back, named)
+        rows = EdgeList(vertices, sources, targets, network.directed, weights[0], weights[1], named)
+        if network.lengths is None:
+            return rows
+        lengths = np.array([costs[2:] for costs in self._edges.values()]).T
+        if (is_unknown := (lengths == NO_EDGE) & (weights != NO_EDGE)).any():
+            lengths = np.where(is_unknown, np.nan, lengths)
+        return replace(rows, lengths=lengths[0], reverse_lengths=lengths[1])
 
     def count_changed(self) -> int:
         """Count the edges that differ in the graph now from when this was made."""
@@ -149,7 +192,11 @@ class PairEdits:
         values = network.vertices.values
         ends = zip(values[sources].tolist(), values[targets].tolist(), strict=True)
         edges = [None] * len(sources) if ids is None else ids.tolist()
-        rows = zip(ends, edges, zip(*weights.tolist(), strict=True), strict=True)
+        lengths = np.full(weights.shape, NO_EDGE)
+        if network.lengths is not None:
+            lengths = network.lengths.get(cells_of(sources, targets) if ids is None else ids)
+            lengths = np.where(weights == NO_EDGE, NO_EDGE, lengths)
+        rows = zip(ends, edges, zip(*weights.tolist(), *lengths.tolist(), strict=True), strict=True)
         once = ids is not None or network.directed
         return {(pair, edge): both for pair, edge, both in rows if once or pair < pair[::-1]}
 
@@ -161,8 +208,10 @@ class PairEdits:
     def _open_ways(self, ends: Pair) -> list[_Way]:
         return [way for way in self._ways(ends) if self._edges[way[:2]][way.back] != NO_EDGE]
 
-    def _set(self, way: _Way, weight: float) -> float:
-        """Give a direction its weight, and return that of the other direction."""
-        other = self._edges[way[:2]][1 - way.back] if self._network.directed else weight
-        self._edges[way[:2]] = (other, weight) if way.back else (weight, other)
+    def _set(self, way: _Way, cost: float, first: int = 0) -> float:
+        """Give a direction its weight, or from `first` = 2 its length. Return that of the other."""
+        costs = list(self._edges[way[:2]])
+        other = costs[first + 1 - way.back] if self._network.directed else cost
+        costs[first : first + 2] = (other, cost) if way.back else (cost, other)
+        self._edges[way[:2]] = tuple(costs)
         return other

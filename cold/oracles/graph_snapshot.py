@@ -21,6 +21,7 @@ from cold.geo import geojson
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
 from cold.graph.places import OnEdge, Place, Position, locate
+from cold.graph.route_joins import BestRoutes, Trips
 from cold.oracles.backend import NO_ROWS, Rows, TargetSetBackend
 from cold.oracles.filters import PassingIds
 from cold.oracles.members import Members
@@ -63,6 +64,10 @@ class GraphSnapshot(ABC):
     @abstractmethod
     def remaining(self, source: int, target: int) -> Remaining:
         """A function that gives vertices' distances to `target`, for `shortest_arcs`."""
+
+    @abstractmethod
+    def best_routes(self, trips: Trips) -> BestRoutes:
+        """Distances with their lengths. The graph has a second cost."""
 
     @abstractmethod
     def nearest_among(self, source: Position, edge_units: bool, k: int, vertices: Int32s) -> Rows:

@@ -37,12 +37,17 @@ class Roles(NamedTuple):
     names: Sequence[str] = ()
     """Of all the table's columns, for messages."""
 
+    length: int | None = None
+    reverse_length: int | None = None
+    """The second cost."""
+
     @property
     def has_costs_both_ways(self) -> bool:
         return self.reverse_weight is not None or self.reverse_cost is not None
 
     def columns(self) -> tuple[int | None, ...]:
-        return self[:8]
+        """Those of the second cost only if there is one, for stored graphs remember this."""
+        return self[:8] + (() if self.length is None else (self.length, self.reverse_length))
 
     def used(self) -> list[int]:
         return sorted({column for column in self.columns() if column is not None})

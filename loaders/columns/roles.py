@@ -8,6 +8,7 @@ from cold.loaders.columns import directions, names, one_way_flags
 from cold.loaders.columns.ends import find_ends, notice_id_spaces
 from cold.loaders.columns.heading import Heading, Roles
 from cold.loaders.context import shown
+from cold.loaders.options import MEASURES
 from cold.loaders.text.numbers import are_numbers, are_timestamps
 from cold.runtime.notices import flag, option
 
@@ -30,7 +31,8 @@ def find_roles(
     options = heading.context.options
     chosen = heading.chosen(range(2, 5), "SOURCE,TARGET[,WEIGHT[,REVERSE_WEIGHT]]") or []
     weight = _chosen_weight(heading, chosen)
-    named = [] if weight is None else [weight]
+    lengths = _chosen_lengths(heading)
+    named = [column for column in (weight, *lengths) if column is not None]
     drawn = heading.shapes.line if heading.shapes else ()
     flags = _chosen_flags(heading, has_direction)
     ends = (chosen[0], chosen[1]) if chosen else ends or find_ends(heading, [*named, *flags])
@@ -42,7 +44,8 @@ def find_roles(
     if weight is None and not chosen:
         fit = screen(free)
         weight = drawn[0] if fit is None else _weight(heading, fit, convention)
-    reverse = chosen[3] if len(chosen) > 3 else _reverse_of(heading, weight, free)
+    back = [column for column in lengths[1:] if column is not None]
+    reverse = chosen[3] if len(chosen) > 3 else _reverse_of(heading, weight, free + back)
     roles = Roles(
         ends[0],
         ends[1],
@@ -52,9 +55,12 @@ def find_roles(
         None if has_direction else next(iter(flags), None),
         negative_is_no_edge=reverse is not None or convention == "pgrouting",
         names=heading.names or (),
+        length=lengths[0],
+        reverse_length=lengths[1],
     )
     if reverse is None and not has_direction:
-        roles = _with_costs(heading, roles, free, convention)
+        costed = [column for column in lengths if column is not None]
+        roles = _with_costs(heading, roles, free + costed, convention)
     if not roles.has_costs_both_ways and options.get("directed") is not False:
         _notice_unused_ways(heading, roles, free, has_direction)
     notice_id_spaces(heading, *ends)
@@ -64,9 +70,10 @@ def find_roles(
 
 def describe(heading: Heading, roles: Roles) -> None:
     nouns = ("source", "target", "weight", "reverse weight", "edge id", "direction")
+    others = ("open along", "open back", "length", "reverse length")
     found = ", ".join(
         f"{noun} = {heading.label(column)}"
-        for noun, column in zip((*nouns, "open along", "open back"), roles.columns(), strict=True)
+        for noun, column in zip((*nouns, *others), roles.columns(), strict=False)
         if column is not None
     )
     used = roles.used()
@@ -109,6 +116,17 @@ def _chosen_weight(heading: Heading, chosen: list[int]) -> int | None:
             "the two."
         )
     return weight
+
+
+def _chosen_lengths(heading: Heading) -> tuple[int | None, int | None]:
+    """The column of the second cost, and that of the way back. None if the lines give it."""
+    given = heading.context.options.get("length")
+    if given is None or given is False:
+        return None, None
+    length = heading.named(str(given)) if given in MEASURES else heading.find(given)
+    if length is None or (heading.shapes is not None and length in heading.shapes.line):
+        return None, None
+    return length, _reverse_of(heading, length, list(range(heading.width)))
 
 
 def _chosen_flags(heading: Heading, has_direction: bool) -> list[int]:

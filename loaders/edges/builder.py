@@ -11,6 +11,7 @@ from cold.loaders.columns.heading import Roles
 from cold.loaders.context import ReadContext, RowError, counted, shown
 from cold.loaders.edges.costs import CostReader
 from cold.loaders.edges.direction import UNDECLARED, Direction, DirectionReader
+from cold.loaders.edges.lengths import LengthReader
 from cold.loaders.edges.numbering import Numbering, bigints
 from cold.loaders.text.cells import Batch, Column
 from cold.runtime.notices import option
@@ -31,6 +32,7 @@ class EdgeListBuilder:
     def __init__(self, context: ReadContext, roles: Roles, batches: Iterable[Batch]) -> None:
         self.row_count = 0
         self.costs = CostReader(context, roles)
+        self._lengths = LengthReader(context, roles, self.costs.numbers)
         self._context = context
         self._roles = roles
         self._numbering = Numbering()
@@ -68,7 +70,8 @@ class EdgeListBuilder:
         context.facts["rows"] = f"{self.row_count:,}"
         ends = numbers["sources"], numbers["targets"]
         edges = EdgeList(ids, *ends, False, weights, reverse, edge_ids)
-        return self._direction.finish(edges, direction)
+        edges = self._direction.finish(self._lengths.attach(edges), direction)
+        return self._lengths.checked(edges)
 
     def _add(self, batch: Batch) -> None:
         roles, columns = self._roles, batch.columns
@@ -76,6 +79,7 @@ class EdgeListBuilder:
         self._numbering.add("sources", columns[roles.source])
         self._numbering.add("targets", columns[roles.target])
         self.costs.add(batch)
+        self._lengths.add(batch)
         self._direction.add(batch)
         if roles.edge_id is not None and self._has_edge_ids:
             try:

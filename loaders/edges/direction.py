@@ -10,7 +10,7 @@ from cold.loaders.columns.directions import ChosenFlagReader
 from cold.loaders.columns.heading import Roles
 from cold.loaders.columns.one_way_flags import FlagReader, Way, Ways
 from cold.loaders.context import ReadContext, RowError, counted, shown
-from cold.loaders.edges.ways_back import both_ways, listed_ways_back, pair_keys
+from cold.loaders.edges.ways_back import both_ways, listed_lengths_back, listed_ways_back, pair_keys
 from cold.loaders.text.cells import Batch
 from cold.runtime.notices import flag
 
@@ -62,6 +62,10 @@ class DirectionReader:
                 self._notice_overruled_flags(edges, ways)
         elif ways is not None:
             edges, direction = self._flagged(edges, ways, direction)
+        is_open = self._asked is None and not (direction.directed or direction.is_symmetric)
+        if is_open and _lengths_differ(edges):
+            direction = Direction(True, "each way has its own length")
+            edges = _with_ways(edges, np.full(len(edges.sources), Way.BOTH, dtype=np.int8))
         if direction.is_symmetric and self._asked and edges.reverse_weights is None:
             edges = _with_ways(edges, np.full(len(edges.sources), Way.BOTH, dtype=np.int8))
         directed = direction.directed if self._asked is None else bool(self._asked)
@@ -124,7 +128,7 @@ class DirectionReader:
             return (_with_ways(edges, ways), mixed) if has_one_way else (edges, declared(False))
         opened = self._with_listed_ways_back(_with_ways(edges, ways), ways)
         is_symmetric = np.array_equal(opened.weights, opened.reverse_weights)  # type: ignore[arg-type]
-        if is_symmetric and not (self._asked or direction.directed):
+        if is_symmetric and not (self._asked or direction.directed or _lengths_differ(opened)):
             return edges, declared(False)
         return opened, mixed
 
@@ -136,12 +140,16 @@ class DirectionReader:
         # A closed way back must stay closed, and must lose to an open one beside it.
         lengths = np.where(edges.weights < 0, np.inf, edges.weights)
         open_ways = dataclasses.replace(edges, weights=lengths)
+        reverse_weights = edges.reverse_weights
+        if edges.lengths is not None and edges.reverse_lengths is None:
+            listed = listed_lengths_back(open_ways, two_way, self._context.layer)
+            edges = dataclasses.replace(edges, reverse_lengths=listed)
         rows, along, back = listed_ways_back(open_ways, two_way, self._context.layer)
         unequal = along != back
         if not unequal.any():
             return edges
         rows, along, back = rows[unequal], along[unequal], back[unequal]
-        edges.reverse_weights[rows] = np.where(np.isinf(back), -1, back)
+        reverse_weights[rows] = np.where(np.isinf(back), -1, back)
         ends = edges.sources[two_way], edges.targets[two_way]
         if not np.array_equal(np.sort(pair_keys(*ends)), np.sort(pair_keys(*ends[::-1]))):
             first = rows.argmin()
@@ -168,6 +176,14 @@ def notice_undirected(context: ReadContext, hint: str) -> None:
         f"{hint}, but an edge list is read as undirected. Pass {flag('directed')} to follow edges "
         "one way."
     )
+
+
+def _lengths_differ(edges: EdgeList) -> bool:
+    """Whether some row has two lengths that could both count."""
+    along, back = edges.lengths, edges.reverse_lengths
+    if along is None or back is None:
+        return False
+    return bool(((along != back) & (along >= 0) & (back >= 0)).any())
 
 
 def _with_ways(edges: EdgeList, ways: Ways) -> EdgeList:

@@ -1,5 +1,6 @@
 """Rows that join the same two vertices in opposite directions."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,18 @@ def listed_ways_back(
     opposite = np.clip(run + 1 - 2 * (keys & 1), 0, max(len(starts) - 1, 0))
     found = keys[starts[opposite]] == keys ^ 1
     return rows[found], lightest[run[found]], lightest[opposite[found]]
+
+
+def listed_lengths_back(edges: EdgeList, among: Flags, layer: LayerFacts | None) -> NDArray[Any]:
+    """The length of each row's way back: that of the best row that lists it, or else its own."""
+    assert edges.weights is not None
+    assert edges.lengths is not None
+    order = np.lexsort((edges.lengths, edges.weights))
+    rows, along, back = listed_ways_back(replace(edges, weights=order.argsort()), among, layer)
+    along, back, found = order[along], order[back], edges.lengths.copy()
+    differs = (edges.weights[along] != edges.weights[back]) | (found[along] != found[back])
+    found[rows[differs]] = edges.lengths[back[differs]]
+    return found
 
 
 def notice_unequal_ways(edges: EdgeList, layer: LayerFacts | None = None) -> list[str]:

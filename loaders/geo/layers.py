@@ -156,13 +156,19 @@ class LineTable:
             roles._replace(edge_id=None) if is_cut else roles, direction, rows, made
         )
         counts_hops = roles.weight is None or context.options.get("weighted") is False
+        shares = np.maximum(metres, 1e-9) / np.bincount(rows, np.maximum(metres, 1e-9))[rows]
         if is_cut and "weight" not in made and not counts_hops:
-            shares = np.maximum(metres, 1e-9) / np.bincount(rows, np.maximum(metres, 1e-9))[rows]
             along, back = (
                 None if weights is None else shared_out(weights, shares)
                 for weights in (edges.weights, edges.reverse_weights)
             )
             edges = replace(edges, weights=along, reverse_weights=back)
+        if is_cut and edges.lengths is not None:
+            along, back = (
+                None if lengths is None else shared_out(lengths, shares)
+                for lengths in (edges.lengths, edges.reverse_lengths)
+            )
+            edges = replace(edges, lengths=along, reverse_lengths=back)
         context.geometry = of_lines(edges, pieces.lines)
         return edges
 

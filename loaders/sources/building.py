@@ -39,6 +39,7 @@ def build_graph(
         *graph.scale.notices,
         *(graph.turns.notices if graph.turns else ()),
     ]
+    notices += graph.lengths.notices if graph.lengths else []
     # Only the built graph shows at no cost whether any two rows join the same vertices.
     if reading.direction_is_assumed and graph.edge_count < len(reading.edges.sources):
         notices += notice_unequal_ways(reading.edges)

@@ -11,6 +11,7 @@ import numpy as np
 from cold.errors import DatabaseError, InputError, InvalidArgumentError
 from cold.graph.edges import EdgeList
 from cold.graph.ids import IdType
+from cold.graph.lengths import METRES
 from cold.loaders.columns.heading import Heading, Roles
 from cold.loaders.columns.roles import Convention, find_roles
 from cold.loaders.context import ReadContext
@@ -217,7 +218,8 @@ def _used_columns(
 
 
 def _remembered_roles(context: ReadContext, columns: QueryColumns) -> Roles:
-    roles = Roles._make((*columns.roles, True, columns.names))
+    lengths = columns.roles[8:] or (None, None)
+    roles = Roles._make((*columns.roles[:8], True, columns.names, *lengths))
     return roles._replace(type=None) if context.earlier and context.earlier.flags is None else roles
 
 
@@ -283,7 +285,12 @@ def _no_edges(context: ReadContext, columns: QueryColumns, with_decimals: set[st
     if context.options.get("coordinates") is not None:
         context.notices.append("The coordinates were not kept. Load them again with the edges.")
     none = np.empty(0, np.int32)
-    return context.result(EdgeList(no_ids(id_type), none, none, directed, edge_ids=edge_ids))
+    edges = EdgeList(no_ids(id_type), none, none, directed, edge_ids=edge_ids)
+    if context.options.get("length") not in (None, False):
+        at = next(iter(columns.roles[8:]), None)
+        name = METRES if at is None else columns.names[at]
+        edges = replace(edges, lengths=np.empty(0, np.int64), length_name=name)
+    return context.result(edges)
 
 
 def _end_types(columns: QueryColumns) -> set[int]:

@@ -106,6 +106,10 @@ class NumberReader:
         """Numbers of either sign, such as coordinates."""
         return self._parsed(column).astype(np.float64)
 
+    def read_any(self, column: Column) -> NDArray[Any]:
+        """Numbers that the caller checks. Integers stay integers."""
+        return self._parsed(column)
+
     def _parsed(self, column: Column) -> NDArray[Any]:
         if isinstance(column, Cells):
             return self._from_cells(column)

@@ -76,6 +76,7 @@ ALTER TABLE turn_rules ADD PRIMARY KEY (checksum);
 ALTER TABLE cold_graph ADD unit text;
 ALTER TABLE cold_graph
     ADD turns boolean NOT NULL DEFAULT false, ADD copies bigint NOT NULL DEFAULT 0;
+ALTER TABLE cold_graph ADD length_type text, ADD length_facts jsonb;
 ALTER TABLE target_sets ADD moving boolean NOT NULL DEFAULT false;
 ALTER TABLE edge_info ADD kind smallint NOT NULL DEFAULT 0;
 ALTER TABLE target_points ADD motorways boolean NOT NULL DEFAULT true;

@@ -27,7 +27,9 @@ CREATE TABLE cold_graph (
     credit text,  -- whom to credit where the graph is shown
     unit text,  -- of distances, if it is known
     turns boolean NOT NULL DEFAULT false,  -- whether it has turn restrictions
-    copies bigint NOT NULL DEFAULT 0  -- the hidden vertices for those, which vertices leaves out
+    copies bigint NOT NULL DEFAULT 0,  -- the hidden vertices for those, which vertices leaves out
+    length_type text,  -- of the lengths of labels; NULL if the graph has no second cost
+    length_facts jsonb  -- its name, decimals and checksum, and whether it is the same both ways
 );
 COMMENT ON TABLE cold_graph IS 'One row that describes this COLD graph.';
 

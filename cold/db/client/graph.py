@@ -28,6 +28,7 @@ from cold.api.protocols import (
     documented_by,
 )
 from cold.api.report import LoadReport
+from cold.api.routes import FoundRoutes, RouteQueries
 from cold.db.client.batch import known_places
 from cold.db.client.calls import (
     Argument,
@@ -41,7 +42,7 @@ from cold.db.client.calls import (
 from cold.db.client.following import FollowingMethods
 from cold.db.client.geo import GeoMethods
 from cold.db.client.info import GraphInfo, graph_info, target_set_infos
-from cold.db.client.matrix import matrix_from_labels
+from cold.db.client.matrix import routes_from_labels
 from cold.db.client.target_set import StoredTargetSet
 from cold.db.client.tracking import TrackingMethods
 from cold.db.connection.borrowed import BorrowedConnection
@@ -51,7 +52,9 @@ from cold.db.connection.providers import ConnectionProvider
 from cold.db.storage.set_specs import read_sets
 from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id
+from cold.graph.lengths import no_lengths
 from cold.graph.places import Place
+from cold.graph.scale import Scale
 from cold.migrations.formats import Feature
 from cold.runtime.progress import Progress, silent
 
@@ -64,7 +67,7 @@ _FEW = 4
 
 
 @documented_by(Oracle)
-class StoredGraph(FollowingMethods, GeoMethods, TrackingMethods):
+class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
     """A `cold.Oracle` in the database, from `Database.load` or `Database.graph`.
 
     It can be pickled, and then opens connections of its own: see `cold.connect`.
@@ -163,8 +166,10 @@ class StoredGraph(FollowingMethods, GeoMethods, TrackingMethods):
             froms, tos = call.all_checked(sources, "sources"), call.all_checked(targets, "targets")
             rows, columns = list(dict.fromkeys(froms)), list(dict.fromkeys(tos))
             at = any_on_edge(rows + columns)
-            if not at and min(len(rows), len(columns)) > _FEW:
-                return matrix_from_labels(connection, self.name, call.stored, froms, tos)
+            if min(len(rows), len(columns)) > _FEW:
+                on = connection, self.name, call.stored, (froms, tos)
+                trips, best, scale, _ = routes_from_labels(*on, paired=False, with_lengths=False)
+                return trips.shown(best.dists, scale)
             sides = Sources(rows, "sources"), Sources(columns, "targets")
             found = call.run(
                 connection, f"SELECT * FROM {call.function('distance_matrix', *sides)}"
@@ -175,6 +180,25 @@ class StoredGraph(FollowingMethods, GeoMethods, TrackingMethods):
                 cell = (source - 1, target - 1) if at else (row_of[source], column_of[target])
                 matrix[cell] = distance
             return matrix[[row_of[p] for p in froms]][:, [column_of[p] for p in tos]]
+
+        return self._runner.read(work)
+
+    def route_length(self, source: Place | None, target: Place | None) -> Distance | None:
+        def work(connection: Connection, call: CallBuilder) -> Distance | None:
+            if call.variant.length_type is None:
+                raise no_lengths()
+            ends = call.checked(source), call.checked(target)
+            function = f"{call.schema}._route_length({', '.join(map(call.place, ends))})"
+            [(length, *decimals)] = call.run(connection, f"SELECT * FROM {function}")
+            return None if length is None else Scale(*decimals).unscale(length, any_on_edge(ends))
+
+        return None if source is None or target is None else self._runner.read(work)
+
+    def _routes(self, sources: Places, targets: Places, paired: bool) -> FoundRoutes:
+        def work(connection: Connection, call: CallBuilder) -> FoundRoutes:
+            places = call.all_checked(sources, "sources"), call.all_checked(targets, "targets")
+            on = connection, self.name, call.stored
+            return routes_from_labels(*on, places, paired, with_lengths=True)
 
         return self._runner.read(work)
 

@@ -80,6 +80,7 @@ class GraphInfo:
         watched: The tables that it watches.
         compact: Whether it stores no label that follows from a few others.
         coordinates: Whether it has them, as `snap` and the shapes need.
+        length: The name of its second cost, if it has one.
     """
 
     name: str
@@ -106,6 +107,7 @@ class GraphInfo:
     watched: tuple[str, ...] = ()
     compact: bool = False
     coordinates: bool = False
+    length: str | None = None
 
 
 def graph_info(connection: Connection, name: str) -> GraphInfo:
@@ -135,6 +137,7 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
         target_sets=target_set_infos(connection, name),
         compact=variant.compact,
         coordinates=graph.geometry_checksum is not None,
+        length=(graph.length_facts or {}).get("name"),
         **(read_state(connection, name)._asdict() if variant.format.has(Feature.SYNC) else {}),
     )
 

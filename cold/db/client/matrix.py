@@ -1,89 +1,97 @@
-"""A distance matrix from the labels of its sources and targets, with NumPy alone.
+"""Matrices and routes from the labels of their sources and targets, with NumPy alone.
 
 The server would spend most of its time on the rows of the result. Labels are far fewer.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cold.api.routes import FoundRoutes
 from cold.db.connection.driver import Connection, transaction
 from cold.db.schema import catalogue
+from cold.db.storage.graph_rows import read_surroundings
 from cold.db.storage.label_reading import read_side
+from cold.db.storage.label_storage import WHOLE_LABELS
+from cold.db.storage.length_rows import StoredSide, read_lengths
 from cold.db.storage.metadata import GraphMetadata
 from cold.errors import DatabaseError
-from cold.graph.arrays import Floats, Int32s, Int64s, entries_from, row_of_each_entry
-from cold.labels.labels import LabelArrays
-
-_DENSE_SHARE = 0.05
-"""A hub that this share of the targets have is added to whole rows, absent targets and all."""
-
-_FEWEST_DENSE_PAIRS = 1000
-_PAIRS_AT_ONCE = 2**20
-
-
-class _ByHub(NamedTuple):
-    """Label entries by ascending hub."""
-
-    hubs: Int32s
-    owners: Int64s
-    dists: NDArray[Any]
-
-    @classmethod
-    def of(cls, side: LabelArrays, dtype: type) -> "_ByHub":
-        order = np.argsort(side.hubs, kind="stable")
-        owners = row_of_each_entry(side.start)[order].astype(np.int64)
-        return cls(side.hubs[order], owners, side.dists[order].astype(dtype))
+from cold.graph.adjacency import Graph
+from cold.graph.arrays import starts_from_sizes
+from cold.graph.ids import Ids, unknown_vertex
+from cold.graph.lengths import no_lengths
+from cold.graph.places import Place
+from cold.graph.route_joins import Trips
+from cold.graph.routes import Costs
+from cold.labels.lengths import LengthSide
 
 
-def matrix_from_labels(
+def routes_from_labels(
     connection: Connection,
     name: str,
     stored: GraphMetadata,
-    sources: Sequence[Any],
-    targets: Sequence[Any],
-) -> Floats:
+    places: tuple[Sequence[Place], Sequence[Place]],
+    paired: bool,
+    with_lengths: bool,
+) -> FoundRoutes:
     """Fetch the labels and intersect them. It fails if the schema variant has changed."""
     with transaction(connection, "REPEATABLE READ"):
         while True:  # Only in a caller's own transaction can the graph change meanwhile.
             before = catalogue.read_metadata(connection, name)
             if before.variant != stored.variant:
                 raise DatabaseError(f'graph "{name}" has just been replaced. Try again.')
-            tails, forward = read_side(connection, name, before, "forwcold", sorted(set(sources)))
-            heads, backward = read_side(connection, name, before, "backcold", sorted(set(targets)))
+            if with_lengths and before.length_facts is None:
+                raise no_lengths()
+            reader = _Reader(connection, name, before, with_lengths)
+            graph = reader.surroundings([*places[0], *places[1]])
+            trips = Trips.of(graph, *places, paired)
+            outward, inward = (reader.labels(graph, trips, backward) for backward in (False, True))
             if before.is_same_version(catalogue.read_metadata(connection, name)):
                 break
-    rows, columns = tails.numbers(sources), heads.numbers(targets)
-    longest = int(forward.dists.max()) + int(backward.dists.max())
-    dtype, absent = (np.int32, 2**30) if longest < 2**30 else (np.int64, 2**62)
-    least = np.full((len(tails), len(heads)), absent, dtype=dtype)
-    _lower(least, _ByHub.of(forward, dtype), _ByHub.of(backward, dtype), absent)
-    distances = np.where(least < absent, least / stored.variant.scale.divisor(), np.inf)
-    return distances[np.ix_(rows, columns)]
+    scales = graph.scale, (graph.lengths or graph).scale
+    return FoundRoutes(trips, trips.joined(outward, inward, with_lengths), *scales)
 
 
-def _lower(least: NDArray[Any], outward: _ByHub, inward: _ByHub, absent: int) -> None:
-    """Lower each cell to the least sum over the hubs that its row and its column share."""
-    width = least.shape[1]
-    first, last = (inward.hubs.searchsorted(outward.hubs, side) for side in ("left", "right"))
-    _, of_hub, counts = np.unique(outward.hubs, return_inverse=True, return_counts=True)
-    sizes = last - first
-    dense = (sizes > _DENSE_SHARE * width) & (sizes * counts[of_hub] > _FEWEST_DENSE_PAIRS)
+@dataclass
+class _Reader:
+    connection: Connection
+    name: str
+    stored: GraphMetadata
+    with_lengths: bool
 
-    for hub in np.unique(outward.hubs[dense]):
-        own = slice(*outward.hubs.searchsorted([hub, hub + 1]))
-        theirs = slice(first[own.start], last[own.start])
-        row = np.full(width, absent, dtype=least.dtype)
-        row[inward.owners[theirs]] = inward.dists[theirs]
-        sums = outward.dists[own, None] + row
-        least[outward.owners[own]] = np.minimum(sums, least[outward.owners[own]], out=sums)
+    def surroundings(self, places: Sequence[Place]) -> Graph:
+        on = self.connection, self.name, self.stored
+        graph = read_surroundings(*on, places)
+        if not self.with_lengths:
+            return graph
+        assert graph.edges is not None
+        return replace(graph, lengths=read_lengths(*on, graph.edges.ids.tolist()))
 
-    sparse = np.flatnonzero(~dense & (sizes > 0))
-    cuts = np.flatnonzero(np.diff(np.cumsum(sizes[sparse]) // _PAIRS_AT_ONCE))
-    for part in np.split(sparse, cuts + 1):
-        at = entries_from(first[part], sizes[part])
-        cells = (outward.owners[part] * width).repeat(sizes[part]) + inward.owners[at]
-        sums = outward.dists[part].repeat(sizes[part]) + inward.dists[at]
-        np.minimum.at(least.reshape(-1), cells, sums)
+    def labels(self, graph: Graph, trips: Trips, backward: bool) -> Costs:
+        """The labels of the sources, or of the targets."""
+        on = self.connection, self.name, self.stored
+        access = (trips.targets if backward else trips.sources).access
+        named = graph.ids.values[access.numbers]
+        ids, rows = Ids(graph.ids.type, np.unique(named)), None
+        if self.with_lengths:
+            rows = StoredSide.read(*on, backward, ids.values.tolist())
+            if len(parents := rows.parents[0]):
+                ids = Ids(ids.type, np.unique(np.append(ids.values, parents)))
+                rows = StoredSide.read(*on, backward, ids.values.tolist())
+        needs_label = np.ones(len(ids), np.bool_)
+        if rows is not None:
+            needs_label[ids.numbers(rows.vertices)] = np.diff(rows.lengths[1]) > 0
+        wanted = ids.values[needs_label].tolist()
+        found, own = read_side(*on, WHOLE_LABELS[backward], wanted)
+        if len(found) < len(wanted):
+            raise unknown_vertex(next(one for one in named if one not in found and one in wanted))
+        sizes = np.zeros(len(ids), np.int64)
+        sizes[needs_label] = np.diff(own.start)
+        own = own._replace(start=starts_from_sizes(sizes))
+        side = (
+            LengthSide.of_zeros(own.start)
+            if rows is None
+            else rows.numbered(self.name, ids, sizes, self.stored.rank_count)
+        )
+        return side.entries(own, access._replace(numbers=ids.numbers(named)), trips.units(graph))

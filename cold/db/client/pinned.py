@@ -36,9 +36,11 @@ class PinnedGraph:
             connection = held.enter_context(self._provider.reading())
             held.enter_context(transaction(connection, "REPEATABLE READ"))
             with connection.transaction(force_rollback=True):
-                variant = catalogue.hold(connection, self._name).variant
+                stored = catalogue.hold(connection, self._name)
                 self._version = self._version_on(connection)
             self._held: tuple[Connection, ExitStack] | None = connection, held.pop_all()
+        variant, facts = stored.variant, stored.length_facts
+        self.has_whole_lengths = None if facts is None else not facts["decimals"]
         self.id_type, self.has_whole_distances = variant.id_type, not variant.decimals
 
     def known(self, places: Places) -> Flags:

@@ -27,6 +27,7 @@ from cold.db.tracking.placing import placing_again
 from cold.db.upgrade.schemas import ensure_catalogue, upgrade_for_new_tables
 from cold.errors import DatabaseError, InvalidArgumentError, NameTakenError
 from cold.graph.adjacency import Graph
+from cold.labels.construction.by_length import with_lengths
 from cold.labels.construction.forecast import Forecast
 from cold.labels.construction.labelling import build_labels
 from cold.labels.labels import Order
@@ -86,6 +87,7 @@ class Load:
                     foresee=partial(self._check_disk, graph),
                 )
             )
+            labels = with_lengths(graph, labels, self.progress)
         payload = write.LoadPayload(
             graph,
             labels,
@@ -282,6 +284,11 @@ def _changes(old: GraphMetadata, new: Graph, variant: SchemaVariant) -> list[str
         notices.append(
             "The graph had turn restrictions, and now has none. For your own, pass "
             f"{option('restrictions', 'FILE')}."
+        )
+    if old.length_facts is not None and new.lengths is None:
+        notices.append(
+            "The graph had a second cost, and now has none. To keep it, pass "
+            f"{option('length', old.length_facts['name'])}."
         )
     if old.variant.compact and not variant.compact:
         notices.append(

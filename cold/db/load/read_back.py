@@ -10,6 +10,7 @@ from cold.db.connection.driver import Connection, transaction
 from cold.db.schema import catalogue
 from cold.db.storage.graph_rows import read_graph
 from cold.db.storage.label_reading import read_labels
+from cold.db.storage.length_rows import read_label_lengths
 from cold.db.storage.metadata import GraphMetadata, damaged
 from cold.db.storage.set_specs import read_sets
 from cold.errors import DatabaseError, UnknownEdgeError, UnknownVertexError
@@ -43,6 +44,7 @@ def read_contents(connection: Connection, name: str) -> Contents:
         stored = catalogue.hold(connection, name)
         graph, ranks, seeds = read_graph(connection, name, stored)
         ids, labels = read_labels(connection, name, stored)
+        lengths = read_label_lengths(connection, name, stored, ids, labels)
         sets = read_sets(connection, name)
         if not stored.is_same_version(catalogue.read_metadata(connection, name)):
             raise DatabaseError(f'graph "{name}" was replaced while it was being read. Try again.')
@@ -50,4 +52,4 @@ def read_contents(connection: Connection, name: str) -> Contents:
         raise damaged(name, "its labels and its arcs have different vertices")
     if labels.entry_count != stored.label_entries:
         raise damaged(name, "some labels are incomplete")
-    return Contents(stored, graph, replace(labels, rank=ranks), seeds, sets)
+    return Contents(stored, graph, replace(labels, rank=ranks, lengths=lengths), seeds, sets)

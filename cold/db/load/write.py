@@ -14,15 +14,23 @@ from cold.db.storage.geometry_rows import GeometryRows, geometry_facts
 from cold.db.storage.graph_rows import first_seeds, graph_rows, vertex_rows
 from cold.db.storage.label_rows import label_rows
 from cold.db.storage.layout import LayerPlan
+from cold.db.storage.length_rows import LengthRows, longest_length
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.part import GraphPart
 from cold.db.storage.set_specs import read_sets, require_options, set_row
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
 from cold.db.storage.turn_rows import copy_turns
-from cold.db.storage.variant import GEOMETRY_TABLES, TURN_TABLES, SchemaVariant
+from cold.db.storage.variant import (
+    GEOMETRY_TABLES,
+    LENGTH_TABLES,
+    TURN_TABLES,
+    SchemaVariant,
+    least_length_type,
+)
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id
+from cold.labels.construction.by_length import with_lengths
 from cold.labels.labels import Labels
 from cold.runtime.progress import Progress
 
@@ -47,6 +55,7 @@ class LoadPayload:
     _indexed: dict[str, IndexedSet] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self.labels = with_lengths(self.graph, self.labels, self.progress)
         self.layers = LayerPlan.of(self.labels)
         self.geometry_rows = GeometryRows.of(self.graph)
 
@@ -55,7 +64,9 @@ class LoadPayload:
         """What existing tables must offer."""
         one_sided = self.labels.backward is self.labels.forward
         longest, layered = self.layers.longest_entry, self.layers.label_width > 0
-        return SchemaVariant.of(self.graph, longest, layered, one_sided, self.labels.compact)
+        least = SchemaVariant.of(self.graph, longest, layered, one_sided, self.labels.compact)
+        length_type = least.length_type and least_length_type(longest_length(self.labels))
+        return replace(least, length_type=length_type)
 
     @property
     def best_variant(self) -> SchemaVariant:
@@ -88,10 +99,13 @@ class LoadPayload:
                 to.copy(table, vertex_rows(part, ids, labels.known_rank, seeds))
             elif table in GEOMETRY_TABLES:
                 to.copy(table, self.geometry_rows.encoded(table, to.encoding, variant.format))
-            elif table not in (*variant.label_tables, *TURN_TABLES):
+            elif table not in (*variant.label_tables, *TURN_TABLES, *LENGTH_TABLES):
                 to.copy(table, graph_rows(table, part, ids))
         copy_turns(to, graph)
         new = GraphMetadata.of(variant, graph, labels, self.layers.layered_from, self.source)
+        if variant.length_type is not None:
+            (lengths := LengthRows(graph, labels, variant.length_type)).copy(to)
+            new = replace(new, length_facts=lengths.facts)
         checksum, credit = geometry_facts(graph.geometry, variant.format)
         return replace(new, geometry_checksum=checksum, credit=credit)
 

@@ -15,7 +15,8 @@ from cold.migrations.formats import FORMATS
 
 _KEYS_IF_TABLES = {
     **{table: "v" for storage in STORAGES for table in storage.relations},
-    "arcs_in": "v",
+    **dict.fromkeys(("arcs_in", "arc_lengths", "forward_lengths", "backward_lengths"), "v"),
+    "edge_lengths": "id",
     **dict.fromkeys(("objcold", "knncold", "revcold"), "hub, target_set, dist"),
 }
 
@@ -72,6 +73,7 @@ def create_tables(connection: Connection, schema: str, variant: SchemaVariant) -
         "backward_views" if variant.one_sided else "backward_tables",
         "targets",
         "paper_tables" if variant.paper_tables else "paper_views",
+        *["lengths"] * bool(variant.length_type),
     )
     scripts += (templates.render(f"tables/{file}", variant) for file in files)
     with inside(connection, schema):

@@ -143,6 +143,7 @@ def _values(variant: SchemaVariant) -> dict[str, str]:
         "id": variant.id_type,
         "bytewise": 'COLLATE "C"' if variant.id_type == "text" else "",
         "label_type": variant.label_type,
+        "length_type": variant.length_type or "",
         "distance": variant.distance_type,
         "whole": str(whole).lower(),
         "unscale": "_as_bigint" if whole else "_as_float",

@@ -5,6 +5,7 @@ Every reader here needs a transaction in which the graph does not change.
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from cold.db.storage.checksums import checksum_of_0001, vertex_checksums
 from cold.db.storage.constants import UNSEALED
 from cold.db.storage.geometry_rows import read_geometry
 from cold.db.storage.label_reading import read_labels
+from cold.db.storage.length_rows import check_lengths, read_lengths
 from cold.db.storage.metadata import GraphMetadata, damaged
 from cold.db.storage.part import GraphPart
 from cold.db.storage.transfer import read_columns
@@ -87,6 +89,9 @@ def read_graph(
     if (wrong := wrong | ((seeds == UNSEALED) & has_arcs)).any():
         vertex = vertices[wrong.argmax()]
         raise damaged(name, f'the arcs, the edges or the rank of vertex "{vertex}" have changed')
+    if stored.length_facts is not None:
+        graph = replace(graph, lengths=read_lengths(connection, name, stored))
+        check_lengths(name, stored, graph)
     return graph, ranks, seeds
 
 
@@ -98,16 +103,44 @@ def read_around(
     everywhere: bool,
 ) -> tuple[Graph, Labels]:
     """Read the labels of `places`, or all, as those of a graph with their edges and no arcs."""
-    wanted = sorted({place.edge for place in places if isinstance(place, OnEdge)})
-    edges = _read_edges(connection, name, stored, wanted)
-    vertices = {place for place in places if not isinstance(place, OnEdge)}
-    vertices.update(edges.sources.tolist(), edges.targets.tolist())
-    near = StoredTurns.at_edges(connection, name, wanted) if stored.variant.turns else None
-    vertices.update(row[0] for row in (near.copies if near else ()))
-    ids, labels = read_labels(connection, name, stored, None if everywhere else sorted(vertices))
-    arcs = Arcs(np.zeros(len(ids) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int64))
-    parts = stored.variant.directed, stored.variant.scale, arcs, _numbered(edges, ids)
-    return Graph.from_arcs(ids, *parts, turns=near and near.numbered(ids, TurnRules())), labels
+    near = _Surroundings.read(connection, name, stored, places)
+    ids, labels = read_labels(connection, name, stored, None if everywhere else near.vertices)
+    return near.graph(ids, stored), labels
+
+
+def read_surroundings(
+    connection: Connection, name: str, stored: GraphMetadata, places: Collection[Place]
+) -> Graph:
+    """The graph of `read_around`, which takes it on trust that the given vertices exist."""
+    near, id_type = _Surroundings.read(connection, name, stored, places), stored.variant.id_type
+    values = np.fromiter(near.vertices, np.int64 if id_type == "bigint" else object)
+    return near.graph(Ids(id_type, values), stored)
+
+
+class _Surroundings(NamedTuple):
+    """The edges of some places, and all vertices through which those are left or reached."""
+
+    edges: NamedEdges
+    turns: StoredTurns | None
+    vertices: list[Id]
+
+    @classmethod
+    def read(
+        cls, connection: Connection, name: str, stored: GraphMetadata, places: Collection[Place]
+    ) -> "_Surroundings":
+        wanted = sorted({place.edge for place in places if isinstance(place, OnEdge)})
+        edges = _read_edges(connection, name, stored, wanted)
+        vertices = {place for place in places if not isinstance(place, OnEdge)}
+        vertices.update(edges.sources.tolist(), edges.targets.tolist())
+        turns = StoredTurns.at_edges(connection, name, wanted) if stored.variant.turns else None
+        vertices.update(row[0] for row in (turns.copies if turns else ()))
+        return cls(edges, turns, sorted(vertices))
+
+    def graph(self, ids: Ids, stored: GraphMetadata) -> Graph:
+        arcs = Arcs(np.zeros(len(ids) + 1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.int64))
+        parts = stored.variant.directed, stored.variant.scale, arcs, _numbered(self.edges, ids)
+        turns = self.turns and self.turns.numbered(ids, TurnRules())
+        return Graph.from_arcs(ids, *parts, turns=turns)
 
 
 def _read_graph(connection: Connection, name: str, stored: GraphMetadata) -> Graph:

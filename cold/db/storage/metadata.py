@@ -39,6 +39,7 @@ class GraphMetadata:
     credit: str | None = None
     unit: str | None = None
     copies: int = 0
+    length_facts: dict[str, Any] | None = None
 
     @property
     def rank_count(self) -> int:
@@ -91,6 +92,7 @@ class GraphMetadata:
 
     def as_row(self) -> dict[str, object]:
         row = vars(self) | vars(self.variant) | {"source": self.source and json.dumps(self.source)}
+        row["length_facts"] = self.length_facts and json.dumps(self.length_facts)
         del row["variant"], row["format"]
         if self.variant.format.has(Feature.RANKS):
             del row["checksum"]

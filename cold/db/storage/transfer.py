@@ -109,6 +109,8 @@ def read_columns(
     rows into one string, so the client's work does not grow with the number of rows. `narrow`
     may shrink the last column's values as they come. An array that is NULL is read as empty.
     """
+    if only is not None and not len(only):
+        return [_nothing(kind, connection.info.encoding) for kind in columns.values()]
     (key, key_type), encoding = next(iter(columns.items())), connection.info.encoding
     order, after = (in_id_order(connection, term, key_type) for term in (key, f"$1::{key_type}"))
     limit = max(1, int(_ENTRIES_PER_READ / max(entries_per_row, 1)))
@@ -135,7 +137,7 @@ def read_columns(
                 while len(keys) == limit:
                     keys = read(f"{order} > {after}", keys[-1])
             else:
-                for at in range(0, len(only) or 1, limit):
+                for at in range(0, len(only), limit):
                     read(f"{key} = ANY ($1::{key_type}[])", list(only[at : at + limit]))
         parts = [part.result() for part in decoding]
     except UnicodeEncodeError:
@@ -146,6 +148,10 @@ def read_columns(
         (np.concatenate(values), starts_from_sizes(np.concatenate(sizes)))
         for values, sizes in (zip(*column, strict=True) for column in zip(*parts, strict=True))
     ]
+
+
+def _nothing(sql_type: str, encoding: str) -> Ragged:
+    return _decoded(b"", None, 0, sql_type, encoding)[0], np.zeros(1, np.int64)
 
 
 def _joined(name: str, sql_type: str) -> str:

@@ -17,6 +17,11 @@ _BACKWARD_TABLES = ("arcs_in", *(storage.relations[1] for storage in STORAGES))
 
 GEOMETRY_TABLES = ("vertex_points", "edge_info")
 TURN_TABLES = ("vertex_copies", "turn_passages", "turn_rules")
+LENGTH_TABLES = ("edge_lengths", "arc_lengths", "forward_lengths", "backward_lengths")
+
+
+def least_length_type(longest: int) -> str:
+    return "integer" if longest < 2**31 else "bigint"
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class SchemaVariant:
     compact: bool = False
     format: Format = NEWEST
     turns: bool = False
+    length_type: str | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """In the pickles of a release, the format is its version."""
@@ -59,6 +65,7 @@ class SchemaVariant:
             paper_tables=not graph.weighted,
             compact=compact,
             turns=graph.turns is not None,
+            length_type=None if graph.lengths is None else least_length_type(0),
         )
 
     def can_store(self, other: "SchemaVariant") -> bool:
@@ -70,6 +77,8 @@ class SchemaVariant:
             paper_tables=other.paper_tables or self.paper_tables,
             format=self.format,
         )
+        if (self.length_type, other.length_type) == ("bigint", "integer"):
+            widened = replace(widened, length_type="bigint")
         return self.longest_entry >= other.longest_entry and widened == self
 
     @property
@@ -96,6 +105,7 @@ class SchemaVariant:
         """The tables and views that a replacement fills anew, in the order of locking."""
         of_any = {name for storage in STORAGES for name in storage.relations}
         absent = of_any - {*WHOLE_LABELS, *self.label_relations}
+        absent.update(() if self.length_type else LENGTH_TABLES)
         return [name for name in self.format.relations if name not in absent]
 
     @property

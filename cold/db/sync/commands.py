@@ -109,6 +109,11 @@ def _sync_with(
             f"the graph's ids are {id_type}, and a sync cannot change that. Load it again with "
             f"{flag('replace')}."
         )
+    if "length" in given and (given["length"] is False) != (stored.length_facts is None):
+        raise InvalidArgumentError(
+            f"the graph has {'no' if stored.length_facts is None else 'a'} second cost, and a sync "
+            f"cannot change that. Load it again with {flag('replace')}."
+        )
     typed = options | {"id_type": id_type}
     if edges_sql is None:
         reading = read_graph(source, progress=syncer.progress, **typed)

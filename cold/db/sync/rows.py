@@ -41,6 +41,7 @@ class Unsaved:
     removed: set[Id] = field(default_factory=set)
     everything: bool = False
     geometry: bool = False
+    lengths: bool = False
     rules: bool = False
 
     def add(self, changes: Changes) -> None:

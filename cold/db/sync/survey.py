@@ -119,7 +119,8 @@ def _guess(asked: OpenQuery, row_count: int) -> Guesses | None:
 
 
 def _by_role(columns: QueryColumns) -> list[str | None]:
-    return [None if at is None else columns.names[at] for at in columns.roles]
+    roles = [*columns.roles, None, None][:10]  # The two of the second cost may be left out.
+    return [None if at is None else columns.names[at] for at in roles]
 
 
 def _columns(asked: OpenQuery, relation: int) -> dict[str, _Column]:

@@ -27,11 +27,13 @@ from cold.db.storage.constants import UNSEALED
 from cold.db.storage.geometry_rows import GeometryRows
 from cold.db.storage.label_reading import read_layer_width
 from cold.db.storage.layout import MOST_LAYERS
+from cold.db.storage.length_rows import LengthDigest
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.sync import state
 from cold.db.sync.erasing import Erasure, read_requests
 from cold.db.sync.headroom import Headroom, is_limited
+from cold.db.sync.lengths import NewLengths, digest_of, lengths_differ
 from cold.db.sync.reading import EVERY_PAIR, Pair, SourceReader, SourceState
 from cold.db.sync.rows import Unsaved, fits, write_geometry, write_rows
 from cold.db.sync.state import SyncReport
@@ -73,6 +75,9 @@ class _Mirror:
     geometry_rows: GeometryRows
     baseline: Baseline | None
     headroom: Headroom | None = None
+    lengths: LengthDigest | None = None
+    """Of the stored rows of the second cost."""
+
     unsaved: Unsaved = field(default_factory=Unsaved)
     touched: set[Pair] = field(default_factory=set)
     """The pairs behind `unsaved`. They are asked about again, for a failover may undo changes."""
@@ -188,6 +193,7 @@ class Syncer:
         dynamic = dynamic_graph(graph, labels, progress=self.progress, age=age and OrderAge(*age))
         drawn = graph.geometry, GeometryRows.of(graph)
         self._mirror = _Mirror(stored, width, dynamic, *drawn, baseline)
+        self._mirror.lengths = digest_of(stored, graph, labels)
         return self._mirror
 
     def forget(self) -> None:
@@ -218,7 +224,12 @@ class Syncer:
         erasure = self._erase(mirror, found)
         name, unsaved, network = self.name, mirror.unsaved, mirror.dynamic.network
         unsaved.geometry, drawn = network.geometry is not mirror.geometry, mirror.geometry_rows
-        payload = None if fits(mirror.stored, mirror.dynamic, unsaved) else self._payload(mirror)
+        unsaved.lengths = lengths_differ(mirror.stored, mirror.dynamic)
+        in_place, lengths = fits(mirror.stored, mirror.dynamic, unsaved), None
+        if in_place and unsaved and mirror.lengths is not None:
+            lengths = NewLengths.of(mirror.stored, mirror.dynamic, self.progress)
+            in_place = lengths is not None
+        payload = None if in_place else self._payload(mirror)
         if payload is not None and self._upgrade_for(mirror.stored, payload):
             return None
         redrawn = None
@@ -254,6 +265,8 @@ class Syncer:
                             drawn = write_geometry(
                                 connection, name, drawn, redrawn, stored.variant.format
                             )
+                        if lengths is not None and mirror.lengths is not None:
+                            lengths.write(connection, name, mirror.lengths)
                     else:
                         payload = self._payload(mirror, index_sets=False) if adopted else payload
                         report = self._write_all(connection, stored, payload, report, own)
@@ -271,7 +284,10 @@ class Syncer:
                 width = mirror.layer_width if payload is None else payload.layers.label_width
             if not unsaved:  # Vertices from add_vertices are still to be adopted.
                 after = replace(after, vertices=mirror.stored.vertices)
-            kept = found.baseline or mirror.baseline, mirror.headroom
+            digest = mirror.lengths if lengths is None else lengths.digest
+            if payload is not None:
+                digest = digest_of(after, payload.graph, payload.labels)
+            kept = found.baseline or mirror.baseline, mirror.headroom, digest
             self._mirror = _Mirror(after, width, mirror.dynamic, network.geometry, drawn, *kept)
             self._free_space(connection, after, report.labels + len(found.noted) // 10 + 1)
         announce(notices)

@@ -15,6 +15,7 @@ from cold.db.load.read_back import Contents, read_contents
 from cold.db.storage.metadata import damaged
 from cold.db.verify.drift import QueryRows, check_drift, read_query_rows
 from cold.db.verify.graph_rows import StoredGraphRows, check_graph_rows, read_graph_rows
+from cold.db.verify.lengths import AskedLengths, ask_lengths, check_lengths
 from cold.db.verify.set_rows import StoredRows, check_rows, read_rows
 from cold.db.verify.tracked_rows import check_tracked_sets
 from cold.errors import ColdError, InvalidArgumentError
@@ -49,6 +50,7 @@ class _Evidence(NamedTuple):
     rows: list[StoredRows]
     answers: list[dict[tuple[str, Id], list[Neighbor]]]
     query_rows: QueryRows | str | None
+    lengths: AskedLengths
 
 
 def verify(
@@ -68,6 +70,7 @@ def verify(
     check_graph_rows(name, contents, found.graph_rows, progress)
     oracle = contents.oracle(name)
     _check_distances(name, oracle, found, progress)
+    check_lengths(name, contents, oracle, found.lengths, progress)
     for given, rows, answers in zip(contents.sets, found.rows, found.answers, strict=True):
         progress("checking target sets", 0, None)
         check_rows(name, contents, given, rows, progress)
@@ -107,12 +110,14 @@ def _gather(
         try:
             distances = [graph.distances([one] * len(asked), vertices[asked]) for one in sources]
             answers = [_answers(graph.targets(one.name), one, sources) for one in contents.sets]
+            lengths = ask_lengths(graph, contents, sources, vertices[asked].tolist())
         except ColdError as error:
             if not _comes_from_damage(error):
                 raise
             raise damaged(name, f"a query on it fails ({error})") from None
         query_rows = read_query_rows(connection, name, contents.stored, progress)
-    return _Evidence(contents, graph_rows, sources, asked, distances, rows, answers, query_rows)
+    found = sources, asked, distances, rows, answers, query_rows, lengths
+    return _Evidence(contents, graph_rows, *found)
 
 
 def _comes_from_damage(error: Exception) -> bool:

@@ -1,5 +1,6 @@
 """Comparing a graph's stored edges with those that its remembered query gives now."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from cold.graph.adjacency import Graph
 from cold.graph.arrays import Floats, Int64s, row_of_each_entry
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Id
+from cold.graph.routes import ways_of
 from cold.runtime.notices import announce
 from cold.runtime.progress import Progress
 
@@ -63,11 +65,7 @@ def check_drift(name: str, graph: Graph, found: QueryRows | str | None) -> None:
     if found is None:
         return
     try:
-        fresh = (
-            None
-            if isinstance(found, str)
-            else Graph.from_edges(found.rows.keeping_supplied(graph.turns))
-        )
+        fresh = None if isinstance(found, str) else _fresh_graph(found.rows, graph)
     except InputError as error:
         fresh, found = None, f"that fails ({str(error).rstrip('.')})"
     if fresh is None or isinstance(found, str):
@@ -78,7 +76,13 @@ def check_drift(name: str, graph: Graph, found: QueryRows | str | None) -> None:
     slack = sum(1 / scale.divisor() for scale in scales if scale.rounded)
     first = None
     is_all_noted = any(None in pair for pair in found.noted)
-    for pair, finding in _differences(graph, fresh, slack):
+    findings = _differences(graph, fresh, slack)
+    if graph.lengths is not None and fresh.lengths is not None:
+        slack = sum(
+            1 / s.divisor() for s in (graph.lengths.scale, fresh.lengths.scale) if s.rounded
+        )
+        findings = itertools.chain(findings, _differences(graph, fresh, slack, of_lengths=True))
+    for pair, finding in findings:
         first = first or finding
         if is_all_noted or not found.is_watched:
             break
@@ -91,6 +95,12 @@ def check_drift(name: str, graph: Graph, found: QueryRows | str | None) -> None:
         first = "its turn restrictions differ"
     if first:
         announce([f"The graph lags its query: {first}. Run cold sync."])
+
+
+def _fresh_graph(rows: EdgeList, stored: Graph) -> Graph:
+    """Metres that only the stored lines give cannot be compared."""
+    rows = rows.without_lengths() if rows.lengths is None else rows
+    return Graph.from_edges(rows.keeping_supplied(stored.turns))
 
 
 def _rules(graph: Graph) -> object:
@@ -106,14 +116,16 @@ class _Ways(NamedTuple):
     weights: Floats
 
 
-def _differences(stored: Graph, fresh: Graph, slack: float) -> Iterator[tuple[list[Id], str]]:
+def _differences(
+    stored: Graph, fresh: Graph, slack: float, of_lengths: bool = False
+) -> Iterator[tuple[list[Id], str]]:
     """The ends of each way that the graphs do not have alike, and what to say of it."""
     ids, numbers = np.unique(
         np.concatenate((stored.ids.values, fresh.ids.values)), return_inverse=True
     )
     own_numbers = np.split(numbers, [stored.vertex_count])
     by_id = stored.edges is not None and fresh.edges is not None
-    old, new = map(_ways, (stored, fresh), own_numbers, [by_id] * 2)
+    old, new = map(_ways, (stored, fresh), own_numbers, [by_id] * 2, [of_lengths] * 2)
     keys = np.concatenate((old.keys, new.keys))
     order = np.lexsort(keys.T)
     is_new_key = np.append(True, np.diff(keys[order], axis=0).any(axis=1))[: len(keys)]
@@ -126,10 +138,11 @@ def _differences(stored: Graph, fresh: Graph, slack: float) -> Iterator[tuple[li
         ends = ids[key[:2]].tolist()
         was, now = ("no way" if math.isinf(weight) else f"{weight:.15g}" for weight in both)
         way = f'{f"edge {key[2]} " * by_id}from "{ends[0]}" to "{ends[1]}"'
+        was = f"the length {was}" if of_lengths else was
         yield ends, f"{'for ' * by_id}{way} it has {was}, and the query {now}"
 
 
-def _ways(graph: Graph, numbers: Int64s, by_id: bool) -> _Ways:
+def _ways(graph: Graph, numbers: Int64s, by_id: bool, of_lengths: bool) -> _Ways:
     if by_id and graph.edges is not None:
         ids, sources, targets, along, back = graph.edges
         tails, heads = np.append(sources, targets), np.append(targets, sources)
@@ -138,4 +151,8 @@ def _ways(graph: Graph, numbers: Int64s, by_id: bool) -> _Ways:
         start, heads, weights = graph.forward
         tails, named = row_of_each_entry(start), np.zeros(len(heads), np.int64)
     keys = np.column_stack((numbers[tails], numbers[heads], named))
-    return _Ways(keys[weights >= 0], weights[weights >= 0] / graph.scale.divisor())
+    scale = graph.scale
+    if of_lengths and graph.lengths is not None:
+        scale = graph.lengths.scale
+        weights = graph.lengths.values.ravel() if by_id else ways_of(graph)[0].lengths
+    return _Ways(keys[weights >= 0], weights[weights >= 0] / scale.divisor())

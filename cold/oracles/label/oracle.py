@@ -13,6 +13,7 @@ from cold.api.report import LoadReport
 from cold.api.set_spec import TargetSetSpec
 from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
+from cold.labels.construction.by_length import with_lengths
 from cold.labels.construction.labelling import build_labels
 from cold.labels.labels import Labels, Order
 from cold.loaders.options import ReadOptions
@@ -95,6 +96,7 @@ class LabelOracle(MemoryOracle[LabelSnapshot, LabelTargetSet]):
             max_memory=max_memory,
             progress=progress,
         )
+        labels = with_lengths(graph, labels, progress)
         seconds = {"reading": read - began, "labelling": time.perf_counter() - read}
         self._begin(LabelSnapshot(graph, labels, limits), (), LoadReport(facts, notices, seconds))
 
@@ -142,8 +144,8 @@ class LabelOracle(MemoryOracle[LabelSnapshot, LabelTargetSet]):
 
         >>> roads.save("roads.cold")
         """
-        snapshot = self._state.snapshot()
-        write_oracle(Path(path), snapshot.graph.graph, snapshot.graph.labels, snapshot.specs())
+        now = (snapshot := self._state.snapshot()).graph
+        write_oracle(Path(path), now.graph, now.whole_labels(), snapshot.specs())
 
     @property
     def labels(self) -> Labels:

@@ -5,11 +5,12 @@ Version 2 adds the order of the vertices and each set's `precompute` and `inboun
 with geometry has arrays for that, and a place that was snapped keeps its point.
 
 Version 3 adds `moving` to the sets that are, and turn rules with the arrays of their split
-junctions. It adds the kinds of lines, and points that are snapped to no motorway. A file
-with none of these is written as version 2.
+junctions. It adds the kinds of lines, and points that are snapped to no motorway. It adds a second
+cost, with the lengths of the labels. A file with none of these is written as version 2.
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -23,16 +24,23 @@ from cold.geo.geometry import Geometry, Lines, kinds_by_edge
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
 from cold.graph.ids import Ids, IdType
 from cold.graph.junctions import Passages, SplitJunctions
+from cold.graph.lengths import Lengths
 from cold.graph.places import OnEdge, Point, Snapped, snapped
+from cold.graph.routes import Costs
 from cold.graph.scale import LONGEST_DISTANCE, Scale
 from cold.graph.turns import TurnRules
 from cold.labels.labels import Labels, Side, side_of
+from cold.labels.lengths import LabelLengths, LengthSide
 from cold.oracles.label.array_file import Arrays, read_arrays, translate_format_errors, write_arrays
 
 _ARCS = "arc_start", "arc_heads", "arc_weights"
 _EDGES = "edge_ids", "edge_sources", "edge_targets", "edge_weights", "edge_reverse_weights"
 _GEOMETRY = "lon", "lat", *(f"line_{field}" for field in Lines._fields)
 _TURNS = "junction", "twin", *(f"passage_{field}" for field in Passages._fields)
+_LENGTHS = (
+    *("length_start", "lengths"),
+    *(f"{table}_{field}" for table in ("further", "length_parent") for field in Costs._fields),
+)
 _SIDES = "forward", "backward"
 _TABLES = ("start", "hubs", "dists"), ("parent_start", "parents", "parent_dists")
 """The names of the arrays in each of `Side.tables`."""
@@ -65,7 +73,13 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Sequence[Target
         edges, backwards, *others = turns.passages
         parts: list[Any] = [turns.junction, turns.twin, edges, backwards.astype(np.uint8), *others]
         arrays.update(zip(_TURNS, parts, strict=True))
-    is_new = turns is not None or any(one.options.moving for one in sets)
+    if (lengths := graph.lengths) is not None and labels.lengths is not None:
+        scale = lengths.scale
+        facts["lengths"] = [lengths.name, scale.decimals, scale.edge_decimals, scale.rounded]
+        arrays["lengths"] = lengths.values.ravel()
+        for name, more in zip(_SIDES, labels.lengths.sides(), strict=False):
+            arrays.update(zip((f"{name}_{part}" for part in _LENGTHS), more.arrays, strict=True))
+    is_new = bool(turns or lengths) or any(one.options.moving for one in sets)
     points = (point for one in sets for point in points_of(one.members).values())
     is_new = is_new or "line_kinds" in arrays or not all(point.motorways for point in points)
     write_arrays(path, facts, arrays, 3 if is_new else 2)
@@ -78,6 +92,8 @@ def read_oracle(path: Path) -> tuple[Graph, Labels, list[TargetSetSpec]]:
         forward = _side(arrays, "forward")
         backward = _side(arrays, "backward") if "backward_start" in arrays else forward
         labels = Labels(forward, backward, facts["order"], arrays.get("rank"))
+        if "lengths" in facts:
+            graph, labels = _with_lengths(graph, labels, facts["lengths"], arrays)
         if not labels_fit(graph, labels):
             raise ValueError("the labels are not those of the graph")
         return graph, labels, [_saved_set(graph, **entry) for entry in facts["sets"]]
@@ -89,7 +105,36 @@ def labels_fit(graph: Graph, labels: Labels) -> bool:
     count, rank = graph.vertex_count, labels.rank
     is_order = rank is None or np.array_equal(np.sort(rank), np.arange(count))
     tables = [table for side in labels.sides for table in side.tables]
-    return is_order and all(_rows_fit(t[0], t[1], t[2], count, longest) for t in tables)
+    fit = is_order and all(_rows_fit(t[0], t[1], t[2], count, longest) for t in tables)
+    pairs = zip((labels.forward, labels.backward), labels.lengths or (), strict=False)
+    return fit and all(_lengths_fit(side.own.start, more, count) for side, more in pairs)
+
+
+def _lengths_fit(label_start: NDArray[Any], side: LengthSide, count: int) -> bool:
+    sizes = np.diff(side.start)
+    return bool(
+        len(sizes) == count
+        and sizes.sum() == side.start[-1] == len(side.lengths)
+        and ((sizes == 0) | (sizes == np.diff(label_start))).all()
+        and all(
+            _rows_fit(start, numbers, costs, count, 2 * LONGEST_DISTANCE)
+            for start, numbers, *both in (side.further, side.parents)
+            for costs in both
+        )
+    )
+
+
+def _with_lengths(
+    graph: Graph, labels: Labels, facts: list[Any], arrays: Arrays
+) -> tuple[Graph, Labels]:
+    shape = (1, len(graph.forward.heads)) if graph.edges is None else (2, len(graph.edges.ids))
+    lengths = Lengths(facts[0], Scale(*facts[1:]), arrays["lengths"].reshape(shape))
+    sides = [
+        LengthSide.from_arrays(*(arrays[f"{name}_{part}"] for part in _LENGTHS))
+        for name in _SIDES[: 1 + (f"backward_{_LENGTHS[0]}" in arrays)]
+    ]
+    found = LabelLengths(sides[0], sides[-1])
+    return replace(graph, lengths=lengths), replace(labels, lengths=found)
 
 
 def _side(arrays: Arrays, name: str) -> Side:

@@ -12,6 +12,9 @@ from cold.dynamic.unlabelled import UnlabelledGraph
 from cold.graph.adjacency import Graph, reversed_graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.graph.places import Position
+from cold.graph.route_joins import BestRoutes, Trips, join_pairs
+from cold.graph.routes import Costs
+from cold.labels.construction.by_length import with_lengths
 from cold.labels.labels import Labels, reversed_labels
 from cold.oracles.backend import Rows, first_rows
 from cold.oracles.filters import first_passing, is_in
@@ -27,6 +30,8 @@ _ENTRIES_PER_VISIT = 32
 
 _FEWEST_VISITS = 2
 """What just finding a label costs."""
+
+_PAIRS_AT_ONCE = 512
 
 
 class Limits(NamedTuple):
@@ -63,6 +68,25 @@ class LabelSnapshot(GraphSnapshot):
             return pair_distances(self.labels.backward, ends, self.labels.forward, vertices, 1)
 
         return remaining
+
+    def whole_labels(self) -> Labels:
+        """The labels with any lengths. After a change, the first call works those out."""
+        self.labels = with_lengths(self.graph, self.labels)
+        return self.labels
+
+    def best_routes(self, trips: Trips) -> BestRoutes:
+        labels, units = self.whole_labels(), trips.units(self.graph)
+
+        def entries(exits: Costs, entrances: Costs) -> tuple[Costs, Costs]:
+            assert labels.lengths is not None
+            return (
+                labels.lengths.forward.entries(labels.forward.own, exits, units),
+                labels.lengths.backward.entries(labels.backward.own, entrances, units),
+            )
+
+        if trips.paired:
+            return trips.pair_by_pair(_PAIRS_AT_ONCE, lambda *ends: join_pairs(*entries(*ends)))
+        return trips.joined(*entries(trips.sources.access, trips.targets.access))
 
     def nearest_among(self, source: Position, edge_units: bool, k: int, vertices: Int32s) -> Rows:
         """Search for as long as reading their labels would take, and only then read them."""

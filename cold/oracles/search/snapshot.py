@@ -9,6 +9,8 @@ from cold.dynamic.unlabelled import UnlabelledGraph
 from cold.graph.adjacency import Graph, reversed_graph
 from cold.graph.arrays import Int32s, Int64s
 from cold.graph.places import Place, Position
+from cold.graph.route_joins import BestRoutes, Trips, join_pairs
+from cold.graph.routes import Costs, ways_of
 from cold.oracles.backend import EVERY, Rows, TargetSetBackend
 from cold.oracles.graph_snapshot import GraphSnapshot
 from cold.oracles.members import Members
@@ -18,6 +20,7 @@ from cold.oracles.search.turn_backend import TurnSearchBackend
 from cold.search.bounded import rows_found
 from cold.search.core_tree import CoreTree, build_core_tree, nearest_by_hops, nearest_by_weight
 from cold.search.distances import DistanceSearch
+from cold.search.routes import RouteSearch
 from cold.search.workspace import Workspace
 
 AD_HOC = SetOptions(EVERY, farthest=True)
@@ -43,6 +46,22 @@ class SearchSnapshot(GraphSnapshot):
 
     def remaining(self, source: int, target: int) -> Remaining:
         return self._search.remaining(source, self._end(target))
+
+    def best_routes(self, trips: Trips) -> BestRoutes:
+        search = RouteSearch(self._ways, trips.units(self.graph))
+
+        def ends(exits: Costs, entrances: Costs) -> tuple[Costs, Costs]:
+            """Labels whose hubs are the vertices through which the targets are reached."""
+            entrances = entrances._replace(numbers=self.graph.twins(entrances.numbers))
+            return search.reaching(exits, entrances.numbers), entrances
+
+        if trips.paired:
+            return trips.pair_by_pair(1, lambda *pair: join_pairs(*ends(*pair)))
+        return trips.joined(*ends(trips.sources.access, trips.targets.access))
+
+    @cached_property
+    def _ways(self) -> Costs:
+        return ways_of(self.graph)[0]
 
     def nearest_among(self, source: Position, edge_units: bool, k: int, vertices: Int32s) -> Rows:
         return self.vertex_search.nearest_among(source, edge_units, k, vertices)
