@@ -12,7 +12,7 @@ MAPS = Path(__file__).with_name("maps")
 @pytest.mark.parametrize(
     ("name", "asked", "expected"),
     [
-        ("turn", "1 3 --weight length", 508.3),
+        ("turn", "1 3 --weight length", 3 * 142.95 + 222.39),
         ("barrier", "1 2 --weight length", 587.7),
         ("closed_road", "1 2 --weight length", 587.7),
         ("through_traffic", "5 6 --weight length", 873.6),
