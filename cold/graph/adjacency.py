@@ -88,6 +88,10 @@ class Graph:
             return self.ids
         return Ids(self.ids.type, self.ids.values[self.turns.is_public])
 
+    def junctions(self, vertices: Any) -> Any:
+        """The numbers by which callers know a vertex number, or an array of them."""
+        return vertices if self.turns is None else self.turns.junction[vertices]
+
     def twins(self, vertices: Any) -> Any:
         """Where the routes to a vertex number, or to an array of them, end."""
         return vertices if self.turns is None else self.turns.twin[vertices]

@@ -18,6 +18,8 @@ import numpy as np
 from cold.graph.arrays import Flags, Int32s, Int64s
 from cold.graph.turns import TurnRules
 
+_Access = list[tuple[int, int]]
+
 
 class Passages(NamedTuple):
     """All ways of travelling the edges that leave a split junction or lead to a copy.
@@ -61,16 +63,25 @@ class SplitJunctions:
         """How many vertices are hidden, arrivals included."""
         return len(self.junction) - int(self.is_public.sum())
 
-    def access(self, edge: int, backwards: bool, end: int, leaving: bool) -> list[tuple[int, int]]:
+    def access(self, edge: int, backwards: bool, end: int, leaving: bool) -> _Access:
         """List the vertices by which a way along `edge` is left or entered, each with its cost.
 
         `end` is the junction there. Those that enter have their names as targets.
         """
-        edges, directions, tails, heads, costs = self.passages
-        first, last = edges.searchsorted(edge), edges.searchsorted(edge, "right")
-        rows = first + np.flatnonzero(directions[first:last] == (backwards != self.is_reversed))
-        if not len(rows):
+        if (found := self._access.get((edge, backwards != self.is_reversed))) is None:
             return [(end, 0)]
-        if leaving == self.is_reversed:
-            return list(zip(self.twin[tails[rows]].tolist(), costs[rows].tolist(), strict=True))
-        return [(int(heads[rows[self.is_public[tails[rows]]][0]]), 0)]
+        return found[leaving != self.is_reversed]
+
+    @cached_property
+    def _access(self) -> dict[tuple[int, bool], tuple[_Access, _Access]]:
+        """For each way that has passages, its entrances and its one exit."""
+        edges, backwards, tails, heads, costs = self.passages
+        columns = edges, backwards, self.twin[tails], costs, self.is_public[tails], heads
+        found: dict[tuple[int, bool], tuple[_Access, _Access]] = {}
+        for edge, back, name, cost, is_first, head in zip(
+            *(c.tolist() for c in columns), strict=True
+        ):
+            entrances, exits = found.setdefault((edge, back), ([], []))
+            entrances.append((name, cost))
+            exits += [(head, 0)] * is_first
+        return found

@@ -18,7 +18,7 @@ from cold.dynamic.graph import DynamicGraph
 from cold.dynamic.unlabelled import UnlabelledGraph
 from cold.errors import UnknownEdgeError, UnknownVertexError
 from cold.geo import geojson
-from cold.graph.adjacency import Graph
+from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
 from cold.graph.places import OnEdge, Place, Position, locate
 from cold.graph.route_joins import BestRoutes, Trips
@@ -27,7 +27,7 @@ from cold.oracles.filters import PassingIds
 from cold.oracles.members import Members
 from cold.oracles.path_arcs import arcs_between
 from cold.oracles.paths import Leg, Remaining, route_between, shortest_arcs, steps_of
-from cold.oracles.turn_paths import route_with_turns
+from cold.oracles.turn_paths import by_choice
 from cold.oracles.units import integer_range, neighbors, unscaled, unscaled_or_inf
 from cold.search.vertices import VertexSearch
 from cold.search.workspace import Workspace
@@ -180,14 +180,15 @@ class GraphSnapshot(ABC):
         return self._unscaled_mixed(dists, _on_edges(froms)[:, None] | _on_edges(tos))
 
     def path_steps(self, source: Place, target: Place) -> list[Step] | None:
-        edge_units = isinstance(source, OnEdge) or isinstance(target, OnEdge)
-        if edge_units or self.graph.turns is not None:
+        if isinstance(source, OnEdge) or isinstance(target, OnEdge):
             legs = self._route(source, target)
-            return None if legs is None else steps_of(self.graph, legs, edge_units)
+            return None if legs is None else steps_of(self.graph, legs)
         graph, first = self.graph, self.number(source)
         if (arcs := self._arcs(first, self.number(target))) is None:
             return None
-        vertices = graph.ids.values[np.append(first, graph.forward.heads[arcs])].tolist()
+        vertices = graph.ids.values[
+            np.append(first, graph.junctions(graph.forward.heads[arcs]))
+        ].tolist()
         lengths = itertools.accumulate(graph.forward.weights[arcs].tolist(), initial=0)
         named = graph.arc_edge_ids
         edges = [None] * len(arcs) if named is None else named[arcs].tolist()
@@ -237,11 +238,18 @@ class GraphSnapshot(ABC):
         return neighbors(graph.ids.values.take(vertices), unscaled(dists, graph.scale, edge_units))
 
     def _arcs(self, first: int, last: int) -> list[int] | None:
-        return shortest_arcs(self.graph.forward, first, last, self.remaining(first, last))
+        graph, remaining = self.graph, self.remaining(first, last)
+        if graph.turns is None:
+            return shortest_arcs(graph.forward, first, last, remaining)
+        arcs, numbers = self._by_choice
+        found = shortest_arcs(arcs, first, int(graph.turns.twin[last]), remaining)
+        return found and [arc for arc in numbers[found].tolist() if arc >= 0]
+
+    @cached_property
+    def _by_choice(self) -> tuple[Arcs, Int64s]:
+        return by_choice(self.graph)
 
     def _route(self, source: Place, target: Place) -> list[Leg] | None:
-        if self.graph.turns is not None:
-            return route_with_turns(self.graph, source, target, self.between, self.remaining)
         return route_between(self.graph, source, target, self.between, self._arcs)
 
     def _positions(self, places: Places) -> list[Position]:

@@ -35,7 +35,7 @@ def arcs_between(
     rows = np.concatenate(found)
     if graph.turns is None:
         return np.unique(rows, axis=0)
-    rows[:, 1:] = graph.turns.junction[rows[:, 1:]]
+    rows[:, 1:] = graph.junctions(rows[:, 1:])
     rows = np.unique(rows[rows[:, 1] != rows[:, 2]], axis=0)
     return rows[np.sort(np.unique(rows[:, 1:], axis=0, return_index=True)[1])]
 

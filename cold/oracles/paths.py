@@ -9,8 +9,9 @@ from cold.api.protocols import Step
 from cold.geo.geojson import Stretch
 from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
-from cold.graph.places import Place, Position, locate
+from cold.graph.places import Place, Position, access_vertices, locate
 from cold.graph.scale import NO_EDGE
+from cold.oracles.turn_paths import choices, goes_round_backwards
 
 Remaining = Callable[[Int32s], Int64s]
 """How far each of some vertices is from a path's target, or UNREACHED.
@@ -67,8 +68,8 @@ def route_between(
     assert named is not None
     ways = [
         (before + between * unit + after, -leaving, entering, first, last, before)
-        for leaving, first, before in _ends(start, leaving=True)
-        for entering, last, after in _ends(goal, leaving=False)
+        for leaving, first, before in _ends(graph, start, leaving=True)
+        for entering, last, after in _ends(graph, goal, leaving=False)
         if (between := distance(first, last)) < UNREACHED
     ]
     direct = start.direct_distance(goal)
@@ -78,35 +79,50 @@ def route_between(
         return [Leg(None, 0, only)] * (only.first != only.last) + [Leg(None, direct, None)]
     if not ways:
         return None
-    total, leaving, entering, vertex, last, done = min(ways)
+    total, leaving, entering, vertex, _, done = best = min(ways)
+    # With turn rules, an edge may be entered from several copies of its junction.
+    walks = [arcs_between(vertex, way[4]) or [] for way in ways if way[:3] == best[:3]]
+    arcs = min(walks, key=lambda walk: choices(graph, walk).tolist()) if walks[1:] else walks[0]
     legs = (
         [] if start.edge is None else [Leg(None, 0, Stretch(start.edge, start.fraction, -leaving))]
     )
-    for arc in arcs_between(vertex, last) or ():
-        forwards = edges.sources[edges.ids.searchsorted(named[arc])] == vertex
-        legs.append(Leg(vertex, done, Stretch(int(named[arc]), *((0, 1) if forwards else (1, 0)))))
-        vertex, done = int(graph.forward.heads[arc]), done + int(graph.forward.weights[arc]) * unit
+    tails = np.append(vertex, graph.forward.heads[arcs])
+    *junctions, last = graph.junctions(tails).tolist()
+    for arc, tail, junction in zip(arcs, tails.tolist(), junctions, strict=False):
+        row = int(edges.ids.searchsorted(named[arc]))
+        backwards = edges.sources[row] != junction
+        if edges.sources[row] == edges.targets[row]:
+            backwards = goes_round_backwards(graph, row, tail, arc)
+        legs.append(
+            Leg(junction, done, Stretch(int(named[arc]), *((1, 0) if backwards else (0, 1))))
+        )
+        done += int(graph.forward.weights[arc]) * unit
     if goal.edge is None:
         return [*legs, Leg(last, total, None)]
     legs.append(Leg(last, done, Stretch(goal.edge, entering, goal.fraction)))
     return [*legs, Leg(None, total, None)]
 
 
-def steps_of(graph: Graph, legs: list[Leg], edge_units: bool) -> list[Step]:
-    unit = 1 if edge_units else graph.scale.edge_unit
+def steps_of(graph: Graph, legs: list[Leg]) -> list[Step]:
     return [
         Step(
             seq,
             None if vertex is None else graph.ids.values[vertex : vertex + 1].tolist()[0],
-            graph.scale.unscale(distance // unit, edge_units),
+            graph.scale.unscale(distance, edge_units=True),
             None if stretch is None else stretch.edge,
         )
         for seq, (vertex, distance, stretch) in enumerate(legs, 1)
     ]
 
 
-def _ends(place: Position, leaving: bool) -> Iterator[tuple[int, int, int]]:
-    """The fraction, the vertex and the distance of each end through which a place is passed."""
-    ways = [way for way, open in enumerate((place.along, place.back)) if open != NO_EDGE] or [0]
-    for way, access in zip(ways, place.exits if leaving else place.entrances, strict=False):
-        yield (1 - way if leaving else way), *access
+def _ends(graph: Graph, place: Position, leaving: bool) -> Iterator[tuple[int, int, int]]:
+    """The fraction, the vertex and the distance of each way in which a place is passed."""
+    if place.edge is None:
+        yield 0, *place.exits[0]
+        return
+    assert graph.edges is not None
+    row = int(graph.edges.ids.searchsorted(place.edge))
+    for backwards, part in enumerate((place.along, place.back)):
+        if part != NO_EDGE:
+            for access in access_vertices(graph, row, bool(backwards), part)[not leaving]:
+                yield (1 - backwards if leaving else backwards), *access

@@ -1,4 +1,4 @@
--- The route on a graph with turn restrictions. cold/oracles/turn_paths.py does the same.
+-- The route on a graph with turn restrictions. cold/oracles/paths.py does the same.
 
 CREATE OR REPLACE FUNCTION _walk_with_turns(
     origin {id}, total bigint, hubs integer[], dists bigint[], stops {id}[], costs bigint[]
@@ -13,45 +13,61 @@ DECLARE
     edge_ids bigint[] := '{}';
     entered {id}[] {bytewise} := copies;  -- at the present distance
     remaining bigint := total;
-    next_arc record;
+    own record;
+    possible integer[];
+    chosen integer;
 BEGIN
     WHILE costs[array_position(stops, copies[depth])] IS DISTINCT FROM remaining LOOP
-        SELECT * INTO next_arc
-        FROM (
-            SELECT arc.*, junction.id AS junction, lead(true) OVER (
-                ORDER BY junction.id {bytewise}, arc.weight, arc.id, arc.head
-            ) IS NULL AS is_last
+        -- Where no arc leads to a copy, they are stored in the order in which they are tried.
+        SELECT heads, weights, arcs.edges AS ids, heads AS junctions,
+            EXISTS (SELECT FROM vertex_copies WHERE v = ANY (heads)) AS has_copies
+        INTO own FROM arcs WHERE v = copies[depth];
+        IF own.has_copies THEN
+            SELECT array_agg(head) AS heads, array_agg(weight) AS weights, array_agg(id) AS ids,
+                array_agg(junction) AS junctions, true AS has_copies
+            INTO own
             FROM (
-                SELECT unnest(heads) AS head, unnest(weights) AS weight, unnest(arcs.edges) AS id
-                FROM arcs WHERE v = copies[depth]
-            ) AS arc, _junction(arc.head) AS junction
-            WHERE arc.weight <= remaining AND arc.head <> ALL (entered || copies[depth - 1:depth])
-                AND junction.is_arrival IS NOT TRUE
-            OFFSET 0
-        ) AS arc
-        WHERE CASE
-            -- Some arc is right, so the last one needs no test, unless there can be dead ends.
-            WHEN arc.is_last AND cardinality(entered) = 1 THEN true
-            ELSE EXISTS (SELECT FROM _is_at(arc.head, hubs, dists, remaining - arc.weight))
-        END
-        LIMIT 1;
+                SELECT arc.*, junction.id {bytewise} AS junction
+                FROM unnest(own.heads, own.weights, own.ids) AS arc (head, weight, id),
+                    _junction(arc.head) AS junction
+                WHERE junction.is_arrival IS NOT TRUE
+                ORDER BY 4, arc.weight, arc.id, arc.head {bytewise}
+            ) AS arc;
+        END IF;
 
-        IF NOT FOUND THEN
+        possible := '{}';
+        FOR i IN 1 .. coalesce(cardinality(own.heads), 0) LOOP
+            CONTINUE WHEN own.weights[i] > remaining OR own.heads[i] = copies[depth - 1]
+                OR own.heads[i] = ANY (entered);
+            possible := array_append(possible, i);
+        END LOOP;
+        chosen := NULL;
+        FOR i IN 1 .. cardinality(possible) LOOP
+            chosen := possible[i];
+            -- Some arc is right, so the last one needs no test, unless there can be dead ends.
+            EXIT WHEN i = cardinality(possible) AND cardinality(entered) = 1;
+            PERFORM FROM _is_at(own.heads[chosen], hubs, dists, remaining - own.weights[chosen])
+            LIMIT 1;
+            EXIT WHEN FOUND;
+            chosen := NULL;
+        END LOOP;
+
+        IF chosen IS NULL THEN
             IF lengths[depth - 1] IS DISTINCT FROM lengths[depth] THEN
                 RAISE 'the labels and the arcs of vertex "%" disagree', junctions[depth]
                 USING ERRCODE = 'XX001', HINT = 'Run cold verify, and load the graph again.';
             END IF;
             depth := depth - 1;
             CONTINUE;
-        ELSIF next_arc.weight > 0 THEN
+        ELSIF own.weights[chosen] > 0 THEN
             entered := '{}';
         END IF;
-        entered := array_append(entered, next_arc.head);
-        remaining := remaining - next_arc.weight;
-        edge_ids[depth] := next_arc.id;
+        entered := array_append(entered, own.heads[chosen]);
+        remaining := remaining - own.weights[chosen];
+        edge_ids[depth] := own.ids[chosen];
         depth := depth + 1;
-        copies[depth] := next_arc.head;
-        junctions[depth] := next_arc.junction;
+        copies[depth] := own.heads[chosen];
+        junctions[depth] := own.junctions[chosen];
         lengths[depth] := total - remaining;
     END LOOP;
 

@@ -155,3 +155,10 @@ def test_verify_finds_damage_to_the_turns(streets, sql, damage):
     sql(damage)
     with pytest.raises(cold.FormatError, match="damaged"):
         streets.verify()
+
+
+def test_an_administrator_asks_the_restrictions_with_the_owners_rights(streets, sql, admin_db):
+    sql("DROP TABLE ban")
+    sql("CREATE VIEW ban AS SELECT '{10,12}'::bigint[] AS path, NULL::float8 AS cost WHERE NOT current_setting('is_superuser')::boolean")
+    admin_db.graph("town").sync()
+    assert streets.distance(1, 4) == 4
