@@ -1,6 +1,6 @@
 """What turn restrictions cost: a graph that has them, beside the same edges without."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -75,7 +75,7 @@ def _time_queries(context: BenchContext, graphs: dict[str, StoredGraph]) -> None
 def _time_in_turns(
     context: BenchContext,
     work: str,
-    asking: dict[str, Callable[..., object]],
+    asking: Mapping[str, Callable[..., object]],
     pairs: Sequence[tuple[Any, ...]],
     expected: dict[str, list[object]],
 ) -> None:

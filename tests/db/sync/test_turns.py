@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 import cold
+from tests.db.watching import role_of
 from tests.reference import Examined, ask_every_query
 from tests.strategies import Kind, awkward_case, some_edge
 from tests.turns.cases import judge_of, rows_of, some_rules
@@ -157,8 +158,10 @@ def test_verify_finds_damage_to_the_turns(streets, sql, damage):
         streets.verify()
 
 
-def test_an_administrator_asks_the_restrictions_with_the_owners_rights(streets, sql, admin_db):
+def test_the_restrictions_are_asked_with_the_owners_rights(streets, sql, fresh_dsn, as_admin):
     sql("DROP TABLE ban")
-    sql("CREATE VIEW ban AS SELECT '{10,12}'::bigint[] AS path, NULL::float8 AS cost WHERE NOT current_setting('is_superuser')::boolean")
-    admin_db.graph("town").sync()
-    assert streets.distance(1, 4) == 4
+    is_owner = f"current_user = '{role_of(fresh_dsn)}'"
+    sql(f"CREATE VIEW ban AS SELECT ARRAY[10, 12] AS path, 1 AS cost WHERE {is_owner}")
+    with cold.connect(as_admin(fresh_dsn)) as theirs:
+        theirs.graph("town").sync()
+    assert streets.distance(1, 4) == 3
