@@ -1,6 +1,5 @@
 """Every query on graphs with turn rules, against a search that remembers its last edges."""
 
-import itertools
 import math
 import pickle
 
@@ -14,13 +13,9 @@ from tests.turns.cases import KINDS, judge_of, rows_of, some_rules
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(
-    scope="module",
-    params=list(itertools.product(KINDS, range(1))),
-    ids=str,
-)
+@pytest.fixture(scope="module", params=KINDS, ids=str)
 def examined(engine, request):
-    case = awkward_case(*request.param)
+    case = awkward_case(request.param, seed=0)
     rules = some_rules(case)
     return case, Examined(engine.load(rows_of(case, rules)), judge_of(case, rules))
 
@@ -50,7 +45,7 @@ def test_distances_and_searches_around_a_place(examined):
 def test_routes_are_lawful_and_the_first_of_equals(examined):
     case, graph = examined
     rng, judge = case.rng("routes"), graph.judge
-    has_choice = case.kind.weights in ("hops", "whole")
+    has_choice = case.kind.weights == "whole"
     for source, target in (rng.sample(case.places, 2) for _ in range(25)):
         graph.shortest_path_edges(source, target)
         steps, distance = graph.engine.path_steps(source, target), judge.distance(source, target)

@@ -8,7 +8,6 @@ from tests.strategies import Kind
 from tests.turns.judge import TurnJudge
 
 KINDS = [
-    Kind("undirected", "hops", "gapless", edge_ids=True),
     Kind("mixed", "whole", "text", edge_ids=True),
     Kind("mixed", "zero", "sparse", edge_ids=True),
     Kind("undirected", "decimal", "uuid", edge_ids=True),

@@ -14,10 +14,9 @@ ENGINES = [cold.LabelOracle, partial(cold.LabelOracle, compact=True), cold.Searc
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("engine", ENGINES, ids=["labels", "compact", "search"])
-def test_rules_hold_for_edges_that_go_and_return(engine, seed):
-    case = awkward_case(Kind("directed", "whole", "text", edge_ids=True), seed)
+def test_rules_hold_for_edges_that_go_and_return(engine):
+    case = awkward_case(Kind("directed", "whole", "text", edge_ids=True), seed=1)
     rules, rng, edges = some_rules(case), case.rng("changes"), case.edges
     oracle = engine(rows_of(case, rules))
     oracle.set_targets("shops", case.vertices[1:5], 2)

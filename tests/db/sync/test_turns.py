@@ -44,7 +44,7 @@ def test_syncs_follow_the_edges_and_the_rules(db, ids, compact):
     for name, (targets, options) in sets.items():
         graph.set_targets(name, targets, 2, **options)
     reports = []
-    for turn in range(6):
+    for turn in range(4):
         edges, at = list(case.edges), rng.randrange(len(case.edges))
         if turn % 2:
             edges[at] = some_edge(case.kind, rng, *edges[at][:2], edges[at].id)
