@@ -113,7 +113,7 @@ def _turn_rules(
     network: RoadNetwork, profile: Profile, ids: Int64s, backwards: Flags, context: ReadContext
 ) -> TurnRules | None:
     """Each piece is the edge with its id, which runs `backwards` or not."""
-    junctions = Junctions(network)
+    junctions = Junctions(network, ids)
     runs, applied, notices = restricted_runs(network, junctions, profile)
     is_private = visitors_only(network)
     if context.options.get("directed") is False:

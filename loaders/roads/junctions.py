@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cold.graph.arrays import Flags
+from cold.graph.arrays import Flags, Int64s
 from cold.loaders.roads.network import RoadNetwork
 from cold.loaders.roads.tag_rules import Entry
 
@@ -25,10 +25,10 @@ Run = tuple[PieceStep, ...]
 
 
 class Junctions:
-    """Looks up the pieces of a way and those at a vertex."""
+    """Looks up the pieces of a way and those at a vertex. `ids` has each piece's edge."""
 
-    def __init__(self, network: RoadNetwork) -> None:
-        self._network = network
+    def __init__(self, network: RoadNetwork, ids: Int64s) -> None:
+        self._network, self._ids = network, ids
         self._by_vertex = network.ends.argsort(axis=None, kind="stable")
         self._start = np.append(0, network.degrees.cumsum())
         ways, first, sizes = np.unique(network.lines.ways, return_index=True, return_counts=True)
@@ -42,6 +42,11 @@ class Junctions:
 
     def is_open(self, step: PieceStep) -> bool:
         return bool(self._network.speeds[step.end, step.piece])
+
+    def are_alike(self, step: PieceStep, other: PieceStep) -> bool:
+        """Ways that are drawn over each other share an edge."""
+        is_twin = step.piece != other.piece and self._ids[step.piece] == self._ids[other.piece]
+        return step == other or bool(is_twin)
 
     def vertex_of(self, node: int) -> int | None:
         at = int(self._network.vertices.searchsorted(node))

@@ -172,7 +172,7 @@ def _departures(junctions: Junctions, run: Run) -> Iterator[Run]:
     """Each way of leaving `run` before its end."""
     for taken in range(1, len(run)):
         for step in filter(junctions.is_open, junctions.leaving(junctions.tail(run[taken]))):
-            if step != run[taken]:
+            if not junctions.are_alike(step, run[taken]):
                 yield *run[:taken], step
 
 

@@ -131,6 +131,12 @@ def _columns(heading: Heading) -> tuple[int, int | None, dict[int, tuple[tuple[i
             f"it is not clear which of {listing(heading.names)} hold the ways and their speeds. "
             f"{_REMEDY}"
         )
+    others = [column for column in range(heading.width) if column not in (way, *speeds)]
+    if others and direction is None and len(covered) > len(speeds):
+        heading.context.notices.append(
+            f"Each speed holds both ways, and {heading.labels(others)} went unused. If one of "
+            'those has the direction, name it "direction".'
+        )
     return way, direction, speeds
 
 

@@ -49,6 +49,11 @@ def sync(
                 "from that. Run cold unwatch first."
             )
         return _sync_with(syncer, stored, source, edges_sql, given)
+    if given.keys() & {"speeds", "profile"}:
+        raise InvalidArgumentError(
+            "speeds and profiles apply to a map's ways, which a graph does not keep. Pass the "
+            "OpenStreetMap extract too."
+        )
     if given:
         raise InvalidArgumentError(
             f"{min(given)} cannot apply to the remembered query. Pass it with a file or edges_sql."

@@ -69,6 +69,8 @@ def cases(*rows):
     ("bike", "highway=trunk, motorroad=yes, cycleway=track", (15, 15)),
     ("foot", "highway=cycleway", (0, 0)),
     ("foot", "highway=busway, foot=yes, oneway=yes", (5, 5)),
+    ("foot", "highway=motorway, access=yes", (0, 0)),
+    ("foot", "railway=abandoned, foot=yes", (5, 5)),
     ("foot", "railway=platform", (5, 5)),
     ("foot", "highway=steps, conveying=backward", (0, 5)),
     ("foot", "highway=primary, sidewalk=separate", (0, 0)),

@@ -73,6 +73,12 @@ def test_a_route_turns_round_neither_on_a_via_way_nor_in_the_middle_of_a_road(tm
     assert route(oracle, "ad") == "abcefgfecd"
 
 
+def test_a_way_that_is_drawn_twice_is_still_the_only_turn(tmp_path):
+    ways = dict.fromkeys(("ab", "bc", "cb"), "")
+    content = drawn("a b c", ways, relations=["ab > b > bc: restriction=only_straight_on"])
+    assert route(oracle_of(tmp_path, content), "ac") == "abc"
+
+
 def test_those_that_cannot_be_applied_are_counted_by_reason(tmp_path):
     with pytest.warns(cold.ColdWarning, match="5 turn restrictions cannot be applied") as caught:
         oracle = ladder(

@@ -39,6 +39,11 @@ def test_zero_closes_a_way_and_unknown_ways_are_counted(tmp_path):
     assert found == pytest.approx([0, 0, 16.09, 0], rel=1e-3)
 
 
+def test_a_column_that_may_hold_directions_is_not_dropped_in_silence(tmp_path):
+    with pytest.warns(cold.ColdWarning, match='holds both ways, and "side" went unused'):
+        assert speeds_with(tmp_path, "way,side,speed\n1,F,20\n")[1] == pytest.approx(20, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("given", "words"),
     [
