@@ -26,6 +26,7 @@ from cold.bench.experiments.precompute import precompute
 from cold.bench.experiments.reading import reading
 from cold.bench.experiments.repair import repair
 from cold.bench.experiments.roads import roads
+from cold.bench.experiments.route_matrix import route_matrix
 from cold.bench.experiments.scale import scale
 from cold.bench.experiments.standbys import standbys
 from cold.bench.experiments.throughput import throughput
@@ -62,6 +63,7 @@ _WITH_A_SERVER: dict[str, Experiment] = {
     "load": load,
     "maps": maps,
     "turns": turns,
+    "route-matrix": route_matrix,
     "compact": compact,
     "standbys": standbys,
     "follow": following.follow,
@@ -83,6 +85,7 @@ ONLY_ON_REQUEST = (
     "maps",
     "roads",
     "turns",
+    "route-matrix",
     "compact",
     "standbys",
     "replay",

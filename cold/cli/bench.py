@@ -21,8 +21,8 @@ _EXPERIMENTS = (
     "What to measure, with commas: queries, throughput, k, density, range, clustered, matrix, "
     "large-matrix, path, precompute, batches, radii, bichromatic, set-up, growth, update, "
     "filtered, among, moves, to-memory, load, follow, labelling, orders, repair, methods, "
-    "nearest, reading. These run only if named: bulk, maps, roads, turns, compact, standbys, "
-    "replay, traffic, cold-cache, scale."
+    "nearest, reading. These run only if named: bulk, maps, roads, turns, route-matrix, compact, "
+    "standbys, replay, traffic, cold-cache, scale."
 )
 _CONTENDERS = (
     "Whom to measure, with commas: cold, cold-precomputed, paper, hldb, cte, pgrouting, ladybug, "

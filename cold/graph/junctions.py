@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cold.graph.arrays import Flags, Int32s, Int64s
+from cold.graph.arrays import Flags, Int32s, Int64s, entries_from
 from cold.graph.turns import TurnRules
 
 _Access = list[tuple[int, int]]
@@ -85,3 +85,20 @@ class SplitJunctions:
             entrances.append((name, cost))
             exits += [(head, 0)] * is_first
         return found
+
+    def access_of_many(
+        self, edges: Int64s, backwards: Flags, ends: Int32s, leaving: bool
+    ) -> tuple[Int64s, Int32s, Int64s]:
+        """`access` for many ways. For each vertex found: the way's position, it, and its cost."""
+        passed, directions, tails, heads, costs = self.passages
+        first, last = passed.searchsorted(edges), passed.searchsorted(edges, "right")
+        of, rows = np.arange(len(edges)).repeat(last - first), entries_from(first, last - first)
+        kept = directions[rows] == (backwards[of] != self.is_reversed)
+        plain = np.delete(np.arange(len(edges)), of[kept])
+        if leaving == self.is_reversed:
+            found, paid = self.twin[tails[rows[kept]]], costs[rows[kept]]
+        else:
+            kept &= self.is_public[tails[rows]]
+            found, paid = heads[rows[kept]], np.zeros_like(rows[kept])
+        paid = np.append(np.zeros_like(plain), paid)
+        return np.append(plain, of[kept]), np.append(ends[plain], found), paid

@@ -1,6 +1,6 @@
 """Places part-way along an edge, and how they connect to the graph's vertices."""
 
-from decimal import ROUND_HALF_UP, Context, Decimal
+from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
@@ -8,10 +8,11 @@ import numpy as np
 
 from cold.errors import InvalidArgumentError, UnknownEdgeError
 from cold.graph.adjacency import Graph
+from cold.graph.arrays import Floats, Int64s
 from cold.graph.ids import Id, as_id
 from cold.graph.scale import NO_EDGE
 
-_EXACT = Context(prec=60, rounding=ROUND_HALF_UP)
+_MILLION = 10**6
 
 
 class OnEdge(NamedTuple):
@@ -92,6 +93,9 @@ class Position(NamedTuple):
 
 def checked(place: OnEdge) -> OnEdge:
     """`place` with a plain int and float in it, once both are in range."""
+    edge, fraction = place
+    if type(edge) is int and type(fraction) is float and abs(edge) < 2**63 and 0 <= fraction <= 1:
+        return place
     edge = as_id(place.edge, "bigint")
     if not isinstance(edge, int):
         raise unknown_edge(place.edge)
@@ -120,28 +124,21 @@ def locate(graph: Graph, place: object) -> Position:
     if not isinstance(place, OnEdge):
         return _at_vertex(graph.ids.number(place))
     edge, fraction = checked(place)
-    edges, row = graph.edges, edge_row(graph, edge)
-    assert edges is not None
+    edges = graph.edges
+    row = 0 if edges is None else int(edges.ids.searchsorted(np.int64(edge)))
+    if edges is None or row == len(edges.ids) or edges.ids[row] != edge:
+        raise unknown_edge(edge)
     source, target = int(edges.sources[row]), int(edges.targets[row])
     if fraction in (0, 1):
         return _at_vertex(target if fraction else source)
     exits, entrances, parts = [], [], [NO_EDGE, NO_EDGE]
     for backwards, weights in enumerate((edges.weights, edges.reverse_weights)):
         if weights[row] != NO_EDGE:
-            parts[backwards] = part_of(fraction, int(weights[row]) * graph.scale.edge_unit)
+            parts[backwards] = _part(fraction, int(weights[row]) * graph.scale.edge_unit)
             leaving, entering = access_vertices(graph, row, bool(backwards), parts[backwards])
             exits += leaving
             entrances += entering
     return Position(tuple(exits), tuple(entrances), edge, fraction, *parts)
-
-
-def edge_row(graph: Graph, edge: int) -> int:
-    """Where the edge with this id is among the graph's."""
-    edges = graph.edges
-    row = 0 if edges is None else int(edges.ids.searchsorted(np.int64(edge)))
-    if edges is None or row == len(edges.ids) or edges.ids[row] != edge:
-        raise unknown_edge(edge)
-    return row
 
 
 def access_vertices(
@@ -173,6 +170,18 @@ def _at_vertex(vertex: int) -> Position:
     return Position(itself, itself)
 
 
-def part_of(fraction: float, length: int) -> int:
+def _part(fraction: float, length: int) -> int:
     """Round `fraction * length` as PostgreSQL does: `::numeric` keeps 15 digits of a float."""
-    return int(_EXACT.to_integral_value(_EXACT.multiply(Decimal(f"{fraction:.15g}"), length)))
+    numerator, denominator = Decimal(f"{fraction:.15g}").as_integer_ratio()
+    return (2 * numerator * length + denominator) // (2 * denominator)
+
+
+def parts_of(fractions: Floats, lengths: Int64s) -> Int64s:
+    """`_part` along the last axis of `lengths`. Millionths, as `snap` gives, need no loop."""
+    millionths = np.rint(fractions * _MILLION).astype(np.int64)
+    high, low = np.divmod(lengths, _MILLION)
+    parts: Int64s = high * millionths + (low * millionths + _MILLION // 2) // _MILLION
+    for at in np.flatnonzero(millionths / _MILLION != fractions).tolist():
+        wholes = lengths[..., at]
+        parts[..., at].flat = [_part(float(fractions[at]), one) for one in wholes.ravel().tolist()]
+    return parts

@@ -24,10 +24,6 @@ class BestRoutes(NamedTuple):
     dists: Int64s
     lengths: Int64s
 
-    def offer(self, cell: Any, costs: tuple[int, int]) -> None:
-        if costs < (self.dists[cell], self.lengths[cell]):
-            self.dists[cell], self.lengths[cell] = costs
-
 
 class Trips(NamedTuple):
     """From each source to each target or, if they are `paired`, to its counterpart."""
@@ -65,15 +61,20 @@ class Trips(NamedTuple):
         return self.with_direct_routes(best)
 
     def with_direct_routes(self, best: BestRoutes) -> BestRoutes:
-        for row, column, costs in direct_routes(*self):
-            best.offer(row if self.paired else (row, column), costs)
+        if not (len(self.sources.inside.at) and len(self.targets.inside.at)):
+            return best
+        rows, columns, (dists, lengths) = direct_routes(*self)
+        cells: Any = rows if self.paired else (rows, columns)
+        known = best.dists[cells], best.lengths[cells]
+        wins = (dists < known[0]) | ((dists == known[0]) & (lengths < known[1]))
+        best.dists[cells], best.lengths[cells] = np.where(wins, (dists, lengths), known)
         return best
 
     def shown(self, costs: Int64s, scale: Scale) -> Floats:
         """Convert either cost to floats that equal those of `distance` bit for bit."""
         floats = costs / scale.divisor(self.in_edge_units)
         sources, targets = self.sources.on_edges, self.targets.on_edges
-        if self.in_edge_units:
+        if self.in_edge_units and not (sources.all() or targets.all()):
             whole = ~((sources if self.paired else sources[:, None]) | targets)
             floats[whole] = costs[whole] // scale.edge_unit / scale.divisor()
         floats[costs >= UNREACHED] = np.inf

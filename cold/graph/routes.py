@@ -1,15 +1,24 @@
 """Routes by distance and then by length: the ways that they take, and where they begin and end."""
 
-from collections.abc import Callable, Iterator, Sequence
+import itertools
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cold.graph.adjacency import Graph
-from cold.graph.arrays import Flags, Int32s, Int64s, row_of_each_entry, starts_from_sizes
+from cold.graph.arrays import (
+    Flags,
+    Floats,
+    Int32s,
+    Int64s,
+    entries_from,
+    row_of_each_entry,
+    starts_from_sizes,
+)
 from cold.graph.lengths import best_ways, no_lengths
-from cold.graph.places import OnEdge, Place, access_vertices, checked, edge_row, part_of
+from cold.graph.places import OnEdge, checked, parts_of, unknown_edge
 from cold.graph.scale import NO_EDGE
 
 
@@ -85,12 +94,22 @@ def _ways_along_edges(graph: Graph) -> Sequence[NDArray[Any]]:
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
 
-class _Along(NamedTuple):
-    """A place inside an edge: for each way, the costs of the part from the edge's source."""
+class _Inside(NamedTuple):
+    """The places that lie inside edges."""
 
-    edge: int
-    fraction: float
-    parts: list[tuple[int, int] | None]
+    at: Int64s
+    """Their positions among all places, ascending."""
+
+    rows: Int64s
+    """Those of their edges."""
+
+    fractions: Floats
+    parts: Int64s
+    """By cost, way and place: the part from the edge's source. It is negative for a closed way."""
+
+
+_NONE = np.empty(0, np.int64)
+_NONE_INSIDE = _Inside(_NONE, _NONE, np.empty(0), np.empty((2, 2, 0), np.int64))
 
 
 class Stops(NamedTuple):
@@ -102,71 +121,81 @@ class Stops(NamedTuple):
     on_edges: Flags
     """Whether it was given as an `OnEdge`, so that its answers have the finer unit."""
 
-    inside: dict[int, _Along]
+    inside: _Inside
 
     @classmethod
-    def of(cls, graph: Graph, places: Sequence[Place] | NDArray[Any], leaving: bool) -> "Stops":
+    def of(cls, graph: Graph, places: Sequence[Any] | NDArray[Any], leaving: bool) -> "Stops":
         """Find `places` in `graph`. If that has no lengths, all are 0."""
-        on_edges = np.zeros(len(places), np.bool_)
+        on_edges, count = np.zeros(len(places), np.bool_), len(places)
         if not isinstance(places, np.ndarray):
             on_edges[:] = [isinstance(place, OnEdge) for place in places]
         if not on_edges.any():
-            zeros, start = np.zeros(len(places), np.int64), np.arange(len(places) + 1)
-            return cls(Costs(start, graph.ids.numbers(places), zeros, zeros), on_edges, {})
-        found: list[tuple[int, int, int, int]] = []
-        inside = {}
-        for at, place in enumerate(places):
-            if not isinstance(place, OnEdge):
-                found.append((at, graph.ids.number(place), 0, 0))
-                continue
-            edge, fraction = checked(place)
-            row = edge_row(graph, edge)
-            assert graph.edges is not None
-            if fraction in (0, 1):
-                end = graph.edges.targets if fraction else graph.edges.sources
-                found.append((at, int(end[row]), 0, 0))
-                continue
-            inside[at] = along = _Along(edge, fraction, [None, None])
-            found += ((at, *access) for access in _access(graph, row, along, leaving))
-        columns = np.array(found, np.int64).reshape(-1, 4).T
-        return cls(Costs.by_row(len(places), *columns), on_edges, inside)
+            zeros = np.zeros(count, np.int64)
+            access = Costs(np.arange(count + 1), graph.ids.numbers(places), zeros, zeros)
+            return cls(access, on_edges, _NONE_INSIDE)
+        vertices = np.empty(count, np.int64)
+        vertices[~on_edges] = graph.ids.numbers(itertools.compress(places, ~on_edges))
+        edges, shares = zip(*map(checked, itertools.compress(places, on_edges)), strict=True)
+        rows, fractions = _rows_of(graph, np.array(edges, np.int64)), np.array(shares)
+        assert graph.edges is not None
+        _, sources, targets, *_ = graph.edges
+        vertices[on_edges] = np.where(fractions < 1, sources[rows], targets[rows])
+        kept = (fractions > 0) & (fractions < 1)
+        at, rows, fractions = np.flatnonzero(on_edges)[kept], rows[kept], fractions[kept]
+        wholes = _costs_of(graph, rows)
+        inside = _Inside(at, rows, fractions, np.where(wholes < 0, -1, parts_of(fractions, wholes)))
+        others = np.delete(np.arange(count), at)
+        plain = others, vertices[others], *np.zeros((2, len(others)), np.int64)
+        columns = map(np.append, plain, _access(graph, inside, wholes, leaving))
+        return cls(Costs.by_row(count, *columns), on_edges, inside)
 
 
-def _access(graph: Graph, row: int, place: _Along, leaving: bool) -> Iterator[tuple[int, int, int]]:
-    """List vertices with their distances and lengths, and fill in the place's `parts`."""
+def _rows_of(graph: Graph, edges: Int64s) -> Int64s:
+    if graph.edges is None or not len(ids := graph.edges.ids):
+        raise unknown_edge(edges[0])
+    rows = ids.searchsorted(edges)
+    if (is_unknown := ids.take(rows, mode="clip") != edges).any():
+        raise unknown_edge(edges[is_unknown.argmax()])
+    return rows
+
+
+def _costs_of(graph: Graph, rows: Int64s) -> Int64s:
+    """The costs of whole edges in edge units, laid out as `_Inside.parts`."""
     assert graph.edges is not None
-    lengths = graph.lengths
-    for way, weights in enumerate((graph.edges.weights, graph.edges.reverse_weights)):
-        if (weight := int(weights[row])) == NO_EDGE:
-            continue
-        whole = int(lengths.values[way, row]) * lengths.scale.edge_unit if lengths else 0
-        part = part_of(place.fraction, weight * graph.scale.edge_unit)
-        length = whole and part_of(place.fraction, whole)
-        place.parts[way] = part, length
-        if leaving != bool(way):  # through the edge's target
-            length = whole - length
-        for vertex, distance in access_vertices(graph, row, bool(way), part)[not leaving]:
-            yield vertex, distance, length
+    costs = np.zeros((2, 2, len(rows)), np.int64)
+    costs[0] = graph.edges.weights[rows], graph.edges.reverse_weights[rows]
+    costs[0] *= graph.scale.edge_unit
+    if graph.lengths is not None:
+        costs[1] = graph.lengths.values[:, rows] * graph.lengths.scale.edge_unit
+    return costs
 
 
-def direct_routes(
-    sources: Stops, targets: Stops, paired: bool
-) -> Iterator[tuple[int, int, tuple[int, int]]]:
-    """List the routes that stay inside one edge: source, target, and the costs in edge units."""
-    by_edge: dict[int, list[int]] = {}
-    for column, place in targets.inside.items():
-        by_edge.setdefault(place.edge, []).append(column)
-    sharing: Callable[[int, int], Sequence[int]] = (
-        (lambda row, _: [row] * (row in targets.inside))
-        if paired
-        else (lambda _, edge: by_edge.get(edge, ()))
+def _access(graph: Graph, inside: _Inside, wholes: Int64s, leaving: bool) -> list[NDArray[Any]]:
+    """List the places, the vertices through which they are left or reached, and the two costs."""
+    assert graph.edges is not None
+    ids, sources, targets, *_ = graph.edges
+    ways, places = np.nonzero(wholes[0] >= 0)
+    rows, by_target, parts = inside.rows[places], ways != leaving, inside.parts[:, ways, places]
+    dists, lengths = np.where(by_target, wholes[:, ways, places] - parts, parts)
+    ends = np.where(by_target, targets[rows], sources[rows])
+    if graph.turns is None:
+        return [inside.at[places], ends, dists, lengths]
+    of, vertices, costs = graph.turns.access_of_many(ids[rows], ways > 0, ends, leaving)
+    return [inside.at[places[of]], vertices, dists[of] + costs * graph.scale.edge_unit, lengths[of]]
+
+
+def direct_routes(sources: Stops, targets: Stops, paired: bool) -> tuple[Int64s, Int64s, Int64s]:
+    """List the routes that stay inside one edge: sources, targets, and a row for each cost."""
+    ones, others = sources.inside, targets.inside
+    own_keys, keys = (ones.at, others.at) if paired else (ones.rows, others.rows)
+    order = keys.argsort()
+    first, last = (keys[order].searchsorted(own_keys, side) for side in ("left", "right"))
+    here, there = (
+        np.arange(len(first)).repeat(last - first),
+        order[entries_from(first, last - first)],
     )
-    for row, source in sources.inside.items():
-        for column in sharing(row, source.edge):
-            if (target := targets.inside[column]).edge != source.edge:
-                continue
-            way = source.fraction > target.fraction
-            if source.fraction == target.fraction:
-                yield row, column, (0, 0)
-            elif (one := source.parts[way]) and (other := target.parts[way]):
-                yield row, column, (abs(other[0] - one[0]), abs(other[1] - one[1]))
+    ways = (ones.fractions[here] > others.fractions[there]).astype(np.intp)
+    before, after = ones.parts[:, ways, here], others.parts[:, ways, there]
+    is_open = (before[0] >= 0) | (ones.fractions[here] == others.fractions[there])
+    kept = is_open & (ones.rows[here] == others.rows[there])
+    return ones.at[here[kept]], others.at[there[kept]], np.abs(after - before)[:, kept]

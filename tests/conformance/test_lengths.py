@@ -43,6 +43,16 @@ def test_a_grid_where_most_routes_tie(engine, weights):
     assert_agrees(graph, judge_of(rows), range(0, 81, 2), range(81))
 
 
+def test_fractions_with_many_digits_are_rounded_as_for_a_distance(engine):
+    rows = grid(3)
+    graph, judge = engine.load(records(rows), length="toll"), judge_of(rows)
+    places = [cold.OnEdge(edge, x) for edge in (1, 7) for x in (1 / 3, 0.1234567, 0.000001)]
+    distance, length = graph.route_matrix(places, places)
+    assert distance.tolist() == [[graph.distance(a, b) for b in places] for a in places]
+    assert length.tolist() == [[graph.route_length(a, b) for b in places] for a in places]
+    np.testing.assert_allclose(length, judge.matrices(places, places)[1], rtol=0, atol=2e-9)
+
+
 def test_other_answers_ignore_the_second_cost(engine):
     rows = records(grid(4))
     tolled, plain = engine.load(rows, length="toll"), engine.load(rows)

@@ -36,7 +36,7 @@ def without_turns(source: object, **options: Any) -> Any:
     """Read the edges as the workload has them."""
     from cold.loaders import read_graph
 
-    return replace(read_graph(source, **options).edges, turns=None)
+    return replace(read_graph(source, **options).edges.without_lengths(), turns=None)
 
 
 def write_matrix(saved: Path, file: Path, sources: list[Any], targets: list[Any]) -> Job:

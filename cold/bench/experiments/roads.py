@@ -48,7 +48,7 @@ def _legal_routes(context: BenchContext) -> None:
 
 def _beside_osrm(context: BenchContext) -> None:
     """Both snap the same points. A sample is our duration for one pair over OSRM's."""
-    osrm, points = Osrm.built(context), _points_on_roads(context)
+    osrm, points = Osrm.built(context), points_on_roads(context)
     _, theirs, _ = osrm.table(points)
     oracle = context.workload.oracle_with_turns
     places = oracle.snap(*points)
@@ -65,7 +65,7 @@ def _beside_osrm(context: BenchContext) -> None:
         context.record("durations", "osrm", float(figure), unit="", of=name, pairs=len(ratios))
 
 
-def _points_on_roads(context: BenchContext) -> Floats:
+def points_on_roads(context: BenchContext) -> Floats:
     """Longitudes and latitudes along random edges that a point may be snapped to."""
     graph, rng = context.workload.oracle_with_turns.graph, context.workload.rng("places")
     edges = rng.choice(LineIndex.of(graph, islands=False).lines.edges, _POINTS).tolist()

@@ -33,9 +33,9 @@ class Workload:
     def __init__(self, file: Path, settings: BenchSettings) -> None:
         self.file = file
         self.settings = settings
-        edges = read_graph(file, **settings.read_options).edges
-        self.edges, self.turns = replace(edges, turns=None), edges.turns
-        """Most contenders know no turn restrictions, so only `roads` and `turns` apply them."""
+        self.as_read = edges = read_graph(file, **settings.read_options).edges
+        self.edges, self.turns = replace(edges.without_lengths(), turns=None), edges.turns
+        """Most contenders know no turn restrictions and no second cost, so these have neither."""
 
         self.graph = Graph.from_edges(self.edges)
         if not self.graph.edge_count:

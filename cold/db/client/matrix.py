@@ -36,7 +36,7 @@ def routes_from_labels(
     with_lengths: bool,
 ) -> FoundRoutes:
     """Fetch the labels and intersect them. It fails if the schema variant has changed."""
-    with transaction(connection, "REPEATABLE READ"):
+    with transaction(connection, "REPEATABLE READ") as is_own:
         while True:  # Only in a caller's own transaction can the graph change meanwhile.
             before = catalogue.read_metadata(connection, name)
             if before.variant != stored.variant:
@@ -47,7 +47,7 @@ def routes_from_labels(
             graph = reader.surroundings([*places[0], *places[1]])
             trips = Trips.of(graph, *places, paired)
             outward, inward = (reader.labels(graph, trips, backward) for backward in (False, True))
-            if before.is_same_version(catalogue.read_metadata(connection, name)):
+            if is_own or before.is_same_version(catalogue.read_metadata(connection, name)):
                 break
     scales = graph.scale, (graph.lengths or graph).scale
     return FoundRoutes(trips, trips.joined(outward, inward, with_lengths), *scales)

@@ -132,7 +132,9 @@ class _Surroundings(NamedTuple):
         edges = _read_edges(connection, name, stored, wanted)
         vertices = {place for place in places if not isinstance(place, OnEdge)}
         vertices.update(edges.sources.tolist(), edges.targets.tolist())
-        turns = StoredTurns.at_edges(connection, name, wanted) if stored.variant.turns else None
+        turns = None
+        if stored.variant.turns:
+            turns = StoredTurns.at_edges(connection, name, wanted, stored.variant.id_type)
         vertices.update(row[0] for row in (turns.copies if turns else ()))
         return cls(edges, turns, sorted(vertices))
 

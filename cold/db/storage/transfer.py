@@ -93,6 +93,11 @@ def stored_rows(connection: Connection, select: str) -> Iterator[bytes]:
                 yield row
 
 
+def as_parameter(ids: Sequence[Id]) -> object:
+    """An array of ids. psycopg takes long to find the type of integers, so they go as text."""
+    return f"{{{','.join(map(str, ids))}}}" if len(ids) and type(ids[0]) is int else list(ids)
+
+
 def read_columns(
     connection: Connection,
     schema: str,
@@ -125,11 +130,15 @@ def read_columns(
         """Read the next rows, start decoding them, and return their keys."""
         rows = f"SELECT * FROM {quoted(schema, table)} WHERE {condition} ORDER BY {order}"
         select = f"SELECT count(*), {joined} FROM ({rows} LIMIT {limit}) AS part"
-        [(count, *cells)] = query(connection, select, *parameters)
+        [(count, *cells)] = query(connection, select, *parameters, reusable=only is not None)
+        if only is not None and len(only) <= limit:  # A thread would have nothing to overlap with.
+            parts.append(decode(count, cells))
+            return []
         decoding.append(decoder.submit(decode, count, cells))
         return list(decode_cells(cells[0] or b"", count, key_type, encoding).tolist())
 
     decoding: list[Future[list[Ragged]]] = []
+    parts: list[list[Ragged]] = []
     try:
         with ThreadPoolExecutor(1, thread_name_prefix="cold-read") as decoder:
             if only is None:
@@ -138,8 +147,8 @@ def read_columns(
                     keys = read(f"{order} > {after}", keys[-1])
             else:
                 for at in range(0, len(only), limit):
-                    read(f"{key} = ANY ($1::{key_type}[])", list(only[at : at + limit]))
-        parts = [part.result() for part in decoding]
+                    read(f"{key} = ANY ($1::{key_type}[])", as_parameter(only[at : at + limit]))
+        parts += [part.result() for part in decoding]
     except UnicodeEncodeError:
         raise
     except ValueError:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.storage.binary import Values, encode_rows
 from cold.db.storage.metadata import damaged
-from cold.db.storage.transfer import Destination
+from cold.db.storage.transfer import Destination, as_parameter
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Flags
 from cold.graph.hashes import hashed, id_keys
@@ -85,13 +85,21 @@ class StoredTurns(NamedTuple):
     passages: Sequence[tuple[Any, ...]]
 
     @classmethod
-    def at_edges(cls, connection: Connection, name: str, edges: Sequence[int]) -> "StoredTurns":
+    def at_edges(
+        cls, connection: Connection, name: str, edges: Sequence[int], id_type: str
+    ) -> "StoredTurns":
         """Read all that places on `edges` need."""
         select = _PASSAGES.format(quoted(name, "turn_passages"), "edge = ANY ($1::bigint[])")
         ends = f"SELECT unnest(ARRAY[source, target]) FROM {quoted(name, 'edges')}"
         near = f"junction = ANY (ARRAY({ends} WHERE id = ANY ($1::bigint[])))"
         copies = f"SELECT * FROM {quoted(name, 'vertex_copies')} WHERE {near}"
-        return cls(query(connection, copies, edges), query(connection, select, edges))
+        if not edges:
+            return cls([], [])
+        # The comment makes it a new statement once the type of the ids changes.
+        listed, ids = as_parameter(edges), f" -- {id_type}"
+        return cls(
+            *(query(connection, one + ids, listed, reusable=True) for one in (copies, select))
+        )
 
     def numbered(self, ids: Ids, rules: TurnRules) -> SplitJunctions:
         own, junctions, arrivals = zip(*self.copies, strict=True) if self.copies else ((),) * 3
