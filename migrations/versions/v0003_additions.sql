@@ -71,7 +71,10 @@ ALTER TABLE turn_passages ADD PRIMARY KEY (edge, backwards, tail);
 ALTER TABLE turn_rules ADD PRIMARY KEY (checksum);
 
 -- Step: changes
--- Changes to old tables and types. Queries wait meanwhile, so no row is read or written here.
+-- Changes to old tables and types. Queries wait meanwhile, so no old row is rewritten here.
+
+-- Until a sync labels it, a vertex from add_vertices has this seed.
+INSERT INTO added_vertices SELECT v::text FROM vertex_info WHERE label_seed = -1;
 
 ALTER TABLE cold_graph ADD unit text;
 ALTER TABLE cold_graph

@@ -87,6 +87,13 @@ def test_every_change_of_the_release_works_and_leaves_the_format_alone(
     assert {name.partition(".")[0] for name in objects(fresh_dsn)} <= {"cold", "public"}
 
 
+def test_a_vertex_that_was_added_before_an_upgrade_outlasts_replacements(db, sql):
+    db.upgrade()
+    for _ in range(2):
+        db.load("friends", edges_sql=in_use.FRIENDS_SQL, directed=False, replace=True)
+        assert sql("SELECT friends.has_vertex(9)") == [(True,)]
+
+
 def test_a_watched_graph_goes_on_syncing_before_and_after_an_upgrade(db, sql):
     friends = db.graph("friends")
     assert (friends.pending_changes(), friends.info().watched) == (2, ("public.friendship",))
