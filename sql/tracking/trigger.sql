@@ -53,7 +53,7 @@ BEGIN
     END IF;
 
     -- Here, and not in a function that a replacement with other types would change meanwhile.
-    LOCK TABLE target_sets IN ROW EXCLUSIVE MODE;
+    PERFORM _join_writers();
     SELECT name INTO wanted FROM tracked_sets WHERE function = '{name}';
     IF wanted IS NULL THEN
         RETURN NULL;

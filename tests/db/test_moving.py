@@ -175,3 +175,37 @@ def test_a_set_keeps_moving_through_a_change_of_types(live, db):
     with pytest.raises(cold.NotPreparedError, match="is moving"):
         vans.rknn("x")
     live.verify()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "write",
+    [
+        "SELECT live.add_targets('vans', '{9}', '{100}')",
+        "SELECT live.add_vertices('{99}'), live.add_targets('vans', '{9}', '{100}')",
+        "UPDATE bus SET at = 9",
+    ],
+)
+def test_a_reader_may_move_a_target_while_a_replacement_asks_for_the_tables(
+    live, db, sql, session, background, write
+):
+    sql("CREATE TABLE bus AS SELECT 200 AS id, 0 AS at")
+    live.track("buses", "bus", vertex="at")
+    mover = session(autocommit=False)
+    mover.execute("SELECT * FROM live.knn('vans', 0)")
+    once_asked = """
+        DO $$ BEGIN
+            WHILE NOT EXISTS (
+                SELECT FROM pg_locks WHERE relation = 'live.target_sets'::regclass AND NOT granted
+            ) LOOP PERFORM pg_sleep(0.002); END LOOP;
+        END $$
+    """
+
+    def move():
+        with mover:
+            mover.execute(f"{once_asked}; {write}")
+
+    late = At("waiting for readers", lambda: background(move))
+    db.load("live", edges_sql=QUERY, directed=True, replace=True, progress=late)
+    late.result.result()
+    assert sql("SELECT count(*) FROM live.targets WHERE vertex = 9") == [(1,)]

@@ -22,7 +22,10 @@ _HOLDERS = """
         AND database = (SELECT oid FROM pg_catalog.pg_database WHERE datname = current_database())
 """
 _ANY_WAITS_FOR_US = """
-    SELECT bool_or(pg_backend_pid() = ANY (pg_blocking_pids(pid))) FROM unnest($1::integer[]) AS pid
+    WITH RECURSIVE awaited (pid) AS (
+        SELECT unnest($1::integer[]) UNION SELECT unnest(pg_blocking_pids(pid)) FROM awaited
+    )
+    SELECT pg_backend_pid() IN (TABLE awaited)
 """
 
 
@@ -32,7 +35,8 @@ def lock_between_readers(
     """Try for a while to lock all tables, and with `views` the users' views on them too.
 
     `also` names lasting tables to lock with them.
-    It gives up at once against a reader who waits to write: that would be a deadlock.
+    It gives up at once against a reader who waits to write, or waits for one who does: that would be
+    a deadlock.
     """
     deadline = time.monotonic() + _WRITERS_WAIT_SECONDS
     while not query_value(connection, _ANY_WAITS_FOR_US, holders(connection, name, variant, also)):

@@ -45,7 +45,7 @@ BEGIN
         RAISE 'a vertex is NULL'
         USING ERRCODE = '22023', HINT = 'Leave it out, for example with WHERE ... IS NOT NULL.';
     END IF;
-    LOCK TABLE target_sets IN ROW EXCLUSIVE MODE;  -- as a writer of targets, which a sync awaits
+    PERFORM _join_writers();
     WITH cancelled AS (DELETE FROM erasures WHERE vertex = ANY (given::text[]) RETURNING vertex)
     INSERT INTO added_vertices SELECT vertex FROM cancelled ON CONFLICT DO NOTHING;
     IF cardinality(given) = (SELECT count(*) FROM arcs WHERE v = ANY (given)) THEN

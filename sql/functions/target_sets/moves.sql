@@ -1,6 +1,25 @@
 -- Writing a moving set. A target's rows depend on its own place alone, so a writer locks only the
 -- rows of its own targets, by ascending id. It leaves the set's row in target_sets alone.
 
+-- A replacement that has shut writers out asks for all of this table for 0.1 s at a time, and lets
+-- them in again once a reader waits to write. A reader who asks within that moment is told at once
+-- of a deadlock, so it asks again.
+CREATE OR REPLACE FUNCTION _join_writers() RETURNS void
+LANGUAGE plpgsql VOLATILE AS $$
+BEGIN
+    FOR attempt IN 1 .. 5 LOOP
+        BEGIN
+            LOCK TABLE target_sets IN ROW EXCLUSIVE MODE;
+            RETURN;
+        EXCEPTION WHEN deadlock_detected THEN
+            PERFORM pg_sleep(0.04);
+        END;
+    END LOOP;
+    LOCK TABLE target_sets IN ROW EXCLUSIVE MODE;
+END $$;
+COMMENT ON FUNCTION _join_writers() IS
+    'Internal: take the lock that writers share, and that a sync or a replacement awaits.';
+
 CREATE OR REPLACE FUNCTION _gate_of(wanted text) RETURNS bigint
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT hashtextextended(wanted COLLATE "C", to_regclass('target_sets')::oid::bigint)
@@ -24,7 +43,7 @@ COMMENT ON FUNCTION _join_movers(text) IS
 CREATE OR REPLACE FUNCTION _await_movers(wanted text) RETURNS void
 LANGUAGE plpgsql VOLATILE AS $$
 BEGIN
-    LOCK TABLE target_sets IN ROW EXCLUSIVE MODE;
+    PERFORM _join_writers();
     IF (SELECT moving FROM target_sets WHERE name = wanted COLLATE "C" FOR UPDATE) THEN
         IF current_setting('transaction_isolation') NOT LIKE 'read %' THEN
             RAISE 'target set "%" is moving, and this transaction cannot see its latest targets',

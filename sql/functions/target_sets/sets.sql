@@ -136,7 +136,7 @@ LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
     chosen prepared_set;
 BEGIN
-    LOCK TABLE target_sets IN ROW EXCLUSIVE MODE;  -- which a sync or a replacement awaits
+    PERFORM _join_writers();
     IF (SELECT moving FROM target_sets WHERE name = wanted COLLATE "C") THEN
         PERFORM _join_movers(wanted);
         chosen := _find_set(wanted, false);  -- It may have been replaced meanwhile.
