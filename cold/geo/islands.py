@@ -30,7 +30,7 @@ def island_lines(graph: Graph) -> Flags:
 def _is_on_island(graph: Graph) -> Flags:
     parts = strongly_connected_components(*graph.forward[:2], *graph.backward[:2])
     sizes = np.bincount(parts)
-    flags: Flags = ((sizes < FEWEST_VERTICES) & (2 * sizes <= sizes.max()))[parts]
+    flags: Flags = ((sizes < FEWEST_VERTICES) & (2 * sizes <= sizes.max(initial=0)))[parts]
     return flags
 
 

@@ -33,7 +33,8 @@ def track(
     _begin(connection, graph_name)
     if len(given.position) == 2:
         with objects.inside(connection, graph_name):
-            query(connection, "SELECT _check_geometry()::text")
+            # A graph without edges gets its geometry with the first of them.
+            query(connection, "SELECT _check_geometry()::text FROM cold_graph WHERE edges > 0")
 
     def work() -> None:
         family = triggers.family_of(connection, given.table, "track")

@@ -85,6 +85,22 @@ def test_coordinates_are_snapped_and_follow_the_roads(db, sql):
     assert assert_snapped() == whole
 
 
+def test_points_wait_for_a_map_that_starts_empty_or_is_erased(db, sql):
+    sql("CREATE TABLE street (id int, source int, target int, cost int, geom text)")
+    sql("CREATE TABLE van AS SELECT 7 AS id, 8.001 AS x, 50 AS y")
+    graph = db.load("live", edges_sql="TABLE street", directed=False)
+    vans = graph.track("vans", "van", lon="x", lat="y")
+    for _ in range(2):
+        assert vans.info().tracking.reasons == {"far from any road": 1}
+        sql("INSERT INTO street VALUES (1, 1, 2, 10, 'LINESTRING(8 50, 8.002 50)')")
+        graph.sync()
+        assert vans.knn(1) == [(7, pytest.approx(5))]
+        sql("DELETE FROM street")
+        graph.remove_vertices([1, 2])
+        graph.sync()
+        assert graph.verify().labels == 0
+
+
 def test_a_tracked_set_is_not_changed_by_hand(db, sql):
     graph = tracked_vans(db, sql)
     vans = graph.targets("vans")
