@@ -59,6 +59,11 @@ def sync(
             f"{min(given)} cannot apply to the remembered query. Pass it with a file or edges_sql."
         )
     if pending and RememberedSource.from_json(stored.source).edges_sql is None:
+        if found:
+            raise InvalidArgumentError(
+                f'graph "{syncer.name}" watches table {found[0].table}, but was last loaded with '
+                "no query. Give cold sync one with --edges-sql, or run cold unwatch."
+            )
         return syncer.sync_vertices()
     remembered_query(syncer.name, stored)
     if health.blind_spot:

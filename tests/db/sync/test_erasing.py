@@ -149,3 +149,16 @@ def test_a_replacement_with_other_ids_says_which_added_vertices_go(db):
     with pytest.warns(cold.ColdWarning, match=r'from add_vertices \("x"\)'):
         graph = db.load("live", [(1, 2)], replace=True)
     assert graph.vertices() == [1, 2, 7]
+
+
+def test_a_sync_that_cannot_erase_says_so(db, sql):
+    create_roads(sql)
+    db.load("live", edges_sql=QUERY).watch("road", ends=["a", "b"])
+    graph = db.load("live", [(1, 2, 3)], directed=True, replace=True)
+    graph.add_vertices([77])
+    graph.remove_vertices([77])
+    with pytest.raises(cold.ColdError, match="unwatch"):
+        graph.sync()
+    graph.unwatch("road")
+    graph.sync()
+    assert 77 not in graph
