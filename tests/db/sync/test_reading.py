@@ -184,6 +184,17 @@ def test_watching_in_a_transaction_that_is_rolled_back(db, sql, session):
     assert db.graphs() == []
 
 
+def test_watching_an_empty_table_whose_query_has_a_placeholder(db, sql):
+    sql("CREATE TABLE link (source int, target int)")
+    graph = db.load("live", edges_sql="TABLE link UNION ALL SELECT -1, -2")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        graph.watch("link", "source,target")
+        sql("INSERT INTO link VALUES (3, 1)")
+        graph.sync()
+    assert graph.distance(3, 1) == 1
+
+
 def test_waiting_on_a_sqlalchemy_session(db, sql, fresh_dsn):
     create_roads(sql)
     live = load_roads(db)
