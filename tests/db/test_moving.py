@@ -7,6 +7,7 @@ import psycopg
 import pytest
 
 import cold
+from cold.db.sync.syncer import Syncer
 from tests.db.sync.tables import QUERY, create_roads, following
 from tests.db.watching import At, wait_for_blocked
 from tests.reference import Judge
@@ -178,6 +179,8 @@ def test_a_set_keeps_moving_through_a_change_of_types(live, db):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::cold.ColdWarning")
+@pytest.mark.parametrize("by_sync", [False, True])
 @pytest.mark.parametrize(
     "write",
     [
@@ -186,8 +189,8 @@ def test_a_set_keeps_moving_through_a_change_of_types(live, db):
         "UPDATE bus SET at = 9",
     ],
 )
-def test_a_reader_may_move_a_target_while_a_replacement_asks_for_the_tables(
-    live, db, sql, session, background, write
+def test_a_reader_may_move_a_target_while_new_tables_wait_for_it(
+    live, db, sql, session, background, write, by_sync
 ):
     sql("CREATE TABLE bus AS SELECT 200 AS id, 0 AS at")
     live.track("buses", "bus", vertex="at")
@@ -206,6 +209,23 @@ def test_a_reader_may_move_a_target_while_a_replacement_asks_for_the_tables(
             mover.execute(f"{once_asked}; {write}")
 
     late = At("waiting for readers", lambda: background(move))
-    db.load("live", edges_sql=QUERY, directed=True, replace=True, progress=late)
+    sql("UPDATE road SET cost = cost + 0.5")
+    if by_sync:
+        assert live.sync(progress=late).rewritten
+    else:
+        db.load("live", edges_sql=QUERY, directed=False, replace=True, progress=late)
     late.result.result()
     assert sql("SELECT count(*) FROM live.targets WHERE vertex = 9") == [(1,)]
+
+
+@pytest.mark.slow
+def test_a_follower_keeps_what_is_added_while_it_fills_new_tables(live, db, sql):
+    add = "SELECT live.add_vertices('{99}'), live.add_targets('vans', '{99}', '{100}')"
+    live.watch("road", ends=["a", "b"])
+    syncer = Syncer(live._runner.provider, "live", progress=At("adding keys", lambda: sql(add)))
+    sql("UPDATE road SET cost = cost + 0.5")
+    assert syncer.sync_query(everything=True).rewritten
+    sql("INSERT INTO road (a, b, cost) VALUES (0, 99, 0.5)")
+    syncer.sync_query(everything=False)
+    assert sql("SELECT * FROM live.knn('vans', 0)") == [(100, 0.5)]
+    live.verify(sources=2)

@@ -35,8 +35,8 @@ def lock_between_readers(
     """Try for a while to lock all tables, and with `views` the users' views on them too.
 
     `also` names lasting tables to lock with them.
-    It gives up at once against a reader who waits to write, or waits for one who does: that would be
-    a deadlock.
+    It gives up at once against a reader who waits to write, or waits for one who does: that would
+    be a deadlock.
     """
     deadline = time.monotonic() + _WRITERS_WAIT_SECONDS
     while not query_value(connection, _ANY_WAITS_FOR_US, holders(connection, name, variant, also)):

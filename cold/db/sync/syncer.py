@@ -232,6 +232,10 @@ class Syncer:
         payload = None if in_place else self._payload(mirror)
         if payload is not None and self._upgrade_for(mirror.stored, payload):
             return None
+        # An exchange of tables has to let writers in while it waits for readers, who may be among
+        # them. So it takes their lock itself, as in a load, and adds their vertices again.
+        keeps_tables = payload is None or mirror.stored.variant.can_store(payload.least_variant)
+        holds_writers = bool(unsaved) and (keeps_tables or bool(erasure.notes))
         redrawn = None
         if unsaved.geometry and payload is None:
             redrawn = mirror.dynamic.frozen_graph()
@@ -245,7 +249,7 @@ class Syncer:
                 ExitStack() as last,
             ):
                 catalogue.lock(connection, name)
-                if unsaved:
+                if holds_writers:
                     write.lock_sets(connection, name, self.progress)
                 stored = catalogue.read_metadata(connection, name)
                 if not stored.is_same_version(mirror.stored):
@@ -257,7 +261,9 @@ class Syncer:
                     is_whole, gone = payload is not None or redrawn is not None, unsaved.removed
                     last.enter_context(placing_again(connection, name, notices, is_whole, gone))
                     erasure.remove_targets(connection, name, stored.variant.id_type)
-                    adopted = self._adopt_added_vertices(connection, mirror, stored)
+                    adopted = holds_writers and self._adopt_added_vertices(
+                        connection, mirror, stored
+                    )
                     check_new_ids(connection, quoted(name, "arcs"), unsaved.new_vertices)
                     if payload is None:
                         report = self._write_changed(connection, mirror, redrawn, report, notices)
@@ -289,6 +295,8 @@ class Syncer:
                 digest = digest_of(after, payload.graph, payload.labels)
             kept = found.baseline or mirror.baseline, mirror.headroom, digest
             self._mirror = _Mirror(after, width, mirror.dynamic, network.geometry, drawn, *kept)
+            if payload is not None and after.rank_count != payload.graph.vertex_count:
+                self.forget()  # It lacks the vertices that were added meanwhile.
             self._free_space(connection, after, report.labels + len(found.noted) // 10 + 1)
         announce(notices)
         return report
