@@ -45,12 +45,14 @@ def test_distances_and_searches_around_a_place(examined):
 def test_routes_are_lawful_and_the_first_of_equals(examined):
     case, graph = examined
     rng, judge = case.rng("routes"), graph.judge
+    peer = cold.SearchOracle(rows_of(case, some_rules(case)))
     has_choice = case.kind.weights == "whole"
     for source, target in (rng.sample(case.places, 2) for _ in range(25)):
         graph.shortest_path_edges(source, target)
         steps, distance = graph.engine.path_steps(source, target), judge.distance(source, target)
         assert (steps and steps[-1].distance) == distance
         assert steps is None or judge.allows(source, target, steps)
+        assert steps == peer.path_steps(source, target)
         if has_choice and source in case.vertices and target in case.vertices:
             graph.path_steps(source, target)
 

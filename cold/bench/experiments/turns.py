@@ -14,6 +14,7 @@ from cold.bench.workload.reference import WrongAnswerError
 from cold.db.client.database import Database, connect
 from cold.db.client.graph import StoredGraph
 from cold.graph.places import OnEdge
+from cold.loaders import read_graph
 from cold.oracles.search.oracle import SearchOracle
 
 _TARGETS, _K = "targets", 4
@@ -36,16 +37,22 @@ def turns(context: BenchContext) -> None:
 
 
 def _load_both(context: BenchContext, db: Database, cleanup: ExitStack) -> dict[str, StoredGraph]:
-    """Load them in turns, from edges that have been read. The first round compiles."""
-    plain, graphs = context.workload.edges, {}
-    inputs = {"with turns": replace(plain, turns=context.workload.turns), "without": plain}
-    loads = {name: context.record("turns", name, of="load, reading aside") for name in inputs}
-    for is_warm in (False, *[True] * context.effort.repeats):
+    """Load them in turns. Both count the same reading of the file. The first round compiles."""
+    workload, graphs = context.workload, {}
+    inputs = {
+        "with turns": replace(workload.edges, turns=workload.turns),
+        "without": workload.edges,
+    }
+    loads = {name: context.record("turns", name, of="load") for name in inputs}
+    rests = {name: context.record("turns", name, of="load, reading aside") for name in inputs}
+    for is_warm in (False, *[True] * 2 * context.effort.repeats):
         cleanup.close()
+        reading, _ = timed(partial(read_graph, workload.file, **context.settings.read_options))
         for contender, edges in inputs.items():
             seconds, graphs[contender] = timed(db.load, name := scratch_name(), edges)
             cleanup.callback(db.drop, name)
-            loads[contender].samples += [seconds] * is_warm
+            loads[contender].samples += [reading + seconds] * is_warm
+            rests[contender].samples += [seconds] * is_warm
     for contender, graph in graphs.items():
         context.record("turns", contender, graph.info().label_entries, unit="", of="entries")
     return graphs

@@ -79,9 +79,12 @@ def read_labels(
         on = connection, name, variant, table
         return [_read_links(*on, columns, only) for columns in variant.label_storage.links]
 
-    if only is not None:
+    while only is not None:
         linked = (arcs.heads.tolist() for table in tables for arcs in links_of(table))
-        only = sorted({*only}.union(*linked))
+        count, only = len(only), sorted({*only}.union(*linked))
+        # With turn rules, a vertex's two rows may be those of twins, of which only one is a parent.
+        if not variant.turns or len(only) == count:
+            break
     found = [read_side(connection, name, stored, table, only) for table in tables]
     (ids, *others), owns = zip(*found, strict=True)
     if others and not np.array_equal(ids.values, others[0].values):

@@ -67,6 +67,14 @@ def test_syncs_follow_the_edges_and_the_rules(db, ids, compact):
     assert not any(graph.sync(rows_of(case, rules)))
 
 
+def test_a_set_is_prepared_from_a_few_compact_labels(db):
+    case = awkward_case(Kind("mixed", "zero", "text", edge_ids=True), seed=13)
+    rules = some_rules(case)
+    graph = Examined(db.load("town", rows_of(case, rules), compact=True), judge_of(case, rules))
+    places, ids = case.targets("edges", case.rng("sets False"))
+    ask_every_query(graph.set_targets("vans", places, 2, ids=ids), case.vertices[0])
+
+
 def test_a_watched_table_of_restrictions_is_followed(streets, sql):
     streets.watch("street", ends=["source", "target"])
     with pytest.warns(cold.ColdWarning, match="ban"):
