@@ -1,7 +1,7 @@
 -- Keeping a set that tracks a table. positions.sql has the idea, and sql/tracking the triggers.
 
 CREATE OR REPLACE FUNCTION _refuse_tracked(wanted text) RETURNS void
-LANGUAGE plpgsql STABLE AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
     IF current_setting('cold.placing', true) = 'on' THEN
         RETURN;
@@ -114,7 +114,8 @@ COMMENT ON FUNCTION _forget_rows(text, text) IS
 
 -- A partition is known by its bounds, which outlast its name, and its oid in a restore.
 CREATE OR REPLACE FUNCTION _part_of(relation oid, root oid) RETURNS text
-LANGUAGE plpgsql STABLE SET TimeZone = 'UTC' SET DateStyle = 'ISO, MDY' SET lc_monetary = 'C'
+LANGUAGE plpgsql STABLE PARALLEL SAFE
+SET TimeZone = 'UTC' SET DateStyle = 'ISO, MDY' SET lc_monetary = 'C'
 SET IntervalStyle = postgres SET extra_float_digits = 1 SET bytea_output = hex
 SET standard_conforming_strings = on SET quote_all_identifiers = off AS $$
 DECLARE
