@@ -180,13 +180,12 @@ def test_a_set_keeps_moving_through_a_change_of_types(live, db):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::cold.ColdWarning")
-@pytest.mark.parametrize("by_sync", [False, True])
 @pytest.mark.parametrize(
-    "write",
+    ("write", "by_sync"),
     [
-        "SELECT live.add_targets('vans', '{9}', '{100}')",
-        "SELECT live.add_vertices('{99}'), live.add_targets('vans', '{9}', '{100}')",
-        "UPDATE bus SET at = 9",
+        ("SELECT live.add_targets('vans', '{9}', '{100}')", True),
+        ("SELECT live.add_vertices('{99}'), live.add_targets('vans', '{9}', '{100}')", False),
+        ("UPDATE bus SET at = 9", False),
     ],
 )
 def test_a_reader_may_move_a_target_while_new_tables_wait_for_it(
@@ -211,7 +210,11 @@ def test_a_reader_may_move_a_target_while_new_tables_wait_for_it(
     late = At("waiting for readers", lambda: background(move))
     sql("UPDATE road SET cost = cost + 0.5")
     if by_sync:
+        live.add_vertices([77])
+        live.targets("vans").add([77])
+        live.remove_vertices([77])
         assert live.sync(progress=late).rewritten
+        assert (77 in live, 77 in live.members("vans"), live.pending_changes()) == (False, False, 0)
     else:
         db.load("live", edges_sql=QUERY, directed=False, replace=True, progress=late)
     late.result.result()

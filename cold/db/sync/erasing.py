@@ -19,6 +19,10 @@ _REMOVE_TARGETS = """
 """
 
 
+class CancelledRemovalError(Exception):
+    """`add_vertices` has cancelled a request that a sync was answering, so that starts again."""
+
+
 class Erasure(NamedTuple):
     """The requests that one sync answers, and what comes of them."""
 
@@ -47,18 +51,13 @@ class Erasure(NamedTuple):
             "still have edges, and so stay. Delete their edges, and call remove_vertices again."
         ]
 
-    def take_requests(self, connection: Connection, name: str) -> bool:
-        """Delete the requests, unless `add_vertices` has cancelled one. Tell which it was."""
+    def carry_out(self, connection: Connection, name: str, id_type: IdType) -> None:
+        """Delete the requests and the targets at `gone`, while the sets fit the stored labels."""
         if not self.notes:
-            return True
-        rows = f"FROM {quoted(name, 'erasures')} WHERE note = ANY ($1::bigint[])"
-        if len(query(connection, f"SELECT {rows}", list(self.notes))) < len(self.notes):
-            return False
-        query(connection, f"DELETE {rows}", list(self.notes))
-        return True
-
-    def remove_targets(self, connection: Connection, name: str, id_type: IdType) -> None:
-        """Do this while the stored labels are still those that the sets were prepared on."""
+            return
+        delete = f"DELETE FROM {quoted(name, 'erasures')} WHERE note = ANY ($1::bigint[])"
+        if len(query(connection, f"{delete} RETURNING 1", list(self.notes))) < len(self.notes):
+            raise CancelledRemovalError
         if not self.gone:
             return
         names = {table: quoted(name, table) for table in ("target_sets", "targets")}

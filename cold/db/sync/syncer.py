@@ -31,7 +31,7 @@ from cold.db.storage.length_rows import LengthDigest
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.sync import state
-from cold.db.sync.erasing import Erasure, read_requests
+from cold.db.sync.erasing import CancelledRemovalError, Erasure, read_requests
 from cold.db.sync.headroom import Headroom, is_limited
 from cold.db.sync.lengths import NewLengths, digest_of, lengths_differ
 from cold.db.sync.reading import EVERY_PAIR, Pair, SourceReader, SourceState
@@ -206,8 +206,9 @@ class Syncer:
         try:
             while True:
                 mirror = self.mirror()
-                if (report := self._write(mirror, repair(mirror), source)) is not None:
-                    return report
+                with suppress(CancelledRemovalError):
+                    if (report := self._write(mirror, repair(mirror), source)) is not None:
+                        return report
         except ColdError as error:
             with (
                 suppress(ColdError),
@@ -235,7 +236,6 @@ class Syncer:
         # An exchange of tables has to let writers in while it waits for readers, who may be among
         # them. So it takes their lock itself, as in a load, and adds their vertices again.
         keeps_tables = payload is None or mirror.stored.variant.can_store(payload.least_variant)
-        holds_writers = bool(unsaved) and (keeps_tables or bool(erasure.notes))
         redrawn = None
         if unsaved.geometry and payload is None:
             redrawn = mirror.dynamic.frozen_graph()
@@ -249,19 +249,19 @@ class Syncer:
                 ExitStack() as last,
             ):
                 catalogue.lock(connection, name)
-                if holds_writers:
+                if unsaved and keeps_tables:
                     write.lock_sets(connection, name, self.progress)
                 stored = catalogue.read_metadata(connection, name)
                 if not stored.is_same_version(mirror.stored):
-                    return None
-                if not erasure.take_requests(connection, name):
                     return None
                 report = _report(mirror, erasure)
                 if unsaved:
                     is_whole, gone = payload is not None or redrawn is not None, unsaved.removed
                     last.enter_context(placing_again(connection, name, notices, is_whole, gone))
-                    erasure.remove_targets(connection, name, stored.variant.id_type)
-                    adopted = holds_writers and self._adopt_added_vertices(
+                if keeps_tables:
+                    erasure.carry_out(connection, name, stored.variant.id_type)
+                if unsaved:
+                    adopted = keeps_tables and self._adopt_added_vertices(
                         connection, mirror, stored
                     )
                     check_new_ids(connection, quoted(name, "arcs"), unsaved.new_vertices)
@@ -278,6 +278,8 @@ class Syncer:
                         report = self._write_all(connection, stored, payload, report, own)
                         notices += payload.notices
                         drawn = payload.geometry_rows
+                if not keeps_tables:  # Only now are the writers shut out.
+                    erasure.carry_out(connection, name, stored.variant.id_type)
                 if source is not None:  # A follower may have used up changes that this did not see.
                     watches.touch_everything(connection, name)
                 is_new = found.baseline not in (None, mirror.baseline)

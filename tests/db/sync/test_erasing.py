@@ -162,3 +162,16 @@ def test_a_sync_that_cannot_erase_says_so(db, sql):
     graph.unwatch("road")
     graph.sync()
     assert 77 not in graph
+
+
+def test_a_removal_can_be_cancelled_while_a_sync_fills_new_tables(db, sql):
+    create_roads(sql)
+    live = load_roads(db)
+    live.add_vertices([77, 78])
+    live.targets("shops").add([77, 78])
+    live.remove_vertices([77, 78])
+    sql("UPDATE road SET cost = cost + 0.5")
+    assert live.sync(progress=At("adding keys", lambda: sql("SELECT live.add_vertices('{77}')")))
+    assert (77 in live, 78 in live, list(live.members("shops"))) == (True, False, [2, 5, 9, 77])
+    assert sql("TABLE live.added_vertices") == [("77",)]
+    assert_follows(live, sql)
