@@ -148,8 +148,9 @@ def _join_matrix(outward: Costs, inward: Costs, with_lengths: bool = True) -> Be
     if with_lengths:
         wanted, rest = np.where(is_reached, least, -1), np.zeros(width, np.int64)
         for own, theirs, sums in whole_rows():
-            here, there = np.divmod(np.flatnonzero(sums == wanted[rows[own]]), width)
-            rest[columns[theirs]] = others.lengths[theirs]
+            ties = np.flatnonzero(sums == wanted[rows[own]])
+            here = ties // width  # several times as fast as divmod
+            there, rest[columns[theirs]] = ties - here * width, others.lengths[theirs]
             cells = rows[own][here] * width + there
             np.minimum.at(lengths.reshape(-1), cells, ones.lengths[own][here] + rest[there])
         for here, there, cells, sums in single_cells():

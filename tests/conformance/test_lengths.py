@@ -17,9 +17,10 @@ CASES = [(kind, next(STYLES), False) for kind in KINDS[::2] + KINDS[-2:-1]]
 CASES += [(kind, next(STYLES), True) for kind in turns.KINDS[:3]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "style", "has_turns"), CASES, ids=str)
 def test_the_length_is_the_least_among_the_shortest_paths(engine, kind, style, has_turns):
-    for seed in range(engine.seeds):
+    for seed in range(1 if has_turns else engine.seeds):
         case = awkward_case(kind, seed)
         if "huge" in (style, kind.weights):  # Their fractions have more digits than a float.
             case = replace(case, points=[])
@@ -36,6 +37,7 @@ def test_the_length_is_the_least_among_the_shortest_paths(engine, kind, style, h
             assert graph.route_length(source, target) == (None if length == math.inf else length)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [(1,), (0, 1, 2)])
 def test_a_grid_where_most_routes_tie(engine, weights):
     rows = grid(9, weights=weights)

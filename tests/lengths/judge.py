@@ -6,6 +6,7 @@ Its states are those of the judge of turns, so it follows restrictions if it is 
 import heapq
 import itertools
 import math
+from collections import defaultdict
 from functools import cache
 
 from tests.reference import exact, is_on_edge
@@ -27,19 +28,19 @@ class RouteJudge:
                     ways[1] = ways[0]
                 ways = [min((way for way in ways if way[0] >= 0), default=(-1, 0))] * 2
             self._lengths[edge.id, 1], self._lengths[edge.id, -1] = ways[0][1], ways[1][1]
-        self._settled = cache(self._search)
+        self._settled, self.route = cache(self._search), cache(self._route)
 
-    def route(self, source, target):
+    def _route(self, source, target):
         """The distance and the length, as exact numbers."""
         source, target = self._place(source), self._place(target)
         found = [NO_ROUTE, *self._direct(source, target)]
-        for state, (far, length) in self._settled(source).items():
-            if not is_on_edge(target):
-                found += [(far, length)] * (state[0] == target)
-                continue
-            for way, share in self._shares(target):
-                tail, _, weight = self._turns.ways[way]
-                if tail == state[0] and (turn := self._turns.enter(state, way)):
+        settled = self._settled(source)
+        if not is_on_edge(target):
+            return min([*found, *settled[target].values()])
+        for way, share in self._shares(target):
+            tail, _, weight = self._turns.ways[way]
+            for state, (far, length) in settled[tail].items():
+                if turn := self._turns.enter(state, way):
                     found.append(
                         (far + turn[0] + share * weight, length + share * self._lengths[way])
                     )
@@ -70,7 +71,7 @@ class RouteJudge:
                     yield tuple((last - first) * cost for cost in costs)
 
     def _search(self, source):
-        turns, order, found = self._turns, itertools.count(), {}
+        turns, order, found = self._turns, itertools.count(), defaultdict(dict)
         heap = [((0, 0), 0, (source, (), ""))]
         if is_on_edge(source):
             heap = sorted(
@@ -83,8 +84,8 @@ class RouteJudge:
             )
         while heap:
             costs, _, state = heapq.heappop(heap)
-            if state not in found:
-                found[state] = costs
+            if state not in found[state[0]]:
+                found[state[0]][state] = costs
                 for way, step, after in turns.onward(state):
                     offer = costs[0] + step, costs[1] + self._lengths[way]
                     heapq.heappush(heap, (offer, next(order) + 1, after))

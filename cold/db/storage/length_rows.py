@@ -228,13 +228,16 @@ class StoredSide(NamedTuple):
         assert stored.length_facts is not None
         id_type = stored.variant.id_type
         columns = {"v": id_type, "lengths": f"{stored.variant.length_type}[]"}
-        columns |= {"further": "bigint[]", "parents": f"{id_type}[]", "parent_costs": "bigint[]"}
+        columns["further"] = "bigint[]"
+        has_parents = stored.variant.compact or only is None  # A check must see any that stray.
+        columns |= {"parents": f"{id_type}[]", "parent_costs": "bigint[]"} if has_parents else {}
         table = SIDE_TABLES[backward and not stored.length_facts["one_sided"]]
         per_row = stored.label_entries / max(1, stored.rank_count)
         (vertices, _), *rest = read_columns(
             connection, name, table, columns, entries_per_row=per_row, only=only
         )
-        return cls(vertices, *rest)
+        none = vertices[:0], np.zeros(len(vertices) + 1, np.int64)
+        return cls(vertices, *(rest if has_parents else [*rest, none, (none[1][:0], none[1])]))
 
     def numbered(self, name: str, ids: Ids, label_sizes: Int64s, hub_count: int) -> LengthSide:
         """Make a row for each of `ids`, whose labels have `label_sizes`."""

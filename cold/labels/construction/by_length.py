@@ -4,7 +4,6 @@ The two costs are compared as a pair and never packed into one integer, so each 
 The labels themselves spare most tests for pruning: an entry of theirs is never covered.
 """
 
-import heapq
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,11 +14,15 @@ from cold.graph.arrays import UNREACHED, Flags, Int32s, Int64s, entries_from, st
 from cold.graph.routes import Costs, ways_of
 from cold.labels.labels import LabelDistances, Labels, Side
 from cold.labels.lengths import NOT_NEEDED, LabelLengths, LengthSide
-from cold.runtime.jit import kernel
+from cold.labels.pair_heap import is_less, pop_pair, push_pair
+from cold.runtime.jit import search_kernel, search_step
 from cold.runtime.progress import Progress, silent
 
 _HUB, _DIST, _LENGTH, _ROW, _SIDE, _EARLIER = range(6)
 """The columns of a further entry. A parent p stands as the hub -1 - p."""
+
+_HUBS, _FURTHER, _VISITS = range(3)
+"""What `_Shared.counts` has so far."""
 
 _WORK_PER_CALL = 2**20
 """Ctrl-C is noticed between calls of the kernel."""
@@ -46,6 +49,27 @@ class _Growing(NamedTuple):
     """For each row, its latest further entry, or -1."""
 
 
+class _Shared(NamedTuple):
+    """What the searches of both sides use. `best` and `by_hub` are UNREACHED between them."""
+
+    roots: Int32s
+    rank: Int32s
+    is_member: Flags
+    has_members: bool
+    best: Int64s
+    by_hub: Int64s
+    heap: Int64s
+    touched: Int32s
+    counts: Int64s
+
+    @classmethod
+    def of(cls, rank: Int32s, is_member: Flags, arc_count: int) -> "_Shared":
+        best, by_hub = np.full((2, len(rank), 2), UNREACHED)
+        roots, heap = rank.argsort().astype(np.int32), np.zeros((arc_count + 2, 3), np.int64)
+        scratch = best, by_hub, heap, np.empty(len(rank), np.int32), np.zeros(3, np.int64)
+        return cls(roots, rank, is_member, bool(is_member.any()), *scratch)
+
+
 def with_lengths(graph: Graph, labels: Labels, progress: Progress = silent) -> Labels:
     """Give the labels of `graph` their lengths, if it has any and they have none yet.
 
@@ -65,16 +89,14 @@ def with_lengths(graph: Graph, labels: Labels, progress: Progress = silent) -> L
         for parents in given.tables[1:]:
             is_member |= (np.diff(parents.start) > 0)[side.rows]
 
-    rank = labels.known_rank
-    roots = rank.argsort().astype(np.int32)
-    further, state = np.empty((0, 6), np.int64), np.zeros(3, np.int64)
-    scratch = np.full((2, count, 2), UNREACHED)
-    while state[0] < count:
-        progress("adding lengths", int(state[2]), None)
-        if len(further) < (room := int(state[1]) + 4 * count):
-            further = np.resize(further, (room + int(state[1]), 6))
-        _search_hubs(sides[0], sides[-1], roots, rank, is_member, further, state, scratch)
-    found = [_finished(side, further[: state[1]], is_member) for side in sides]
+    shared = _Shared.of(labels.known_rank, is_member, len(outward.numbers))
+    further, counts = np.empty((0, 6), np.int64), shared.counts
+    while counts[_HUBS] < count:
+        progress("adding lengths", int(counts[_VISITS]), None)
+        if len(further) < (room := int(counts[_FURTHER]) + 4 * count):
+            further = np.resize(further, (room + int(counts[_FURTHER]) + count // 4, 6))
+        _search_hubs(sides[0], sides[-1], shared, further)
+    found = [_finished(side, further[: counts[_FURTHER]], is_member) for side in sides]
     return replace(labels, lengths=LabelLengths(found[0], found[-1]))
 
 
@@ -98,115 +120,108 @@ def _finished(side: _Growing, further: Int64s, is_member: Flags) -> LengthSide:
     return LengthSide(starts_from_sizes(sizes), lengths, entries, parents)
 
 
-@kernel
-def _search_hubs(
-    forward: _Growing,
-    backward: _Growing,
-    roots: Int32s,
-    rank: Int32s,
-    is_member: Flags,
-    further: Int64s,
-    state: Int64s,
-    scratch: Int64s,
-) -> None:
-    """Search from the next hubs, while `further` has room for all that one could add.
-
-    `state` has the number of hubs done, that of further entries, and that of vertices visited.
-    """
-    limit, has_members = state[2] + _WORK_PER_CALL, is_member.any()
-    while state[0] < len(roots) and state[2] < limit and state[1] + 4 * len(roots) <= len(further):
-        root = roots[state[0]]
+@search_kernel
+def _search_hubs(forward: _Growing, backward: _Growing, shared: _Shared, further: Int64s) -> None:
+    """Search from the next hubs, while `further` has room for all that one could add."""
+    roots, counts = shared.roots, shared.counts
+    limit, room = counts[_VISITS] + _WORK_PER_CALL, len(further) - 4 * len(roots)
+    while counts[_HUBS] < len(roots) and counts[_VISITS] < limit and counts[_FURTHER] <= room:
+        root = np.int64(roots[counts[_HUBS]])
         for number in range(backward.number + 1):
             own, other = (backward, forward) if number else (forward, backward)
-            for as_parent in range(1 + (has_members and not is_member[root])):
-                _search(root, as_parent > 0, own, other, rank, is_member, further, state, scratch)
-        state[0] += 1
+            if not shared.is_member[root]:
+                _spread(other, other.rows[root], further, shared.by_hub, True)
+            for as_parent in range(1 + (shared.has_members and not shared.is_member[root])):
+                _search(root, as_parent > 0, own, shared, further)
+            if not shared.is_member[root]:
+                _spread(other, other.rows[root], further, shared.by_hub, False)
+        counts[_HUBS] += 1
 
 
-@kernel
-def _search(
-    root: int,
-    as_parent: bool,
-    own: _Growing,
-    other: _Growing,
-    rank: Int32s,
-    is_member: Flags,
-    further: Int64s,
-    state: Int64s,
-    scratch: Int64s,
-) -> None:
+@search_step
+def _search(root: int, as_parent: bool, own: _Growing, shared: _Shared, further: Int64s) -> None:
     """Give `root` as a hub to the vertices that need it, or as a parent to the members beside it.
 
     A search from a member stays in its region. One from outside passes through regions, and leaves
-    nothing there. `scratch` is UNREACHED before and after.
+    nothing there.
     """
     start, heads, weights, arc_lengths = own.ways
-    rows, row_start, hubs, dists, lengths, done, latest = own[2:]
-    best, by_hub, hub = scratch[0], scratch[1], rank[root]
-    is_local, home = as_parent or is_member[root], other.rows[root]
-    if not is_local:
-        _spread(other, home, further, by_hub, True)
-    heap, touched = [(0, 0, np.int64(root))], [np.int64(root)]
-    best[root, 0] = best[root, 1] = 0
-    while heap:
-        dist, length, vertex = heapq.heappop(heap)
+    _, rank, is_member, _, best, by_hub, heap, touched, counts = shared
+    hub, is_local = rank[root], as_parent or is_member[root]
+    best[root, 0], best[root, 1], touched[0], size, seen = 0, 0, root, 1, 1
+    push_pair(heap, 0, 0, 0, root)
+    while size:
+        size -= 1
+        dist, length, vertex = pop_pair(heap, size)
         if dist != best[vertex, 0] or length != best[vertex, 1]:
             continue
-        state[2] += 1
-        row, is_further = rows[vertex], is_local and is_member[vertex]
-        if not (is_local or is_member[vertex]):
-            at, end = done[row], row_start[row + 1]
-            while at < end and hubs[at] < hub:
-                at += 1
-            done[row] = at
-            if at < end and hubs[at] == hub and dists[at] == dist:
-                lengths[at], done[row] = length, at + 1
-            else:
-                is_further = True
-                for entry in range(row_start[row], at):
-                    way = by_hub[hubs[entry], 0] + dists[entry]
-                    if way <= dist and lengths[entry] != NOT_NEEDED:
-                        is_further = (
-                            way == dist and by_hub[hubs[entry], 1] + lengths[entry] > length
-                        )
-                        if not is_further:
-                            break
-                entry = latest[row]
-                while is_further and entry >= 0:
-                    way = by_hub[further[entry, _HUB], 0] + further[entry, _DIST]
-                    if way <= dist:
-                        rest = by_hub[further[entry, _HUB], 1] + further[entry, _LENGTH]
-                        is_further = way == dist and rest > length
-                    entry = further[entry, _EARLIER]
-                if not is_further:
-                    continue
+        row, is_further = own.rows[vertex], is_local and is_member[vertex]
+        if not (is_local or is_member[vertex] or _takes_length(own, row, hub, dist, length)):
+            if _is_covered(own, row, dist, length, further, by_hub):
+                continue
+            is_further = True
         if is_further:
-            entry = state[1]
+            entry = counts[_FURTHER]
             further[entry, _HUB] = -1 - root if as_parent else hub
             further[entry, _DIST], further[entry, _LENGTH] = dist, length
             further[entry, _ROW], further[entry, _SIDE] = row, own.number
-            further[entry, _EARLIER], latest[row], state[1] = latest[row], entry, entry + 1
+            further[entry, _EARLIER], own.latest[row] = own.latest[row], entry
+            counts[_FURTHER] += 1
         for arc in range(start[vertex], start[vertex + 1]):
-            head = np.int64(heads[arc])
+            head, way, rest = heads[arc], dist + weights[arc], length + arc_lengths[arc]
+            if not is_less(way, rest, best, head):
+                continue
             if as_parent:
                 is_open = is_member[head]
             elif is_local:
                 is_open = is_member[head] and rank[head] > hub
             else:
-                is_open = is_member[head] or rank[head] > hub
-            way, rest = dist + weights[arc], length + arc_lengths[arc]
-            if is_open and (way < best[head, 0] or (way == best[head, 0] and rest < best[head, 1])):
+                is_open = rank[head] > hub or is_member[head]
+            if is_open:
                 if best[head, 0] == UNREACHED:
-                    touched.append(head)
+                    touched[seen], seen = head, seen + 1
                 best[head, 0], best[head, 1] = way, rest
-                heapq.heappush(heap, (way, rest, head))
-    for vertex in touched:
-        best[vertex, 0] = best[vertex, 1] = UNREACHED
-    if not is_local:
-        _spread(other, home, further, by_hub, False)
+                push_pair(heap, size, way, rest, head)
+                size += 1
+    for at in range(seen):
+        best[touched[at], 0] = UNREACHED
+    counts[_VISITS] += seen
 
 
-@kernel
+@search_step
+def _takes_length(side: _Growing, row: int, hub: int, dist: int, length: int) -> bool:
+    """Give a label's entry its length, if the label has that hub at that distance."""
+    at, end = side.done[row], side.start[row + 1]
+    while at < end and side.hubs[at] < hub:
+        at += 1
+    has_it = at < end and side.hubs[at] == hub and side.dists[at] == dist
+    if has_it:
+        side.lengths[at] = length
+    side.done[row] = at
+    return bool(has_it)
+
+
+@search_step
+def _is_covered(
+    side: _Growing, row: int, dist: int, length: int, further: Int64s, by_hub: Int64s
+) -> bool:
+    """Whether an earlier hub gives a route that is as good. The latest are the likeliest."""
+    for at in range(side.done[row] - 1, side.start[row] - 1, -1):
+        way = by_hub[side.hubs[at], 0] + side.dists[at]
+        is_near = way <= dist and side.lengths[at] != NOT_NEEDED
+        if is_near and (way < dist or by_hub[side.hubs[at], 1] + side.lengths[at] <= length):
+            return True
+    entry = side.latest[row]
+    while entry >= 0:
+        hub = further[entry, _HUB]
+        way = by_hub[hub, 0] + further[entry, _DIST]
+        if way < dist or (way == dist and by_hub[hub, 1] + further[entry, _LENGTH] <= length):
+            return True
+        entry = further[entry, _EARLIER]
+    return False
+
+
+@search_step
 def _spread(side: _Growing, row: int, further: Int64s, by_hub: Int64s, is_on: bool) -> None:
     """Enter the costs that a label has so far in `by_hub`, or take them out again."""
     for at in range(side.start[row], side.start[row + 1]):

@@ -2,6 +2,8 @@
 
 import math
 import random
+import subprocess
+import sys
 
 import pytest
 
@@ -53,6 +55,19 @@ def test_the_functions_in_sql(db, sql, compact, has_turns):
     assert sql(f"SELECT * FROM town.route_matrix_at({listed}, {listed})") == expected
     for i, j, _, length in expected[-12:]:
         assert sql(f"SELECT town.route_length_at({places[i - 1]}, {places[j - 1]})") == [(length,)]
+
+
+def test_a_matrix_of_routes_imports_no_numba(db, fresh_dsn):
+    rows = grid(3)
+    db.load("town", records(rows), length="toll")
+    program = f"""if True:
+        import sys, cold
+        places = [0, cold.OnEdge(2, 0.5)]
+        routes = cold.connect({fresh_dsn!r}).graph("town").route_matrix(places, [8])
+        print([costs.tolist() for costs in routes], "numba" in sys.modules)
+    """
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert ended.stdout == f"{judge_of(rows).matrices([0, (2, 0.5)], [8])} False\n", ended.stderr
 
 
 def test_a_graph_without_lengths_has_no_tables_for_them(graph, sql):
