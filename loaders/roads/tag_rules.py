@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from enum import IntEnum
+from functools import cache
 from typing import NamedTuple
 
 from cold.geo.geometry import LineKind
@@ -87,8 +88,11 @@ class TagRules:
         sections = profile.ways, profile.oneway, profile.pushing, profile.snapping
         keys = {*profile.road_keys, *profile.top_speeds, *self._speed_keys, *self._limits, *modes}
         keys |= {"access", "oneway", "duration", "incline", *_keys_of(sections)}
+        keys |= {*self.node_keys, "barrier", "direction", "traffic_signals"}
         self._stems = {key.partition(":")[0] for key in keys}
-        self._ways: dict[tuple[tuple[str, str], ...], TaggedWay] = {}
+        settled = profile.circumstances.settled
+        self._way_with = cache(lambda read: self._way(settled(dict(read))))
+        self._node_with = cache(lambda read: self._node(settled(dict(read))))
 
     @property
     def node_keys(self) -> set[str]:
@@ -100,14 +104,17 @@ class TagRules:
         return keys
 
     def way(self, tags: Tags) -> TaggedWay:
-        """Most ways differ only in tags that no rule reads, so the answers are kept."""
-        read = tuple(tag for tag in tags.items() if tag[0].partition(":")[0] in self._stems)
-        if (found := self._ways.get(read)) is None:
-            found = self._ways[read] = self._way(self.profile.circumstances.settled(dict(read)))
-        return found
+        return self._way_with(self._read(tags))
 
     def node(self, tags: Tags) -> TaggedNode:
-        rules, tags = self.profile.barriers, self.profile.circumstances.settled(tags)
+        return self._node_with(self._read(tags))
+
+    def _read(self, tags: Tags) -> tuple[tuple[str, str], ...]:
+        """Most objects differ only in tags that no rule reads, so answers can be reused."""
+        return tuple(tag for tag in tags.items() if tag[0].partition(":")[0] in self._stems)
+
+    def _node(self, tags: Tags) -> TaggedNode:
+        rules = self.profile.barriers
         sign, entry = _Sign(), Entry.OPEN
         if rules.access_tags:
             sign = _Sign() if rules.ignore_access.match(tags) else self._sign(tags, "")
@@ -180,7 +187,10 @@ class TagRules:
         entry, steepest = Entry.OPEN, self.profile.vehicle.incline
         if steepest and (measures.percent(tags.get("incline", "")) or 0) > steepest:
             return Entry.CLOSED
+        stems = {key.partition(":")[0] for key in tags}
         for name, (size, parse, needs_room) in self._limits.items():
+            if name.partition(":")[0] not in stems:
+                continue
             keys = (name + mode for mode in (*(f":{mode}" for mode in self._modes), ""))
             key = next((k for base in keys for k in (f"{base}:{direction}", base) if k in tags), "")
             limit, own = parse(tags.get(key, "")), self.profile.circumstances.sizes[size]
