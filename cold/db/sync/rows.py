@@ -117,7 +117,7 @@ def write_rows(
             by_slot = Ids(variant.id_type, dynamic.network.vertices.values)
             layout = variant, layer_width, by_slot, to.encoding
             to.copy(table, label_rows(ids, side, seeds_of(vertices), *layout))
-            written += len(vertices)
+            written += len(dynamic.junctions_of(vertices))
 
     vertices = sorted(unsaved.arcs | unsealed)
     part = _part_of(dynamic, vertices, stored)
