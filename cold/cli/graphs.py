@@ -63,8 +63,13 @@ def info(graph: GraphName, dsn: DsnOption = None, output: OutputOption = None) -
         stored = db.graph(graph).info()
     topics = findings(stored) | {"loaded": f"{stored.loaded_at:%Y-%m-%d %H:%M:%S %z}"}
     topics |= _lag(stored) | tracking.findings(stored.target_sets)
-    record = dataclasses.asdict(stored) | {"target_sets": list(map(set_record, stored.target_sets))}
+    record = graph_record(stored) | {"target_sets": list(map(set_record, stored.target_sets))}
     print_record(record, [f'Graph "{graph}"', *topic_lines(topics)], output)
+
+
+def graph_record(graph: "GraphInfo") -> dict[str, object]:
+    """A graph for CSV and JSON, in the columns that programs have come to expect."""
+    return {name: value for name, value in dataclasses.asdict(graph).items() if name != "length"}
 
 
 def set_record(targets: "TargetSetInfo") -> dict[str, object]:

@@ -1,11 +1,10 @@
 """`cold load`, and its dry run."""
 
-import dataclasses
 from collections.abc import Iterator
 from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
-from cold.cli.graphs import findings
+from cold.cli.graphs import findings, graph_record
 from cold.cli.inputs import is_saved_oracle, open_saved
 from cold.cli.options import (
     DsnOption,
@@ -102,7 +101,7 @@ def print_summary(graph: "StoredGraph", output: Output | None) -> None:
     read, seconds = dict(report.facts), report.seconds
     stages = ", ".join(f"{stage} {spent:.1f}" for stage, spent in seconds.items())
     topics = read | findings(stored) | {"time": f"{sum(seconds.values()):.1f} s ({stages})"}
-    record = dataclasses.asdict(stored) | {"input": read, "seconds": seconds}
+    record = graph_record(stored) | {"input": read, "seconds": seconds}
     print_record(record, [f'Loaded graph "{graph.name}".', *topic_lines(topics)], output)
 
 

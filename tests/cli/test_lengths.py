@@ -45,6 +45,8 @@ def test_a_matrix_in_a_file(name):
 @pytest.mark.slow
 def test_a_stored_graph(empty_database):
     cold("load", "tolls", *ROADS)
+    assert "lengths      toll" in cold("info", "tolls")
+    assert "length" not in record("info", "tolls")
     found = cold("distance", "tolls", "--pairs", "trips.csv", "--with-length", "-o", "csv")
     assert found.splitlines()[1] == "1,3,7,12"
 

@@ -60,6 +60,13 @@ def test_lengths_follow_changes(make, ids, bans):
 
 
 @pytest.mark.parametrize("make", ORACLES)
+def test_in_an_undirected_graph_a_length_holds_both_ways(make):
+    oracle = make([(1, 2, 1, 5), (2, 3, 1, 5), (1, 3, 2, 20)], columns="1,2,3", length=4)
+    assert oracle.add_edges([(3, 1), (2, 1)], lengths=[7.5, None]) == 1
+    assert (oracle.route_length(1, 3), oracle.route_length(3, 1)) == (7.5, 7.5)
+
+
+@pytest.mark.parametrize("make", ORACLES)
 def test_a_bad_or_missing_length_changes_nothing(make):
     oracle = make([(1, 2, 3, 40)], columns="1,2,3", length=4)
     with pytest.raises(cold.InputError, match=r'from "2" to "3" has no length.*lengths='):

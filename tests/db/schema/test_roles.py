@@ -127,6 +127,14 @@ def test_two_owners_share_a_database(db, graph, fresh_dsn, sql, guest):
     other.drop("theirs")
 
 
+@pytest.mark.slow
+def test_a_reader_may_ask_for_the_lengths_that_a_replacement_brings(db, guest):
+    db.load("g", [(1, 2, 3)])
+    db.grant("g", guest.info.user)
+    db.load("g", [(1, 2, 3, 40)], columns="1,2,3", length=4, replace=True)
+    assert guest.execute("SELECT g.route_length(2, 1)").fetchall() == [(40,)]
+
+
 def test_a_grant_needs_another_role_that_exists(db, graph, fresh_dsn):
     for role in ("absent", "public", '"; DROP SCHEMA g CASCADE; --', role_of(fresh_dsn)):
         with pytest.raises(cold.InvalidArgumentError, match=r"does not exist|owns graph"):

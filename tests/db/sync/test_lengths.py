@@ -4,6 +4,7 @@ import math
 import random
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -86,13 +87,8 @@ def test_a_watched_table_is_followed(db, sql, ids, compact, bans):
     rows, rng = grid(5), random.Random(2)
     sql(f"CREATE TABLE road ({', '.join(f'{name} numeric' for name in COLUMNS)})")
     sql("ALTER TABLE road ALTER id TYPE int, ALTER source TYPE int, ALTER target TYPE int")
-
-    def write(row):
-        sql("DELETE FROM road WHERE id = %s", row[:1])
-        sql("INSERT INTO road VALUES (%s, %s, %s, %s, %s, %s, %s)", row)
-
     for row in rows:
-        write(row)
+        sql("INSERT INTO road VALUES (%s, %s, %s, %s, %s, %s, %s)", row)
     query = f"SELECT {', '.join(COLUMNS[not ids :])} FROM road"
     graph = db.load(
         "town", edges_sql=query, length="toll", compact=compact, restrictions=as_rows(bans)
@@ -104,13 +100,34 @@ def test_a_watched_table_is_followed(db, sql, ids, compact, bans):
     rewritten = []
     for column, value in changes:
         (row := rng.choice(rows[8:]))[column] = value
-        write(row)
+        sql(f"UPDATE road SET {COLUMNS[column]} = %s WHERE id = %s", [value, row[0]])
         rewritten.append(graph.sync().rewritten)
         places = graph.vertices() + [cold.OnEdge(row[0], 0.25)] * ids
         assert_agrees(graph, judge_of(rows, [99], bans or ()), places[::3], places)
     assert not rewritten[0]
     graph.verify(2)
     assert_agrees(graph.to_memory(), judge_of(rows, [99], bans or ()), places[::3], places)
+
+
+@pytest.mark.parametrize(
+    ("kind", "compact"),
+    [(Kind("undirected", "hops", "text"), True), (Kind("undirected", "zero", "uuid", True), False)],
+    ids=str,
+)
+def test_an_undirected_graph_is_synced_and_erased(db, kind, compact):
+    case = awkward_case(kind, seed=4)
+    graph = db.load("town", with_lengths(case, "whole")[0], compact=compact)
+    gone = case.edges[0].source
+    for style, edges in (("whole", case.edges[1:]), ("decimal", case.edges)):
+        edges = [edge for edge in edges if style == "whole" or gone not in edge[:2]]
+        rows, judge = with_lengths(replace(case, edges=edges), style)
+        graph.sync(rows)
+        assert_agrees(graph, judge, case.vertices)
+    graph.remove_vertices([gone])
+    graph.sync()
+    assert gone not in graph
+    assert_agrees(graph, judge, graph.vertices())
+    graph.verify(1)
 
 
 def test_a_change_of_one_length_writes_few_rows(db, sql):
