@@ -93,8 +93,8 @@ class Position(NamedTuple):
 
 def checked(place: OnEdge) -> OnEdge:
     """`place` with a plain int and float in it, once both are in range."""
-    edge, fraction = place
-    if type(edge) is int and type(fraction) is float and abs(edge) < 2**63 and 0 <= fraction <= 1:
+    is_plain = type(place.edge) is int and type(place.fraction) is float
+    if is_plain and abs(place.edge) < 2**63 and 0 <= place.fraction <= 1:
         return place
     edge = as_id(place.edge, "bigint")
     if not isinstance(edge, int):
@@ -183,5 +183,6 @@ def parts_of(fractions: Floats, lengths: Int64s) -> Int64s:
     parts: Int64s = high * millionths + (low * millionths + _MILLION // 2) // _MILLION
     for at in np.flatnonzero(millionths / _MILLION != fractions).tolist():
         wholes = lengths[..., at]
-        parts[..., at].flat = [_part(float(fractions[at]), one) for one in wholes.ravel().tolist()]
+        found = [_part(float(fractions[at]), whole) for whole in wholes.ravel().tolist()]
+        parts[..., at] = np.reshape(found, wholes.shape)
     return parts

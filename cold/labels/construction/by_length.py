@@ -126,7 +126,7 @@ def _search_hubs(forward: _Growing, backward: _Growing, shared: _Shared, further
     roots, counts = shared.roots, shared.counts
     limit, room = counts[_VISITS] + _WORK_PER_CALL, len(further) - 4 * len(roots)
     while counts[_HUBS] < len(roots) and counts[_VISITS] < limit and counts[_FURTHER] <= room:
-        root = np.int64(roots[counts[_HUBS]])
+        root = int(roots[counts[_HUBS]])
         for number in range(backward.number + 1):
             own, other = (backward, forward) if number else (forward, backward)
             if not shared.is_member[root]:
