@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-import psutil
-
 from cold.db.embedded.account import Account
+from cold.db.embedded.settings import initial_settings
 from cold.db.embedded.sockets import SUPERUSER
 from cold.errors import ServerError
 
@@ -43,7 +42,8 @@ class Programs:
                 f"It is the one in {self.binaries}. COLD_PG_BIN chooses other programs."
             )
         with (draft / "postgresql.conf").open("a") as configuration:
-            configuration.writelines(f"{name} = {value}\n" for name, value in _tuning().items())
+            for name, value in initial_settings().items():
+                configuration.write(f"{name} = {value}\n")
             configuration.flush()
             os.fsync(configuration.fileno())
         draft.rename(data_folder)
@@ -92,18 +92,3 @@ def draft_of(data_folder: Path) -> Path:
 
 def last_lines(output: bytes) -> str:
     return "\n".join(output.decode(errors="replace").strip().splitlines()[-8:])
-
-
-def _tuning() -> dict[str, str]:
-    """Room for bulk loads and for labels in memory. `ALTER SYSTEM` overrides these.
-
-    The planner's settings stay stock, so that a query has the plan it would have elsewhere.
-    """
-    megabytes = psutil.virtual_memory().total >> 20
-    return {
-        "shared_buffers": f"{min(max(megabytes // 8, 128), 2048)}MB",
-        "work_mem": "32MB",
-        "maintenance_work_mem": "256MB",
-        "max_wal_size": "4GB",
-        "log_checkpoints": "off",
-    }

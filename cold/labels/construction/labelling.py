@@ -20,7 +20,13 @@ from cold.labels.labels import LabelArrays, Labels, Order, as_targets
 from cold.labels.memory import MemoryBudget, bytes_of, in_bytes
 from cold.labels.order.contraction import Contraction, Hierarchy
 from cold.labels.order.detours import drop_detours
-from cold.labels.order.ranking import rank_by_contraction, rank_by_degree, rank_by_sample, ranks_of
+from cold.labels.order.ranking import (
+    chosen_order,
+    rank_by_contraction,
+    rank_by_degree,
+    rank_by_sample,
+    ranks_of,
+)
 from cold.labels.order.sampling import PathSample
 from cold.labels.order.trees import degrees
 from cold.labels.store import ENTRY_BYTES, pack
@@ -66,8 +72,7 @@ def build_labels(
         sample = PathSample(arcs, graph.weighted, degree, pool, budget)
         is_decided = graph.weighted and ranks is not None and order != "auto"
         small_world = not is_decided and not sample.has_long_paths()
-        if order == "auto":
-            order = "sampled" if small_world else "contraction"
+        order = chosen_order(order, small_world)
         if ranks is None and order != "contraction":
             ranks = rank_by_degree(degree) if order == "degree" else rank_by_sample(sample)
         del sample

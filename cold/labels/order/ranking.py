@@ -4,12 +4,20 @@ import numpy as np
 
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import Int32s, Int64s
+from cold.labels.labels import Order
 from cold.labels.memory import MemoryBudget, bytes_of
 from cold.labels.order.contraction import Contraction, Hierarchy, core_size
 from cold.labels.order.path_cover import greedy_order
 from cold.labels.order.sampling import TREES, PathSample
 from cold.labels.order.trees import degrees
 from cold.runtime.workers import WorkerPool
+
+
+def chosen_order(asked: Order, is_small_world: bool) -> Order:
+    """What "auto" stands for. `PathSample.has_long_paths` tells roads from small worlds."""
+    if asked != "auto":
+        return asked
+    return "sampled" if is_small_world else "contraction"
 
 
 def rank_by_degree(degree: Int32s) -> Int32s:
