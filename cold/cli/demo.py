@@ -47,7 +47,7 @@ def demo(
       cold demo roads.csv
     """
     from cold.db.client.database import Database
-    from cold.db.connection.connect import provider_for
+    from cold.db.connection.choosing import provider_for
     from cold.db.connection.driver import execute, transaction
 
     provider = provider_for(dsn, pool_size=1)

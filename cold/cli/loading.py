@@ -114,7 +114,7 @@ def _read(
         if edges_sql is None:
             return read_graph(file, progress=progress, **flags.options())
 
-        from cold.db.connection.connect import provider_for
+        from cold.db.connection.choosing import provider_for
 
         with closing(provider_for(dsn, pool_size=1)) as provider, provider.writing() as connection:
             return read_edges_sql(connection, edges_sql, progress=progress, **flags.options())

@@ -4,7 +4,7 @@ from typing import Self, Unpack
 
 from cold.db.client.graph import StoredGraph
 from cold.db.connection.address import make_picklable
-from cold.db.connection.connect import provider_for
+from cold.db.connection.choosing import provider_for
 from cold.db.connection.driver import execute, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.schema import catalogue, grants, objects, watches
