@@ -19,6 +19,9 @@ from cold.loaders.text.numbers import (
 )
 from cold.runtime.notices import option
 
+UNASKED = f"{METRES}, as a map has by default"
+"""The summary's fact about lengths that no option has asked for."""
+
 _REMEDY = "Give it a number that is finite and not negative."
 
 
@@ -113,5 +116,5 @@ def with_metres(edges: EdgeList, context: ReadContext) -> EdgeList:
             f"no shape is known for {counted(int(count), 'edge')}, so they cannot be measured. "
             f"Give them lines or coordinates, or name a column with {option('length', 'NAME')}."
         )
-    context.facts["lengths"] = f"{METRES}, measured along the lines"
+    context.facts["lengths"] = UNASKED if asked is None else f"{METRES}, measured along the lines"
     return replace(edges, lengths=metres)

@@ -1,5 +1,6 @@
 """A load from beginning to end: read, label, store. Only the last step keeps the database busy."""
 
+import dataclasses
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -31,6 +32,7 @@ from cold.labels.construction.by_length import with_lengths
 from cold.labels.construction.forecast import Forecast
 from cold.labels.construction.labelling import build_labels
 from cold.labels.labels import Order
+from cold.loaders.edges.lengths import UNASKED
 from cold.loaders.options import ReadOptions
 from cold.loaders.sources.building import BuiltGraph, build_graph
 from cold.migrations.formats import NEWEST, Feature
@@ -72,6 +74,9 @@ class Load:
             (graph, facts, notices), remembered, baseline = self._read(source, edges_sql, options)
         own_sets = source._specs() if isinstance(source, LabelOracle) else []
         compact = source.labels.compact if isinstance(source, LabelOracle) else self.compact
+        if ("lengths", UNASKED) in facts and self._keeps_old_format_without_lengths(graph):
+            graph = dataclasses.replace(graph, lengths=None)
+            facts = tuple(fact for fact in facts if fact[0] != "lengths")
         graph = self._look_ahead(graph, own_sets, compact, isinstance(source, LabelOracle))
         with _timed(seconds, "labelling"):
             labels = (
@@ -148,6 +153,17 @@ class Load:
         with self.provider.writing() as connection:
             first = read_and_remember(connection, edges_sql, options, self.progress)
         return build_graph(first.reading), first.source, Baseline.of(first)
+
+    def _keeps_old_format_without_lengths(self, graph: Graph) -> bool:
+        """Metres that nobody asked for are no reason to upgrade the graph that a map replaces."""
+        if not self.replace:
+            return False
+        with self.provider.writing() as connection, transaction(connection):
+            old = catalogue.find(connection, self.name)
+        if old is None or old.variant.format is NEWEST:
+            return False
+        least = SchemaVariant.of(graph, 0, old.variant.label_layers, graph.symmetric, self.compact)
+        return old.variant.can_store(dataclasses.replace(least, length_type=None))
 
     def _look_ahead(
         self, graph: Graph, own_sets: list[TargetSetSpec], compact: bool, is_labelled: bool
