@@ -24,7 +24,7 @@ def test_command_shows_examples_that_it_accepts(name):
     assert examples
     for arguments in examples:
         assert " ".join((name + arguments).split()) in " ".join(shown)
-        parsed = command.make_context(name, shlex.split(arguments))
+        parsed = command.make_context(name, shlex.split(arguments.partition(" > ")[0]))
         # Queries take an unknown option for an id, so that ids may be negative.
         assert "--" not in str(list(parsed.params.values()))
 
