@@ -32,18 +32,29 @@ RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT entry.obj, min(entry.distance)
     FROM (
-        SELECT nearest, (
-            SELECT coalesce(min(hub_dist + nullif(
-                get_byte(kth, hub * {bounding_k} + k - 1), {no_bound}
-            )), _endless())
-            FROM (
-                SELECT unnest(hubs[:width_bucket({bounding_hubs} - 1, hubs)]) AS hub,
-                    unnest(hub_dists[:width_bucket({bounding_hubs} - 1, hubs)]) AS hub_dist
-            ) AS top
-        ) AS bound
-        FROM knn_bounds WHERE target_set = set_id
-        OFFSET 0  -- so that the bound is worked out once
-    ) AS summary, LATERAL (
+        -- The summary names the top hub whose k targets are likely the nearest. Its k-th bounds the
+        -- answer by distance, and by id among the many targets at that distance.
+        SELECT nearest, list.objs[k] AS last,
+            coalesce(hub_dists[width_bucket(best, hubs)] + list.dists[k], _endless()) AS bound
+        FROM (
+            SELECT nearest, (
+                SELECT (min(
+                    (hub_dist + get_byte(kth, hub * {bounding_k} + least(k, {bounding_k}) - 1))
+                    * {bounding_hubs} + hub
+                ) % {bounding_hubs})::integer
+                FROM (
+                    SELECT unnest(hubs[:width_bucket({bounding_hubs} - 1, hubs)]) AS hub,
+                        unnest(hub_dists[:width_bucket({bounding_hubs} - 1, hubs)]) AS hub_dist
+                ) AS top
+            ) AS best
+            FROM knn_bounds WHERE target_set = set_id
+            OFFSET 0  -- so that each of these is worked out once
+        ) AS summary
+        LEFT JOIN LATERAL (
+            SELECT dists, objs FROM knn_lists WHERE hub = best AND target_set = set_id OFFSET 0
+        ) AS list ON true
+        OFFSET 0
+    ) AS cut, LATERAL (
         SELECT unnest(objs[:near_enough]) AS obj, hub_dist + unnest(dists[:near_enough]) AS distance
         FROM (
             SELECT hub_dists[width_bucket(hub, hubs)] AS hub_dist, dists, objs, least(
@@ -55,10 +66,11 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
                 FROM (SELECT unnest(hubs) AS hub, unnest(hub_dists) AS hub_dist) AS own
                 WHERE hub_dist <= bound
                     AND (hub >= {bounded_hubs} OR hub_dist + get_byte(nearest, hub) <= bound)
-            ))
+            )) AND (objs[1] <= last OR hub_dists[width_bucket(hub, hubs)] + dists[1] < bound)
             OFFSET 0
         ) AS met
     ) AS entry
+    WHERE entry.distance < bound OR entry.obj <= last
     GROUP BY entry.obj
     ORDER BY 2, 1
     LIMIT k

@@ -9,7 +9,7 @@
             _checked_k(k)
         ) AS found
         WHERE {condition};
-    ELSIF _label_layers() AND {set}.layered AND k <= {bounding_k} THEN
+    ELSIF _label_layers() AND {set}.layered THEN
         RETURN QUERY
         SELECT {columns}
         FROM {label} AS label,
