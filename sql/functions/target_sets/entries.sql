@@ -2,21 +2,39 @@
 --
 -- Both are an INSERT ... ON CONFLICT. That leaves the planner no join to get wrong on tables that
 -- were empty a moment ago. Rows that end up empty are then deleted by their address.
+--
+-- Entries are many, so they are grouped by hashing, and only each group is sorted. Hence
+-- enable_sort = off, and no ORDER BY inside an aggregate, which rules hashing out.
 
 CREATE OR REPLACE FUNCTION _entries(chosen prepared_set, ids {id}[], kind "char")
 RETURNS TABLE (obj {id}, slot integer, hub integer, dist bigint, radius bigint)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    SELECT member.id, member.slot, entry.hub, entry.dist, member.radius
-    FROM unnest(ids) AS given, LATERAL (
-        SELECT * FROM targets WHERE id = given {bytewise} AND target_set = chosen.id
-        OFFSET 0  -- keeps this a lookup per target
-    ) AS member,
-        _place_entries(ROW(vertex, edge, fraction), (kind = {inward}) <> chosen.inbound, chosen.unit)
-            AS entry
-    WHERE kind <> {reverse} OR entry.dist <= member.radius
+    SELECT * FROM (
+        SELECT member.id, member.slot, unnest(label.hubs), unnest(label.dists) AS dist, radius
+        FROM unnest(ids) AS given, LATERAL (
+            SELECT * FROM targets
+            WHERE id = given {bytewise} AND target_set = chosen.id
+                AND (kind <> {reverse} OR radius IS NOT NULL)
+            OFFSET 0  -- keeps this a lookup per target
+        ) AS member, _place_label(
+            ROW(vertex, edge, fraction), (kind = {inward}) <> chosen.inbound, chosen.unit
+        ) AS label
+    ) AS entry
+    WHERE kind <> {reverse} OR dist <= radius
 $$;
 COMMENT ON FUNCTION _entries(prepared_set, {id}[], "char") IS
     'Internal: the label entries of some targets that belong in rows of a kind.';
+
+CREATE OR REPLACE FUNCTION _paper_rows(chosen prepared_set, ids {id}[], kind "char")
+RETURNS TABLE (hub integer, dist bigint, objs {id}[])
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT hub, dist, ARRAY(SELECT unnest(objs) {bytewise} ORDER BY 1)
+    FROM (
+        SELECT hub, dist, array_agg(obj) AS objs FROM _entries(chosen, ids, kind) GROUP BY hub, dist
+    ) AS grouped
+$$;
+COMMENT ON FUNCTION _paper_rows(prepared_set, {id}[], "char") IS
+    'Internal: _entries as the paper''s tables have them.';
 
 CREATE OR REPLACE FUNCTION _edited(objs {id}[], ids {id}[], adding boolean) RETURNS {id}[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
@@ -71,19 +89,24 @@ CREATE OR REPLACE FUNCTION _edit_lists(
     chosen prepared_set, ids {id}[], wanted "char", adding boolean
 )
 RETURNS void
-LANGUAGE plpgsql VOLATILE AS $$
+LANGUAGE plpgsql VOLATILE SET enable_sort = off AS $$
 DECLARE
     emptied tid[];
 BEGIN
     WITH edited AS (
         INSERT INTO hub_lists AS list
-        SELECT chosen.id, hub, slot / {block_size}, wanted, min(key),
-            array_agg(key ORDER BY key, obj {bytewise}), array_agg(obj ORDER BY key, obj {bytewise})
+        SELECT chosen.id, hub, block, wanted, sorted.keys[1], sorted.keys, sorted.objs
         FROM (
-            SELECT *, CASE wanted WHEN {reverse} THEN dist - radius ELSE dist END AS key
+            SELECT hub, slot / {block_size} AS block, array_agg(obj) AS objs,
+                array_agg(CASE wanted WHEN {reverse} THEN dist - radius ELSE dist END) AS keys
             FROM _entries(chosen, ids, wanted)
-        ) AS entry
-        GROUP BY hub, slot / {block_size}
+            GROUP BY 1, 2
+        ) AS grouped, LATERAL (
+            SELECT array_agg(key) AS keys, array_agg(obj) AS objs
+            FROM (
+                SELECT unnest(keys) AS key, unnest(objs) {bytewise} AS obj ORDER BY 1, 2
+            ) AS entry
+        ) AS sorted
         ON CONFLICT (hub, target_set, kind, block) DO UPDATE SET (nearest, dists, objs) = (
             SELECT coalesce(dists[1], 0), dists, objs
             FROM _edited_list(list.dists, list.objs, excluded.dists, excluded.objs, adding)
@@ -98,11 +121,11 @@ COMMENT ON FUNCTION _edit_lists(prepared_set, {id}[], "char", boolean) IS
 
 CREATE OR REPLACE FUNCTION _edit_layers(chosen prepared_set, ids {id}[], wanted "char")
 RETURNS void
-LANGUAGE plpgsql VOLATILE AS $$
+LANGUAGE plpgsql VOLATILE SET enable_sort = off AS $$
 DECLARE
     emptied tid[];
 BEGIN
-    WITH layer AS (
+    WITH layer AS MATERIALIZED (
         SELECT hub, slot / {block_size} AS block, dist::integer,
             bit_or(set_bit(B'0'::bit({block_size}), slot % {block_size}, 1)) AS bits
         FROM _entries(chosen, ids, wanted)
@@ -142,16 +165,14 @@ COMMENT ON FUNCTION _edit_layers(prepared_set, {id}[], "char") IS
 
 CREATE OR REPLACE FUNCTION _edit_entries(chosen prepared_set, ids {id}[], adding boolean)
 RETURNS void
-LANGUAGE plpgsql VOLATILE AS $$
+LANGUAGE plpgsql VOLATILE SET enable_sort = off AS $$
 DECLARE
     emptied tid[];
 BEGIN
     IF _paper_tables() THEN
         WITH edited AS (
             INSERT INTO objcold
-            SELECT chosen.id, hub, dist, array_agg(obj ORDER BY obj {bytewise})
-            FROM _entries(chosen, ids, {inward})
-            GROUP BY hub, dist
+            SELECT chosen.id, * FROM _paper_rows(chosen, ids, {inward})
             ON CONFLICT (hub, target_set, dist)
                 DO UPDATE SET objs = _edited(objcold.objs, excluded.objs, adding)
             RETURNING ctid AS address, cardinality(objs) AS size
@@ -171,16 +192,14 @@ COMMENT ON FUNCTION _edit_entries(prepared_set, {id}[], boolean) IS
 
 CREATE OR REPLACE FUNCTION _edit_reverse_entries(chosen prepared_set, ids {id}[], adding boolean)
 RETURNS void
-LANGUAGE plpgsql VOLATILE AS $$
+LANGUAGE plpgsql VOLATILE SET enable_sort = off AS $$
 DECLARE
     emptied tid[];
 BEGIN
     IF _paper_tables() THEN
         WITH edited AS (
             INSERT INTO revcold
-            SELECT chosen.id, hub, dist, array_agg(obj ORDER BY obj {bytewise})
-            FROM _entries(chosen, ids, {reverse})
-            GROUP BY hub, dist
+            SELECT chosen.id, * FROM _paper_rows(chosen, ids, {reverse})
             ON CONFLICT (hub, target_set, dist)
                 DO UPDATE SET objs = _edited(revcold.objs, excluded.objs, adding)
             RETURNING ctid AS address, cardinality(objs) AS size
