@@ -37,7 +37,8 @@ CREATE OR REPLACE FUNCTION _scan(
     chosen prepared_set, backward boolean, hubs integer[], hub_dists bigint[], high bigint
 )
 RETURNS TABLE (target {id}, distance bigint)
-LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE
+SET enable_sort = off AS $$  -- Without statistics, the planner would group the entries by sorting.
 BEGIN
     IF chosen.layered THEN
         RETURN QUERY SELECT * FROM _scan_layers(chosen.id, _kind(backward), hubs, hub_dists, high);
