@@ -21,6 +21,8 @@ _CONTENDERS = {
     "top_k_range": "cold's top_k_range with a huge k, for the same rows as within",
     "order by": "ORDER BY distance(...) LIMIT 5, over the rows or the ids that pass",
     "plain search": "breadth first or Dijkstra in PL/pgSQL, until 5 of the ids are found",
+    "two-way search": "breadth first or Dijkstra in PL/pgSQL, from both ends of a path",
+    "plain join": "a join of one_to_many from the source with one_to_many from each rival",
     "moving set": "add_targets on 500 targets, set with moving => true",
     "default set": "the same on a set with the default options",
     "empty": "SELECT 1 through libpq: the least that any statement takes",

@@ -263,6 +263,8 @@ def _work_cells(series: Series) -> list[str]:
         f"{name} {v}" if isinstance(v, str) else f"{name} {v:,}" for name, v in where.items()
     ]
     details += [show(series.facts[name]) for name, show in _FACTS.items() if name in series.facts]
+    if series.work == "path" and series.measured and len(series.samples) >= FEWEST_FOR_P99:
+        details.append(f"p99 {amount(series.percentile(99))}")
     return [series.contender, ", ".join(details), median(series), f"{len(series.samples):,}"]
 
 

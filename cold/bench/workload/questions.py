@@ -140,8 +140,13 @@ class Workload:
         count = effort.sources if point.is_default else -(-effort.sources // 3)
         return self.target_task(point, self.targets(point), count)
 
-    def target_task(self, point: QueryPoint, targets: TargetSample, count: int) -> Task:
-        """Make a task of `count` sources, with answers that follow the query's definition."""
+    def target_task(
+        self, point: QueryPoint, targets: TargetSample, count: int, rival_count: int | None = None
+    ) -> Task:
+        """Make a task of `count` sources, with answers that follow the query's definition.
+
+        By default, `bichromatic_rknn` has as many rivals as targets.
+        """
         query, k = point.query, point.k
         distances = self._to_targets(targets, inward=query in _REVERSE_QUERIES)[:count]
         keep = distances != UNREACHED
@@ -156,7 +161,7 @@ class Workload:
             kth = targets.farthest.distances[:, k - 1]
             keep &= (distances >= kth) | (kth == UNREACHED)
         elif query == "bichromatic_rknn":
-            drawn = np.sort(self.draw("rivals", len(targets.vertices)))
+            drawn = np.sort(self.draw("rivals", rival_count or len(targets.vertices)))
             rivals = self.targets_at(drawn, targets.kmax)
             keep &= distances <= self.reference.nearest(targets.vertices, drawn, k).distances[:, -1]
         most = k if query in ("knn", "top_k_range") else None

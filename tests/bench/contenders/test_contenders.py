@@ -31,6 +31,12 @@ def test_contenders_give_the_searchs_answers_and_leave_nothing_behind(measure, d
     ours = {"cold", "cold-python", "label-oracle", "search-oracle"}
     for work in ("matrix", "path", "bichromatic_rknn"):
         assert {series.contender for series in results.select(work)} >= ours
+    assert [series.where for series in results.select("path", "two-way search")] == [
+        {},
+        {"ends": "hubs"},
+    ]
+    joins = results.select("bichromatic_rknn", "plain join")
+    assert [series.where["rivals"] for series in joins] == [1, 15]
     assert not [name for name in schemas(dsn) if "bench" in name]
 
 
