@@ -10,6 +10,7 @@ from tests.reference import Examined
 from tests.strategies import Case, Kind, some_edge
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inbound", [False, True])
 def test_sets_of_each_size_on_vertices_and_on_edges(load, inbound):
     rng, kind = random.Random(8), Kind("mixed", "whole", "gapless", edge_ids=True)

@@ -8,6 +8,7 @@ import pytest
 from tests.reference import Examined, Judge
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("compact", [False, True])
 @pytest.mark.parametrize("weights", [(1,), (1, 2), (0, 0, 1)], ids=str)
 def test_long_paths_with_many_ties(load, weights, compact):
@@ -22,6 +23,7 @@ def test_long_paths_with_many_ties(load, weights, compact):
         graph.path(*reversed(ends))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 def test_paths_to_targets_with_few_and_with_very_many_vertices_nearby(load, directed):
     rng, edges = random.Random(6), list(nx.barabasi_albert_graph(1300, 2, seed=6).edges)
