@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from cold.dynamic import labels as dynamic_labels
-from cold.dynamic.graph import DynamicGraph
+from cold.dynamic.graph import Changes, DynamicGraph
 from cold.graph.adjacency import Graph
 from cold.labels.construction.labelling import build_labels
 from tests.dynamic.model import NAMES, assert_equals_a_fresh_build, edge_list, live_graph
@@ -80,7 +80,9 @@ def test_what_is_left_equals_a_fresh_build_and_every_difference_is_listed(
 def test_an_isolated_vertex_of_the_last_rank_changes_nobody_else():
     live = live_graph([(1, 2, 5, 5, 10)])
     live.add_vertices([7])
-    assert live.remove_vertices(np.array([7, 99])) == (([], []), [], [], [], False, [7])
+    assert live.remove_vertices(np.array([7, 99])) == Changes(
+        ([], []), [], [], [], removed_vertices=[7]
+    )
     assert live.add_vertices([7]).new_vertices == [7]
 
 
