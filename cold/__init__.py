@@ -26,7 +26,7 @@ from cold.moved import GoneModules
 
 if TYPE_CHECKING:
     from cold.api.answers import Answers
-    from cold.api.protocols import Arc, Location, Neighbor, Oracle, Routes, Step, TargetSet
+    from cold.api.protocols import Arc, Location, Neighbor, Oracle, Routes, Step, Street, TargetSet
     from cold.bulk.calls import write_answers
     from cold.db.client.database import Database, connect
     from cold.db.client.graph import StoredGraph
@@ -61,6 +61,7 @@ __all__ = [
     "ServerError",
     "Step",
     "StoredGraph",
+    "Street",
     "SyncReport",
     "SyncTimeoutError",
     "TargetSet",
@@ -85,6 +86,7 @@ _MODULE_OF = {
     "Oracle": "cold.api.protocols",
     "Routes": "cold.api.protocols",
     "Step": "cold.api.protocols",
+    "Street": "cold.api.protocols",
     "TargetSet": "cold.api.protocols",
     "LabelOracle": "cold.oracles.label.oracle",
     "Answers": "cold.api.answers",

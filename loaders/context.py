@@ -14,12 +14,13 @@ from cold.geo.geometry import Geometry
 from cold.graph.arrays import Int64s
 from cold.graph.edges import EdgeList
 from cold.graph.ids import IdType
+from cold.graph.units import unit_named
 from cold.loaders.options import ReadOptions, ReadResult, Speeds, Spelling
 from cold.runtime.notices import flag, option
 from cold.runtime.progress import Progress, silent
 
 _TOPICS = (
-    *("format", "packing", "encoding", "columns", "direction", "weights", "lengths"),
+    *("format", "packing", "encoding", "columns", "direction", "weights", "unit", "lengths"),
     *("ids", "rows", "geometry"),
 )
 _WIDEST_GAP = 1000
@@ -74,6 +75,9 @@ class ReadContext:
         """What the input says about where its vertices and rows are. Lines have row numbers."""
 
         self.layer: LayerFacts | None = None
+        self.weight_name = ""
+        self.weight_unit: str | None = None
+        """Of weights that the reader has worked out itself."""
 
     def take_notices(self) -> tuple[str, ...]:
         """Hand over the notices since the last call, for a reader that works a part at a time."""
@@ -151,6 +155,8 @@ def _checked(given: ReadOptions) -> ReadOptions:
         raise InvalidArgumentError(
             f'length=True names no column. Pass {option("length", "NAME")}, or "metres".'
         )
+    if (unit := options.get("unit")) is not None:
+        options["unit"] = unit_named(unit)
     if (closed := options.get("closed")) is not None:
         options["closed"] = _checked_cost(closed)
     if options.get("id_type") not in (None, *get_args(IdType)):

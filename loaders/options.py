@@ -25,6 +25,8 @@ class ReadOptions(TypedDict, total=False):
         columns: Source, target, and perhaps weight and reverse weight, by name or by position
             from 1. With only two, distances count hops.
         weight: The column or attribute that holds the weights. "geometry" is the metres of lines.
+        unit: What the weights are in, such as "minutes", "km" or "euros". It converts nothing.
+            OpenStreetMap's roads and lines that are weighted by their length know theirs.
         length: The column or attribute with a second cost, such as metres or tolls, for
             `route_length` and `route_matrix`. "metres" also measures the lines, as is the default
             for OpenStreetMap's roads by time. False leaves it out.
@@ -60,6 +62,7 @@ class ReadOptions(TypedDict, total=False):
     weighted: bool | None
     columns: str | Sequence[str | int] | None
     weight: str | int | None
+    unit: str | None
     length: str | int | Literal[False] | None
     closed: float | None
     edge_id: str | int | None

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Protocol, runtime_checkable
 
-from cold.api.rows import Arc, Distance, Neighbor, Routes, Step
+from cold.api.rows import Arc, Distance, Neighbor, Routes, Step, Street
 from cold.api.set_protocol import DEFAULT_KMAX, Missing, TargetSet
 from cold.graph.arrays import Floats
 from cold.graph.ids import Id
@@ -24,6 +24,14 @@ class Oracle(Protocol):
     >>> roads.distance("Ayr", "Wick")
     695
     """
+
+    @property
+    def unit(self) -> str | None:
+        """What the distances are in, such as "seconds" or "euros", or None if that is not known.
+
+        >>> cold.LabelOracle([("Ayr", "Oban", 190)], unit="km").unit
+        'kilometres'
+        """
 
     def __contains__(self, vertex: object) -> bool:
         """Say whether the graph has `vertex`, or for an `OnEdge` its edge.
@@ -168,6 +176,17 @@ class Oracle(Protocol):
 
         >>> roads.path_steps("Ayr", "Perth")[1]
         Step(seq=2, vertex='Oban', distance=190, edge=None)
+        """
+
+    def path_streets(self, source: Place | None, target: Place | None) -> list[Street] | None:
+        """List the `path` from `source` to `target` as streets, or give None if there is no path.
+
+        Consecutive edges of one name make one `Street`, as do those that have none. Raises
+        NotPreparedError if the graph has no coordinates, and otherwise as `distance` does.
+
+        >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})
+        >>> lane.path_streets(1, 2)
+        [Street(name=None, distance=60, metres=714.75)]
         """
 
     def shortest_path_edges(self, source: Place | None, target: Place | None) -> list[Arc]:

@@ -35,6 +35,18 @@ class Step(NamedTuple):
     edge: int | None
 
 
+class Street(NamedTuple):
+    """A stretch of a path along one street.
+
+    `name` is None if its edges have none. `distance` is what the stretch adds to the path's, with
+    the turn into it. `metres` is its length on the ground, or None if an edge has no shape.
+    """
+
+    name: str | None
+    distance: Distance
+    metres: float | None
+
+
 class Arc(NamedTuple):
     """One direction of an edge, on a shortest path.
 

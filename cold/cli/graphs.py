@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from cold.oracles.label.oracle import LabelOracle
 
 _LISTED = ("name", "vertices", "edges", "directed", "weighted", "id_type", "bytes")
+_LATER = ("length", "unit")
 
 
 def list_(dsn: DsnOption = None, output: OutputOption = None) -> None:
@@ -69,7 +70,7 @@ def info(graph: GraphName, dsn: DsnOption = None, output: OutputOption = None) -
 
 def graph_record(graph: "GraphInfo") -> dict[str, object]:
     """A graph for CSV and JSON, in the columns that programs have come to expect."""
-    return {name: value for name, value in dataclasses.asdict(graph).items() if name != "length"}
+    return {name: value for name, value in dataclasses.asdict(graph).items() if name not in _LATER}
 
 
 def set_record(targets: "TargetSetInfo") -> dict[str, object]:
@@ -111,6 +112,7 @@ def findings(graph: "GraphInfo") -> dict[str, str]:
         "ids": f"{graph.id_type}; edges have ids too" if graph.edge_ids else graph.id_type,
         "graph": f"{graph.vertices:,} vertices, {graph.edges:,} edges, {direction}",
         "distances": f"{graph.distance_type}, {measure}",
+        **({"unit": graph.unit} if graph.unit else {}),
         **({"lengths": graph.length} if graph.length else {}),
         "labels": f"{graph.mean_label_size:.1f} hubs {kept}on average, in {graph.order} order",
         "stored": f"{size(graph.bytes)}, of which labels {size(graph.label_bytes)}",

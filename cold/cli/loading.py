@@ -101,6 +101,7 @@ def print_summary(graph: "StoredGraph", output: Output | None) -> None:
     read, seconds = dict(report.facts), report.seconds
     stages = ", ".join(f"{stage} {spent:.1f}" for stage, spent in seconds.items())
     topics = read | findings(stored) | {"time": f"{sum(seconds.values()):.1f} s ({stages})"}
+    topics |= {"unit": read["unit"]} if "unit" in read else {}  # It says how that is known.
     record = graph_record(stored) | {"input": read, "seconds": seconds}
     print_record(record, [f'Loaded graph "{graph.name}".', *topic_lines(topics)], output)
 

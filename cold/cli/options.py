@@ -114,6 +114,10 @@ class GraphFlags(_TextFlags):
         str | None,
         option("NAME", "The column or attribute that holds the weights.", panel=_READING),
     ] = None
+    unit: Annotated[
+        str | None,
+        option("NAME", "What the weights are in, such as minutes, km or euros.", panel=_READING),
+    ] = None
     length: Annotated[
         str | None,
         option(

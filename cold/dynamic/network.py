@@ -46,7 +46,7 @@ class DynamicNetwork:
         self.geometry = graph.geometry
         """By slot. It may lack the latest vertices."""
 
-        self.lengths = DynamicLengths.of(graph)
+        self.lengths, self.unit = DynamicLengths.of(graph), graph.unit
         self._take(graph)
 
     def _take(self, graph: Graph) -> None:
@@ -173,7 +173,7 @@ class DynamicNetwork:
         weighted = self.arcs.weighted_count > 0
         geometry = self.geometry and self.geometry.with_vertices(count).of_vertices(slots)
         parts = forward, backward, edges, edge_ids, geometry
-        graph = Graph(ids, self.directed, weighted, self.scale, *parts)
+        graph = Graph(ids, self.directed, weighted, self.scale, *parts, unit=self.unit)
         return graph if self.lengths is None else self.lengths.onto(graph, slots)
 
     def by_slot(self) -> Graph:

@@ -76,6 +76,9 @@ class Graph:
     lengths: Lengths | None = None
     """The second cost, if it has one."""
 
+    unit: str | None = None
+    """Of the weights and the distances, if it is known."""
+
     @property
     def vertex_count(self) -> int:
         """Hidden vertices too."""
@@ -139,6 +142,7 @@ class Graph:
     def from_edges(cls, rows: EdgeList) -> "Graph":
         """Scale the weights, drop self-loops and keep the lightest of parallel edges."""
         graph = _with_turns(rows, rows.turns) if rows.turns else cls._of_weights(rows)
+        graph = replace(graph, unit=rows.unit)
         if rows.lengths is None and rows.length_name is None:
             return graph
         if rows.lengths is None:
@@ -193,14 +197,14 @@ class Graph:
         edges = edges._replace(sources=sources, targets=targets)
         geometry = self.geometry and self.geometry.of_vertices(public)
         plain = Graph.from_arcs(self.public_ids, True, self.scale, forward, edges, named, geometry)
-        return replace(plain, lengths=self.lengths)
+        return replace(plain, lengths=self.lengths, unit=self.unit)
 
     def with_turns(self, rules: TurnRules) -> "Graph":
         """The opposite of `without_turns`. The costs may need another scale."""
         assert self.edges is not None
         ids, sources, targets, along, back = self.edges
         rows = EdgeList(self.ids, sources, targets, True, along, back, ids, self.geometry)
-        return _with_turns(rows, rules, self.scale).with_lengths_of(self)
+        return replace(_with_turns(rows, rules, self.scale), unit=self.unit).with_lengths_of(self)
 
 
 def _lightest(

@@ -58,6 +58,9 @@ class EdgeList:
     length_name: str | None = None
     """What they are called. "metres" without `lengths` leaves them to a graph's known lines."""
 
+    unit: str | None = None
+    """Of the weights, if it is known."""
+
     def with_supplied(self, restrictions: tuple[Restriction, ...]) -> "EdgeList":
         """The same edges, with restrictions that came apart from them."""
         rules = TurnRules() if self.turns is None else self.turns

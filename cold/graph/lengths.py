@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.errors import InputError, NotPreparedError
+from cold.graph import units
 from cold.graph.arrays import Int64s, first_of_each_run
 from cold.graph.edges import EdgeList
 from cold.graph.scale import NO_EDGE, Scale, scale_weights, weights_in_scale
 from cold.runtime.notices import option
 
-METRES = "metres"
+METRES = units.METRES
 """The name of the lengths that an edge's line can give."""
 
 

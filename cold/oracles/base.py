@@ -21,11 +21,13 @@ from cold.api.protocols import (
     Neighbor,
     Oracle,
     Step,
+    Street,
     documented_by,
 )
 from cold.api.report import LoadReport
 from cold.api.routes import FoundRoutes, RouteQueries
 from cold.api.set_spec import TargetSetSpec
+from cold.api.streets import streets_of
 from cold.geo.geojson import geometry_of, position_of
 from cold.geo.line_index import LineIndex
 from cold.geo.snapping import Snapping, locate_with, snap_with
@@ -38,6 +40,7 @@ from cold.graph.route_joins import Trips
 from cold.oracles.changeable import ChangeableOracle
 from cold.oracles.dynamic_answers import dynamic_distance
 from cold.oracles.moving_set import prepare_set
+from cold.oracles.paths import edge_facts
 from cold.oracles.state import AnyGraph, OracleState, Snapshot
 from cold.oracles.target_set import MemoryTargetSet
 
@@ -61,6 +64,10 @@ class MemoryOracle(ChangeableOracle[AnyGraph], RouteQueries, Generic[AnyGraph, _
     def graph(self) -> Graph:
         """The arrays of the graph as it is now."""
         return self._now().graph
+
+    @property
+    def unit(self) -> str | None:
+        return self._state.latest.graph.graph.unit
 
     def __repr__(self) -> str:
         graph = self.graph
@@ -125,6 +132,13 @@ class MemoryOracle(ChangeableOracle[AnyGraph], RouteQueries, Generic[AnyGraph, _
         if source is None or target is None:
             return None
         return self._now().path_steps(source, target)
+
+    def path_streets(self, source: Place | None, target: Place | None) -> list[Street] | None:
+        now = self._now()
+        geometry_of(now.graph)
+        if source is None or target is None or (steps := now.path_steps(source, target)) is None:
+            return None
+        return streets_of(steps, source, target, edge_facts(now.graph, steps))
 
     def shortest_path_edges(self, source: Place | None, target: Place | None) -> list[Arc]:
         if source is None or target is None:

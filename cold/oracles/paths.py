@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cold.api.protocols import Step
-from cold.geo.geojson import Stretch
+from cold.api.streets import EdgeFacts
+from cold.geo.geojson import Stretch, geometry_of
 from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.graph.places import Place, Position, access_vertices, locate
@@ -113,6 +114,21 @@ def steps_of(graph: Graph, legs: list[Leg]) -> list[Step]:
         )
         for seq, (vertex, distance, stretch) in enumerate(legs, 1)
     ]
+
+
+def edge_facts(graph: Graph, steps: list[Step]) -> dict[int, EdgeFacts]:
+    """Describe the edges of a path, on a graph that has coordinates."""
+    assert graph.edges is not None
+    wanted, lines = np.array([step.edge for step in steps[:-1]], np.int64), geometry_of(graph).lines
+    _, *ends, along, back = (column[graph.edges.ids.searchsorted(wanted)] for column in graph.edges)
+    rows = lines.rows_of(wanted).tolist()
+    columns = (
+        *(graph.ids.values[end].tolist() for end in ends),
+        *([None if w == NO_EDGE else graph.scale.unscale(w) for w in way] for way in (along, back)),
+        [None if row < 0 else lines.names[row] for row in rows],
+        [None if row < 0 else float(lines.metres[lines.start[row + 1] - 1]) for row in rows],
+    )
+    return dict(zip(wanted.tolist(), map(EdgeFacts, *columns), strict=True))
 
 
 def _ends(graph: Graph, place: Position, leaving: bool) -> Iterator[tuple[int, int, int]]:

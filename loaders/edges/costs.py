@@ -30,6 +30,7 @@ class CostReader:
         self._roles = roles
         self._closed = options.get("closed")
         self._counts_hops = options.get("weighted") is False or roles.weight is None
+        context.weight_name = "" if self._counts_hops else roles.name(roles.weight)
         self._gates = [c for c in (roles.cost, roles.reverse_cost) if c is not None]
         # Even when hops are counted, costs say which ways are open.
         needed = roles.negative_is_no_edge or self._closed is not None or not self._counts_hops

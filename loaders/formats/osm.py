@@ -11,6 +11,7 @@ from cold.graph.arrays import Flags, Floats, Int64s
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Ids
 from cold.graph.turns import ALONG, BACK, FORBIDDEN, Restriction, TurnRules
+from cold.graph.units import kind_of
 from cold.loaders.context import ReadContext, counted, shown
 from cold.loaders.edges.id_types import with_id_type
 from cold.loaders.geo.tables import of_lines
@@ -44,6 +45,7 @@ def read(stream: Stream, context: ReadContext) -> EdgeList:
         "weights": unit,
         "ids": "bigint (those of the nodes); edges have ids too",
     }
+    context.weight_unit = unit if kind_of(unit) else None
     network = _read_network(stream, form, profile, context)
     network, costs = _costs(network, profile, context)
     along, back = np.where(network.speeds > 0, costs.round(3), -1)

@@ -14,6 +14,7 @@ from cold.geo.topology import apart_by_level, cut_at_junctions, nodes_by_positio
 from cold.graph.arrays import Floats, Int64s
 from cold.graph.edges import EdgeList
 from cold.graph.hashes import hashed
+from cold.graph.units import METRES
 from cold.loaders.columns.heading import Roles
 from cold.loaders.context import LayerFacts, ReadContext, counted, shown
 from cold.loaders.edges.builder import EdgeListBuilder
@@ -186,6 +187,7 @@ class LineTable:
         edges = EdgeListBuilder(self.context, roles._replace(**places), batches).finish(direction)
         if "weight" in made and self.context.facts["weights"].startswith("from"):
             self.context.facts["weights"] += MEASURED
+            self.context.weight_unit = METRES
         return edges
 
     def _measures(self, roles: Roles, metres: Floats) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The last step of any reading: the edges get the geometry that the input or the user gave."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cold.geo.sphere import metres_between
@@ -9,6 +11,7 @@ from cold.graph.edges import EdgeList
 from cold.loaders.context import ReadContext, counted
 from cold.loaders.edges.id_types import with_id_type
 from cold.loaders.edges.lengths import with_metres
+from cold.loaders.edges.unit import unit_of
 from cold.loaders.edges.ways_back import notice_unequal_ways
 from cold.loaders.geo.gaps import notice_gaps, with_gaps_closed
 from cold.loaders.geo.tables import of_lines
@@ -39,7 +42,7 @@ def located(edges: EdgeList, context: ReadContext) -> ReadResult:
     if context.options.get("ends") is False and context.layer is None and len(edges.sources):
         context.refuse_options("anything but a table of lines", "ends")
     if geometry is None or not len(edges.sources):
-        return context.result(with_metres(edges, context))
+        return _finished(edges, context)
     if context.direction_is_assumed:  # Merged rows would no longer show this.
         context.notices += notice_unequal_ways(edges, context.layer)
         context.direction_is_assumed = False
@@ -51,7 +54,11 @@ def located(edges: EdgeList, context: ReadContext) -> ReadResult:
     placed = with_edge_ids(edges, geometry)
     _describe(placed, edges.edge_ids is not None, context)
     context.facts["geometry"] += joined and f"; {joined}"
-    return context.result(with_metres(placed, context))
+    return _finished(placed, context)
+
+
+def _finished(edges: EdgeList, context: ReadContext) -> ReadResult:
+    return context.result(replace(with_metres(edges, context), unit=unit_of(edges, context)))
 
 
 def _describe(edges: EdgeList, has_own_ids: bool, context: ReadContext) -> None:

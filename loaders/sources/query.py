@@ -290,7 +290,7 @@ def _no_edges(context: ReadContext, columns: QueryColumns, with_decimals: set[st
         at = next(iter(columns.roles[8:]), None)
         name = METRES if at is None else columns.names[at]
         edges = replace(edges, lengths=np.empty(0, np.int64), length_name=name)
-    return context.result(edges)
+    return context.result(replace(edges, unit=context.options.get("unit")))
 
 
 def _end_types(columns: QueryColumns) -> set[int]:

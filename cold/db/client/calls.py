@@ -181,6 +181,10 @@ class GraphRunner:
 
         return self.read(work)
 
+    def unit(self) -> str | None:
+        """The unit as it is now, which changes with no new version of the graph."""
+        return self.read(lambda connection, _: catalogue.read_metadata(connection, self.name)).unit
+
     def write(self, work: _Work[_Result]) -> _Result:
         with self.provider.writing() as connection:
             return self._follow(connection, transaction, work)

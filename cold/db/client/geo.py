@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from cold.api.arguments import check_radius
-from cold.api.protocols import Missing, Oracle, documented_by
-from cold.db.client.calls import CallBuilder, GraphRunner
+from cold.api.protocols import Missing, Oracle, Step, Street, documented_by
+from cold.api.streets import EdgeFacts, streets_of
+from cold.db.client.calls import CallBuilder, GraphRunner, Source
 from cold.db.connection.driver import Connection, transaction
 from cold.db.schema import catalogue
 from cold.geo.snapping import Snapping, locate_with, no_geometry, snap_with
@@ -43,6 +44,19 @@ _LOCATED = """
     FROM unnest({lons}, {lats}) WITH ORDINALITY AS given (lon, lat, number),
         {schema}.locate(given.lon, given.lat, {limit}, {islands}, 'skip', {motorways}) AS found
     ORDER BY number
+"""
+_STREETS = """
+    SELECT step.*, road.*, line.*
+    FROM {path} AS step (seq, vertex, distance, edge)
+    CROSS JOIN (SELECT 10::float8 ^ decimals FROM {schema}.cold_graph) AS scale (divisor)
+    LEFT JOIN LATERAL (
+        SELECT source, target, weight / divisor, reverse_weight / divisor
+        FROM {schema}.edges WHERE id = step.edge OFFSET 0
+    ) AS road ON true
+    LEFT JOIN LATERAL (
+        SELECT name, length FROM {schema}.edge_info WHERE id = step.edge OFFSET 0
+    ) AS line ON true
+    ORDER BY seq
 """
 
 
@@ -122,6 +136,19 @@ class GeoMethods:
             return np.array(columns[0], np.int64), *map(np.array, columns[1:3]), *columns[3:]
 
         return locate_with(nearest, lambda _, about: about, lon, lat, how, missing)
+
+    def path_streets(self, source: Place | None, target: Place | None) -> list[Street] | None:
+        def work(connection: Connection, call: CallBuilder) -> list[Any]:
+            call.variant.format.require(Feature.GEOMETRY, self.name, "path_streets")
+            if call.stored.geometry_checksum is None:
+                raise no_geometry()
+            path = call.function("path", Source(source), Source(target))
+            return call.run(connection, _STREETS.format(schema=call.schema, path=path))
+
+        if not (rows := self._runner.read(work)) or source is None or target is None:
+            return None
+        edges = {row[3]: EdgeFacts._make(row[4:]) for row in rows}
+        return streets_of([Step._make(row[:4]) for row in rows], source, target, edges)
 
     def path_geojson(self, source: Place | None, target: Place | None) -> dict[str, Any] | None:
         return self._geojson("path_geojson", [source, target])

@@ -90,6 +90,10 @@ class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
         size = f"{seen.vertices:,} vertices, {seen.edges:,} edges"
         return f"<StoredGraph {self.name!r}: {size}, {kind}>"
 
+    @property
+    def unit(self) -> str | None:
+        return self._runner.unit()
+
     def __contains__(self, vertex: object) -> bool:
         return bool(self._known([cast(Place, vertex)])[0])
 

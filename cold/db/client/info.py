@@ -81,6 +81,7 @@ class GraphInfo:
         compact: Whether it stores no label that follows from a few others.
         coordinates: Whether it has them, as `snap` and the shapes need.
         length: The name of its second cost, if it has one.
+        unit: What its distances are in, if that is known.
     """
 
     name: str
@@ -108,6 +109,7 @@ class GraphInfo:
     compact: bool = False
     coordinates: bool = False
     length: str | None = None
+    unit: str | None = None
 
 
 def graph_info(connection: Connection, name: str) -> GraphInfo:
@@ -138,6 +140,7 @@ def graph_info(connection: Connection, name: str) -> GraphInfo:
         compact=variant.compact,
         coordinates=graph.geometry_checksum is not None,
         length=(graph.length_facts or {}).get("name"),
+        unit=graph.unit,
         **(read_state(connection, name)._asdict() if variant.format.has(Feature.SYNC) else {}),
     )
 

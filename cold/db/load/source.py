@@ -72,7 +72,7 @@ class RememberedSource(NamedTuple):
 
     def as_json(self) -> dict[str, Any]:
         """Leave out what the graph itself keeps, and whose file may not last."""
-        given = self.options | {"coordinates": None, "restrictions": None}
+        given = self.options | {"coordinates": None, "restrictions": None, "unit": None}
         options = {name: value for name, value in given.items() if value is not None}
         text = json.dumps(self._asdict() | {"options": options}, default=_as_json)
         return dict(json.loads(text, parse_constant=str))

@@ -67,7 +67,7 @@ def read_graph(
 ) -> tuple[Graph, Int32s | None, Int32s]:
     """Read and check the graph. Also returns its vertices' ranks, if stored, and their seeds."""
     try:
-        graph = _read_graph(connection, name, stored)
+        graph = replace(_read_graph(connection, name, stored), unit=stored.unit)
     except UnknownVertexError:
         raise damaged(name, "arcs or edges lead to a vertex that it lacks") from None
     if not stored.variant.format.has(Feature.RANKS):

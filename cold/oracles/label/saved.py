@@ -7,6 +7,8 @@ with geometry has arrays for that, and a place that was snapped keeps its point.
 Version 3 adds `moving` to the sets that are, and turn rules with the arrays of their split
 junctions. It adds the kinds of lines, and points that are snapped to no motorway. It adds a second
 cost, with the lengths of the labels. A file with none of these is written as version 2.
+
+Either version may name the `unit`, which a release that knows of none passes over.
 """
 
 from collections.abc import Iterable, Sequence
@@ -29,6 +31,7 @@ from cold.graph.places import OnEdge, Point, Snapped, snapped
 from cold.graph.routes import Costs
 from cold.graph.scale import LONGEST_DISTANCE, Scale
 from cold.graph.turns import TurnRules
+from cold.graph.units import unit_named
 from cold.labels.labels import Labels, Side, side_of
 from cold.labels.lengths import LabelLengths, LengthSide
 from cold.oracles.label.array_file import Arrays, read_arrays, translate_format_errors, write_arrays
@@ -56,6 +59,8 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Sequence[Target
         "credit": graph.geometry and graph.geometry.credit,
         "sets": list(map(_set_facts, sets)),
     }
+    if graph.unit is not None:
+        facts["unit"] = graph.unit
     arrays: Arrays = {"ids": _packed_ids(graph.ids), "rank": labels.known_rank}
     arrays.update(zip(_ARCS, graph.forward, strict=True))
     for name, side in zip(_SIDES, labels.sides, strict=False):
@@ -89,6 +94,8 @@ def read_oracle(path: Path) -> tuple[Graph, Labels, list[TargetSetSpec]]:
     facts, arrays = read_arrays(path)
     with translate_format_errors(path):
         graph = _graph(facts, arrays)
+        if "unit" in facts:
+            graph = replace(graph, unit=unit_named(facts["unit"]))
         forward = _side(arrays, "forward")
         backward = _side(arrays, "backward") if "backward_start" in arrays else forward
         labels = Labels(forward, backward, facts["order"], arrays.get("rank"))

@@ -1,0 +1,165 @@
+"""The units of distances: their names, distances in words, and words as distances.
+
+A unit is a name. Those of time and of length can be converted, and any other is only shown.
+"""
+
+import math
+import re
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from cold.errors import InvalidArgumentError
+from cold.runtime.notices import option
+
+SECONDS, METRES = "seconds", "metres"
+
+
+class _Unit(NamedTuple):
+    name: str
+    kind: Literal["time", "length"]
+    size: Fraction
+    """In seconds or in metres."""
+
+    spellings: str
+
+
+_FOOT = Fraction("0.3048")
+_UNITS = (
+    _Unit("milliseconds", "time", Fraction(1, 1000), "ms millisecond"),
+    _Unit(SECONDS, "time", Fraction(1), "s sec secs second"),
+    _Unit("minutes", "time", Fraction(60), "min mins minute"),
+    _Unit("hours", "time", Fraction(3600), "h hr hrs hour"),
+    _Unit("days", "time", Fraction(86400), "d day"),
+    _Unit("centimetres", "length", Fraction(1, 100), "cm centimetre centimeter centimeters"),
+    _Unit(METRES, "length", Fraction(1), "m metre meter meters"),
+    _Unit("kilometres", "length", Fraction(1000), "km kilometre kilometer kilometers"),
+    _Unit("feet", "length", _FOOT, "ft foot"),
+    _Unit("yards", "length", 3 * _FOOT, "yd yard"),
+    _Unit("miles", "length", 5280 * _FOOT, "mi mile"),
+)
+_SPELLED = {word: unit for unit in _UNITS for word in (unit.name, *unit.spellings.split())}
+_IMPERIAL = ("feet", "yards", "miles")
+_LONGEST_NAME = 40
+_PART = re.compile(r"\s*([0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})\s*([^\W\d_]+)\s*")
+
+
+def unit_named(name: object) -> str:
+    """Check a unit, and give one that can be converted its full name: "km" is "kilometres"."""
+    text = name.strip() if isinstance(name, str) else ""
+    if not (text.isprintable() and 0 < len(text) <= _LONGEST_NAME) or text[0] in "0123456789.":
+        raise InvalidArgumentError(
+            f"{name!r:.60} is not a unit. Pass a name of up to {_LONGEST_NAME} characters that "
+            "begins with no digit, such as minutes, km or euros."
+        )
+    known = _SPELLED.get(text.lower())
+    return known.name if known else text
+
+
+def unit_in_name(name: str | None) -> str | None:
+    """The unit that the name of a column ends with, as `length_km` and `time (s)` do."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name or "").lower())
+    if not words or "per" in words or "/" in (name or "") or words[-1] not in _SPELLED:
+        return None
+    # Alone or after a cost, `min` may be a minimum, and one letter anything.
+    is_unclear = words[-1] in ("min", "s", "h", "d", "m", "day", "hour", "second", "foot")
+    unit = _SPELLED[words[-1]]
+    said = {"time", "duration"} if unit.kind == "time" else {"length", "len", "distance", "dist"}
+    return None if is_unclear and not said.intersection(words) else unit.name
+
+
+def kind_of(unit: str | None) -> Literal["time", "length"] | None:
+    """What a unit measures, if it is one that can be converted."""
+    return known.kind if (known := _SPELLED.get(unit or "")) else None
+
+
+def size_of(unit: str) -> Fraction:
+    """How many seconds or metres a unit that can be converted is."""
+    return _SPELLED[unit].size
+
+
+def in_words(distance: float | None, unit: str | None) -> str:
+    """Word a distance for a reader, rounded: "1 min 43 s", "2.1 km" or "12.5 euros".
+
+    With no unit it is the exact number. None and infinity are "unreachable".
+    """
+    if distance is None or distance == math.inf:
+        return "unreachable"
+    if unit is None:
+        return f"{distance:,}".removesuffix(".0")
+    if (known := _SPELLED.get(unit)) is None:
+        return "1 hop" if (distance, unit) == (1, "hops") else f"{_number(distance, 2)} {unit}"
+    amount = distance * float(known.size)
+    if known.kind == "time":
+        return _time(amount)
+    if unit in _IMPERIAL:
+        feet = amount / float(_FOOT)
+        return f"{_short(feet)} ft" if feet < 999.5 else f"{_short(feet / 5280, 100)} mi"
+    return f"{_short(amount)} m" if amount < 999.5 else f"{_short(amount / 1000, 100)} km"
+
+
+def parse_distance(text: str, unit: str | None, what: str = "radius") -> float:
+    """Convert "10min", "1h30min" or "2 km" to `unit`. A bare number is in that unit already.
+
+    The sum is exact, and is rounded once, as a distance of that size is.
+    """
+    try:
+        return float(text)
+    except ValueError:
+        pass
+    said = f"{what} = {text!r:.60}"
+    own = (
+        re.fullmatch(rf"\s*([0-9]*\.?[0-9]+)\s*{re.escape(unit)}\s*", text, re.I) if unit else None
+    )
+    if own or (unit == "hops" and (own := re.fullmatch(r"(1) ?hop", text))):
+        return float(own[1])
+    parts = [(number, word.lower()) for number, word in _PART.findall(text)]
+    if not parts or _PART.sub("", text) or any(word not in _SPELLED for _, word in parts):
+        raise InvalidArgumentError(f"{said} is not a distance. {_how_to_write(unit)}")
+    units = [_SPELLED[word] for _, word in parts]
+    if len({one.kind for one in units}) > 1:
+        raise InvalidArgumentError(
+            f"{said} adds a length to a time. Minutes are written min, as in 1h30min."
+        )
+    kind = units[0].kind
+    if unit is None:
+        raise InvalidArgumentError(
+            f"{said} is a {kind}, and the graph does not know its unit. Pass a bare number, or "
+            f"say what the weights are in with {option('unit', 'NAME')}."
+        )
+    if kind_of(unit) != kind:
+        raise InvalidArgumentError(
+            f"{said} is a {kind}, and the graph's distances are in {unit}. "
+            + ("Minutes are written min. " if parts[0][1] == "m" and kind_of(unit) else "")
+            + f"{_how_to_write(unit)} For a {kind}, load the graph with such weights"
+            + (f", as a map has with {option('weight', 'length')}." if kind == "length" else ".")
+        )
+    total = sum(Fraction(number) * one.size for (number, _), one in zip(parts, units, strict=True))
+    return float(total / size_of(unit))
+
+
+def _how_to_write(unit: str | None) -> str:
+    examples = {"time": "90s, 10min or 1h30min", "length": "500m, 2km or 1.5mi", None: ""}
+    example = examples[kind_of(unit)]
+    return f"Pass a number{f' of {unit}' if unit else ''}{example and f', or one like {example}'}."
+
+
+def _time(seconds: float) -> str:
+    if seconds < 59.5:
+        return f"{_short(seconds)} s"
+    if seconds < 3599.5:
+        names, (large, small) = ("min", "s"), divmod(int(seconds + 0.5), 60)
+    else:
+        names, (large, small) = ("h", "min"), divmod(int(seconds / 60 + 0.5), 60)
+    return f"{large:,} {names[0]}" + f" {small} {names[1]}" * bool(small)
+
+
+def _short(amount: float, whole_from: int = 10) -> str:
+    return _number(amount, 1 if amount < whole_from else 0)
+
+
+def _number(amount: float, decimals: int) -> str:
+    """With no zeros at its end, and with two digits if it is below 1, so that only 0 reads 0."""
+    if 0 < amount < 1:
+        decimals = max(decimals, 1 - math.floor(math.log10(amount)))
+    text = f"{amount:,.{decimals}f}"
+    return text.rstrip("0").removesuffix(".") if decimals else text
