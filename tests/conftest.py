@@ -10,6 +10,9 @@ from hypothesis import HealthCheck, settings
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
+# By default Python looks for cycles after each 700 new objects, which slows numba and Hypothesis.
+gc.set_threshold(50_000)
+
 pytest_plugins = [
     "tests.fixtures.clusters",
     "tests.fixtures.databases",
