@@ -27,6 +27,7 @@ class Feature(Enum):
     AMONG = "0003", "among"
     TRACKING = "0003", "tracking a table"
     MOVING_SETS = "0003", "a moving set"
+    TARGET_NAMES = "0003", "naming targets"
     LINE_KINDS = "0003", "snapping without motorways"
     INBOUND_RADIUS = "0003", "an inbound query by radius"
 
@@ -216,6 +217,7 @@ _0003 = Format(
         "edge_info": ("kind",),
         "target_points": ("motorways",),
         "target_sets": ("moving",),
+        "targets": ("name",),
     },
     new_functions={
         **dict.fromkeys(("nearest", "nearest_at"), "path"),

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any, Protocol, runtime_checkable
 
 from cold.api.rows import Arc, Distance, Neighbor, Routes, Step, Street
-from cold.api.set_protocol import DEFAULT_KMAX, Missing, TargetSet
+from cold.api.set_protocol import DEFAULT_KMAX, GivenNames, Missing, TargetSet
 from cold.graph.arrays import Floats
 from cold.graph.ids import Id
 from cold.graph.places import DEFAULT_SNAP_METRES, Place
@@ -283,6 +283,7 @@ class Oracle(Protocol):
         kmax: int = DEFAULT_KMAX,
         *,
         ids: Iterable[Id] | None = None,
+        names: GivenNames | None = None,
         farthest: bool | None = None,
         precompute: bool = False,
         inbound: bool = False,
@@ -296,6 +297,8 @@ class Oracle(Protocol):
             kmax: The largest k of the reverse queries, from 1 to 1,024.
             ids: An id for each target, of the type of the graph's ids. By default a target's id is
                 its vertex. A target on an edge needs one, as do targets that share a vertex.
+            names: A name or None for each target, or a dictionary from id to name. Names are any
+                text, and need not differ. The set's `names` gives them back.
             farthest: Whether to prepare for `rkfn`, which takes time in the square of the set's
                 size. By default a set is prepared until it grows past 4,000 targets.
             precompute: Whether to store each vertex's `kmax` nearest targets. That changes no
@@ -306,7 +309,7 @@ class Oracle(Protocol):
                 no reverse queries. It excludes `farthest` and `precompute`.
 
         Raises UnknownVertexError or UnknownEdgeError if a place is not in the graph, and
-        InvalidArgumentError if an argument is out of range or `ids` do not fit `targets`.
+        InvalidArgumentError if an argument is out of range, or if `ids` or `names` do not fit.
 
         >>> depots = roads.set_targets("depots", ["Ayr", "Wick"], ids=["south", "north"])
         >>> depots.knn("Perth")

@@ -14,6 +14,7 @@ from cold.api.set_protocol import (
     FARTHEST_BY_DEFAULT_UP_TO,
     LARGEST_K,
     LARGEST_KMAX,
+    GivenNames,
     Missing,
     TargetSet,
 )
@@ -25,6 +26,7 @@ __all__ = [
     "LARGEST_KMAX",
     "Arc",
     "Distance",
+    "GivenNames",
     "Location",
     "Missing",
     "Neighbor",

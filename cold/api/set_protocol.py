@@ -1,7 +1,7 @@
 """What the target sets of every engine offer."""
 
-from collections.abc import Iterable
-from typing import Literal, Protocol, runtime_checkable
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, Protocol, runtime_checkable
 
 from cold.api.answers import Answers
 from cold.api.rows import Neighbor
@@ -10,6 +10,9 @@ from cold.graph.places import Place
 
 Missing = Literal["raise", "skip"]
 """What a batch or a matrix does about a place that is not in the graph."""
+
+GivenNames = Iterable[str | None] | Mapping[Any, str | None]
+"""A name for each target, or a dictionary from id to name."""
 
 LARGEST_K = 2**31 - 2
 """A k that leaves no target out, and that is still an integer in SQL."""
@@ -45,6 +48,15 @@ class TargetSet(Protocol):
 
     def __len__(self) -> int:
         """Count the targets in the set."""
+
+    def names(self) -> dict[Id, str]:
+        """Get the names of the targets that have one, by ascending id.
+
+        Raises FormatError for a stored graph whose format is too old for names.
+
+        >>> roads.set_targets("inns", ["Ayr", "Wick"], names=["The Ship", None]).names()
+        {'Ayr': 'The Ship'}
+        """
 
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
         """Find the distance from `source` to every target that it reaches, nearest first.
@@ -226,11 +238,18 @@ class TargetSet(Protocol):
         array([1, 1])
         """
 
-    def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
-        """Add targets, or move those whose id is in the set. Returns how many changed.
+    def add(
+        self,
+        targets: Iterable[Place],
+        *,
+        ids: Iterable[Id] | None = None,
+        names: GivenNames | None = None,
+    ) -> int:
+        """Add targets, or move or rename those whose id is in the set. Returns how many changed.
 
-        `targets` and `ids` are as in `set_targets`, and raise the same errors. After an error the
-        set is as it was.
+        `targets`, `ids` and `names` are as in `set_targets`, and raise the same errors. A target
+        that is given no name keeps its own, and "" takes that away. After an error the set is as
+        it was.
 
         >>> shops.add(["Perth", "Wick"])  # Wick is there already
         1

@@ -43,13 +43,21 @@ class TargetSetSpec(NamedTuple):
     is_tracked: bool = False
     """Whether it mirrors a table, and so leaves out a target that has lost its place."""
 
+    names: Mapping[Id, str] = {}
+    """Of the members that have one, by ascending id."""
+
     @property
     def has_edge_targets(self) -> bool:
         return any(isinstance(place, OnEdge) for place in self.members.values())
 
     def without(self, places: Container[Place]) -> "TargetSetSpec":
         """The set without its targets at those places."""
-        return self._replace(members={id: p for id, p in self.members.items() if p not in places})
+        return self.with_members({id: p for id, p in self.members.items() if p not in places})
+
+    def with_members(self, members: dict[Id, Place]) -> "TargetSetSpec":
+        """The set with these targets. Those that it had keep their names."""
+        names = {id: name for id, name in self.names.items() if id in members}
+        return self._replace(members=members, names=names)
 
 
 def points_of(members: Mapping[Id, Place]) -> dict[Id, Point]:

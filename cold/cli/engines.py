@@ -169,6 +169,14 @@ class Opened(ABC):
     def members(self, name: str) -> dict[Any, "Place"]:
         return dict(zip(*self.places(name), strict=True))
 
+    def names(self, name: str) -> dict[Any, str]:
+        """The names of the targets that have one, by their ids in `members`."""
+        is_stored = self.names_a_set(name) and self.keeps_names()
+        return self.oracle.targets(name).names() if is_stored else {}
+
+    def keeps_names(self) -> bool:
+        return True
+
     def places(self, name: str, skips: bool = False) -> tuple[Sequence[object], list["Place"]]:
         """The ids and the places of the targets in the set or the file of that name."""
         if self.names_a_set(name):
@@ -218,6 +226,11 @@ class _OpenedInDatabase(Opened):
 
     def has_edge_ids(self) -> bool:
         return self.oracle.info().edge_ids
+
+    def keeps_names(self) -> bool:
+        from cold.migrations.formats import Feature
+
+        return _has(self.oracle, Feature.TARGET_NAMES)
 
     def drawn(self) -> "Graph":
         return self.oracle._graph()

@@ -10,7 +10,8 @@ import typer
 from cold.cli.among import AmongFlags
 from cold.cli.engines import Engine, Query
 from cold.cli.many import BulkFlags, SourceFlags, pair_parts
-from cold.cli.map.drawing import print_neighbors, show_reach, show_route
+from cold.cli.map.drawing import show_reach, show_route
+from cold.cli.neighbors import print_neighbors
 from cold.cli.options import argument, flag, option
 from cold.cli.output import notify, print_record, print_rows
 from cold.cli.sources import SOURCE, OneSource, SourceFraction, SourceOrFile, refuse_shared_input

@@ -9,7 +9,7 @@ import typer
 from cold.cli.among import AmongFlags
 from cold.cli.engines import Engine, Opened, Query
 from cold.cli.many import SourceFlags, source_parts
-from cold.cli.map.drawing import print_neighbors
+from cold.cli.neighbors import print_neighbors
 from cold.cli.options import argument, option
 from cold.errors import InvalidArgumentError
 

@@ -29,6 +29,7 @@ def track(
     vertex: Annotated[str | None, option("COLUMN", "Their vertices.")] = None,
     lon: Annotated[str | None, option("COLUMN", "Their longitudes, in place of --vertex.")] = None,
     lat: Annotated[str | None, option("COLUMN", "Their latitudes.")] = None,
+    names: Annotated[str | None, option("COLUMN", "Their names.")] = None,
     where: Annotated[
         str | None, option("CONDITION", "Take only the rows that pass this condition in SQL.")
     ] = None,
@@ -55,6 +56,7 @@ def track(
     Examples:
       cold targets track roads vans van --lon lon --lat lat --where "status = 'free'" --inbound
       cold targets track friends online account --vertex id --where is_online
+      cold targets track roads clinics clinic --lon lon --lat lat --names title
     """
     with connect(dsn) as db:
         made = db.graph(graph).track(
@@ -64,6 +66,7 @@ def track(
             vertex=vertex,
             lon=lon,
             lat=lat,
+            names=names,
             where=where,
             moving=moving,
             inbound=inbound,

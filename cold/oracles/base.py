@@ -5,7 +5,6 @@ from typing import Any, Generic, Self, TypeVar
 
 from cold.api.arguments import (
     check_k,
-    check_members,
     check_radius,
     check_set_name,
     check_set_options,
@@ -13,10 +12,12 @@ from cold.api.arguments import (
     vertices_of_path,
 )
 from cold.api.batches import Places, known_distances, known_matrix, listed_places, skips
+from cold.api.names import check_named_members, names_of
 from cold.api.protocols import (
     DEFAULT_KMAX,
     Arc,
     Distance,
+    GivenNames,
     Missing,
     Neighbor,
     Oracle,
@@ -201,6 +202,7 @@ class MemoryOracle(ChangeableOracle[AnyGraph], RouteQueries, Generic[AnyGraph, _
         kmax: int = DEFAULT_KMAX,
         *,
         ids: Iterable[Id] | None = None,
+        names: GivenNames | None = None,
         farthest: bool | None = None,
         precompute: bool = False,
         inbound: bool = False,
@@ -209,8 +211,8 @@ class MemoryOracle(ChangeableOracle[AnyGraph], RouteQueries, Generic[AnyGraph, _
         check_set_name(name)
         options = check_set_options(kmax, farthest, precompute, inbound, moving)
         with self._state.lock:
-            members = check_members(targets, ids, self.graph.ids.type)
-            self._restore(TargetSetSpec(name, options, members))
+            members, named = check_named_members(targets, ids, names, self.graph.ids.type)
+            self._restore(TargetSetSpec(name, options, members, names=names_of(members, named)))
         return self._set_type(self, name)
 
     def targets(self, name: str) -> _Set:

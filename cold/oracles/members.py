@@ -1,13 +1,14 @@
 """The targets of a set, and their places."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cold.api.names import names_of
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Int32s, Int64s
 from cold.graph.ids import Id
@@ -23,11 +24,12 @@ class Members:
     graph: Graph
     places: dict[Id, Place]
     positions: list[Position]
+    names: Mapping[Id, str] = field(default_factory=dict)
 
     @classmethod
-    def locate(cls, graph: Graph, places: dict[Id, Place]) -> "Members":
+    def locate(cls, graph: Graph, places: dict[Id, Place], names: Mapping[Id, str]) -> "Members":
         """The members that `check_members` returned."""
-        return cls(graph, places, [locate(graph, place) for place in places.values()])
+        return cls(graph, places, [locate(graph, place) for place in places.values()], names)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -66,13 +68,17 @@ class Members:
     def entrances(self) -> AccessVertices:
         return AccessVertices.of_places(position.entrances for position in self.positions)
 
-    def changed(self, added: Mapping[Id, Place], removed: Collection[Id]) -> "Members":
-        """The members after an update. An added id that is in the set moves."""
+    def changed(
+        self, added: Mapping[Id, Place], removed: Collection[Id], names: Mapping[Id, str]
+    ) -> "Members":
+        """The members after an update, as in `SetSnapshot.changed`."""
         positions = dict(zip(self.places, self.positions, strict=True))
         positions.update((target, locate(self.graph, place)) for target, place in added.items())
         places = {**self.places, **added}
         ids = sorted(target for target in places if target not in removed)
-        return Members(self.graph, {i: places[i] for i in ids}, [positions[i] for i in ids])
+        kept = {target: name for target, name in self.names.items() if target not in added}
+        names = names_of(ids, {**kept, **names})
+        return Members(self.graph, {i: places[i] for i in ids}, [positions[i] for i in ids], names)
 
     def slots_in(self, other: "Members") -> Int64s:
         """For each slot, where `other` has the same target at the same place, or else -1."""

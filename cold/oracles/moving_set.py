@@ -78,13 +78,20 @@ class MovingSet(SetSnapshot):
             return self.recent.places.get(target)
         return self.settled.place_of(target)
 
-    def changed(self, added: Mapping[Id, Place], removed: Collection[Id]) -> Self:
+    def name_of(self, target: Id) -> str | None:
+        if target in self.recent.places or target in self.outdated:
+            return self.recent.names.get(target)
+        return self.settled.name_of(target)
+
+    def changed(
+        self, added: Mapping[Id, Place], removed: Collection[Id], names: Mapping[Id, str]
+    ) -> Self:
         touched, settled = {*added, *removed}, self.settled.members.places
         left = _on_edges([self.place_of(target) for target in touched])
         after = replace(
             self,
             outdated=self.outdated.union(target for target in touched if target in settled),
-            recent=self.recent.changed(added, removed),
+            recent=self.recent.changed(added, removed, names),
             on_edges=self.on_edges - left + _on_edges(added.values()),
         )
         if max(len(after.outdated), len(after.recent)) > _FEW_RECENT + math.isqrt(after.size):
@@ -106,7 +113,8 @@ class MovingSet(SetSnapshot):
     def _folded(self) -> PreparedSet:
         if self._is_settled:
             return self.settled
-        return self.settled.changed(self.recent.places, self.outdated - self.recent.places.keys())
+        left = self.outdated - self.recent.places.keys()
+        return self.settled.changed(self.recent.places, left, self.recent.names)
 
     @cached_property
     def _outdated_ids(self) -> NDArray[Any]:

@@ -36,7 +36,7 @@ class PreparedSet(SetSnapshot):
         """Without `eagerly`, the first query does what preparation can wait."""
         name, options, places = spec.name, spec.options, spec.members
         facing = on.facing(options.inbound)
-        members = Members.locate(facing.graph, places)
+        members = Members.locate(facing.graph, places, spec.names)
         backend = facing.prepare(members, options)
         if eagerly:
             backend.warm_up()
@@ -62,8 +62,13 @@ class PreparedSet(SetSnapshot):
     def place_of(self, target: Id) -> Place | None:
         return self.members.places.get(target)
 
-    def changed(self, added: Mapping[Id, Place], removed: Collection[Id]) -> Self:
-        members = self.members.changed(added, removed)
+    def name_of(self, target: Id) -> str | None:
+        return self.members.names.get(target)
+
+    def changed(
+        self, added: Mapping[Id, Place], removed: Collection[Id], names: Mapping[Id, str]
+    ) -> Self:
+        members = self.members.changed(added, removed, names)
         lists = self.precomputed and self.precomputed.updated(members)
         return replace(self, backend=self.backend.updated(members), precomputed=lists)
 

@@ -36,7 +36,7 @@ class SetSnapshot(ABC):
     @property
     @abstractmethod
     def members(self) -> Members:
-        """All targets. Unlike the three members below, this may take time in the set's size."""
+        """All targets. Unlike the four members below, this may take time in the set's size."""
 
     @property
     @abstractmethod
@@ -50,8 +50,16 @@ class SetSnapshot(ABC):
     def place_of(self, target: Id) -> Place | None: ...
 
     @abstractmethod
-    def changed(self, added: Mapping[Id, Place], removed: Collection[Id]) -> Self:
-        """The set after an update. An added id that is in the set moves."""
+    def name_of(self, target: Id) -> str | None: ...
+
+    @abstractmethod
+    def changed(
+        self, added: Mapping[Id, Place], removed: Collection[Id], names: Mapping[Id, str]
+    ) -> Self:
+        """The set after an update. An added id that is in the set moves.
+
+        `names` has those of the added targets. One that it lacks has no name afterwards.
+        """
 
     @abstractmethod
     def _nearest(
@@ -61,7 +69,7 @@ class SetSnapshot(ABC):
 
     @property
     def spec(self) -> TargetSetSpec:
-        return TargetSetSpec(self.name, self.options, self.members.places)
+        return TargetSetSpec(self.name, self.options, self.members.places, names=self.members.names)
 
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
         return self.knn(source, EVERY)

@@ -140,5 +140,5 @@ class OracleState(Generic[AnyGraph]):
         spec = targets.spec
         if self.lost_places:
             places = {id: place for id, place in spec.members.items() if graph.has(place)}
-            spec = spec._replace(members=places)
+            spec = spec.with_members(places)
         return prepare_set(graph, spec, eagerly=False)

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from cold.api.answers import AnswerRows, Answers
 from cold.api.arguments import (
     check_k,
-    check_members,
     check_radius,
     check_range,
     check_target_ids,
@@ -20,7 +19,8 @@ from cold.api.arguments import (
     possible_ids,
 )
 from cold.api.batches import Among, BatchQueries, Places, has_edge_places, kept_places, source_ids
-from cold.api.protocols import Neighbor, TargetSet, documented_by
+from cold.api.names import check_named_members
+from cold.api.protocols import GivenNames, Neighbor, TargetSet, documented_by
 from cold.graph.ids import Id
 from cold.graph.places import Place
 from cold.oracles.dynamic_answers import dynamic_knn
@@ -80,8 +80,11 @@ class MemoryTargetSet(BatchQueries):
         targets = self._latest()
         if self._ad_hoc is None:
             return self._oracle.targets, (self._name,)
-        ad_hoc = partial(self._oracle.ad_hoc, inbound=targets.options.inbound)
+        ad_hoc = partial(self._oracle.ad_hoc, names=self.names(), inbound=targets.options.inbound)
         return ad_hoc, (targets.members.places,)
+
+    def names(self) -> dict[Id, str]:
+        return dict(self._latest().members.names)
 
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
         return self._snapshot().one_to_many(source)
@@ -126,13 +129,21 @@ class MemoryTargetSet(BatchQueries):
     def route_rknn(self, route: Iterable[Place], k: int = 1) -> list[Neighbor]:
         return self._prepared().route_rknn(route, k)
 
-    def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
+    def add(
+        self,
+        targets: Iterable[Place],
+        *,
+        ids: Iterable[Id] | None = None,
+        names: GivenNames | None = None,
+    ) -> int:
         with self._state.lock:
             before = after = self._snapshot()
-            given = check_members(targets, ids, before.on.graph.ids.type)
-            added = {id: place for id, place in given.items() if before.place_of(id) != place}
+            given, named = check_named_members(targets, ids, names, before.on.graph.ids.type)
+            renamed = {id for id, name in named.items() if name != (before.name_of(id) or "")}
+            added = {id: p for id, p in given.items() if before.place_of(id) != p or id in renamed}
             if added:
-                self._replace(after := before.changed(added, ()))
+                named = {id: name for id in added if (name := named.get(id, before.name_of(id)))}
+                self._replace(after := before.changed(added, (), named))
         if before.options.has_farthest and not after.options.has_farthest:
             announce([outgrew_farthest(self._name)])
         return len(added)
@@ -143,7 +154,7 @@ class MemoryTargetSet(BatchQueries):
             given = check_target_ids(ids, before.on.graph.ids.type)
             removed = {id for id in given if before.place_of(id) is not None}
             if removed:
-                self._replace(before.changed({}, removed))
+                self._replace(before.changed({}, removed, {}))
         return len(removed)
 
     def _batch(self, query: str, numbers: tuple[Any, ...], sources: Places, skip: bool) -> Answers:

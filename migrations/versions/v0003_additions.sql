@@ -81,6 +81,7 @@ ALTER TABLE cold_graph
     ADD turns boolean NOT NULL DEFAULT false, ADD copies bigint NOT NULL DEFAULT 0;
 ALTER TABLE cold_graph ADD length_type text, ADD length_facts jsonb;
 ALTER TABLE target_sets ADD moving boolean NOT NULL DEFAULT false;
+ALTER TABLE targets ADD name text;
 ALTER TABLE edge_info ADD kind smallint NOT NULL DEFAULT 0;
 ALTER TABLE target_points ADD motorways boolean NOT NULL DEFAULT true;
 ALTER TYPE prepared_set ADD ATTRIBUTE moving boolean;

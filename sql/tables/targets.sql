@@ -27,7 +27,8 @@ CREATE TABLE targets (
     edge bigint,
     fraction double precision,
     slot integer NOT NULL,  -- slots 0 to 1023 are block 0, and so on
-    radius bigint  -- the distance to the kmax-th nearest other target, or 2^60 if there is none
+    radius bigint,  -- the distance to the kmax-th nearest other target, or 2^60 if there is none
+    name text
 );
 COMMENT ON TABLE targets IS 'Each target and its place.';
 

@@ -31,12 +31,12 @@ def assert_nearest(lists, members, judge):
 def test_lists_hold_the_nearest_targets_after_every_update(weights, directed):
     rng, rows = random.Random(0), sparse(1, weights, directed, count=40)
     graph, judge, frontier = Graph.from_edges(rows), Judge.of(rows), new_frontier(40)
-    members = Members.locate(graph, dict(enumerate(some_places(rng, rows, 8, True))))
+    members = Members.locate(graph, dict(enumerate(some_places(rng, rows, 8, True))), {})
     lists, _ = materialise(place_targets(graph, members.positions), DEPTH, frontier)
     assert_nearest(lists, members, judge)
     for gone in (1, 0, 3, 1, 12, 0, 1):
         added = {rng.randrange(12): place for place in some_places(rng, rows, 2, True)}
-        after = members.changed(added, rng.sample(range(12), gone))
+        after = members.changed(added, rng.sample(range(12), gone), {})
         placed = place_targets(graph, after.positions)
         lists, _ = updated(lists, members.slots_in(after), placed, frontier)
         members = after

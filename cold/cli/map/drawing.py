@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cold.cli.engines import Opened, Query
-from cold.cli.output import Output, counted, print_json, print_rows, tell
+from cold.cli.output import Output, counted, print_json, tell
 
 if TYPE_CHECKING:
-    from cold.api.protocols import Neighbor
     from cold.cli.map.scene import Scene
     from cold.graph.places import Place
 
@@ -50,6 +49,7 @@ def show_targets(
     sets: Sequence[str],
     inbound: bool = False,
     radius: float | None = None,
+    source_names: Mapping[Any, str] | None = None,
 ) -> None:
     """Draw rows of source, target and distance. `sets` are the targets and perhaps their rivals.
 
@@ -74,24 +74,6 @@ def show_targets(
     summary = f"{counted(len(rows), 'row')} for {counted(len(sources), 'source')}"
     title = " ".join((asked.replace("_", "-"), *(Path(name).name for name in sets[:1])))
     _show(query, graph, scene, title, summary, lambda: scene.features(graph.drawn()))
-
-
-def print_neighbors(
-    query: Query,
-    graph: Opened,
-    asked: str,
-    sources: Sequence["Place"],
-    rows: Sequence["Neighbor"],
-    sets: Sequence[str] = (),
-    **more: Any,
-) -> None:
-    """Show the answer from one source, or from one route."""
-    if query.draws:
-        named = {f"Stop {n}" if sources[1:] else "Source": p for n, p in enumerate(sources, 1)}
-        triples = [("Route" if sources[1:] else "Source", *row) for row in rows]
-        show_targets(query, graph, asked, named, triples, sets, **more)
-    if query.output is not Output.GEOJSON:
-        print_rows(["target", "distance"], rows, query.output)
 
 
 def _show(

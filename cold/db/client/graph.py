@@ -17,10 +17,12 @@ from cold.api.arguments import (
     vertices_of_path,
 )
 from cold.api.batches import Among, Places, known_distances, known_matrix, skips
+from cold.api.names import listed_names
 from cold.api.protocols import (
     DEFAULT_KMAX,
     Arc,
     Distance,
+    GivenNames,
     Missing,
     Neighbor,
     Oracle,
@@ -224,6 +226,7 @@ class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
         kmax: int = DEFAULT_KMAX,
         *,
         ids: Iterable[Id] | None = None,
+        names: GivenNames | None = None,
         farthest: bool | None = None,
         precompute: bool = False,
         inbound: bool = False,
@@ -232,8 +235,8 @@ class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
     ) -> StoredTargetSet:
         """Create or replace a target set, and return it. It is prepared in this process.
 
-        `name`, `targets`, `kmax`, `ids`, `farthest`, `precompute`, `inbound` and `moving` are as
-        in `cold.Oracle.set_targets`. `progress` is as in `Database.load`.
+        `name`, `targets`, `kmax`, `ids`, `names`, `farthest`, `precompute`, `inbound` and `moving`
+        are as in `cold.Oracle.set_targets`. `progress` is as in `Database.load`.
 
         >>> roads.set_targets("depots", ["Ayr", "Wick"]).knn("Perth")
         [Neighbor(target='Ayr', distance=340)]
@@ -242,8 +245,8 @@ class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
 
         check_set_name(name)
         options = check_set_options(kmax, farthest, precompute, inbound, moving)
-        places, names = listed_members(targets, ids)
-        prepare_set(self._runner.provider, self.name, name, places, names, options, progress)
+        given = *listed_members(targets, ids), listed_names(names)
+        prepare_set(self._runner.provider, self.name, name, *given, options, progress)
         return StoredTargetSet(self._runner, name)
 
     def targets(self, name: str) -> StoredTargetSet:

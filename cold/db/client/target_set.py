@@ -6,7 +6,6 @@ from typing import Any
 from cold.api.answers import Answers
 from cold.api.arguments import (
     check_k,
-    check_members,
     check_radius,
     check_range,
     check_reverse_k,
@@ -20,7 +19,8 @@ from cold.api.arguments import (
     unknown_target_set,
 )
 from cold.api.batches import Among, BatchQueries, Places, source_ids
-from cold.api.protocols import Neighbor, TargetSet, documented_by
+from cold.api.names import check_named_members, listed_names
+from cold.api.protocols import GivenNames, Neighbor, TargetSet, documented_by
 from cold.api.set_spec import points_of
 from cold.db.client.batch import batch_rows, stored_query
 from cold.db.client.calls import (
@@ -34,7 +34,7 @@ from cold.db.client.calls import (
 )
 from cold.db.client.info import TargetSetInfo, target_set_infos
 from cold.db.connection.driver import Connection, on_warning
-from cold.db.storage.set_specs import add_points
+from cold.db.storage.set_specs import add_points, read_names
 from cold.graph.ids import Id
 from cold.graph.places import Place
 from cold.migrations.formats import Feature
@@ -91,6 +91,15 @@ class StoredTargetSet(BatchQueries):
                 return found
         raise unknown_target_set(self._name, (found.name for found in sets))
 
+    def names(self) -> dict[Id, str]:
+        def work(connection: Connection, call: CallBuilder) -> dict[Id, str]:
+            call.require(Feature.TARGET_NAMES)
+            return read_names(connection, self._runner.name, self._name)
+
+        if not (names := self._runner.read(work)):
+            self.info()  # The set may have been dropped.
+        return names
+
     def one_to_many(self, source: Place | None) -> list[Neighbor]:
         return self._ask("one_to_many", Source(source))
 
@@ -125,13 +134,22 @@ class StoredTargetSet(BatchQueries):
     def route_rknn(self, route: Iterable[Place], k: int = 1) -> list[Neighbor]:
         return self._ask("route_rknn", Sources(listed(route, "route"), "route"), check_k(k))
 
-    def add(self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None) -> int:
-        places, names = listed_members(targets, ids)
+    def add(
+        self,
+        targets: Iterable[Place],
+        *,
+        ids: Iterable[Id] | None = None,
+        names: GivenNames | None = None,
+    ) -> int:
+        given = *listed_members(targets, ids), listed_names(names)
         notices: list[str] = []
 
         def work(connection: Connection, call: CallBuilder) -> int:
-            members = check_members(places, names, call.variant.id_type)
-            arguments = call.places(list(members.values())), call.vertices(list(members))
+            members, named = check_named_members(*given, call.variant.id_type)
+            arguments = [call.places(list(members.values())), call.vertices(list(members))]
+            if named:
+                call.require(Feature.TARGET_NAMES)
+                arguments.append(call.value(list(map(named.get, members)), "text[]"))
             with on_warning(
                 connection, "CD004", lambda: notices.append(outgrew_farthest(self._name))
             ):
@@ -146,10 +164,10 @@ class StoredTargetSet(BatchQueries):
         return changed
 
     def remove(self, ids: Iterable[Id]) -> int:
-        names = listed(ids, "ids")
+        given = listed(ids, "ids")
 
         def work(connection: Connection, call: CallBuilder) -> int:
-            gone = call.vertices(check_target_ids(names, call.variant.id_type))
+            gone = call.vertices(check_target_ids(given, call.variant.id_type))
             return self._change(connection, call, "remove_targets", gone)
 
         return self._runner.write(work)

@@ -31,6 +31,7 @@ class TrackingMethods:
         vertex: str | None = None,
         lon: str | None = None,
         lat: str | None = None,
+        names: str | None = None,
         where: str | None = None,
         moving: bool = True,
         inbound: bool = False,
@@ -51,6 +52,7 @@ class TrackingMethods:
             vertex: The column of their vertices. It may be the same.
             lon: The column of their longitudes, in place of `vertex`.
             lat: The column of their latitudes.
+            names: The column of their names.
             where: A condition in SQL on a row's own columns. Only rows that pass are targets.
             moving: False allows reverse queries, but then the table's writers take turns.
             inbound: As in `set_targets`.
@@ -71,7 +73,7 @@ class TrackingMethods:
                 "of its lon and its lat."
             )
         snapping = Snapping.of(max_metres, islands, motorways)
-        given = TrackingRequest(table, id, position, where, *snapping)
+        given = TrackingRequest(table, id, position, where, *snapping, names)
         with self._runner.provider.writing() as connection:
             with transaction(connection):
                 variant = catalogue.describe(connection, self.name).variant

@@ -29,15 +29,18 @@ def carry_over(
     own = [given for given in own if given.name not in tracked]
     carried, replaced = [], {given.name for given in own}
     for given in (one for one in stored if one.name not in replaced):
-        kept, lost = {}, []
+        kept, names, lost = {}, {}, []
         for target, place in snapped_again(graph, given, notices).items():
             if place is not None and (member := _on(graph, target, place)):
                 kept[member[0]] = member[1]
+                if target in given.names:
+                    names[member[0]] = given.names[target]
             else:
                 lost.append(target)
         if lost and not given.is_tracked:
             notices.append(lost_targets(given.name, lost, drop_lost))
-        carried.append(given._replace(members=dict(sorted(kept.items()))))
+        kept, names = dict(sorted(kept.items())), dict(sorted(names.items()))
+        carried.append(given._replace(members=kept, names=names))
     return [*carried, *own], notices
 
 

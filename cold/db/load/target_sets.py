@@ -7,7 +7,8 @@ work done again inside the second, for a graph that is synced all the time would
 
 from collections.abc import Sequence
 
-from cold.api.arguments import check_members
+from cold.api.names import check_named_members, names_of
+from cold.api.protocols import GivenNames
 from cold.api.set_spec import SetOptions, TargetSetSpec
 from cold.db.connection.driver import Connection, execute, query, quoted, transaction
 from cold.db.connection.encodings import check_order
@@ -16,7 +17,7 @@ from cold.db.schema import catalogue
 from cold.db.schema.upkeep import vacuum_analyze, vacuum_on_disk_full
 from cold.db.storage.graph_rows import read_around
 from cold.db.storage.metadata import GraphMetadata
-from cold.db.storage.set_specs import require_options
+from cold.db.storage.set_specs import require_features
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
 from cold.db.storage.variant import SchemaVariant
@@ -32,6 +33,7 @@ def prepare_set(
     name: str,
     targets: Sequence[object],
     ids: Sequence[object] | None,
+    names: GivenNames | None,
     options: SetOptions,
     progress: Progress,
 ) -> None:
@@ -40,11 +42,14 @@ def prepare_set(
     def read(connection: Connection) -> tuple[GraphMetadata, TargetSetSpec, Graph, Labels]:
         progress("fetching labels", 0, None)
         stored = catalogue.hold(connection, graph_name)
-        require_options(graph_name, stored.variant, options)
-        members = check_members(targets, ids, stored.variant.id_type)
+        members, named = check_named_members(targets, ids, names, stored.variant.id_type)
+        given = TargetSetSpec(
+            name, options.at_size(len(members)), members, names=names_of(members, named)
+        )
+        require_features(graph_name, stored.variant, given)
         check_order(connection, members)
         found = read_around(connection, graph_name, stored, members.values(), options.precompute)
-        return stored, TargetSetSpec(name, options.at_size(len(members)), members), *found
+        return stored, given, *found
 
     with provider.writing() as connection, transaction(connection, "REPEATABLE READ"):
         stored, given, graph, labels = read(connection)

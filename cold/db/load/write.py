@@ -17,7 +17,7 @@ from cold.db.storage.layout import LayerPlan
 from cold.db.storage.length_rows import LengthRows, longest_length
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.part import GraphPart
-from cold.db.storage.set_specs import read_sets, require_options, set_row
+from cold.db.storage.set_specs import read_sets, require_features, set_row
 from cold.db.storage.target_rows import IndexedSet
 from cold.db.storage.transfer import Destination
 from cold.db.storage.turn_rows import copy_turns
@@ -139,7 +139,7 @@ class LoadPayload:
         next_id = "SELECT nextval(pg_get_serial_sequence($1, 'id'))"
         for given in sets:
             check_order(to.connection, given.members)
-            require_options(to.schema, new.variant, given.options)
+            require_features(to.schema, new.variant, given)
             [(set_id,)] = query(to.connection, next_id, quoted(to.schema, "target_sets"))
             row, indexed = set_row(given, new), self.indexed(given)
             self.progress("storing targets", 0, None)

@@ -171,7 +171,9 @@ def batches(sizes: Int64s) -> Iterator[tuple[int, int]]:
     return itertools.pairwise(cuts.tolist())
 
 
-def encoded_ids(ids: Sequence[Any] | NDArray[Any], id_type: IdType, encoding: str) -> Values:
+def encoded_ids(
+    ids: Sequence[Any] | NDArray[Any], id_type: IdType, encoding: str, noun: str = "id"
+) -> Values:
     """Ids as a column, from which any selection can be taken without encoding them again."""
     if id_type == "bigint":
         return Values(id_type, np.asarray(ids, dtype=np.int64))
@@ -179,7 +181,7 @@ def encoded_ids(ids: Sequence[Any] | NDArray[Any], id_type: IdType, encoding: st
         cells = [_cell(id.bytes if isinstance(id, UUID) else id.encode(encoding)) for id in ids]
     except UnicodeEncodeError as error:
         raise InputError(
-            f"id {error.object!r} cannot be written in {encoding}, the connection's encoding. "
+            f"{noun} {error.object!r} cannot be written in {encoding}, the connection's encoding. "
             "Use a database and a connection with UTF8."
         ) from None
     return Values(id_type, np.array(cells, dtype=object))

@@ -49,11 +49,13 @@ def set_row(given: TargetSetSpec, graph: GraphMetadata) -> dict[str, Any]:
     return variant.format.fitted("target_sets", row)
 
 
-def require_options(graph_name: str, variant: SchemaVariant, options: SetOptions) -> None:
-    """Refuse a set whose options the graph's format cannot store."""
+def require_features(graph_name: str, variant: SchemaVariant, given: TargetSetSpec) -> None:
+    """Refuse a set whose options or names the graph's format cannot store."""
     for option, feature in _FEATURE_OF_OPTION.items():
-        if getattr(options, option):
+        if getattr(given.options, option):
             variant.format.require(feature, graph_name)
+    if given.names:
+        variant.format.require(Feature.TARGET_NAMES, graph_name)
 
 
 def read_set_rows(connection: Connection, graph_name: str) -> list[dict[str, Any]]:
@@ -73,7 +75,7 @@ def read_sets(
         connection,
         f"SELECT to_json(s)::text, members.* FROM {sets} AS s, "
         f"LATERAL (SELECT {columns} FROM {targets} AS t WHERE t.target_set = s.id) AS members "
-        "WHERE $1::text IS NULL OR name = $1",
+        "WHERE $1::text IS NULL OR s.name = $1",
         name,
     )
     found, tracked = [], tracked_names(connection, graph_name)
@@ -92,7 +94,10 @@ def read_sets(
             row["kmax"], farthest, **{o: row.get(o, False) for o in _FEATURE_OF_OPTION}
         )
         members = dict(sorted(members.items()))
-        found.append(TargetSetSpec(row["name"], options, members, row["name"] in tracked))
+        has_names = "moving" in row  # The two columns came with one format.
+        names = read_names(connection, graph_name, row["name"]) if has_names else {}
+        given = TargetSetSpec(row["name"], options, {}, row["name"] in tracked, names)
+        found.append(given.with_members(members))
     return sorted(found, key=lambda given: given.name)
 
 
@@ -102,6 +107,17 @@ def tracked_names(connection: Connection, graph_name: str) -> set[str]:
     if not query(connection, "SELECT WHERE has_table_privilege(to_regclass($1), 'SELECT')", table):
         return set()
     return {name for (name,) in query(connection, f"SELECT name FROM {table}")}
+
+
+def read_names(connection: Connection, graph_name: str, set_name: str) -> dict[Id, str]:
+    """The names of a set's targets by ascending id, in a format that has names."""
+    rows = query(
+        connection,
+        f"SELECT id, name FROM {quoted(graph_name, 'targets')} WHERE name IS NOT NULL AND "
+        f"target_set = (SELECT id FROM {quoted(graph_name, 'target_sets')} WHERE name = $1::text)",
+        set_name,
+    )
+    return dict(sorted(rows))
 
 
 def read_points(connection: Connection, graph_name: str, set_id: int) -> dict[Id, Point]:

@@ -116,14 +116,16 @@ class IndexedSet:
             columns = [Values("double precision", column) for column in floats]
             columns += (Values("boolean", column) for column in flags)
             yield TableRows("target_points", len(points), (ids, *columns))
-        places = list(members.values())
+        places, names = list(members.values()), []
+        if variant.format.has(Feature.TARGET_NAMES):
+            names = [self._names(encoding)]
         if isinstance(index, Entries):
-            yield tables.targets(places, vertices, None)
+            yield tables.targets(places, vertices, None, *names)
             yield tables.moving_entries(index, places)
             return
 
         kmax, radii = self.given.options.kmax, np.minimum(index.near_dists[:, -1], LONGEST_DISTANCE)
-        yield tables.targets(places, vertices, radii)
+        yield tables.targets(places, vertices, radii, *names)
         yield tables.blocks()
         if variant.paper_tables:
             yield tables.by_distance("objcold", index.inward)
@@ -145,6 +147,14 @@ class IndexedSet:
             every = encoded_ids(self.vertices.values, variant.id_type, encoding)
             yield tables.nearest_targets(every, self.nearest)
 
+    def _names(self, encoding: str) -> Values:
+        members, names = self.given.members, self.given.names
+        if not names:
+            return Values("integer", np.zeros(len(members), np.int32), np.ones(len(members), bool))
+        texts = [names.get(target, "") for target in members]
+        cells = encoded_ids(texts, "text", encoding, noun="name").values
+        return Values("text", cells, np.array([not text for text in texts]))
+
 
 class _Tables(NamedTuple):
     """Makes one set's rows. `objs` and `slots` have each member's id and stored slot."""
@@ -152,7 +162,9 @@ class _Tables(NamedTuple):
     objs: Values
     slots: Int64s
 
-    def targets(self, places: list[Place], vertices: Values, radii: Int64s | None) -> TableRows:
+    def targets(
+        self, places: list[Place], vertices: Values, radii: Int64s | None, *names: Values
+    ) -> TableRows:
         """The targets of a moving set have no `radii`, and all have slot 0."""
         zeros = np.zeros(len(places), np.int64)
         at_vertex = np.array([not isinstance(place, OnEdge) for place in places], dtype=np.bool_)
@@ -167,7 +179,7 @@ class _Tables(NamedTuple):
                 "bigint", zeros if radii is None else radii, np.full(len(places), radii is None)
             ),
         )
-        return TableRows("targets", len(places), columns)
+        return TableRows("targets", len(places), (*columns, *names))
 
     def moving_entries(self, entries: Entries, places: list[Place]) -> TableRows:
         hubs, dists, members = sorted_rows(entries.hubs, entries.dists, entries.slots)

@@ -12,10 +12,10 @@ from cold.dynamic.graph import DynamicGraph
 from cold.graph.ids import Id, IdType, as_id, some_named
 
 _REMOVE_TARGETS = """
-    SELECT {remove}(name, array_agg(target.id))
+    SELECT {remove}(s.name, array_agg(target.id))
     FROM {target_sets} AS s JOIN {targets} AS target ON target_set = s.id
     WHERE vertex = ANY ($1::{id}[])
-    GROUP BY name
+    GROUP BY s.name
 """
 
 

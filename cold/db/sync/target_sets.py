@@ -24,12 +24,14 @@ from cold.db.storage.set_specs import (
     tracked_names,
 )
 from cold.db.storage.target_rows import IndexedSet
+from cold.db.storage.variant import SchemaVariant
 from cold.db.sync.rows import Unsaved
 from cold.dynamic.graph import DynamicGraph
 from cold.geo.resnapping import snapped_again
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id
 from cold.graph.places import Place
+from cold.migrations.formats import Feature
 from cold.runtime.progress import silent
 
 _TARGETS_PER_CHANGED = 200
@@ -39,19 +41,19 @@ _VERTICES_PER_CHANGED = 30
 """The same for the stored answer of a vertex whose label has changed."""
 
 _AFFECTED = """
-    SELECT target_set, target.id, vertex, edge, fraction
+    SELECT target_set, target.id, vertex, edge, fraction, {name}
     FROM {targets} AS target LEFT JOIN {edges} AS way ON way.id = edge
     WHERE vertex = ANY ($1::{id}[]) OR edge = ANY ($2::bigint[])
         OR way.source = ANY ($1::{id}[]) OR way.target = ANY ($1::{id}[])
 """
 _ADD = """
-    SELECT {add}($1, array_agg(ROW(vertex, edge, fraction)::{place}), array_agg(id))
-    FROM unnest($2::{id}[], $3::{id}[], $4::bigint[], $5::float8[])
-        AS t (id, vertex, edge, fraction)
+    SELECT {add}($1, array_agg(ROW(vertex, edge, fraction)::{place}), array_agg(id){names})
+    FROM unnest($2::{id}[], $3::{id}[], $4::bigint[], $5::float8[], $6::text[])
+        AS t (id, vertex, edge, fraction, name)
 """
 _LOOKUPS = {"enable_seqscan": "off", "plan_cache_mode": "force_generic_plan", "jit": "off"}
 
-_Target = tuple[Id, Id | None, int | None, float | None]
+_Target = tuple[Id, Id | None, int | None, float | None, str | None]
 
 
 @contextmanager
@@ -70,14 +72,14 @@ def reindex_affected_targets(
     `redrawn` is the new graph, if its geometry has changed.
     """
     id_type, sets = stored.variant.id_type, read_set_rows(connection, name)
-    affected = _affected(connection, name, id_type, dynamic, unsaved) if sets else {}
+    affected = _affected(connection, name, stored.variant, dynamic, unsaved) if sets else {}
     gone = unsaved.edges and unsaved.edges - set(
         dynamic.edges_at(sorted(unsaved.arcs)).ids.tolist()
     )
     moved, points, whole = {}, {}, {}
     for row in sets:
         targets = affected.get(row["id"], [])
-        places: dict[Id, Place | None] = {id: None for id, _, edge, _ in targets if edge in gone}
+        places: dict[Id, Place | None] = {id: None for id, _, edge, *_ in targets if edge in gone}
         snapped = _snapped_elsewhere(connection, name, row, redrawn, notices)
         lost = {target for target, place in (places | snapped).items() if place is None}
         if lost and row["name"] not in tracked_names(connection, name):
@@ -108,6 +110,7 @@ def reindex_affected_targets(
             _refresh_vertices(connection, name, id_type, row["name"], unsaved)
         if targets := moved.get(row["name"], []):
             names = {"add": quoted(name, "add_targets_at"), "place": quoted(name, "place")}
+            names["names"] = ", array_agg(name)" * any(target[-1] for target in targets)
             columns = map(list, zip(*targets, strict=True))
             query(connection, _ADD.format(id=id_type, **names), row["name"], *columns)
             add_points(connection, name, id_type, row["name"], points[row["name"]])
@@ -129,11 +132,18 @@ def _snapped_elsewhere(
 
 
 def _affected(
-    connection: Connection, name: str, id_type: str, dynamic: DynamicGraph, unsaved: Unsaved
+    connection: Connection,
+    name: str,
+    variant: SchemaVariant,
+    dynamic: DynamicGraph,
+    unsaved: Unsaved,
 ) -> dict[int, list[_Target]]:
     """By set, the targets at a changed label, or on an edge that has changed or has such an end."""
     select = _AFFECTED.format(
-        id=id_type, targets=quoted(name, "targets"), edges=quoted(name, "edges")
+        id=variant.id_type,
+        targets=quoted(name, "targets"),
+        edges=quoted(name, "edges"),
+        name="target.name" if variant.format.has(Feature.TARGET_NAMES) else "NULL::text",
     )
     found = defaultdict(list)
     changed = dynamic.junctions_of(unsaved.forward | unsaved.backward)
@@ -162,5 +172,5 @@ def _prepare_again(
     graph, labels = read_around(
         connection, name, stored, members.values(), given.options.precompute
     )
-    indexed = IndexedSet.of(given._replace(members=members), graph, labels, silent)
+    indexed = IndexedSet.of(given.with_members(members), graph, labels, silent)
     store_set(connection, name, stored.variant, indexed)

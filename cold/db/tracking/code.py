@@ -15,11 +15,11 @@ def define_functions(
 ) -> None:
     """Create or replace them. Only the graph's owner may put `function` itself on a table."""
     quote = f"$_{secrets.token_hex(6)}$"
-    position = f"$1[2:{1 + len(track.position)}]"
+    position = f"$1[2:{1 + len(track.mirrored)}]"
     if track.where is not None:
         columns = ", ".join(
             f"$1[{at}]::{type} AS {quoted(column)}"
-            for at, (column, type) in enumerate(track.tested, 2 + len(track.position))
+            for at, (column, type) in enumerate(track.tested, 2 + len(track.mirrored))
         )
         position = f"(SELECT {position} FROM (SELECT {columns}) AS tested WHERE {track.where})"
     script = templates.read("tracking/position").format(
@@ -117,9 +117,11 @@ def _changes(function: str, rows: str) -> str:
 
 
 def _fields(track: TrackedTable, row: str) -> str:
-    """A position is read as a load reads it, and the id as SQL would compare it with text."""
+    """A position is read as a load reads it, and the id and the name as SQL would cast them."""
     casts = [(track.id, track.casts[track.id])]
-    casts += ((column, "") for column in (*track.position, *(one for one, _ in track.tested)))
+    casts += ((column, "") for column in track.position)
+    casts += [] if track.names is None else [(track.names, track.casts[track.names])]
+    casts += ((column, "") for column, _ in track.tested)
     texts = (
         f"CASE WHEN num_nulls({row}.{quoted(column)}) = 0 "
         f'THEN concat({row}.{quoted(column)}){cast} END COLLATE "C"'

@@ -66,6 +66,7 @@ class TrackingRequest(NamedTuple):
     max_metres: float
     islands: bool
     motorways: bool
+    names: str | None
 
 
 class TrackedTable(NamedTuple):
@@ -91,6 +92,14 @@ class TrackedTable(NamedTuple):
 
     is_partitioned: bool
 
+    names: str | None = None
+    """The column of the targets' names."""
+
+    @property
+    def mirrored(self) -> list[str]:
+        """The columns whose values `tracked_rows` counts."""
+        return self.position + ([] if self.names is None else [self.names])
+
 
 def checked(
     connection: Connection, graph_name: str, family: list[triggers.Member], given: TrackingRequest
@@ -106,14 +115,15 @@ def checked(
             f"partition {foreign[0]} is a foreign table, whose changes no trigger sees. Detach it."
         )
     casts = triggers.columns_of(connection, table.oid)
-    triggers.check_columns(table, casts, [given.id, *given.position])
+    asked = [given.id, *given.position, *([] if given.names is None else [given.names])]
+    triggers.check_columns(table, casts, asked)
     with settings(connection, search_path="pg_catalog"):
         found = query(connection, _TYPES, table.oid)
     types = {column: type for column, type, _ in found}
     where, tested = None, list[str]()
     if given.where is not None:
         where, tested = _condition(connection, graph_name, table.name, types, given.where)
-    read = [given.id, *given.position, *tested]
+    read = [*asked, *tested]
     if virtual := [column for column, _, is_virtual in found if is_virtual and column in read]:
         raise InvalidArgumentError(
             f'column "{virtual[0]}" is virtual, so no trigger can read it. Make it STORED.'
@@ -129,6 +139,7 @@ def checked(
         [[column, types[column]] for column in tested],
         {column: casts[column] for column in read},
         table.kind == "p" or table.is_partition,
+        given.names,
     )
 
 

@@ -16,11 +16,13 @@ _DIFFERING = """
         SELECT id FROM wanted
         FULL JOIN (SELECT * FROM tracked_rows WHERE target_set = $1) AS kept USING (id)
         FULL JOIN (
-            SELECT id::text COLLATE "C" AS id, ROW(vertex, edge, fraction)::place AS spot
+            SELECT id::text COLLATE "C" AS id, ROW(vertex, edge, fraction)::place AS spot, name
             FROM targets WHERE target_set = (SELECT id FROM target_sets WHERE name = $1)
         ) AS target USING (id)
         WHERE (wanted.positions, wanted.left_out, wanted.spot)
             IS DISTINCT FROM (kept.positions, kept.left_out, target.spot)
+            OR target.id IS NOT NULL
+            AND nullif(wanted.name, '') IS DISTINCT FROM target.name COLLATE "C"
     ) AS differing
 """
 

@@ -6,7 +6,8 @@ with geometry has arrays for that, and a place that was snapped keeps its point.
 
 Version 3 adds `moving` to the sets that are, and turn rules with the arrays of their split
 junctions. It adds the kinds of lines, and points that are snapped to no motorway. It adds a second
-cost, with the lengths of the labels. A file with none of these is written as version 2.
+cost, with the lengths of the labels, and the `names` of a set's targets. A file with none of these
+is written as version 2.
 
 Either version may name the `unit`, which a release that knows of none passes over.
 """
@@ -20,7 +21,8 @@ from uuid import UUID
 import numpy as np
 from numpy.typing import NDArray
 
-from cold.api.arguments import check_members, check_set_name, check_set_options
+from cold.api.arguments import check_set_name, check_set_options
+from cold.api.names import check_named_members, names_of
 from cold.api.set_spec import TargetSetSpec, points_of
 from cold.geo.geometry import Geometry, Lines, kinds_by_edge
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
@@ -84,7 +86,7 @@ def write_oracle(path: Path, graph: Graph, labels: Labels, sets: Sequence[Target
         arrays["lengths"] = lengths.values.ravel()
         for name, more in zip(_SIDES, labels.lengths.sides(), strict=False):
             arrays.update(zip((f"{name}_{part}" for part in _LENGTHS), more.arrays, strict=True))
-    is_new = bool(turns or lengths) or any(one.options.moving for one in sets)
+    is_new = bool(turns or lengths) or any(one.options.moving or one.names for one in sets)
     points = (point for one in sets for point in points_of(one.members).values())
     is_new = is_new or "line_kinds" in arrays or not all(point.motorways for point in points)
     write_arrays(path, facts, arrays, 3 if is_new else 2)
@@ -237,15 +239,23 @@ def _set_facts(saved: TargetSetSpec) -> dict[str, Any]:
     settings = {"name": saved.name, **saved.options._asdict()}
     if not saved.options.moving:
         del settings["moving"]
+    if saved.names:
+        settings["names"] = [saved.names.get(target) for target in saved.members]
     return {**settings, "ids": plain(saved.members), "places": plain(places)}
 
 
 def _saved_set(
-    graph: Graph, name: str, ids: list[Any], places: list[Any], **options: Any
+    graph: Graph,
+    name: str,
+    ids: list[Any],
+    places: list[Any],
+    names: list[Any] | None = None,
+    **options: Any,
 ) -> TargetSetSpec:
     def on_edge(edge: int, fraction: float, point: Any = None) -> OnEdge:
         return OnEdge(edge, fraction) if point is None else snapped(edge, fraction, Point(*point))
 
     places = [on_edge(*place) if isinstance(place, list) else place for place in places]
-    members = check_members(places, ids, graph.ids.type)
-    return TargetSetSpec(check_set_name(name), check_set_options(**options), members)
+    members, named = check_named_members(places, ids, names, graph.ids.type)
+    settings = check_set_name(name), check_set_options(**options)
+    return TargetSetSpec(*settings, members, names=names_of(members, named))

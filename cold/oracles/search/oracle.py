@@ -5,8 +5,9 @@ import time
 from collections.abc import Iterable
 from typing import Any, Literal, Self, Unpack
 
-from cold.api.arguments import check_k, check_members
-from cold.api.protocols import Neighbor
+from cold.api.arguments import check_k
+from cold.api.names import check_named_members, names_of
+from cold.api.protocols import GivenNames, Neighbor
 from cold.api.report import LoadReport
 from cold.api.set_spec import TargetSetSpec
 from cold.errors import InvalidArgumentError
@@ -125,12 +126,17 @@ class SearchOracle(MemoryOracle[SearchSnapshot, SearchTargetSet]):
         return self._now().workspace.visits
 
     def ad_hoc(
-        self, targets: Iterable[Place], *, ids: Iterable[Id] | None = None, inbound: bool = False
+        self,
+        targets: Iterable[Place],
+        *,
+        ids: Iterable[Id] | None = None,
+        names: GivenNames | None = None,
+        inbound: bool = False,
     ) -> SearchTargetSet:
         """Make a target set for a few queries, with no name and no preparation.
 
-        It takes any k, and answers `rkfn`. `targets`, `ids`, `inbound` and the errors are as in
-        `set_targets`.
+        It takes any k, and answers `rkfn`. `targets`, `ids`, `names`, `inbound` and the errors
+        are as in `set_targets`.
 
         >>> roads.ad_hoc(["Ayr", "Wick"]).knn("Perth")
         [Neighbor(target='Ayr', distance=340)]
@@ -138,7 +144,8 @@ class SearchOracle(MemoryOracle[SearchSnapshot, SearchTargetSet]):
         options = AD_HOC._replace(inbound=bool(inbound))
         with self._state.lock:
             now = self._now()
-            spec = TargetSetSpec("ad hoc", options, check_members(targets, ids, now.graph.ids.type))
+            members, named = check_named_members(targets, ids, names, now.graph.ids.type)
+            spec = TargetSetSpec("ad hoc", options, members, names=names_of(members, named))
             ad_hoc = AdHocSet(prepare_set(now, spec))
             self._state.ad_hoc_sets.add(ad_hoc)
         return SearchTargetSet(self, spec.name, ad_hoc)

@@ -13,6 +13,7 @@ DECLARE
     new_size integer := chosen.size - cardinality(gone) + cardinality(ids);
     outgrown boolean := NOT (on_edges OR chosen.layered)
         AND new_size >= (SELECT layered_from FROM cold_graph);
+    named record;
 BEGIN
     IF chosen.farthest AND NOT chosen.farthest_asked AND new_size > {farthest_up_to} THEN
         chosen.farthest := false;
@@ -25,6 +26,8 @@ BEGIN
     -- Building afresh is the only way to change a set's unit or form, and is the faster way to make
     -- a large change.
     IF on_edges <> chosen.has_edge_targets OR outgrown OR large THEN
+        SELECT array_agg(id) AS ids, array_agg(name) AS names INTO named
+        FROM targets WHERE target_set = chosen.id AND name IS NOT NULL;
         PERFORM _build(
             chosen.name, places || array_agg(_place_of(chosen.id, id)),
             ids || array_agg(id) {bytewise}, chosen.kmax, chosen.farthest, chosen.farthest_asked,
@@ -34,30 +37,37 @@ BEGIN
             SELECT id FROM targets WHERE target_set = chosen.id
             EXCEPT SELECT unnest(gone {bytewise})
         ) AS staying;
-        RETURN;
+    ELSE
+        SELECT array_agg(id) AS ids, array_agg(name) AS names INTO named
+        FROM targets
+        WHERE id = ANY (gone {bytewise}) AND target_set = chosen.id AND name IS NOT NULL;
+        IF cardinality(gone) > 0 THEN
+            PERFORM _remove(chosen, gone);
+            chosen.size := chosen.size - cardinality(gone);
+        END IF;
+        IF cardinality(ids) > 0 THEN
+            PERFORM _add(chosen, ids, places);
+        END IF;
+        UPDATE target_sets SET size = new_size, farthest = chosen.farthest
+        WHERE name = chosen.name COLLATE "C";
     END IF;
-
-    IF cardinality(gone) > 0 THEN
-        PERFORM _remove(chosen, gone);
-        chosen.size := chosen.size - cardinality(gone);
+    IF named.ids IS NOT NULL THEN
+        PERFORM _write_names(chosen.id, named.ids, named.names);
     END IF;
-    IF cardinality(ids) > 0 THEN
-        PERFORM _add(chosen, ids, places);
-    END IF;
-    UPDATE target_sets SET size = new_size, farthest = chosen.farthest
-    WHERE name = chosen.name COLLATE "C";
 END $$;
 COMMENT ON FUNCTION _change(prepared_set, {id}[], {id}[], place[]) IS
-    'Internal: remove some targets from a locked set, and then add some.';
+    'Internal: remove some targets from a locked set, and then add some, which keep their names.';
 
-CREATE OR REPLACE FUNCTION add_targets_at(target_set text, targets place[], ids {id}[] DEFAULT NULL)
+CREATE OR REPLACE FUNCTION add_targets_at(
+    target_set text, targets place[], ids {id}[] DEFAULT NULL, names text[] DEFAULT NULL
+)
 RETURNS integer
 LANGUAGE plpgsql VOLATILE {settings} SET work_mem = '64MB' AS $$
 DECLARE
     members record;
     chosen prepared_set;
     changed record;
-    moves integer;
+    moved {id}[] {bytewise};
 BEGIN
     IF target_set IS NULL OR targets IS NULL THEN
         RETURN NULL;
@@ -65,47 +75,60 @@ BEGIN
     members := _members(targets, ids);
     chosen := _lock_set(target_set);
     IF chosen.moving THEN
-        moves := _move(chosen, members.ids, members.spots);
-        PERFORM _forget_points(chosen.id, members.ids);
-        RETURN moves;
+        moved := _move(chosen, members.ids, members.spots);
+    ELSE
+        SELECT coalesce(array_agg(id) FILTER (WHERE NOT before IS NULL), '{}') AS leaving,
+            coalesce(array_agg(id), '{}') AS ids, coalesce(array_agg(spot), '{}') AS spots
+        INTO changed
+        FROM (
+            SELECT id, ROW(vertex, edge, fraction)::place AS spot,
+                _place_of(chosen.id, id) AS before
+            FROM unnest(members.ids, members.spots) AS member (id, vertex, edge, fraction)
+            OFFSET 0
+        ) AS member
+        WHERE spot IS DISTINCT FROM before;
+        PERFORM _change(chosen, changed.leaving, changed.ids, changed.spots);
+        moved := changed.ids;
     END IF;
-    SELECT coalesce(array_agg(id) FILTER (WHERE NOT before IS NULL), '{}') AS moved,
-        coalesce(array_agg(id), '{}') AS ids, coalesce(array_agg(spot), '{}') AS spots
-    INTO changed
-    FROM (
-        SELECT id, ROW(vertex, edge, fraction)::place AS spot, _place_of(chosen.id, id) AS before
-        FROM unnest(members.ids, members.spots) AS member (id, vertex, edge, fraction)
-        OFFSET 0
-    ) AS member
-    WHERE spot IS DISTINCT FROM before;
-    PERFORM _change(chosen, changed.moved, changed.ids, changed.spots);
     PERFORM _forget_points(chosen.id, members.ids);
-    RETURN cardinality(changed.ids);
+    IF names IS NOT NULL THEN
+        RETURN cardinality(_distinct(moved || _rename(chosen.id, targets, ids, names)));
+    END IF;
+    RETURN cardinality(moved);
 END $$;
-COMMENT ON FUNCTION add_targets_at(text, place[], {id}[]) IS
+COMMENT ON FUNCTION add_targets_at(text, place[], {id}[], text[]) IS
     'As add_targets, with places. Targets on edges need ids.';
 
-CREATE OR REPLACE FUNCTION add_targets(target_set text, targets {id}[], ids {id}[] DEFAULT NULL)
+CREATE OR REPLACE FUNCTION add_targets(
+    target_set text, targets {id}[], ids {id}[] DEFAULT NULL, names text[] DEFAULT NULL
+)
 RETURNS integer
 LANGUAGE plpgsql VOLATILE {settings} AS $$
 BEGIN
-    RETURN add_targets_at(target_set, _at_vertices(targets), ids);
+    RETURN add_targets_at(target_set, _at_vertices(targets), ids, names);
 END $$;
-COMMENT ON FUNCTION add_targets(text, {id}[], {id}[]) IS
-    'Add targets to a set, or move those whose id is in it. Returns how many changed.';
+COMMENT ON FUNCTION add_targets(text, {id}[], {id}[], text[]) IS
+    'Add targets to a set, or move or rename those whose id is in it. Returns how many changed. '
+    'In names, NULL keeps a target''s name, and the empty text takes it away.';
 
 CREATE OR REPLACE FUNCTION add_targets_near(
     target_set text, lons double precision[], lats double precision[], ids {id}[],
     max_metres double precision DEFAULT {snap_metres}, islands boolean DEFAULT false,
-    motorways boolean DEFAULT true
+    motorways boolean DEFAULT true, names text[] DEFAULT NULL
 )
 RETURNS integer
-LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$
+LANGUAGE plpgsql VOLATILE {settings} AS $$
 DECLARE
-    chosen prepared_set := _lock_set(target_set);  -- first, so that no sync comes between
-    changed integer :=
-        add_targets_at(target_set, _snap_all(lons, lats, max_metres, islands, motorways), ids);
+    chosen prepared_set;
+    changed integer;
 BEGIN
+    IF num_nulls(target_set, lons, lats, ids, max_metres, islands, motorways) > 0 THEN
+        RETURN NULL;
+    END IF;
+    chosen := _lock_set(target_set);  -- first, so that no sync comes between
+    changed := add_targets_at(
+        target_set, _snap_all(lons, lats, max_metres, islands, motorways), ids, names
+    );
     INSERT INTO target_points
     SELECT chosen.id, given.*, add_targets_near.max_metres, add_targets_near.islands,
         add_targets_near.motorways
@@ -113,7 +136,7 @@ BEGIN
     ON CONFLICT DO NOTHING;
     RETURN changed;
 END $$;
-COMMENT ON FUNCTION add_targets_near(text, float8[], float8[], {id}[], float8, boolean, boolean) IS
+COMMENT ON FUNCTION add_targets_near(text, float8[], float8[], {id}[], float8, bool, bool, text[]) IS
     'As add_targets, with points. They are snapped, and snapped again when the roads change.';
 
 CREATE OR REPLACE FUNCTION remove_targets(target_set text, ids {id}[]) RETURNS integer

@@ -65,7 +65,7 @@ END $$;
 COMMENT ON FUNCTION _forget_entries(integer, {id}[]) IS
     'Internal: delete the entries of moving targets, whose rows in targets the caller has locked.';
 
-CREATE OR REPLACE FUNCTION _move(chosen prepared_set, ids {id}[], places place[]) RETURNS integer
+CREATE OR REPLACE FUNCTION _move(chosen prepared_set, ids {id}[], places place[]) RETURNS {id}[]
 LANGUAGE plpgsql VOLATILE AS $$
 DECLARE
     moved record;
@@ -81,7 +81,7 @@ BEGIN
     )
     SELECT array_agg(id) AS ids, array_agg(spot) AS places, count(*) INTO moved FROM written;
     IF moved.count = 0 THEN
-        RETURN 0;
+        RETURN '{}';
     END IF;
 
     -- A new statement, which sees the entries of a writer that this one had to wait for.
@@ -95,10 +95,10 @@ BEGIN
             UNION ALL
             SELECT {on_an_edge}, 0 WHERE edge IS NOT NULL
         ) AS entry;
-    RETURN moved.count;
+    RETURN moved.ids;
 END $$;
 COMMENT ON FUNCTION _move(prepared_set, {id}[], place[]) IS
-    'Internal: add or move targets of a moving set, given by ascending id. Counts the changes.';
+    'Internal: add or move targets of a moving set, given by ascending id. Returns the changed.';
 
 CREATE OR REPLACE FUNCTION _remove_moving(chosen prepared_set, ids {id}[]) RETURNS {id}[]
 LANGUAGE plpgsql VOLATILE AS $$

@@ -1,10 +1,10 @@
 -- From the rows of a tracked table to places. No value in a row may raise an error here.
 --
 -- tracked_rows counts the table's rows of each id by position. A position is the text of an array:
--- the row's partition, and then its vertex or its two coordinates. So a van that moves from vertex
--- 8 to 9 adds {"{0,8}": -1, "{0,9}": 1}. Sums do not depend on the order in which triggers fire,
--- which nested triggers and statements of several parts do not keep. And a sync can place the rows
--- again without reading the table, or waiting for a lock on it.
+-- the row's partition, then its vertex or its two coordinates, and then its name if the set takes
+-- names. So a van that moves from vertex 8 to 9 adds {"{0,8}": -1, "{0,9}": 1}. Sums do not depend
+-- on the order in which triggers fire, which nested triggers and statements of several parts do not
+-- keep. And a sync can place the rows again without reading the table, or waiting for a lock on it.
 
 CREATE OR REPLACE FUNCTION _as_id(value text) RETURNS {id}
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
@@ -51,16 +51,20 @@ COMMENT ON FUNCTION _summed(jsonb, jsonb) IS 'Internal: the sum of two counts of
 
 CREATE OR REPLACE FUNCTION _placed(
     id text, positions jsonb, definition jsonb, OUT spot place, OUT lon double precision,
-    OUT lat double precision, OUT left_out integer, OUT reason text, OUT awaited text
+    OUT lat double precision, OUT left_out integer, OUT reason text, OUT awaited text,
+    OUT name text
 )
 LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     given text[];
     is_repeated boolean;
+    name_fields integer := num_nonnulls(definition ->> 'names');
 BEGIN
-    SELECT coalesce(sum(value::integer), 0), min(fields), min(fields) <> max(fields)
-    INTO left_out, given, is_repeated
-    FROM jsonb_each(positions), LATERAL (SELECT (key::text[])[2:]) AS position (fields)
+    SELECT coalesce(sum(value::integer), 0), min(fields), min(fields) <> max(fields),
+        min(parts[cardinality(parts)] COLLATE "C") FILTER (WHERE name_fields > 0)
+    INTO left_out, given, is_repeated, name
+    FROM jsonb_each(positions), LATERAL (SELECT key::text[]) AS written (parts),
+        LATERAL (SELECT parts[2 : cardinality(parts) - name_fields]) AS position (fields)
     WHERE value::integer > 0;
 
     IF left_out = 0 THEN
@@ -102,4 +106,4 @@ BEGIN
     END IF;
 END $$;
 COMMENT ON FUNCTION _placed(text, jsonb, jsonb) IS
-    'Internal: the place of the rows with one id, or how many are left out and why.';
+    'Internal: the place and name of the rows with one id, or how many are left out and why.';

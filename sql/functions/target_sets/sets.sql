@@ -181,12 +181,13 @@ COMMENT ON FUNCTION _build(text, place[], {id}[], integer, bool, bool, bool, boo
 CREATE OR REPLACE FUNCTION set_targets_at(
     target_set text, targets place[], kmax integer DEFAULT 16, farthest boolean DEFAULT NULL,
     ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false, inbound boolean DEFAULT false,
-    moving boolean DEFAULT false
+    moving boolean DEFAULT false, names text[] DEFAULT NULL
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE {settings} SET work_mem = '64MB' AS $$
 DECLARE
     size integer;
+    set_id integer;
 BEGIN
     IF target_set IS NULL OR targets IS NULL THEN
         RETURN NULL;
@@ -195,30 +196,35 @@ BEGIN
         target_set, targets, ids, kmax, farthest IS NOT FALSE, farthest IS TRUE, precompute IS TRUE,
         inbound IS TRUE, moving IS TRUE
     );
-    PERFORM _forget_points((_find_set(target_set, false)).id, NULL);
+    set_id := (_find_set(target_set, false)).id;
+    PERFORM _forget_points(set_id, NULL);
+    IF names IS NOT NULL THEN
+        PERFORM _rename(set_id, targets, ids, names);
+    END IF;
     RETURN size;
 END $$;
-COMMENT ON FUNCTION set_targets_at(text, place[], integer, boolean, {id}[], boolean, boolean, boolean) IS
+COMMENT ON FUNCTION set_targets_at(text, place[], integer, bool, {id}[], bool, bool, bool, text[]) IS
     'As set_targets, with places. Targets on edges need ids.';
 
 CREATE OR REPLACE FUNCTION set_targets(
     target_set text, targets {id}[], kmax integer DEFAULT 16, farthest boolean DEFAULT NULL,
     ids {id}[] DEFAULT NULL, precompute boolean DEFAULT false, inbound boolean DEFAULT false,
-    moving boolean DEFAULT false
+    moving boolean DEFAULT false, names text[] DEFAULT NULL
 )
 RETURNS integer
 LANGUAGE plpgsql VOLATILE {settings} AS $$
 BEGIN
     RETURN set_targets_at(
-        target_set, _at_vertices(targets), kmax, farthest, ids, precompute, inbound, moving
+        target_set, _at_vertices(targets), kmax, farthest, ids, precompute, inbound, moving, names
     );
 END $$;
-COMMENT ON FUNCTION set_targets(text, {id}[], integer, boolean, {id}[], boolean, boolean, boolean) IS
+COMMENT ON FUNCTION set_targets(text, {id}[], integer, bool, {id}[], bool, bool, bool, text[]) IS
     'Create or replace a target set, and return its size. farthest prepares it for rkfn, which is '
     'the default while it has at most {farthest_up_to} targets. Without ids, a target''s id is its '
     'vertex. precompute stores the kmax nearest targets of every vertex, for a quicker knn. '
     'inbound reverses every distance, so that knn finds the targets that reach a source soonest. '
-    'moving makes changes cheap, and lets writers work side by side, but has no reverse queries.';
+    'moving makes changes cheap, and lets writers work side by side, but has no reverse queries. '
+    'names has a name or NULL for each target, which goes into targets.name.';
 
 CREATE OR REPLACE FUNCTION drop_targets(target_set text) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT {settings} AS $$

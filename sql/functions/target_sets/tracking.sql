@@ -42,6 +42,8 @@ BEGIN
     )
     SELECT array_agg(_as_id(id)) FILTER (WHERE NOT spot IS NULL) AS ids,
         array_agg(spot) FILTER (WHERE NOT spot IS NULL) AS spots,
+        array_agg(coalesce(name, ''))
+            FILTER (WHERE NOT spot IS NULL AND asked ->> 'names' IS NOT NULL) AS names,
         array_agg(lon) FILTER (WHERE (spot).edge IS NOT NULL) AS lons,
         array_agg(lat) FILTER (WHERE (spot).edge IS NOT NULL) AS lats,
         array_agg(_as_id(id)) FILTER (WHERE spot IS NULL AND _as_id(id) IS NOT NULL) AS unplaced,
@@ -60,7 +62,8 @@ BEGIN
         END LOOP;
     END IF;
 
-    PERFORM remove_targets(wanted, batch.unplaced), add_targets_at(wanted, batch.spots, batch.ids);
+    PERFORM remove_targets(wanted, batch.unplaced),
+        add_targets_at(wanted, batch.spots, batch.ids, batch.names);
     IF batch.lons IS NOT NULL THEN
         INSERT INTO target_points (target_set, id, lon, lat, max_metres, islands, motorways)
         SELECT (SELECT id FROM target_sets WHERE name = wanted COLLATE "C"), point.*,

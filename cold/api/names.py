@@ -1,0 +1,66 @@
+"""The names of targets, as callers give them."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+
+from cold.api.arguments import check_members, check_target_ids, listed, listed_members
+from cold.api.set_protocol import GivenNames
+from cold.errors import InvalidArgumentError
+from cold.graph.ids import Id, IdType, as_id, is_storable
+from cold.graph.places import Place
+
+
+def listed_names(names: GivenNames | None) -> GivenNames | None:
+    """`names` in a form that can be read twice."""
+    return names if names is None or isinstance(names, Mapping) else listed(names, "names")
+
+
+def check_named_members(
+    targets: Iterable[object],
+    ids: Iterable[object] | None,
+    names: GivenNames | None,
+    id_type: IdType,
+) -> tuple[dict[Id, Place], dict[Id, str]]:
+    """`check_members`, and the names that are given. An empty one takes a name away."""
+    targets, ids = listed_members(targets, ids)
+    members = check_members(targets, ids, id_type)
+    if names is None:
+        return members, {}
+    return members, _check_names(names, check_target_ids(ids or targets, id_type), id_type)
+
+
+def names_of(ids: Iterable[Id], names: Mapping[Id, str]) -> dict[Id, str]:
+    """The names of those of `ids` that have one, in that order."""
+    return {target: names[target] for target in ids if names.get(target)} if names else {}
+
+
+def _check_names(names: GivenNames, targets: list[Id], id_type: IdType) -> dict[Id, str]:
+    """`targets` are in the caller's order, with any repeats."""
+    if isinstance(names, Mapping):
+        by_id = {as_id(target, id_type): name for target, name in names.items()}
+        given = [by_id.get(target) for target in targets]
+    elif len(given := listed(names, "names")) != len(targets):
+        raise InvalidArgumentError(
+            f"{len(targets)} targets and {len(given)} names do not pair up. "
+            "Pass one name per target, or None for no name."
+        )
+    found: dict[Id, str] = {}
+    for target, name in zip(targets, map(_as_name, given), strict=True):
+        if name is not None and found.setdefault(target, name) != name:
+            raise InvalidArgumentError(
+                f'target id "{target}" is given two names. Give each target an id of its own.'
+            )
+    return found
+
+
+def _as_name(value: object) -> str | None:
+    if isinstance(value, str) and is_storable(value):
+        return str(value)
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return str(value)
+    # What a data frame has in an empty cell.
+    if value is None or type(value).__name__ == "NAType" or str(value) == "nan":
+        return None
+    raise InvalidArgumentError(
+        f"{value!r} cannot name a target. Pass valid UTF-8 text with no NUL, or None for no name."
+    )
