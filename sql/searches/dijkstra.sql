@@ -13,6 +13,7 @@ DECLARE
     hits integer[] := '{}';
     hit_dists bigint[] := '{}';
     tail integer;
+    head integer;
     reached bigint;
     offer bigint;
     slot integer;
@@ -28,20 +29,7 @@ BEGIN
         tail := queued[1];
         reached := keys[1];
         EXIT WHEN reached > hit_dists[k];  -- Not before, since ties are cut by vertex.
-
-        -- Sift the last entry down from the top.
-        offer := keys[length];
-        slot := 1;
-        LOOP
-            child := 2 * slot + (2 * slot + 1 < length AND keys[2 * slot + 1] < keys[2 * slot])::int;
-            EXIT WHEN child >= length OR keys[child] >= offer;
-            keys[slot] := keys[child];
-            queued[slot] := queued[child];
-            slot := child;
-        END LOOP;
-        keys[slot] := offer;
-        queued[slot] := queued[length];
-        length := length - 1;
+        :heap_pop;
         CONTINUE WHEN reached > best[tail];
 
         IF wanted[tail] THEN
@@ -50,18 +38,11 @@ BEGIN
         END IF;
         SELECT heads, weights INTO arcs FROM neighbours WHERE v = tail;
         FOR i IN 1 .. cardinality(arcs.heads) LOOP
+            head := arcs.heads[i];
             offer := reached + arcs.weights[i];
-            CONTINUE WHEN best[arcs.heads[i]] <= offer;
-            best[arcs.heads[i]] := offer;
-            length := length + 1;
-            slot := length;
-            WHILE keys[slot / 2] > offer LOOP  -- Above the top, the key is NULL.
-                keys[slot] := keys[slot / 2];
-                queued[slot] := queued[slot / 2];
-                slot := slot / 2;
-            END LOOP;
-            keys[slot] := offer;
-            queued[slot] := arcs.heads[i];
+            CONTINUE WHEN best[head] <= offer;
+            best[head] := offer;
+            :heap_push;
         END LOOP;
     END LOOP;
     RETURN QUERY SELECT * FROM unnest(hits, hit_dists) ORDER BY 2, 1 LIMIT k;

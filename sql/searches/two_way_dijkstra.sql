@@ -27,19 +27,7 @@ BEGIN
         tail := queued[1];
         reached := keys[1];
         EXIT WHEN 2 * reached >= shortest;
-
-        offer := keys[length];
-        slot := 1;
-        LOOP
-            child := 2 * slot + (2 * slot + 1 < length AND keys[2 * slot + 1] < keys[2 * slot])::int;
-            EXIT WHEN child >= length OR keys[child] >= offer;
-            keys[slot] := keys[child];
-            queued[slot] := queued[child];
-            slot := child;
-        END LOOP;
-        keys[slot] := offer;
-        queued[slot] := queued[length];
-        length := length - 1;
+        :heap_pop;
         CONTINUE WHEN reached > best[tail];
 
         SELECT heads, weights INTO arcs FROM two_ways WHERE v = tail;
@@ -53,15 +41,7 @@ BEGIN
                 shortest := offer + best[(head + :size) % (2 * :size)];
                 met := head % :size;
             END IF;
-            length := length + 1;
-            slot := length;
-            WHILE keys[slot / 2] > offer LOOP
-                keys[slot] := keys[slot / 2];
-                queued[slot] := queued[slot / 2];
-                slot := slot / 2;
-            END LOOP;
-            keys[slot] := offer;
-            queued[slot] := head;
+            :heap_push;
         END LOOP;
     END LOOP;
 

@@ -18,6 +18,11 @@ _TABLE = "CREATE TABLE {} (v integer NOT NULL, heads integer[], weights bigint[]
 _SETTINGS = {"jit": "off", "work_mem": "256MB", "plan_cache_mode": "force_generic_plan"}
 
 
+def _function(search: str, size: int) -> str:
+    parts = {part: sql_file(f"searches/{part}.sql") for part in ("heap_pop", "heap_push")}
+    return sql_file(f"searches/{search}.sql", size=size, **parts)
+
+
 class PlainSearch(Contender):
     """Stops at the k-th vertex to pass a filter."""
 
@@ -33,7 +38,7 @@ class PlainSearch(Contender):
         with self.building():
             connection = self.session.for_building()
             load(connection, _TABLE.format("neighbours"), "neighbours", "v", rows)
-            connection.execute(sql_file(f"searches/{search}.sql", size=size))
+            connection.execute(_function(search, size))
 
     def stored_bytes(self) -> dict[str, int]:
         return self.session.table_bytes()
@@ -64,7 +69,7 @@ class TwoWaySearch(Contender):
         with self.building():
             connection = self.session.for_building()
             load(connection, _TABLE.format("two_ways"), "two_ways", "v", rows)
-            connection.execute(sql_file(f"searches/two_way_{search}.sql", size=size))
+            connection.execute(_function(f"two_way_{search}", size))
 
     def stored_bytes(self) -> dict[str, int]:
         return self.session.table_bytes()
