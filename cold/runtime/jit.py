@@ -126,3 +126,23 @@ def _enable_caching(dispatcher: Any, folder: Path) -> None:
         dispatcher.enable_caching()
     finally:
         numba.config.CACHE_DIR = setting
+    _load_without_compiler(dispatcher)
+
+
+def _load_without_compiler(dispatcher: Any) -> None:
+    """Leave setting up numba's compiler, which takes a third of a second, to a compilation.
+
+    numba does so before it even looks into a cache, though finished code needs only its runtime.
+    (Code that hashes text would need more, and no kernel does.) This too buys only speed.
+    """
+    with suppress(ImportError, AttributeError):
+        from numba.core.runtime import rtsys
+
+        initialize, load = rtsys.initialize, dispatcher._cache._load_overload
+
+        def load_overload(argument_types: object, context: object) -> object:
+            initialize(context)
+            return load(argument_types, context)
+
+        if os.name == "posix":  # On Windows, numba's own method also guards against locked files.
+            dispatcher._cache.load_overload = load_overload

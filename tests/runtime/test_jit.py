@@ -96,6 +96,19 @@ def test_a_caller_is_cached_until_its_callee_in_another_file_is_edited(package, 
     assert run(package, home) == "10 compiled"
 
 
+def test_a_cached_kernel_makes_arrays_though_the_compiler_is_not_set_up(package, tmp_path):
+    (package / "ones.py").write_text(
+        "import numpy\nfrom cold.runtime.jit import kernel\n"
+        "@kernel\ndef ones(count):\n    return numpy.ones(count)"
+    )
+    program = (
+        "import sys; from cold.ones import ones; "
+        "print(ones(2), 'numba.np.arraymath' in sys.modules)"
+    )
+    assert run(package, tmp_path, program) == "[1. 1.] True"
+    assert run(package, tmp_path, program) == "[1. 1.] False"
+
+
 @pytest.mark.slow
 def test_an_edit_that_gives_a_kernel_nothing_compiles_nothing(package, tmp_path):
     home = tmp_path / "home"

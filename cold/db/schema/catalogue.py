@@ -27,7 +27,8 @@ _SCHEMA = """
                 AND NOT EXISTS (SELECT FROM pg_catalog.pg_policy WHERE polrelid = class.oid)
         )
     FROM pg_catalog.pg_namespace AS schema
-    LEFT JOIN pg_catalog.pg_class AS class ON relnamespace = schema.oid
+    LEFT JOIN pg_catalog.pg_class AS class  -- Its index begins with the name.
+        ON relnamespace = schema.oid AND relname = ANY ($3::name[] || $2::name)
     WHERE nspname = $1::name
     GROUP BY schema.oid
 """

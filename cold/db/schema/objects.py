@@ -31,6 +31,7 @@ _NAMED = """
     SELECT format('%s(%s)', proname, oidvectortypes(proargtypes)) FROM pg_catalog.pg_proc
     WHERE pronamespace = $1::text::regnamespace AND proname = ANY ($2::name[])
 """
+_WITH_OWN_RIGHTS = f"{_NAMED} AND proacl IS NOT NULL LIMIT 1"
 
 
 def relations(schema: str, variant: SchemaVariant) -> list[str]:
@@ -95,18 +96,20 @@ def _label_scripts(variant: SchemaVariant) -> Iterator[str]:
 def create_keys(connection: Connection, schema: str, variant: SchemaVariant) -> None:
     with inside(connection, schema):
         execute(connection, templates.render("tables/keys", variant))
-        for table, key in _KEYS_IF_TABLES.items():
-            if table in variant.tables:
+        for table in variant.tables:
+            if key := _KEYS_IF_TABLES.get(table):
                 execute(connection, f"ALTER TABLE {table} ADD PRIMARY KEY ({key})")
 
 
 def create_functions(connection: Connection, name: str, variant: SchemaVariant) -> None:
     """Create them, or replace them in place, which keeps their grants and dependants."""
-    internal = ", ".join(f.signature for f in templates.functions(variant) if not f.is_public)
+    internal = [function for function in templates.functions(variant) if not function.is_public]
     with inside(connection, name):
         execute(connection, templates.functions_script(variant))
         # Even where default privileges say otherwise: they come and go, and lend no one any rights.
-        execute(connection, f"GRANT EXECUTE ON FUNCTION {internal} TO PUBLIC")
+        if query(connection, _WITH_OWN_RIGHTS, quoted(name), [one.name for one in internal]):
+            signatures = ", ".join(function.signature for function in internal)
+            execute(connection, f"GRANT EXECUTE ON FUNCTION {signatures} TO PUBLIC")
 
 
 def functions_only_of(

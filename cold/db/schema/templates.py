@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ _FIRST_FILES = (
     "internal/places",
 )
 _FUNCTION_FOLDERS = ("internal", "queries", "target_sets")
+_RENDERED_FILES_KEPT = 1000
 
 # Each statement is planned once, as lookups by key, whatever the caller's settings and the tables'
 # statistics are. Internal functions have no settings of their own, and run under these.
@@ -71,6 +72,7 @@ def read(path: str) -> str:
     return resources.files("cold.sql").joinpath(f"{path}.sql").read_text(encoding="utf-8")
 
 
+@lru_cache(maxsize=_RENDERED_FILES_KEPT)
 def render(path: str, variant: SchemaVariant, **more: str) -> str:
     """Fill in each `{name}`, and each "{include part name=`value` ...}" from `functions/parts`."""
     values = _values(variant) | more
@@ -137,6 +139,7 @@ def functions(variant: SchemaVariant) -> tuple[Function, ...]:
     return tuple(Function(signature, header) for header, signature in found)
 
 
+@cache
 def _values(variant: SchemaVariant) -> dict[str, str]:
     whole, scale = not variant.decimals, variant.scale
     return {

@@ -33,7 +33,7 @@ _OIDS = {
     "double precision": 701,
 }
 _NULL = b"\xff\xff\xff\xff"
-_ENTRIES_PER_BATCH = 2**17
+_ENTRIES_PER_BATCH = 2**18
 _ENTRIES_PER_ROW = 8  # what a row itself costs to encode
 
 _Bytes = NDArray[np.uint8]
@@ -50,9 +50,31 @@ class Piece(NamedTuple):
     def cut(cls, data: _Bytes, offsets: Int64s) -> "Piece":
         return cls(data, offsets[:-1], np.diff(offsets))
 
+    def append_to(self, out: _Bytes, ends: Int64s) -> None:
+        from cold.db.storage.kernels import append_pieces
+
+        append_pieces(out, ends, *self)
+
+
+class NumberCells(NamedTuple):
+    """The elements of an array for each of some rows: `numbers[start[i]:start[i + 1]]`."""
+
+    numbers: Int64s
+    start: Int64s
+    width: int
+
+    @property
+    def sizes(self) -> Int64s:
+        return np.diff(self.start) * (4 + self.width)
+
+    def append_to(self, out: _Bytes, ends: Int64s) -> None:
+        from cold.db.storage.kernels import append_cells
+
+        append_cells(out, ends, *self)
+
 
 class CopyColumn(Protocol):
-    def pieces(self, first: int, last: int) -> Sequence[Piece]: ...
+    def pieces(self, first: int, last: int) -> Sequence[Piece | NumberCells]: ...
 
 
 @dataclass(frozen=True)
@@ -90,6 +112,14 @@ class Values:
         cells["size"], cells["value"] = cells.itemsize - 4, values
         return cells.view(np.uint8), (rows - rows[0]) * cells.itemsize
 
+    def cells(self, start: Int64s) -> Piece | NumberCells:
+        """The cells between each two of `start`."""
+        if self.type not in WIRE_TYPES:
+            return Piece.cut(*self.encode(start))
+        wire = np.dtype(WIRE_TYPES[self.type])
+        numbers = self.values[start[0] : start[-1]].astype(f"{wire.kind}8")
+        return NumberCells(numbers.view(np.int64), start - start[0], wire.itemsize)
+
     def pieces(self, first: int, last: int) -> Sequence[Piece]:
         piece = Piece.cut(*self.encode(np.arange(first, last + 1)))
         if self.missing is not None:
@@ -106,9 +136,9 @@ class Arrays:
     elements: Values
     start: Int64s
 
-    def pieces(self, first: int, last: int) -> Sequence[Piece]:
+    def pieces(self, first: int, last: int) -> Sequence[Piece | NumberCells]:
         start = self.start[first : last + 1]
-        body, lengths = Piece.cut(*self.elements.encode(start)), np.diff(start)
+        body, lengths = self.elements.cells(start), np.diff(start)
         # The cell's size, dimensions, whether it has NULLs, element type, length, first subscript.
         # An empty array has no dimension, and so neither of the last two.
         head_sizes = np.where(lengths > 0, 24, 16)
@@ -148,27 +178,27 @@ class EncodedRows(NamedTuple):
 
 def encode_rows(count: int, *columns: CopyColumn) -> Iterator[EncodedRows]:
     """Encode `count` rows, a batch at a time."""
-    from cold.db.storage.kernels import append_pieces
-
     sizes = np.zeros(count, dtype=np.int64)
     for column in columns:
         if isinstance(column, Arrays | Bits):
             sizes += np.diff(column.start) // (8 if isinstance(column, Bits) else 1)
     for first, last in batches(sizes):
-        pieces = [_repeated(struct.pack(">h", len(columns)), last - first)]
-        pieces += (piece for column in columns for piece in column.pieces(first, last))
+        pieces = [
+            _repeated(struct.pack(">h", len(columns)), last - first),
+            *(piece for column in columns for piece in column.pieces(first, last)),
+        ]
         start = starts_from_sizes(np.sum([piece.sizes for piece in pieces], axis=0))
         data, ends = np.empty(start[-1], dtype=np.uint8), start[:-1].copy()
         for piece in pieces:
-            append_pieces(data, ends, *piece)
+            piece.append_to(data, ends)
         yield EncodedRows(data.data, start)
 
 
 def batches(sizes: Int64s) -> Iterator[tuple[int, int]]:
     """Ranges of rows that have few enough entries between them to be encoded at once."""
     ends = np.cumsum(sizes + _ENTRIES_PER_ROW) // _ENTRIES_PER_BATCH
-    cuts = np.unique([0, *(np.flatnonzero(np.diff(ends)) + 1), len(sizes)])
-    return itertools.pairwise(cuts.tolist())
+    cuts = (np.flatnonzero(np.diff(ends)) + 1).tolist()
+    return itertools.pairwise([0, *cuts, len(sizes)] if len(sizes) else [])
 
 
 def encoded_ids(
@@ -219,7 +249,9 @@ def _repeated(data: bytes, count: int) -> Piece:
     return Piece(_as_array(data), np.zeros(count, dtype=np.int64), np.full(count, len(data)))
 
 
-def _integers(*fields: Int64s | int) -> Piece:
+def _integers(first: Int64s, *others: Int64s | int) -> Piece:
     """For each row, some 32-bit integers in one piece."""
-    table = np.stack(np.broadcast_arrays(*fields), axis=1).astype(">i4")
-    return Piece.cut(table.view(np.uint8).ravel(), np.arange(len(table) + 1) * 4 * len(fields))
+    table = np.empty((len(first), 1 + len(others)), dtype=">i4")
+    for column, field in enumerate((first, *others)):
+        table[:, column] = field
+    return Piece.cut(table.view(np.uint8).ravel(), np.arange(len(table) + 1) * table.strides[0])

@@ -3,9 +3,8 @@
 Each depends on its own vertex alone, so that a change to a few vertices writes only their rows.
 """
 
-import itertools
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,11 +22,12 @@ Ragged = tuple[NDArray[Any], Int64s]
 
 def label_checksums(seeds: Int32s, columns: Sequence[Ragged]) -> Int32s:
     """Each label's CRC-32, of its columns' elements as 64-bit integers, from its seed."""
-    sums: Iterable[int] = seeds.tolist()
+    from cold.db.storage.kernels import CRC_TABLE, extend_crcs
+
+    sums = seeds.astype(np.uint32)
     for elements, start in columns:
-        data = np.ascontiguousarray(elements, dtype="<i8").data
-        sums = map(zlib.crc32, [data[a:b] for a, b in itertools.pairwise(start.tolist())], sums)
-    return np.where(seeds == UNSEALED, 0, np.fromiter(sums, dtype=np.uint32).view(np.int32))
+        extend_crcs(sums, elements.astype(np.int64), start, CRC_TABLE)
+    return np.where(seeds == UNSEALED, 0, sums.view(np.int32))
 
 
 def vertex_checksums(part: GraphPart, ranks: Int32s, seeds: Int32s) -> Int64s:

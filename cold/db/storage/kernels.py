@@ -1,13 +1,25 @@
 """The loops of the encoders. Only writing needs them, so they are imported late."""
 
+import zlib
+
 import numpy as np
 from numpy.typing import NDArray
 
 from cold.graph.arrays import Int32s, Int64s
 from cold.labels.labels import LabelDistances
-from cold.runtime.jit import kernel
+from cold.runtime.jit import inline_kernel, kernel
 
 _Bytes = NDArray[np.uint8]
+
+
+def _crc_table() -> NDArray[np.uint32]:
+    """Row i has what each value of a word's byte i adds to the CRC-32 at the word's end."""
+    words = [bytes(at) + bytes([byte]) + bytes(7 - at) for at in range(8) for byte in range(256)]
+    sums = [zlib.crc32(word) ^ zlib.crc32(bytes(8)) for word in words]
+    return np.array(sums, dtype=np.uint32).reshape(8, 256)
+
+
+CRC_TABLE = _crc_table()
 
 
 @kernel
@@ -18,6 +30,47 @@ def append_pieces(out: _Bytes, ends: Int64s, data: _Bytes, first: Int64s, sizes:
         for at in range(len(source)):
             target[at] = source[at]
         ends[row] += sizes[row]
+
+
+@kernel
+def append_cells(out: _Bytes, ends: Int64s, numbers: Int64s, start: Int64s, width: int) -> None:
+    """The same for each row's numbers, each as its size and then its `width` bytes: 2, 4 or 8."""
+    for row in range(len(ends)):
+        own, target = numbers[start[row] : start[row + 1]], out[ends[row] :]
+        if width == 2:  # With a constant width, a cell becomes one or two machine words.
+            _write_cells(target, own, 2)
+        elif width == 4:
+            _write_cells(target, own, 4)
+        else:
+            _write_cells(target, own, 8)
+        ends[row] += len(own) * (4 + width)
+
+
+@inline_kernel
+def _write_cells(out: _Bytes, numbers: Int64s, width: int) -> None:
+    for index in range(len(numbers)):
+        number, at = numbers[index], index * (4 + width)
+        for byte in range(4):
+            out[np.uint64(at + byte)] = width if byte == 3 else 0
+        for byte in range(width):
+            out[np.uint64(at + 4 + byte)] = number >> 8 * (width - 1 - byte)
+
+
+@kernel
+def extend_crcs(
+    sums: NDArray[np.uint32], words: Int64s, start: Int64s, table: NDArray[np.uint32]
+) -> None:
+    """Continue each row's CRC-32, as zlib would, over its words in little-endian form."""
+    for row in range(len(sums)):
+        state = np.int64(sums[row]) ^ 0xFFFFFFFF
+        for word in words[start[row] : start[row + 1]]:
+            mixed, state = word ^ state, np.int64(0)
+            for byte in range(4):
+                state ^= table[byte, mixed >> 8 * byte & 255]
+            if word >> 32:
+                for byte in range(4, 8):
+                    state ^= table[byte, word >> 8 * byte & 255]
+        sums[row] = state ^ 0xFFFFFFFF
 
 
 @kernel

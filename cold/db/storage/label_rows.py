@@ -23,6 +23,9 @@ from cold.graph.hashes import id_keys
 from cold.graph.ids import Ids
 from cold.labels.labels import LabelArrays, Side
 
+_CELLS_PER_ENTRY = 3
+"""A hub, a distance, and a share of the layers."""
+
 
 def label_rows(
     ids: Values,
@@ -38,7 +41,7 @@ def label_rows(
     The vertices that the side links to are positions in `parents`.
     """
     own, layers_alone = side.own, variant.label_storage.layers_alone
-    for first, last in batches(np.diff(own.start)):
+    for first, last in batches(_CELLS_PER_ENTRY * np.diff(own.start)):
         start = own.start[first : last + 1]
         entries = slice(start[0], start[-1])
         part = LabelArrays(start - start[0], own.hubs[entries], own.dists[entries])

@@ -126,7 +126,8 @@ class SchemaVariant:
 
     @property
     def tables(self) -> list[str]:
-        return [name for name in self.relations if name not in self.views]
+        views = self.views
+        return [name for name in self.relations if name not in views]
 
     @property
     def set_tables(self) -> list[str]:
