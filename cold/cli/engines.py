@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from cold.graph.ids import IdType
     from cold.graph.places import Place
     from cold.loaders.options import TargetRows
+    from cold.loaders.points.reader import SkippedPoint
     from cold.migrations.formats import Feature
     from cold.oracles.label.oracle import LabelOracle
     from cold.oracles.search.oracle import SearchOracle
@@ -102,7 +103,7 @@ class Query:
         By default, a stored graph whose format lacks what the query `needs` is searched in memory.
         """
         engine = only or self.oracle
-        how = self.target_reading.plain(), self.snapping, inbound, skips
+        how = self.target_reading.plain(), self.snapping, inbound, skips, self.map is not None
         if self.oracle not in (None, engine):
             raise InvalidArgumentError(f"only the {engine} oracle can do that. Leave --oracle out.")
         if engine is not Engine.DATABASE and names_a_file(self.graph):
@@ -137,7 +138,11 @@ class Opened(ABC):
     skips: bool = False
     """Whether such a set leaves out the places that are not in the graph."""
 
+    is_drawn: bool = False
+    """Whether there will be a page, which shows the points that were left out too."""
+
     def __post_init__(self) -> None:
+        self._left_out: dict[str, list[SkippedPoint]] = {}
         self._sets = self.oracle.target_sets()
         self._read: dict[str, TargetRows] = {}
 
@@ -200,10 +205,15 @@ class Opened(ABC):
         """
         if file not in self._read:
             id_type = None if any_ids else self.id_type()
-            points = point_reader(self.oracle, self.snapping, id_type, skips=skips)
+            left_out = self.left_out_of(file)
+            points = point_reader(self.oracle, self.snapping, id_type, left_out, skips=skips)
             with using(CommandLine(QueryTargetFlags.PREFIX)):
                 self._read[file] = read_places(file, self.oracle, self.flags, points)
         return self._read[file]
+
+    def left_out_of(self, file: str) -> "list[SkippedPoint] | None":
+        """Where the reader of a file lists the points that it skips, if a page needs them."""
+        return self._left_out.setdefault(file, []) if self.is_drawn else None
 
     def _named(self, name: str) -> "TargetSet":
         targets = self.oracle.targets(name)

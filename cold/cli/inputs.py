@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from cold.db.client.graph import StoredGraph
     from cold.graph.ids import IdType
     from cold.loaders.options import TargetRows
-    from cold.loaders.points.reader import PointReader
+    from cold.loaders.points.reader import PointReader, SkippedPoint
     from cold.oracles.label.oracle import LabelOracle
     from cold.oracles.search.oracle import SearchOracle
 
@@ -63,6 +63,7 @@ def point_reader(
     oracle: "StoredGraph | LabelOracle | SearchOracle",
     flags: SnapFlags,
     id_type: "IdType | None" = None,
+    left_out: "list[SkippedPoint] | None" = None,
     **rules: bool,
 ) -> "PointReader | None":
     """What snaps a file's points to the oracle's graph, if that has coordinates.
@@ -75,7 +76,7 @@ def point_reader(
     if not oracle._has_coordinates():
         return None
     fits = None if id_type is None else lambda text: as_id(text, id_type) is not None
-    return PointReader(flags.snap_on(oracle), fits_id=fits, **rules)
+    return PointReader(flags.snap_on(oracle), fits_id=fits, left_out=left_out, **rules)
 
 
 def read_places(

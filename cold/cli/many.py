@@ -1,12 +1,11 @@
 """`--sources`, `--pairs` and matrices: many questions, answered and written a block at a time."""
 
 import dataclasses
-import itertools
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, TypeVar, cast
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
 
 from cold.cli.engines import Opened, Query
 from cold.cli.inputs import point_reader
@@ -70,20 +69,25 @@ class BulkFlags:
         parts: Iterable["Part"],
         asked: str,
         targets: str,
+        **drawn: Any,
     ) -> None:
-        """`answer`, and draw the rows if the query says so. That holds them all in memory."""
+        """`answer`, and draw the rows if the query says so. That holds them all in memory.
+
+        `drawn` goes to `show_targets`.
+        """
         if query.draws:
             from cold.bulk.job import bulk_job
+            from cold.bulk.places import NamedPlaces, in_parts
 
             parts = list(parts)
-            with bulk_job(owner, question, parts, self.skip_missing) as job:
+            sides = [side.typed(graph.id_type()) for (side,) in parts]
+            ids = [id for side in sides for id in side.names().tolist()]
+            places = [place for side in sides for place in side.places]
+            numbered = in_parts((NamedPlaces(places, range(len(places))),))  # Ids may repeat.
+            with bulk_job(owner, question, numbered, self.skip_missing) as job:
                 rows = [row[:3] for some in job.rows() for row in some.tuples()]
-            named = (side.typed(graph.id_type()) for (side,) in parts)
-            pairs = (zip(side.names().tolist(), side.places, strict=True) for side in named)
-            sources = dict(itertools.chain.from_iterable(pairs))
-            known = graph.oracle._known(list(sources.values()))
-            sources = dict(itertools.compress(sources.items(), known))
-            show_targets(query, graph, asked, sources, rows, [targets])
+            sources = dict(enumerate(places))
+            show_targets(query, graph, asked, sources, rows, [targets], source_ids=ids, **drawn)
         if query.output is not Output.GEOJSON:
             self.answer(owner, question, parts, query.output)
 
@@ -153,7 +157,8 @@ def source_parts(graph: Opened, file: str, flags: SourceFlags) -> Iterator["Part
     from cold.bulk.places import NamedPlaces
     from cold.loaders.targets import stream_targets
 
-    points = point_reader(graph.oracle, graph.snapping, skips=flags.skip_missing)
+    left_out = graph.left_out_of(file)
+    points = point_reader(graph.oracle, graph.snapping, left_out=left_out, skips=flags.skip_missing)
     is_vertex = graph.oracle.__contains__
     parts = stream_targets(file, flags.options(), is_vertex, of_sources=True, points=points)
     for rows in _announced(parts, "sources"):

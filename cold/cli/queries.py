@@ -152,7 +152,8 @@ def distance_matrix(
         to_ids, tos = graph.places(targets, bulk.skip_missing)
         question = MatrixQuestion(NamedPlaces(tos, to_ids), with_length)
         parts = in_parts((NamedPlaces(froms, from_ids),))
-        bulk.show(query, graph, graph.oracle, question, parts, "distance_matrix", targets)
+        asked = graph.oracle, question, parts, "distance_matrix", targets
+        bulk.show(query, graph, *asked, sources_file=sources)
 
 
 def one_to_many(query: Query, name: _Set, source: SourceOrFile, inbound: _Inbound = False) -> None:
@@ -284,7 +285,8 @@ def bichromatic_rknn(
         targets, others = graph.targets(name), graph.targets(rivals, k)
         rows = targets.bichromatic_rknn(others, place := source.place_in(graph), k)
         sets, back = [name, rivals], query.draws and getattr(targets, "inbound", False)
-        print_neighbors(query, graph, "bichromatic_rknn", [place], rows, sets, inbound=back)
+        asked = "bichromatic_rknn", [place], rows, sets
+        print_neighbors(query, graph, *asked, inbound=back, numbers=[k])
 
 
 def route_rknn(
@@ -308,8 +310,9 @@ def route_rknn(
         raise InvalidArgumentError("the route is missing. Pass its vertices, or --route FILE.")
     with query.opened(Engine.SEARCH if method else None, inbound) as graph:
         places = [*map(graph.place, vertices or []), *(graph.read(route).places if route else [])]
-        rows = graph.targets(name, k).route_rknn(places, k, **_if_given(method))
-        print_neighbors(query, graph, "route_rknn", places, rows, [name])
+        rows = (targets := graph.targets(name, k)).route_rknn(places, k, **_if_given(method))
+        back = query.draws and getattr(targets, "inbound", False)
+        print_neighbors(query, graph, "route_rknn", places, rows, [name], inbound=back, numbers=[k])
 
 
 def nearest(
@@ -327,7 +330,8 @@ def nearest(
     with query.opened(needs=Feature.NEAREST) as graph:
         place, passing = source.place_in(graph), among.vertices(graph)
         rows = graph.oracle.nearest(place, k, among=passing, inbound=inbound)
-        print_neighbors(query, graph, "nearest", [place], rows, inbound=inbound)
+        asked = "nearest", [place], rows
+        print_neighbors(query, graph, *asked, inbound=inbound, numbers=[k], among=passing)
 
 
 def reachable(query: Query, source: OneSource, radius: _Radius, inbound: _ToSource = False) -> None:

@@ -2,7 +2,7 @@
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -81,21 +81,25 @@ class SourceOrFile:
         targets = graph.targets(name, kmax, farthest=asked == "rkfn")
         if (passing := among.targets(graph, name) if among else None) is not None:
             options["among"] = passing
+        drawn: dict[str, Any] = {
+            "numbers": (1, *numbers[1:]) if only_first else numbers,
+            "among": passing,
+            "inbound": query.draws and getattr(targets, "inbound", False),
+        }
         if self.sources is None:
             if graph.names_a_set(name):
                 self.source_reading.refuse_without("--sources")
             place = graph.place(self.source, self.source_fraction)
             rows = getattr(targets, asked)(place, *numbers, **options)
-            more = {"radius": numbers[0] if asked == "within" else None}
-            more["inbound"] = query.draws and getattr(targets, "inbound", False)
             shown = rows[:1] if only_first else rows
-            print_neighbors(query, graph, asked, [place], shown, [name], **more)
+            print_neighbors(query, graph, asked, [place], shown, [name], **drawn)
             return len(shown) < len(rows)
         from cold.bulk.questions import BatchQuestion
 
         question = BatchQuestion(asked, numbers, only_first, passing)
         parts = source_parts(graph, self.sources, self.source_reading)
-        self.source_reading.show(query, graph, targets, question, parts, asked, name)
+        drawn["sources_file"] = self.sources
+        self.source_reading.show(query, graph, targets, question, parts, asked, name, **drawn)
         return question.was_cut
 
 

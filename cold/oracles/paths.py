@@ -63,14 +63,12 @@ def route_between(
     arcs_between: Callable[[int, int], list[int] | None],
 ) -> list[Leg] | None:
     """Of equal ways, that along a shared edge wins, and then those that follow an edge forwards."""
-    edges, named, unit = graph.edges, graph.arc_edge_ids, graph.scale.edge_unit
+    unit = graph.scale.edge_unit
     start, goal = locate(graph, source), locate(graph, target)
-    assert edges is not None
-    assert named is not None
     ways = [
         (before + between * unit + after, -leaving, entering, first, last, before)
-        for leaving, first, before in _ends(graph, start, leaving=True)
-        for entering, last, after in _ends(graph, goal, leaving=False)
+        for leaving, first, before in ends_of(graph, start, leaving=True)
+        for entering, last, after in ends_of(graph, goal, leaving=False)
         if (between := distance(first, last)) < UNREACHED
     ]
     direct = start.direct_distance(goal)
@@ -90,18 +88,24 @@ def route_between(
     tails = np.append(vertex, graph.forward.heads[arcs])
     *junctions, last = graph.junctions(tails).tolist()
     for arc, tail, junction in zip(arcs, tails.tolist(), junctions, strict=False):
-        row = int(edges.ids.searchsorted(named[arc]))
-        backwards = edges.sources[row] != junction
-        if edges.sources[row] == edges.targets[row]:
-            backwards = goes_round_backwards(graph, row, tail, arc)
-        legs.append(
-            Leg(junction, done, Stretch(int(named[arc]), *((1, 0) if backwards else (0, 1))))
-        )
+        legs.append(Leg(junction, done, stretch_of(graph, tail, arc)))
         done += int(graph.forward.weights[arc]) * unit
     if goal.edge is None:
         return [*legs, Leg(last, total, None)]
     legs.append(Leg(last, done, Stretch(goal.edge, entering, goal.fraction)))
     return [*legs, Leg(None, total, None)]
+
+
+def stretch_of(graph: Graph, tail: int, arc: int) -> Stretch:
+    """The edge that an arc from `tail` travels, in its direction."""
+    assert graph.edges is not None
+    assert graph.arc_edge_ids is not None
+    edges, edge = graph.edges, graph.arc_edge_ids[arc]
+    row = int(edges.ids.searchsorted(edge))
+    backwards = edges.sources[row] != graph.junctions(tail)
+    if edges.sources[row] == edges.targets[row]:
+        backwards = goes_round_backwards(graph, row, tail, arc)
+    return Stretch(int(edge), *((1, 0) if backwards else (0, 1)))
 
 
 def steps_of(graph: Graph, legs: list[Leg]) -> list[Step]:
@@ -131,7 +135,7 @@ def edge_facts(graph: Graph, steps: list[Step]) -> dict[int, EdgeFacts]:
     return dict(zip(wanted.tolist(), map(EdgeFacts, *columns), strict=True))
 
 
-def _ends(graph: Graph, place: Position, leaving: bool) -> Iterator[tuple[int, int, int]]:
+def ends_of(graph: Graph, place: Position, leaving: bool) -> Iterator[tuple[int, int, int]]:
     """The fraction, the vertex and the distance of each way in which a place is passed."""
     if place.edge is None:
         yield 0, *place.exits[0]

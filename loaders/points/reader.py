@@ -39,6 +39,14 @@ class Placed(NamedTuple):
     """Of their rows, from 1."""
 
 
+class SkippedPoint(NamedTuple):
+    """A row that was left out: no road is near its point, or it has none."""
+
+    id: str
+    name: str | None
+    point: tuple[float, float] | None
+
+
 @dataclass
 class PointReader:
     """Snaps the rows of one file, a part at a time."""
@@ -54,6 +62,9 @@ class PointReader:
 
     fits_id: Callable[[str], bool] | None = None
     """Whether a text can be an id, where not every text can."""
+
+    left_out: list[SkippedPoint] | None = None
+    """If given, it gets the first point of each row that is skipped."""
 
     _moves: SnapDistances = field(default_factory=SnapDistances, init=False)
     _rows = _blank = _far = 0
@@ -75,6 +86,8 @@ class PointReader:
                 ids = [_ids(side, batch.columns, kept) or [*map(str, numbers)] for side in sides]
             except RowError as error:
                 raise context.error(str(error), batch.lines[error.row]) from None
+            if self.left_out is not None:
+                self.left_out += self._skipped(sides[0], batch.columns, points[0], kept)
             self._rows += len(batch.lines)
             yield [Placed(*side, numbers) for side in zip(places, ids, strict=True)]
         context.notices += self._notices("point" if len(sides) == 1 else "pair")
@@ -94,6 +107,16 @@ class PointReader:
         self._blank += int(is_blank.sum())
         self._far += len(rows) - len(near)
         return rows[near], [[side[at] for at in near.tolist()] for side in places]
+
+    def _skipped(
+        self, side: PointSide, columns: Sequence[Any], points: Floats, kept: Any
+    ) -> Iterator[SkippedPoint]:
+        rows = np.setdiff1d(np.arange(points.shape[1]), kept)
+        ids = _ids(side._replace(id_is_guessed=True), columns, rows) or [""] * len(rows)
+        for row, id in zip(rows.tolist(), ids, strict=True):
+            lon, lat = points[:, row].tolist()
+            point = (lon, lat) if are_degrees(*points[:, row]) else None
+            yield SkippedPoint(id or str(self._rows + 1 + row), None, point)
 
     def _explain(self, row: int, lon: Any, lat: Any) -> None:
         if self.skips:

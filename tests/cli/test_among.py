@@ -90,7 +90,7 @@ def test_an_inbound_catchment_is_drawn_against_the_arcs():
     for options, expected in (([], {8.2, 8.3}), (["--inbound", "--map", "m.html"], {8.1, 8.2})):
         lines = json.loads(cold(*asked, *options, "-o", "geojson"))["coordinates"]
         assert {lon for line in lines for lon, _ in line} == expected
-    assert "Radius: 1, inbound" in Path("m.html").read_text()
+    assert "From where can Junction 2 be reached within 1?" in Path("m.html").read_text()
 
 
 @pytest.mark.slow

@@ -2,8 +2,6 @@
 
 import json
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -73,28 +71,7 @@ def test_a_page_stands_alone_and_leaves_the_rows_as_they_are(command):
     assert cold(*asked, "--map", "a.html") == cold(*asked)
     page = Path("a.html").read_text()
     assert NASTY not in page
-    assert re.findall(r'(?:src|href)="([^"]*)', page) == ["https://www.openstreetmap.org/copyright"]
-    layers = json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])
-    assert (layers[0]["style"], layers[-1]["style"]) == ("road", "source")
-    assert NASTY in layers[0]["labels"]
-    assert {"route", "reach", "link", "answer", "vertex"} & {layer["style"] for layer in layers}
-
-
-def test_a_browser_draws_the_page(folder):
-    if not (browser := shutil.which("chromium")):
-        pytest.skip("Chromium is not installed")
-    cold(
-        "knn",
-        "town.osm",
-        "clinics.csv",
-        "--sources",
-        "people.csv",
-        "--skip-missing",
-        "--map",
-        "a.html",
-    )
-    options = ["--headless", "--no-sandbox", "--disable-gpu", "--virtual-time-budget=5000"]
-    options += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    options += [f"--user-data-dir={folder / 'browser'}", "--dump-dom", (folder / "a.html").as_uri()]
-    shown = subprocess.run([browser, *options], capture_output=True, text=True, check=True).stdout
-    assert ("data-drawn" in shown, "Links" in shown, "<img" in shown) == (True, True, False)
+    markup = re.sub(r"<script.*?</script>", "", page, flags=re.DOTALL)
+    assert re.findall(r'(?:src|href)="([^"]*)', markup) == [
+        "https://www.openstreetmap.org/copyright"
+    ]

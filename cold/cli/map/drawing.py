@@ -1,43 +1,53 @@
 """`--map` and `--output geojson`: what each kind of query shows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cold.cli.engines import Opened, Query
-from cold.cli.output import Output, counted, print_json, tell
+from cold.cli.output import Output, print_json, showing_progress, tell
 
 if TYPE_CHECKING:
     from cold.cli.map.scene import Scene
+    from cold.graph.adjacency import Graph
     from cold.graph.places import Place
-
-_MOST_ROUTES = 20
 
 
 def show_route(query: Query, graph: Opened, source: "Place", target: "Place") -> bool:
     """Draw a shortest path, if that is asked for. Say whether rows are still to be printed."""
-    if query.draws:
-        from cold.cli.map.scene import Scene
+    if query.map is not None:
+        from cold.cli.map.one_source import route_scene
 
-        line = graph.oracle.path_geojson(source, target)
-        distance = graph.oracle.distance(source, target)
-        routes = [] if line is None or distance is None else [(line, distance)]
-        scene = Scene({"Source": source}, {"Target": target}, routes=routes)
-        summary = "No path leads there." if distance is None else f"Distance: {distance:,}"
-        _show(query, graph, scene, "Shortest path", summary, lambda: line)
+        distance, roads = graph.oracle.distance(source, target), graph.drawn()
+        _write(query, graph, roads, route_scene(roads, source, target, distance))
+    if query.output is Output.GEOJSON:
+        print_json(graph.oracle.path_geojson(source, target), indent=None)
     return query.output is not Output.GEOJSON
 
 
 def show_reach(query: Query, graph: Opened, source: "Place", radius: float, inbound: bool) -> bool:
     """The same for all roads within a radius, or with `inbound` those that lead to the source."""
-    if query.draws:
-        from cold.cli.map.scene import Scene
+    if query.map is not None:
+        from cold.cli.map.answers import Answer
 
-        reach = graph.oracle.reachable_geojson(source, radius, inbound=inbound)
-        scene = Scene({"Source": source}, reach=reach)
-        summary = f"Radius: {radius:,g}{', inbound' * inbound}"
-        _show(query, graph, scene, "Within reach", summary, lambda: reach)
+        found = graph.oracle.reachable(source, radius, inbound=inbound)
+        rows = [("Source", *row) for row in found]
+        answer = Answer(graph, "reachable", {"Source": source}, rows, (), inbound, (radius,))
+        _write(query, graph, answer.roads, answer.scene())
+    if query.output is Output.GEOJSON:
+        print_json(graph.oracle.reachable_geojson(source, radius, inbound=inbound), indent=None)
     return query.output is not Output.GEOJSON
+
+
+def show_areas(
+    query: Query, graph: Opened, source: "Place", areas: dict[str, Any], inbound: bool
+) -> None:
+    """Draw a FeatureCollection of polygons, each with the property `radius`, if that is asked."""
+    if query.map is not None:
+        from cold.cli.map.one_source import areas_scene
+
+        roads = graph.drawn()
+        _write(query, graph, roads, areas_scene(roads, source, areas, inbound))
 
 
 def show_targets(
@@ -47,49 +57,27 @@ def show_targets(
     sources: Mapping[Any, "Place"],
     rows: Sequence[tuple[Any, Any, float]],
     sets: Sequence[str],
-    inbound: bool = False,
-    radius: float | None = None,
-    source_names: Mapping[Any, str] | None = None,
+    **more: Any,
 ) -> None:
-    """Draw rows of source, target and distance. `sets` are the targets and perhaps their rivals.
+    """Draw rows of source, target and distance. The arguments are the fields of `Answer`."""
+    from cold.cli.map.answers import Answer
 
-    With no set, the targets are vertices.
-    """
-    from cold.cli.map.scene import Mark, Scene
-
-    members = [graph.members(name) for name in sets]
-    marks = [Mark(s, t, members[0][t] if members else t, distance) for s, t, distance in rows]
-    targets, rivals = [*members, {}, {}][:2]
-    scene = Scene(sources, targets, rivals, marks)
-    if len(sources) == 1 and query.map is not None:
-        [source], routes = sources.values(), []
-        to_source = asked.endswith(("rknn", "rkfn")) != inbound
-        for mark in marks[:_MOST_ROUTES]:
-            ends = (mark.place, source) if to_source else (source, mark.place)
-            if line := graph.oracle.path_geojson(*ends):
-                routes.append((line, mark.distance))
-        scene.routes = routes
-        if radius is not None and not inbound:
-            scene.reach = graph.oracle.reachable_geojson(source, radius)
-    summary = f"{counted(len(rows), 'row')} for {counted(len(sources), 'source')}"
-    title = " ".join((asked.replace("_", "-"), *(Path(name).name for name in sets[:1])))
-    _show(query, graph, scene, title, summary, lambda: scene.features(graph.drawn()))
-
-
-def _show(
-    query: Query,
-    graph: Opened,
-    scene: "Scene",
-    title: str,
-    summary: str,
-    geojson: Callable[[], object],
-) -> None:
+    answer = Answer(graph, asked, sources, rows, sets, **more)
     if query.map is not None:
-        from cold.runtime.files import atomic_write
-
-        html = scene.page(graph.drawn(), f"{title} on {Path(query.graph).name}", summary)
-        with atomic_write(Path(query.map).resolve()) as file:
-            file.write(html.encode(errors="replace"))
-        tell(f"Drew {query.map}.")
+        _write(query, graph, answer.roads, answer.scene())
     if query.output is Output.GEOJSON:
-        print_json(geojson(), indent=None)
+        print_json(answer.features(), indent=None)
+
+
+def _write(query: Query, graph: Opened, roads: "Graph", scene: "Scene") -> None:
+    from cold.cli.map.page import page
+    from cold.geo.geojson import geometry_of
+    from cold.runtime.files import atomic_write
+
+    assert query.map is not None
+    with showing_progress() as progress:
+        packed = scene.packed(graph.oracle, roads, progress)
+    html = page(scene.title, scene.summary, scene.notes, packed, geometry_of(roads).credit)
+    with atomic_write(Path(query.map).resolve()) as file:
+        file.write(html.encode(errors="replace"))
+    tell(f"Drew {query.map}.")

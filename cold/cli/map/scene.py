@@ -1,96 +1,188 @@
-"""A question and its answer on a graph with coordinates, as layers of a page or as GeoJSON."""
+"""All that a page shows, and how it is packed for the page's script."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from cold.cli.map.page import LayerStyle, MapLayer, page
+from cold.api.protocols import Oracle
+from cold.cli.map.routes import RouteForest
+from cold.cli.map.shapes import Meridian, Polylines
+from cold.cli.map.spots import Spot
 from cold.geo.geojson import GeoJson, LonLat, geometry_of, position_of
+from cold.geo.sphere import metres_between
 from cold.graph.adjacency import Graph
-from cold.graph.arrays import starts_from_sizes
 from cold.graph.places import Place, Snapped
+from cold.graph.units import METRES, in_words, kind_of
+from cold.runtime.progress import Progress
+
+RowOrder = Literal["nearest", "farthest", "most", "name", "given"]
+
+MOST_JOURNEYS = 100_000
+
+LEGEND = {
+    "source": "Start",
+    "answer": "In the answer",
+    "unanswered": "No route",
+    "unplaced": "Not on a road",
+    "destination": "Targets",
+    "target": "Other targets",
+    "rival": "Rivals",
+    "area": "Areas",
+    "route": "Routes",
+    "reach": "Roads within reach",
+    "link": "Way to the road",
+    "road": "Roads",
+}
+
+_SHORTEST_LINK_METRES = 1
+_SHORTEST_WORDED_LINK_METRES = 10
 
 
-class Mark(NamedTuple):
-    """A row of an answer, with the place of its target."""
+class Journey(NamedTuple):
+    """A row of an answer, in the direction of travel."""
 
-    source: object
-    target: object
-    place: Place
+    start: Spot
+    end: Spot
     distance: float
+
+    @property
+    def places(self) -> tuple[Place, Place]:
+        assert self.start.place is not None
+        assert self.end.place is not None
+        return self.start.place, self.end.place
+
+
+@dataclass
+class ListRow:
+    """A line of the list: a spot with its journeys, nearest first, or else an area."""
+
+    spot: Spot
+    journeys: list[Journey] = field(default_factory=list)
+    rank: int | None = None
+    text: str = ""
+    """What stands in place of a distance."""
+
+    area: list[list[list[LonLat]]] | None = None
+    """The coordinates of a MultiPolygon."""
 
 
 @dataclass
 class Scene:
-    """Sources and targets are places by their names."""
+    title: str
+    summary: str
+    rows: list[ListRow]
+    spots: list[Spot]
+    """Those that have no row."""
 
-    sources: Mapping[Any, Place]
-    targets: Mapping[Any, Place] = field(default_factory=dict)
-    rivals: Mapping[Any, Place] = field(default_factory=dict)
-    answer: Sequence[Mark] = ()
-    routes: Sequence[tuple[GeoJson, float]] = ()
-    """LineStrings, each with its distance."""
+    legend: dict[str, str]
+    """What each look stands for. Those that nothing has are not shown."""
 
+    orders: tuple[RowOrder, ...] = ("nearest", "farthest", "name")
+    has_many_sources: bool = False
     reach: GeoJson | None = None
-    """A MultiLineString."""
+    """A MultiLineString. In its place, routes are only drawn for the leading or the chosen rows."""
 
-    def features(self, graph: Graph) -> GeoJson:
-        """The answer as a FeatureCollection, with a point for each row."""
-        columns = ("source", "target", "distance")
-        features = [
-            {
-                "type": "Feature",
-                "geometry": {"type": "Point", "coordinates": _where(graph, mark.place)},
-                "properties": dict(zip(columns, (*mark[:2], mark.distance), strict=True)),
-            }
-            for mark in self.answer
-        ]
-        credit = {"attribution": text} if (text := geometry_of(graph).credit) else {}
-        return {"type": "FeatureCollection", **credit, "features": features}
+    notes: list[str] = field(default_factory=list)
+    """The small print."""
 
-    def page(self, graph: Graph, title: str, summary: str) -> str:
-        return page(title, summary, list(self._layers(graph)), geometry_of(graph).credit)
-
-    def _layers(self, graph: Graph) -> Iterator[MapLayer]:
-        def dots(title: str, style: LayerStyle, places: Mapping[Any, Place]) -> MapLayer:
-            points = [[_where(graph, place)] for place in places.values()]
-            return _layer(title, style, points, list(map(str, places)))
-
+    def packed(self, oracle: Oracle, graph: Graph, progress: Progress) -> dict[str, Any]:
+        """Find the routes, and give everything as script/scene.js reads it. This may add a note."""
         roads = geometry_of(graph).lines
-        yield MapLayer("Roads", "road", *roads[1:4], [name or None for name in roads.names])
-        if self.reach:
-            yield _layer("Within reach", "reach", self.reach["coordinates"])
-        marks = [mark for mark in self.answer if mark.source in self.sources]
-        if has_links := len(self.sources) > 1 and bool(marks):
-            starts = {name: _where(graph, place) for name, place in self.sources.items()}
-            links = [[starts[mark.source], _where(graph, mark.place)] for mark in marks]
-            labels = [f"{mark.source} to {mark.target}" for mark in marks]
-            yield _layer("Links", "link", links, labels, [mark.distance for mark in marks])
-        lines = [route["coordinates"] for route, _ in self.routes]
-        yield _layer("Routes", "route", lines, [f"Route\n{far:g}" for _, far in self.routes])
-        yield dots("Targets", "target", self.targets)
-        yield dots("Rivals", "rival", self.rivals)
-        if not has_links:
-            points = [[_where(graph, mark.place)] for mark in self.answer]
-            labels = [str(mark.target) for mark in self.answer]
-            style: LayerStyle = "answer" if self.targets else "vertex"
-            yield _layer("Answer", style, points, labels, [mark.distance for mark in self.answer])
-        yield dots("Source" + "s" * (len(self.sources) > 1), "source", self.sources)
+        meridian = Meridian(float(roads.lon[0]) if len(roads.lon) else 0)
+        pairs = [journey.places for row in self.rows for journey in row.journeys]
+        forest = RouteForest(oracle, graph, pairs, progress)
+        if missing := sum(pair not in forest.routes for pair in pairs):
+            self.notes.append(
+                f"The page has no room to draw {missing:,} of the {len(pairs):,} routes. "
+                "Their distances are listed."
+            )
+        spots = [*(row.spot for row in self.rows), *self.spots]
+        places = _packed_spots(graph, meridian, spots)
+        reach = Polylines.of(self.reach["coordinates"] if self.reach else [])
+        order = Polylines(*roads[1:4]).z_order()
+        names = {name: number for number, name in enumerate(dict.fromkeys(roads.names[order]))}
+        packer = _RowPacker(graph, meridian, forest, {spot: at for at, spot in enumerate(spots)})
+        present = {
+            "road": True,
+            "route": bool(pairs),
+            "reach": bool(len(reach.lon)),
+            "link": any("landed" in place for place in places),
+        }
+        counts = Counter(spot.look for spot in spots)
+        return {
+            "measure": "Time" if kind_of(graph.unit) == "time" else "Distance",
+            "hasManySources": self.has_many_sources,
+            "showsRoutes": self.reach is None,
+            "orders": self.orders,
+            "legend": [
+                {"look": look, "text": text, "count": counts[look] if look != "source" else 0}
+                for look, text in self.legend.items()
+                if present.get(look) or counts[look]
+            ],
+            "places": places,
+            "rows": list(map(packer.row, self.rows)),
+            "streets": packer.streets(),
+            "routes": forest.packed(meridian),
+            "reach": meridian.lines(reach.take(reach.z_order())),
+            "roads": meridian.lines(Polylines(*roads[1:4]).take(order)),
+            "roadNames": list(names),
+            "nameOfRoad": [names[name] for name in roads.names[order]],
+        }
 
 
-def _where(graph: Graph, place: Place) -> LonLat:
-    return list(place.point[:2]) if isinstance(place, Snapped) else position_of(graph, place)
+class _RowPacker:
+    """Words every distance, so that the page reads as the terminal does."""
+
+    def __init__(
+        self, graph: Graph, meridian: Meridian, forest: RouteForest, numbers: dict[Spot, int]
+    ) -> None:
+        self._meridian, self._forest, self._numbers = meridian, forest, numbers
+        self._words = cache(lambda distance: in_words(distance, graph.unit))
+        self._has_streets = geometry_of(graph).lines.names.astype(bool).any()
+        self._adds_lengths = kind_of(graph.unit) != "length"
+
+    def row(self, row: ListRow) -> dict[str, Any]:
+        packed: dict[str, Any] = {"trips": list(map(self._trip, row.journeys)), "rank": row.rank}
+        if row.area is not None:
+            area = [[list(map(self._meridian.point, ring)) for ring in part] for part in row.area]
+            packed |= {"area": area}
+        return packed | ({} if row.journeys else {"text": row.text})
+
+    def streets(self) -> list[list[Any]]:
+        return [
+            [parent, name, self._words(distance), self._length(metres), round(metres)]
+            for parent, name, distance, metres in (
+                self._forest.streets if self._has_streets else ()
+            )
+        ]
+
+    def _trip(self, journey: Journey) -> dict[str, Any]:
+        start, end, distance = journey
+        ends = {"start": self._numbers[start], "end": self._numbers[end]}
+        packed = {**ends, "value": distance, "text": self._words(distance)}
+        if (route := self._forest.routes.get(journey.places)) is None:
+            return packed | {"isLeftOut": True}
+        street = route.street if self._has_streets else None
+        return packed | {"route": route.node, "street": street, "length": self._length(route[2])}
+
+    def _length(self, metres: float) -> str:
+        return in_words(metres, METRES) if self._adds_lengths else ""
 
 
-def _layer(
-    title: str,
-    style: LayerStyle,
-    shapes: Sequence[Sequence[LonLat]],
-    labels: Sequence[str] | None = None,
-    distances: Sequence[float] | None = None,
-) -> MapLayer:
-    lon, lat = np.array([point for shape in shapes for point in shape]).reshape(-1, 2).T
-    start = starts_from_sizes(np.fromiter(map(len, shapes), np.int64))
-    return MapLayer(title, style, start, lon, lat, labels, distances)
+def _packed_spots(graph: Graph, meridian: Meridian, spots: list[Spot]) -> list[dict[str, Any]]:
+    packed: list[dict[str, Any]] = [
+        {"name": spot.name, "look": spot.look, "at": spot.point and meridian.point(spot.point)}
+        for spot in spots
+    ]
+    snapped = [(at, s.place) for at, s in enumerate(spots) if isinstance(s.place, Snapped)]
+    ends = [[*place.point[:2], *position_of(graph, place)] for _, place in snapped]
+    gaps = metres_between(*np.array(ends).reshape(-1, 4).T).tolist()
+    for (at, _), points, metres in zip(snapped, ends, gaps, strict=True):
+        if metres >= _SHORTEST_LINK_METRES:
+            packed[at]["landed"] = meridian.point(points[2:])
+        if metres >= _SHORTEST_WORDED_LINK_METRES:
+            packed[at]["gap"] = in_words(metres, METRES)
+    return packed

@@ -1,0 +1,64 @@
+"""The scene of many sources: how well each is served."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from cold.cli.map.bands import DistanceBands
+from cold.cli.map.scene import LEGEND, MOST_JOURNEYS, Journey, ListRow, RowOrder, Scene
+from cold.cli.map.spots import Spot
+from cold.graph.units import in_words
+
+
+def sources_scene(
+    title: str,
+    label: str,
+    answers: Mapping[Spot, Sequence[Journey]],
+    unplaced: Sequence[ListRow],
+    others: Sequence[Spot],
+    lack: str,
+    unit: str | None,
+) -> Scene:
+    """A row for each source, coloured by its nearest answer. `lack` words having none."""
+    room = _room_for_each([len(journeys) for journeys in answers.values()])
+    rows = [
+        ListRow(source, sorted(journeys, key=lambda one: one.distance)[:room], text=lack)
+        for source, journeys in answers.items()
+    ]
+    served = [(row.journeys[0].distance, row.spot) for row in rows if row.journeys]
+    served.sort(key=lambda pair: pair[0])
+    bands = DistanceBands([distance for distance, _ in served], unit)
+    for distance, source in served:
+        source.look = bands.look(distance)
+    reached = {spot for row in rows for journey in row.journeys for spot in journey[:2]}
+    for spot in reached.intersection(others):
+        spot.look = "destination"
+
+    said = [f"{len(served):,} of the {len(rows) + len(unplaced):,} {label} have an answer."]
+    if served[1:]:
+        (middle, _), (most, farthest) = served[(len(served) - 1) // 2], served[-1]
+        said.append(f"The farthest is {farthest.name}, {in_words(most, unit)} from its nearest.")
+        said += [f"Half are within {in_words(middle, unit)}."] * (len(served) > 3)
+    counts = Counter(row.text for row in (*rows, *unplaced) if not row.journeys)
+    said += (f"{text}: {count:,}." for text, count in counts.items())
+
+    varies = len({len(row.journeys) for row in rows} - {0}) > 1
+    most_first: tuple[RowOrder, ...] = ("most",) if varies else ()
+    orders: tuple[RowOrder, ...] = ("farthest", "nearest", *most_first, "name", "given")
+    legend = bands.legend | LEGEND | {"unanswered": lack}
+    scene = Scene(title, " ".join(said), [*rows, *unplaced], list(others), legend, orders, True)
+    if (total := sum(map(len, answers.values()))) > (kept := sum(len(r.journeys) for r in rows)):
+        scene.notes.append(
+            f"The page has room for the nearest {room:,} of each, "
+            f"which are {kept:,} of the {total:,} answers."
+        )
+    return scene
+
+
+def _room_for_each(counts: list[int]) -> int:
+    """How many journeys a source may keep, so that all fit on the page. It is at least one."""
+    left = MOST_JOURNEYS
+    for done, count in enumerate(sorted(counts)):
+        if count * (len(counts) - done) > left:
+            return max(1, left // (len(counts) - done))
+        left -= count
+    return max(counts, default=1)

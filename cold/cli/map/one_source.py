@@ -1,0 +1,70 @@
+"""The scenes that start from one place: a route, a ranking, and what is within reach."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from cold.cli.map import titles
+from cold.cli.map.bands import DistanceBands
+from cold.cli.map.scene import LEGEND, MOST_JOURNEYS, Journey, ListRow, Scene
+from cold.cli.map.spots import Spot, spot_of
+from cold.geo.geojson import GeoJson
+from cold.graph.adjacency import Graph
+from cold.graph.places import Place
+from cold.graph.units import in_words, kind_of
+
+_MOST_PINS = 30
+
+
+def route_scene(graph: Graph, source: Place, target: Place, distance: float | None) -> Scene:
+    start, end = spot_of(graph, "source", source), spot_of(graph, "answer", target)
+    row, summary = ListRow(end, text="No route"), "No route leads there."
+    if distance is not None:
+        row = ListRow(end, [Journey(start, end, distance)])
+        words = in_words(distance, graph.unit)
+        is_time = kind_of(graph.unit) == "time"
+        summary = f"The quickest route takes {words}." if is_time else f"The distance is {words}."
+    legend = LEGEND | {"source": "Start", "answer": "End"}
+    return Scene(f"From {start.name} to {end.name}", summary, [row], [start], legend)
+
+
+def ranking_scene(
+    title: str,
+    found: str,
+    answer: Sequence[tuple[Spot, Journey]],
+    others: Sequence[Spot],
+    unit: str | None,
+) -> Scene:
+    """Rank the spots of `answer`. Those at one distance share a rank. `found` counts them."""
+    ordered = sorted(answer, key=lambda pair: pair[1].distance)
+    bands = DistanceBands([journey.distance for _, journey in ordered], unit)
+    rows: list[ListRow] = []
+    for number, (spot, journey) in enumerate(ordered[:MOST_JOURNEYS], 1):
+        spot.look = "answer" if len(ordered) <= _MOST_PINS else bands.look(journey.distance)
+        is_tie = rows and rows[-1].journeys[0].distance == journey.distance
+        rows.append(ListRow(spot, [journey], rows[-1].rank if is_tie else number))
+    ends = zip(("The nearest", "The farthest"), ordered[:1] + ordered[1:][-1:], strict=False)
+    said = (f"{end} is {spot.name}, at {in_words(to.distance, unit)}." for end, (spot, to) in ends)
+    summary = " ".join([found, *said]).strip()
+    scene = Scene(title, summary, rows, list(others), bands.legend | LEGEND)
+    if len(rows) < len(ordered):
+        scene.notes.append(f"The list has room for the nearest {len(rows):,} of {len(ordered):,}.")
+    return scene
+
+
+def areas_scene(graph: Graph, place: Place, areas: GeoJson, inbound: bool) -> Scene:
+    """`areas` is a FeatureCollection of Polygons or MultiPolygons, each with a `radius`."""
+    features = sorted(areas["features"], key=lambda feature: feature["properties"]["radius"])
+    radii = [in_words(feature["properties"]["radius"], graph.unit) for feature in features]
+    rows = [
+        ListRow(Spot(f"Within {radius}", "area", None, None), area=_polygons(feature["geometry"]))
+        for radius, feature in zip(radii, features, strict=True)
+    ]
+    limits = " or ".join(filter(None, [", ".join(radii[:-1]), *radii[-1:]]))
+    summary = "Each area holds all road within its limit, and some ground beside it."
+    source = spot_of(graph, "source", place)
+    title, legend = titles.reach(source.name, limits, inbound), LEGEND | {"source": source.name}
+    return Scene(title, summary, rows, [source], legend, orders=("given",))
+
+
+def _polygons(geometry: GeoJson) -> Any:
+    return [geometry["coordinates"]] if geometry["type"] == "Polygon" else geometry["coordinates"]

@@ -1,0 +1,82 @@
+"""The places that a page shows, and what it calls them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cold.geo.geojson import LonLat, geometry_of, position_of
+from cold.graph.adjacency import Graph
+from cold.graph.places import OnEdge, Place, Snapped
+
+
+@dataclass(eq=False)
+class Spot:
+    """A named place. One that is not on the graph may still have a point."""
+
+    name: str
+    look: str
+    """A key of LOOKS in script/looks.js."""
+
+    place: Place | None
+    point: LonLat | None
+
+
+def point_of(graph: Graph, place: Place) -> LonLat:
+    """Where a place was given, which for a snapped point is off the road."""
+    return list(place.point[:2]) if isinstance(place, Snapped) else position_of(graph, place)
+
+
+def spots_of(
+    graph: Graph, look: str, places: Iterable[tuple[Any, Place]], names: Mapping[Any, str]
+) -> list[Spot]:
+    """Call each place by its name, or else by its id. One that is its own id is described."""
+    places = list(places)
+    described = _descriptions(graph, [place for id, place in places if str(id) == str(place)])
+    return [
+        Spot(
+            names.get(id) or (described[place] if str(id) == str(place) else name_of_id(id)),
+            look,
+            place,
+            point_of(graph, place),
+        )
+        for id, place in places
+    ]
+
+
+def spot_of(graph: Graph, look: str, place: Place) -> Spot:
+    """A place that has no id."""
+    return Spot(_descriptions(graph, [place])[place], look, place, point_of(graph, place))
+
+
+def name_of_id(id: object) -> str:
+    """A bare number would pass for a rank."""
+    return f"No. {id}" if str(id).isdecimal() else str(id)
+
+
+def _descriptions(graph: Graph, places: Iterable[Place]) -> dict[Place, str]:
+    """Call a place on an edge after its street, and a numbered vertex after those that meet."""
+    assert graph.edges is not None
+    lines = geometry_of(graph).lines
+    found: dict[Place, str] = {}
+    streets: dict[int, set[str]] = {}
+    numbers = {}
+    for place in places:
+        if isinstance(place, OnEdge):
+            lon, lat = point_of(graph, place)
+            street = lines.names[lines.edges.searchsorted(place.edge)]
+            found[place] = street or f"{lon:.5f}, {lat:.5f}"
+        elif str(place).lstrip("-").isdecimal():
+            numbers[place] = graph.ids.number(place)
+        else:
+            found[place] = str(place)
+    if numbers:
+        rows = graph.edges.ids.searchsorted(lines.edges)
+        for ends in graph.edges.sources[rows], graph.edges.targets[rows]:
+            wanted = np.isin(ends, list(numbers.values())) & lines.names.astype(bool)
+            for vertex, name in zip(ends[wanted].tolist(), lines.names[wanted], strict=True):
+                streets.setdefault(vertex, set()).add(name)
+    for place, number in numbers.items():
+        found[place] = " / ".join(sorted(streets.get(number, ()))[:2]) or f"Junction {place}"
+    return found
