@@ -30,6 +30,7 @@ class Feature(Enum):
     TARGET_NAMES = "0003", "naming targets"
     LINE_KINDS = "0003", "snapping without motorways"
     INBOUND_RADIUS = "0003", "an inbound query by radius"
+    UNITS = "0003", "a unit"
 
     def __init__(self, since: str, wording: str) -> None:
         self.since, self.wording = since, wording

@@ -99,10 +99,27 @@ EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name OR d
 END $$;
 COMMENT ON FUNCTION _tracking_of(text) IS 'Internal: the columns of cold.graphs on tracked sets.';
 
-CREATE OR REPLACE VIEW graphs AS SELECT * FROM _graph_rows(), _tracking_of(name);
+CREATE OR REPLACE FUNCTION _unit_of(graph text, OUT unit text)
+LANGUAGE plpgsql STABLE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+BEGIN
+    -- Older formats lack the column. Its type is checked so that no cast of the owner's is run.
+    IF EXISTS (
+        SELECT FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid
+        WHERE relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = graph)
+            AND relname = 'cold_graph' AND relkind = 'r' AND NOT row_security_active(pg_class.oid)
+            AND attname = 'unit' AND atttypid = 'text'::regtype
+    ) THEN
+        EXECUTE format('SELECT unit FROM ONLY %I.cold_graph', graph) INTO unit;
+    END IF;
+EXCEPTION WHEN syntax_error_or_access_rule_violation OR invalid_schema_name THEN
+    RETURN;  -- as above
+END $$;
+COMMENT ON FUNCTION _unit_of(text) IS 'Internal: the column unit of cold.graphs.';
+
+CREATE OR REPLACE VIEW graphs AS SELECT * FROM _graph_rows(), _tracking_of(name), _unit_of(name);
 COMMENT ON VIEW graphs IS 'The COLD graphs that the current role may read.';
 
 DROP FUNCTION IF EXISTS _graphs();  -- of format 0001, which had fewer columns
 
-GRANT EXECUTE ON FUNCTION _graph_rows(), _tracking_of(text) TO PUBLIC;
+GRANT EXECUTE ON FUNCTION _graph_rows(), _tracking_of(text), _unit_of(text) TO PUBLIC;
 GRANT SELECT ON graphs, alembic_version TO PUBLIC;

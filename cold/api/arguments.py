@@ -5,7 +5,8 @@ import difflib
 import math
 import numbers
 import sys
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Set
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any, TypeGuard, TypeVar
 
@@ -18,9 +19,13 @@ from cold.errors import InvalidArgumentError, NotPreparedError, UnknownTargetSet
 from cold.graph.arrays import first_of_each_run
 from cold.graph.ids import Id, IdType, as_id, is_storable, unknown_vertex
 from cold.graph.places import OnEdge, Place, checked
+from cold.graph.units import has_unit, parse_distance
 from cold.runtime.notices import announce, flag, remedy
 
 _Item = TypeVar("_Item")
+
+_AskUnit = Callable[[], str | None]
+"""Gives the graph's unit, which may take a query."""
 
 _LONGEST_SET_NAME = 200
 
@@ -70,8 +75,8 @@ def check_limit(name: str, value: object) -> None:
         )
 
 
-def check_range(low: object, high: object) -> tuple[float, float]:
-    bounds = _as_float(low), _as_float(high)
+def check_range(low: object, high: object, unit: _AskUnit) -> tuple[float, float]:
+    bounds = _as_distance(low, unit, "low"), _as_distance(high, unit, "high")
     if not bounds[0] <= bounds[1]:
         raise InvalidArgumentError(
             f"low = {low} and high = {high} are not a range. Pass two numbers with low <= high."
@@ -79,8 +84,8 @@ def check_range(low: object, high: object) -> tuple[float, float]:
     return bounds
 
 
-def check_radius(radius: object) -> float:
-    if not (bound := _as_float(radius)) >= 0:
+def check_radius(radius: object, unit: _AskUnit) -> float:
+    if not (bound := _as_distance(radius, unit, "radius")) >= 0:
         raise InvalidArgumentError(
             f"radius = {radius} is not a distance. Pass a number, 0 or more."
         )
@@ -92,7 +97,11 @@ def just_above(radius: float) -> float:
     return math.nextafter(radius, math.inf)
 
 
-def _as_float(number: object) -> float:
+def _as_distance(number: object, unit: _AskUnit, name: str) -> float:
+    if isinstance(number, timedelta):
+        number = f"{Decimal(number // timedelta.resolution).scaleb(-6).normalize():f}s"
+    if isinstance(number, str) and has_unit(number):
+        return parse_distance(number, unit(), f"{name} = {number:.60}")
     if isinstance(number, int) and abs(number) > sys.float_info.max:
         return math.inf if number > 0 else -math.inf
     return float(number) if isinstance(number, numbers.Real | Decimal) else math.nan

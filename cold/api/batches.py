@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cold.api.answers import Answers
 from cold.api.arguments import check_k, check_pairs, check_radius, check_range, listed
-from cold.api.protocols import Missing, TargetSet, documented_by
+from cold.api.protocols import Missing, Radius, TargetSet, documented_by
 from cold.errors import InvalidArgumentError
 from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id, IdType, as_id
@@ -43,6 +43,10 @@ class BatchQueries(ABC):
         The last of them may be an `Among`.
         """
 
+    @abstractmethod
+    def _unit(self) -> str | None:
+        """That of the set's graph."""
+
     def one_to_many_batch(self, sources: Iterable[Place], *, missing: Missing = "raise") -> Answers:
         return self._checked_batch("one_to_many", (), sources, missing)
 
@@ -60,24 +64,24 @@ class BatchQueries(ABC):
         self,
         sources: Iterable[Place],
         k: int,
-        low: float,
-        high: float,
+        low: Radius,
+        high: Radius,
         *,
         missing: Missing = "raise",
     ) -> Answers:
-        numbers = check_k(k), *check_range(low, high)
+        numbers = check_k(k), *check_range(low, high, self._unit)
         return self._checked_batch("top_k_range", numbers, sources, missing)
 
     def within_batch(
         self,
         sources: Iterable[Place],
-        radius: float,
+        radius: Radius,
         *,
         among: Iterable[Id] | None = None,
         missing: Missing = "raise",
     ) -> Answers:
         return self._checked_batch(
-            "within", (check_radius(radius), *Among.if_given(among)), sources, missing
+            "within", (check_radius(radius, self._unit), *Among.if_given(among)), sources, missing
         )
 
     def rknn_batch(

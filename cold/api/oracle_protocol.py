@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Protocol, runtime_checkable
 
-from cold.api.rows import Arc, Distance, Neighbor, Routes, Step, Street
+from cold.api.rows import Arc, Distance, Neighbor, Radius, Routes, Step, Street
 from cold.api.set_protocol import DEFAULT_KMAX, GivenNames, Missing, TargetSet
 from cold.graph.arrays import Floats
 from cold.graph.ids import Id
@@ -68,12 +68,13 @@ class Oracle(Protocol):
         """
 
     def reachable(
-        self, source: Place | None, radius: float, *, inbound: bool = False
+        self, source: Place | None, radius: Radius, *, inbound: bool = False
     ) -> list[Neighbor]:
         """Find every vertex that is at most `radius` from `source`, by distance and then by id.
 
         Each row's `target` is a vertex. With `inbound`, distances are from each vertex to `source`.
-        Raises InvalidArgumentError if `radius` is below 0, and otherwise as `distance` does.
+        Any radius may have a unit, as "10min" and a `timedelta` do. Raises InvalidArgumentError if
+        it is below 0 or does not fit the graph's `unit`, and otherwise as `distance` does.
 
         >>> dict(roads.reachable("Oban", 190))
         {'Oban': 0, 'Perth': 150, 'Ayr': 190}
@@ -264,7 +265,7 @@ class Oracle(Protocol):
         """
 
     def reachable_geojson(
-        self, source: Place | None, radius: float, *, inbound: bool = False
+        self, source: Place | None, radius: Radius, *, inbound: bool = False
     ) -> dict[str, Any] | None:
         """Draw all roads that are at most `radius` from `source`, as a GeoJSON MultiLineString.
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from cold.api.oracle_protocol import Oracle
-from cold.api.rows import Arc, Distance, Location, Neighbor, Routes, Step, Street
+from cold.api.rows import Arc, Distance, Location, Neighbor, Radius, Routes, Step, Street
 from cold.api.set_protocol import (
     DEFAULT_KMAX,
     FARTHEST_BY_DEFAULT_UP_TO,
@@ -31,6 +31,7 @@ __all__ = [
     "Missing",
     "Neighbor",
     "Oracle",
+    "Radius",
     "Routes",
     "Step",
     "Street",

@@ -1,5 +1,6 @@
 """The rows of answers."""
 
+from datetime import timedelta
 from typing import NamedTuple
 
 from cold.graph.arrays import Floats
@@ -8,6 +9,9 @@ from cold.graph.places import OnEdge
 
 Distance = int | float
 """An int when all the graph's weights are whole, else a float."""
+
+Radius = float | str | timedelta
+"""A number in the graph's unit, or a distance that has its own, such as "10min" or "2km"."""
 
 
 class Neighbor(NamedTuple):

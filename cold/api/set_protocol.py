@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Protocol, runtime_checkable
 
 from cold.api.answers import Answers
-from cold.api.rows import Neighbor
+from cold.api.rows import Neighbor, Radius
 from cold.graph.ids import Id
 from cold.graph.places import Place
 
@@ -83,7 +83,9 @@ class TargetSet(Protocol):
         [Neighbor(target='Ayr', distance=340)]
         """
 
-    def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
+    def top_k_range(
+        self, source: Place | None, k: int, low: Radius, high: Radius
+    ) -> list[Neighbor]:
         """Find the `k` targets nearest to `source` that are at least `low` and under `high` away.
 
         Raises InvalidArgumentError if `low` is above `high`, and otherwise as `knn` does.
@@ -93,7 +95,7 @@ class TargetSet(Protocol):
         """
 
     def within(
-        self, source: Place | None, radius: float, *, among: Iterable[Id] | None = None
+        self, source: Place | None, radius: Radius, *, among: Iterable[Id] | None = None
     ) -> list[Neighbor]:
         """Find every target that is at most `radius` from `source`, nearest first.
 
@@ -187,8 +189,8 @@ class TargetSet(Protocol):
         self,
         sources: Iterable[Place],
         k: int,
-        low: float,
-        high: float,
+        low: Radius,
+        high: Radius,
         *,
         missing: Missing = "raise",
     ) -> Answers:
@@ -203,7 +205,7 @@ class TargetSet(Protocol):
     def within_batch(
         self,
         sources: Iterable[Place],
-        radius: float,
+        radius: Radius,
         *,
         among: Iterable[Id] | None = None,
         missing: Missing = "raise",

@@ -25,7 +25,15 @@ from cold.cli.options import DsnOption, OutputOption, with_option_groups
 
 Command = Callable[..., None]
 
-_GRAPHS = (demo.demo, loading.load, graphs.list_, graphs.info, graphs.save, graphs.drop)
+_GRAPHS = (
+    demo.demo,
+    loading.load,
+    graphs.list_,
+    graphs.info,
+    graphs.unit,
+    graphs.save,
+    graphs.drop,
+)
 _FOLLOWING = (following.sync, following.watch, following.unwatch)
 _OPERATIONS = (psql.psql, admin.verify, admin.grant, admin.revoke, admin.upgrade, bench.bench)
 _QUERIES: tuple[Command, ...] = (

@@ -31,6 +31,7 @@ from cold.cli.options import (
 from cold.cli.output import Output, counted, ids_may_be_coordinates, notify
 from cold.cli.points import POINT
 from cold.cli.wording import CommandLine
+from cold.cli.words import Words, choose_words
 from cold.errors import InvalidArgumentError
 from cold.runtime.notices import using
 
@@ -81,6 +82,7 @@ class Query:
     map: Annotated[
         str | None, option("FILE", "Also draw the roads and the answer on this .html page.")
     ] = None
+    words: Words = None
 
     def __post_init__(self) -> None:
         if self.map is not None and not self.map.lower().endswith((".html", ".htm")):
@@ -109,11 +111,13 @@ class Query:
         if engine is not Engine.DATABASE and names_a_file(self.graph):
             oracle = _from_file(self.graph, engine, self.reading)
             ids_may_be_coordinates.set(oracle.graph.geometry is not None)
+            choose_words(oracle, self.words, self.output)
             yield _OpenedInMemory(oracle, *how)
             return
         with connect(self.dsn) as db:
             stored = stored_graph(db, self.graph)
             refuse_given(f'graph "{self.graph}"', self.reading)
+            choose_words(stored, self.words, self.output)
             if self.output in (Output.JSON, Output.GEOJSON):
                 ids_may_be_coordinates.set(stored.info().coordinates)
             if engine is None and needs and not _has(stored, needs):
@@ -292,8 +296,7 @@ def _has(stored: "StoredGraph", feature: "Feature") -> bool:
 
 def _from_file(file: str, engine: Engine | None, flags: GraphFlags) -> _InMemory:
     if is_saved_oracle(file):
-        refuse_given(file, flags)
-        return _converted(open_saved(file), engine)
+        return _converted(open_saved(file, flags), engine)
 
     from cold.oracles.label.oracle import LabelOracle
     from cold.oracles.search.oracle import SearchOracle

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from cold.cli import tracking
-from cold.cli.inputs import is_saved_oracle, names_a_file, read_oracle, stored_graph
+from cold.cli.inputs import is_saved_oracle, names_a_file, open_saved, read_oracle, stored_graph
 from cold.cli.options import (
     DsnOption,
     GraphFlags,
@@ -28,6 +28,7 @@ from cold.cli.output import (
     topic_lines,
 )
 from cold.errors import FormatError, InvalidArgumentError
+from cold.graph.units import unit_in_name
 
 if TYPE_CHECKING:
     from cold.db.client.info import GraphInfo, TargetSetInfo
@@ -66,6 +67,36 @@ def info(graph: GraphName, dsn: DsnOption = None, output: OutputOption = None) -
     topics |= _lag(stored) | tracking.findings(stored.target_sets)
     record = graph_record(stored) | {"target_sets": list(map(set_record, stored.target_sets))}
     print_record(record, [f'Graph "{graph}"', *topic_lines(topics)], output)
+
+
+def unit(
+    graph: GraphName,
+    name: Annotated[
+        str | None, argument("NAME", "What its weights are in, such as minutes, km or euros.")
+    ] = None,
+    forget: Annotated[bool, flag("--forget", "Say that the unit is not known.")] = False,
+    dsn: DsnOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Show a stored graph's unit, or state it without loading again.
+
+    No weight is converted.
+
+    Examples:
+      cold unit roads
+      cold unit roads km
+    """
+    if forget and name is not None:
+        raise InvalidArgumentError("NAME and --forget disagree. Leave out one.")
+    with connect(dsn) as db:
+        stored = db.graph(graph)
+        before = stored.unit
+        if forget or name is not None:
+            stored.set_unit(name)
+        now = stored.unit
+    if now and before not in (None, now):
+        notify(f"Distances were in {before}, and are now read as {now}. No weight was converted.")
+    print_record({"unit": now}, [now or "not known"], output)
 
 
 def graph_record(graph: "GraphInfo") -> dict[str, object]:
@@ -113,11 +144,16 @@ def findings(graph: "GraphInfo") -> dict[str, str]:
         "graph": f"{graph.vertices:,} vertices, {graph.edges:,} edges, {direction}",
         "distances": f"{graph.distance_type}, {measure}",
         **({"unit": graph.unit} if graph.unit else {}),
-        **({"lengths": graph.length} if graph.length else {}),
+        **({"lengths": _with_unit(graph.length)} if graph.length else {}),
         "labels": f"{graph.mean_label_size:.1f} hubs {kept}on average, in {graph.order} order",
         "stored": f"{size(graph.bytes)}, of which labels {size(graph.label_bytes)}",
         "target sets": sets or "none",
     }
+
+
+def _with_unit(column: str) -> str:
+    named = unit_in_name(column)
+    return column if named in (None, column) else f"{column}, in {named} as its name says"
 
 
 def save(
@@ -151,7 +187,10 @@ def save(
 
 def _labelled(file: str, flags: GraphFlags, labelling: LabelFlags) -> "LabelOracle":
     if is_saved_oracle(file):
-        raise InvalidArgumentError(f"{file} is a saved oracle already. Copy it.")
+        if flags.unit is None:
+            raise InvalidArgumentError(f"{file} is a saved oracle already. Copy it.")
+        refuse_given(file, labelling)
+        return open_saved(file, flags)
 
     from cold.oracles.label.oracle import LabelOracle
 

@@ -6,7 +6,7 @@ from collections.abc import Container
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from cold.cli.options import GraphFlags, SnapFlags, TargetFlags
+from cold.cli.options import GraphFlags, SnapFlags, TargetFlags, refuse_given
 from cold.cli.output import showing_progress
 from cold.errors import UnknownGraphError
 from cold.runtime.notices import announce
@@ -47,10 +47,12 @@ def is_saved_oracle(file: str) -> bool:
     return file != "-" and is_array_file(Path(file))
 
 
-def open_saved(file: str) -> "LabelOracle":
+def open_saved(file: str, flags: GraphFlags) -> "LabelOracle":
+    """Open a saved oracle. Of the options for reading, only the unit can apply."""
     from cold.oracles.label.oracle import LabelOracle
 
-    return LabelOracle.open(file)
+    refuse_given(file, dataclasses.replace(flags, unit=None))
+    return LabelOracle(file, unit=flags.unit)
 
 
 def read_oracle(kind: type[_Oracle], file: str, flags: GraphFlags, **options: Any) -> _Oracle:

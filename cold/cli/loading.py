@@ -71,8 +71,8 @@ def load(
     if file is not None and is_saved_oracle(file):
         if dry_run:
             raise InvalidArgumentError(f"{file} is a saved oracle. Load it with no --dry-run.")
-        refuse_given(file, reading, labelling)
-        source = open_saved(file)
+        refuse_given(file, labelling)
+        source = open_saved(file, reading)
     if dry_run:
         _print_preview(
             _read(file, edges_sql, reading, dsn), labelling if estimate else None, output
@@ -102,8 +102,13 @@ def print_summary(graph: "StoredGraph", output: Output | None) -> None:
     stages = ", ".join(f"{stage} {spent:.1f}" for stage, spent in seconds.items())
     topics = read | findings(stored) | {"time": f"{sum(seconds.values()):.1f} s ({stages})"}
     topics |= {"unit": read["unit"]} if "unit" in read else {}  # It says how that is known.
-    record = graph_record(stored) | {"input": read, "seconds": seconds}
+    record = graph_record(stored) | {"input": _as_input(read), "seconds": seconds}
     print_record(record, [f'Loaded graph "{graph.name}".', *topic_lines(topics)], output)
+
+
+def _as_input(facts: dict[str, str]) -> dict[str, str]:
+    """The facts for JSON, in the fields that programs have come to expect."""
+    return {topic: fact for topic, fact in facts.items() if topic != "unit"}
 
 
 def _read(
@@ -140,7 +145,7 @@ def _print_preview(
         numbers, words = _estimate(graph, estimated)
         record, topics = record | numbers, topics | words
     plain = ["Nothing was labelled or stored.", *topic_lines(topics)]
-    print_record(record | {"input": read}, plain, output)
+    print_record(record | {"input": _as_input(read)}, plain, output)
 
 
 def _estimate(graph: "Graph", flags: LabelFlags) -> tuple[dict[str, int], dict[str, str]]:

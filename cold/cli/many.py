@@ -18,6 +18,7 @@ from cold.cli.output import (
     print_rows,
     showing_progress,
     tell,
+    units_of_columns,
 )
 from cold.cli.wording import CommandLine
 from cold.errors import InvalidArgumentError
@@ -60,6 +61,10 @@ class BulkFlags:
 
             AnswerFile.checked(self.out)
 
+    def refuse_words(self, query: Query) -> None:
+        if query.words and self.out is not None:
+            raise InvalidArgumentError("--out writes only numbers. For --words, pass --output csv.")
+
     def show(
         self,
         query: Query,
@@ -75,6 +80,7 @@ class BulkFlags:
 
         `drawn` goes to `show_targets`.
         """
+        self.refuse_words(query)
         if query.draws:
             from cold.bulk.job import bulk_job
             from cold.bulk.places import NamedPlaces, in_parts
@@ -192,7 +198,7 @@ def _announced(parts: Iterable[_Part], plural: str) -> Iterator[_Part]:
 
 
 def _print(job: "BulkJob", output: Output | None) -> None:
-    if output is not Output.CSV:
+    if output is not Output.CSV or units_of_columns.get():
         print_rows(job.types.columns, (row for rows in job.rows() for row in rows.tuples()), output)
         return
     sys.stdout.write(job.types.csv_header)

@@ -266,8 +266,9 @@ def refuse_given(graph: str, *groups: GraphFlags | LabelFlags) -> None:
             value = getattr(group, field.name)
             if value != field.default:
                 name = _NEGATED[field.name] if value is False else field.name.replace("_", "-")
+                remedy = "Run cold unit GRAPH NAME." if name == "unit" else "Leave it out."
                 raise InvalidArgumentError(
-                    f"--{name} cannot apply to {graph}, which is labelled already. Leave it out."
+                    f"--{name} cannot apply to {graph}, which is labelled already. {remedy}"
                 )
 
 

@@ -10,10 +10,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import StrEnum
 from time import monotonic
+from types import MappingProxyType
+from typing import Any
 
 from rich.cells import cell_len
 
 from cold.bulk.csv_cells import inert
+from cold.graph.units import in_words
 from cold.runtime.progress import Progress
 
 # With those that break lines or reorder text, and the stand-ins for bytes that are not UTF-8.
@@ -27,6 +30,13 @@ _SHARE_TO_JUDGE_BY = 0.02
 ids_may_be_coordinates = ContextVar("ids_may_be_coordinates", default=False)
 """Whether a command's graph has coordinates, from which COLD may have made ids of 19 digits."""
 
+units_of_columns = ContextVar[Mapping[str, str]]("units_of_columns", default=MappingProxyType({}))
+"""The columns of a command's answer that are to be worded, by name, with their units."""
+
+
+class Worded(str):
+    """A number in words, which a table aligns as a number."""
+
 
 class Output(StrEnum):
     TABLE = "table"
@@ -36,10 +46,13 @@ class Output(StrEnum):
 
 
 def print_rows(
-    columns: Sequence[str], rows: Iterable[Sequence[object]], output: Output | None
+    columns: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    output: Output | None,
+    has_total: bool = False,
 ) -> None:
     """Print CSV and JSON as the rows come. A table waits for all, to align them."""
-    rows = iter(rows)
+    columns, rows = _worded(columns, rows, output)
     rows = itertools.chain(list(itertools.islice(rows, 1)), rows)  # An early error prints nothing.
     if output is Output.JSON:
         _print_json_list(dict(zip(columns, row, strict=True)) for row in rows)
@@ -48,7 +61,22 @@ def print_rows(
         writer.writerow(columns)
         writer.writerows(map(inert, row) for row in rows)
     else:
-        print("\n".join(table_lines(columns, list(rows))))
+        lines = list(table_lines(columns, list(rows)))
+        if has_total:
+            lines.insert(-1, lines[1])
+        print("\n".join(lines))
+
+
+def print_costs(costs: Mapping[str, float | None], output: Output | None) -> None:
+    """Print the distance of one route, and perhaps its length."""
+    columns, rows = _worded(list(costs), [list(costs.values())], output)
+    row = next(rows)
+    if output is Output.CSV:
+        print_rows(list(costs), [list(costs.values())], output)
+    else:
+        plain = (", " if units_of_columns.get() else " ").join(map(str, row))
+        record = dict(zip(columns, row, strict=True))
+        print_record(record, ["unreachable" if row[0] is None else plain], output)
 
 
 def print_record(record: Mapping[str, object], plain: Iterable[str], output: Output | None) -> None:
@@ -70,7 +98,9 @@ def table_lines(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> Ite
     """Aligned columns, with numbers to the right. No cell is ever cut or wrapped."""
     cells = [list(columns), *([_cell(value) for value in row] for row in rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    numeric = [any(type(row[at]) in (int, float) for row in rows) for at in range(len(columns))]
+    numeric = [
+        any(type(row[at]) in (int, float, Worded) for row in rows) for at in range(len(columns))
+    ]
     cells.insert(1, ["-" * width for width in widths])
     for line in cells:
         gaps = (" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True))
@@ -167,6 +197,26 @@ class _CsvLines:
 
     def write(self, row: str) -> None:
         print(row.removesuffix("\r\n"))
+
+
+def _worded(
+    columns: Sequence[str], rows: Iterable[Sequence[Any]], output: Output | None
+) -> tuple[Sequence[str], Iterator[Sequence[object]]]:
+    """Put words in place of numbers in a table, and elsewhere in further columns."""
+    chosen = units_of_columns.get()
+    units = {at: chosen[name] for at, name in enumerate(columns) if name in chosen}
+    if not units:
+        return columns, iter(rows)
+
+    def words(row: Sequence[Any], at: int) -> Worded | None:
+        return None if row[at] is None else Worded(in_words(row[at], units[at]))
+
+    if output in (Output.CSV, Output.JSON):
+        more = [f"{columns[at]}_in_words" for at in units]
+        return [*columns, *more], ([*row, *(words(row, at) for at in units)] for row in rows)
+    return columns, (
+        [words(row, at) if at in units else cell for at, cell in enumerate(row)] for row in rows
+    )
 
 
 def _cell(value: object) -> str:

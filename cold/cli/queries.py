@@ -3,19 +3,29 @@
 import math
 from collections.abc import Sequence
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from cold.cli.among import AmongFlags
-from cold.cli.engines import Engine, Query
+from cold.cli.engines import Engine, Opened, Query
 from cold.cli.many import BulkFlags, SourceFlags, pair_parts
 from cold.cli.map.drawing import show_reach, show_route
 from cold.cli.neighbors import print_neighbors
 from cold.cli.options import argument, flag, option
-from cold.cli.output import notify, print_record, print_rows
+from cold.cli.output import Output, notify, print_costs, print_rows
 from cold.cli.sources import SOURCE, OneSource, SourceFraction, SourceOrFile, refuse_shared_input
+from cold.cli.words import (
+    STREET_COLUMNS,
+    distance_option,
+    given_distance,
+    is_for_a_reader,
+    print_streets,
+)
 from cold.errors import InvalidArgumentError
+
+if TYPE_CHECKING:
+    from cold.graph.places import Place
 
 
 class Method(StrEnum):
@@ -31,7 +41,10 @@ _SET = "A target set, or a file of targets."
 _Set = Annotated[str, argument("SET", _SET)]
 _K = Annotated[int, option("N", "How many neighbours.", "-k", "--k")]
 _Radius = Annotated[
-    float, option("DISTANCE", "How far to look. This distance is included.", "-r", "--radius")
+    str,
+    distance_option(
+        "How far to look, such as 400, 10min or 2km. It is included.", "-r", "--radius"
+    ),
 ]
 _Inbound = Annotated[
     bool, flag("--inbound", "Measure the other way. A stored set must have been made so.")
@@ -76,6 +89,7 @@ def distance(
         if query.draws:
             raise InvalidArgumentError("--pairs cannot be drawn. Pass one SOURCE and TARGET.")
         refuse_shared_input(query.graph, pairs)
+        pair_reading.refuse_words(query)
         from cold.bulk.questions import PairQuestion
 
         with query.opened() as graph:
@@ -92,8 +106,7 @@ def distance(
         found = {"distance": graph.oracle.distance(*ends)}
         if with_length:
             found["length"] = graph.oracle.route_length(*ends)
-    plain = "unreachable" if found["distance"] is None else " ".join(map(str, found.values()))
-    print_record(found, [plain], query.output)
+    print_costs(found, query.output)
 
 
 def path(
@@ -105,8 +118,15 @@ def path(
     every: Annotated[
         bool, flag("--all", "List each arc that lies on any shortest path, once.")
     ] = False,
+    streets: Annotated[
+        bool | None,
+        flag(
+            "--streets/--no-streets",
+            "List streets in place of vertices. Default: on a terminal, if they have names.",
+        ),
+    ] = None,
 ) -> None:
-    """The vertices of a shortest path, or the arcs of all.
+    """The vertices or the streets of a shortest path, or the arcs of all.
 
     Examples:
       cold path roads Ayr Wick
@@ -115,9 +135,15 @@ def path(
     """
     if every and query.draws:
         raise InvalidArgumentError("--all cannot be drawn. Leave it out to draw one path.")
+    if streets and (every or query.output is Output.GEOJSON):
+        raise InvalidArgumentError(
+            "--streets lists one path, as a table, CSV or JSON. Leave it out."
+        )
     with query.opened() as graph:
         ends = graph.place(source, source_fraction), graph.place(target, target_fraction)
         wants_rows = show_route(query, graph, *ends)
+        if wants_rows and not every and _printed_streets(query, graph, ends, streets):
+            return
         rows: Sequence[tuple[object, ...]]
         if every:
             rows = graph.oracle.shortest_path_edges(*ends)
@@ -125,10 +151,25 @@ def path(
         else:
             rows = graph.oracle.path_steps(*ends) or []
             columns = ["seq", "vertex", "distance", *(["edge"] if graph.has_edge_ids() else [])]
+            columns = STREET_COLUMNS if streets else columns
         if not rows and graph.oracle.distance(*ends) is None:
             notify(f'No path leads from "{source}" to "{target}".')
     if wants_rows:
         print_rows(columns, (row[: len(columns)] for row in rows), query.output)
+
+
+def _printed_streets(
+    query: Query, graph: Opened, ends: tuple["Place", "Place"], asked: bool | None
+) -> bool:
+    """Print a path as streets, if there is one and that is `asked` for or suits its reader."""
+    oracle, reads = graph.oracle, is_for_a_reader(query.words, query.output)
+    if not (reads and oracle._has_coordinates() if asked is None else asked):
+        return False
+    found, total = oracle.path_streets(*ends), oracle.distance(*ends)
+    if found is None or total is None or not (asked or any(street.name for street in found)):
+        return False
+    print_streets(found, total, oracle.unit, reads, query.output)
+    return True
 
 
 def distance_matrix(
@@ -191,8 +232,8 @@ def top_k_range(
     name: _Set,
     source: SourceOrFile,
     k: _K = 1,
-    low: Annotated[float, option("DISTANCE", "Leave out targets nearer than this.")] = 0,
-    high: Annotated[float, option("DISTANCE", "Leave out targets this far or farther.")] = math.inf,
+    low: Annotated[str, distance_option("Leave out targets nearer than this.")] = "0",
+    high: Annotated[str, distance_option("Leave out targets this far or farther.")] = "inf",
     inbound: _Inbound = False,
 ) -> None:
     """The k nearest targets with low <= distance < high.
@@ -202,11 +243,15 @@ def top_k_range(
     """
     with source.opened(query, name, inbound) as graph:
         asked = query, graph, name, "top_k_range"
-        if k == 1 and high < math.inf:
-            if source.print_answers(*asked, 2, low, high, only_first=True):
+        bounds = (
+            given_distance(low, graph.oracle, "low"),
+            given_distance(high, graph.oracle, "high"),
+        )
+        if k == 1 and bounds[1] < math.inf:
+            if source.print_answers(*asked, 2, *bounds, only_first=True):
                 notify("The range has more targets than k = 1 shows. Raise -k, or use cold within.")
         else:
-            source.print_answers(*asked, k, low, high)
+            source.print_answers(*asked, k, *bounds)
 
 
 def within(
@@ -225,7 +270,8 @@ def within(
       cold within roads vans Perth --radius 400 --among free.csv
     """
     with source.opened(query, name, inbound, among=among) as graph:
-        source.print_answers(query, graph, name, "within", radius, among=among)
+        bound = given_distance(radius, graph.oracle)
+        source.print_answers(query, graph, name, "within", bound, among=among)
 
 
 def rknn(
@@ -339,11 +385,12 @@ def reachable(query: Query, source: OneSource, radius: _Radius, inbound: _ToSour
 
     Examples:
       cold reachable roads Perth --radius 400
-      cold reachable town.osm 8.001,50.001 --radius 600 --inbound --map catchment.html
+      cold reachable town.osm 8.001,50.001 --radius 10min --inbound --map catchment.html
     """
     with query.opened() as graph:
-        if show_reach(query, graph, place := source.place_in(graph), radius, inbound):
-            rows = graph.oracle.reachable(place, radius, inbound=inbound)
+        bound = given_distance(radius, graph.oracle)
+        if show_reach(query, graph, place := source.place_in(graph), bound, inbound):
+            rows = graph.oracle.reachable(place, bound, inbound=inbound)
             print_rows(["vertex", "distance"], rows, query.output)
 
 

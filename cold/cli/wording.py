@@ -17,6 +17,10 @@ _REMEDIES: dict[RemedyCode, str] = {
     "kmax_exceeded": "Lower k, or run cold targets set again with --kmax {0} or more.",
     "no_farthest": "Run cold targets set again with --farthest.",
     "opposed_sets": "Run cold targets set again, with --inbound for both or for neither.",
+    "no_unit": (
+        "say what its weights are in: with --unit NAME for a file, or with cold unit GRAPH NAME if "
+        "it is stored."
+    ),
 }
 _OF_EACH_FILE = ("columns", "header", "delimiter", "decimal", "encoding")
 _NEEDS_NO_QUOTES = re.compile(r"-?\w[\w,.+\[\]-]*")

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from cold.errors import InvalidArgumentError
-from cold.runtime.notices import option
+from cold.runtime.notices import option, remedy
 
 SECONDS, METRES = "seconds", "metres"
 
@@ -40,7 +40,10 @@ _UNITS = (
 _SPELLED = {word: unit for unit in _UNITS for word in (unit.name, *unit.spellings.split())}
 _IMPERIAL = ("feet", "yards", "miles")
 _LONGEST_NAME = 40
-_PART = re.compile(r"\s*([0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})\s*([^\W\d_]+)\s*")
+_NUMBER = r"([0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})"
+_PART = re.compile(rf"\s*{_NUMBER}\s*([^\W\d_]+)\s*")
+_WORDED = re.compile(rf"\s*{_NUMBER}\s*([^\s0-9.,_].*?)\s*")
+_EXPONENT = re.compile(r"\s*[0-9.]+[eE][-+]?[0-9]+\s*")
 
 
 def unit_named(name: object) -> str:
@@ -97,21 +100,26 @@ def in_words(distance: float | None, unit: str | None) -> str:
     return f"{_short(amount)} m" if amount < 999.5 else f"{_short(amount / 1000, 100)} km"
 
 
-def parse_distance(text: str, unit: str | None, what: str = "radius") -> float:
-    """Convert "10min", "1h30min" or "2 km" to `unit`. A bare number is in that unit already.
+def has_unit(text: str) -> bool:
+    """Whether `text` is a number and then a word, as "10min" is, and "10" and "1e3" are not."""
+    return bool(_WORDED.fullmatch(text)) and not _EXPONENT.fullmatch(text)
 
-    The sum is exact, and is rounded once, as a distance of that size is.
+
+def parse_distance(text: str, unit: str | None, said: str) -> float:
+    """Convert "10min", "1h30min" or "2 km" to `unit`. `said` is how errors name the text.
+
+    The sum is exact and is rounded once, so it is the very float that such a distance is.
     """
-    try:
-        return float(text)
-    except ValueError:
-        pass
-    said = f"{what} = {text!r:.60}"
-    own = (
-        re.fullmatch(rf"\s*([0-9]*\.?[0-9]+)\s*{re.escape(unit)}\s*", text, re.I) if unit else None
-    )
-    if own or (unit == "hops" and (own := re.fullmatch(r"(1) ?hop", text))):
-        return float(own[1])
+    if (
+        (given := _WORDED.fullmatch(text))
+        and unit
+        and given[2].lower()
+        in (
+            unit.lower(),
+            unit.lower().removesuffix("s"),
+        )
+    ):
+        return float(given[1])
     parts = [(number, word.lower()) for number, word in _PART.findall(text)]
     if not parts or _PART.sub("", text) or any(word not in _SPELLED for _, word in parts):
         raise InvalidArgumentError(f"{said} is not a distance. {_how_to_write(unit)}")
@@ -124,7 +132,7 @@ def parse_distance(text: str, unit: str | None, what: str = "radius") -> float:
     if unit is None:
         raise InvalidArgumentError(
             f"{said} is a {kind}, and the graph does not know its unit. Pass a bare number, or "
-            f"say what the weights are in with {option('unit', 'NAME')}."
+            f"{remedy('no_unit')}"
         )
     if kind_of(unit) != kind:
         raise InvalidArgumentError(

@@ -21,6 +21,7 @@ from cold.api.protocols import (
     Missing,
     Neighbor,
     Oracle,
+    Radius,
     Step,
     Street,
     documented_by,
@@ -95,10 +96,10 @@ class MemoryOracle(ChangeableOracle[AnyGraph], RouteQueries, Generic[AnyGraph, _
         return [] if source is None else now.nearest(source, k, passing)
 
     def reachable(
-        self, source: Place | None, radius: float, *, inbound: bool = False
+        self, source: Place | None, radius: Radius, *, inbound: bool = False
     ) -> list[Neighbor]:
-        radius = check_radius(radius)
-        return [] if source is None else self._now().facing(inbound).reachable(source, radius)
+        bound = check_radius(radius, lambda: self.unit)
+        return [] if source is None else self._now().facing(inbound).reachable(source, bound)
 
     def distance(self, source: Place | None, target: Place | None) -> Distance | None:
         if source is None or target is None:
@@ -186,13 +187,11 @@ class MemoryOracle(ChangeableOracle[AnyGraph], RouteQueries, Generic[AnyGraph, _
         return self._now().path_geojson(source, target)
 
     def reachable_geojson(
-        self, source: Place | None, radius: float, *, inbound: bool = False
+        self, source: Place | None, radius: Radius, *, inbound: bool = False
     ) -> dict[str, Any] | None:
-        radius = check_radius(radius)
+        bound = check_radius(radius, lambda: self.unit)
         return (
-            None
-            if source is None
-            else self._now().facing(inbound).reachable_geojson(source, radius)
+            None if source is None else self._now().facing(inbound).reachable_geojson(source, bound)
         )
 
     def set_targets(
@@ -240,6 +239,9 @@ class MemoryOracle(ChangeableOracle[AnyGraph], RouteQueries, Generic[AnyGraph, _
 
     def _has_coordinates(self) -> bool:
         return self.graph.geometry is not None
+
+    def _length_name(self) -> str | None:
+        return None if (lengths := self.graph.lengths) is None else lengths.name
 
     def _now(self) -> AnyGraph:
         return self._state.snapshot().graph

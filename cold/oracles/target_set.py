@@ -20,7 +20,7 @@ from cold.api.arguments import (
 )
 from cold.api.batches import Among, BatchQueries, Places, has_edge_places, kept_places, source_ids
 from cold.api.names import check_named_members
-from cold.api.protocols import GivenNames, Neighbor, TargetSet, documented_by
+from cold.api.protocols import GivenNames, Neighbor, Radius, TargetSet, documented_by
 from cold.graph.ids import Id
 from cold.graph.places import Place
 from cold.oracles.dynamic_answers import dynamic_knn
@@ -100,14 +100,16 @@ class MemoryTargetSet(BatchQueries):
                 return found
         return self._snapshot().knn(source, check_k(k))
 
-    def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
-        return self._snapshot().top_k_range(source, check_k(k), *check_range(low, high))
+    def top_k_range(
+        self, source: Place | None, k: int, low: Radius, high: Radius
+    ) -> list[Neighbor]:
+        return self._snapshot().top_k_range(source, check_k(k), *check_range(low, high, self._unit))
 
     def within(
-        self, source: Place | None, radius: float, *, among: Iterable[Id] | None = None
+        self, source: Place | None, radius: Radius, *, among: Iterable[Id] | None = None
     ) -> list[Neighbor]:
         passing = None if among is None else self._filter(among)
-        return self._snapshot().within(source, check_radius(radius), passing)
+        return self._snapshot().within(source, check_radius(radius, self._unit), passing)
 
     def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
         return self._prepared().rknn(source, k)
@@ -156,6 +158,10 @@ class MemoryTargetSet(BatchQueries):
             if removed:
                 self._replace(before.changed({}, removed, {}))
         return len(removed)
+
+    def _unit(self) -> str | None:
+        unit: str | None = self._oracle.unit
+        return unit
 
     def _batch(self, query: str, numbers: tuple[Any, ...], sources: Places, skip: bool) -> Answers:
         targets = self._snapshot()

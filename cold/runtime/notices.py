@@ -23,6 +23,7 @@ RemedyCode = Literal[
     "kmax_exceeded",
     "no_farthest",
     "opposed_sets",
+    "no_unit",
 ]
 """The problems whose remedies are other calls in each interface, and not just other spellings."""
 
@@ -39,6 +40,10 @@ _REMEDIES: dict[RemedyCode, str] = {
     "kmax_exceeded": "Lower k, or set the targets again with a kmax of {0} or more.",
     "no_farthest": "Set the targets again with farthest=True.",
     "opposed_sets": "Set the targets again, so that both are or neither is.",
+    "no_unit": (
+        'say what its weights are in: with unit="NAME" where it is read, or with set_unit if it is '
+        "stored."
+    ),
 }
 _NEGATIONS = {"undirected": "directed", "unweighted": "weighted"}
 

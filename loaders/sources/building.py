@@ -1,10 +1,12 @@
 """From any source to the graph that an engine takes, with its notices announced."""
 
+from dataclasses import replace
 from typing import NamedTuple, Unpack
 
 from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
 from cold.graph.edges import EdgeList
+from cold.graph.units import unit_named
 from cold.loaders.edges.ways_back import notice_unequal_ways
 from cold.loaders.options import ReadOptions, ReadResult
 from cold.loaders.sources.files import read_graph
@@ -24,7 +26,8 @@ def build_graph(
 ) -> BuiltGraph:
     """Build the graph in anything that `read_graph` reads, or in what has been read already."""
     if isinstance(source, Graph | EdgeList | ReadResult):
-        refuse_options(**options)
+        refuse_options(**options | {"unit": None})
+        source = _in_unit(source, options.get("unit"))
     if isinstance(source, Graph):
         return BuiltGraph(source, (), announce(source.scale.notices))
     if isinstance(source, ReadResult):
@@ -44,6 +47,15 @@ def build_graph(
     if reading.direction_is_assumed and graph.edge_count < len(reading.edges.sources):
         notices += notice_unequal_ways(reading.edges)
     return BuiltGraph(graph, reading.facts, announce(notices))
+
+
+def _in_unit(source: Graph | EdgeList | ReadResult, unit: str | None) -> object:
+    """A unit may be stated for what has been read already, since it changes no weight."""
+    if unit is None:
+        return source
+    if isinstance(source, ReadResult):
+        return replace(source, edges=replace(source.edges, unit=unit_named(unit)))
+    return replace(source, unit=unit_named(unit))
 
 
 def refuse_options(**options: object) -> None:

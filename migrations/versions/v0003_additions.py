@@ -1,4 +1,4 @@
-"""Add tables and columns. No old row is rewritten, so readers wait only for the catalogue."""
+"""Add tables and columns. Only `cold_graph` has a row rewritten, so readers hardly wait."""
 
 import re
 from pathlib import Path
@@ -24,5 +24,8 @@ def upgrade() -> None:
 
     op.execute(new_tables)
     if steps is not None:
+        unit = steps.settled_unit()
         steps.lock_tables()
     op.execute(changes)
+    if steps is not None and unit is not None:
+        op.execute(f"UPDATE cold_graph SET unit = '{unit}'")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cold.api.arguments import check_radius
-from cold.api.protocols import Missing, Oracle, Step, Street, documented_by
+from cold.api.protocols import Missing, Oracle, Radius, Step, Street, documented_by
 from cold.api.streets import EdgeFacts, streets_of
 from cold.db.client.calls import CallBuilder, GraphRunner, Source
 from cold.db.connection.driver import Connection, transaction
@@ -154,9 +154,11 @@ class GeoMethods:
         return self._geojson("path_geojson", [source, target])
 
     def reachable_geojson(
-        self, source: Place | None, radius: float, *, inbound: bool = False
+        self, source: Place | None, radius: Radius, *, inbound: bool = False
     ) -> dict[str, Any] | None:
-        return self._geojson("reachable_geojson", [source], check_radius(radius), inbound=inbound)
+        return self._geojson(
+            "reachable_geojson", [source], check_radius(radius, self._runner.unit), inbound=inbound
+        )
 
     def _geojson(
         self, function: str, places: list[Place | None], *numbers: float, inbound: bool = False

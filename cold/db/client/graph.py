@@ -26,6 +26,7 @@ from cold.api.protocols import (
     Missing,
     Neighbor,
     Oracle,
+    Radius,
     Step,
     documented_by,
 )
@@ -51,12 +52,14 @@ from cold.db.connection.borrowed import BorrowedConnection
 from cold.db.connection.driver import Connection
 from cold.db.connection.encodings import in_id_order
 from cold.db.connection.providers import ConnectionProvider
+from cold.db.schema import catalogue, grants
 from cold.db.storage.set_specs import read_sets
 from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id
 from cold.graph.lengths import no_lengths
 from cold.graph.places import Place
 from cold.graph.scale import Scale
+from cold.graph.units import unit_named
 from cold.migrations.formats import Feature
 from cold.runtime.progress import Progress, silent
 
@@ -109,9 +112,9 @@ class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
         return self._runner.read(work)
 
     def reachable(
-        self, source: Place | None, radius: float, *, inbound: bool = False
+        self, source: Place | None, radius: Radius, *, inbound: bool = False
     ) -> list[Neighbor]:
-        arguments = Source(source), check_radius(radius)
+        arguments = Source(source), check_radius(radius, self._runner.unit)
         if inbound:
             rows = self._runner.rows("reachable", *arguments, True, needs=Feature.INBOUND_RADIUS)
         else:
@@ -133,6 +136,31 @@ class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
 
     def _known(self, places: Places) -> Flags:
         return self._runner.read(lambda connection, call: known_places(connection, call, places))
+
+    def _length_name(self) -> str | None:
+        return (self._runner.last_seen.length_facts or {}).get("name")
+
+    def set_unit(self, unit: str | None) -> None:
+        """Say what the weights are in, such as "minutes", or with None that this is not known.
+
+        It converts nothing: only the `unit` changes. Raises DatabaseError for any role but the
+        graph's owner, and FormatError if the graph has yet to be upgraded.
+
+        >>> roads.set_unit("km")
+        >>> roads.unit, roads.reachable("Oban", "100mi")[-1]
+        ('kilometres', Neighbor(target='Perth', distance=150))
+        """
+        from cold.db.load.units import write_unit
+
+        named = None if unit is None else unit_named(unit)
+
+        def work(connection: Connection, call: CallBuilder) -> None:
+            call.require(Feature.UNITS)
+            grants.check_owner(connection, self.name, "set the unit of")
+            catalogue.lock(connection, self.name)
+            write_unit(connection, self.name, named)
+
+        self._runner.write(work)
 
     def info(self) -> GraphInfo:
         """The graph's size, types and target sets."""

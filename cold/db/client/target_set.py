@@ -20,7 +20,7 @@ from cold.api.arguments import (
 )
 from cold.api.batches import Among, BatchQueries, Places, source_ids
 from cold.api.names import check_named_members, listed_names
-from cold.api.protocols import GivenNames, Neighbor, TargetSet, documented_by
+from cold.api.protocols import GivenNames, Neighbor, Radius, TargetSet, documented_by
 from cold.api.set_spec import points_of
 from cold.db.client.batch import batch_rows, stored_query
 from cold.db.client.calls import (
@@ -108,13 +108,19 @@ class StoredTargetSet(BatchQueries):
     ) -> list[Neighbor]:
         return self._ask("knn", Source(source), check_k(k), *Among.if_given(among))
 
-    def top_k_range(self, source: Place | None, k: int, low: float, high: float) -> list[Neighbor]:
-        return self._ask("top_k_range", Source(source), check_k(k), *check_range(low, high))
+    def top_k_range(
+        self, source: Place | None, k: int, low: Radius, high: Radius
+    ) -> list[Neighbor]:
+        return self._ask(
+            "top_k_range", Source(source), check_k(k), *check_range(low, high, self._unit)
+        )
 
     def within(
-        self, source: Place | None, radius: float, *, among: Iterable[Id] | None = None
+        self, source: Place | None, radius: Radius, *, among: Iterable[Id] | None = None
     ) -> list[Neighbor]:
-        return self._ask("within", Source(source), check_radius(radius), *Among.if_given(among))
+        return self._ask(
+            "within", Source(source), check_radius(radius, self._unit), *Among.if_given(among)
+        )
 
     def rknn(self, source: Place | None, k: int = 1) -> list[Neighbor]:
         return self._ask("rknn", Source(source), check_k(k))
@@ -171,6 +177,9 @@ class StoredTargetSet(BatchQueries):
             return self._change(connection, call, "remove_targets", gone)
 
         return self._runner.write(work)
+
+    def _unit(self) -> str | None:
+        return self._runner.unit()
 
     def _batch(self, query: str, numbers: tuple[Any, ...], sources: Places, skip: bool) -> Answers:
         def work(connection: Connection, call: CallBuilder) -> Answers:

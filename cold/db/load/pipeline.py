@@ -12,7 +12,7 @@ from cold.api.set_spec import TargetSetSpec
 from cold.db.connection.driver import Connection, has_open_cursors, query_value, transaction
 from cold.db.connection.encodings import check_order
 from cold.db.connection.providers import ConnectionProvider
-from cold.db.load import swap, write
+from cold.db.load import swap, units, write
 from cold.db.load.added_vertices import AddedVertices
 from cold.db.load.baseline import Baseline, write_baseline
 from cold.db.load.carry import carry_over
@@ -66,7 +66,8 @@ class Load:
         if isinstance(source, LabelOracle):
             self._refuse_labelling_options()
         with self.provider.writing() as connection, transaction(connection):
-            self._predecessor(connection)
+            if (old := self._predecessor(connection)) is not None:
+                units.require_room(self.name, old, options)
             written = query_value(connection, "SELECT quote_ident($1)", self.name)
 
         seconds: dict[str, float] = {}
@@ -224,6 +225,9 @@ class Load:
                 self._wait_for_turn(connection)
                 old = self._predecessor(connection)
                 notices += ensure_catalogue(connection)
+                if old is not None:
+                    payload.unit, said = _unit_after(old, payload)
+                    notices += said
                 last.enter_context(placing_again(connection, self.name, notices))
                 if old is None:
                     freeze = own and not has_open_cursors(connection)
@@ -263,6 +267,13 @@ class Load:
                 self._wait_for_turn(connection)
                 self._check_new_tables(connection)
             return [upgrade_for_new_tables(connection, self.name, payload.best_variant)]
+
+
+def _unit_after(old: GraphMetadata, new: write.LoadPayload) -> tuple[str | None, list[str]]:
+    graph, options = new.graph, RememberedSource.from_json(new.source).options
+    had_lines = old.geometry_checksum is not None
+    is_alike = (old.weighted, had_lines) == (graph.weighted, graph.geometry is not None)
+    return units.unit_after(old.unit, graph.unit, is_alike and units.chooses_alike(old, options))
 
 
 def _changes(old: GraphMetadata, new: Graph, variant: SchemaVariant) -> list[str]:

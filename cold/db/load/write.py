@@ -57,7 +57,7 @@ class LoadPayload:
     def __post_init__(self) -> None:
         self.labels = with_lengths(self.graph, self.labels, self.progress)
         self.layers = LayerPlan.of(self.labels)
-        self.geometry_rows = GeometryRows.of(self.graph)
+        self.geometry_rows, self.unit = GeometryRows.of(self.graph), self.graph.unit
 
     @property
     def least_variant(self) -> SchemaVariant:
@@ -107,7 +107,7 @@ class LoadPayload:
             (lengths := LengthRows(graph, labels, variant.length_type)).copy(to)
             new = replace(new, length_facts=lengths.facts)
         checksum, credit = geometry_facts(graph.geometry, variant.format)
-        return replace(new, geometry_checksum=checksum, credit=credit)
+        return replace(new, geometry_checksum=checksum, credit=credit, unit=self.unit)
 
     def carried_sets(
         self, connection: Connection, name: str, old: SchemaVariant

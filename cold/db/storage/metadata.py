@@ -74,7 +74,6 @@ class GraphMetadata:
             sum(len(side.own.hubs) for side in sides),
             datetime.now().astimezone(),
             source=source,
-            unit=graph.unit,
             copies=graph.vertex_count - len(graph.public_ids),
             checksum=None if variant.format.has(Feature.RANKS) else checksum_of_0001(graph),
         )

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
 
 from cold.db.connection.driver import contained, transaction
+from cold.db.load import units
 from cold.db.load.baseline import Baseline, read_baseline, write_baseline
 from cold.db.load.map_options import for_sync, remembered_by_sync
 from cold.db.load.source import RememberedSource, read_and_remember
@@ -23,7 +25,7 @@ from cold.loaders import ReadOptions, read_graph
 from cold.loaders.edges.direction import declared
 from cold.loaders.geo.layers import MEASURED
 from cold.loaders.options import ReadResult
-from cold.runtime.notices import announce, flag
+from cold.runtime.notices import announce, flag, remedy
 
 
 def sync(
@@ -53,6 +55,10 @@ def sync(
         raise InvalidArgumentError(
             "speeds and profiles apply to a map's ways, which a graph does not keep. Pass the "
             "OpenStreetMap extract too."
+        )
+    if "unit" in given:
+        raise InvalidArgumentError(
+            f"a sync takes a unit only with a new input. Pass one, or {remedy('no_unit')}"
         )
     if given:
         raise InvalidArgumentError(
@@ -124,6 +130,7 @@ def _sync_with(
             f"the graph has {'no' if stored.length_facts is None else 'a'} second cost, and a sync "
             f"cannot change that. Load it again with {flag('replace')}."
         )
+    units.require_room(syncer.name, stored, given)
     typed = options | {"id_type": id_type}
     if edges_sql is None:
         reading = read_graph(source, progress=syncer.progress, **typed)
@@ -144,7 +151,11 @@ def _sync_with(
             "it as a replacement."
         )
     announce(reading.notices)
-    return syncer.sync_rows(reading.edges, remembered and remembered.as_json(), baseline)
+    is_alike, is_same = units.chooses_alike(stored, options), old.edges_sql == edges_sql
+    unit = partial(
+        units.unit_after, found=reading.edges.unit, is_alike=is_alike, is_same_source=is_same
+    )
+    return syncer.sync_rows(reading.edges, remembered and remembered.as_json(), baseline, unit)
 
 
 def _lines_as_stored(

@@ -9,6 +9,7 @@ import psycopg
 from cold.db.connection.driver import Connection, contained, query, quoted, transaction
 from cold.db.load.baseline import Baseline
 from cold.db.load.source import RememberedSource
+from cold.db.load.units import UnitChange
 from cold.db.schema import watches
 from cold.db.schema.fingerprints import fingerprint, relations_read
 from cold.db.storage.metadata import GraphMetadata
@@ -40,6 +41,9 @@ class SourceState(NamedTuple):
 
     baseline: Baseline | None = None
     """How the query was read, if it was read whole."""
+
+    unit: UnitChange | None = None
+    """If the source is a new input. Otherwise the unit stays."""
 
 
 def remembered_query(name: str, stored: GraphMetadata) -> RememberedSource:

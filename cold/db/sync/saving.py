@@ -15,6 +15,7 @@ from cold.db.connection.encodings import check_new_ids
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import swap, write
 from cold.db.load.baseline import write_baseline
+from cold.db.load.units import write_unit
 from cold.db.schema import catalogue, sharing, watches
 from cold.db.schema.upkeep import vacuum_on_disk_full
 from cold.db.storage.geometry_rows import GeometryRows
@@ -31,6 +32,7 @@ from cold.db.sync.target_sets import reindex_affected_targets
 from cold.db.tracking.placing import placing_again
 from cold.dynamic.turns import DynamicTurnGraph
 from cold.graph.adjacency import Graph
+from cold.migrations.formats import Feature
 from cold.runtime.progress import Progress
 
 
@@ -125,7 +127,7 @@ class Saving:
                     drawn = self.payload.geometry_rows
             if not keeps_tables:  # Only now are the writers shut out.
                 self.erasure.carry_out(connection, name, stored.variant.id_type)
-            after = self._conclude(connection)
+            after = self._conclude(connection, stored.unit)
         return Saved(report, self._notices, after, self._next_mirror(after, drawn))
 
     def _counts(self) -> SyncReport:
@@ -176,7 +178,7 @@ class Saving:
         labels = len(payload.graph.public_ids) * len(variant.label_tables)
         return report._replace(labels=labels, targets=targets, rewritten=True)
 
-    def _conclude(self, connection: Connection) -> GraphMetadata:
+    def _conclude(self, connection: Connection, old_unit: str | None) -> GraphMetadata:
         """Use up the notes, and give the graph a revision that no other history of it can have."""
         name, mirror, found, source = self.name, self.mirror, self.found, self.source
         if source is not None:  # A follower may have used up changes that this did not see.
@@ -191,6 +193,11 @@ class Saving:
                 secrets.randbits(63),
                 source and json.dumps(source),
             )
+        if mirror.stored.variant.format.has(Feature.UNITS):
+            unit, notices = found.unit(old_unit) if found.unit else (old_unit, [])
+            self._notices += notices
+            if unit != (old_unit if self.payload is None else self.payload.unit):
+                write_unit(connection, name, unit)
         if found.noted:
             # ANY is hashed. A join could become a nested loop, for the table is mostly empty.
             pairs = quoted(name, "touched_pairs")

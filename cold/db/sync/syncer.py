@@ -16,6 +16,7 @@ from cold.db.connection.driver import Connection, contained, query, quoted, tran
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import write
 from cold.db.load.baseline import Baseline
+from cold.db.load.units import UnitChange
 from cold.db.schema import catalogue, grants, sharing, watches
 from cold.db.schema.upkeep import vacuum_analyze
 from cold.db.storage.metadata import GraphMetadata
@@ -75,13 +76,17 @@ class Syncer:
         return self._sync(repair, None)
 
     def sync_rows(
-        self, rows: EdgeList, source: dict[str, Any] | None, baseline: Baseline | None = None
+        self,
+        rows: EdgeList,
+        source: dict[str, Any] | None,
+        baseline: Baseline | None = None,
+        unit: UnitChange | None = None,
     ) -> SyncReport:
         """Make the graph's edges these. With `source`, remember that from now on."""
 
         def repair(mirror: Mirror) -> SourceState:
             mirror.replace_all(rows, self.progress)
-            return SourceState(rows, None, self._unwatched_notes(), baseline)
+            return SourceState(rows, None, self._unwatched_notes(), baseline, unit)
 
         return self._sync(repair, source)
 

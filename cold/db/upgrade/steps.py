@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cold.db.connection.driver import Connection, has_open_cursors
+from cold.db.connection.driver import Connection, has_open_cursors, query, quoted
 from cold.db.schema import locks
 from cold.db.storage.binary import Arrays, Same, Values, encode_rows
 from cold.db.storage.checksums import vertex_checksums
@@ -18,6 +18,22 @@ from cold.db.storage.metadata import GraphMetadata, damaged
 from cold.db.storage.part import GraphPart
 from cold.db.storage.transfer import Destination, read_columns
 from cold.labels.labels import recover_ranks
+
+# Whether every weight is its line's metres, and the share of those of a second or more that are
+# its seconds at a whole number of km/h or mph. Both kinds were rounded to three decimals.
+_MEASURES = """
+    SELECT bool_and(abs(cost - length) < 0.00051),
+        avg(EXISTS (
+            SELECT FROM (VALUES (3.6), (3.6 / 1.609344)) AS per (factor),
+                round(factor * length / greatest(cost, 1)) AS speed
+            WHERE speed BETWEEN 3 AND 200
+                AND abs(cost - factor * length / nullif(speed, 0)) < 0.00051
+        )::integer) FILTER (WHERE cost >= 1)
+    FROM {schema}.edges JOIN {schema}.edge_info USING (id),
+        LATERAL (VALUES (weight), (reverse_weight)) AS way (scaled),
+        LATERAL (SELECT scaled / 10::float8 ^ $1::integer AS cost) AS unscaled
+    WHERE scaled IS NOT NULL
+"""
 
 
 @dataclass
@@ -72,5 +88,25 @@ class _To0002(Steps):
             to.copy("arcs_in", rows)
 
 
-STEPS: dict[str, type[Steps]] = {"0002": _To0002}
+class _To0003(Steps):
+    def settled_unit(self) -> str | None:
+        """The unit of a graph with lines, if its weights show that COLD worked them out.
+
+        No option tells: a graph that came from a saved oracle remembers none, and a table of lines
+        from OpenStreetMap may bring any weights.
+        """
+        stored = self.stored
+        if stored.geometry_checksum is None or not stored.weighted:
+            return None
+        measures = _MEASURES.format(schema=quoted(self.name))
+        [(are_metres, timed)] = query(self.connection, measures, stored.variant.decimals)
+        if are_metres:
+            return "metres"
+        source = stored.source or {}
+        options = source.get("options", {})
+        is_map = stored.credit and not (source.get("edges_sql") or options.get("columns"))
+        return "seconds" if is_map and (timed or 0) >= 0.9 else None
+
+
+STEPS: dict[str, type[Steps]] = {"0002": _To0002, "0003": _To0003}
 """By the format that they lead to, for the migrations that need more than `Steps`."""

@@ -4,6 +4,7 @@ import contextlib
 import os
 import pickle
 import time
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self, Unpack
@@ -13,6 +14,7 @@ from cold.api.report import LoadReport
 from cold.api.set_spec import TargetSetSpec
 from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
+from cold.graph.units import unit_named
 from cold.labels.construction.by_length import with_lengths
 from cold.labels.construction.labelling import build_labels
 from cold.labels.labels import Labels, Order
@@ -79,10 +81,11 @@ class LabelOracle(MemoryOracle[LabelSnapshot, LabelTargetSet]):
     ) -> None:
         began, limits = time.perf_counter(), Limits(threads, max_memory)
         if path := _saved_at(source):
+            unit = options.pop("unit", None)
             refuse_options(
                 order=None if order == "auto" else order, compact=compact or None, **options
             )
-            self._open(path, limits)
+            self._open(path, limits, unit)
             seconds = {"reading": time.perf_counter() - began}
             self.report = LoadReport((("format", "saved oracle"),), (), seconds)
             return
@@ -180,11 +183,13 @@ class LabelOracle(MemoryOracle[LabelSnapshot, LabelTargetSet]):
         oracle._begin(LabelSnapshot(graph, labels, Limits(threads), opened), specs or (), report)
         return oracle
 
-    def _open(self, path: Path, limits: Limits) -> None:
+    def _open(self, path: Path, limits: Limits, unit: str | None = None) -> None:
         _, graph, labels, sets = opened = open_file(path)
         check_limit("threads", limits.threads)
+        if unit is not None:  # The file then no longer stands for the oracle in a pickle.
+            graph = replace(graph, unit=unit_named(unit))
         with translate_format_errors(path):
-            self._begin(LabelSnapshot(graph, labels, limits, opened), sets)
+            self._begin(LabelSnapshot(graph, labels, limits, None if unit else opened), sets)
 
 
 def opened_if_saved(source: object) -> object:

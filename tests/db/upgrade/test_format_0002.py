@@ -187,3 +187,25 @@ def test_an_upgrade_does_not_wait_for_a_write_to_a_watched_table(db, session, mo
     application.commit()
     db.graph("friends").sync()
     assert db.graph("friends").distance(9, 4) == 1
+
+
+@pytest.mark.parametrize(
+    ("weight", "unit"),
+    [("weight", "seconds"), ("round(length * 1000)", "metres"), ("weight * 7 / 6", None)],
+)
+def test_an_upgrade_knows_the_unit_where_the_weights_settle_it(db, sql, weight, unit):
+    if weight != "weight":
+        sql(
+            f"UPDATE town.edges SET (weight, reverse_weight) = (SELECT {weight}, {weight} "
+            "FROM town.edge_info WHERE id = edges.id)"
+        )
+    town, grid = db.graph("town"), db.graph("grid")
+    assert town.unit is None
+    with pytest.raises(cold.FormatError, match=r"a unit needs format.*cold upgrade"):
+        grid.set_unit("km")
+    with pytest.raises(cold.FormatError, match="a unit needs format"):
+        db.load("grid", [(1, 2)], replace=True, unit="km")
+    db.upgrade()
+    assert (town.unit, grid.unit) == (unit, None)
+    grid.set_unit("km")
+    assert sql("SELECT unit FROM cold.graphs WHERE name = 'grid'") == [("kilometres",)]
