@@ -79,10 +79,10 @@ class Query:
             "FORM", "How to print: table (the default), csv, json or geojson.", "--output", "-o"
         ),
     ] = None
+    words: Words = None
     map: Annotated[
         str | None, option("FILE", "Also draw the roads and the answer on this .html page.")
     ] = None
-    words: Words = None
 
     def __post_init__(self) -> None:
         if self.map is not None and not self.map.lower().endswith((".html", ".htm")):
@@ -110,8 +110,8 @@ class Query:
             raise InvalidArgumentError(f"only the {engine} oracle can do that. Leave --oracle out.")
         if engine is not Engine.DATABASE and names_a_file(self.graph):
             oracle = _from_file(self.graph, engine, self.reading)
-            ids_may_be_coordinates.set(oracle.graph.geometry is not None)
             choose_words(oracle, self.words, self.output)
+            ids_may_be_coordinates.set(oracle.graph.geometry is not None)
             yield _OpenedInMemory(oracle, *how)
             return
         with connect(self.dsn) as db:
