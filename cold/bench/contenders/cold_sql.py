@@ -42,11 +42,11 @@ class StoredGraphSql(Contender):
             return f"SELECT vertex FROM path($1::{vertex}, $2::{vertex})"
         if task.query == "reachable":
             return f"SELECT * FROM reachable($1::{vertex}, $2)"
-        if task.query == "bulk_knn":
-            nearest = f"knn('{TARGET_SET}', s, {task.k})"
-            return f"SELECT s, target, distance FROM unnest($1::{vertex}[]) AS s, LATERAL {nearest}"
         sets = f"'{TARGET_SET}', '{RIVAL_SET}'" if task.rivals else f"'{TARGET_SET}'"
         more = "".join(f", {value}" for value in self.workload.parameters(task))
+        if task.batched:
+            function = task.query.removeprefix("bulk_")
+            return f"SELECT * FROM unnest($1::{vertex}[]) AS s, LATERAL {function}({sets}, s{more})"
         return f"SELECT * FROM {task.query}({sets}, $1::{vertex}{more})"
 
     def runner(self, task: Task) -> StatementRunner:
@@ -60,10 +60,10 @@ class StoredGraphSql(Contender):
         def answer(question: Question, rows: ResultRows) -> Answer:
             if task.query == "path":
                 return workload.path_answer(question, workload.numbers([row[0] for row in rows]))
-            if task.query == "bulk_knn":
+            if task.batched:
                 sources = workload.numbers([row[0] for row in rows])
-                nearest = workload.rows([row[1:] for row in rows])
-                return [(source, *row) for source, row in zip(sources, nearest, strict=True)]
+                found_rows = workload.rows([row[1:] for row in rows])
+                return [(source, *row) for source, row in zip(sources, found_rows, strict=True)]
             if task.targets or task.query == "reachable":
                 return workload.rows(rows)
             if task.query != "matrix":

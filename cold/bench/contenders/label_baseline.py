@@ -30,7 +30,11 @@ class LabelBaseline(Contender):
             one = sql_file(f"{self.name}/distance.sql", source="pair.s", target="pair.t")
             return f"SELECT ({one}) FROM unnest($1::integer[], $2::integer[]) AS pair (s, t)"
         known = {"k": task.k, "low": task.low, "high": task.high}
-        return sql_file(f"{self.name}/{task.query}.sql", source="$1", target="$2", **known)
+        source = "s" if task.batched else "$1"
+        one = sql_file(f"{self.name}/{task.query}.sql", source=source, target="$2", **known)
+        if task.batched:
+            return f"SELECT * FROM unnest($1::integer[]) AS s, LATERAL ({one}) AS found"
+        return one
 
     def runner(self, task: Task) -> Runner:
         statement = StatementRunner(

@@ -1,7 +1,7 @@
 """The warm queries: at the default point, along the papers' sweeps, and as matrices."""
 
 import statistics
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from cold.bench.contenders.base import Contender, time_contenders
 from cold.bench.contenders.cold_sql import ColdSql
@@ -11,12 +11,16 @@ from cold.bench.contenders.registry import LABELS_IN_SQL, able_to_answer
 from cold.bench.harness.context import BenchContext
 from cold.bench.harness.postgres import StatementRunner
 from cold.bench.harness.timing import recording_failure
-from cold.bench.workload.points import MAIN_QUERIES, SWEEPS, QueryPoint
+from cold.bench.results import Series
+from cold.bench.workload.points import DEFAULT, MAIN_QUERIES, SWEEPS, QueryPoint
+from cold.bench.workload.task import Task
 
 _FAST_AT_MATRICES = (ColdSql, ColdPython, LabelOracleContender, Pandarm)
 _SWEEP_SHARE = 0.2
 _EXPLAINED_QUESTIONS = 15
 _EXPLAINED_SECONDS = 0.1
+_BATCH_SECONDS = 0.01
+"""A batch has as many calls as the quickest contender answers in this time, one by one."""
 
 
 def main_queries(context: BenchContext) -> None:
@@ -25,9 +29,8 @@ def main_queries(context: BenchContext) -> None:
         point = QueryPoint(query)
         task = context.workload.task(point)
         kinds = able_to_answer(context.settings.contenders, query)
-        for runner, series in time_contenders(
-            context, query, task, kinds, context.effort.seconds, **point.where
-        ):
+        timed = time_contenders(context, query, task, kinds, context.effort.seconds, **point.where)
+        for runner, series in timed:
             if query == "batch":
                 series.facts["pairs"] = len(task.answers[0])
             if isinstance(runner, StatementRunner):
@@ -35,7 +38,20 @@ def main_queries(context: BenchContext) -> None:
                 with recording_failure(series):
                     blocks = statistics.median(map(runner.blocks, task.questions[:count]))
                     series.facts |= {"blocks": blocks, "plan": runner.plan, "trials": runner.trials}
+        if task.targets:
+            _time_in_batches(context, task, {series.contender: series for _, series in timed})
     _record_target_bytes(context)
+
+
+def _time_in_batches(context: BenchContext, task: Task, singly: Mapping[str, Series]) -> None:
+    """Many calls in one statement, since a round trip's noise hides the quick ones."""
+    if kinds := [kind for kind in LABELS_IN_SQL if kind.name in singly]:
+        quickest = min(singly[kind.name].median for kind in kinds)
+        calls = min(len(task.questions), max(2, round(_BATCH_SECONDS / quickest)))
+        batches = task.in_batches(calls, context.effort.batches)
+        work, seconds = f"{task.query} in a batch", context.effort.seconds
+        for _, series in time_contenders(context, work, batches, kinds, seconds, **DEFAULT):
+            series.facts["calls"] = calls
 
 
 def sweep(context: BenchContext, name: str) -> None:

@@ -114,7 +114,7 @@ def plain_answer(task: Task) -> Callable[[Question, ResultRows], Answer]:
         return [found.get((s, t), UNREACHED) for s in question[0] for t in question[1]]
 
     def neighbours(question: Question, rows: ResultRows) -> Answer:
-        return [(target, int(distance)) for target, distance in rows]
+        return [(*row[:-1], int(row[-1])) for row in rows]
 
     return {"distance": distances, "batch": distances, "matrix": matrix}.get(task.query, neighbours)
 

@@ -64,7 +64,7 @@ def _graph_section(history: GraphHistory, results: GraphResults, stem: str) -> I
     yield tables.problems(results)
     yield from plots.latency_plot(results, stem)
     yield tables.latencies(results)
-    yield from (tables.speed_ups(history), tables.payback(history))
+    yield from (tables.speed_ups(history), tables.batches(history), tables.payback(history))
     yield from (tables.builds(results), tables.throughput(results), tables.cold_cache(results))
     for name in SWEEPS:
         yield tables.sweep_table(results, name)

@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 
 from cold.bench.report.history import (
     GraphHistory,
@@ -105,6 +106,25 @@ def speed_ups(history: GraphHistory) -> ReportTable:
     note = "The other's median over that of COLD's SQL functions. Below 1, COLD loses."
     rows = _grid((*_PEERS, "label-oracle"), MAIN_QUERIES, cell)
     return ReportTable("Speed-up of the SQL functions", ["Against", *MAIN_QUERIES], rows, note)
+
+
+def batches(history: GraphHistory) -> ReportTable:
+    """The time of a call, of many in one statement, beside the paper's in the same run."""
+    rows = []
+    for name in SIX_QUERIES:
+        work = "batch" if name == "distance" else f"{name} in a batch"
+        with suppress(NotMeasuredError):
+            ours, theirs = history.together(query_key(work, "cold"), query_key(work, "paper"))
+            calls = ours.facts.get("calls") or ours.facts["pairs"]
+            ratio = times(theirs.median / ours.median)
+            rows.append([name, f"{calls:,}", median(ours, calls), median(theirs, calls), ratio])
+    return ReportTable(
+        "Many calls in one statement",
+        ["Query", "Calls", "cold", "paper", "Speed-up"],
+        rows,
+        "Times are for one call. The paper's statement is a lateral subquery, which PostgreSQL "
+        "starts once for all the calls.",
+    )
 
 
 def payback(history: GraphHistory) -> ReportTable:

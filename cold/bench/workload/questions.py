@@ -234,7 +234,8 @@ class Workload:
         rows: Answer = list(zip(*(column.tolist() for column in columns), strict=True))
         questions = [(sources.tolist(),)] * effort.repeats
         answers = [rows] * effort.repeats
-        return Task("bulk_knn", questions, answers, effort.build_limit, targets, point.k)
+        limit = effort.build_limit
+        return Task("bulk_knn", questions, answers, limit, targets, point.k, batched=True)
 
     def within_task(self, size: int) -> Task:
         """`within`, with one radius that takes in `size` targets from the median source."""

@@ -1,7 +1,7 @@
 """What contenders are asked, and the right answers. Vertices are numbers, not the user's ids."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,8 @@ Question = tuple[Any, ...]
 Answer = list[int] | Sequence[tuple[int, ...]]
 """Integer distances, UNREACHED for no path; or the rows of a query on targets.
 
-A path is given by its length. A row is (target, distance), after the source in `bulk_knn`.
+A path is given by its length. A row is (target, distance), after the source if a
+question has many sources.
 """
 
 
@@ -53,3 +54,17 @@ class Task:
     high: int = 0
     rivals: TargetSample | None = None
     """The second set of `bichromatic_rknn`."""
+
+    batched: bool = False
+    """Whether each question is a list of sources, for which one statement asks the query."""
+
+    def in_batches(self, size: int, count: int) -> "Task":
+        """`count` questions that each have `size` of this task's sources, going round them."""
+        questions: list[Question] = []
+        answers: list[Answer] = []
+        for first in range(0, size * count, size):
+            taken = [index % len(self.questions) for index in range(first, first + size)]
+            questions.append(([self.questions[index][0] for index in taken],))
+            rows: list[tuple[Question, Any]] = [(self.questions[i], self.answers[i]) for i in taken]
+            answers.append([question + row for question, answer in rows for row in answer])
+        return replace(self, questions=questions, answers=answers, batched=True)
