@@ -6,9 +6,18 @@ import numpy as np
 
 from cold.dynamic.rows import EdgeRows
 from cold.graph.adjacency import Graph, both_ways
-from cold.graph.arrays import Int64s, first_of_each_run, row_of_each_entry
+from cold.graph.arrays import Int64s, row_of_each_entry
 from cold.graph.scale import NO_EDGE
-from cold.labels.repair.row_table import KEY_BITS, RowTable, cells_of, vertices_of
+from cold.labels.repair.row_table import (
+    BEGIN,
+    END,
+    KEY_BITS,
+    RowTable,
+    cells_of,
+    first_from,
+    vertices_of,
+)
+from cold.runtime.jit import kernel
 from cold.runtime.journal import Journal
 
 
@@ -61,22 +70,19 @@ class DynamicArcs:
 
     def replace(self, cells: Int64s, rows: EdgeRows, journal: Journal) -> ArcChanges:
         """Make the arcs in `cells`, which ascend, those of `rows`."""
-        before = self.values(cells)
-        after = _lightest(cells, rows, before.shape[1])
-        differs = np.flatnonzero((before != after).any(axis=1))
-        cells, before, after = cells[differs], before[differs, 0], after[differs]
+        ids = cells[:0] if rows.ids is None else rows.ids
+        after = _lightest(cells, *rows[:3], ids, self.table.values.shape[1])
+        cells, before, after, added, weighted = _differing(self.table, cells, after)
         journal.keep_attributes(self)
-        for weights, sign in (before, -1), (after[:, 0], 1):
-            count = int(np.count_nonzero(weights != NO_EDGE))
-            self.count += sign * count
-            self.weighted_count += sign * (count - int(np.count_nonzero(weights == 1)))
+        self.count += added
+        self.weighted_count += weighted
         if self.directed:
             cells = np.concatenate((cells, cells_of(cells & KEY_BITS, vertices_of(cells), 1)))
             order = cells.argsort()
             cells, order = cells[order], order % max(len(before), 1)
             before, after = before[order], after[order]
         present = after[:, 0] != NO_EDGE
-        self.table = self.table.replaced(cells, cells[present], after[present], journal)
+        self.table = self.table.replaced(cells, cells[present], after.compress(present, 0), journal)
         return ArcChanges(cells, before, after[:, 0].copy())
 
     def are_symmetric(self, cells: Int64s) -> bool:
@@ -85,21 +91,49 @@ class DynamicArcs:
         return np.array_equal(self.values(forward)[:, 0], self.values(forward | 1 << 32)[:, 0])
 
 
-def _lightest(cells: Int64s, rows: EdgeRows, width: int) -> Int64s:
-    """Find for each cell the least weight in `rows`, and the least edge id with that weight."""
-    tails = np.concatenate((rows.sources, rows.targets))
-    heads = np.concatenate((rows.targets, rows.sources))
-    weights = rows.weights.reshape(-1)
-    arcs = np.flatnonzero((weights != NO_EDGE) & (tails != heads))
-    wanted = cells_of(tails[arcs], heads[arcs])
-    columns = [weights[arcs]]
-    if rows.ids is not None:
-        columns.append(np.concatenate((rows.ids, rows.ids))[arcs])
-    order = wanted.argsort()
-    first = first_of_each_run(wanted[order])
-    if not first.all():
-        order = np.lexsort((*columns[::-1], wanted))[first]
-    values, indexes = np.full((len(cells), width), NO_EDGE), cells.searchsorted(wanted[order])
-    for index, column in enumerate(columns):
-        values[indexes, index] = column[order]
+@kernel
+def _lightest(
+    cells: Int64s, sources: Int64s, targets: Int64s, weights: Int64s, ids: Int64s, width: int
+) -> Int64s:
+    """Find for each cell the least weight in some rows, and the least edge id with that weight."""
+    values = np.empty((len(cells), width), np.int64)
+    for index in range(len(cells)):
+        values[index, 0] = values[index, width - 1] = NO_EDGE
+    for way in range(2):
+        for row in range(len(sources)):
+            tail, head = (targets[row], sources[row]) if way else (sources[row], targets[row])
+            weight = weights[way, row]
+            if weight == NO_EDGE or tail == head:
+                continue
+            at = first_from(cells, 0, len(cells), tail << 33 | head)
+            least, last = values[at, 0], ids[row] if width > 1 else weight
+            if least == NO_EDGE or (weight, last) < (least, values[at, width - 1]):
+                values[at, 0], values[at, width - 1] = weight, last
     return values
+
+
+@kernel
+def _differing(
+    table: RowTable, cells: Int64s, values: Int64s
+) -> tuple[Int64s, Int64s, Int64s, int, int]:
+    """Find the cells whose `values` are not the table's, and move those values to the front.
+
+    Returns the cells, their old weights, their values, and by how many the arcs and those that do
+    not weigh 1 become more.
+    """
+    differing, before = np.empty(len(cells), np.int64), np.empty(len(cells), np.int64)
+    count = added = weighted = 0
+    for index in range(len(cells)):
+        row, head = cells[index] >> 32, cells[index] & KEY_BITS
+        at = first_from(table.keys, table.spans[row, BEGIN], table.spans[row, END], head)
+        old = old_last = NO_EDGE
+        if at < table.spans[row, END] and table.keys[at] == head:
+            old, old_last = table.values[at, 0], table.values[at, -1]
+        new, new_last = values[index, 0], values[index, -1]
+        if old != new or old_last != new_last:
+            differing[count], before[count] = cells[index], old
+            values[count, 0], values[count, -1] = new, new_last
+            count += 1
+            added += (new != NO_EDGE) - (old != NO_EDGE)
+            weighted += (new != NO_EDGE and new != 1) - (old != NO_EDGE and old != 1)
+    return differing[:count], before[:count], values[:count], added, weighted

@@ -241,10 +241,12 @@ class DynamicGraph:
     def _owners(self, label_rows: Int64s, more: Int64s) -> tuple[list[Id], list[Id]]:
         """List the vertices of the forward rows and of the backward ones, each with `more`."""
         ids = self._network.vertices.ids
-        forward = ids(np.append(label_rows[label_rows & 1 == 0] >> 1, more))
+        slots = label_rows >> 1
         if self._labels.one_sided:
-            return forward, forward
-        return forward, ids(np.append(label_rows[label_rows & 1 == 1] >> 1, more))
+            both = ids(np.concatenate((slots, more)))
+            return both, both
+        backward = label_rows & 1 == 1
+        return ids(np.append(slots[~backward], more)), ids(np.append(slots[backward], more))
 
     def _label_new_vertices(self, first_new: int) -> Int64s:
         count = self._network.vertices.count

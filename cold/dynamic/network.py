@@ -15,11 +15,12 @@ from cold.dynamic.rows import EdgeRows
 from cold.dynamic.vertices import UNKNOWN, DynamicVertices
 from cold.errors import InputError
 from cold.graph.adjacency import Arcs, Graph, NamedEdges, both_ways, scale_of
-from cold.graph.arrays import Int64s, first_of_each_run, row_of_each_entry
+from cold.graph.arrays import Int64s, row_of_each_entry
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Id, Ids
 from cold.graph.scale import LONGEST_DISTANCE, Scale, longest_distance
 from cold.labels.repair.row_table import KEY_BITS, cells_of, vertices_of
+from cold.runtime.jit import kernel
 from cold.runtime.journal import Journal
 
 _NONE = np.empty(0, np.int64)
@@ -53,7 +54,7 @@ class DynamicNetwork:
         """Take over the edges of a graph whose vertex numbers are the slots."""
         self.scale, self.arcs = graph.scale, DynamicArcs(graph)
         self.edges = None if graph.edges is None else DynamicEdges(graph.edges, graph.vertex_count)
-        self._total, self._heaviest = _total_and_heaviest(EdgeRows.of_graph(graph))
+        self._total, self._heaviest = _total_and_heaviest(EdgeRows.of_graph(graph).weights)
         """Upper bounds: the weights that leave are not taken off."""
 
     def add_vertices(self, ids: Iterable[object], journal: Journal) -> None:
@@ -208,7 +209,7 @@ class DynamicNetwork:
                 "graph have. Give every edge its id."
             )
         slots = self.vertices.find_all(given.ids.values)
-        new = np.flatnonzero(slots == UNKNOWN)
+        [new] = (slots == UNKNOWN).nonzero()
         if len(new):
             degree = np.bincount(np.append(given.sources, given.targets), minlength=len(slots))
             new = new[np.argsort(-degree[new], kind="stable")]
@@ -221,14 +222,12 @@ class DynamicNetwork:
     ) -> Int64s:
         """List both directions of `pairs`, or of all edges, and of the slots given, ascending."""
         if pairs is None:
-            ones, others = self._rows()[:2]
+            ends = np.column_stack(self._rows()[:2]).reshape(-1)
         else:
-            ends = self.vertices.find_all([end for pair in pairs for end in pair]).reshape(-1, 2)
-            ones, others = ends[ends.min(axis=1, initial=0) != UNKNOWN].T
-        tails = np.concatenate((ones, sources, others, targets))
-        cells = cells_of(tails, np.concatenate((others, targets, ones, sources)))
+            ends = self.vertices.find_all([end for pair in pairs for end in pair])
+        cells = _cells_both_ways(ends, sources, targets)
         cells.sort()
-        return cells[first_of_each_run(cells)]
+        return cells[: _drop_repeats(cells)]
 
     def _rows(self) -> EdgeRows:
         """List all edges or, if they have no ids, all arcs."""
@@ -242,7 +241,7 @@ class DynamicNetwork:
 
     def _has_room(self, cells: Int64s, rows: EdgeRows) -> bool:
         """Tell whether no distance can overflow once `rows` are in `cells`."""
-        total, heaviest = _total_and_heaviest(rows)
+        total, heaviest = _total_and_heaviest(rows.weights)
 
         def fits_beside(other_total: float, other_heaviest: float) -> bool:
             self._total, self._heaviest = total + other_total, max(heaviest, other_heaviest)
@@ -250,7 +249,7 @@ class DynamicNetwork:
             return longest * self.scale.edge_unit <= LONGEST_DISTANCE
 
         return fits_beside(self._total, self._heaviest) or fits_beside(
-            *_total_and_heaviest(self._rows_outside(cells))
+            *_total_and_heaviest(self._rows_outside(cells).weights)
         )
 
     def _rescale(self, cells: Int64s, raw: EdgeRows) -> None:
@@ -270,6 +269,36 @@ class DynamicNetwork:
         )
 
 
-def _total_and_heaviest(rows: EdgeRows) -> tuple[float, float]:
-    heavier = rows.weights.max(axis=0, initial=0)
-    return float(heavier.sum(dtype=np.float64)), float(heavier.max(initial=0))
+@kernel
+def _cells_both_ways(ends: Int64s, sources: Int64s, targets: Int64s) -> Int64s:
+    """List two cells for each pair in `ends` that is known, and for each source with its target."""
+    pairs, count = len(ends) // 2, 0
+    cells = np.empty(2 * (pairs + len(sources)), np.int64)
+    for at in range(pairs + len(sources)):
+        one = ends[2 * at] if at < pairs else sources[at - pairs]
+        other = ends[2 * at + 1] if at < pairs else targets[at - pairs]
+        if one != UNKNOWN and other != UNKNOWN:
+            cells[count], cells[count + 1] = one << 33 | other, other << 33 | one
+            count += 2
+    return cells[:count]
+
+
+@kernel
+def _drop_repeats(ascending: Int64s) -> int:
+    """Move the distinct values to the front, and count them."""
+    count = 0
+    for value in ascending:
+        if not count or value != ascending[count - 1]:
+            ascending[count] = value
+            count += 1
+    return count
+
+
+@kernel
+def _total_and_heaviest(weights: Int64s) -> tuple[float, float]:
+    """Take each edge by the heavier of its two directions."""
+    total = heaviest = 0.0
+    for edge in range(weights.shape[1]):
+        heavier = float(max(weights[0, edge], weights[1, edge], 0))
+        total, heaviest = total + heavier, max(heaviest, heavier)
+    return total, heaviest

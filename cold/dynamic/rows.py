@@ -42,7 +42,9 @@ class EdgeRows(NamedTuple):
 
     def where(self, kept: NDArray[Any]) -> "EdgeRows":
         ids = None if self.ids is None else self.ids[kept]
-        return EdgeRows(self.sources[kept], self.targets[kept], self.weights[:, kept], ids)
+        return EdgeRows(
+            self.sources[kept], self.targets[kept], np.ascontiguousarray(self.weights[:, kept]), ids
+        )
 
     def joined(self, other: "EdgeRows") -> "EdgeRows":
         return EdgeRows(

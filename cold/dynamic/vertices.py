@@ -14,6 +14,7 @@ from cold.runtime.journal import Journal
 
 UNKNOWN = -1
 _FEW = 8
+_FEW_TO_LIST = 200
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
@@ -70,6 +71,8 @@ class DynamicVertices:
                 missing = np.flatnonzero(first.take(slots, mode="clip") != wanted)
                 slots[missing] = [self._later.get(v, UNKNOWN) for v in wanted[missing].tolist()]
                 return slots
+        if isinstance(vertices, np.ndarray) and vertices.dtype.kind == "i":
+            vertices = vertices.tolist()
         return np.fromiter(map(self.find, vertices), np.int64, len(vertices))
 
     def slots(self, vertices: Sequence[object] | NDArray[Any]) -> Int64s:
@@ -85,6 +88,8 @@ class DynamicVertices:
 
     def ids(self, slots: Int64s) -> list[Id]:
         """List the distinct ids of `slots`, ascending."""
+        if len(slots) <= _FEW_TO_LIST:
+            return sorted(set(self.values[slots].tolist()))
         return sorted(self.values[np.unique(slots)].tolist())
 
     def by_id(self) -> Int64s:

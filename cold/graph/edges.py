@@ -73,6 +73,8 @@ class EdgeList:
         return self if kept is None or has_own else self.with_supplied(kept)
 
     def without_lengths(self) -> "EdgeList":
+        if self.lengths is None and self.reverse_lengths is None and self.length_name is None:
+            return self
         return replace(self, lengths=None, reverse_lengths=None, length_name=None)
 
     def pairs(self) -> list[tuple[Id, Id]]:

@@ -28,6 +28,8 @@ def as_id(value: object, id_type: IdType) -> Id | None:
 
     A plain integer and its text are the same id, so `7` and `"7"` both work on any graph.
     """
+    if type(value) is int and id_type == "bigint":  # The usual case needs none of the tests below.
+        return value if value in _BIGINT else None
     if isinstance(value, float | np.floating) and value.is_integer() and abs(float(value)) < 2**53:
         value = int(value)  # a data frame's integer column turns into floats all too easily
     if isinstance(value, int | np.integer) and not isinstance(value, bool):

@@ -122,6 +122,8 @@ def weights_in_scale(weights: NDArray[Any], scale: Scale) -> Int64s | None:
 
     A scale that has rounded weights rounds these too. A negative weight becomes NO_EDGE.
     """
+    if weights.dtype == np.int64 and not scale.decimals:
+        return None if weights.max(initial=0) > LONGEST_DISTANCE else np.maximum(weights, NO_EDGE)
     kept = np.maximum(weights, 0)
     if float(kept.max(initial=0)) * scale.divisor() > LONGEST_DISTANCE:
         return None

@@ -21,8 +21,10 @@ TEST_COVER, TEST_SUPPORT = -1, -2
 VERTEX, OFFER, NEXT = range(3)
 """The columns of an affected entry."""
 
-COPIED, CLOSER, FARTHER = 1, 2, 4
-"""A label's marks: it was changed, a hub came closer to the vertex, a hub went farther from it."""
+COPIED, CLOSER, FARTHER, _ALL_MARKED = 1, 2, 4, 8
+"""A label's marks: it was changed, a hub came closer to the vertex, a hub went farther from it,
+and all its entries below some hub await a test.
+"""
 
 WORK, AFFECTED, LOGGED, ENTRIES, TREE, STAMP, VISITED, LIGHTER, HEAVIER, FULL = range(10)
 """The counters. LIGHTER and HEAVIER tell whether any arc became so; FULL, that room ran out."""
@@ -108,12 +110,38 @@ def _mark(state: RepairState, tree: Index, vertex: Index, offer: int) -> None:
     _schedule(state, tree)
 
 
+@search_step
+def is_covered(
+    graph: RepairArrays, state: RepairState, hub: Index, row: Index, distance: int
+) -> bool:
+    """Tell whether a way through a higher hub is no longer than `distance`.
+
+    One end of the way has the label `row`, and the other's is spread out in `state.by_hub`.
+    """
+    spans, hubs, dists, _ = graph.labels
+    begin, end = spans[row, BEGIN], spans[row, END]
+    at, covered = begin, False
+    while at < end and hubs[np.uint64(at)] < hub and not covered:
+        through = state.by_hub[np.uint32(hubs[np.uint64(at)])] + dists[np.uint64(at), 0]
+        covered = through <= distance
+        at += 1
+    state.counters[WORK] += VISIT_WORK + at - begin
+    return covered
+
+
 @search_kernel
 def mark_changed_arcs(
     graph: RepairArrays, state: RepairState, cells: Int64s, before: Int64s, after: Int64s
 ) -> None:
-    """Mark the tail of each changed arc, for the hubs that it had or may get from the head."""
+    """Mark the tail of each changed arc, for the hubs that it had or may get from the head.
+
+    If no arc is heavier, every entry is still the length of a way, so what is covered stays so.
+    Most offers end there, for a look at the first few entries of their hub's label.
+    """
     spans, hubs, dists, _ = graph.labels
+    only_lighter = True
+    for index in range(len(cells)):
+        only_lighter &= before[index] == NO_EDGE or NO_EDGE < after[index] <= before[index]
     for index in range(len(cells)):
         row, head = cells[index] >> 32, cells[index] & KEY_BITS
         tail, side = row >> 1, row & 1
@@ -122,27 +150,47 @@ def mark_changed_arcs(
         if side > graph.flip or old == new:
             continue
         state.counters[LIGHTER if new < old else HEAVIER] = 1
-        own, end = spans[row, BEGIN], spans[row, END]
+        begin, end = spans[row, BEGIN], spans[row, END]
+        for at in range(begin, end):
+            state.by_hub[hubs[at]] = dists[at, 0]
         for at in range(spans[2 * head + side, BEGIN], spans[2 * head + side, END]):
-            hub = hubs[at]
+            hub = np.int64(hubs[at])
             if hub >= graph.rank[tail]:
                 break
-            while own < end and hubs[own] < hub:
-                own += 1
-            has = dists[own, 0] if own < end and hubs[own] == hub else UNREACHED
-            if new < old and dists[at, 0] + new < has:
-                _mark(state, 2 * hub + side, tail, dists[at, 0] + new)
+            has, offer = state.by_hub[hub], dists[at, 0] + new
+            if new < old and offer < has:
+                root_row = 2 * graph.roots[hub] + (side ^ graph.flip)
+                if not (only_lighter and is_covered(graph, state, hub, root_row, offer)):
+                    _mark(state, 2 * hub + side, tail, offer)
             elif new > old and dists[at, 0] + old == has:
                 _mark(state, 2 * hub + side, tail, TEST_SUPPORT)
-        state.counters[WORK] += VISIT_WORK + 2 * (end - spans[row, BEGIN])
+        for at in range(begin, end):
+            state.by_hub[hubs[at]] = UNREACHED
+        state.counters[WORK] += VISIT_WORK + 2 * (end - begin)
 
 
 @search_kernel
-def mark_maybe_covered(graph: RepairArrays, state: RepairState, row: Index, hub: int) -> None:
-    """Mark the lower hubs in a label to which `hub` came closer: it may cover them now."""
-    spans, hubs, _, _ = graph.labels
-    vertex, side = row >> 1, row & 1
+def mark_maybe_covered(
+    graph: RepairArrays, state: RepairState, row: Index, hub: int, distance: int
+) -> None:
+    """Mark the lower hubs in a label that `hub`, which came closer, may cover now.
+
+    Most labels get one such hub, so for the first it pays to ask each lower hub how far it is from
+    `hub`. If that distance is yet to shrink, the lower hub will test all its entries anyway.
+    """
+    spans, hubs, dists, _ = graph.labels
+    vertex, side, marks = row >> 1, row & 1, state.marks[row]
+    if marks & _ALL_MARKED:
+        return
+    state.marks[row] |= _ALL_MARKED if marks & CLOSER else CLOSER
     for at in range(first_from(hubs, spans[row, BEGIN], spans[row, END], hub + 1), spans[row, END]):
+        if not marks & CLOSER:
+            root_row = 2 * graph.roots[hubs[at]] + (side ^ graph.flip)
+            end = spans[root_row, END]
+            found = first_from(hubs, spans[root_row, BEGIN], end, hub)
+            state.counters[WORK] += VISIT_WORK
+            if found == end or hubs[found] != hub or distance + dists[found, 0] > dists[at, 0]:
+                continue
         _mark(state, 2 * hubs[at] + side, vertex, TEST_COVER)
     _schedule(state, 2 * graph.rank[vertex] + (side ^ graph.flip))
 

@@ -31,6 +31,7 @@ from cold.labels.repair.affected import (
     Index,
     RepairArrays,
     RepairState,
+    is_covered,
     mark_maybe_covered,
     mark_maybe_uncovered,
 )
@@ -98,22 +99,6 @@ def _entry(graph: RepairArrays, state: RepairState, hub: int, side: int, vertex:
 
 
 @search_step
-def _is_covered(
-    graph: RepairArrays, state: RepairState, hub: int, row: Index, distance: int
-) -> bool:
-    """Tell whether a way through a higher hub is no longer than `distance`."""
-    spans, hubs, dists, _ = graph.labels
-    begin, end = spans[row, BEGIN], spans[row, END]
-    at, covered = begin, False
-    while at < end and hubs[np.uint64(at)] < hub and not covered:
-        through = state.by_hub[np.uint32(hubs[np.uint64(at)])] + dists[np.uint64(at), 0]
-        covered = through <= distance
-        at += 1
-    state.counters[WORK] += VISIT_WORK + at - begin
-    return covered
-
-
-@search_step
 def _test_later(state: RepairState, vertex: Index, flag: int) -> None:
     """Queue a vertex that has an entry for one kind of test, once."""
     if not state.visits[vertex, _FLAGS] & flag:
@@ -145,7 +130,7 @@ def _drop(graph: RepairArrays, state: RepairState, hub: int, side: int, everywhe
         distance, vertex = pop(heap)
         if visits[vertex, _NOW] == UNREACHED:
             continue
-        if state.counters[LIGHTER] and _is_covered(graph, state, hub, 2 * vertex + side, distance):
+        if state.counters[LIGHTER] and is_covered(graph, state, hub, 2 * vertex + side, distance):
             visits[vertex, _FLAGS] |= _COVERED
         elif (
             vertex == root
@@ -263,7 +248,7 @@ def _grow(graph: RepairArrays, state: RepairState, hub: int, side: int, everywhe
         vertex, offer = affected[at, VERTEX], affected[at, OFFER]
         if (
             offer >= 0
-            and not _is_covered(graph, state, hub, 2 * vertex + side, offer)
+            and not is_covered(graph, state, hub, 2 * vertex + side, offer)
             and offer < _entry(graph, state, hub, side, vertex)
         ):
             _offer_best(graph, state, hub, side, vertex)
@@ -277,7 +262,7 @@ def _grow(graph: RepairArrays, state: RepairState, hub: int, side: int, everywhe
 
     while not is_empty(heap):
         distance, vertex = pop(heap)
-        if distance == visits[vertex, _OFFERED] and not _is_covered(
+        if distance == visits[vertex, _OFFERED] and not is_covered(
             graph, state, hub, 2 * vertex + side, distance
         ):
             visits[vertex, _NOW] = distance
@@ -302,9 +287,8 @@ def _write(graph: RepairArrays, state: RepairState, hub: int, side: int) -> None
         if vertex == graph.roots[hub]:
             continue
         if now < old:
-            if counters[LIGHTER] and not marks[row] & CLOSER:
-                marks[row] |= CLOSER
-                mark_maybe_covered(graph, state, row, hub)
+            if counters[LIGHTER]:
+                mark_maybe_covered(graph, state, row, hub, now)
         elif counters[HEAVIER] and not (marks[row] & FARTHER or visits[vertex, _FLAGS] & _COVERED):
             marks[row] |= FARTHER
             mark_maybe_uncovered(graph, state, row, hub)

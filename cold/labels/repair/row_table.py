@@ -104,7 +104,7 @@ class RowTable(NamedTuple):
         """
         rows, size = _rows_of(self.spans, cleared)
         table = self.with_room(size + len(cells))
-        journal.note(partial(table.spans.__setitem__, rows, table.spans[rows]))
+        journal.note(partial(table.spans.__setitem__, rows, table.spans.take(rows, 0)))
         _splice(table, rows, cleared, cells, np.ascontiguousarray(values))
         return table
 
@@ -122,7 +122,7 @@ def vertices_of(cells: Int64s) -> Int64s:
 
 
 @search_step
-def first_from(keys: Int32s, begin: int, end: int, key: int) -> int:
+def first_from(keys: Int32s | Int64s, begin: int, end: int, key: int) -> int:
     """Find the first position in `begin:end` whose key is at least `key`, or else `end`."""
     while begin < end:
         middle = (begin + end) >> 1
