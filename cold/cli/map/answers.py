@@ -186,7 +186,9 @@ class Answer:
         title, lack = self._title(f"each of the {label}"), self._lack()
         others = list(targets.values())
         scene = sources_scene(title, label, answers, unplaced, others, lack, self.roads.unit)
-        scene.notes.insert(0, self._direction(f"the {label}"))
+        several = any(journeys[1:] for journeys in answers.values())
+        by_nearest = " Each is listed and coloured by its nearest." * several
+        scene.notes.insert(0, self._direction(f"the {label}") + by_nearest)
         return scene
 
     def _lack(self) -> str:

@@ -9,8 +9,8 @@ from cold.graph.units import in_words, kind_of, size_of
 
 _BANDS = 5
 _ROUND_SECONDS = (
-    *(1, 2, 5, 10, 15, 20, 30),
-    *(60 * minutes for minutes in (1, 2, 3, 4, 5, 10, 15, 20, 30, 60, 120, 180, 360, 720)),
+    *(1, 2, 5, 10, 15, 20, 30, 45),
+    *(60 * minutes for minutes in (1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 60, 120, 180, 360, 720)),
 )
 
 
@@ -33,9 +33,9 @@ class DistanceBands:
 
 def _rounded(width: float, unit: str | None) -> float:
     power = 10.0 ** math.floor(math.log10(width))
-    choices = [power * times for times in (1, 2, 3, 4, 5, 10)]
+    choices = [power * times for times in (1, 1.5, 2, 3, 4, 5, 7.5, 10)]
     if unit and kind_of(unit) == "time":
         size = float(size_of(unit))
         if _ROUND_SECONDS[0] <= width * size <= _ROUND_SECONDS[-1]:
             choices = [seconds / size for seconds in _ROUND_SECONDS]
-    return min(choices, key=lambda choice: abs(math.log(choice / width)))
+    return next((choice for choice in choices if choice >= width), width)

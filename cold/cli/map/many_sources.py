@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from cold.cli.map.bands import DistanceBands
 from cold.cli.map.scene import LEGEND, MOST_JOURNEYS, Journey, ListRow, RowOrder, Scene
 from cold.cli.map.spots import Spot
-from cold.graph.units import in_words
+from cold.cli.map.titles import unbroken
 
 
 def sources_scene(
@@ -33,25 +33,33 @@ def sources_scene(
     for spot in reached.intersection(others):
         spot.look = "destination"
 
-    said = [f"{len(served):,} of the {len(rows) + len(unplaced):,} {label} have an answer."]
-    if served[1:]:
-        (middle, _), (most, farthest) = served[(len(served) - 1) // 2], served[-1]
-        said.append(f"The farthest is {farthest.name}, {in_words(most, unit)} from its nearest.")
-        said += [f"Half are within {in_words(middle, unit)}."] * (len(served) > 3)
-    counts = Counter(row.text for row in (*rows, *unplaced) if not row.journeys)
-    said += (f"{text}: {count:,}." for text, count in counts.items())
-
     varies = len({len(row.journeys) for row in rows} - {0}) > 1
     most_first: tuple[RowOrder, ...] = ("most",) if varies else ()
     orders: tuple[RowOrder, ...] = ("farthest", "nearest", *most_first, "name", "given")
     legend = bands.legend | LEGEND | {"unanswered": lack}
-    scene = Scene(title, " ".join(said), [*rows, *unplaced], list(others), legend, orders, True)
+    listed = [*rows, *unplaced]
+    summary = _summary(label, listed, served, unit)
+    scene = Scene(title, summary, listed, list(others), legend, orders, True)
     if (total := sum(map(len, answers.values()))) > (kept := sum(len(r.journeys) for r in rows)):
         scene.notes.append(
             f"The page has room for the nearest {room:,} of each, "
             f"which are {kept:,} of the {total:,} answers."
         )
     return scene
+
+
+def _summary(
+    label: str, rows: list[ListRow], served: list[tuple[float, Spot]], unit: str | None
+) -> str:
+    have = "has" if len(served) == 1 else "have"
+    said = [f"{len(served):,} of the {len(rows):,} {label} {have} an answer."]
+    if served[1:]:
+        (middle, _), (most, farthest) = served[(len(served) - 1) // 2], served[-1]
+        said.append(f"Farthest of them is {farthest.name}, at {unbroken(most, unit)}.")
+        said += [f"Half are within {unbroken(middle, unit)}."] * (len(served) > 3)
+    counts = Counter(row.text for row in rows if not row.journeys)
+    lacking = (f"{text}:\N{NO-BREAK SPACE}{count:,}." for text, count in counts.items())
+    return " ".join([*said, *lacking])
 
 
 def _room_for_each(counts: list[int]) -> int:

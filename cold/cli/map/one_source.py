@@ -20,7 +20,7 @@ def route_scene(graph: Graph, source: Place, target: Place, distance: float | No
     row, summary = ListRow(end, text="No route"), "No route leads there."
     if distance is not None:
         row = ListRow(end, [Journey(start, end, distance)])
-        words = in_words(distance, graph.unit)
+        words = titles.unbroken(distance, graph.unit)
         is_time = kind_of(graph.unit) == "time"
         summary = f"The quickest route takes {words}." if is_time else f"The distance is {words}."
     legend = LEGEND | {"source": "Start", "answer": "End"}
@@ -42,10 +42,15 @@ def ranking_scene(
         spot.look = "answer" if len(ordered) <= _MOST_PINS else bands.look(journey.distance)
         is_tie = rows and rows[-1].journeys[0].distance == journey.distance
         rows.append(ListRow(spot, [journey], rows[-1].rank if is_tie else number))
-    ends = zip(("The nearest", "The farthest"), ordered[:1] + ordered[1:][-1:], strict=False)
-    said = (f"{end} is {spot.name}, at {in_words(to.distance, unit)}." for end, (spot, to) in ends)
-    summary = " ".join([found, *said]).strip()
-    scene = Scene(title, summary, rows, list(others), bands.legend | LEGEND)
+    ends = [
+        f"{spot.name}, at {titles.unbroken(journey.distance, unit)}"
+        for spot, journey in ordered[:1] + ordered[1:][-1:]
+    ]
+    if ends[1:]:
+        found += f" Nearest of them is {ends[0]}, and farthest {ends[1]}."
+    elif ends:
+        found += f" It is {ends[0]}."
+    scene = Scene(title, found, rows, list(others), bands.legend | LEGEND)
     if len(rows) < len(ordered):
         scene.notes.append(f"The list has room for the nearest {len(rows):,} of {len(ordered):,}.")
     return scene

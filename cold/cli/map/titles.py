@@ -45,6 +45,11 @@ def measured(unit: str | None, start: str, end: str) -> str:
     return f"{what} by road from {start} to {end}{own}."
 
 
+def unbroken(distance: float, unit: str | None) -> str:
+    """A distance in words that stay on one line."""
+    return in_words(distance, unit).replace(" ", "\N{NO-BREAK SPACE}")
+
+
 def _range(low: float = 0, high: float = math.inf, *, unit: str | None) -> str:
     limits = [f"at least {in_words(low, unit)}"] * (low > 0)
     limits += [f"under {in_words(high, unit)}"] * (high < math.inf)

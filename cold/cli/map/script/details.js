@@ -1,6 +1,6 @@
 // What a chosen row unfolds to: its trips, and the streets of one.
 
-const TRIPS_AT_FIRST = 8;
+const TRIPS_AT_FIRST = 5;
 const TRIPS_AT_ONCE = 100;
 
 function streetTable(trip) {
@@ -15,17 +15,17 @@ function streetTable(trip) {
     html("tbody", {}, ...streets.map((one) => cells("td", name(one), one.text, trip.length && one.length))));
 }
 
-const offRoad = (place) =>
-  place?.gap && html("p", {}, named(place.name), ` is ${place.gap} from the road, which is not counted.`);
+function offRoad({ start, end }) {
+  const ways = [start.gap && `${start.gap} from the start to the road`, end.gap && `${end.gap} from the road to the end`];
+  return ways.some(Boolean) && html("p", {}, `Not counted: ${ways.filter(Boolean).join(", and ")}.`);
+}
 
 function tripDetails(trip) {
   return html("div", {},
-    html("p", {}, "From ", named(trip.start.name), " to ", named(trip.end.name),
-      `: ${[trip.text, trip.length].filter(Boolean).join(", ")}.`),
+    html("p", {}, "From ", named(trip.start.name), " to ", named(trip.end.name)),
     streetTable(trip),
     trip.isLeftOut && html("p", {}, "This route is not on the page, which has no room for more."),
-    offRoad(trip.start),
-    offRoad(trip.end));
+    offRoad(trip));
 }
 
 /** A source's targets, nearest first. The first `count` have a button. */
@@ -34,9 +34,9 @@ function tripList(row, count) {
     html("button", { class: "trip", "aria-pressed": trip === state.trip, onclick: () => choose(row, "list", trip) },
       html("span", { class: "rank" }, counted(at + 1)),
       html("span", { class: "name" }, named(trip.other.name)),
-      html("span", { class: "distance" }, trip.text));
-  const items = row.trips.slice(0, count).map((trip, at) =>
-    html("li", {}, button(trip, at), trip === state.trip && tripDetails(trip)));
+      html("span", { class: "distance" }, trip.text),
+      trip.length && html("span", { class: "length" }, trip.length));
+  const items = row.trips.slice(0, count).map((trip, at) => html("li", {}, button(trip, at)));
   const showMore = () => {
     const longer = tripList(row, count + TRIPS_AT_ONCE);
     list.replaceWith(longer);
@@ -51,7 +51,6 @@ function tripList(row, count) {
 
 function details(row) {
   const count = Math.max(row.unfolded ?? TRIPS_AT_FIRST, row.trips.indexOf(state.trip) + 1);
-  const trips = row.trips.length > 1 ? tripList(row, count)
-    : state.trip ? tripDetails(state.trip) : offRoad(row.place);
-  return html("div", { class: "detail" }, trips);
+  const trips = row.trips.length > 1 && tripList(row, count);
+  return state.trip && html("div", { class: "detail" }, trips, tripDetails(state.trip));
 }

@@ -3,6 +3,7 @@
 
 const MOST_LABELS = 50;
 const MOST_PLACES_TO_LABEL = 120; // With more in view, only the pins get names.
+const MOST_DESTINATIONS_TO_LABEL = 15;
 const LONGEST_LABEL = 34;
 const LABEL_HEIGHT = 16;
 const ARROW_SPACING = 70;
@@ -21,6 +22,7 @@ class Labeller {
     const origin = byId("map").getBoundingClientRect();
     this.screen = L.bounds([0, 0], map.getSize());
     this.count = 0;
+    this.onRoutes = [];
     this.taken = [...document.querySelectorAll("#zoom, #legend, footer, .leaflet-control")]
       .map((control) => control.getBoundingClientRect())
       .map(({ left, top, right, bottom }) =>
@@ -32,21 +34,40 @@ class Labeller {
     this.taken.push(L.bounds(centre.subtract([radius, radius]), centre.add([radius, radius])));
   }
 
-  /** Write a name `gap` pixels from a point, on the first side that is free. */
+  /** Names keep off this route where they can. */
+  avoid(trip) {
+    const [scale, origin] = [2 ** map.getZoom(), map.getPixelBounds().min];
+    const pixels = routePoints(trip).map((point) => point.multiplyBy(scale).subtract(origin));
+    const simple = L.LineUtil.simplify(pixels, 2);
+    simple.slice(1).forEach((next, at) => {
+      const [from, to] = L.LineUtil.clipSegment(simple[at], next, this.screen) || [];
+      const steps = from ? Math.ceil(from.distanceTo(to) / 6) : 0;
+      for (let step = 0; step < steps; step++) {
+        this.onRoutes.push(from.add(to.subtract(from).multiplyBy(step / steps)));
+      }
+    });
+  }
+
+  /** Write a name `gap` pixels from a point, on the free side that covers least of any route. */
   write(latlng, name, kind, gap) {
     const letters = [...name.replace(/\s+/g, " ")];
     const text = letters.length > LONGEST_LABEL
       ? `${letters.slice(0, LONGEST_LABEL - 1).join("")}…` : letters.join("");
-    ruler.font = `${kind === "major" ? 600 : 400} 12px system-ui, sans-serif`;
+    ruler.font = `${kind === "minor" || kind === "street" ? 400 : 600} 12px system-ui, sans-serif`;
     const size = L.point(ruler.measureText(text).width, LABEL_HEIGHT);
     const centre = map.latLngToContainerPoint(latlng);
     const across = [-size.x / 2, -gap, gap - size.x];
-    const corner = [
+    const [best] = [
       [gap, -size.y / 2], [-gap - size.x, -size.y / 2],
       ...across.flatMap((x) => [[x, -gap - size.y], [x, gap]]),
-    ].find((offset) => this.isFree(L.bounds(centre.add(offset), centre.add(offset).add(size))));
-    if (!corner || this.count++ >= MOST_LABELS) return;
-    this.taken.push(L.bounds(centre.add(corner), centre.add(corner).add(size)));
+    ]
+      .map((corner) => ({ corner, box: L.bounds(centre.add(corner), centre.add(corner).add(size)) }))
+      .filter(({ box }) => this.isFree(box))
+      .map((side) => ({ ...side, covers: this.onRoutes.filter((at) => side.box.contains(at)).length }))
+      .sort((one, other) => one.covers - other.covers);
+    if (!best || this.count++ >= MOST_LABELS) return;
+    const { corner, box } = best;
+    this.taken.push(box);
     const style = { left: `${corner[0]}px`, top: `${corner[1]}px` };
     addMarker(latlng, html("bdi", { class: `label ${kind}`, style }, text), 0);
   }
@@ -109,18 +130,22 @@ function drawLabels() {
   const view = map.getBounds();
   const others = shownPlaces.filter((place) => view.contains(place.at) && !pinned.has(place));
   const few = others.length <= MOST_PLACES_TO_LABEL ? others : [];
-  few.filter(({ row }) => row).forEach((place) => labeller.reserve(place.at, 5));
+  few.filter(({ row, look }) => row || look === "destination").forEach((place) => labeller.reserve(place.at, 5));
+
+  const trips = row ? [trip] : leadingRows().map(mainTrip);
+  trips.filter(hasRoute).forEach((one) => labeller.avoid(one));
 
   const first = chosen.length ? new Set(chosen) : pinned;
-  first.forEach((place) => labeller.write(place.at, place.name, "major", 15));
+  first.forEach((place) => labeller.write(place.at, place.name, "major", 17));
   if (hasRoute(trip)) annotateRoute(trip, labeller);
   for (const place of pinned) if (!first.has(place)) labeller.write(place.at, place.name, "minor", 15);
   const position = new Map(few.length ? state.rows.map((one, at) => [one, at]) : []);
   const listed = few.filter(({ row }) => row).sort((a, b) => position.get(a.row) - position.get(b.row));
-  const destinations = few.filter(({ look }) => look === "destination");
-  destinations.forEach((place) => labeller.reserve(place.at, 6));
+  const destinations = others.filter(({ look }) => look === "destination");
+  for (const place of destinations.length <= MOST_DESTINATIONS_TO_LABEL ? destinations : []) {
+    labeller.write(place.at, place.name, "destination", 10);
+  }
   for (const place of listed) labeller.write(place.at, place.name, row ? "minor" : "major", 9);
-  for (const place of destinations) labeller.write(place.at, place.name, "minor", 9);
 }
 
 map.on("moveend", drawLabels);

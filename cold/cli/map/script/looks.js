@@ -11,7 +11,6 @@ const LOOKS = {
   link: { colour: INK, width: 1.5, dashes: [1.5, 3] },
   target: { colour: "#fff", edge: "#56616c", radius: 4 },
   rival: { colour: "#6b4fbb", radius: 6, shape: "triangle" },
-  destination: { colour: BLUE, edge: "#fff", radius: 6.5, shape: "square" },
   band0: { colour: "#fbe98c", edge: "#8a7a2e", radius: 4.5 },
   band1: { colour: "#f9ae4a", edge: "#8f5d17", radius: 5 },
   band2: { colour: "#e2603f", edge: "#7c2c19", radius: 5.5 },
@@ -20,6 +19,7 @@ const LOOKS = {
   answer: { colour: BLUE, edge: "#fff", radius: 7 },
   unanswered: { colour: "#fff", edge: "#b3261e", radius: 7, shape: "diamond", edgeWidth: 2.2 },
   unplaced: { edge: INK, radius: 5, shape: "cross", edgeWidth: 2.2 },
+  destination: { colour: BLUE, edge: "#fff", radius: 6, shape: "square" },
   source: { colour: INK, edge: "#fff", radius: 7, shape: "square" },
 };
 

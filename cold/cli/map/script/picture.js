@@ -110,7 +110,7 @@ class Painter {
       pen.lineTo(...this.pixel(point));
       pen.stroke();
       pen.beginPath();
-      pen.arc(...this.pixel(landing), 2.2, 0, 2 * Math.PI);
+      pen.arc(...this.pixel(landing), 1.7, 0, 2 * Math.PI);
       pen.fill();
       yield;
     }
