@@ -12,12 +12,13 @@ from cold.cli.map import titles
 from cold.cli.map.many_sources import sources_scene
 from cold.cli.map.one_source import ranking_scene
 from cold.cli.map.scene import Journey, ListRow, Scene
+from cold.cli.map.shapes import Polylines
 from cold.cli.map.spots import Spot, name_of_id, point_of, spot_of, spots_of
 from cold.cli.output import counted
 from cold.geo.geojson import GeoJson, geometry_of
 from cold.graph.adjacency import Graph
 from cold.graph.places import Place
-from cold.graph.units import in_words
+from cold.graph.units import METRES
 
 _MOST_NAMED_IN_A_NOTE = 5
 
@@ -119,7 +120,8 @@ class Answer:
 
     def _title(self, source: str) -> str:
         if self.asked == "reachable":
-            return titles.reach(source, in_words(self.numbers[0], self.roads.unit), self.inbound)
+            limit = titles.unbroken(self.numbers[0], self.roads.unit)
+            return titles.reach(source, limit, self.inbound)
         return titles.question(self.asked, source, self._labels, self.numbers, self.roads.unit)
 
     def _direction(self, source: str) -> str:
@@ -136,28 +138,29 @@ class Answer:
             for stop, (_, target, distance) in zip(self._nearest(stops), self.rows, strict=True)
         ]
         source = stops[0].name if len(stops) == 1 else "a stop of the route"
-        found = f"{len(answer):,} of the {len(self._targets):,} {self._labels[0]}."
-        if not self.sets:
-            found = f"{counted(len(answer), 'junction')}."
-        if not answer:
-            found = (
-                f"None of the {len(self._targets):,} {self._labels[0]}." if self.sets else "None."
-            )
-        # Only these queries leave a target out because there is no route.
-        lists_all = self.asked == "one_to_many" and self.among is None
-        others = [*stops, *(() if lists_all else targets.values())]
-        scene = ranking_scene(self._title(source), found, answer, others, self.roads.unit)
-        if lists_all and targets:
-            for spot in targets.values():
-                spot.look = "unanswered"
-                scene.rows.append(ListRow(spot, text="No route"))
-            scene.summary += f" No route: {len(targets):,}."
+        reach = None
         if self.asked in ("within", "reachable"):
             [place], radius = self.sources.values(), self.numbers[0]
-            scene.reach = self.graph.oracle.reachable_geojson(place, radius, inbound=self.inbound)
+            reach = self.graph.oracle.reachable_geojson(place, radius, inbound=self.inbound)
+        lacking = []
+        if self.asked == "one_to_many":  # Only here must a target that is absent have no route.
+            lacking, targets = list(targets.values()), {}
+        title, others = self._title(source), [*stops, *targets.values()]
+        scene = ranking_scene(title, self._count(reach), answer, lacking, others, self.roads.unit)
+        scene.reach, scene.is_catchment = reach, self.asked == "reachable"
         scene.legend["source"] = source if len(stops) == 1 else "Stops"
         scene.notes.insert(0, self._direction(source))
         return scene
+
+    def _count(self, reach: GeoJson | None) -> str:
+        if self.sets:
+            found = f"{len(self.rows):,}" if self.rows else "None"
+            return f"{found} of the {len(self._targets):,} {self._labels[0]}."
+        junctions = counted(len(self.rows), "junction")
+        if reach is None:
+            return f"{junctions}."
+        metres = Polylines.of(reach["coordinates"]).metres()
+        return f"{titles.unbroken(metres, METRES)} of road, with {junctions}."
 
     def _nearest(self, stops: list[Spot]) -> list[Spot]:
         """For each row, the stop that its distance belongs to."""
@@ -194,7 +197,7 @@ class Answer:
     def _lack(self) -> str:
         """Why a source has no row."""
         if self.asked == "within":
-            return f"None within {in_words(self.numbers[0], self.roads.unit)}"
+            return f"None within {titles.worded(self.numbers[0], self.roads.unit)}"
         return (
             "No route" if self.asked in ("knn", "one_to_many", "distance_matrix") else "No answer"
         )

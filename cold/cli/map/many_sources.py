@@ -53,6 +53,8 @@ def _summary(
 ) -> str:
     have = "has" if len(served) == 1 else "have"
     said = [f"{len(served):,} of the {len(rows):,} {label} {have} an answer."]
+    if len(served) == len(rows) > 1:
+        said = [f"All {len(rows):,} {label} have an answer."]
     if served[1:]:
         (middle, _), (most, farthest) = served[(len(served) - 1) // 2], served[-1]
         said.append(f"Farthest of them is {farthest.name}, at {unbroken(most, unit)}.")

@@ -10,7 +10,7 @@ from cold.cli.map.spots import Spot, spot_of
 from cold.geo.geojson import GeoJson
 from cold.graph.adjacency import Graph
 from cold.graph.places import Place
-from cold.graph.units import in_words, kind_of
+from cold.graph.units import kind_of
 
 _MOST_PINS = 30
 
@@ -31,12 +31,13 @@ def ranking_scene(
     title: str,
     found: str,
     answer: Sequence[tuple[Spot, Journey]],
+    unreachable: Sequence[Spot],
     others: Sequence[Spot],
     unit: str | None,
 ) -> Scene:
     """Rank the spots of `answer`. Those at one distance share a rank. `found` counts them."""
     ordered = sorted(answer, key=lambda pair: pair[1].distance)
-    bands = DistanceBands([journey.distance for _, journey in ordered], unit)
+    bands = DistanceBands([journey.distance for _, journey in ordered[:MOST_JOURNEYS]], unit)
     rows: list[ListRow] = []
     for number, (spot, journey) in enumerate(ordered[:MOST_JOURNEYS], 1):
         spot.look = "answer" if len(ordered) <= _MOST_PINS else bands.look(journey.distance)
@@ -52,14 +53,18 @@ def ranking_scene(
         found += f" It is {ends[0]}."
     scene = Scene(title, found, rows, list(others), bands.legend | LEGEND)
     if len(rows) < len(ordered):
-        scene.notes.append(f"The list has room for the nearest {len(rows):,} of {len(ordered):,}.")
+        scene.notes.append(f"The page has room for the nearest {len(rows):,} of {len(ordered):,}.")
+    for spot in unreachable:
+        spot.look = "unanswered"
+        scene.rows.append(ListRow(spot, text="No route"))
+    scene.summary += f" No route: {len(unreachable):,}." * bool(unreachable)
     return scene
 
 
 def areas_scene(graph: Graph, place: Place, areas: GeoJson, inbound: bool) -> Scene:
     """`areas` is a FeatureCollection of Polygons or MultiPolygons, each with a `radius`."""
     features = sorted(areas["features"], key=lambda feature: feature["properties"]["radius"])
-    radii = [in_words(feature["properties"]["radius"], graph.unit) for feature in features]
+    radii = [titles.unbroken(feature["properties"]["radius"], graph.unit) for feature in features]
     rows = [
         ListRow(Spot(f"Within {radius}", "area", None, None), area=_polygons(feature["geometry"]))
         for radius, feature in zip(radii, features, strict=True)

@@ -11,6 +11,7 @@ from cold.api.protocols import Oracle
 from cold.cli.map.routes import RouteForest
 from cold.cli.map.shapes import Meridian, Polylines
 from cold.cli.map.spots import Spot
+from cold.cli.map.titles import worded
 from cold.geo.geojson import GeoJson, LonLat, geometry_of, position_of
 from cold.geo.sphere import metres_between
 from cold.graph.adjacency import Graph
@@ -83,7 +84,10 @@ class Scene:
     orders: tuple[RowOrder, ...] = ("nearest", "farthest", "name")
     has_many_sources: bool = False
     reach: GeoJson | None = None
-    """A MultiLineString. In its place, routes are only drawn for the leading or the chosen rows."""
+    """A MultiLineString."""
+
+    is_catchment: bool = False
+    """Whether `reach` is the answer, which the rows' dots and routes must not hide."""
 
     notes: list[str] = field(default_factory=list)
     """The small print."""
@@ -107,7 +111,7 @@ class Scene:
         packer = _RowPacker(graph, meridian, forest, {spot: at for at, spot in enumerate(spots)})
         present = {
             "road": True,
-            "route": bool(pairs),
+            "route": bool(pairs) and not self.is_catchment,
             "reach": bool(len(reach.lon)),
             "link": any("landed" in place for place in places),
         }
@@ -115,7 +119,7 @@ class Scene:
         return {
             "measure": "Time" if kind_of(graph.unit) == "time" else "Distance",
             "hasManySources": self.has_many_sources,
-            "showsRoutes": self.reach is None,
+            "isCatchment": self.is_catchment,
             "orders": self.orders,
             "legend": [
                 {"look": look, "text": text, "count": counts[look] if look != "source" else 0}
@@ -140,7 +144,7 @@ class _RowPacker:
         self, graph: Graph, meridian: Meridian, forest: RouteForest, numbers: dict[Spot, int]
     ) -> None:
         self._meridian, self._forest, self._numbers = meridian, forest, numbers
-        self._words = cache(lambda distance: in_words(distance, graph.unit))
+        self._words = cache(lambda distance: worded(distance, graph.unit))
         self._has_streets = geometry_of(graph).lines.names.astype(bool).any()
         self._adds_lengths = kind_of(graph.unit) != "length"
 

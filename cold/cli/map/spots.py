@@ -55,6 +55,10 @@ def name_of_id(id: object) -> str:
     return f"No. {id}" if str(id).isdecimal() else str(id)
 
 
+def _degrees(angle: float, sides: str) -> str:
+    return f"{abs(angle):.4f}\N{DEGREE SIGN}{sides[angle < 0]}"
+
+
 def _descriptions(graph: Graph, places: Iterable[Place]) -> dict[Place, str]:
     """Call a place on an edge after its street, and a numbered vertex after those that meet."""
     assert graph.edges is not None
@@ -66,7 +70,7 @@ def _descriptions(graph: Graph, places: Iterable[Place]) -> dict[Place, str]:
         if isinstance(place, OnEdge):
             lon, lat = point_of(graph, place)
             street = lines.names[lines.edges.searchsorted(place.edge)]
-            found[place] = street or f"{lon:.5f}, {lat:.5f}"
+            found[place] = street or f"{_degrees(lat, 'NS')} {_degrees(lon, 'EW')}"
         elif str(place).lstrip("-").isdecimal():
             numbers[place] = graph.ids.number(place)
         else:

@@ -1,4 +1,4 @@
-"""A question in plain words."""
+"""Questions and distances in plain words."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ def question(
     if asked in ("one_to_many", "distance_matrix"):
         return f"How far are the {targets} from {source}?"
     if asked == "within":
-        return f"Which {targets} are within {in_words(numbers[0], unit)} of {source}?"
+        return f"Which {targets} are within {unbroken(numbers[0], unit)} of {source}?"
     if asked.endswith(("rknn", "rkfn")):
         extreme = "farthest" if asked == "rkfn" else "nearest"
         rank = f"the {extreme}" if k == 1 else f"among the {k:,} {extreme}"
@@ -45,12 +45,19 @@ def measured(unit: str | None, start: str, end: str) -> str:
     return f"{what} by road from {start} to {end}{own}."
 
 
+def worded(distance: float, unit: str | None) -> str:
+    """As on a terminal, except that a number with no unit is rounded too."""
+    if unit is None and math.isfinite(distance):
+        distance = round(distance) if distance >= 1000 else float(f"{distance:.4g}")
+    return in_words(distance, unit)
+
+
 def unbroken(distance: float, unit: str | None) -> str:
     """A distance in words that stay on one line."""
-    return in_words(distance, unit).replace(" ", "\N{NO-BREAK SPACE}")
+    return worded(distance, unit).replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _range(low: float = 0, high: float = math.inf, *, unit: str | None) -> str:
-    limits = [f"at least {in_words(low, unit)}"] * (low > 0)
-    limits += [f"under {in_words(high, unit)}"] * (high < math.inf)
+    limits = [f"at least {unbroken(low, unit)}"] * (low > 0)
+    limits += [f"under {unbroken(high, unit)}"] * (high < math.inf)
     return f", {' and '.join(limits)} away" if limits else ""

@@ -4,7 +4,6 @@
 const MOST_LABELS = 50;
 const MOST_PLACES_TO_LABEL = 120; // With more in view, only the pins get names.
 const MOST_DESTINATIONS_TO_LABEL = 15;
-const LONGEST_LABEL = 34;
 const LABEL_HEIGHT = 16;
 const ARROW_SPACING = 70;
 
@@ -21,7 +20,9 @@ class Labeller {
   constructor() {
     const origin = byId("map").getBoundingClientRect();
     this.screen = L.bounds([0, 0], map.getSize());
+    this.longest = isWide() ? 34 : 22;
     this.count = 0;
+    this.marks = [];
     this.onRoutes = [];
     this.taken = [...document.querySelectorAll("#zoom, #legend, footer, .leaflet-control")]
       .map((control) => control.getBoundingClientRect())
@@ -31,6 +32,7 @@ class Labeller {
 
   reserve(latlng, radius) {
     const centre = map.latLngToContainerPoint(latlng);
+    this.marks.push(centre);
     this.taken.push(L.bounds(centre.subtract([radius, radius]), centre.add([radius, radius])));
   }
 
@@ -51,8 +53,8 @@ class Labeller {
   /** Write a name `gap` pixels from a point, on the free side that covers least of any route. */
   write(latlng, name, kind, gap) {
     const letters = [...name.replace(/\s+/g, " ")];
-    const text = letters.length > LONGEST_LABEL
-      ? `${letters.slice(0, LONGEST_LABEL - 1).join("")}…` : letters.join("");
+    const text = letters.length > this.longest
+      ? `${letters.slice(0, this.longest - 1).join("")}…` : letters.join("");
     ruler.font = `${kind === "minor" || kind === "street" ? 400 : 600} 12px system-ui, sans-serif`;
     const size = L.point(ruler.measureText(text).width, LABEL_HEIGHT);
     const centre = map.latLngToContainerPoint(latlng);
@@ -62,7 +64,7 @@ class Labeller {
       ...across.flatMap((x) => [[x, -gap - size.y], [x, gap]]),
     ]
       .map((corner) => ({ corner, box: L.bounds(centre.add(corner), centre.add(corner).add(size)) }))
-      .filter(({ box }) => this.isFree(box))
+      .filter(({ box }) => this.isFree(box) && (kind === "street" || this.isNearest(box, centre)))
       .map((side) => ({ ...side, covers: this.onRoutes.filter((at) => side.box.contains(at)).length }))
       .sort((one, other) => one.covers - other.covers);
     if (!best || this.count++ >= MOST_LABELS) return;
@@ -70,6 +72,12 @@ class Labeller {
     this.taken.push(box);
     const style = { left: `${corner[0]}px`, top: `${corner[1]}px` };
     addMarker(latlng, html("bdi", { class: `label ${kind}`, style }, text), 0);
+  }
+
+  /** Whether no other mark lies nearer to a name than its own, and so could be taken for it. */
+  isNearest({ min, max }, own) {
+    const gap = ({ x, y }) => Math.hypot(Math.max(min.x - x, 0, x - max.x), Math.max(min.y - y, 0, y - max.y));
+    return this.marks.every((mark) => mark.distanceTo(own) < 6 || gap(mark) >= gap(own));
   }
 
   isFree(box) {
@@ -129,7 +137,7 @@ function drawLabels() {
   });
   const view = map.getBounds();
   const others = shownPlaces.filter((place) => view.contains(place.at) && !pinned.has(place));
-  const few = others.length <= MOST_PLACES_TO_LABEL ? others : [];
+  const few = others.length <= MOST_PLACES_TO_LABEL && !scene.isCatchment ? others : [];
   few.filter(({ row, look }) => row || look === "destination").forEach((place) => labeller.reserve(place.at, 5));
 
   const trips = row ? [trip] : leadingRows().map(mainTrip);

@@ -6,7 +6,7 @@ const BLUE = "#0b57b8";
 /** Dots have a radius, and lines a width. Of dots, the later lie on top. */
 const LOOKS = {
   road: { colour: "#b9bcbe", width: 1.3 },
-  reach: { colour: "#efb45e", width: 3 },
+  reach: { colour: "#a9d8c8", width: 3.2 },
   route: { colour: "#5b87bd", width: 2 },
   link: { colour: INK, width: 1.5, dashes: [1.5, 3] },
   target: { colour: "#fff", edge: "#56616c", radius: 4 },

@@ -36,13 +36,13 @@ const picture = new Picture(map, function* (painter) {
   const isShown = (look) => !state.hidden.has(look);
   if (isShown("road")) yield* painter.lines(scene.roads, LOOKS.road);
   if (isShown("reach")) yield* painter.lines(scene.reach, LOOKS.reach);
-  if (isShown("route")) {
+  if (isShown("route") && !scene.isCatchment) {
     const trips = state.rows.filter((row) => !routeLook(row)).map(mainTrip).filter(hasRoute);
     const taken = scene.routes.taken(trips.map((trip) => trip.route));
-    if (scene.showsRoutes) yield* painter.lines(scene.routes.lines, LOOKS.route, taken);
+    yield* painter.lines(scene.routes.lines, LOOKS.route, taken);
   }
   if (isShown("link")) yield* painter.links(shownPlaces);
-  yield* painter.dots(shownPlaces.filter((place) => !hasPin(place)));
+  yield* painter.dots(shownPlaces.filter((place) => !hasPin(place)), scene.isCatchment ? 0.6 : 1);
 });
 
 /** The leading routes with the first on top, and above them the chosen one. */
@@ -79,11 +79,12 @@ function drawAreas() {
 
 // Framing
 
+const isWide = () => map.getSize().x > 700;
+
 function frame(points, animate = !isCalm) {
   if (!points.length) return;
-  const { x: width } = map.getSize();
-  const legend = byId("legend").open && width > 700 ? byId("legend").offsetWidth : 0;
-  const room = { paddingTopLeft: [72, 40], paddingBottomRight: [Math.max(legend + 32, 40), 40] };
+  const legend = byId("legend").open && isWide() ? byId("legend").offsetWidth : 0;
+  const room = { paddingTopLeft: [32, 72], paddingBottomRight: [legend + 32, 38] };
   map.fitBounds(L.latLngBounds(points), { ...room, maxZoom: CLOSEST_FRAME, animate });
 }
 
@@ -102,7 +103,7 @@ function frameAnswer(animate) {
     ...scene.places.filter((place) => place.at && matters(place)).map((place) => place.at),
     ...scene.rows.flatMap((row) => row.area?.flat(2) ?? []),
     ...scene.routes.lines.corners(),
-    ...scene.reach.corners(),
+    ...(scene.isCatchment || !scene.rows.length ? scene.reach.corners() : []),
   ];
   frame(points.length > 1 ? points : [...points, ...roads, ...(roads.length ? [] : [[0, 0]])], animate);
 }

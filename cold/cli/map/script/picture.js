@@ -1,6 +1,7 @@
 // One canvas for all that is too much for Leaflet's own layers: the roads, most routes, and dots.
 
 const MARGIN = 0.35; // How much of the view's size is drawn beyond each of its sides.
+const MOST_PIXELS = 12e6; // Safari on a tablet refuses a canvas that is much larger.
 const SLICE_MS = 6;
 const BLOCKS_IN_A_STROKE = 4; // The time of one stroke grows faster than its length.
 const DOTS_IN_A_STEP = 200;
@@ -54,7 +55,8 @@ const nextTask = () =>
 
 class Painter {
   constructor(zoom, box) {
-    const [size, density] = [box.getSize(), Math.min(devicePixelRatio, 2)];
+    const size = box.getSize();
+    const density = Math.min(devicePixelRatio, 2, Math.sqrt(MOST_PIXELS / (size.x * size.y)));
     const canvas = html("canvas", { width: size.x * density || 1, height: size.y * density || 1 });
     Object.assign(this, { zoom, box, density, scale: 2 ** zoom });
     this.covers = L.bounds(box.min.divideBy(this.scale), box.max.divideBy(this.scale));
@@ -118,11 +120,11 @@ class Painter {
   }
 
   /** Draw places by their looks, the later looks on top. Crowded dots get smaller. */
-  *dots(places) {
+  *dots(places, largest) {
     const { pen, density } = this;
     const inView = places.filter((place) => this.covers.contains(place.point));
     const room = (this.box.getSize().x * this.box.getSize().y) / inView.length;
-    const size = Math.max(0.42, Math.min(1, Math.sqrt(room) / 50));
+    const size = Math.max(0.42, Math.min(largest, Math.sqrt(room) / 50));
     for (const [key, look] of Object.entries(LOOKS)) {
       const alike = inView.filter((place) => place.look === key);
       if (!alike.length) continue;
@@ -135,7 +137,7 @@ class Painter {
         const [x, y] = this.pixel(place.point);
         pen.setTransform(density, 0, 0, density, x * density, y * density);
         pen.fill(path);
-        pen.stroke(path);
+        if (look.shape || room > 100) pen.stroke(path); // Or a crowd would be all edges.
         if (at % DOTS_IN_A_STEP === 0) yield;
       }
     }

@@ -9,11 +9,11 @@ function legendEntry({ look, text, count }) {
     html("input", { type: "checkbox", checked: "", onchange }),
     swatch(look === "area" ? areaLook(scene.rows[0]) : LOOKS[look]),
     html("span", {}, named(text)),
-    count && html("small", {}, counted(count)));
+    count > 0 && scene.rows.length > 1 && html("small", {}, counted(count)));
 }
 
 byId("keys").append(...scene.legend.map(legendEntry));
-byId("legend").open = map.getSize().x > 700;
+byId("legend").open = isWide();
 addEventListener("keydown", ({ key, target }) => {
   if (key === "Escape" && state.row && target !== byId("find")) choose(null, "list");
 });
