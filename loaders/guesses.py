@@ -13,6 +13,7 @@ from cold.loaders.formats.dialect import (
     differs_in_kind,
     likeliest_delimiter,
 )
+from cold.loaders.name_columns import NAME
 from cold.loaders.points.names import axis_pairs, is_header_of_points, names_points
 from cold.loaders.target_columns import FRACTION, TARGET, VERTEX
 from cold.loaders.text.numbers import is_number
@@ -30,7 +31,7 @@ class LayoutGuesses:
         is_vertex: Callable[[str], bool] | None,
         vertex_names: Sequence[str] = VERTEX,
     ) -> None:
-        self._known = (*vertex_names, *TARGET, *FRACTION, *_POINT)
+        self._known = (*vertex_names, *TARGET, *FRACTION, *_POINT, NAME)
         self._chosen = list(map(str, column_choices(context) or ()))
         self._can_ask = is_vertex is not None
         self._is_vertex = functools.cache(is_vertex or (lambda _: False))

@@ -171,3 +171,4 @@ class TargetRows(NamedTuple):
     places: list[Place]
     ids: list[str] | None
     notices: tuple[str, ...] = ()
+    names: list[str | None] | None = None

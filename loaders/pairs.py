@@ -11,6 +11,7 @@ from cold.loaders.columns.heading import Heading, column_choices
 from cold.loaders.context import ReadContext, RowError
 from cold.loaders.formats.dialect import Rows, likeliest_delimiter
 from cold.loaders.guesses import LayoutGuesses
+from cold.loaders.name_columns import find_pair_names, read_names
 from cold.loaders.options import ReadOptions
 from cold.loaders.points.columns import PointColumns, find_points
 from cold.loaders.points.ids import id_columns, other_columns
@@ -37,6 +38,8 @@ class PairRows(NamedTuple):
     source_ids: Sequence[str] | None = None
     target_ids: Sequence[str] | None = None
     notices: tuple[str, ...] = ()
+    source_names: Sequence[str | None] | None = None
+    target_names: Sequence[str | None] | None = None
 
 
 def stream_pairs(
@@ -44,10 +47,11 @@ def stream_pairs(
     options: ReadOptions,
     is_vertex: Callable[[str], bool],
     points: PointReader | None = None,
+    name_column: str | None = None,
 ) -> Iterator[PairRows]:
     """Read a path, "-" or an open file. `is_vertex` tells a header from a pair.
 
-    With `points`, rows of two points are snapped.
+    With `points`, rows of two points are snapped. `name_column` chooses one column of names or two.
     """
     context = ReadContext(options)
     guesses = LayoutGuesses(context, is_vertex).expectation()
@@ -61,16 +65,22 @@ def stream_pairs(
     with open_stream(source, context) as stream:
         table = open_table(stream, context, expected)
         if table and points and (sides := _find_sides(table, is_vertex, points)):
+            used = [column for side in sides for column in (side.id, *side.point.columns)]
+            named = find_pair_names(table.heading, name_column, used)
+            sides = [side._replace(name=at) for side, at in zip(sides, named, strict=True)]
             for froms, tos in points.read(table, sides):
-                yield PairRows(froms.places, tos.places, froms.ids, tos.ids, context.take_notices())
+                ids, notices = (froms.ids, tos.ids), context.take_notices()
+                yield PairRows(froms.places, tos.places, *ids, notices, froms.names, tos.names)
         elif table:
             first, second = _find_ends(table, points is not None)
+            named = find_pair_names(table.heading, name_column, (first, second))
             for batch in table.batches:
                 try:
                     ends = column_ids(batch, first), column_ids(batch, second)
                 except RowError as error:
                     raise context.error(str(error), batch.lines[error.row]) from None
-                yield PairRows(*ends, notices=context.take_notices())
+                given = [None if at is None else read_names(batch.columns[at]) for at in named]
+                yield PairRows(*ends, None, None, context.take_notices(), *given)
     yield PairRows(notices=context.take_notices())
 
 

@@ -36,8 +36,12 @@ def find_point(
     vertex_names: Sequence[str],
     is_vertex: Callable[[str], bool] | None,
     reader: PointReader,
+    name: int | None,
 ) -> PointSide | None:
-    """The columns of the points and of their ids, unless others give the places."""
+    """The columns of the points and of their ids, unless others give the places.
+
+    `name` is the column of their names.
+    """
     heading = table.heading
     if chosen := heading.chosen(range(1, 4), _USAGE):
         return _chosen_point(table, chosen, is_vertex, reader)
@@ -64,7 +68,7 @@ def find_point(
             f"{heading.label(vertex)} does not begin with vertices of the graph, so the points "
             f"were read. For vertices, pass {option('columns', 'VERTEX[,ID]')}."
         )
-    return _with_ids(table, found[0], reader)
+    return _with_ids(table, found[0], reader, name)
 
 
 def _holds_vertices(heading: Heading, column: int, is_vertex: Callable[[str], bool] | None) -> bool:
@@ -98,19 +102,21 @@ def _chosen_point(
     if len(found) != 1:
         return None
     others = [column for column in chosen if column not in found[0].columns]
-    return PointSide(found[0], others[0]) if others else _numbered(heading, found[0], reader)
+    return PointSide(found[0], others[0]) if others else _numbered(heading, found[0], reader, None)
 
 
-def _with_ids(table: PlaceTable, point: PointColumns, reader: PointReader) -> PointSide:
+def _with_ids(
+    table: PlaceTable, point: PointColumns, reader: PointReader, name: int | None
+) -> PointSide:
     heading = table.heading
     if table.is_text and (named := heading.named(*TARGET)) not in (None, *point.columns):
         return PointSide(point, named)
     if not (found := id_columns(heading, [point], reader.fits_id)):
-        return _numbered(heading, point, reader)
-    name = heading.name(found[0])
+        return _numbered(heading, point, reader, name)
+    title = heading.name(found[0])
     is_first = found[0] == other_columns(heading, [point])[0]
-    is_plain = len(found) == 1 and names.is_id(name) and (is_first or name == "feature id")
-    if names.key(name) != "id" and not is_plain:
+    is_plain = len(found) == 1 and names.is_id(title) and (is_first or title == "feature id")
+    if names.key(title) != "id" and not is_plain:
         heading.context.notices.append(
             f"The ids of the points were read from {heading.label(found[0])}. "
             f"To name them otherwise, pass {columns_option(heading, point)}."
@@ -118,13 +124,16 @@ def _with_ids(table: PlaceTable, point: PointColumns, reader: PointReader) -> Po
     return PointSide(point, found[0], id_is_guessed=reader.numbers_rows)
 
 
-def _numbered(heading: Heading, point: PointColumns, reader: PointReader) -> PointSide:
+def _numbered(
+    heading: Heading, point: PointColumns, reader: PointReader, name: int | None
+) -> PointSide:
     if not reader.numbers_rows:
         raise heading.error(
             "these targets need ids. Add a column named id, or pass "
             f"{columns_option(heading, point)}."
         )
-    if not column_choices(heading.context) and (unused := other_columns(heading, [point])):
+    unused = [column for column in other_columns(heading, [point]) if column != name]
+    if unused and not column_choices(heading.context):
         heading.context.notices.append(
             f"The rows were numbered from 1, and {heading.labels(unused)} went unused. "
             f"To name them otherwise, pass {columns_option(heading, point)}."
@@ -139,7 +148,7 @@ def columns_option(heading: Heading, point: PointColumns) -> str:
     return option("columns", "LON,LAT,ID" if len(point.columns) > 1 else f"{one},ID")
 
 
-def find_roles(table: PlaceTable, vertex_names: Sequence[str]) -> TargetColumns:
+def find_roles(table: PlaceTable, vertex_names: Sequence[str], name: int | None) -> TargetColumns:
     heading = table.heading
     if chosen := heading.chosen(range(1, 4), _USAGE):
         if len(chosen) == 3:
@@ -169,7 +178,7 @@ def find_roles(table: PlaceTable, vertex_names: Sequence[str]) -> TargetColumns:
     if not is_on_edges and (vertex is not None or target is not None or len(left) == 1):
         place = next(column for column in (vertex, target, left[0]) if column is not None)
         roles = TargetColumns(place, None if vertex is None else target)
-        if unused := [column for column in left if column not in roles]:
+        if unused := [column for column in left if column not in (*roles, name)]:
             heading.context.notices.append(
                 f"Vertices were read from {heading.label(place)}, and {heading.labels(unused)} "
                 f"went unused. To choose otherwise, pass {option('columns', _USAGE)}."
@@ -177,6 +186,15 @@ def find_roles(table: PlaceTable, vertex_names: Sequence[str]) -> TargetColumns:
         return roles
     _refuse_locations(table)
     raise _unclear(heading, left)
+
+
+def has_only_names(heading: Heading, name: int | None) -> bool:
+    """Whether the column `name` is all that could tell which targets the rows mean."""
+    if name is None or column_choices(heading.context):
+        return False
+    others = [column for column in range(heading.width) if column != name]
+    says_which = heading.named(*VERTEX, *TARGET, *_EDGE) not in (None, name)
+    return not says_which and _like_vertices(heading, others) is None
 
 
 def _like_vertices(heading: Heading, columns: list[int]) -> int | None:

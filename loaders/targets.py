@@ -3,12 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from cold.graph.arrays import Int64s
 from cold.graph.places import OnEdge, Place
 from cold.loaders.context import ReadContext, RowError, shown
 from cold.loaders.edges.numbering import bigints, check_lengths, integer_ids
 from cold.loaders.guesses import LayoutGuesses
+from cold.loaders.name_columns import find_names, read_names
 from cold.loaders.options import ReadOptions, TargetRows
 from cold.loaders.points.reader import PointReader, PointSide
 from cold.loaders.points.rows import point_rows
@@ -21,14 +23,13 @@ from cold.loaders.target_columns import (
     columns_option,
     find_point,
     find_roles,
+    has_only_names,
 )
 from cold.loaders.text.cells import Batch, Cells, Column
 from cold.loaders.text.numbers import NumberReader
 from cold.loaders.text.streams import is_file, open_stream
 
 _WHOLE_FLOAT = re.compile(r"\A(-?\d{1,15})\.0+\Z")  # a longer one may have been rounded
-
-_Part = tuple[list[Place], list[str] | None]
 
 
 def read_targets(
@@ -39,29 +40,39 @@ def read_targets(
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    name_column: str | None = None,
     is_vertex: Callable[[str], bool] | None = None,
     ids_suffice: bool = False,
     points: PointReader | None = None,
 ) -> TargetRows:
     """Read a path, "-" or an open file. `columns` is VERTEX[,ID] or EDGE,FRACTION,ID.
 
+    `name_column` chooses the column of names, and "none" reads none.
     `is_vertex` is asked about a few values at most, to tell a header from a target.
-    If `ids_suffice`, a column of ids is read as the places where there is none of vertices.
+    If `ids_suffice`, a column of ids is read as the places where there is none of vertices. With
+    neither, rows have only names; a file's one column then counts as both.
     With `points`, the points of a table or a layer are snapped.
     """
     options = ReadOptions(
         columns=columns, header=header, delimiter=delimiter, decimal=decimal, encoding=encoding
     )
-    parts = list(stream_targets(source, options, is_vertex, ids_suffice=ids_suffice, points=points))
+    parts = list(
+        stream_targets(
+            source, options, is_vertex, name_column, ids_suffice=ids_suffice, points=points
+        )
+    )
     places = [place for part in parts for place in part.places]
     ids = None if parts[-1].ids is None else [one for part in parts for one in part.ids or ()]
-    return TargetRows(places, ids, tuple(notice for part in parts for notice in part.notices))
+    notices = tuple(notice for part in parts for notice in part.notices)
+    names = [name for part in parts for name in part.names or ()]
+    return TargetRows(places, ids, notices, names or None)
 
 
 def stream_targets(
     source: object,
     options: ReadOptions,
     is_vertex: Callable[[str], bool] | None,
+    name_column: str | None = None,
     *,
     ids_suffice: bool = False,
     of_sources: bool = False,
@@ -78,30 +89,41 @@ def stream_targets(
     vertex_names = (*VERTEX, *SOURCE) if of_sources else VERTEX
     with open_stream(source, context) as stream:
         expected = LayoutGuesses(context, is_vertex, vertex_names).expectation()
-        parts: Iterator[_Part] = iter(())
+        parts: Iterator[TargetRows] = iter(())
         if table := open_table(stream, context, expected):
-            if points and (side := find_point(table, vertex_names, is_vertex, points)):
+            heading, named = table.heading, find_names(table.heading, name_column)
+            by_name = ids_suffice and has_only_names(heading, named.at)
+            if by_name and points:
+                points = replace(points, numbers_rows=True)
+            side = points and find_point(table, vertex_names, is_vertex, points, named.at)
+            if by_name and not (side and side.id is not None) and (side or heading.width > 1):
+                parts = _names_alone(table, named.unless_in((), heading))
+            elif side and points and ids_suffice and side.id is not None:
+                parts, has_ids = _point_ids(table, side), True
+            elif side and points:
+                side = side._replace(name=named.unless_in((side.id, *side.point.columns), heading))
                 read = _points if of_sources else _target_points
-                read = _point_ids if ids_suffice and side.id is not None else read
                 parts, has_ids = read(table, side, points), True
             else:
-                roles = find_roles(table, vertex_names)
+                roles = find_roles(table, vertex_names, named.at)
                 if not ids_suffice:
                     check_vertices(table, roles, is_vertex)
-                parts, has_ids = _vertices_or_edges(table, roles), roles.id is not None
-        for places, ids in parts:
-            count += len(places)
-            yield TargetRows(places, ids, context.take_notices())
+                name = named.unless_in(() if by_name else roles, heading)
+                parts, has_ids = _vertices_or_edges(table, roles, name), roles.id is not None
+        for part in parts:
+            count += len(part.places or part.names or ())
+            yield part._replace(notices=context.take_notices())
     if not count and not of_sources:
         context.notices.append(f"There are no targets in {context.name}.")
     yield TargetRows([], [] if has_ids else None, context.take_notices())
 
 
-def _points(table: PlaceTable, side: PointSide, reader: PointReader) -> Iterator[_Part]:
-    return ((placed.places, placed.ids) for [placed] in reader.read(table, [side]))
+def _points(table: PlaceTable, side: PointSide, reader: PointReader) -> Iterator[TargetRows]:
+    for [placed] in reader.read(table, [side]):
+        yield TargetRows(placed.places, placed.ids, names=placed.names)
 
 
-def _target_points(table: PlaceTable, side: PointSide, reader: PointReader) -> Iterator[_Part]:
+def _target_points(table: PlaceTable, side: PointSide, reader: PointReader) -> Iterator[TargetRows]:
     """All points at once: a column that was only guessed to hold ids must do so in every row."""
     parts = [placed for [placed] in reader.read(table, [side])]
     ids = [one for part in parts for one in part.ids]
@@ -111,7 +133,8 @@ def _target_points(table: PlaceTable, side: PointSide, reader: PointReader) -> I
             f"The rows were numbered from 1, because in {heading.label(side.id)} {fault}. "
             f"To name them otherwise, pass {columns_option(heading, side.point)}."
         )
-    yield [place for part in parts for place in part.places], ids
+    names = [one for part in parts for one in part.names or ()]
+    yield TargetRows([place for part in parts for place in part.places], ids, names=names or None)
 
 
 def _why_no_ids(ids: list[str], reader: PointReader) -> str | None:
@@ -125,15 +148,22 @@ def _why_no_ids(ids: list[str], reader: PointReader) -> str | None:
     return None
 
 
-def _point_ids(table: PlaceTable, side: PointSide, reader: PointReader) -> Iterator[_Part]:
+def _point_ids(table: PlaceTable, side: PointSide) -> Iterator[TargetRows]:
     """The ids alone, wherever their points may be."""
     assert side.id is not None
     for rows in point_rows(table, [side.point]):
         ids = as_cells(rows.batch.columns[side.id]).texts()
-        yield list(ids), ids
+        yield TargetRows(list(ids), ids)
 
 
-def _vertices_or_edges(table: PlaceTable, roles: TargetColumns) -> Iterator[_Part]:
+def _names_alone(table: PlaceTable, column: int | None) -> Iterator[TargetRows]:
+    assert column is not None
+    return (TargetRows([], None, names=read_names(part.columns[column])) for part in table.batches)
+
+
+def _vertices_or_edges(
+    table: PlaceTable, roles: TargetColumns, name: int | None
+) -> Iterator[TargetRows]:
     context = table.heading.context
     decimal = context.options.get("decimal")
     fractions = NumberReader(decimal, "fraction", "Pass a fraction from 0 to 1.")
@@ -143,7 +173,9 @@ def _vertices_or_edges(table: PlaceTable, roles: TargetColumns) -> Iterator[_Par
             places = list(_places(batch, roles, fractions))
         except RowError as error:
             raise context.error(str(error), batch.lines[error.row]) from None
-        yield places, ids
+        yield TargetRows(
+            places, ids, names=None if name is None else read_names(batch.columns[name])
+        )
 
 
 def column_ids(batch: Batch, column: int) -> list[str]:

@@ -82,10 +82,12 @@ def bulk_job(
     skip: bool,
     client: "Client | None" = None,
     progress: Progress = silent,
+    names: bool | None = False,
 ) -> Iterator[BulkJob]:
     """Read all of `parts`, pin the oracle or the target set `owner`, and check the places.
 
     With `skip`, a notice counts those that are unknown, and otherwise the first is an error.
+    With `names`, rows have those of their sources and targets; with None, of each that has any.
     """
     with ExitStack() as cleanup:
         progress("reading the places", 0, None)
@@ -99,9 +101,19 @@ def bulk_job(
             announce([f"Skipped {check.skipped:,} of {among}: not in the graph."])
         if integer_targets is None:
             integer_targets = check.are_integers(side=1)
-        lengths = question.whole_lengths if question.with_length else None
-        types = RowTypes(check.are_integers(side=0), integer_targets, question.whole, lengths)
+        named = check.has_names[0], check.has_names[1] or question.has_target_names
+        question.with_names = named if names is None else (names, names)
+        types = _row_types(question, check.are_integers(side=0), integer_targets)
         yield BulkJob(engine, question, known, types, client, progress, cleanup)
+
+
+def _row_types(question: Question, *are_integers: bool) -> RowTypes:
+    ends: dict[str, bool] = {}
+    sides = zip(("source", "target"), are_integers, question.with_names, strict=True)
+    for side, is_integer, has_names in sides:
+        ends |= {side: is_integer} | ({f"{side}_name": False} if has_names else {})
+    lengths = {"length": question.whole_lengths} if question.with_length else {}
+    return RowTypes(ends, {"distance": question.whole} | lengths)
 
 
 class _Check:
@@ -111,6 +123,7 @@ class _Check:
         self._engine, self._question, self._skip = engine, question, skip
         self._integers: dict[int, bool] = {}
         self.seen = self.skipped = 0
+        self.has_names = [False, False]
 
     def all_of(self, given: Spool, progress: Progress) -> Iterator[Part]:
         done = 0
@@ -119,7 +132,9 @@ class _Check:
             done += len(part[0])
             known = self.known_only(part)
             for at, side in enumerate(known if known[0] else ()):
-                self._integers[at] = self._integers.get(at, True) and side.names().dtype != object
+                is_integer = side.shown_ids().dtype != object
+                self._integers[at] = self._integers.get(at, True) and is_integer
+                self.has_names[at] |= side.has_names
             yield known
 
     def known_only(self, given: Part) -> Part:

@@ -8,21 +8,22 @@ import pyarrow
 import pyarrow.parquet
 
 from cold.bulk.questions import ROWS_AT_ONCE
-from cold.bulk.rows import NameColumn, RowArrays, RowTypes
+from cold.bulk.rows import EndColumn, RowArrays, RowTypes
 
 
 def write_parquet(parts: Iterable[RowArrays], types: RowTypes, file: IO[bytes]) -> int:
     """Write the rows, and count them. One row group is encoded while the next is made."""
-    text, integer = pyarrow.large_string(), pyarrow.int64()
-    others, columns = (text, text, pyarrow.float64(), pyarrow.float64()), types.columns
-    kinds = [integer if whole else other for whole, other in zip(types, others, strict=True)]
-    schema, count = pyarrow.schema(zip(columns, kinds, strict=False)), 0
-    integers = [name for name, is_integer in zip(columns, types, strict=False) if is_integer]
+    integers = [name for name, is_integer in {**types.ends, **types.costs}.items() if is_integer]
+    kinds = dict.fromkeys(types.ends, pyarrow.large_string())
+    kinds |= dict.fromkeys(types.costs, pyarrow.float64()) | dict.fromkeys(
+        integers, pyarrow.int64()
+    )
+    schema, count = pyarrow.schema(kinds), 0
     with (
         pyarrow.parquet.ParquetWriter(
             file,
             schema,
-            use_dictionary=[name for name in columns[:2] if name not in integers],
+            use_dictionary=[name for name in types.ends if name not in integers],
             column_encoding=dict.fromkeys(integers, "DELTA_BINARY_PACKED"),
             store_schema=False,
         ) as writer,
@@ -43,20 +44,22 @@ def _row_groups(parts: Iterable[RowArrays], schema: Any) -> Iterator[Any]:
     """Join small parts: the writer keeps a record of each group, and readers like large ones."""
     batches, count = [], 0
     for rows in parts:
-        if not len(rows.distance):
+        if not rows.size:
             continue
-        source, target = _names(rows.source, schema[0].type), _names(rows.target, schema[1].type)
+        ends = [_end(column, schema[at].type) for at, column in enumerate(rows.ends)]
         costs = [pyarrow.array(column, mask=rows.unreachable) for column in rows.costs]
-        batches.append(pyarrow.record_batch([source, target, *costs], schema=schema))
-        if (count := count + len(rows.distance)) >= ROWS_AT_ONCE // 2:
+        batches.append(pyarrow.record_batch([*ends, *costs], schema=schema))
+        if (count := count + rows.size) >= ROWS_AT_ONCE // 2:
             yield pyarrow.Table.from_batches(batches)
             batches, count = [], 0
     if batches:
         yield pyarrow.Table.from_batches(batches)
 
 
-def _names(column: NameColumn, kind: Any) -> Any:
+def _end(column: EndColumn, kind: Any) -> Any:
     if kind == pyarrow.int64():
         return pyarrow.array(column.values(), kind)
-    names = pyarrow.array(list(map(str, column.names.tolist())), kind)
-    return names if column.at is None else names.take(column.at)
+    texts = pyarrow.array(
+        [None if one is None else str(one) for one in column.cells.tolist()], kind
+    )
+    return texts if column.at is None else texts.take(column.at)

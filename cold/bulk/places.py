@@ -1,4 +1,4 @@
-"""The places that a job asks about, with the names that its rows show, a part at a time."""
+"""The places that a job asks about, with the ids and names that its rows show, a part at a time."""
 
 import itertools
 import numbers
@@ -24,16 +24,18 @@ _SPOOLED_IN_MEMORY = 32 * 2**20
 
 @dataclass(frozen=True)
 class NamedPlaces:
-    """Places, and their own ids if they have any."""
+    """Places, and their own ids and their names if they have any."""
 
     places: Places
     ids: Sequence[Any] | NDArray[Any] | None = None
+    names: Sequence[str | None] | None = None
 
     def __len__(self) -> int:
         return len(self.places)
 
     def __getitem__(self, cut: slice) -> Self:
-        return type(self)(self.places[cut], None if self.ids is None else self.ids[cut])
+        ids = None if self.ids is None else self.ids[cut]
+        return type(self)(self.places[cut], ids, self.names and self.names[cut])
 
     def typed(self, id_type: IdType) -> Self:
         """Give each vertex the type of the graph's ids. What cannot be an id stays as it is."""
@@ -42,21 +44,31 @@ class NamedPlaces:
         typed = (as_id(place, id_type) for place in self.places)
         pairs = zip(typed, self.places, strict=True)
         places = [place if vertex is None else vertex for vertex, place in pairs]
-        return type(self)(listed_places(places, "places"), self.ids)
+        return type(self)(listed_places(places, "places"), self.ids, self.names)
 
     def kept(self, wanted: Flags) -> Self:
         if wanted.all():
             return self
         ids = None if self.ids is None else kept_places(self.ids, wanted)
-        return type(self)(kept_places(self.places, wanted), ids)
+        names = self.names and list(itertools.compress(self.names, wanted))
+        return type(self)(kept_places(self.places, wanted), ids, names)
 
-    def names(self) -> NDArray[Any]:
+    @property
+    def has_names(self) -> bool:
+        """Whether a name says more than its id."""
+        pairs = zip(self.names or (), self.places if self.ids is None else self.ids, strict=False)
+        return any(name and name != str(id) for name, id in pairs)
+
+    def shown_names(self) -> NDArray[Any]:
+        return np.array(self.names or [None] * len(self), object)
+
+    def shown_ids(self) -> NDArray[Any]:
         """What rows show for each place: int64 if all are integers, and otherwise objects."""
         given = self.places if self.ids is None else self.ids
-        names = given if isinstance(given, np.ndarray) else listed_places(map(_plain, given), "ids")
-        if isinstance(names, np.ndarray) or not names:
-            return np.asarray(names, np.int64)
-        return np.fromiter(names, object, len(names))
+        ids = given if isinstance(given, np.ndarray) else listed_places(map(_plain, given), "ids")
+        if isinstance(ids, np.ndarray) or not ids:
+            return np.asarray(ids, np.int64)
+        return np.fromiter(ids, object, len(ids))
 
 
 Part = tuple[NamedPlaces, ...]

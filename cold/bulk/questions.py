@@ -1,8 +1,8 @@
 """The three kinds of job. Each says how large a block may be, answers one, and makes its rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,7 +12,7 @@ from cold.api.answers import AnswerRows
 from cold.api.batches import Places
 from cold.bulk.pinned import Pinned
 from cold.bulk.places import NamedPlaces, Part
-from cold.bulk.rows import NameColumn, RowArrays
+from cold.bulk.rows import EndColumn, RowArrays
 from cold.graph.arrays import Flags, Floats
 from cold.graph.lengths import no_lengths
 
@@ -41,6 +41,14 @@ class Question(ABC):
 
     whole_lengths = True
 
+    with_names = False, False
+    """Whether rows have the names of their sources, and of their targets. A job sets it."""
+
+    @property
+    def has_target_names(self) -> bool:
+        """Whether the question's own targets have any."""
+        return False
+
     def prepare(self, engine: Pinned, known_only: Callable[[Part], Part]) -> bool | None:
         """Check all but the sources. Say whether targets are integers, unless the parts tell."""
         if self.with_length and engine.has_whole_lengths is None:
@@ -63,15 +71,16 @@ class Question(ABC):
     def _shown(self, distances: NDArray[Any]) -> NDArray[Any]:
         return distances.astype(np.int64 if self.whole else np.float64, copy=False)
 
+    def _cells(self, places: NamedPlaces, side: int) -> list[NDArray[Any]]:
+        """What rows show for each of the sources, on side 0, or of the targets."""
+        return [places.shown_ids(), *([places.shown_names()] if self.with_names[side] else [])]
+
     def _rows(
-        self, ends: Iterable[NameColumn], costs: Floats, unreachable: Flags | None = None
+        self, ends: Iterable[EndColumn], costs: Floats, unreachable: Flags | None = None
     ) -> RowArrays:
         """`costs` has a row of distances, and perhaps one of lengths."""
-        source, target = ends
-        lengths = (
-            costs[1].astype(int if self.whole_lengths else float) if self.with_length else None
-        )
-        return RowArrays(source, target, self._shown(costs[0]), unreachable, lengths)
+        lengths = [row.astype(int if self.whole_lengths else float) for row in costs[1:]]
+        return RowArrays(list(ends), [self._shown(costs[0]), *lengths], unreachable)
 
 
 @dataclass
@@ -86,7 +95,8 @@ class PairQuestion(Question):
         return np.atleast_2d(np.asarray(engine.call(method, block[0].places, block[1].places)))
 
     def rows(self, block: Part, answer: Floats) -> Iterator[RowArrays]:
-        ends, unreachable = (NameColumn(side.names()) for side in block), np.isinf(answer[0])
+        ends = map(EndColumn, (*self._cells(block[0], 0), *self._cells(block[1], 1)))
+        unreachable = np.isinf(answer[0])
         yield self._rows(ends, np.where(unreachable, 0, answer), unreachable)
 
 
@@ -98,11 +108,15 @@ class MatrixQuestion(Question):
     targets: NamedPlaces
     with_length: bool = False
 
+    @property
+    def has_target_names(self) -> bool:
+        return self.targets.has_names
+
     def prepare(self, engine: Pinned, known_only: Callable[[Part], Part]) -> bool:
         super().prepare(engine, known_only)
         (self.targets,) = known_only((self.targets,))
-        self._names = self.targets.names()
-        return engine.id_type == "bigint" if not self.targets else self._names.dtype != object
+        self._ids = self.targets.shown_ids()
+        return engine.id_type == "bigint" if not self.targets else self._ids.dtype != object
 
     def block_size(self, engine: Pinned, sources: int, on_workers: bool) -> int:
         most = (_ANSWER_ROWS if on_workers else _MATRIX_CELLS) // max(1, len(self.targets))
@@ -116,17 +130,18 @@ class MatrixQuestion(Question):
         return engine.call("distance_matrix", block[0].places, self.targets.places)[None]
 
     def rows(self, block: Part, answer: Floats) -> Iterator[RowArrays]:
-        names, width = block[0].names(), len(self.targets)
+        froms, width = self._cells(block[0], 0), len(self.targets)
+        tos = [self._ids, *([self.targets.shown_names()] if self.with_names[1] else [])]
         step = max(1, ROWS_AT_ONCE // max(1, width))
-        for first in range(0, len(names), step):
+        for first in range(0, len(block[0]), step):
             cells = answer[:, first : first + step]
             rows = np.arange(cells.shape[1], dtype=np.int32).repeat(width)
             columns = np.tile(np.arange(width, dtype=np.int32), cells.shape[1])
             cells = cells.reshape(len(cells), -1)
             if not (reached := cells[0] < np.inf).all():
                 rows, columns, cells = rows[reached], columns[reached], cells[:, reached]
-            source = NameColumn(names[first : first + step], rows)
-            yield self._rows((source, NameColumn(self._names, columns)), cells)
+            sources = (EndColumn(shown[first : first + step], rows) for shown in froms)
+            yield self._rows((*sources, *(EndColumn(shown, columns) for shown in tos)), cells)
 
 
 @dataclass
@@ -142,13 +157,23 @@ class BatchQuestion(Question):
     among: Places | None = None
     """The filter of `knn` or `within`."""
 
+    own_ids: Mapping[Any, str] = field(default_factory=dict)
+    """What to show in place of some targets' ids. Then all are shown as text."""
+
+    names: Mapping[Any, str] = field(default_factory=dict)
+    """Of the targets."""
+
     was_cut: bool = False
     """Whether `only_first` has left a row out, among those that this process made."""
+
+    @property
+    def has_target_names(self) -> bool:
+        return any(name != self.own_ids.get(id, str(id)) for id, name in self.names.items())
 
     def prepare(self, engine: Pinned, known_only: Callable[[Part], Part]) -> bool:
         no_rows = self.answer(engine, (NamedPlaces([]),))
         self.whole &= no_rows.distance.dtype.kind == "i"
-        return engine.id_type == "bigint"
+        return engine.id_type == "bigint" and not self.own_ids
 
     def block_size(self, engine: Pinned, sources: int, on_workers: bool) -> int:
         longest: int = engine.call("__len__")
@@ -164,11 +189,22 @@ class BatchQuestion(Question):
         return AnswerRows(*engine.call(method, block[0].places, *self.numbers, **options))
 
     def rows(self, block: Part, answer: AnswerRows) -> Iterator[RowArrays]:
-        names = block[0].names()
+        froms = self._cells(block[0], 0)
         if self.only_first:
             firsts = np.unique(answer.query, return_index=True)[1]
             self.was_cut |= len(firsts) < len(answer.query)
             answer = AnswerRows(*(column[firsts] for column in answer))
         for first in range(0, len(answer.query), ROWS_AT_ONCE):
             query, target, distance = (column[first : first + ROWS_AT_ONCE] for column in answer)
-            yield RowArrays(NameColumn(names, query), NameColumn(target), self._shown(distance))
+            sources = (EndColumn(shown, query) for shown in froms)
+            yield RowArrays([*sources, *self._targets(target)], [self._shown(distance)])
+
+    def _targets(self, ids: NDArray[Any]) -> list[EndColumn]:
+        if not (self.own_ids or self.with_names[1]):
+            return [EndColumn(ids)]
+        distinct, at = np.unique(ids, return_inverse=True)
+        listed = distinct.tolist()
+        if self.own_ids:
+            distinct = np.array([self.own_ids.get(id) or str(id) for id in listed], object)
+        names = [np.array(list(map(self.names.get, listed)), object)] * self.with_names[1]
+        return [EndColumn(cells, at) for cells in (distinct, *names)]

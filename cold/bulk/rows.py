@@ -1,6 +1,6 @@
-"""The rows `source`, `target`, `distance` and perhaps `length`: as arrays, tuples and CSV."""
+"""The rows `source`, `target` and `distance`, perhaps with names and a length, in three forms."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,42 +9,40 @@ from numpy.typing import NDArray
 from cold.bulk.csv_cells import csv_cell
 from cold.graph.arrays import Flags
 
-_COLUMNS = "source", "target", "distance", "length"
-
 _OBJECTS_AT_ONCE = 20_000
 
 
-class NameColumn(NamedTuple):
-    """A column of ids: row i has `names[at[i]]`, or without `at` just `names[i]`."""
+class EndColumn(NamedTuple):
+    """A column of ids or of names: row i has `cells[at[i]]`, or without `at` just `cells[i]`."""
 
-    names: NDArray[Any]
+    cells: NDArray[Any]
     at: NDArray[Any] | None = None
 
     def values(self, cut: slice = slice(None)) -> NDArray[Any]:
-        return self.names[cut] if self.at is None else self.names.take(self.at[cut])
+        return self.cells[cut] if self.at is None else self.cells.take(self.at[cut])
 
-    def as_csv(self) -> "NameColumn":
-        """Write each distinct name as a cell, once."""
-        if self.names.dtype != object and self.at is None:
+    def as_csv(self) -> "EndColumn":
+        """Write each distinct value as a cell, once."""
+        if self.cells.dtype != object and self.at is None:
             return self
-        names = self.names.tolist()
-        cell = csv_cell if self.names.dtype == object else str
-        cells = {name: cell(name) for name in set(names)}
-        return self._replace(names=np.fromiter(map(cells.get, names), object, len(names)))
+        values = self.cells.tolist()
+        cell = csv_cell if self.cells.dtype == object else str
+        cells = {value: cell(value) for value in set(values)}
+        return self._replace(cells=np.fromiter(map(cells.get, values), object, len(values)))
 
 
 class RowTypes(NamedTuple):
-    """Whether each column holds integers. If not, ids are text and costs are floats."""
+    """The columns by name, and whether each holds integers."""
 
-    source: bool
-    target: bool
-    distance: bool
-    length: bool | None = None
-    """None if the rows have no such column."""
+    ends: Mapping[str, bool]
+    """Ids and names, which are otherwise text."""
+
+    costs: Mapping[str, bool]
+    """The distance and perhaps the length, which are otherwise floats."""
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return _COLUMNS[: 3 + (self.length is not None)]
+        return *self.ends, *self.costs
 
     @property
     def csv_header(self) -> str:
@@ -57,17 +55,15 @@ class CsvText(NamedTuple):
 
 
 class RowArrays(NamedTuple):
-    """Some rows. Those that are `unreachable` have no distance."""
+    """Some rows, with the columns of `RowTypes`. Those that are `unreachable` have no costs."""
 
-    source: NameColumn
-    target: NameColumn
-    distance: NDArray[Any]
+    ends: Sequence[EndColumn]
+    costs: Sequence[NDArray[Any]]
     unreachable: Flags | None = None
-    length: NDArray[Any] | None = None
 
     @property
-    def costs(self) -> list[NDArray[Any]]:
-        return [self.distance] if self.length is None else [self.distance, self.length]
+    def size(self) -> int:
+        return len(self.costs[0])
 
     def tuples(self) -> Iterator[tuple[Any, ...]]:
         for cells in self._cells(None):
@@ -75,19 +71,19 @@ class RowArrays(NamedTuple):
 
     def csv(self) -> Iterator[CsvText]:
         """One format for many rows is several times quicker than the module `csv`."""
-        written = self._replace(source=self.source.as_csv(), target=self.target.as_csv())
-        form = "%s,%s" + ",%s" * len(self.costs) + "\n"
+        written = self._replace(ends=[column.as_csv() for column in self.ends])
+        form = ",".join(["%s"] * (len(self.ends) + len(self.costs))) + "\n"
         for cells in written._cells(""):
             yield CsvText(len(cells), form * len(cells) % tuple(cells.ravel().tolist()))
 
     def _cells(self, no_distance: object) -> Iterator[NDArray[Any]]:
         """The rows as Python's objects, in tables of a modest size."""
-        for first in range(0, len(self.distance), _OBJECTS_AT_ONCE):
+        for first in range(0, self.size, _OBJECTS_AT_ONCE):
             cut = slice(first, first + _OBJECTS_AT_ONCE)
-            cells = np.empty((len(self.distance[cut]), 2 + len(self.costs)), object)
-            cells[:, 0], cells[:, 1] = self.source.values(cut), self.target.values(cut)
-            for at, costs in enumerate(self.costs, 2):
-                cells[:, at] = costs[cut]
+            columns = [*(end.values(cut) for end in self.ends), *(cost[cut] for cost in self.costs)]
+            cells = np.empty((len(columns[0]), len(columns)), object)
+            for at, column in enumerate(columns):
+                cells[:, at] = column
             if self.unreachable is not None:
-                cells[self.unreachable[cut], 2:] = no_distance
+                cells[self.unreachable[cut], len(self.ends) :] = no_distance
             yield cells

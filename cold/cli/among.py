@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from itertools import compress
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from cold.cli.engines import Opened
 from cold.cli.options import flag, option
@@ -48,18 +49,25 @@ class AmongFlags:
         """The vertices of the graph that the file lists; None if there is no file."""
         return self._matching(graph, graph.oracle._known, "vertex")
 
-    def targets(self, graph: Opened, name: str) -> list[str] | None:
-        """The same for the targets in the set or the file `name`."""
-        from cold.graph.ids import as_id
-
+    def targets(self, graph: Opened, name: str) -> list[Any] | None:
+        """The same for the targets in the set or the file `name`, once that has become a set."""
         if self.among is None:
             return None
-        id_type = graph.id_type()
-        members = {as_id(member, id_type) for member in graph.places(name)[0]} - {None}
-        return self._matching(graph, lambda ids: [as_id(i, id_type) in members for i in ids])
+        naming = graph.naming(name)
+        ids_of = partial(naming.ids_of, id_type=graph.id_type())
+        members = set(ids_of(map(str, graph.members(name)))) - {None}
+
+        def known(texts: Sequence[str]) -> list[bool]:
+            return [target in members for target in ids_of(texts)]
+
+        return ids_of(self._matching(graph, known, are_text=bool(naming.own_ids)) or ())
 
     def _matching(
-        self, graph: Opened, known: Callable[[Sequence[str]], Iterable[bool]], noun: str = "target"
+        self,
+        graph: Opened,
+        known: Callable[[Sequence[str]], Iterable[bool]],
+        noun: str = "target",
+        are_text: bool = False,
     ) -> list[str] | None:
         from cold.loaders.id_lists import read_ids
 
@@ -72,7 +80,7 @@ class AmongFlags:
                 cast("ReadOptions", options),
                 lambda text: all(known([text])),
                 of_vertices=noun == "vertex",
-                are_integers=graph.id_type() == "bigint",
+                are_integers=graph.id_type() == "bigint" and not are_text,
             )
         if not ids:
             notify("The file of --among has no ids, so nothing passes.")

@@ -9,6 +9,7 @@ from itertools import compress
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, cast
 
 from cold.cli.inputs import (
+    has_feature,
     is_saved_oracle,
     names_a_file,
     open_saved,
@@ -17,6 +18,7 @@ from cold.cli.inputs import (
     read_places,
     stored_graph,
 )
+from cold.cli.naming import FileTargets, NamesFlag, Naming, stored_naming, wants_names
 from cold.cli.options import (
     DsnOption,
     GraphFlags,
@@ -37,6 +39,7 @@ from cold.runtime.notices import using
 
 if TYPE_CHECKING:
     from cold.api.protocols import TargetSet
+    from cold.bulk.places import NamedPlaces
     from cold.db.client.graph import StoredGraph
     from cold.graph.adjacency import Graph
     from cold.graph.ids import IdType
@@ -83,6 +86,7 @@ class Query:
     map: Annotated[
         str | None, option("FILE", "Also draw the roads and the answer on this .html page.")
     ] = None
+    names: NamesFlag = None
 
     def __post_init__(self) -> None:
         if self.map is not None and not self.map.lower().endswith((".html", ".htm")):
@@ -91,6 +95,10 @@ class Query:
     @property
     def draws(self) -> bool:
         return self.map is not None or self.output is Output.GEOJSON
+
+    @property
+    def with_names(self) -> bool | None:
+        return wants_names(self.names, self.output)
 
     @contextmanager
     def opened(
@@ -105,7 +113,8 @@ class Query:
         By default, a stored graph whose format lacks what the query `needs` is searched in memory.
         """
         engine = only or self.oracle
-        how = self.target_reading.plain(), self.snapping, inbound, skips, self.map is not None
+        shown = bool(self.names), self.map is not None
+        how = self.target_reading.plain(), self.snapping, inbound, skips, *shown
         if self.oracle not in (None, engine):
             raise InvalidArgumentError(f"only the {engine} oracle can do that. Leave --oracle out.")
         if engine is not Engine.DATABASE and names_a_file(self.graph):
@@ -120,7 +129,7 @@ class Query:
             choose_words(stored, self.words, self.output)
             if self.output in (Output.JSON, Output.GEOJSON):
                 ids_may_be_coordinates.set(stored.info().coordinates)
-            if engine is None and needs and not _has(stored, needs):
+            if engine is None and needs and not has_feature(stored, needs):
                 engine = Engine.SEARCH
             if engine in (None, Engine.DATABASE):
                 yield _OpenedInDatabase(stored, *how)
@@ -142,6 +151,9 @@ class Opened(ABC):
     skips: bool = False
     """Whether such a set leaves out the places that are not in the graph."""
 
+    needs_names: bool = False
+    """Whether it is an error if the graph's format is too old for names."""
+
     is_drawn: bool = False
     """Whether there will be a page, which shows the points that were left out too."""
 
@@ -149,6 +161,7 @@ class Opened(ABC):
         self._left_out: dict[str, list[SkippedPoint]] = {}
         self._sets = self.oracle.target_sets()
         self._read: dict[str, TargetRows] = {}
+        self._namings: dict[str, Naming] = {}
 
     @abstractmethod
     def id_type(self) -> "IdType": ...
@@ -175,24 +188,36 @@ class Opened(ABC):
             return cast("Place", text)
         return cast("Place", self.snapping.snap_on(self.oracle)(*map(float, point.groups())))
 
-    def members(self, name: str) -> dict[Any, "Place"]:
-        return dict(zip(*self.places(name), strict=True))
+    def members(self, name: str, skips: bool = False) -> dict[Any, "Place"]:
+        """The places of the targets in the set or the file of that name, by the ids to show."""
+        found = self.places(name, skips)
+        return dict(zip(found.shown_ids().tolist(), found.places, strict=True))
 
     def names(self, name: str) -> dict[Any, str]:
-        """The names of the targets that have one, by their ids in `members`."""
-        is_stored = self.names_a_set(name) and self.keeps_names()
-        return self.oracle.targets(name).names() if is_stored else {}
+        """The names of those that have one, by the same ids."""
+        if name in self._namings or self.names_a_set(name):
+            naming = self.naming(name)
+            return {naming.shown(target): one for target, one in naming.names.items()}
+        found = self.places(name)
+        named = zip(found.shown_ids().tolist(), found.names or (), strict=False)
+        return {target: one for target, one in named if one}
 
-    def keeps_names(self) -> bool:
-        return True
+    def naming(self, name: str) -> Naming:
+        """How to show the answers of a set, or of the one that `targets` has made from a file."""
+        if name not in self._namings:
+            self._namings[name] = self._stored_naming(name)
+        return self._namings[name]
 
-    def places(self, name: str, skips: bool = False) -> tuple[Sequence[object], list["Place"]]:
-        """The ids and the places of the targets in the set or the file of that name."""
+    def places(self, name: str, skips: bool = False) -> "NamedPlaces":
+        """The targets in the set or the file of that name, with the ids to show."""
+        from cold.bulk.places import NamedPlaces
+
         if self.names_a_set(name):
-            members = self.oracle.members(name)
-            return list(members), list(members.values())
-        rows = self.read(name, skips, any_ids=True)
-        return self.typed(rows.ids or rows.places), rows.places
+            members, naming = self.oracle.members(name), self.naming(name)
+            ids, names = (list(map(one, members)) for one in (naming.shown, naming.names.get))
+            return NamedPlaces(list(members.values()), ids, names)
+        rows = self.read(name, skips)
+        return NamedPlaces(rows.places, self.typed(rows.ids or rows.places), rows.names)
 
     def typed(self, ids: Sequence[object]) -> Sequence[object]:
         """Give ids from a file the graph's type, if all can have it. Nothing stores them here."""
@@ -202,15 +227,12 @@ class Opened(ABC):
         typed = [as_id(given, id_type) for given in ids]
         return ids if None in typed else typed
 
-    def read(self, file: str, skips: bool = False, any_ids: bool = False) -> "TargetRows":
-        """Read a file of places, once: it may be standard input.
-
-        With `any_ids`, they are only shown, and need not have the type of the graph's ids.
-        """
+    def read(self, file: str, skips: bool = False) -> "TargetRows":
+        """Read a file of places, once: it may be standard input."""
         if file not in self._read:
-            id_type = None if any_ids else self.id_type()
-            left_out = self.left_out_of(file)
-            points = point_reader(self.oracle, self.snapping, id_type, left_out, skips=skips)
+            points = point_reader(
+                self.oracle, self.snapping, None, self.left_out_of(file), skips=skips
+            )
             with using(CommandLine(QueryTargetFlags.PREFIX)):
                 self._read[file] = read_places(file, self.oracle, self.flags, points)
         return self._read[file]
@@ -218,6 +240,9 @@ class Opened(ABC):
     def left_out_of(self, file: str) -> "list[SkippedPoint] | None":
         """Where the reader of a file lists the points that it skips, if a page needs them."""
         return self._left_out.setdefault(file, []) if self.is_drawn else None
+
+    def _stored_naming(self, name: str) -> Naming:
+        return Naming.of(self.oracle.targets(name).names())
 
     def _named(self, name: str) -> "TargetSet":
         targets = self.oracle.targets(name)
@@ -241,10 +266,8 @@ class _OpenedInDatabase(Opened):
     def has_edge_ids(self) -> bool:
         return self.oracle.info().edge_ids
 
-    def keeps_names(self) -> bool:
-        from cold.migrations.formats import Feature
-
-        return _has(self.oracle, Feature.TARGET_NAMES)
+    def _stored_naming(self, name: str) -> Naming:
+        return stored_naming(self.oracle, name, self.needs_names)
 
     def drawn(self) -> "Graph":
         return self.oracle._graph()
@@ -275,23 +298,29 @@ class _OpenedInMemory(Opened):
 
         if self.names_a_set(name):
             return self._named(name)
-        places, ids, _ = self.read(name, self.skips)
-        if self.skips and not (known := self.oracle._known(places)).all():
+        rows = self.read(name, self.skips)
+        if self.skips and not (known := self.oracle._known(rows.places)).all():
             notify(
                 f"Skipped {(~known).sum():,} of {counted(len(known), 'target')}: not in the graph."
             )
-            places, ids = list(compress(places, known)), ids and list(compress(ids, known))
-            self._read[name] = self._read[name]._replace(places=places, ids=ids)
+            rows = self._read[name] = rows._replace(
+                places=list(compress(rows.places, known)),
+                ids=rows.ids and list(compress(rows.ids, known)),
+                names=rows.names and list(compress(rows.names, known)),
+            )
+        given = FileTargets.of(rows, self.id_type())
+        given.announce(self.id_type(), is_stored=False)
+        options: dict[str, Any] = {"ids": given.ids, "names": given.names, "inbound": self.inbound}
+        made: TargetSet
         if isinstance(self.oracle, SearchOracle):
-            return self.oracle.ad_hoc(places, ids=ids, inbound=self.inbound)
-        unused = f"file {len(self.oracle.target_sets())}"
-        return self.oracle.set_targets(
-            unused, places, max(kmax, 1), ids=ids, farthest=farthest, inbound=self.inbound
-        )
-
-
-def _has(stored: "StoredGraph", feature: "Feature") -> bool:
-    return stored._runner.read(lambda _, call: call.variant.format.has(feature))
+            made = self.oracle.ad_hoc(given.places, **options)
+        else:
+            unused, kmax = f"file {len(self.oracle.target_sets())}", max(kmax, 1)
+            made = self.oracle.set_targets(unused, given.places, kmax, farthest=farthest, **options)
+        naming = self._namings[name] = Naming.of(made.names())
+        if naming.own_ids and given.ids:  # so that `members` spells each id as the answers do
+            self._read[name] = rows._replace(ids=list(map(naming.shown, given.ids)))
+        return made
 
 
 def _from_file(file: str, engine: Engine | None, flags: GraphFlags) -> _InMemory:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from cold.graph.ids import IdType
     from cold.loaders.options import TargetRows
     from cold.loaders.points.reader import PointReader, SkippedPoint
+    from cold.migrations.formats import Feature
     from cold.oracles.label.oracle import LabelOracle
     from cold.oracles.search.oracle import SearchOracle
 
@@ -61,6 +62,10 @@ def read_oracle(kind: type[_Oracle], file: str, flags: GraphFlags, **options: An
         return kind(file, progress=progress, **flags.options(), **options)
 
 
+def has_feature(stored: "StoredGraph", feature: "Feature") -> bool:
+    return stored._runner.read(lambda _, call: call.variant.format.has(feature))
+
+
 def point_reader(
     oracle: "StoredGraph | LabelOracle | SearchOracle",
     flags: SnapFlags,
@@ -70,7 +75,7 @@ def point_reader(
 ) -> "PointReader | None":
     """What snaps a file's points to the oracle's graph, if that has coordinates.
 
-    `id_type` is given where the points become a set's targets, whose ids must have it.
+    `id_type` is given where the points become the targets of a set that cannot keep names.
     """
     from cold.graph.ids import as_id
     from cold.loaders.points.reader import PointReader
@@ -90,7 +95,7 @@ def read_places(
 ) -> "TargetRows":
     """A file of places in the oracle's graph.
 
-    Given a set's `members`, the file may list just their ids. No vertex or member is a header.
+    Given a set's `members`, the file may list just their ids or names, and none is a header.
     """
     from cold.loaders import read_targets
 

@@ -87,7 +87,9 @@ class BulkFlags:
 
             parts = list(parts)
             sides = [side.typed(graph.id_type()) for (side,) in parts]
-            ids = [id for side in sides for id in side.names().tolist()]
+            ids = [id for side in sides for id in side.shown_ids().tolist()]
+            names = (name for side in sides for name in side.shown_names())
+            drawn["source_names"] = {id: n for id, n in zip(ids, names, strict=True) if n}
             places = [place for side in sides for place in side.places]
             numbered = in_parts((NamedPlaces(places, range(len(places))),))  # Ids may repeat.
             with bulk_job(owner, question, numbered, self.skip_missing) as job:
@@ -95,15 +97,16 @@ class BulkFlags:
             sources = dict(enumerate(places))
             show_targets(query, graph, asked, sources, rows, [targets], source_ids=ids, **drawn)
         if query.output is not Output.GEOJSON:
-            self.answer(owner, question, parts, query.output)
+            self.answer(query, owner, question, parts)
 
     def answer(
-        self, owner: object, question: "Question", parts: Iterable["Part"], output: Output | None
+        self, query: Query, owner: object, question: "Question", parts: Iterable["Part"]
     ) -> None:
         """Ask the oracle or the target set `owner`, and print or write the rows."""
         from cold.bulk.files import AnswerFile
         from cold.bulk.job import bulk_job
 
+        output, names = query.output, query.with_names if self.out is None else bool(query.names)
         if self.out is not None and output is not None:
             raise InvalidArgumentError("--out takes its form from the file. Leave --output out.")
         with ExitStack() as stack:
@@ -115,7 +118,7 @@ class BulkFlags:
             # Rows on a terminal would run through the bar.
             quiet = self.out is None and sys.stdout.isatty()
             progress = silent if quiet else stack.enter_context(showing_progress())
-            job = bulk_job(owner, question, parts, self.skip_missing, client, progress)
+            job = bulk_job(owner, question, parts, self.skip_missing, client, progress, names)
             if self.out is None:
                 return _print(stack.enter_context(job), output)
             count = AnswerFile.checked(self.out).write(stack.enter_context(job))
@@ -135,6 +138,10 @@ class SourceFlags(BulkFlags):
             panel=_PANEL,
         ),
     ] = None
+    source_name_column: Annotated[
+        str | None,
+        option("COLUMN", "The column of names, or none. Pairs may have two: A,B.", panel=_PANEL),
+    ] = None
     source_header: Annotated[
         bool | None,
         flag("--source-header/--no-source-header", "Whether the first row has names.", _PANEL),
@@ -149,6 +156,7 @@ class SourceFlags(BulkFlags):
 
     def options(self) -> "ReadOptions":
         given = {name: value for name, value in vars(self).items() if name.startswith("source_")}
+        del given["source_name_column"]
         return cast("ReadOptions", {name.removeprefix("source_"): given[name] for name in given})
 
     def refuse_without(self, file_option: str) -> None:
@@ -159,16 +167,18 @@ class SourceFlags(BulkFlags):
 
 
 def source_parts(graph: Opened, file: str, flags: SourceFlags) -> Iterator["Part"]:
-    """A source is named by its id in the file, or else by its vertex."""
+    """A source is shown by its id in the file, or else by its vertex."""
     from cold.bulk.places import NamedPlaces
     from cold.loaders.targets import stream_targets
 
     left_out = graph.left_out_of(file)
     points = point_reader(graph.oracle, graph.snapping, left_out=left_out, skips=flags.skip_missing)
     is_vertex = graph.oracle.__contains__
-    parts = stream_targets(file, flags.options(), is_vertex, of_sources=True, points=points)
+    parts = stream_targets(
+        file, flags.options(), is_vertex, flags.source_name_column, of_sources=True, points=points
+    )
     for rows in _announced(parts, "sources"):
-        yield (NamedPlaces(rows.places, rows.ids and graph.typed(rows.ids)),)
+        yield (NamedPlaces(rows.places, rows.ids and graph.typed(rows.ids), rows.names),)
 
 
 def pair_parts(graph: Opened, file: str, flags: SourceFlags) -> Iterator["Part"]:
@@ -176,10 +186,13 @@ def pair_parts(graph: Opened, file: str, flags: SourceFlags) -> Iterator["Part"]
     from cold.loaders.pairs import stream_pairs
 
     points = point_reader(graph.oracle, graph.snapping, skips=flags.skip_missing)
-    parts = stream_pairs(file, flags.options(), graph.oracle.__contains__, points)
+    parts = stream_pairs(
+        file, flags.options(), graph.oracle.__contains__, points, flags.source_name_column
+    )
     for rows in _announced(parts, "pairs"):
-        sides = (rows.sources, rows.source_ids), (rows.targets, rows.target_ids)
-        yield tuple(NamedPlaces(places, ids and graph.typed(ids)) for places, ids in sides)
+        froms = rows.sources, rows.source_ids and graph.typed(rows.source_ids), rows.source_names
+        tos = rows.targets, rows.target_ids and graph.typed(rows.target_ids), rows.target_names
+        yield NamedPlaces(*froms), NamedPlaces(*tos)
 
 
 def _announced(parts: Iterable[_Part], plural: str) -> Iterator[_Part]:

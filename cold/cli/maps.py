@@ -3,6 +3,7 @@
 from typing import Annotated, Any
 
 from cold.cli.engines import Query
+from cold.cli.naming import Naming
 from cold.cli.options import argument, flag
 from cold.cli.output import Output, print_json, print_rows
 from cold.cli.points import POINT
@@ -30,11 +31,12 @@ def locate(
     if query.map is not None:
         raise InvalidArgumentError("locate draws no page. Pass --output geojson in place of --map.")
     with query.opened() as graph, tallied(SnapDistances()):  # The rows show the distances.
+        names: dict[Any, str] = {}
         if point := POINT.fullmatch(points):
             lon, lat = map(float, point.groups())
             given: dict[Any, Point] = {1: Point(lon, lat, **query.snapping.options())}
         else:
-            members = zip(*graph.places(points, skip_missing), strict=True)
+            members, names = graph.members(points, skip_missing).items(), graph.names(points)
             given = {id: place.point for id, place in members if isinstance(place, Snapped)}
         if not given:
             raise InvalidArgumentError(
@@ -48,14 +50,17 @@ def locate(
             located = graph.oracle.locate(*zip(*alike.values(), strict=True), **options)
             found |= dict(zip(alike, located, strict=True))
     rows = [(id, *found[id].place, *found[id][1:]) for id in given]
+    columns, rows = Naming(names).table(_COLUMNS, rows, query.with_names, "point_name")
     if query.output is Output.GEOJSON:
-        print_json({"type": "FeatureCollection", "features": list(map(_feature, rows))})
+        print_json(
+            {"type": "FeatureCollection", "features": [_feature(columns, row) for row in rows]}
+        )
     else:
-        print_rows(_COLUMNS, rows, query.output)
+        print_rows(columns, rows, query.output)
 
 
-def _feature(row: tuple[Any, ...]) -> dict[str, Any]:
-    about = dict(zip(_COLUMNS, row, strict=True))
+def _feature(columns: list[str], row: tuple[Any, ...]) -> dict[str, Any]:
+    about = dict(zip(columns, row, strict=True))
     point = {"type": "Point", "coordinates": [about.pop("lon"), about.pop("lat")]}
     return {"type": "Feature", "geometry": point, "properties": about}
 

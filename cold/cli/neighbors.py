@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from cold.cli.engines import Opened, Query
 from cold.cli.map.drawing import show_targets
+from cold.cli.naming import Naming
 from cold.cli.output import Output, print_rows
 
 if TYPE_CHECKING:
@@ -22,9 +23,14 @@ def print_neighbors(
     **more: Any,
 ) -> None:
     """Show the answer from one source, or from one route."""
+    naming = graph.naming(sets[0]) if sets else Naming()
     if query.draws:
         named = {f"Stop {n}" if sources[1:] else "Source": p for n, p in enumerate(sources, 1)}
-        triples = [("Route" if sources[1:] else "Source", *row) for row in rows]
+        triples = [
+            ("Route" if sources[1:] else "Source", naming.shown(target), distance)
+            for target, distance in rows
+        ]
         show_targets(query, graph, asked, named, triples, sets, **more)
     if query.output is not Output.GEOJSON:
-        print_rows(["target", "distance"], rows, query.output)
+        with_names = query.with_names if sets else False
+        print_rows(*naming.table(["target", "distance"], rows, with_names), query.output)

@@ -25,6 +25,7 @@ _TARGET_COLUMNS = (
     "Which columns to read, by name or position from 1: VERTEX[,ID], EDGE,FRACTION,ID "
     "or LON,LAT[,ID]."
 )
+_NAME_COLUMN = "The column of names, or none. Default: name, or one like stop_name."
 _HEADER = "Whether the first row names the columns."
 _DELIMITER = "What separates columns: one character, tab or space."
 _DECIMAL = "The decimal mark: a point or a comma."
@@ -195,6 +196,7 @@ class TargetFlags(_TextFlags):
     """How to read a file of targets."""
 
     columns: Annotated[str | None, option("LIST", _TARGET_COLUMNS, panel=_READING)] = None
+    name_column: Annotated[str | None, option("COLUMN", _NAME_COLUMN, panel=_READING)] = None
 
 
 @dataclass(frozen=True)
@@ -204,6 +206,7 @@ class QueryTargetFlags:
     PREFIX: ClassVar = "target-"
 
     target_columns: Annotated[str | None, option("LIST", _TARGET_COLUMNS, panel=_TARGETS)] = None
+    target_name_column: Annotated[str | None, option("COLUMN", _NAME_COLUMN, panel=_TARGETS)] = None
     target_header: Annotated[
         bool | None, flag("--target-header/--no-target-header", _HEADER, _TARGETS)
     ] = None

@@ -94,7 +94,7 @@ def distance(
 
         with query.opened() as graph:
             parts = pair_parts(graph, pairs, pair_reading)
-            pair_reading.answer(graph.oracle, PairQuestion(with_length), parts, query.output)
+            pair_reading.answer(query, graph.oracle, PairQuestion(with_length), parts)
         return
     if target is None:
         raise typer.BadParameter("SOURCE or TARGET is missing. Pass both, or --pairs FILE.")
@@ -185,14 +185,12 @@ def distance_matrix(
       cold distance-matrix roads homes.csv shops --output csv
       cold distance-matrix roads homes.csv shops --out km.parquet
     """
-    from cold.bulk.places import NamedPlaces, in_parts
+    from cold.bulk.places import in_parts
     from cold.bulk.questions import MatrixQuestion
 
     with query.opened() as graph:
-        from_ids, froms = graph.places(sources, bulk.skip_missing)
-        to_ids, tos = graph.places(targets, bulk.skip_missing)
-        question = MatrixQuestion(NamedPlaces(tos, to_ids), with_length)
-        parts = in_parts((NamedPlaces(froms, from_ids),))
+        parts = in_parts((graph.places(sources, bulk.skip_missing),))
+        question = MatrixQuestion(graph.places(targets, bulk.skip_missing), with_length)
         asked = graph.oracle, question, parts, "distance_matrix", targets
         bulk.show(query, graph, *asked, sources_file=sources)
 

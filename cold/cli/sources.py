@@ -96,7 +96,8 @@ class SourceOrFile:
             return len(shown) < len(rows)
         from cold.bulk.questions import BatchQuestion
 
-        question = BatchQuestion(asked, numbers, only_first, passing)
+        naming = graph.naming(name)
+        question = BatchQuestion(asked, numbers, only_first, passing, naming.own_ids, naming.names)
         parts = source_parts(graph, self.sources, self.source_reading)
         drawn["sources_file"] = self.sources
         self.source_reading.show(query, graph, targets, question, parts, asked, name, **drawn)

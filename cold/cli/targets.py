@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 from cold.cli import tracking
 from cold.cli.graphs import set_record
 from cold.cli.inputs import point_reader, read_places
+from cold.cli.naming import FileTargets, NamesFlag, Naming, keeps_names, stored_naming, wants_names
 from cold.cli.options import (
     DsnOption,
     GraphName,
@@ -28,6 +29,7 @@ from cold.cli.output import (
     showing_progress,
     tell,
 )
+from cold.cli.removing import targets_meant
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
@@ -71,7 +73,7 @@ def set_(
 
     The file has a column of vertices, or the columns vertex and id, or edge, fraction and id for
     places on edges, or lon, lat and perhaps id for points. It may also be a layer of points, such
-    as GeoJSON.
+    as GeoJSON. A column called name gives the targets their names.
 
     Examples:
       cold targets set roads shops shops.csv
@@ -81,8 +83,7 @@ def set_(
     """
     with connect(dsn) as db, showing_progress() as progress:
         stored = db.graph(graph)
-        points = point_reader(stored, snapping, _id_type(stored), skips=skip_missing)
-        rows = read_places(file, stored, reading, points)
+        rows = _read(file, stored, reading, snapping, skip_missing)
         if not rows.places and name in stored.target_sets() and len(stored.targets(name)):
             raise InvalidArgumentError(
                 f'target set "{name}" would be emptied. Check the file, or drop the set first.'
@@ -92,6 +93,7 @@ def set_(
             rows.places,
             kmax,
             ids=rows.ids,
+            names=rows.names,
             farthest=farthest,
             precompute=precompute,
             inbound=inbound,
@@ -116,18 +118,17 @@ def add(
     snapping: SnapFlags,
     skip_missing: _SkipFar = False,
 ) -> None:
-    """Add targets to a set, or move those whose id is in it.
+    """Add targets to a set, or move or rename those whose id is in it.
 
     Example:
       cold targets add roads shops opened.csv
     """
     with connect(dsn) as db:
         stored = db.graph(graph)
-        points = point_reader(
-            stored, snapping, _id_type(stored), skips=skip_missing, numbers_rows=False
-        )
-        targets, rows = stored.targets(name), read_places(file, stored, reading, points)
-        _print_change("Added or moved", targets.add(rows.places, ids=rows.ids), targets, output)
+        targets, known = stored.targets(name), stored_naming(stored, name)
+        rows = _read(file, stored, reading, snapping, skip_missing, known)
+        changed = targets.add(rows.places, ids=rows.ids, names=rows.names)
+        _print_change("Added or moved", changed, targets, output)
 
 
 def remove(
@@ -139,27 +140,23 @@ def remove(
     *,
     reading: TargetFlags,
 ) -> None:
-    """Remove targets from a set. The file lists their ids, or is one that added them.
+    """Remove targets from a set. The file lists their ids or names, or is one that added them.
+
+    In a column called name, each row removes all targets of that name.
 
     Example:
       cold targets remove roads shops closed.csv
     """
-    from cold.graph.places import OnEdge
-
     with connect(dsn) as db:
         stored = db.graph(graph)
-        members = set(map(str, stored.members(name)))
+        members, naming = stored.members(name), stored_naming(stored, name)
+        texts = {*map(str, members), *naming.own_ids.values(), *naming.names.values()}
         anywhere = point_reader(
-            stored, SnapFlags(islands=True), _id_type(stored), numbers_rows=False
+            stored, SnapFlags(islands=True), _needed_type(stored), numbers_rows=False
         )
-        rows = read_places(file, stored, reading, anywhere, members)
-        ids = rows.ids or [str(place) for place in rows.places if not isinstance(place, OnEdge)]
-        if len(ids) != len(rows.places):
-            raise InvalidArgumentError("targets are removed by id. Pass a file that has their ids.")
+        rows = read_places(file, stored, reading, anywhere, texts)
         targets = stored.targets(name)
-        removed = targets.remove(ids)
-        if absent := len(set(ids)) - removed:
-            notify(f"The set lacked {absent:,} of these ids.")
+        removed = targets.remove(targets_meant(rows, members, naming, _id_type(stored)))
         _print_change("Removed", removed, targets, output)
 
 
@@ -169,6 +166,7 @@ def list_(
     kinds: Annotated[
         bool, flag("--kinds", "Add precompute, inbound and moving, which a terminal always shows.")
     ] = False,
+    names: NamesFlag = None,
     dsn: DsnOption = None,
     output: OutputOption = None,
 ) -> None:
@@ -177,12 +175,14 @@ def list_(
     Examples:
       cold targets list roads
       cold targets list roads --kinds --output csv
-      cold targets list roads shops
+      cold targets list roads shops --names
     """
     from cold.graph.places import OnEdge
 
     if kinds and name is not None:
         raise InvalidArgumentError("--kinds is for the list of sets. Leave it out, or SET.")
+    if names and name is None:
+        raise InvalidArgumentError("--names is for the targets of one set. Pass SET too.")
     with connect(dsn) as db:
         stored = db.graph(graph)
         if name is None:
@@ -194,16 +194,17 @@ def list_(
             for topic, finding in tracking.findings(sets).items():
                 notify(f"{topic.capitalize()}: {finding}")
             return
-        members = stored.members(name)
+        members, naming = stored.members(name), stored_naming(stored, name, bool(names))
         ids_may_be_coordinates.set(stored.info().coordinates)
+    rows: list[tuple[object, ...]]
+    columns, rows = ["id", "vertex"], list(members.items())
     if any(isinstance(place, OnEdge) for place in members.values()):
+        columns += "edge", "fraction"
         rows = [
             (target, None, *place) if isinstance(place, OnEdge) else (target, place, None, None)
             for target, place in members.items()
         ]
-        print_rows(["id", "vertex", "edge", "fraction"], rows, output)
-    else:
-        print_rows(["id", "vertex"], members.items(), output)
+    print_rows(*naming.table(columns, rows, wants_names(names, output)), output)
 
 
 def drop(graph: GraphName, name: _SetName, dsn: DsnOption = None) -> None:
@@ -215,6 +216,32 @@ def drop(graph: GraphName, name: _SetName, dsn: DsnOption = None) -> None:
     with connect(dsn) as db:
         db.graph(graph).drop_targets(name)
     tell(f'Dropped target set "{name}".')
+
+
+def _read(
+    file: str,
+    stored: "StoredGraph",
+    reading: TargetFlags,
+    snapping: SnapFlags,
+    skips: bool,
+    known: Naming | None = None,
+) -> FileTargets:
+    """A file's targets for a new set, or for adding to the one whose naming is `known`."""
+    id_type, needed = _id_type(stored), _needed_type(stored)
+    points = point_reader(stored, snapping, needed, skips=skips, numbers_rows=known is None)
+    rows = read_places(file, stored, reading, points)
+    if needed and reading.name_column is None and any(rows.names or ()):
+        notify(f'The names were left out: graph "{stored.name}" needs cold upgrade to keep them.')
+        rows = rows._replace(names=None)
+    given = FileTargets.of(rows, id_type, known)
+    if not needed:
+        given.announce(id_type, is_stored=True)
+    return given
+
+
+def _needed_type(stored: "StoredGraph") -> "IdType | None":
+    """The type that a file's ids must have, if the graph's format is too old for names."""
+    return None if keeps_names(stored) else _id_type(stored)
 
 
 def _id_type(stored: "StoredGraph") -> "IdType":

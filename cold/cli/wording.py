@@ -22,7 +22,7 @@ _REMEDIES: dict[RemedyCode, str] = {
         "it is stored."
     ),
 }
-_OF_EACH_FILE = ("columns", "header", "delimiter", "decimal", "encoding")
+_OF_EACH_FILE = ("columns", "header", "delimiter", "decimal", "encoding", "name-column")
 _NEEDS_NO_QUOTES = re.compile(r"-?\w[\w,.+\[\]-]*")
 
 

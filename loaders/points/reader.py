@@ -14,6 +14,7 @@ from cold.graph.arrays import Floats
 from cold.graph.places import Place
 from cold.loaders.context import RowError, counted
 from cold.loaders.edges.numbering import check_lengths
+from cold.loaders.name_columns import read_names
 from cold.loaders.points.columns import PointColumns, oriented
 from cold.loaders.points.rows import point_rows
 from cold.loaders.points.tables import PlaceTable, as_cells
@@ -31,12 +32,16 @@ class PointSide(NamedTuple):
     id_is_guessed: bool = False
     """Whether an id may be blank, for the caller to judge."""
 
+    name: int | None = None
+
 
 class Placed(NamedTuple):
     places: list[Place]
     ids: list[str]
     numbers: list[int]
     """Of their rows, from 1."""
+
+    names: list[str | None] | None
 
 
 class SkippedPoint(NamedTuple):
@@ -61,7 +66,7 @@ class PointReader:
     """Whether a row without an id may get its number."""
 
     fits_id: Callable[[str], bool] | None = None
-    """Whether a text can be an id, where not every text can."""
+    """Whether a text can be an id, where those that cannot have no names to become."""
 
     left_out: list[SkippedPoint] | None = None
     """If given, it gets the first point of each row that is skipped."""
@@ -89,7 +94,10 @@ class PointReader:
             if self.left_out is not None:
                 self.left_out += self._skipped(sides[0], batch.columns, points[0], kept)
             self._rows += len(batch.lines)
-            yield [Placed(*side, numbers) for side in zip(places, ids, strict=True)]
+            yield [
+                Placed(spots, own, numbers, _names(side, batch.columns, kept))
+                for side, spots, own in zip(sides, places, ids, strict=True)
+            ]
         context.notices += self._notices("point" if len(sides) == 1 else "pair")
 
     def _places(self, points: Floats) -> tuple[Any, list[list[Place]]]:
@@ -113,10 +121,11 @@ class PointReader:
     ) -> Iterator[SkippedPoint]:
         rows = np.setdiff1d(np.arange(points.shape[1]), kept)
         ids = _ids(side._replace(id_is_guessed=True), columns, rows) or [""] * len(rows)
-        for row, id in zip(rows.tolist(), ids, strict=True):
+        names = _names(side, columns, rows) or [None] * len(rows)
+        for row, id, name in zip(rows.tolist(), ids, names, strict=True):
             lon, lat = points[:, row].tolist()
             point = (lon, lat) if are_degrees(*points[:, row]) else None
-            yield SkippedPoint(id or str(self._rows + 1 + row), None, point)
+            yield SkippedPoint(id or str(self._rows + 1 + row), name, point)
 
     def _explain(self, row: int, lon: Any, lat: Any) -> None:
         if self.skips:
@@ -141,6 +150,13 @@ class PointReader:
 
 def _no_point(cause: str) -> str:
     return f"{cause}. Fill it in, or pass {flag('skip-missing')} to leave out such rows."
+
+
+def _names(side: PointSide, columns: Sequence[Any], kept: Any) -> list[str | None] | None:
+    if side.name is None or not len(kept):
+        return None
+    every = read_names(columns[side.name])
+    return [every[row] for row in kept.tolist()]
 
 
 def _ids(side: PointSide, columns: Sequence[Any], kept: Any) -> list[str]:

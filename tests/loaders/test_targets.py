@@ -104,4 +104,4 @@ def test_ambiguous_or_broken_file_is_refused(content, fault):
 
 @pytest.mark.parametrize("content", [b"", "vertex"])
 def test_empty_file_is_an_empty_set_with_a_notice(content):
-    assert read(content) == ([], None, ("There are no targets in the input.",))
+    assert read(content) == ([], None, ("There are no targets in the input.",), None)

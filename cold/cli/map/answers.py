@@ -56,8 +56,15 @@ class Answer:
         geometry_of(roads)
         return roads
 
-    def features(self) -> GeoJson:
+    def features(self, with_names: bool) -> GeoJson:
         """A FeatureCollection, with a point for each row."""
+        names = self.graph.names(self.sets[0]) if with_names and self.sets else {}
+
+        def ends(source: Any, target: Any) -> dict[str, Any]:
+            id = self.source_ids[source] if self.source_ids else source
+            named = {"source_name": self.source_names.get(id), "target_name": names.get(target)}
+            return {"source": id, "target": target, **(named if with_names else {})}
+
         features = [
             {
                 "type": "Feature",
@@ -65,11 +72,7 @@ class Answer:
                     "type": "Point",
                     "coordinates": point_of(self.roads, self._targets[target]),
                 },
-                "properties": {
-                    "source": self.source_ids[source] if self.source_ids else source,
-                    "target": target,
-                    "distance": distance,
-                },
+                "properties": {**ends(source, target), "distance": distance},
             }
             for source, target, distance in self.rows
         ]

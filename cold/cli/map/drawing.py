@@ -66,7 +66,7 @@ def show_targets(
     if query.map is not None:
         _write(query, graph, answer.roads, answer.scene())
     if query.output is Output.GEOJSON:
-        print_json(answer.features(), indent=None)
+        print_json(answer.features(bool(query.names)), indent=None)
 
 
 def _write(query: Query, graph: Opened, roads: "Graph", scene: "Scene") -> None:

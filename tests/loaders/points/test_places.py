@@ -108,7 +108,6 @@ def test_names_of_columns_in_either_order(read, names):
 
 FORMS = {
     "GTFS": "stop_id,stop_name,stop_lat,stop_lon / 4,Hall,50.0,8.001 / 3,Library,50.002,8.001",
-    "long name": "id,long_name,lat,lon / 4,a,50.0,8.001 / 3,b,50.002,8.001",
     "named order": 'id,"lat, lon" / 4,"50.0, 8.001" / 3,"50.002, 8.001"',
     "WKT": "WKT,id / POINT (8.001 50),4 / POINT Z (8.001 50.002 90),3",
     "sides": "id,lat,lon / 4,50.0°N,E 8.001 / 3,50°00'07.2\"N,8° 0.06' E",
@@ -145,6 +144,7 @@ def test_forms_that_need_no_guess(read, form):
     ("content", "notice"),
     [
         ('id,location / 4,"(50.0, 8.001)" / 3,"(50.002, 8.001)"', "as latitude and longitude"),
+        ("id,long_name,lat,lon / 4,a,50.0,8.001 / 3,b,50.002,8.001", '^Names were .* "long_name"'),
         ("id;spot / 4;8.001 50.0 / 3;8.001 50.002", "as longitude and latitude"),
         ("id,enlik,uzunluq / 4,50.0,8.001 / 3,50.002,8.001", "lie on the map"),
         ("4,8.001,50.0 / 3,8.001,50.002", "lie on the map"),
