@@ -1,14 +1,11 @@
-"""Which column of a file of places holds their names, and reading it."""
+"""Which column of a file of places holds their names."""
 
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from cold.errors import InvalidArgumentError
-from cold.graph.ids import is_storable
 from cold.loaders.columns import names
 from cold.loaders.columns.heading import Heading
-from cold.loaders.points.tables import as_text
-from cold.loaders.text.cells import Column, values_of
 from cold.loaders.text.numbers import is_number
 from cold.runtime.notices import option
 
@@ -70,14 +67,3 @@ def find_pair_names(
         return [None if column in used else column for column in ends[0]]
     found = find_names(heading, chosen)
     return [None if found.is_guessed else found.unless_in(used, heading)] * 2
-
-
-def read_names(column: Column) -> list[str | None]:
-    """An empty cell gives no name. What PostgreSQL cannot hold becomes U+FFFD."""
-    return [_storable(as_text(value)) or None for value in values_of(column)]
-
-
-def _storable(text: str) -> str:
-    if is_storable(text):
-        return text
-    return "".join(letter if is_storable(letter) else "\ufffd" for letter in text)

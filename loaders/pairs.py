@@ -11,13 +11,13 @@ from cold.loaders.columns.heading import Heading, column_choices
 from cold.loaders.context import ReadContext, RowError
 from cold.loaders.formats.dialect import Rows, likeliest_delimiter
 from cold.loaders.guesses import LayoutGuesses
-from cold.loaders.name_columns import find_pair_names, read_names
+from cold.loaders.name_columns import find_pair_names
 from cold.loaders.options import ReadOptions
 from cold.loaders.points.columns import PointColumns, find_points
 from cold.loaders.points.ids import id_columns, other_columns
 from cold.loaders.points.names import end_of_a_trip, names_points
 from cold.loaders.points.reader import PointReader, PointSide
-from cold.loaders.points.tables import PlaceTable, open_table
+from cold.loaders.points.tables import PlaceTable, open_table, read_names
 from cold.loaders.targets import column_ids
 from cold.loaders.text.streams import open_stream
 from cold.runtime.notices import option

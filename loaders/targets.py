@@ -10,11 +10,11 @@ from cold.graph.places import OnEdge, Place
 from cold.loaders.context import ReadContext, RowError, shown
 from cold.loaders.edges.numbering import bigints, check_lengths, integer_ids
 from cold.loaders.guesses import LayoutGuesses
-from cold.loaders.name_columns import find_names, read_names
+from cold.loaders.name_columns import find_names
 from cold.loaders.options import ReadOptions, TargetRows
 from cold.loaders.points.reader import PointReader, PointSide
 from cold.loaders.points.rows import point_rows
-from cold.loaders.points.tables import PlaceTable, as_cells, open_table
+from cold.loaders.points.tables import PlaceTable, as_cells, open_table, read_names
 from cold.loaders.target_columns import (
     SOURCE,
     VERTEX,

@@ -14,10 +14,9 @@ from cold.graph.arrays import Floats
 from cold.graph.places import Place
 from cold.loaders.context import RowError, counted
 from cold.loaders.edges.numbering import check_lengths
-from cold.loaders.name_columns import read_names
 from cold.loaders.points.columns import PointColumns, oriented
 from cold.loaders.points.rows import point_rows
-from cold.loaders.points.tables import PlaceTable, as_cells
+from cold.loaders.points.tables import PlaceTable, as_cells, read_names
 from cold.runtime.notices import flag
 
 _ON_THE_MAP_METRES = 2000

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cold.graph.ids import is_storable
 from cold.loaders.columns.heading import SAMPLE_ROWS, Heading
 from cold.loaders.context import ReadContext, counted
 from cold.loaders.formats import parquet
@@ -96,6 +97,17 @@ def table_of(context: ReadContext, titles: Sequence[str], columns: Sequence[Colu
 
 def as_cells(column: Column) -> Cells:
     return column if isinstance(column, Cells) else Cells.of([*map(as_text, values_of(column))])
+
+
+def read_names(column: Column) -> list[str | None]:
+    """An empty cell gives no name. What PostgreSQL cannot hold becomes U+FFFD."""
+    return [_storable(as_text(value)) or None for value in values_of(column)]
+
+
+def _storable(text: str) -> str:
+    if is_storable(text):
+        return text
+    return "".join(letter if is_storable(letter) else "\ufffd" for letter in text)
 
 
 def as_text(value: Any) -> str:

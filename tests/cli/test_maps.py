@@ -35,7 +35,8 @@ def test_the_database_and_the_files_give_the_same_rows(empty_database):
     assert len(rows("knn", "town", "clinics", *asked[:2], "--max-snap", 1e5)) == 3
     assert "swapped" in refusal("knn", "town", "clinics", "50.0041,-8.0012")
     with_names = "targets", "set", "town", "people", "people.csv", "--skip-missing"
-    assert "--columns LON,LAT" in refusal(*with_names)
+    cold(*with_names)
+    assert {row[0] for row in rows("targets", "list", "town", "people")} == {NASTY, "Bo"}
     assert "has 2 targets" in cold(*with_names, "--columns", "lon,lat")
     assert "need ids" in refusal("targets", "add", "town", "clinics", "clinics.csv")
     for command in (f"path @ {HOME} {FAR}", f"reachable @ {HOME} -r 40", f"knn @ clinics {HOME}"):
