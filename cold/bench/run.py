@@ -20,6 +20,7 @@ from cold.bench.experiments import (
 )
 from cold.bench.experiments.bulk import bulk
 from cold.bench.experiments.cold_cache import cold_cache
+from cold.bench.experiments.commands import commands
 from cold.bench.experiments.compact import compact
 from cold.bench.experiments.loading import load, to_memory
 from cold.bench.experiments.maps import maps
@@ -79,12 +80,14 @@ _IN_MEMORY: dict[str, Experiment] = {
     "nearest": in_memory.nearest,
     "bulk": bulk,
     "roads": roads,
+    "commands": commands,
 }
 EXPERIMENTS = (*_IN_MEMORY, *_WITH_A_SERVER, "reading", "scale")
 ONLY_ON_REQUEST = (
     "bulk",
     "maps",
     "roads",
+    "commands",
     "turns",
     "route-matrix",
     "compact",

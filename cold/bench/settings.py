@@ -1,5 +1,6 @@
 """What a run is asked to do, and its sample counts and time limits."""
 
+import os
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -8,6 +9,8 @@ from typing import Any
 
 from cold.errors import InvalidArgumentError
 from cold.loaders.options import ReadOptions
+
+_FILE_OPTIONS = ("coordinates", "profile", "speeds", "restrictions")
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,9 @@ class BenchSettings:
     speed_up: int = 1
     """How many times as fast as the clock the long run of moves goes, and autovacuum with it."""
 
+    other_cold: Path | None = None
+    """The program of another installation, such as an older release."""
+
     def __post_init__(self) -> None:
         on_own_servers = {"cold-cache", "scale", "standbys", "traffic"} & {*self.experiments}
         if self.dsn and (on_own_servers or self.devices):
@@ -101,6 +107,12 @@ class BenchSettings:
         for file in self.files:
             if not file.is_file():
                 raise InvalidArgumentError(f"{file} is not a file. Pass the path of a graph file.")
+        if self.other_cold and not (
+            self.other_cold.is_file() and os.access(self.other_cold, os.X_OK)
+        ):
+            raise InvalidArgumentError(
+                f"{self.other_cold} is not a program. Pass the path of an installation's bin/cold."
+            )
         for name, folder in self.devices.items():
             if not folder.is_dir():
                 raise InvalidArgumentError(
@@ -122,34 +134,46 @@ class BenchSettings:
         }
 
     def _shown_options(self) -> dict[str, Any]:
-        named = "coordinates", "profile", "speeds", "restrictions"
-        files = {name: self.read_options.get(name) for name in named}
+        files = {name: self.read_options.get(name) for name in _FILE_OPTIONS}
         return {**self.read_options, **{n: Path(str(f)).name for n, f in files.items() if f}}
+
+    def reading_arguments(self) -> list[str]:
+        """The options of `cold load` that read a file as this run does, from any folder."""
+        files = {name: Path(str(self.read_options.get(name))) for name in _FILE_OPTIONS}
+        found = {name: str(file.absolute()) for name, file in files.items() if file.is_file()}
+        return _as_arguments({**self.read_options, **found})
 
     def command(self) -> str:
         """The command that repeats this run, with DIR and DSN in place of the real ones."""
         words = ["cold", "bench", *(file.name for file in self.files)]
-        options = self._shown_options()
-        flags = {
-            "--quick": self.effort == QUICK,
-            "--directed": options.get("directed") is True,
-            "--undirected": options.get("directed") is False,
-            "--unweighted": options.get("weighted") is False,
-            "--header": options.get("header") is True,
-            "--no-header": options.get("header") is False,
-        }
+        words += ["--quick"] * (self.effort == QUICK) + _as_arguments(self._shown_options())
         values = {
             "--experiments": ",".join(self.experiments),
             "--contenders": ",".join(self.contenders),
-            **{f"--{n.replace('_', '-')}": v for n, v in options.items() if isinstance(v, str)},
             "--seed": self.seed,
             "--speed-up": self.speed_up > 1 and self.speed_up,
             "--dsn": self.dsn and "DSN",
             "--pgrouting-dsn": self.pgrouting_dsn and "DSN",
+            "--other-cold": self.other_cold and "PROGRAM",
         }
-        words += [flag for flag, given in flags.items() if given]
         words += [f"{option}={value}" for option, value in values.items() if value]
         return shlex.join([*words, *(f"--device={name}=DIR" for name in self.devices)])
+
+
+def _as_arguments(options: Mapping[str, Any]) -> list[str]:
+    flags = {
+        "--directed": options.get("directed") is True,
+        "--undirected": options.get("directed") is False,
+        "--unweighted": options.get("weighted") is False,
+        "--header": options.get("header") is True,
+        "--no-header": options.get("header") is False,
+        "--ends": options.get("ends") is True,
+        "--no-ends": options.get("ends") is False,
+        "--no-length": options.get("length") is False,
+    }
+    values = {name: v for name, v in options.items() if v is not None and not isinstance(v, bool)}
+    words = [f"--{name.replace('_', '-')}={value}" for name, value in values.items()]
+    return [flag for flag, given in flags.items() if given] + words
 
 
 def parse_names(given: str, known: Sequence[str], what: str) -> list[str]:

@@ -22,7 +22,7 @@ _EXPERIMENTS = (
     "large-matrix, path, precompute, batches, radii, bichromatic, set-up, growth, update, "
     "filtered, among, moves, to-memory, load, follow, labelling, orders, repair, methods, "
     "nearest, reading. These run only if named: bulk, maps, roads, turns, route-matrix, compact, "
-    "standbys, replay, traffic, cold-cache, scale."
+    "commands, standbys, replay, traffic, cold-cache, scale."
 )
 _CONTENDERS = (
     "Whom to measure, with commas: cold, cold-precomputed, paper, hldb, cte, pgrouting, ladybug, "
@@ -64,6 +64,10 @@ class RunFlags:
     speed_up: Annotated[
         int, option("N", "Run the hour of traffic N times as fast, and autovacuum with it.")
     ] = 1
+    other_cold: Annotated[
+        Path | None,
+        option("PROGRAM", "The cold of another installation, to take turns with in commands."),
+    ] = None
 
     def settings(self, files: Sequence[Path], reading: GraphFlags) -> "BenchSettings":
         from cold.bench.contenders.registry import CONTENDERS
@@ -85,6 +89,7 @@ class RunFlags:
             dsn=self.dsn,
             pgrouting_dsn=self.pgrouting_dsn,
             speed_up=self.speed_up,
+            other_cold=self.other_cold,
         )
 
 

@@ -39,6 +39,8 @@ _CONTENDERS = {
     "pandarm": "contraction hierarchies in memory; a batch or a matrix is pairs on all cores",
     "osrm": "OSRM's table, with contraction hierarchies and its own profile, on the same extract",
     "label-oracle": "cold.LabelOracle, in memory",
+    "other": "the cold command of the installation that --other-cold named",
+    "import psycopg": "a Python that only imports psycopg: the least that a query command takes",
     "search-oracle": "cold.SearchOracle, in memory",
 }
 
@@ -72,7 +74,7 @@ def _graph_section(history: GraphHistory, results: GraphResults, stem: str) -> I
     yield from (tables.precomputed(results), tables.repairs(results), tables.syncs(results))
     yield from (moving.filtered(history), moving.among(history), moving.moves(history))
     yield moving.traffic(results)
-    yield tables.other_work(results)
+    yield from (tables.commands(results), tables.other_work(results))
 
 
 def _contenders(merged: MergedRuns) -> ReportTable:

@@ -236,6 +236,21 @@ def other_work(results: GraphResults) -> ReportTable:
     return ReportTable("Other work", ["Work", *_WORK_HEADER], rows, words=3)
 
 
+def commands(results: GraphResults) -> ReportTable:
+    rows = []
+    for series in results.select("command"):
+        command, ratio = series.where["command"], ""
+        for ours in results.select("command", command=command):
+            if ours.contender == "cold" != series.contender and ours.measured and series.measured:
+                ratio = f"{series.median / ours.median:.2f}"
+        stages = ", ".join(f"{name} {amount(seconds)}" for name, seconds in series.facts.items())
+        cells = median(series), ratio, f"{len(series.samples):,}"
+        rows.append([f"cold {command}", series.contender, stages, *cells])
+    header = ["Command", "Contender", "Stages", "Median", "Over cold's", "Samples"]
+    note = "Each is a process of its own, on an embedded server that is already running."
+    return ReportTable("Whole commands", header, rows, note, words=3)
+
+
 def precomputed(results: GraphResults) -> ReportTable:
     return ReportTable(
         "knn with and without precomputed answers",
