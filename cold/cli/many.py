@@ -84,15 +84,19 @@ class BulkFlags:
         if query.draws:
             from cold.bulk.job import bulk_job
             from cold.bulk.places import NamedPlaces, in_parts
+            from cold.bulk.questions import MatrixQuestion
 
             parts = list(parts)
             sides = [side.typed(graph.id_type()) for (side,) in parts]
             ids = [id for side in sides for id in side.shown_ids().tolist()]
-            names = (name for side in sides for name in side.shown_names())
-            drawn["source_names"] = {id: n for id, n in zip(ids, names, strict=True) if n}
+            drawn["source_names"] = [name for side in sides for name in side.shown_names()]
             places = [place for side in sides for place in side.places]
             numbered = in_parts((NamedPlaces(places, range(len(places))),))  # Ids may repeat.
-            with bulk_job(owner, question, numbered, self.skip_missing) as job:
+            to_draw = question
+            if isinstance(question, MatrixQuestion):
+                ends = graph.places(targets).places
+                to_draw = MatrixQuestion(NamedPlaces(ends, range(len(ends))))
+            with bulk_job(owner, to_draw, numbered, self.skip_missing) as job:
                 rows = [row[:3] for some in job.rows() for row in some.tuples()]
             sources = dict(enumerate(places))
             show_targets(query, graph, asked, sources, rows, [targets], source_ids=ids, **drawn)

@@ -82,6 +82,8 @@ class PointReader:
     def read(self, table: PlaceTable, sides: Sequence[PointSide]) -> Iterator[list[Placed]]:
         """Each part of the table, side by side. Notices go to its context."""
         context = table.heading.context
+        if self.left_out:  # A file may be read as targets, and again as sources.
+            self.left_out.clear()
         columns = [oriented(table.heading, side.point, self.on_map) for side in sides]
         for batch, points in point_rows(table, columns):
             try:

@@ -1,8 +1,7 @@
 """The rows of a query about targets or vertices, as a scene or as GeoJSON."""
 
-import operator
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -13,7 +12,7 @@ from cold.cli.map.many_sources import sources_scene
 from cold.cli.map.one_source import ranking_scene
 from cold.cli.map.scene import Journey, ListRow, Scene
 from cold.cli.map.shapes import Polylines
-from cold.cli.map.spots import Spot, name_of_id, point_of, spot_of, spots_of
+from cold.cli.map.spots import GivenPlace, Spot, name_of_id, point_of, spot_of, spots_of
 from cold.cli.output import counted
 from cold.geo.geojson import GeoJson, geometry_of
 from cold.graph.adjacency import Graph
@@ -45,10 +44,8 @@ class Answer:
     among: Sequence[object] | None = None
     sources_file: str | None = None
     source_ids: Sequence[Any] = ()
-    """Those of the file, in which case the sources are numbered from 0."""
-
-    source_names: Mapping[Any, str] = field(default_factory=dict)
-    """By id."""
+    source_names: Sequence[str | None] = ()
+    """Those of the file. They may repeat, so its sources are numbered from 0."""
 
     @cached_property
     def roads(self) -> Graph:
@@ -58,31 +55,19 @@ class Answer:
 
     def features(self, with_names: bool) -> GeoJson:
         """A FeatureCollection, with a point for each row."""
-        names = self.graph.names(self.sets[0]) if with_names and self.sets else {}
-
-        def ends(source: Any, target: Any) -> dict[str, Any]:
-            id = self.source_ids[source] if self.source_ids else source
-            named = {"source_name": self.source_names.get(id), "target_name": names.get(target)}
-            return {"source": id, "target": target, **(named if with_names else {})}
-
-        features = [
-            {
-                "type": "Feature",
-                "geometry": {
-                    "type": "Point",
-                    "coordinates": point_of(self.roads, self._targets[target]),
-                },
-                "properties": {**ends(source, target), "distance": distance},
-            }
-            for source, target, distance in self.rows
-        ]
+        features = []
+        for source_key, target_key, distance in self.rows:
+            source, target = self._sources[source_key], self._targets[target_key]
+            point = {"type": "Point", "coordinates": point_of(self.roads, target.place)}
+            names = {"source_name": source.name, "target_name": target.name} if with_names else {}
+            about = {"source": source.id, "target": target.id, **names, "distance": distance}
+            features.append({"type": "Feature", "geometry": point, "properties": about})
         credit = {"attribution": text} if (text := geometry_of(self.roads).credit) else {}
         return {"type": "FeatureCollection", **credit, "features": features}
 
     def scene(self) -> Scene:
-        names = self.graph.names(self.sets[0]) if self.sets else {}
-        spots = spots_of(self.roads, "target", self._targets.items(), names)
-        targets = dict(zip(self._targets, spots, strict=True))
+        targets = self._spots("target", self._targets)
+        unknown = [one for key, one in self._targets.items() if key not in targets]
         scene = self._ranking(targets) if self.sources_file is None else self._of_many(targets)
         label = self._labels[0].capitalize()
         scene.legend |= {
@@ -91,22 +76,43 @@ class Answer:
             "target": f"Other {self._labels[0]}",
         }
         for name, label in zip(self.sets[1:], self._labels[1:], strict=False):
-            rivals = self.graph.members(name).items(), self.graph.names(name)
-            scene.spots += spots_of(self.roads, "rival", *rivals)
+            scene.spots += spots_of(self.roads, "rival", self._members(name))
             scene.legend["rival"] = label.capitalize()
         if self.among is not None:
             scene.notes.append(f"Only those on a list of {len(self.among):,} were considered.")
-        for name, label in zip(self.sets, self._labels, strict=False):
-            self._add_unplaced(scene, name, label)
+        for name in self.sets[:1]:
+            _note_unplaced(scene, self._labels[0], self._unplaced(name, unknown))
         return scene
 
     @cached_property
-    def _targets(self) -> Mapping[Any, Place]:
+    def _sources(self) -> Mapping[Any, GivenPlace]:
+        if self.sources_file is None:
+            return {key: GivenPlace(key, place) for key, place in self.sources.items()}
+        given = map(GivenPlace, self.source_ids, self.sources.values(), self.source_names)
+        return dict(enumerate(given))
+
+    @cached_property
+    def _targets(self) -> Mapping[Any, GivenPlace]:
+        """By the keys that rows have: their ids, or in a matrix their numbers from 0."""
         if not self.sets:
-            return {vertex: vertex for _, vertex, _ in self.rows}
-        members = self.graph.members(self.sets[0])
-        known = self.graph.oracle._known(list(members.values()))
-        return dict(compress(members.items(), known))
+            return {vertex: GivenPlace(vertex, vertex) for _, vertex, _ in self.rows}
+        members = self._members(self.sets[0])
+        if self.asked == "distance_matrix":
+            return dict(enumerate(members))
+        return {member.id: member for member in members}
+
+    def _members(self, name: str) -> list[GivenPlace]:
+        found = self.graph.places(name).typed(self.graph.id_type())
+        ids, names = found.shown_ids().tolist(), found.shown_names().tolist()
+        if self.asked != "distance_matrix":
+            names = list(map(self.graph.names(name).get, ids))
+        return list(map(GivenPlace, ids, found.places, names))
+
+    def _spots(self, look: str, given: Mapping[Any, GivenPlace]) -> dict[Any, Spot]:
+        """For those that are in the graph."""
+        known = self.graph.oracle._known([one.place for one in given.values()])
+        given = dict(compress(given.items(), known))
+        return dict(zip(given, spots_of(self.roads, look, given.values()), strict=True))
 
     @cached_property
     def _labels(self) -> list[str]:
@@ -169,7 +175,7 @@ class Answer:
         """For each row, the stop that its distance belongs to."""
         if len(stops) < 2 or not self.rows:
             return stops * len(self.rows)
-        places = list(self.sources.values()), [self._targets[row[1]] for row in self.rows]
+        places = list(self.sources.values()), [self._targets[row[1]].place for row in self.rows]
         matrix = self.graph.oracle.distance_matrix
         distances = matrix(*places[::-1]).T if self._leads_to_source else matrix(*places)
         return [stops[at] for at in distances.argmin(axis=0).tolist()]
@@ -177,18 +183,13 @@ class Answer:
     def _of_many(self, targets: dict[Any, Spot]) -> Scene:
         assert self.sources_file is not None
         label = titles.label_of(self.sources_file, "sources")
-        known = self.graph.oracle._known(list(self.sources.values())).tolist()
-        given = list(zip(self.source_ids, self.sources.values(), strict=True))
-        spots = spots_of(self.roads, "unanswered", compress(given, known), self.source_names)
-        sources = dict(zip(compress(self.sources, known), spots, strict=True))
+        sources = self._spots("unanswered", self._sources)
         answers: dict[Spot, list[Journey]] = {spot: [] for spot in sources.values()}
         for source, target, distance in self.rows:
             journey = self._journey(sources[source], targets[target], distance)
             answers[sources[source]].append(journey)
-        unplaced = self._unplaced(self.sources_file)
-        for id, _ in compress(given, map(operator.not_, known)):
-            spot = Spot(self.source_names.get(id) or name_of_id(id), "unplaced", None, None)
-            unplaced.append(ListRow(spot, text="Not on the map"))
+        unknown = [one for key, one in self._sources.items() if key not in sources]
+        unplaced = self._unplaced(self.sources_file, unknown)
         title, lack = self._title(f"each of the {label}"), self._lack()
         others = list(targets.values())
         scene = sources_scene(title, label, answers, unplaced, others, lack, self.roads.unit)
@@ -205,20 +206,24 @@ class Answer:
             "No route" if self.asked in ("knn", "one_to_many", "distance_matrix") else "No answer"
         )
 
-    def _unplaced(self, file: str) -> list[ListRow]:
-        return [
-            ListRow(
-                Spot(name or name_of_id(id), "unplaced", None, [*point] if point else None),
-                text="No road nearby" if point else "No coordinates",
-            )
+    def _unplaced(self, file: str, unknown: Sequence[GivenPlace]) -> list[ListRow]:
+        """The rows that the reader of a file has skipped, and those that the graph lacks."""
+        skipped = [
+            (name or name_of_id(id), point, "No road nearby" if point else "No coordinates")
             for id, name, point in self.graph.left_out_of(file) or ()
         ]
+        skipped += [(name or name_of_id(id), None, "Not on the map") for id, _, name in unknown]
+        return [
+            ListRow(Spot(name, "unplaced", None, [*point] if point else None), text=text)
+            for name, point, text in skipped
+        ]
 
-    def _add_unplaced(self, scene: Scene, file: str, label: str) -> None:
-        if spots := [row.spot for row in self._unplaced(file)]:
-            names = [spot.name for spot in spots[:_MOST_NAMED_IN_A_NOTE]]
-            names += [f"{len(spots) - len(names):,} more"] * (len(spots) > len(names))
-            scene.notes.append(
-                f"Left out, as not on a road: {len(spots):,} of the {label} ({', '.join(names)})."
-            )
-            scene.spots += spots
+
+def _note_unplaced(scene: Scene, label: str, unplaced: list[ListRow]) -> None:
+    if spots := [row.spot for row in unplaced]:
+        names = [spot.name for spot in spots[:_MOST_NAMED_IN_A_NOTE]]
+        names += [f"{len(spots) - len(names):,} more"] * (len(spots) > len(names))
+        scene.notes.append(
+            f"Left out, as not on a road: {len(spots):,} of the {label} ({', '.join(names)})."
+        )
+        scene.spots += spots

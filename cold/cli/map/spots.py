@@ -1,14 +1,26 @@
 """The places that a page shows, and what it calls them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cold.geo.geojson import LonLat, geometry_of, position_of
 from cold.graph.adjacency import Graph
 from cold.graph.places import OnEdge, Place, Snapped
+
+
+class GivenPlace(NamedTuple):
+    """A source or a target as its set or its file has it."""
+
+    id: Any
+    place: Place
+    name: str | None = None
+
+    @property
+    def is_anonymous(self) -> bool:
+        return not self.name and str(self.id) == str(self.place)
 
 
 @dataclass(eq=False)
@@ -28,20 +40,17 @@ def point_of(graph: Graph, place: Place) -> LonLat:
     return list(place.point[:2]) if isinstance(place, Snapped) else position_of(graph, place)
 
 
-def spots_of(
-    graph: Graph, look: str, places: Iterable[tuple[Any, Place]], names: Mapping[Any, str]
-) -> list[Spot]:
+def spots_of(graph: Graph, look: str, given: Collection[GivenPlace]) -> list[Spot]:
     """Call each place by its name, or else by its id. One that is its own id is described."""
-    places = list(places)
-    described = _descriptions(graph, [place for id, place in places if str(id) == str(place)])
+    described = _descriptions(graph, [one.place for one in given if one.is_anonymous])
     return [
         Spot(
-            names.get(id) or (described[place] if str(id) == str(place) else name_of_id(id)),
+            described[one.place] if one.is_anonymous else one.name or name_of_id(one.id),
             look,
-            place,
-            point_of(graph, place),
+            one.place,
+            point_of(graph, one.place),
         )
-        for id, place in places
+        for one in given
     ]
 
 
