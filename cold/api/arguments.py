@@ -92,6 +92,12 @@ def check_radius(radius: object, unit: _AskUnit) -> float:
     return bound
 
 
+def check_radii(radii: object, unit: _AskUnit) -> list[float]:
+    """Take one radius, or several."""
+    given = radii if isinstance(radii, Iterable) and not isinstance(radii, str | bytes) else [radii]
+    return [check_radius(radius, unit) for radius in given]
+
+
 def just_above(radius: float) -> float:
     """The `high` of the range that ends with `radius`, and includes it."""
     return math.nextafter(radius, math.inf)

@@ -277,6 +277,35 @@ class Oracle(Protocol):
         {'type': 'MultiLineString', 'coordinates': [[[8.0, 50.0], [8.005, 50.0]]]}
         """
 
+    def isochrones(
+        self,
+        source: Place | None,
+        radii: Radius | Iterable[Radius],
+        inbound: bool = False,
+        *,
+        tolerance: float | None = None,
+    ) -> dict[str, Any] | None:
+        """Draw an area around all road within each radius, as a GeoJSON FeatureCollection.
+
+        Each is a MultiPolygon that holds the smaller ones, and the largest comes first. Its
+        properties are `radius`, `unit`, `label`, `inbound`, `tolerance_metres`, and the lengths of
+        road inside it: `reached_metres` and `unreached_metres`.
+
+        Args:
+            source: A vertex or an `OnEdge`. None gives None.
+            radii: One radius or up to 100, each as for `reachable`.
+            inbound: Whether to take the roads from which `source` is that near.
+            tolerance: No point of an area is farther from reached road than so many metres, 25 or
+                more. By default it is about a fifteenth of how far the area reaches, or 150.
+
+        Raises ColdError if Shapely is not installed, and otherwise as `reachable_geojson` does.
+
+        >>> lane = cold.LabelOracle([(1, 2, 60)], coordinates={1: (8.0, 50.0), 2: (8.01, 50.0)})
+        >>> outer, inner = lane.isochrones(1, [30, 60])["features"]
+        >>> inner["geometry"]["type"], inner["properties"]["reached_metres"]
+        ('MultiPolygon', 357)
+        """
+
     def set_targets(
         self,
         name: str,

@@ -12,6 +12,7 @@ from cold.cli import (
     demo,
     following,
     graphs,
+    isochrones,
     loading,
     maps,
     psql,
@@ -50,6 +51,7 @@ _QUERIES: tuple[Command, ...] = (
     queries.route_rknn,
     queries.nearest,
     queries.reachable,
+    isochrones.isochrones,
     maps.locate,
 )
 

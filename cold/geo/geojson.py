@@ -1,8 +1,7 @@
 """Stretches of edges as GeoJSON geometries. sql/functions/queries/geojson.sql does the same."""
 
 import itertools
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from cold.errors import NotPreparedError
 from cold.geo.geometry import Geometry, Lines
 from cold.geo.snapping import no_geometry
 from cold.graph.adjacency import Graph
-from cold.graph.arrays import UNREACHED, Int32s, Int64s
+from cold.graph.arrays import UNREACHED, Floats, Int32s, Int64s, row_of_each_entry
 from cold.graph.places import OnEdge, Place
 from cold.graph.scale import NO_EDGE
 
@@ -55,43 +54,61 @@ def line_string(graph: Graph, source: Place, stretches: Iterable[Stretch]) -> Ge
     return {"type": "LineString", "coordinates": points * (2 if len(points) == 1 else 1)}
 
 
-def multi_line_string(graph: Graph, stretches: Iterable[Stretch]) -> GeoJson:
-    lines = geometry_of(graph).lines
-    return {"type": "MultiLineString", "coordinates": [points_of(lines, one) for one in stretches]}
+def multi_line_string(lines: Lines) -> GeoJson:
+    points = np.column_stack((lines.lon, lines.lat)).tolist()
+    parts = [points[first:last] for first, last in itertools.pairwise(lines.start.tolist())]
+    return {"type": "MultiLineString", "coordinates": parts}
+
+
+def lines_from(parts: Sequence[Sequence[LonLat]]) -> Lines:
+    """The coordinates of a MultiLineString, numbered from 0."""
+    numbers = itertools.chain.from_iterable(itertools.chain.from_iterable(parts))
+    lon, lat = np.fromiter(numbers, np.float64).reshape(-1, 2).T
+    return Lines.of(np.arange(len(parts)), np.fromiter(map(len, parts), np.int64), lon, lat)
+
+
+def lines_along(lines: Lines, edges: Int64s, firsts: Floats, lasts: Floats) -> Lines:
+    """`points_of` for many stretches, numbered from 0. Whole edges are taken all at once."""
+    rows = lines.rows_of(edges)
+    is_whole = (firsts == 0) & (lasts == 1) & (rows >= 0)
+    cut = map(Stretch, *(column[~is_whole].tolist() for column in (edges, firsts, lasts)))
+    parts = lines_from([points_of(lines, stretch) for stretch in cut])
+    whole = lines.take(rows[is_whole])
+    owners = row_of_each_entry(whole.start)
+    is_kept = (whole.metres > 0) & (whole.metres < whole.lengths[owners])
+    is_kept[whole.start[:-1]] = is_kept[whole.start[1:] - 1] = True
+    sizes = np.bincount(owners[is_kept], minlength=len(whole.edges))
+    whole = Lines.of(np.flatnonzero(is_whole), sizes, whole.lon[is_kept], whole.lat[is_kept])
+    return whole.joined(parts._replace(edges=np.flatnonzero(~is_whole)))
 
 
 def stretches_within(
     graph: Graph, source: Place, radius: float, reached: Int32s, dists: Int64s
-) -> Iterator[Stretch]:
-    """All that is within `radius`, by edge and fraction.
+) -> tuple[Int64s, Floats, Floats]:
+    """All that is within `radius`: the edge and the two fractions of each stretch, ascending.
 
     `reached` are the vertices that are, with their `dists`: in edge units from a place on an edge.
     """
     geometry_of(graph)
     assert graph.edges is not None
-    ids, _, _, *weights = graph.edges
+    ids, weights = graph.edges.ids, np.array(graph.edges[3:])
     edge_units = isinstance(source, OnEdge)
     far = np.full(graph.vertex_count, UNREACHED)
     far[reached] = dists
     to_ways = _distances_to_ways(graph, far, graph.scale.edge_unit if edge_units else 1)
     left = np.where(to_ways < UNREACHED, radius - to_ways / graph.scale.divisor(edge_units), -1.0)
-    own = source if isinstance(source, OnEdge) else OnEdge(0, math.nan)
-    touched = (left >= 0).any(axis=0) | ((ids == own.edge) & (own[1] >= 0))
-    for row in np.flatnonzero(touched).tolist():
-        along, back = (
-            None if way[row] == NO_EDGE else float(way[row]) / graph.scale.divisor()
-            for way in weights
-        )
-        ways = [(0.0, left[0, row], along, 1), (1.0, left[1, row], back, -1)]
-        if ids[row] == own.edge and own.fraction >= 0:
-            ways += (own.fraction, radius, along, 1), (own.fraction, radius, back, -1)
-        spans = [
-            sorted(math.floor(f * _STEPS) for f in (first, _as_far_as(first, rest, weight, sign)))
-            for first, rest, weight, sign in ways
-            if weight is not None and rest >= 0
-        ]
-        for low, high in _joined(spans):
-            yield Stretch(int(ids[row]), low / _STEPS, high / _STEPS)
+    backwards, rows = np.nonzero((left >= 0) & (weights != NO_EDGE))
+    firsts, rests = backwards.astype(np.float64), left[backwards, rows]
+    if isinstance(source, OnEdge):
+        row = ids.searchsorted(source.edge)
+        for way in np.flatnonzero(weights[:, row] != NO_EDGE):
+            backwards, rows = np.append(backwards, way), np.append(rows, row)
+            firsts, rests = np.append(firsts, source.fraction), np.append(rests, radius)
+    costs = weights[backwards, rows] / graph.scale.divisor()
+    shares = np.divide(rests, costs, out=np.ones(len(rows)), where=rests < costs)
+    lasts = np.clip(firsts + np.where(backwards, -shares, shares), 0, 1)
+    rows, lows, highs = _joined(rows, *np.sort(np.floor([firsts * _STEPS, lasts * _STEPS]), axis=0))
+    return ids[rows], lows / _STEPS, highs / _STEPS
 
 
 def points_of(lines: Lines, stretch: Stretch) -> list[LonLat]:
@@ -137,18 +154,14 @@ def _distances_to_ways(graph: Graph, far: Int64s, unit: int) -> Int64s:
     return found
 
 
-def _as_far_as(first: float, rest: float, weight: float, sign: int) -> float:
-    return min(1.0, max(0.0, first + sign * (1.0 if rest >= weight else rest / weight)))
-
-
-def _joined(spans: list[list[int]]) -> list[list[int]]:
-    joined: list[list[int]] = []
-    for low, high in sorted(span for span in spans if span[0] < span[1]):
-        if joined and low <= joined[-1][1]:
-            joined[-1][1] = max(joined[-1][1], high)
-        else:
-            joined.append([low, high])
-    return joined
+def _joined(rows: Int64s, lows: Floats, highs: Floats) -> tuple[Int64s, Int64s, Int64s]:
+    """Merge the spans of each row that meet, by laying all rows end to end with a step between."""
+    width = int(_STEPS) + 1
+    spans = (rows * width + np.array((lows, highs), np.int64))[:, lows < highs]
+    begins, ends = np.sort(spans, axis=1)
+    is_first, is_last = np.ones((2, len(begins)), np.bool_)
+    is_first[1:] = is_last[:-1] = begins[1:] > ends[:-1]
+    return begins[is_first] // width, begins[is_first] % width, ends[is_last] % width
 
 
 def _unplaced(what: str) -> NotPreparedError:

@@ -1,10 +1,13 @@
 """What the in-memory oracles share. Each query checks its arguments and asks the snapshot."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, Generic, Self, TypeVar
 
 from cold.api.arguments import (
     check_k,
+    check_place,
+    check_radii,
     check_radius,
     check_set_name,
     check_set_options,
@@ -31,6 +34,7 @@ from cold.api.routes import FoundRoutes, RouteQueries
 from cold.api.set_spec import TargetSetSpec
 from cold.api.streets import streets_of
 from cold.geo.geojson import geometry_of, position_of
+from cold.geo.isochrones import AreaRequest, Catchments, lines_in
 from cold.geo.line_index import LineIndex
 from cold.geo.snapping import Snapping, locate_with, snap_with
 from cold.graph.adjacency import Graph
@@ -193,6 +197,27 @@ class MemoryOracle(ChangeableOracle[AnyGraph], RouteQueries, Generic[AnyGraph, _
         return (
             None if source is None else self._now().facing(inbound).reachable_geojson(source, bound)
         )
+
+    def isochrones(
+        self,
+        source: Place | None,
+        radii: Radius | Iterable[Radius],
+        inbound: bool = False,
+        *,
+        tolerance: float | None = None,
+    ) -> dict[str, Any] | None:
+        request = AreaRequest.of(check_radii(radii, lambda: self.unit), inbound, tolerance)
+        if source is None:
+            return None
+        now = self._now()
+        geometry = geometry_of(now.graph)
+        found = Catchments.gather(
+            request,
+            position_of(now.graph, check_place(source, now.graph.ids.type)),
+            partial(now.facing(request.inbound).reachable_lines, source),
+            partial(lines_in, geometry.lines),
+        )
+        return found.features(now.graph.unit, geometry.credit)
 
     def set_targets(
         self,

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from cold.api.arguments import check_pairs, just_above
+from cold.api.arguments import check_pairs, check_place, just_above
 from cold.api.batches import Places, has_edge_places
 from cold.api.protocols import Arc, Distance, Neighbor, Step
 from cold.api.set_spec import SetOptions
@@ -18,6 +18,7 @@ from cold.dynamic.graph import DynamicGraph
 from cold.dynamic.unlabelled import UnlabelledGraph
 from cold.errors import UnknownEdgeError, UnknownVertexError
 from cold.geo import geojson
+from cold.geo.geometry import Lines
 from cold.graph.adjacency import Arcs, Graph
 from cold.graph.arrays import UNREACHED, Flags, Floats, Int32s, Int64s
 from cold.graph.places import OnEdge, Place, Position, locate
@@ -226,11 +227,16 @@ class GraphSnapshot(ABC):
         return self.neighbors(*rows, edge_units)
 
     def reachable_geojson(self, source: Place, radius: float) -> geojson.GeoJson:
+        return geojson.multi_line_string(self.reachable_lines(source, radius))
+
+    def reachable_lines(self, source: Place, radius: float) -> Lines:
         graph, edge_units = self.graph, isinstance(source, OnEdge)
         _, high = integer_range(0, just_above(radius), graph.scale, edge_units)
         reached = self.vertex_search.copies_within(locate(graph, source), edge_units, high)
-        stretches = geojson.stretches_within(graph, source, radius, *reached)
-        return geojson.multi_line_string(graph, stretches)
+        stretches = geojson.stretches_within(
+            graph, check_place(source, graph.ids.type), radius, *reached
+        )
+        return geojson.lines_along(geojson.geometry_of(graph).lines, *stretches)
 
     def neighbors(self, vertices: Int32s, dists: Int64s, edge_units: bool) -> list[Neighbor]:
         """Rows of vertex numbers and integer distances, as callers see them."""

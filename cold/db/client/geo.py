@@ -1,22 +1,31 @@
 """The methods of a stored graph that need its coordinates."""
 
+import itertools
 import json
-from typing import Any
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cold.api.arguments import check_radius
+from cold.api.arguments import check_radii, check_radius
 from cold.api.protocols import Missing, Oracle, Radius, Step, Street, documented_by
 from cold.api.streets import EdgeFacts, streets_of
 from cold.db.client.calls import CallBuilder, GraphRunner, Source
-from cold.db.connection.driver import Connection, transaction
+from cold.db.connection.driver import Connection, query, quoted, transaction
 from cold.db.schema import catalogue
+from cold.db.storage.metadata import GraphMetadata
+from cold.geo.geojson import lines_from
+from cold.geo.geometry import Lines
 from cold.geo.snapping import Snapping, locate_with, no_geometry, snap_with
 from cold.geo.sphere import metres_in_plane
 from cold.graph.adjacency import Graph
 from cold.graph.arrays import Floats, Int64s
 from cold.graph.places import DEFAULT_SNAP_METRES, Place
 from cold.migrations.formats import Feature
+
+if TYPE_CHECKING:
+    from cold.geo.isochrones import Box
 
 # The place lies `part` of the way from point i of its edge's line to the next. Metres from there
 # are those of cold/geo/line_index.py, up to the rounding of the fraction.
@@ -44,6 +53,10 @@ _LOCATED = """
     FROM unnest({lons}, {lats}) WITH ORDINALITY AS given (lon, lat, number),
         {schema}.locate(given.lon, given.lat, {limit}, {islands}, 'skip', {motorways}) AS found
     ORDER BY number
+"""
+_ROADS_IN = """
+    SELECT lons, lats FROM {schema}.edge_info
+    WHERE bounds && box(point($1::float8, $2::float8), point($3::float8, $4::float8))
 """
 _STREETS = """
     SELECT step.*, road.*, line.*
@@ -160,23 +173,49 @@ class GeoMethods:
             "reachable_geojson", [source], check_radius(radius, self._runner.unit), inbound=inbound
         )
 
+    def isochrones(
+        self,
+        source: Place | None,
+        radii: Radius | Iterable[Radius],
+        inbound: bool = False,
+        *,
+        tolerance: float | None = None,
+    ) -> dict[str, Any] | None:
+        from cold.geo.isochrones import AreaRequest, Catchments
+
+        request = AreaRequest.of(check_radii(radii, self._runner.unit), inbound, tolerance)
+        if source is None:
+            return None
+
+        def gather(connection: Connection) -> tuple[Catchments, GraphMetadata]:
+            with transaction(connection, "REPEATABLE READ"):
+                stored = catalogue.hold(connection, self.name)
+                stored.variant.format.require(Feature.GEOMETRY, self.name, "isochrones")
+
+                def draw(function: str, *arguments: Any, inbound: bool = False) -> Any:
+                    call = CallBuilder(self.name, stored)
+                    return _shape(connection, call, function, *arguments, inbound=inbound)
+
+                def within(radius: float) -> Lines:
+                    roads = draw("reachable_geojson", [source], radius, inbound=request.inbound)
+                    return lines_from(roads["coordinates"])
+
+                return Catchments.gather(
+                    request,
+                    draw("path_geojson", [source, source])["coordinates"][0],
+                    within,
+                    partial(_roads_in, connection, self.name),
+                ), stored
+
+        found, stored = self._runner.provider.attempt(gather)
+        return found.features(stored.unit, stored.credit)
+
     def _geojson(
         self, function: str, places: list[Place | None], *numbers: float, inbound: bool = False
     ) -> dict[str, Any] | None:
-        def work(connection: Connection, call: CallBuilder) -> Any:
-            call.variant.format.require(Feature.GEOMETRY, self.name, function)
-            given = [call.place(call.checked(place)) for place in places]
-            given += (call.value(number, "float8") for number in numbers)
-            if inbound:
-                call.require(Feature.INBOUND_RADIUS)
-                given.append("true")
-            statement = f"SELECT {call.schema}.{function}({', '.join(given)})::text"
-            return call.run(connection, statement)[0][0]
-
-        found: dict[str, Any] | None = json.loads(
-            self._runner.read(work) or "null", parse_int=float
+        return self._runner.read(
+            lambda on, call: _shape(on, call, function, places, *numbers, inbound=inbound)
         )
-        return found
 
     def _has_coordinates(self) -> bool:
         return self._runner.last_seen.geometry_checksum is not None
@@ -190,3 +229,30 @@ class GeoMethods:
                 return read_graph(connection, self.name, catalogue.hold(connection, self.name))[0]
 
         return self._runner.provider.attempt(read)
+
+
+def _shape(
+    connection: Connection,
+    call: CallBuilder,
+    function: str,
+    places: list[Place | None],
+    *numbers: float,
+    inbound: bool,
+) -> dict[str, Any] | None:
+    """Call a function that gives GeoJSON."""
+    call.variant.format.require(Feature.GEOMETRY, call.name, function)
+    given = [call.place(call.checked(place)) for place in places]
+    given += (call.value(number, "float8") for number in numbers)
+    if inbound:
+        call.require(Feature.INBOUND_RADIUS)
+        given.append("true")
+    [(text,)] = call.run(connection, f"SELECT {call.schema}.{function}({', '.join(given)})::text")
+    found: dict[str, Any] | None = json.loads(text or "null", parse_int=float)
+    return found
+
+
+def _roads_in(connection: Connection, name: str, box: "Box") -> Lines:
+    statement = _ROADS_IN.format(schema=quoted(name))
+    lons, lats = list(zip(*query(connection, statement, *box), strict=True)) or ((), ())
+    lon, lat = (np.fromiter(itertools.chain.from_iterable(one), np.float64) for one in (lons, lats))
+    return Lines.of(np.arange(len(lons)), np.fromiter(map(len, lons), np.int64), lon, lat)
