@@ -1,9 +1,14 @@
 """Geometry comes from PostGIS, and goes back to it."""
 
+import json
+import re
+
 import psycopg
 import pytest
 
 import cold
+from tests.docs.pages import ROOT, examples
+from tests.docs.reader import Reader
 from tests.geo.towns import points_in, town
 
 QUERY = "SELECT id, source, target, cost, reverse_cost, name, {} FROM street"
@@ -48,3 +53,25 @@ def test_a_projected_column_is_refused_by_name_and_the_graph_still_loads(connect
     with pytest.warns(cold.ColdWarning, match="no coordinates.*EPSG:32631.*ST_Transform"):
         stored = cold.connect(connection).load("projected", edges_sql=query)
     assert (stored.info().coordinates, stored.distance(0, 0)) == (False, 0)
+
+
+@pytest.mark.slow
+def test_the_recipe_for_catchments_does_what_it_says(connection, pgrouting_dsn):
+    graph = cold.connect(connection).load("borough", ROOT / "docs" / "town.osm")
+    recipe = (ROOT / "docs" / "recipes.md").read_text().split("## Catchments in PostGIS")[1]
+    [example] = examples(re.sub("<!-- not run.*", "", recipe.split("\n## ")[0]))
+    assert example.shown
+    Reader(pgrouting_dsn).follow(example)
+    source = graph.snap(8.0050, 50.0040)
+    for feature in graph.isochrones(source, [30, 60, 120], inbound=True)["features"]:
+        radius = feature["properties"]["radius"]
+        roads = graph.reachable_geojson(source, radius, inbound=True)
+        checks = connection.execute(
+            "SELECT ST_IsValid(shape), ST_Covers(shape, roads), "
+            "ST_Covers(ST_Buffer(roads::geography, 150)::geometry, shape) "
+            "FROM catchment, ST_GeomFromGeoJSON(%s) AS roads, "
+            "LATERAL (VALUES (area), (ST_GeomFromGeoJSON(%s))) AS both_kinds (shape) "
+            "WHERE 60 * minutes = %s",
+            [json.dumps(roads), json.dumps(feature["geometry"]), radius],
+        )
+        assert checks.fetchall() == [(True, True, True)] * 2
