@@ -305,8 +305,10 @@ class DynamicGraph:
     def _relabel(self, two_sided: bool) -> None:
         graph, name = self._network.by_slot(), self._labels.order
         order = cast(Order, name) if name in get_args(Order) else "auto"
-        labels = self._build(graph, order=order, rank=self._labels.rank[: graph.vertex_count])
-        self._take(labels, two_sided)
+        old = self._labels
+        rank, entries = old.rank[: graph.vertex_count], old.entry_count * (1 + two_sided)
+        entries //= 2 - old.one_sided
+        self._take(self._build(graph, order=order, rank=rank, entries=entries), two_sided)
 
     def _fresh_labels(self) -> Labels:
         """Label in a new order. The graph may have become of another kind, so "auto" chooses."""

@@ -7,6 +7,7 @@ from cold.dynamic.vertices import extended
 from cold.graph.arrays import UNREACHED, Int32s, Int64s
 from cold.labels.labels import LabelArrays, Labels, Side
 from cold.labels.repair.affected import (
+    AFFECTED,
     ENTRIES,
     FULL,
     LOGGED,
@@ -21,16 +22,23 @@ from cold.labels.repair.row_table import BEGIN, END, RowTable
 from cold.runtime.jit import kernel
 from cold.runtime.journal import Journal
 
-_WORK_PER_ENTRY = 6
-"""The budget of a repair, for each entry and arc. That is up to a third of a labelling."""
+_WORK_PER_ENTRY = 16
+"""The budget of a repair, for each entry and arc. That is up to one labelling."""
 
 _LEAST_WORK = 2**20
 _WORK_PER_ARC = 2**12
 """Few changed arcs take less. A batch that would pass the budget even so is not tried."""
 
 _WORK_PER_AFFECTED_ENTRY = 64
-_WORK_PER_CALL = 2**24
-"""Ctrl-C is noticed between calls of the kernel."""
+_READINGS_PER_CHANGED_LABEL = 128
+"""A repair reads about so many labels for each that it changes, and one for each affected entry.
+
+The highest hubs come first and change most of those labels, so a repair that would pass its budget
+shows that early.
+"""
+
+_WORK_PER_CALL = 2**22
+"""That forecast is made, and Ctrl-C is noticed, between calls of the kernel."""
 
 
 class DynamicLabels:
@@ -62,7 +70,7 @@ class DynamicLabels:
 
     def longest_entry(self, slots: Int64s, backward: bool) -> int:
         """No distance in these labels is longer."""
-        return self.read(slots, backward).longest_entry
+        return _longest(self.table, 2 * slots + (backward and not self.one_sided))
 
     def rows_unlike(self, other: "DynamicLabels", count: int) -> Int64s:
         """List the rows of the first `count` slots that are different in `other`."""
@@ -128,7 +136,8 @@ class DynamicLabels:
         graph = RepairArrays(arcs.table, table, self.rank, self._roots, int(not self.one_sided))
         mark_changed_arcs(graph, state, *changes)
         while not repair_hubs(graph, state, min(budget, int(counters[WORK]) + _WORK_PER_CALL)):
-            if counters[FULL] or counters[WORK] >= budget:
+            readings = max(counters[AFFECTED], _READINGS_PER_CHANGED_LABEL * counters[LOGGED])
+            if counters[FULL] or max(counters[WORK], readings * self._mean_size) >= budget:
                 undo()
                 self._forget_state()
                 return None
@@ -139,6 +148,10 @@ class DynamicLabels:
         self.entry_count += int(counters[ENTRIES])
         return rows
 
+    @property
+    def _mean_size(self) -> int:
+        return self.entry_count // max(1, len(self.rank) * (2 - self.one_sided))
+
     def _forget_state(self) -> None:
         """Let go of the arrays of a repair that did not finish, which still hold its marks."""
         self._state = None
@@ -148,11 +161,21 @@ class DynamicLabels:
         state = self._state
         if state is None or len(state.queue) < len(self.rank) or self._arc_room < arc_count:
             self._arc_room = 2 * arc_count
-            affected = min(2 * budget // _WORK_PER_AFFECTED_ENTRY, 2**31 - 1)
+            each = max(_WORK_PER_AFFECTED_ENTRY, self._mean_size)
+            affected = min(2 * budget // each, 2**31 - 1)
             state = RepairState.with_room(len(self.rank), self._arc_room, affected)
         state.counters[:STAMP] = state.counters[STAMP + 1 :] = 0
         self._state = state
         return state
+
+
+@kernel
+def _longest(table: RowTable, rows: Int64s) -> int:
+    longest, dists = 0, table.values.reshape(-1)
+    for row in rows:
+        for at in range(np.uint64(table.spans[row, BEGIN]), np.uint64(table.spans[row, END])):
+            longest = max(longest, dists[at])
+    return longest
 
 
 @kernel

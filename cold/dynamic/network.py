@@ -100,7 +100,7 @@ class DynamicNetwork:
         rows = raw.scaled(self.scale)
         if is_all:
             fresh = scale_of(given)
-            fits = rows is not None and self._has_room(cells, rows) and self._is_as_good_as(fresh)
+            fits = rows is not None and self._has_room(None, rows) and self._is_as_good_as(fresh)
             if rows is None or is_first or not (fits or fresh == self.scale):
                 scaled = raw.scaled(fresh)
                 assert scaled is not None
@@ -239,8 +239,8 @@ class DynamicNetwork:
         rows = self._rows()
         return rows.where(~np.isin(cells_of(rows.sources, rows.targets), cells))
 
-    def _has_room(self, cells: Int64s, rows: EdgeRows) -> bool:
-        """Tell whether no distance can overflow once `rows` are in `cells`."""
+    def _has_room(self, cells: Int64s | None, rows: EdgeRows) -> bool:
+        """Tell whether no distance can overflow once `rows` are in `cells`, or are all."""
         total, heaviest = _total_and_heaviest(rows.weights)
 
         def fits_beside(other_total: float, other_heaviest: float) -> bool:
@@ -248,6 +248,8 @@ class DynamicNetwork:
             longest = longest_distance(self._total, self._heaviest, self.vertices.count)
             return longest * self.scale.edge_unit <= LONGEST_DISTANCE
 
+        if cells is None:
+            return fits_beside(0, 0)
         return fits_beside(self._total, self._heaviest) or fits_beside(
             *_total_and_heaviest(self._rows_outside(cells).weights)
         )

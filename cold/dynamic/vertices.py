@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.errors import InputError, UnknownVertexError
-from cold.graph.arrays import Int64s
+from cold.graph.arrays import Int64s, first_of_each_run
 from cold.graph.ids import Id, Ids, as_id, unfit_id, unknown_vertex
 from cold.runtime.journal import Journal
 
@@ -90,7 +90,8 @@ class DynamicVertices:
         """List the distinct ids of `slots`, ascending."""
         if len(slots) <= _FEW_TO_LIST:
             return sorted(set(self.values[slots].tolist()))
-        return sorted(self.values[np.unique(slots)].tolist())
+        slots = np.sort(slots)
+        return sorted(self.values[slots[first_of_each_run(slots)]].tolist())
 
     def by_id(self) -> Int64s:
         """All slots, by ascending id."""

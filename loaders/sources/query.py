@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
@@ -148,7 +149,7 @@ def _read_edges(
 
         def frames() -> Iterator[list[Any]]:
             for chunk in _chunks(connection, types):
-                yield list(zip(*chunk, strict=True))
+                yield [tuple(map(itemgetter(at), chunk)) for at in range(len(types))]
             transaction.close()  # so that it does not sit idle while the ids are numbered
 
         def choose_roles(heading: Heading, convention: Convention) -> Roles:

@@ -11,6 +11,12 @@ from cold.runtime.jit import inline_kernel, kernel
 
 _Bytes = NDArray[np.uint8]
 
+_BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)
+_BIT_COUNTS = _BITS.sum(axis=1, dtype=np.int64)
+_SET_BITS = np.argsort(1 - _BITS, axis=1, kind="stable")
+_SPREAD_BITS = _BITS.view("<i8").ravel()
+"""For each byte: how many bits it has set, which those are, and each bit in a byte of its own."""
+
 
 def _crc_table() -> NDArray[np.uint32]:
     """Row i has what each value of a word's byte i adds to the CRC-32 at the word's end."""
@@ -118,31 +124,46 @@ def join_layers(
     others: Int32s,
     ends_start: Int64s,
     ends: Int32s,
-    start: Int64s,
-    hubs: Int32s,
-    dists: _Bytes,
-) -> None:
-    """Undo `split_into_layers`. With no room in `hubs`, only fill `start`."""
+) -> tuple[Int64s, Int32s, _Bytes]:
+    """Undo `split_into_layers`: get the starts, the hubs and the distances.
+
+    A layer has the bits of all nearer ones, so a top hub's distance is the number that lack it.
+    """
+    start = np.zeros(len(ends_start), np.int64)
     for row in range(len(start) - 1):
-        own_ends = ends[ends_start[row] : ends_start[row + 1]]
-        layers = bits[bit_start[row] : bit_start[row + 1]].reshape(len(own_ends) - 1, -1)
-        at = start[row]
-        for byte in range(layers.shape[1]):
-            if layers[-1, byte]:
-                for bit in range(8):
-                    if layers[-1, byte] & 128 >> bit:
-                        if len(hubs):
-                            hubs[at], dists[at] = 8 * byte + bit, 0
-                            while not layers[dists[at], byte] & 128 >> bit:
-                                dists[at] += 1
-                        at += 1
-        own = others[other_start[row] : other_start[row + 1]]
-        start[row + 1] = at + len(own)
-        if len(hubs):
-            keys = own.astype(np.int64) << 8
-            for layer in range(len(own_ends) - 1):
-                keys[own_ends[layer] : own_ends[layer + 1]] += layer
-            keys.sort()
-            for key in keys:
-                hubs[at], dists[at] = key >> 8, key & 255
+        width = (bit_start[row + 1] - bit_start[row]) // (ends_start[row + 1] - ends_start[row] - 1)
+        size = other_start[row + 1] - other_start[row]
+        for byte in bits[bit_start[row + 1] - width : bit_start[row + 1]]:
+            size += _BIT_COUNTS[byte]
+        start[row + 1] = start[row] + size
+
+    hubs, dists = np.empty(start[-1], np.int32), np.empty(start[-1], np.uint8)
+    for row in range(len(start) - 1):
+        layers = ends_start[row + 1] - ends_start[row] - 1
+        width, at = (bit_start[row + 1] - bit_start[row]) // layers, start[row]
+        for byte in range(width):
+            left, lacking = bits[np.uint64(bit_start[row + 1] - width + byte)], 0
+            if not left:
+                continue
+            for layer in range(layers - 1):
+                nearer = bits[np.uint64(bit_start[row] + layer * width + byte)]
+                lacking += _SPREAD_BITS[255 - nearer]
+            for place in range(_BIT_COUNTS[left]):
+                bit = _SET_BITS[left, place]
+                hubs[np.uint64(at)], dists[np.uint64(at)] = 8 * byte + bit, lacking >> 8 * bit & 255
                 at += 1
+
+        # Each layer's other hubs ascend, and are merged in from the back.
+        first = at
+        for layer in range(layers):
+            begin = other_start[row] + ends[ends_start[row] + layer]
+            end, old = other_start[row] + ends[ends_start[row] + layer + 1], at
+            at += end - begin
+            for new in range(end - 1, begin - 1, -1):
+                hub, shift = others[np.uint64(new)], new - begin
+                while old > first and hubs[np.uint64(old - 1)] > hub:
+                    hubs[np.uint64(old + shift)] = hubs[np.uint64(old - 1)]
+                    dists[np.uint64(old + shift)] = dists[np.uint64(old - 1)]
+                    old -= 1
+                hubs[np.uint64(old + shift)], dists[np.uint64(old + shift)] = hub, layer
+    return start, hubs, dists

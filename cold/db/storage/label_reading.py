@@ -1,10 +1,8 @@
 """Reading labels back. Each reader needs a transaction in which the graph does not change."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.storage.checksums import Ragged
@@ -16,6 +14,7 @@ from cold.errors import UnknownVertexError
 from cold.graph.adjacency import Arcs
 from cold.graph.ids import Id, Ids
 from cold.labels.labels import LabelArrays, Labels, side_of
+from cold.migrations.formats import Feature
 
 _LAYERED_COLUMNS = {
     "top_hub_bits": "bit varying",
@@ -46,21 +45,22 @@ def read_side(
     """Read labels: all in the table, or the vertices among the ascending `only` that exist."""
     variant = stored.variant
     storage = variant.label_storage
-    layered = storage.layers_alone and variant.label_layers and table in storage.relations
+    # The server's work goes by array elements, of which layers have far fewer. But they need a
+    # kernel, which a query on some rows should not wait for.
+    has_names = variant.format.has(Feature.RANKS)
+    layers_pay = storage.layers_alone or (only is None and has_names)
+    layered = layers_pay and variant.label_layers and table in storage.relations
     by_hub = {"hubs": "integer[]", "dists": f"{variant.label_type}[]"}
-    (vertices, _), *columns = read_columns(
+    (vertices, _), (hubs, start), (dists, dists_start) = read_columns(
         connection,
         name,
         table,
         {"v": variant.id_type, **(_LAYERED_COLUMNS if layered else by_hub)},
         entries_per_row=stored.label_entries / max(1, stored.vertices),
         only=only,
-        narrow=(lambda ends: ends) if layered else _narrowed,
+        convert=_by_hub if layered else _narrowed,
     )
     malformed = damaged(name, f"a label in {table} is malformed")
-    if layered and not _are_layers(*columns):
-        raise malformed
-    (hubs, start), (dists, dists_start) = _by_hub(*columns) if layered else columns
     strays = hubs.min(initial=0) < 0 or (len(hubs) and hubs.max() >= stored.rank_count)
     unequal = (start != dists_start).any() or (start[1:] == start[:-1]).any()
     if strays or unequal or dists.min(initial=0) < 0:
@@ -134,22 +134,24 @@ def _are_layers(bits: Ragged, others: Ragged, ends: Ragged) -> bool:
     if layers.min(initial=1) < 1 or layers.max(initial=0) > MOST_LAYERS:
         return False
     first, last = ends[0][ends[1][:-1]], ends[0][ends[1][1:] - 1]
-    return not (
+    rising = np.diff(ends[0], prepend=0) >= 0
+    rising[ends[1][:-1]] = True
+    return bool(rising.all()) and not (
         first.any() or (last != np.diff(others[1])).any() or (np.diff(bits[1]) % layers).any()
     )
 
 
-def _by_hub(bits: Ragged, others: Ragged, ends: Ragged) -> list[Ragged]:
+def _by_hub(columns: list[Ragged]) -> list[Ragged]:
     from cold.db.storage.kernels import join_layers
 
-    layered = *bits[::-1], *others[::-1], *ends[::-1]
-    start = np.zeros(len(ends[1]), np.int64)
-    for _ in ("count", "fill"):
-        hubs, dists = np.empty(start[-1], np.int32), np.empty(start[-1], np.uint8)
-        join_layers(*layered, start, hubs, dists)
-    return [(hubs, start), (dists, start)]
+    keys, bits, others, ends = columns
+    if not _are_layers(bits, others, ends):
+        raise ValueError("the layers do not fit each other")
+    start, hubs, dists = join_layers(*bits[::-1], *others[::-1], *ends[::-1])
+    return [keys, (hubs, start), (dists, start)]
 
 
-def _narrowed(dists: NDArray[Any]) -> NDArray[Any]:
+def _narrowed(columns: list[Ragged]) -> list[Ragged]:
+    *rest, (dists, start) = columns
     fits = dists.min(initial=0) >= 0 and dists.max(initial=0) < 256
-    return dists.astype(np.uint8) if fits else dists
+    return [*rest, (dists.astype(np.uint8 if fits else np.int64, copy=False), start)]

@@ -106,16 +106,17 @@ def read_columns(
     *,
     entries_per_row: float = 4,
     only: Sequence[Id] | None = None,
-    narrow: Callable[[NDArray[Any]], NDArray[Any]] = lambda values: values,
+    convert: Callable[[list[Ragged]], list[Ragged]] = lambda columns: columns,
 ) -> list[Ragged]:
     """Read columns, given as expression and type, in the order of the first, which is the key.
 
     `only` limits the rows to those ascending keys. The server joins each column's cells of many
-    rows into one string, so the client's work does not grow with the number of rows. `narrow`
-    may shrink the last column's values as they come. An array that is NULL is read as empty.
+    rows into one string, so the client's work does not grow with the number of rows. `convert`
+    turns each part's columns into those to keep, while the server reads the next part. An array
+    that is NULL is read as empty.
     """
     if only is not None and not len(only):
-        return [_nothing(kind, connection.info.encoding) for kind in columns.values()]
+        return convert([_nothing(kind, connection.info.encoding) for kind in columns.values()])
     (key, key_type), encoding = next(iter(columns.items())), connection.info.encoding
     order, after = (in_id_order(connection, term, key_type) for term in (key, f"$1::{key_type}"))
     limit = max(1, int(_ENTRIES_PER_READ / max(entries_per_row, 1)))
@@ -124,7 +125,7 @@ def read_columns(
     def decode(count: int, cells: Sequence[Any]) -> list[Ragged]:
         typed = zip(cells[::2], cells[1::2], columns.values(), strict=True)
         part = [_decoded(data or b"", sizes, count, kind, encoding) for data, sizes, kind in typed]
-        return [*part[:-1], (narrow(part[-1][0]), part[-1][1])]
+        return convert([(values, starts_from_sizes(sizes)) for values, sizes in part])
 
     def read(condition: str, *parameters: object) -> list[Any]:
         """Read the next rows, start decoding them, and return their keys."""
@@ -154,8 +155,8 @@ def read_columns(
     except ValueError:
         raise damaged(schema, f"a row of {table} is malformed") from None
     return [
-        (np.concatenate(values), starts_from_sizes(np.concatenate(sizes)))
-        for values, sizes in (zip(*column, strict=True) for column in zip(*parts, strict=True))
+        (np.concatenate(values), starts_from_sizes(np.concatenate([*map(np.diff, starts)])))
+        for values, starts in (zip(*column, strict=True) for column in zip(*parts, strict=True))
     ]
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from cold.db.connection.driver import Connection, query, quoted
 from cold.dynamic.graph import DynamicGraph
+from cold.graph.arrays import Int64s
 from cold.graph.ids import Id, IdType, as_id, some_named
 
 _REMOVE_TARGETS = """
@@ -67,8 +68,8 @@ class Erasure(NamedTuple):
         query(connection, forget, list(map(str, self.gone)))
 
 
-def read_requests(connection: Connection, name: str, notes: Collection[int]) -> dict[int, str]:
+def read_requests(connection: Connection, name: str, notes: Int64s) -> dict[int, str]:
     """The vertex that each of `notes` asks to have removed, if it does."""
-    select, wanted = f"SELECT note, vertex FROM {quoted(name, 'erasures')}", set(notes)
-    rows = query(connection, select, reusable=True)
+    rows = query(connection, f"SELECT note, vertex FROM {quoted(name, 'erasures')}", reusable=True)
+    wanted = set(notes.tolist() if rows else ())
     return {note: vertex for note, vertex in rows if note in wanted}

@@ -18,6 +18,7 @@ from cold.db.sync.headroom import Headroom, is_limited
 from cold.db.sync.lengths import digest_of
 from cold.db.sync.reading import Pair
 from cold.db.sync.rows import Unsaved
+from cold.db.sync.seeds import StoredSeeds
 from cold.dynamic.graph import Changes, DynamicGraph
 from cold.dynamic.turns import DynamicTurnGraph, dynamic_graph, repaired_labels, with_all_edges
 from cold.errors import InputError
@@ -34,6 +35,7 @@ class Mirror:
 
     stored: GraphMetadata
     layer_width: int
+    seeds: StoredSeeds
     dynamic: DynamicGraph
     geometry: Geometry | None
     """That of `dynamic` when it was last stored, as `geometry_rows`."""
@@ -52,7 +54,7 @@ class Mirror:
     def fetch(cls, connection: Connection, name: str, progress: Progress) -> "Mirror":
         progress("fetching the graph", 0, None)
         with transaction(connection, "REPEATABLE READ"):
-            stored, graph, labels, *_ = read_contents(connection, name)
+            stored, graph, labels, seeds, _ = read_contents(connection, name)
             width = read_layer_width(connection, name, stored.variant)
             age = state.read_age(connection, name)
             baseline = read_baseline(connection, name, stored)
@@ -61,7 +63,8 @@ class Mirror:
         IndexedSet.of(TargetSetSpec("", SetOptions(1), first), graph, labels, silent)
         dynamic = dynamic_graph(graph, labels, progress=progress, age=age and OrderAge(*age))
         drawn, lengths = GeometryRows.of(graph), digest_of(stored, graph, labels)
-        return cls(stored, width, dynamic, graph.geometry, drawn, baseline, lengths=lengths)
+        rest = dynamic, graph.geometry, drawn, baseline
+        return cls(stored, width, StoredSeeds(graph.ids, seeds), *rest, lengths=lengths)
 
     @property
     def can_follow_pairs(self) -> bool:

@@ -1,9 +1,9 @@
 """Finding out what a graph's source says now: about all pairs, or about those that were touched."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import psycopg
 
 from cold.db.connection.driver import Connection, contained, query, quoted, transaction
@@ -13,8 +13,10 @@ from cold.db.load.units import UnitChange
 from cold.db.schema import watches
 from cold.db.schema.fingerprints import fingerprint, relations_read
 from cold.db.storage.metadata import GraphMetadata
+from cold.db.sync.notes import NO_NOTES, read_note_ids
 from cold.db.sync.survey import compare_with_fresh_load, survey
 from cold.errors import InputError, InvalidArgumentError
+from cold.graph.arrays import Int64s
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Id
 from cold.runtime.notices import announce
@@ -26,6 +28,9 @@ Pair = tuple[str | None, str | None]
 EVERY_PAIR: Pair = (None, None)
 
 _MOST_ENDS_ASKED_FOR = 20_000
+_EDGES_PER_NOTE = 16
+"""Where notes are more frequent, and many, the whole query is read without a look at them."""
+
 _MOST_READINGS = 3
 
 
@@ -36,7 +41,7 @@ class SourceState(NamedTuple):
     pairs: list[tuple[Id, Id]] | None = None
     """None if `rows` are all that it has."""
 
-    noted: Collection[int] = ()
+    noted: Int64s = NO_NOTES
     """The rows of `touched_pairs` that this answers."""
 
     baseline: Baseline | None = None
@@ -72,8 +77,10 @@ class SourceReader:
         if baseline is None or baseline.end_type is None or baseline.guesses.is_open:
             return None
         with transaction(connection, "REPEATABLE READ"):
-            notes = f"SELECT * FROM {quoted(self.name, 'touched_pairs')}"
-            noted = query(connection, notes, reusable=True)
+            notes = f"SELECT * FROM {quoted(self.name, 'touched_pairs')} LIMIT $1::bigint"
+            too_many = _MOST_ENDS_ASKED_FOR + self.stored.edges // _EDGES_PER_NOTE
+            if len(noted := query(connection, notes, too_many, reusable=True)) == too_many:
+                return None
             touched.update((one, other) for _, one, other in noted)
             texts = {end for pair in touched for end in pair}
             ends = {end: baseline.id_noted_as(end, variant.id_type) for end in texts}
@@ -96,8 +103,8 @@ class SourceReader:
             # Only now, for the reading may have waited for a change to the table.
             if found.guesses != baseline.guesses or self._is_outdated(connection):
                 return None
-        rows = found.edges
-        return SourceState(rows, list({*pairs, *rows.pairs()}), [row[0] for row in noted])
+        rows, answered = found.edges, np.array([row[0] for row in noted], np.int64)
+        return SourceState(rows, list({*pairs, *rows.pairs()}), answered)
 
     def whole(self, connection: Connection, look_again: bool) -> SourceState:
         """Ask about all pairs. With `look_again`, survey the query even if nothing has changed."""
@@ -120,7 +127,7 @@ class SourceReader:
         assert old is not None
         used = old.dependencies
         with transaction(connection, "REPEATABLE READ"):
-            noted = query(connection, f"SELECT id FROM {quoted(name, 'touched_pairs')}")
+            noted = read_note_ids(connection, name)
             # What functions read may depend on the rows.
             may_differ = look_again or old.guesses.is_open or bool(used and used.functions)
             is_known = not (may_differ or self._is_outdated(connection))
@@ -138,7 +145,7 @@ class SourceReader:
                     new = new._replace(dependencies=None, fingerprint=None, end_type=None)
                 if not is_known:
                     new = compare_with_fresh_load(asked, new)
-        return SourceState(reading.edges, None, [id for (id,) in noted], new), notices
+        return SourceState(reading.edges, None, noted, new), notices
 
     def _is_outdated(self, connection: Connection) -> bool:
         if self.baseline is None or (used := self.baseline.dependencies) is None:

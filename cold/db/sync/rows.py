@@ -3,14 +3,16 @@
 All of it happens in the caller's transaction, which must keep other writers off the graph.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.load.write import delete_vertices
+from cold.db.storage.binary import EncodedRows
 from cold.db.storage.constants import UNSEALED
 from cold.db.storage.geometry_rows import GeometryRows, geometry_facts
 from cold.db.storage.graph_rows import graph_rows, vertex_rows
@@ -18,15 +20,16 @@ from cold.db.storage.label_rows import label_rows
 from cold.db.storage.layout import MOST_LAYERS
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.storage.part import GraphPart
-from cold.db.storage.transfer import Destination
+from cold.db.storage.transfer import Destination, as_parameter
 from cold.db.storage.turn_rows import replace_turns
+from cold.db.sync.seeds import StoredSeeds
 from cold.dynamic.graph import Changes, DynamicGraph
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
-from cold.graph.arrays import Int32s
+from cold.graph.arrays import Int32s, first_of_each_run
 from cold.graph.ids import Id, Ids
 from cold.migrations.formats import Format
 
-_FEW_LABELS = 20_000
+_LABELS_PER_BATCH = 2048
 
 
 @dataclass
@@ -45,16 +48,11 @@ class Unsaved:
     rules: bool = False
 
     def add(self, changes: Changes) -> None:
-        mine: Iterable[set[Any]] = (
-            self.forward,
-            self.backward,
-            self.arcs,
-            self.edges,
-            self.new_vertices,
-        )
-        theirs = *changes.labels, changes.arcs, changes.edges, changes.new_vertices
-        for own, more in zip(mine, theirs, strict=True):
-            own.update(np.asarray(more, dtype=object).tolist())
+        self.forward.update(changes.labels[0])
+        self.backward.update(changes.labels[1])
+        self.arcs.update(changes.arcs)
+        self.edges.update(changes.edges)
+        self.new_vertices.update(changes.new_vertices)
         self.everything |= changes.rebuilt
         self.rules |= changes.rules
         if changes.removed_vertices:
@@ -70,14 +68,22 @@ class Unsaved:
 
 
 def fits(stored: GraphMetadata, dynamic: DynamicGraph, unsaved: Unsaved) -> bool:
-    """Whether the changed rows can stand beside the stored ones, and are worth picking out."""
-    is_most = len(unsaved.forward) > max(_FEW_LABELS, stored.vertices / 2)
-    if unsaved.everything or is_most or dynamic.weighted != stored.weighted:
+    """Whether the changed rows can stand beside the stored ones."""
+    if unsaved.everything or dynamic.weighted != stored.weighted:
         return False
     has_layers = stored.variant.label_layers or stored.layered_from is not None
     limit = MOST_LAYERS - 1 if has_layers else stored.variant.longest_entry
-    forward = dynamic.longest_entry_of(sorted(unsaved.forward))
-    return max(forward, dynamic.longest_entry_of(sorted(unsaved.backward), backward=True)) <= limit
+    sides = (unsaved.forward, unsaved.backward)[: 2 - dynamic.one_sided]
+    return all(
+        dynamic.longest_entry_of(_ascending(changed, stored), bool(backward)) <= limit
+        for backward, changed in enumerate(sides)
+    )
+
+
+class Written(NamedTuple):
+    labels: int
+    sealed: tuple[NDArray[Any], Int32s]
+    """The vertices that got their seeds, and those."""
 
 
 def write_rows(
@@ -85,53 +91,54 @@ def write_rows(
     name: str,
     stored: GraphMetadata,
     layer_width: int,
+    seeds: StoredSeeds,
     dynamic: DynamicGraph,
     unsaved: Unsaved,
-) -> int:
-    """Replace the changed rows of the graph's own tables. Returns how many labels that wrote."""
+) -> Written:
+    """Replace the changed rows of the graph's own tables."""
     to, variant = Destination(connection, name), stored.variant
-    seeds = _stored_seeds(to, variant.id_type, unsaved.arcs | unsaved.forward | unsaved.backward)
-    unsealed = {vertex for vertex, seed in seeds.items() if seed == UNSEALED}
+    changed = [unsaved.forward, unsaved.backward][: len(variant.label_tables)]
+    every = [_ascending(vertices, stored) for vertices in (unsaved.arcs, *changed)]
+    lacking = np.concatenate([some[seeds.of(some) == UNSEALED] for some in every])
+    if len(unsealed := np.unique(lacking)):
+        every = [np.union1d(some, unsealed) for some in every]
 
-    def seeds_of(vertices: Sequence[Id]) -> Int32s:
-        known = np.fromiter((seeds[vertex] for vertex in vertices), np.int32, len(vertices))
+    def seeds_of(vertices: NDArray[Any]) -> Int32s:
+        known = seeds.of(vertices)
         return np.where(known == UNSEALED, dynamic.ranks_of(vertices), known)
 
-    def delete(table: str, column: str, vertices: Sequence[Id]) -> None:
-        listed = f"$1::{variant.id_type}[]"
-        query(
-            connection,
-            f"DELETE FROM {quoted(name, table)} WHERE {column} = ANY ({listed})",
-            vertices,
-        )
+    def delete(table: str, vertices: NDArray[Any]) -> None:
+        statement = f"DELETE FROM {quoted(name, table)} WHERE v = ANY ($1::{variant.id_type}[])"
+        query(connection, statement, as_parameter(vertices.tolist()))
+
+    def encoded_labels(vertices: NDArray[Any], backward: bool) -> Iterator[EncodedRows]:
+        """Each batch is copied from the repaired rows while the server takes the one before."""
+        by_slot = Ids(variant.id_type, dynamic.network.vertices.values)
+        for at in range(0, len(vertices), _LABELS_PER_BATCH):
+            some = vertices[at : at + _LABELS_PER_BATCH]
+            rows = to.ids(some, variant.id_type), dynamic.labels_of(some, backward), seeds_of(some)
+            yield from label_rows(*rows, variant, layer_width, by_slot, to.encoding)
 
     delete_vertices(to, variant, unsaved.removed)
     written = 0
-    for table, changed in zip(
-        variant.label_tables, (unsaved.forward, unsaved.backward), strict=False
-    ):
-        if vertices := sorted(changed | unsealed):
-            side = dynamic.labels_of(vertices, backward=table != variant.label_tables[0])
-            delete(table, "v", vertices)
-            ids = to.ids(vertices, variant.id_type)
-            by_slot = Ids(variant.id_type, dynamic.network.vertices.values)
-            layout = variant, layer_width, by_slot, to.encoding
-            to.copy(table, label_rows(ids, side, seeds_of(vertices), *layout))
-            written += len(dynamic.junctions_of(vertices))
+    for table, vertices in zip(variant.label_tables, every[1:], strict=True):
+        if len(vertices):
+            delete(table, vertices)
+            to.copy(table, encoded_labels(vertices, table != variant.label_tables[0]))
+            written += len(dynamic.junctions_of(vertices.tolist()))
 
-    vertices = sorted(unsaved.arcs | unsealed)
+    vertices = every[0]
     part = _part_of(dynamic, vertices, stored)
     ids = to.ids(part.ids.values, variant.id_type)
     for table in ("arcs", "arcs_in")[: len(variant.label_tables)]:
-        delete(table, "v", vertices)
+        delete(table, vertices)
         to.copy(table, graph_rows(table, part, ids))
-    delete("vertex_info", "v", vertices)
+    delete("vertex_info", vertices)
     to.copy("vertex_info", vertex_rows(part, ids, dynamic.ranks_of(vertices), seeds_of(vertices)))
     if part.edges is not None and unsaved.edges:
         edges = list(unsaved.edges)
-        query(
-            connection, f"DELETE FROM {quoted(name, 'edges')} WHERE id = ANY ($1::bigint[])", edges
-        )
+        statement = f"DELETE FROM {quoted(name, 'edges')} WHERE id = ANY ($1::bigint[])"
+        query(connection, statement, as_parameter(edges))
         kept = np.isin(part.edges.ids, edges)
         changed_edges = NamedEdges(*(cast(Any, column[kept]) for column in part.edges))
         to.copy("edges", graph_rows("edges", part._replace(edges=changed_edges), ids))
@@ -147,7 +154,7 @@ def write_rows(
     if variant.turns:
         came_or_went = unsaved.new_vertices | unsaved.removed
         replace_turns(to, dynamic.frozen_graph(), came_or_went, unsaved.edges, unsaved.rules)
-    return written
+    return Written(written, (unsealed, seeds_of(unsealed)))
 
 
 def write_geometry(
@@ -161,22 +168,19 @@ def write_geometry(
     return rows
 
 
-def _stored_seeds(to: Destination, id_type: str, vertices: Collection[Id]) -> dict[Id, int]:
-    """The seed of each vertex; UNSEALED for one that has none yet."""
-    table = quoted(to.schema, "vertex_info")
-    select = f"SELECT v, label_seed FROM {table} WHERE v = ANY ($1::{id_type}[])"
-    return dict.fromkeys(vertices, UNSEALED) | dict(query(to.connection, select, list(vertices)))
+def _ascending(vertices: Collection[Id], stored: GraphMetadata) -> NDArray[Any]:
+    kind = np.int64 if stored.variant.id_type == "bigint" else object
+    return np.sort(np.fromiter(vertices, kind, len(vertices)))
 
 
-def _part_of(dynamic: DynamicGraph, vertices: Sequence[Id], stored: GraphMetadata) -> GraphPart:
+def _part_of(dynamic: DynamicGraph, vertices: NDArray[Any], stored: GraphMetadata) -> GraphPart:
     variant = stored.variant
     start, heads, weights, named = dynamic.arcs_of(vertices)
     back_start, tails, back_weights, _ = dynamic.arcs_of(vertices, backward=True)
     edges = dynamic.edges_at(vertices) if variant.edge_ids else None
-    kind = np.int64 if variant.id_type == "bigint" else object
-    groups = vertices, heads, tails, () if edges is None else edges.targets
-    known = np.concatenate([np.fromiter(group, dtype=kind, count=len(group)) for group in groups])
-    ids = Ids(variant.id_type, np.unique(known))
+    known = np.concatenate((vertices, heads, tails, heads[:0] if edges is None else edges.targets))
+    known.sort(kind="stable" if known.dtype == object else None)
+    ids = Ids(variant.id_type, known[first_of_each_run(known)])
     if edges is not None:
         edges = edges._replace(
             sources=ids.numbers(edges.sources), targets=ids.numbers(edges.targets)

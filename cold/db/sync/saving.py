@@ -19,14 +19,17 @@ from cold.db.load.units import write_unit
 from cold.db.schema import catalogue, sharing, watches
 from cold.db.schema.upkeep import vacuum_on_disk_full
 from cold.db.storage.geometry_rows import GeometryRows
+from cold.db.storage.graph_rows import first_seeds
 from cold.db.storage.layout import MOST_LAYERS
 from cold.db.storage.metadata import GraphMetadata
 from cold.db.sync import state
 from cold.db.sync.erasing import Erasure
 from cold.db.sync.lengths import NewLengths, digest_of, lengths_differ
 from cold.db.sync.mirror import Mirror
+from cold.db.sync.notes import delete_notes
 from cold.db.sync.reading import SourceState
-from cold.db.sync.rows import fits, write_geometry, write_rows
+from cold.db.sync.rows import Written, fits, write_geometry, write_rows
+from cold.db.sync.seeds import StoredSeeds
 from cold.db.sync.state import SyncReport
 from cold.db.sync.target_sets import reindex_affected_targets
 from cold.db.tracking.placing import placing_again
@@ -61,6 +64,7 @@ class Saving:
 
     _lengths: NewLengths | None = None
     _redrawn: Graph | None = None
+    _written: Written | None = None
     _notices: list[str] = field(default_factory=list)
 
     def prepare(self, provider: ConnectionProvider) -> None:
@@ -155,12 +159,12 @@ class Saving:
         on, changes = (connection, name, mirror.stored), (mirror.dynamic, mirror.unsaved)
         drop, drawn = self.drop_lost_targets, mirror.geometry_rows
         with reindex_affected_targets(*on, *changes, redrawn, drop, self._notices) as targets:
-            labels = write_rows(*on, mirror.layer_width, *changes)
+            self._written = write_rows(*on, mirror.layer_width, mirror.seeds, *changes)
         if redrawn is not None:
             drawn = write_geometry(connection, name, drawn, redrawn, mirror.stored.variant.format)
         if self._lengths is not None and mirror.lengths is not None:
             self._lengths.write(connection, name, mirror.lengths)
-        return report._replace(labels=labels, targets=targets), drawn
+        return report._replace(labels=self._written.labels, targets=targets), drawn
 
     def _write_all(
         self, connection: Connection, payload: write.LoadPayload, report: SyncReport, commits: bool
@@ -185,7 +189,8 @@ class Saving:
             watches.touch_everything(connection, name)
         if found.baseline is not None:
             write_baseline(connection, name, found.baseline)
-        if mirror.unsaved or found.noted or source or found.baseline not in (None, mirror.baseline):
+        has_new_baseline = found.baseline not in (None, mirror.baseline)
+        if mirror.unsaved or len(found.noted) or source or has_new_baseline:
             query(
                 connection,
                 f"UPDATE {quoted(name, 'cold_graph')} "
@@ -198,10 +203,8 @@ class Saving:
             self._notices += notices
             if unit != (old_unit if self.payload is None else self.payload.unit):
                 write_unit(connection, name, unit)
-        if found.noted:
-            # ANY is hashed. A join could become a nested loop, for the table is mostly empty.
-            pairs = quoted(name, "touched_pairs")
-            query(connection, f"DELETE FROM {pairs} WHERE id = ANY ($1::bigint[])", found.noted)
+        if len(found.noted):
+            delete_notes(connection, name, found.noted)
         state.record(connection, name, None)
         after = catalogue.read_metadata(connection, name)
         state.record_age(connection, name, after.revision, mirror.dynamic.age)
@@ -211,13 +214,15 @@ class Saving:
         old, payload = self.mirror, self.payload
         if not old.unsaved:  # Vertices from add_vertices are still to be adopted.
             after = replace(after, vertices=old.stored.vertices)
-        width, digest = old.layer_width, old.lengths
+        width, seeds, digest = old.layer_width, old.seeds, old.lengths
         if payload is not None:
             if after.rank_count != payload.graph.vertex_count:
                 return None
             width = payload.layers.label_width
+            seeds = StoredSeeds(payload.graph.ids, first_seeds(payload.graph))
             digest = digest_of(after, payload.graph, payload.labels)
-        elif self._lengths is not None:
-            digest = self._lengths.digest
+        elif self._written is not None:
+            seeds.update(*self._written.sealed)
+            digest = self._lengths.digest if self._lengths else digest
         kept = self.found.baseline or old.baseline, old.headroom, digest
-        return Mirror(after, width, old.dynamic, old.dynamic.network.geometry, drawn, *kept)
+        return Mirror(after, width, seeds, old.dynamic, old.dynamic.network.geometry, drawn, *kept)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from cold.db.connection.driver import Connection, contained, query, quoted, transaction
+from cold.db.connection.driver import Connection, contained, transaction
 from cold.db.connection.providers import ConnectionProvider
 from cold.db.load import write
 from cold.db.load.baseline import Baseline
@@ -23,11 +23,13 @@ from cold.db.storage.metadata import GraphMetadata
 from cold.db.sync import state
 from cold.db.sync.erasing import CancelledRemovalError, Erasure, read_requests
 from cold.db.sync.mirror import Mirror
+from cold.db.sync.notes import NO_NOTES, read_note_ids
 from cold.db.sync.reading import EVERY_PAIR, SourceReader, SourceState
 from cold.db.sync.saving import Saving
 from cold.db.sync.state import SyncReport
 from cold.db.upgrade.schemas import upgrade_for_new_tables
 from cold.errors import ColdError
+from cold.graph.arrays import Int64s
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Ids
 from cold.migrations.formats import NEWEST, Feature
@@ -94,13 +96,12 @@ class Syncer:
         """Carry out `remove_vertices` on a graph that has no query to ask."""
         return self._sync(lambda _: SourceState(_NO_EDGES, [], self._unwatched_notes()), None)
 
-    def _unwatched_notes(self) -> list[int]:
+    def _unwatched_notes(self) -> Int64s:
         """All notes, if no trigger writes any. Then they are only those of `remove_vertices`."""
         with self.provider.writing() as connection, transaction(connection):
             if watches.watches_of(connection, self.name):
-                return []
-            notes = query(connection, f"SELECT id FROM {quoted(self.name, 'touched_pairs')}")
-        return [note for (note,) in notes]
+                return NO_NOTES
+            return read_note_ids(connection, self.name)
 
     def _repair_pairs(self, mirror: Mirror, reader: SourceReader) -> SourceState | None:
         """Follow the touched pairs. None if only the whole query gives what a fresh load would."""
@@ -168,7 +169,7 @@ class Syncer:
 
     def _erase(self, mirror: Mirror, found: SourceState) -> Erasure:
         """Remove from the graph in memory the vertices that the answered notes ask for."""
-        if not (found.noted and mirror.stored.variant.format.has(Feature.REMOVE_VERTICES)):
+        if not (len(found.noted) and mirror.stored.variant.format.has(Feature.REMOVE_VERTICES)):
             return Erasure()
         with self.provider.writing() as connection, contained(connection):
             requests = read_requests(connection, self.name, found.noted)

@@ -24,6 +24,7 @@ from cold.db.storage.set_specs import (
     tracked_names,
 )
 from cold.db.storage.target_rows import IndexedSet
+from cold.db.storage.transfer import as_parameter
 from cold.db.storage.variant import SchemaVariant
 from cold.db.sync.rows import Unsaved
 from cold.dynamic.graph import DynamicGraph
@@ -44,7 +45,7 @@ _AFFECTED = """
     SELECT target_set, target.id, vertex, edge, fraction, {name}
     FROM {targets} AS target LEFT JOIN {edges} AS way ON way.id = edge
     WHERE vertex = ANY ($1::{id}[]) OR edge = ANY ($2::bigint[])
-        OR way.source = ANY ($1::{id}[]) OR way.target = ANY ($1::{id}[])
+        OR {has_edges} AND (way.source = ANY ($1::{id}[]) OR way.target = ANY ($1::{id}[]))
 """
 _ADD = """
     SELECT {add}($1, array_agg(ROW(vertex, edge, fraction)::{place}), array_agg(id){names})
@@ -104,7 +105,7 @@ def reindex_affected_targets(
 
     for row in sets:
         if row["name"] in whole:
-            _prepare_again(connection, name, row["name"], whole[row["name"]])
+            _prepare_again(connection, name, dynamic, row["name"], whole[row["name"]])
             continue
         if row["precompute"]:
             _refresh_vertices(connection, name, id_type, row["name"], unsaved)
@@ -141,13 +142,14 @@ def _affected(
     """By set, the targets at a changed label, or on an edge that has changed or has such an end."""
     select = _AFFECTED.format(
         id=variant.id_type,
+        has_edges=variant.edge_ids,
         targets=quoted(name, "targets"),
         edges=quoted(name, "edges"),
         name="target.name" if variant.format.has(Feature.TARGET_NAMES) else "NULL::text",
     )
     found = defaultdict(list)
     changed = dynamic.junctions_of(unsaved.forward | unsaved.backward)
-    for row in query(connection, select, list(changed), list(unsaved.edges)):
+    for row in query(connection, select, as_parameter([*changed]), as_parameter([*unsaved.edges])):
         found[row[0]].append(row[1:])
     return found
 
@@ -162,15 +164,20 @@ def _refresh_vertices(
 
 
 def _prepare_again(
-    connection: Connection, name: str, set_name: str, moves: dict[Id, Place | None]
+    connection: Connection,
+    name: str,
+    dynamic: DynamicGraph,
+    set_name: str,
+    moves: dict[Id, Place | None],
 ) -> None:
     [given], stored = (
         read_sets(connection, name, set_name),
         catalogue.read_metadata(connection, name),
     )
     members = {id: place for id, place in (given.members | moves).items() if place is not None}
-    graph, labels = read_around(
-        connection, name, stored, members.values(), given.options.precompute
-    )
+    if given.options.precompute:
+        graph, labels = dynamic.frozen()
+    else:
+        graph, labels = read_around(connection, name, stored, members.values(), everywhere=False)
     indexed = IndexedSet.of(given.with_members(members), graph, labels, silent)
     store_set(connection, name, stored.variant, indexed)

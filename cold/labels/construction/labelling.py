@@ -48,6 +48,7 @@ def build_labels(
     max_memory: int | None = None,
     progress: Progress = silent,
     foresee: Callable[[Forecast], None] = lambda expected: None,
+    entries: int | None = None,
 ) -> Labels:
     """Rank the vertices of `graph` by `order` and compute their hub labels.
 
@@ -60,7 +61,8 @@ def build_labels(
 
     `threads` is by default, and at most, the number of cores. `max_memory` is in bytes, by default
     most of what is free; work that would take more, the graph aside, raises MemoryLimitError.
-    `foresee` is called before the labelling itself, and may stop it by raising.
+    `foresee` is called before the labelling itself, and may stop it by raising. It is not called
+    if `entries` says about how many there will be, which spares the forecast.
     """
     check_order(order)
     check_limit("max_memory", max_memory)
@@ -92,15 +94,17 @@ def build_labels(
             ranks, kept = regions.ranked_last(ranks, members), kept - len(members)
 
         by_distance = small_world and not graph.weighted
-        samples = _SAMPLES_OF_SMALL_WORLDS if small_world else _SAMPLES_OF_ROADS
-        expected = forecast(arcs, ranks, kept, samples, pool)
-        needed = expected.fewest_entries * (LEAST_BYTES_PER_ENTRY if by_distance else ENTRY_BYTES)
-        if not budget.allows(needed):
-            raise budget.error(needed, _about_compact(arcs, ranks, needed, budget))
-        in_regions = reduction.entry_count(len(members)) if compact else 0
-        foresee(expected._replace(in_regions=in_regions))
+        if entries is None:
+            samples = _SAMPLES_OF_SMALL_WORLDS if small_world else _SAMPLES_OF_ROADS
+            expected = forecast(arcs, ranks, kept, samples, pool)
+            entry_bytes = LEAST_BYTES_PER_ENTRY if by_distance else ENTRY_BYTES
+            if not budget.allows(needed := expected.fewest_entries * entry_bytes):
+                raise budget.error(needed, _about_compact(arcs, ranks, needed, budget))
+            in_regions = reduction.entry_count(len(members)) if compact else 0
+            foresee(expected._replace(in_regions=in_regions))
+            entries = expected.entries + len(arcs) * (graph.vertex_count - kept)
 
-        total, sides = expected.entries + len(arcs) * (graph.vertex_count - kept), None
+        total, sides = entries, None
         if by_distance:
             pool.begin_stage("labelling", total)
             sides = label_by_distance(arcs, ranks, pool, budget)
