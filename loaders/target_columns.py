@@ -10,7 +10,7 @@ from cold.errors import InputError
 from cold.loaders.columns import names
 from cold.loaders.columns.heading import Heading, column_choices
 from cold.loaders.points.columns import PointColumns, find_points, like_coordinates
-from cold.loaders.points.ids import id_columns, other_columns
+from cold.loaders.points.ids import id_columns, other_columns, ranked_by_name
 from cold.loaders.points.reader import PointReader, PointSide
 from cold.loaders.points.tables import PlaceTable
 from cold.runtime.notices import option
@@ -192,9 +192,11 @@ def has_only_names(heading: Heading, name: int | None) -> bool:
     """Whether the column `name` is all that could tell which targets the rows mean."""
     if name is None or column_choices(heading.context):
         return False
-    others = [column for column in range(heading.width) if column != name]
+    others = [column for column in other_columns(heading, []) if column != name]
     says_which = heading.named(*VERTEX, *TARGET, *_EDGE) not in (None, name)
-    return not says_which and _like_vertices(heading, others) is None
+    return not (says_which or ranked_by_name(heading, others)) and (
+        _like_vertices(heading, others) is None
+    )
 
 
 def _like_vertices(heading: Heading, columns: list[int]) -> int | None:

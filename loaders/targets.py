@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 
 from cold.graph.arrays import Int64s
 from cold.graph.places import OnEdge, Place
@@ -93,16 +92,12 @@ def stream_targets(
         if table := open_table(stream, context, expected):
             heading, named = table.heading, find_names(table.heading, name_column)
             by_name = ids_suffice and has_only_names(heading, named.at)
-            if by_name and points:
-                points = replace(points, numbers_rows=True)
-            side = points and find_point(table, vertex_names, is_vertex, points, named.at)
-            if by_name and not (side and side.id is not None) and (side or heading.width > 1):
+            if by_name and heading.width > 1:
                 parts = _names_alone(table, named.unless_in((), heading))
-            elif side and points and ids_suffice and side.id is not None:
-                parts, has_ids = _point_ids(table, side), True
-            elif side and points:
+            elif points and (side := find_point(table, vertex_names, is_vertex, points, named.at)):
                 side = side._replace(name=named.unless_in((side.id, *side.point.columns), heading))
                 read = _points if of_sources else _target_points
+                read = _point_ids if ids_suffice and side.id is not None else read
                 parts, has_ids = read(table, side, points), True
             else:
                 roles = find_roles(table, vertex_names, named.at)
@@ -148,7 +143,7 @@ def _why_no_ids(ids: list[str], reader: PointReader) -> str | None:
     return None
 
 
-def _point_ids(table: PlaceTable, side: PointSide) -> Iterator[TargetRows]:
+def _point_ids(table: PlaceTable, side: PointSide, reader: PointReader) -> Iterator[TargetRows]:
     """The ids alone, wherever their points may be."""
     assert side.id is not None
     for rows in point_rows(table, [side.point]):

@@ -1,6 +1,6 @@
 """A target set as its user gave it, apart from any labels."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 from cold.api.protocols import FARTHEST_BY_DEFAULT_UP_TO
@@ -58,6 +58,12 @@ class TargetSetSpec(NamedTuple):
         """The set with these targets. Those that it had keep their names."""
         names = {id: name for id, name in self.names.items() if id in members}
         return self._replace(members=members, names=names)
+
+
+def some_targets(ids: Sequence[Id], names: Mapping[Id, str]) -> str:
+    """The first few of `ids` for a message, each with its name if it has one."""
+    called = [f'"{id}"' + (f' named "{names[id]}"' if id in names else "") for id in ids[:5]]
+    return ", ".join(called) + ", ..." * (len(ids) > 5)
 
 
 def points_of(members: Mapping[Id, Place]) -> dict[Id, Point]:

@@ -213,7 +213,8 @@ class Opened(ABC):
         from cold.bulk.places import NamedPlaces
 
         if self.names_a_set(name):
-            members, naming = self.oracle.members(name), self.naming(name)
+            naming = self.naming(name)
+            members = naming.in_order(self.oracle.members(name))
             ids, names = (list(map(one, members)) for one in (naming.shown, naming.names.get))
             return NamedPlaces(list(members.values()), ids, names)
         rows = self.read(name, skips)

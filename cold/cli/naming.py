@@ -62,6 +62,12 @@ class Naming:
         """The id as its file had it. If one is text, all are, so that a column has one type."""
         return self.own_ids.get(target) or str(target) if self.own_ids else target
 
+    def in_order(self, members: Mapping["Id", "Place"]) -> Mapping["Id", "Place"]:
+        """A set's members by the ids that are shown."""
+        if not self.own_ids:
+            return members
+        return {target: members[target] for target in sorted(members, key=self.shown)}
+
     @property
     def has_names(self) -> bool:
         """Whether a name says more than its id."""

@@ -1,7 +1,7 @@
 """Which targets of a set a file means, by their ids or by their names."""
 
-from collections import defaultdict
-from collections.abc import Container
+from collections import Counter, defaultdict
+from collections.abc import Container, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from cold.cli.naming import Naming
@@ -30,7 +30,7 @@ def targets_meant(
     called = defaultdict(list)
     for member, name in naming.names.items():
         called[name].append(member)
-    meant: dict[object, list[Id]] = {}
+    meant = {} if texts else _described(rows.names or (), called)
     for text, target in zip(texts, naming.ids_of(texts, id_type), strict=True):
         if target is None and not naming.names:
             check_target_ids([text], id_type)
@@ -38,20 +38,31 @@ def targets_meant(
             meant[text] = called[text]
         else:
             meant[text] = [target] if target is not None and target in members else []
-    if not texts:
-        meant = {name: called.get(name, []) for name in rows.names or () if name}
-        if blank := (rows.names or []).count(None):
-            notify(f"No target was removed for {blank:,} of the rows, which have no name.")
 
     if absent := [text for text, found in meant.items() if not found]:
-        is_name = any(text in called for text in absent)
-        advice = ' To remove by name, call the column "name".' * is_name
-        notify(
-            f"The set lacked {len(absent):,} of these {'names' if are_names else 'ids'}.{advice}"
-        )
+        advice = ' To remove by name, call the column "name".' * any(t in called for t in absent)
+        noun = "names" if are_names else "ids"
+        notify(f"The set lacked {len(absent):,} of these {noun}.{advice}")
     if several := [text for text, found in meant.items() if len(found) > 1]:
         notify(
             f"{len(several):,} of the names belonged to several targets, and all of those were "
             f'removed: {len(meant[several[0]]):,} for "{several[0]}".'
         )
     return [target for found in meant.values() for target in found]
+
+
+def _described(
+    names: Sequence[str | None], called: Mapping[str, list["Id"]]
+) -> dict[str, list["Id"]]:
+    """A row with further columns, such as an address, describes one target and not its chain."""
+    rows = Counter(names)
+    if blank := rows.pop(None, 0):
+        notify(f"No target is removed for {blank:,} of the rows, which have no name.")
+    meant = {name: called.get(name, []) for name in rows if name}
+    for name, found in meant.items():
+        if len(found) > rows[name]:
+            raise InvalidArgumentError(
+                f'{len(found):,} targets are called "{name}", and the file does not say which it '
+                'means. Give their ids, or to remove all, a file whose only column is "name".'
+            )
+    return meant

@@ -142,7 +142,7 @@ def remove(
 ) -> None:
     """Remove targets from a set. The file lists their ids or names, or is one that added them.
 
-    In a column called name, each row removes all targets of that name.
+    If its only column is called name, each row removes all targets of that name.
 
     Example:
       cold targets remove roads shops closed.csv
@@ -197,12 +197,12 @@ def list_(
         members, naming = stored.members(name), stored_naming(stored, name, bool(names))
         ids_may_be_coordinates.set(stored.info().coordinates)
     rows: list[tuple[object, ...]]
-    columns, rows = ["id", "vertex"], list(members.items())
+    columns, rows = ["id", "vertex"], list(naming.in_order(members).items())
     if any(isinstance(place, OnEdge) for place in members.values()):
         columns += "edge", "fraction"
         rows = [
             (target, None, *place) if isinstance(place, OnEdge) else (target, place, None, None)
-            for target, place in members.items()
+            for target, place in naming.in_order(members).items()
         ]
     print_rows(*naming.table(columns, rows, wants_names(names, output)), output)
 

@@ -4,13 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from cold.api.set_spec import TargetSetSpec, points_of
+from cold.api.set_spec import TargetSetSpec, points_of, some_targets
 from cold.geo.line_index import LineIndex
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, Point, snapped
-
-_NAMED_AT_MOST = 5
 
 
 def snapped_again(graph: Graph, given: TargetSetSpec, notices: list[str]) -> dict[Id, Place | None]:
@@ -32,14 +30,13 @@ def snapped_again(graph: Graph, given: TargetSetSpec, notices: list[str]) -> dic
                 if isinstance(old, OnEdge) and old.edge != edge:
                     moved[target] = metres
     if moved and not given.is_tracked:
-        notices.append(_moved_targets(given.name, moved))
+        notices.append(_moved_targets(given, moved))
     return found
 
 
-def _moved_targets(set_name: str, metres: dict[Id, float]) -> str:
+def _moved_targets(given: TargetSetSpec, metres: dict[Id, float]) -> str:
     moved = sorted(metres, key=metres.__getitem__, reverse=True)
-    named = ", ".join(f'"{target}"' for target in moved[:_NAMED_AT_MOST])
-    named += ", ..." * (len(moved) > _NAMED_AT_MOST)
+    named, set_name = some_targets(moved, given.names), given.name
     return (
         f'Snapped {len(moved):,} of the targets in set "{set_name}" ({named}) again, to another '
         f'road or another piece of one. The farthest from its road is "{moved[0]}", at '

@@ -167,12 +167,17 @@ def test_a_stored_set_takes_files_of_any_ids_and_gives_targets_up_by_id_or_name(
     for graph in ("roads", "roads.cold"):
         assert rows("knn", graph, "inns", 2, "-k", 2) == [("ship", 2), ("mill", 3)]
     assert rows("knn", "roads", "inns", "--sources", "shops.csv")[0] == (101, "ship", 6)
-    assert rows("distance-matrix", "roads", "inns", "shops.csv")[0][0] in ("ship", "mill", "bell")
+    assert rows("distance-matrix", "roads", "inns", "shops.csv")[0][:2] == ("bell", 101)
 
-    assert '2 for "Spar"' in change("remove", "name,owner\nSpar,Ann\n")
+    remove = "targets", "remove", "roads", "inns", "-"
+    assert '2 targets are called "Spar"' in refusal(*remove, stdin="name,owner\nSpar,Ann\n")
+    assert "not clear" in refusal(*remove, stdin="shop_id,name\n1,Spar\n")
+    assert '2 for "Spar"' in change("remove", "name\nSpar\n")
     assert listed() == kept
     assert "lacked 1 of these ids" in change("remove", "mill\n3\nnowhere\n")
     assert listed() == {("ship", "The Ship (old)", 5), ("2", "3", 8)}
     change("remove", "name\n3\n")
     change("remove", "The Ship (old)\n")
+    change("add", "vertex,name\n1,Spar\n2,Spar\n")
+    change("remove", "name,lon,lat\nSpar,8,50\nSpar,9,50\n")
     assert listed() == set()

@@ -1,13 +1,13 @@
 """Carrying target sets over to the graph that replaces theirs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 
-from cold.api.set_spec import TargetSetSpec
+from cold.api.set_spec import TargetSetSpec, some_targets
 from cold.errors import InUseError, UnknownEdgeError, UnknownVertexError
 from cold.geo.resnapping import snapped_again
 from cold.graph.adjacency import Graph
-from cold.graph.ids import Id, as_id, some_named
+from cold.graph.ids import Id, as_id
 from cold.graph.places import OnEdge, Place, locate
 
 
@@ -38,15 +38,19 @@ def carry_over(
             else:
                 lost.append(target)
         if lost and not given.is_tracked:
-            notices.append(lost_targets(given.name, lost, drop_lost))
+            notices.append(lost_targets(given.name, lost, drop_lost, given.names))
         kept, names = dict(sorted(kept.items())), dict(sorted(names.items()))
         carried.append(given._replace(members=kept, names=names))
     return [*carried, *own], notices
 
 
-def lost_targets(set_name: str, lost: Sequence[Id], drop_lost: bool) -> str:
+def lost_targets(
+    set_name: str, lost: Sequence[Id], drop_lost: bool, names: Mapping[Id, str] | None = None
+) -> str:
     """The notice that targets without a place were dropped, or an error if they may not be."""
-    finding = f'{len(lost):,} of the targets in set "{set_name}" ({some_named(lost)})'
+    finding = (
+        f'{len(lost):,} of the targets in set "{set_name}" ({some_targets(lost, names or {})})'
+    )
     if not drop_lost:
         raise InUseError(
             f"the new graph has no place for {finding}. The old graph is unchanged. "
