@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from cold.bulk.places import NamedPlaces
     from cold.db.client.graph import StoredGraph
     from cold.graph.adjacency import Graph
-    from cold.graph.ids import IdType
+    from cold.graph.ids import Id, IdType
     from cold.graph.places import Place
     from cold.loaders.options import TargetRows
     from cold.loaders.points.reader import SkippedPoint
@@ -208,6 +208,10 @@ class Opened(ABC):
             self._namings[name] = self._stored_naming(name)
         return self._namings[name]
 
+    def naming_for(self, name: str, ids: Sequence["Id"]) -> Naming:
+        """The same for only some targets, which is quicker in a large stored set."""
+        return self.naming(name)
+
     def places(self, name: str, skips: bool = False) -> "NamedPlaces":
         """The targets in the set or the file of that name, with the ids to show."""
         from cold.bulk.places import NamedPlaces
@@ -266,6 +270,9 @@ class _OpenedInDatabase(Opened):
 
     def has_edge_ids(self) -> bool:
         return self.oracle.info().edge_ids
+
+    def naming_for(self, name: str, ids: Sequence["Id"]) -> Naming:
+        return stored_naming(self.oracle, name, self.needs_names, ids)
 
     def _stored_naming(self, name: str) -> Naming:
         return stored_naming(self.oracle, name, self.needs_names)

@@ -21,7 +21,9 @@ from cold.cli.output import Output, notify
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
+    from cold.db.client.calls import CallBuilder
     from cold.db.client.graph import StoredGraph
+    from cold.db.connection.driver import Connection
     from cold.graph.ids import Id, IdType
     from cold.graph.places import Place
     from cold.loaders.options import TargetRows
@@ -68,11 +70,6 @@ class Naming:
             return members
         return {target: members[target] for target in sorted(members, key=self.shown)}
 
-    @property
-    def has_names(self) -> bool:
-        """Whether a name says more than its id."""
-        return any(name != str(self.shown(target)) for target, name in self.names.items())
-
     def ids_of(self, texts: Iterable[str], id_type: "IdType") -> list["Id | None"]:
         """The id in the set that each text means; None if it cannot mean one."""
         from cold.graph.ids import as_id
@@ -88,16 +85,38 @@ class Naming:
         title: str = "name",
     ) -> tuple[list[str], list[tuple[Any, ...]]]:
         """Rows that begin with a target, as they are printed. `with_names` is `wants_names`."""
-        if self.has_names if with_names is None else with_names:
+        rows = list(rows)
+        if with_names is None:
+            with_names = any(self._says_more(row[0]) for row in rows)
+        if with_names:
             named = [(self.shown(id), self.names.get(id), *rest) for id, *rest in rows]
             return [columns[0], title, *columns[1:]], named
         return list(columns), [(self.shown(id), *rest) for id, *rest in rows]
 
+    def _says_more(self, target: "Id") -> bool:
+        """Whether it has a name that is not just its id."""
+        return self.names.get(target) not in (None, str(self.shown(target)))
 
-def stored_naming(stored: "StoredGraph", name: str, is_needed: bool = False) -> Naming:
-    """A set in a format that is too old has no names. If they are needed, that is an error."""
-    targets = stored.targets(name)
-    return Naming.of(targets.names() if is_needed or keeps_names(stored) else {})
+
+def stored_naming(
+    stored: "StoredGraph", name: str, is_needed: bool = False, ids: Sequence["Id"] | None = None
+) -> Naming:
+    """A set in a format that is too old has no names. If they are needed, that is an error.
+
+    With `ids`, it is good only for those. The set's least id tells whether it has stand-ins.
+    """
+    from cold.db.storage.set_specs import read_names, read_some_names
+    from cold.migrations.formats import Feature
+
+    def work(connection: "Connection", call: "CallBuilder") -> Mapping["Id", str]:
+        if not (is_needed or call.variant.format.has(Feature.TARGET_NAMES)):
+            return {}
+        call.require(Feature.TARGET_NAMES)
+        if ids is None:
+            return read_names(connection, stored.name, name)
+        return read_some_names(connection, stored.name, name, ids, call.variant.id_type)
+
+    return Naming.of(stored._runner.read(work))
 
 
 def keeps_names(stored: "StoredGraph") -> bool:

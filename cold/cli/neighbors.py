@@ -23,7 +23,7 @@ def print_neighbors(
     **more: Any,
 ) -> None:
     """Show the answer from one source, or from one route."""
-    naming = graph.naming(sets[0]) if sets else Naming()
+    naming = graph.naming_for(sets[0], [row.target for row in rows]) if sets else Naming()
     if query.draws:
         named = {f"Stop {n}" if sources[1:] else "Source": p for n, p in enumerate(sources, 1)}
         triples = [

@@ -13,7 +13,7 @@ _REMEDIES: dict[RemedyCode, str] = {
     "no_road_near": (
         "Check the point, or raise --max-snap. From a file, --skip-missing leaves it out."
     ),
-    "target_id_type": "Pass {0} ids. For points, --columns LON,LAT numbers the rows instead.",
+    "target_id_type": "Pass {0} ids, or choose their column with --columns.",
     "kmax_exceeded": "Lower k, or run cold targets set again with --kmax {0} or more.",
     "no_farthest": "Run cold targets set again with --farthest.",
     "opposed_sets": "Run cold targets set again, with --inbound for both or for neither.",

@@ -166,6 +166,7 @@ def test_a_stored_set_takes_files_of_any_ids_and_gives_targets_up_by_id_or_name(
     cold("save", "roads", "roads.cold")
     for graph in ("roads", "roads.cold"):
         assert rows("knn", graph, "inns", 2, "-k", 2) == [("ship", 2), ("mill", 3)]
+        assert rows("knn", graph, "inns", 7, "--names") == [("1", "Spar", 0)]
     assert rows("knn", "roads", "inns", "--sources", "shops.csv")[0] == (101, "ship", 6)
     assert rows("distance-matrix", "roads", "inns", "shops.csv")[0][:2] == ("bell", 101)
 

@@ -1,7 +1,7 @@
 """The rows of `target_sets`, `targets` and `target_points`, as the sets that users gave."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cold.api.set_spec import SetOptions, TargetSetSpec
@@ -111,13 +111,26 @@ def tracked_names(connection: Connection, graph_name: str) -> set[str]:
 
 def read_names(connection: Connection, graph_name: str, set_name: str) -> dict[Id, str]:
     """The names of a set's targets by ascending id, in a format that has names."""
-    rows = query(
-        connection,
-        f"SELECT id, name FROM {quoted(graph_name, 'targets')} WHERE name IS NOT NULL AND "
-        f"target_set = (SELECT id FROM {quoted(graph_name, 'target_sets')} WHERE name = $1::text)",
-        set_name,
+    return dict(sorted(query(connection, _named_targets(graph_name), set_name)))
+
+
+def read_some_names(
+    connection: Connection, graph_name: str, set_name: str, ids: Sequence[Id], id_type: IdType
+) -> dict[Id, str]:
+    """The same for those `ids`, and for the least id of all if that is a negative integer."""
+    named = _named_targets(graph_name)
+    select = f"{named} AND id = ANY ($2::{id_type}[])"
+    if id_type == "bigint":
+        select += f" UNION ALL ({named} AND id < 0 ORDER BY id LIMIT 1)"
+    return dict(query(connection, select, set_name, list(ids)))
+
+
+def _named_targets(graph_name: str) -> str:
+    sets, targets = quoted(graph_name, "target_sets"), quoted(graph_name, "targets")
+    return (
+        f"SELECT id, name FROM {targets} WHERE name IS NOT NULL "
+        f"AND target_set = (SELECT id FROM {sets} WHERE name = $1::text)"
     )
-    return dict(sorted(rows))
 
 
 def read_points(connection: Connection, graph_name: str, set_id: int) -> dict[Id, Point]:
