@@ -34,6 +34,15 @@ $$;
 COMMENT ON FUNCTION _junction({id}) IS
     'Internal: the vertex that callers know a vertex as. is_arrival is NULL unless it is hidden.';
 
+CREATE OR REPLACE FUNCTION _arrivals(target {id}) RETURNS TABLE (id {id})
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT CASE WHEN is_arrival THEN id ELSE target END FROM _junction(target)
+    UNION ALL
+    SELECT v FROM vertex_copies WHERE junction = target {bytewise}
+$$;
+COMMENT ON FUNCTION _arrivals({id}) IS
+    'Internal: the vertices at which a route has reached what a backward label measures to.';
+
 CREATE OR REPLACE FUNCTION _junctions_within(
     vertices {id}[], dists bigint[], high bigint, backward boolean
 )
@@ -109,3 +118,29 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
 $$;
 COMMENT ON FUNCTION _rest_before(place, float8, boolean, bigint, boolean, float8) IS
     'Internal: _rest_after_turn, at no cost to a graph without turn restrictions.';
+
+CREATE OR REPLACE FUNCTION _steps_with_turns(
+    origin {id}, last_vertex {id}, goal place, entering double precision
+)
+RETURNS TABLE (seq integer, vertex {id}, length bigint, edge bigint, backwards boolean)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT step.seq, step.vertex, step.length, step.edge, CASE
+        WHEN way.source <> way.target THEN step.vertex <> way.source
+        WHEN way.source = way.target THEN NOT EXISTS (  -- Only the arc tells a loop's direction.
+            SELECT FROM _passages(step.edge, false)
+            WHERE tail = step.copy AND head = step.next AND cost + way.weight = step.weight
+        )
+    END
+    FROM (
+        SELECT walked.*, lead(copy) OVER onward AS next,
+            lead(length) OVER onward - length AS weight
+        FROM (
+            SELECT coalesce(array_agg(vertex), ARRAY[last_vertex]), coalesce(array_agg(cost), '{0}')
+            FROM _turn_access(goal, true) WHERE fraction = entering
+        ) AS ends (goals, costs), _walk(origin, goals, costs) AS walked
+        WINDOW onward AS (ORDER BY seq)
+    ) AS step
+    LEFT JOIN LATERAL (SELECT * FROM edges WHERE id = step.edge OFFSET 0) AS way ON true
+$$;
+COMMENT ON FUNCTION _steps_with_turns({id}, {id}, place, double precision) IS
+    'Internal: the walk to a vertex, or into the edge of a place, with the direction of each edge.';

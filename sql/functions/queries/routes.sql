@@ -68,8 +68,9 @@ BEGIN
                 coalesce(step.backwards::integer, best.entering),
                 coalesce(1 - step.backwards::integer, goal.fraction)
             FROM (
-                SELECT own.*, own.vertex <> way.source AS backwards
-                FROM _walk(best.tail, best.head) AS own
+                SELECT own.seq, own.vertex, own.length, own.edge,
+                    own.vertex <> way.source AS backwards
+                FROM _walk(best.tail, ARRAY[best.head], '{0}') AS own
                 LEFT JOIN LATERAL (SELECT source FROM edges WHERE id = own.edge OFFSET 0) AS way
                     ON true
                 WHERE NOT _turns()
