@@ -45,12 +45,10 @@ def carry_over(
 
 
 def lost_targets(
-    set_name: str, lost: Sequence[Id], drop_lost: bool, names: Mapping[Id, str] | None = None
+    set_name: str, lost: Sequence[Id], drop_lost: bool, names: Mapping[Id, str]
 ) -> str:
     """The notice that targets without a place were dropped, or an error if they may not be."""
-    finding = (
-        f'{len(lost):,} of the targets in set "{set_name}" ({some_targets(lost, names or {})})'
-    )
+    finding = f'{len(lost):,} of the targets in set "{set_name}" ({some_targets(lost, names)})'
     if not drop_lost:
         raise InUseError(
             f"the new graph has no place for {finding}. The old graph is unchanged. "

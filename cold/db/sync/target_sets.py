@@ -84,7 +84,8 @@ def reindex_affected_targets(
         snapped = _snapped_elsewhere(connection, name, row, redrawn, notices)
         lost = {target for target, place in (places | snapped).items() if place is None}
         if lost and row["name"] not in tracked_names(connection, name):
-            notices.append(lost_targets(row["name"], sorted(lost), drop_lost))
+            [given] = read_sets(connection, name, row["name"])
+            notices.append(lost_targets(given.name, sorted(lost), drop_lost, given.names))
         many_targets = len(targets) > 4 + row["size"] / _TARGETS_PER_CHANGED
         read = (
             unsaved.backward if row["inbound"] and not stored.variant.one_sided else unsaved.forward
