@@ -229,16 +229,16 @@ def _print_json_list(values: Iterator[object]) -> None:
     """Print what `print_json` would for a list of `values`, a part at a time."""
     before = "["
     while part := list(itertools.islice(values, _JSON_ROWS_AT_ONCE)):
-        print(before + _as_json(part, 2)[1:-2], end="")
+        print(before + as_json(part, 2)[1:-2], end="")
         before = ","
     print("[]" if before == "[" else "\n]")
 
 
 def print_json(value: object, indent: int | None = 2) -> None:
-    print(_as_json(value, indent))
+    print(as_json(value, indent))
 
 
-def _as_json(value: object, indent: int | None) -> str:
+def as_json(value: object, indent: int | None) -> str:
     """On a map, write an integer that JavaScript would round as a string, as RFC 7493 advises."""
     text = json.dumps(value, default=str, indent=indent)
     if ids_may_be_coordinates.get() and _LONG_INTEGER.search(text):

@@ -26,11 +26,14 @@ class _Unit(NamedTuple):
 _FOOT = Fraction("0.3048")
 _UNITS = (
     _Unit("milliseconds", "time", Fraction(1, 1000), "ms millisecond"),
+    _Unit("deciseconds", "time", Fraction(1, 10), "ds decisecond"),
     _Unit(SECONDS, "time", Fraction(1), "s sec secs second"),
     _Unit("minutes", "time", Fraction(60), "min mins minute"),
     _Unit("hours", "time", Fraction(3600), "h hr hrs hour"),
     _Unit("days", "time", Fraction(86400), "d day"),
+    _Unit("millimetres", "length", Fraction(1, 1000), "mm millimetre millimeter millimeters"),
     _Unit("centimetres", "length", Fraction(1, 100), "cm centimetre centimeter centimeters"),
+    _Unit("decimetres", "length", Fraction(1, 10), "dm decimetre decimeter decimeters"),
     _Unit(METRES, "length", Fraction(1), "m metre meter meters"),
     _Unit("kilometres", "length", Fraction(1000), "km kilometre kilometer kilometers"),
     _Unit("feet", "length", _FOOT, "ft foot"),
@@ -40,6 +43,9 @@ _UNITS = (
 _SPELLED = {word: unit for unit in _UNITS for word in (unit.name, *unit.spellings.split())}
 _IMPERIAL = ("feet", "yards", "miles")
 _LONGEST_NAME = 40
+_UNCLEAR = ("min", "ds", "dm", "day", "hour", "second", "foot")
+"""In a column's name these may mean something else, as may any single letter."""
+
 _NUMBER = r"([0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})"
 _PART = re.compile(rf"\s*{_NUMBER}\s*([^\W\d_]+)\s*")
 _WORDED = re.compile(rf"\s*{_NUMBER}\s*([^\s0-9.,_].*?)\s*")
@@ -63,8 +69,7 @@ def unit_in_name(name: str | None) -> str | None:
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name or "").lower())
     if not words or "per" in words or "/" in (name or "") or words[-1] not in _SPELLED:
         return None
-    # Alone or after a cost, `min` may be a minimum, and one letter anything.
-    is_unclear = words[-1] in ("min", "s", "h", "d", "m", "day", "hour", "second", "foot")
+    is_unclear = len(words[-1]) == 1 or words[-1] in _UNCLEAR
     unit = _SPELLED[words[-1]]
     said = {"time", "duration"} if unit.kind == "time" else {"length", "len", "distance", "dist"}
     return None if is_unclear and not said.intersection(words) else unit.name

@@ -44,3 +44,21 @@ def test_mistakes_are_refused():
     assert "End it with .geojson" in refusal(*ASKED, "--out", "areas.shp")
     assert "is a length" in refusal("isochrones", TOWN, 5, "-r", "1km")
     assert "--tolerance 200" in refusal("isochrones", "missing.osm", 5, "-r", 1, "--tolerance", 1)
+    assert "one SOURCE" in refusal("isochrones", TOWN, "-r", 1, "--sources", "x", "--map", "a.html")
+
+
+def test_each_source_of_a_file_gets_its_areas_and_its_name(folder):
+    (folder / "stations.csv").write_text("vertex,name\n1,West\n99,Gone\n6,East\n")
+    asked = "isochrones", TOWN, "--sources", "stations.csv", "-r", "20s,40s"
+    assert '"99"' in refusal(*asked)
+    ended, town = attempt(*asked, "--skip-missing"), SearchOracle(TOWN)
+    assert "Skipped 1 of 3 sources" in ended.err
+    found = [
+        (*list(area["properties"].values())[:3], area["geometry"])
+        for area in json.loads(ended.out)["features"]
+    ]
+    assert found == [
+        (vertex, name, radius, town.isochrones(vertex, radius)["features"][0]["geometry"])
+        for radius in (40, 20)
+        for vertex, name in ((1, "West"), (6, "East"))
+    ]
