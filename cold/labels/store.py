@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cold.graph.arrays import Int32s, Int64s, starts_from_sizes
 from cold.labels.labels import LabelArrays, LabelDistances
@@ -44,6 +45,12 @@ class LabelStore(NamedTuple):
         parts = pool.split(len(self.spans) - 1, _VERTICES_PER_CALL)
         calls = ((start, hubs, dists, *part) for part in parts)
         list(pool.map(_copy_labels, [self] * pool.size, calls))
+
+
+def aligned_rows(count: int, size: int, value: int) -> NDArray[np.uint8]:
+    """Rows of `size` bytes that begin on cache lines, so that each takes as few as it can."""
+    flat = np.full((count + 1) * size, value, dtype=np.uint8)
+    return flat[-flat.ctypes.data % size :][: count * size].reshape(count, size)
 
 
 def grow(hubs: Int32s, dists: LabelDistances, length: int) -> None:

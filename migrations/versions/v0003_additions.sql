@@ -82,6 +82,7 @@ ALTER TABLE cold_graph
 ALTER TABLE cold_graph ADD length_type text, ADD length_facts jsonb;
 ALTER TABLE target_sets ADD moving boolean NOT NULL DEFAULT false;
 ALTER TABLE targets ADD name text;
+ALTER TABLE arcs SET (toast_tuple_target = 8160);
 ALTER TABLE edge_info ADD kind smallint NOT NULL DEFAULT 0;
 ALTER TABLE target_points ADD motorways boolean NOT NULL DEFAULT true;
 ALTER TYPE prepared_set ADD ATTRIBUTE moving boolean;

@@ -66,12 +66,13 @@ CREATE TABLE edge_info (
 );
 COMMENT ON TABLE edge_info IS 'The shape of each edge that has one, with its way and its name.';
 
+-- A row that fits a page is not compressed, which would take as long as all the rest of storing it.
 CREATE TABLE arcs (
     v {id} {bytewise} NOT NULL,
     heads {id}[] {bytewise} NOT NULL,
     weights bigint[],  -- NULL when all are 1
     edges bigint[]  -- NULL when edges have no ids
-);
+) WITH (toast_tuple_target = 8160);
 COMMENT ON TABLE arcs IS 'The lightest way from each vertex to each neighbour, by ascending id.';
 
 CREATE TABLE edges (

@@ -14,5 +14,6 @@ def initial_settings() -> dict[str, str]:
         "work_mem": "32MB",
         "maintenance_work_mem": "256MB",
         "max_wal_size": "4GB",
+        "backend_flush_after": "2MB",  # A load's pages reach the disk before its commit waits.
         "log_checkpoints": "off",
     }

@@ -1,9 +1,11 @@
 """Moving whole tables between the database and NumPy arrays."""
 
 import itertools
+import socket
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +24,7 @@ from cold.graph.ids import Id, IdType
 _OPENING = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _CLOSING = b"\xff\xff"
 _BATCHES_AHEAD = 3
+_SOCKET_BYTES = 2**22
 _ENTRIES_PER_READ = 2**18
 _CELLS_BEGIN = 21  # after the header of what array_send returns
 
@@ -60,6 +63,7 @@ class Destination:
         statement = sql.SQL("COPY {} FROM STDIN (FORMAT binary, FREEZE {})").format(
             sql.Identifier(self.schema, table), self.freeze
         )
+        _widen_local_socket(self.connection)
         with (
             Cursor(self.connection) as cursor,
             cursor.copy(statement) as copy,
@@ -82,6 +86,16 @@ class Destination:
         )
         with Cursor(self.connection) as cursor, cursor.copy(statement) as copy:
             copy.write_row(list(row.values()))
+
+
+def _widen_local_socket(connection: Connection) -> None:
+    """Keep the server from running out of rows. TCP's buffer grows by itself; this one does not."""
+    if connection.info.host.startswith("/"):
+        with (
+            suppress(OSError, AttributeError),  # Windows has no AF_UNIX.
+            socket.fromfd(connection.fileno(), socket.AF_UNIX, socket.SOCK_STREAM) as copy,
+        ):
+            copy.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BYTES)
 
 
 def stored_rows(connection: Connection, select: str) -> Iterator[bytes]:

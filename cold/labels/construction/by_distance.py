@@ -7,6 +7,9 @@ short and in cache, against the vertex's, which is spread out once for all its t
 
 An arc may weigh a little more than 1, as a shortcut over a region does. Over an arc of weight w
 come the neighbour's hubs at distance d - w.
+
+Where labels are long, `by_bits` finds the entries of the highest hubs first. Each round stores
+those at its distance, and searches only for the others.
 """
 
 import math
@@ -18,9 +21,11 @@ from numpy.typing import NDArray
 
 from cold.graph.adjacency import Arcs
 from cold.graph.arrays import Int32s, Int64s, starts_from_sizes
+from cold.labels.construction.by_bits import joined, top_entries
+from cold.labels.construction.forecast import Forecast
 from cold.labels.labels import LabelArrays
 from cold.labels.memory import MemoryBudget
-from cold.labels.store import grow
+from cold.labels.store import aligned_rows, grow
 from cold.runtime.jit import search_kernel, search_step
 from cold.runtime.workers import STOP, WorkerPool
 
@@ -79,16 +84,19 @@ class _Scratch(NamedTuple):
 
 
 def label_by_distance(
-    arcs: tuple[Arcs, ...], rank: Int32s, pool: WorkerPool, budget: MemoryBudget
+    arcs: tuple[Arcs, ...], rank: Int32s, expected: Forecast, pool: WorkerPool, budget: MemoryBudget
 ) -> list[LabelArrays] | None:
     """Label each of `arcs`, or return None if some distance in them may not fit in a byte."""
     count = len(rank)
     fixed_bytes = count * (pool.size * 14 + len(arcs) * (_TOP + 56))
     budget.check(fixed_bytes)
+    top_count, tops = top_entries(arcs, rank, _ABSENT - 1, expected, pool, budget)
     scratches = [_new_scratch(count) for _ in range(pool.size)]
     stores = [_new_store(count) for _ in arcs]
-    layers = [_Layer(np.arange(count + 1), rank) for _ in arcs]
-    entries, passed_on = len(arcs) * count, 0.0
+    is_left = rank >= top_count
+    layers = [_Layer(starts_from_sizes(is_left.astype(np.int64)), rank[is_left]) for _ in arcs]
+    entries = sum(len(part.hubs) for top in tops for parts in top.values() for part in parts)
+    entries, passed_on = entries + len(arcs) * len(layers[0].hubs), float(entries)
     layer_sizes: list[list[int]] = [[] for _ in arcs]
     weight_shares = np.bincount(arcs[0].weights, minlength=2)[1:] / max(len(arcs[0].heads), 1)
 
@@ -117,20 +125,22 @@ def label_by_distance(
 
     longest = 0
     for distance in range(_ABSENT - 1):
-        if any(len(layer.hubs) for layer in layers):
+        if any(tops) or any(len(layer.hubs) for layer in layers):
             longest = distance
         elif distance >= longest + len(weight_shares) or not count:
             return [LabelArrays(store.start, store.hubs, store.dists) for store in stores]
-        for store, layer in zip(stores, layers, strict=True):
+        for store, top, searched in zip(stores, tops, layers, strict=True):
+            layer = _Layer(*joined(top.pop(distance, []), *searched, pool))
             grow(store.hubs, store.dists, len(store.hubs) + len(layer.hubs))
             pool.run(_merge, store, rank, layer, distance)
+        del layer
         layers = [next_layer(side, distance + 1) for side in range(len(arcs))]
     return None
 
 
 def _new_scratch(count: int) -> _Scratch:
     return _Scratch(
-        _aligned_rows(count // _TOP + 1, 0).reshape(-1),
+        aligned_rows(count // _TOP + 1, _TOP, 0).reshape(-1),
         np.zeros(count, dtype=np.uint8),
         np.empty(count + 1, dtype=np.uint32),
         np.empty(count + _SPARE_KEYS, dtype=np.int64),
@@ -143,16 +153,10 @@ def _new_store(count: int) -> _Store:
         np.zeros(count + 1, dtype=np.int64),
         np.empty(0, dtype=np.int32),
         np.empty(0, dtype=np.uint8),
-        _aligned_rows(count // 2 + 1, _ABSENT),
+        aligned_rows(count // 2 + 1, _TOP, _ABSENT),
         np.zeros((count, 2), dtype=np.int64),
-        _aligned_rows(_TOP * groups * (groups - 1) // 2, _ABSENT),
+        aligned_rows(_TOP * groups * (groups - 1) // 2, _TOP, _ABSENT),
     )
-
-
-def _aligned_rows(count: int, value: int) -> Bytes:
-    """Rows of _TOP bytes that begin on cache lines, so that a test reads as few as it can."""
-    flat = np.full((count + 1) * _TOP, value, dtype=np.uint8)
-    return flat[-flat.ctypes.data % _TOP :][: count * _TOP].reshape(count, _TOP)
 
 
 @search_step

@@ -107,7 +107,7 @@ def build_labels(
         total, sides = entries, None
         if by_distance:
             pool.begin_stage("labelling", total)
-            sides = label_by_distance(arcs, ranks, pool, budget)
+            sides = label_by_distance(arcs, ranks, expected, pool, budget)
         if sides is None:
             hierarchy = hierarchy or Contraction(arcs, pool, budget).in_order(ranks)
             pool.begin_stage("labelling", total)
