@@ -31,6 +31,7 @@ from cold.bench.experiments.roads import roads
 from cold.bench.experiments.route_matrix import route_matrix
 from cold.bench.experiments.scale import scale
 from cold.bench.experiments.standbys import standbys
+from cold.bench.experiments.syncing import syncs
 from cold.bench.experiments.throughput import throughput
 from cold.bench.experiments.turns import turns
 from cold.bench.harness.context import Announce, BenchContext
@@ -69,6 +70,7 @@ _WITH_A_SERVER: dict[str, Experiment] = {
     "compact": compact,
     "standbys": standbys,
     "follow": following.follow,
+    "sync": syncs,
     "replay": following.replay,
     "cold-cache": cold_cache,  # It breaks every connection, so it comes last.
 }
@@ -92,6 +94,7 @@ ONLY_ON_REQUEST = (
     "route-matrix",
     "compact",
     "standbys",
+    "sync",
     "replay",
     "traffic",
     "cold-cache",

@@ -22,7 +22,7 @@ _EXPERIMENTS = (
     "large-matrix, path, precompute, batches, radii, bichromatic, set-up, growth, update, "
     "filtered, among, moves, to-memory, load, follow, labelling, orders, repair, methods, "
     "nearest, reading. These run only if named: bulk, maps, roads, turns, route-matrix, compact, "
-    "commands, standbys, replay, traffic, cold-cache, scale."
+    "commands, standbys, sync, replay, traffic, cold-cache, scale."
 )
 _CONTENDERS = (
     "Whom to measure, with commas: cold, cold-precomputed, paper, hldb, cte, pgrouting, ladybug, "

@@ -157,6 +157,10 @@ class DynamicGraph:
         slots = self.network.vertices.by_id()
         return self.network.frozen(slots), self.labels.frozen(slots)
 
+    def get_ready(self) -> None:
+        """Do now what would delay the next change."""
+        self.labels.make_room()
+
     def add_vertices(self, ids: SomeIds) -> Changes:
         """Add isolated vertices, which take the next ranks in this order. Known ids are skipped."""
         return self._change(partial(self._add_vertices, ids))
@@ -296,11 +300,11 @@ class DynamicGraph:
         due = (edit is None or len(edit.ends)) and self.age.is_due(self._labels.entry_count)
         return None if due and self._reorder() else rows
 
-    def _take(self, labels: Labels, two_sided: bool) -> None:
+    def _take(self, labels: Labels, two_sided: bool, is_own: bool = False) -> None:
         if self.compact:
             self._labels: DynamicLabels = DynamicCompactLabels(labels, two_sided, self._network)
         else:
-            self._labels = DynamicLabels(labels, two_sided)
+            self._labels = DynamicLabels(labels, two_sided, is_own)
 
     def _relabel(self, two_sided: bool) -> None:
         graph, name = self._network.by_slot(), self._labels.order
@@ -308,7 +312,8 @@ class DynamicGraph:
         old = self._labels
         rank, entries = old.rank[: graph.vertex_count], old.entry_count * (1 + two_sided)
         entries //= 2 - old.one_sided
-        self._take(self._build(graph, order=order, rank=rank, entries=entries), two_sided)
+        labels = self._build(graph, order=order, rank=rank, entries=entries)
+        self._take(labels, two_sided, is_own=True)
 
     def _fresh_labels(self) -> Labels:
         """Label in a new order. The graph may have become of another kind, so "auto" chooses."""

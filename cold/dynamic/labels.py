@@ -47,12 +47,16 @@ class DynamicLabels:
     has_whole_labels = True
     """Whether the table has every vertex's whole label, which `distances` needs."""
 
-    def __init__(self, labels: Labels, two_sided: bool = False) -> None:
+    def __init__(self, labels: Labels, two_sided: bool = False, is_own: bool = False) -> None:
+        """With `is_own`, nothing else uses `labels`, so their arrays may become the table's."""
         sides = [side.own for side in (labels.forward, labels.backward)]
         sides = sides[: 2 if two_sided else len(labels.sides)]
-        self.table = RowTable.of([(start, hubs, [dists]) for start, hubs, dists in sides])
         self.one_sided, self.order = len(sides) == 1, labels.order
         self.entry_count = sum(len(side.hubs) for side in sides)
+        if is_own and self.one_sided and sides[0].dists.dtype == np.int64:
+            self.table = _taken_over(sides[0])
+        else:
+            self.table = RowTable.of([(start, hubs, [dists]) for start, hubs, dists in sides])
         self.rank: Int32s = np.array(labels.known_rank, np.int32)
         self._roots = np.empty_like(self.rank)
         self._roots[self.rank] = np.arange(len(self.rank))
@@ -116,6 +120,10 @@ class DynamicLabels:
         after, zeros = rows << 32 | self.rank[rows >> 1], np.zeros((len(rows), 1), np.int64)
         self.table = self.table.replaced(np.union1d(before, after), after, zeros, journal)
 
+    def make_room(self) -> None:
+        """Get ready for a repair. Now and then that copies the table."""
+        self.table = self.table.with_room(self.entry_count // 4 + 2**12)
+
     def repair(self, arcs: DynamicArcs, changes: ArcChanges, journal: Journal) -> Int64s | None:
         """Follow `changes`, and list the rows that differ. Past the budget, undo it: None."""
         budget = _WORK_PER_ENTRY * (self.entry_count + arcs.count) + _LEAST_WORK
@@ -123,8 +131,8 @@ class DynamicLabels:
             return None
         journal.note(self._forget_state)
         journal.keep_attributes(self)
-        table = self.table = self.table.with_room(self.entry_count // 4 + 2**12)
-        state = self._ready_state(arcs.count, budget)
+        self.make_room()
+        table, state = self.table, self._ready_state(arcs.count, budget)
         counters = state.counters
         final_log: Int64s | None = None
 
@@ -167,6 +175,14 @@ class DynamicLabels:
         state.counters[:STAMP] = state.counters[STAMP + 1 :] = 0
         self._state = state
         return state
+
+
+def _taken_over(side: LabelArrays) -> RowTable:
+    """Make a table without a copy. It has no room, so its first change makes one."""
+    start, hubs, dists = side
+    spans = np.zeros((2 * len(start), 2), np.int64)
+    spans[:-2:2, BEGIN], spans[:-2:2, END] = start[:-1], start[1:]
+    return RowTable(spans, hubs, dists.view(np.int64).reshape(-1, 1), start[-1:].copy())
 
 
 @kernel

@@ -10,12 +10,11 @@ import psycopg
 
 from cold.bench.experiments.watched_table import INSERT, WatchedTable, edge_rows, watched_table
 from cold.bench.harness.context import BenchContext
-from cold.bench.harness.timing import recording_failure, timed
+from cold.bench.harness.timing import recording_failure
 from cold.bench.results import Series
 from cold.graph.arrays import Int64s
 
 _PAIR = "(source, target) IN ((%s, %s), (%s, %s))"
-_BATCH_SIZES = (100, 10_000)
 _MOST_SECONDS = 10
 """For single changes, in units of a contender's share of time."""
 
@@ -23,7 +22,7 @@ _SECONDS_BETWEEN_LOOKS = 0.2
 
 
 def follow(context: BenchContext) -> None:
-    """Time changes from their commit until SQL shows them, beside a reload."""
+    """Time single changes from their commit until SQL shows them, beside a reload."""
     graph = context.workload.graph
     rows = edge_rows(graph)
     with (
@@ -36,10 +35,6 @@ def follow(context: BenchContext) -> None:
         _time_trigger(context, table, some)
         with table.followed():
             _time_singly(context, table, some)
-            for size in [size for size in _BATCH_SIZES if 10 * size <= len(rows)]:
-                _time_batch(context, table, size)
-            if graph.weighted:
-                _time_batch(context, table, len(rows))
 
 
 def replay(context: BenchContext) -> None:
@@ -114,19 +109,6 @@ def _time_singly(context: BenchContext, table: WatchedTable, rows: Int64s) -> No
                 break
         table.check()
     back.status, back.note = there.status, there.note
-
-
-def _time_batch(context: BenchContext, table: WatchedTable, size: int) -> None:
-    weighted = context.workload.graph.weighted
-    some = (
-        f"SELECT ctid FROM way ORDER BY hashint8extended(source * 1000003 + target, 0) LIMIT {size}"
-    )
-    change = "UPDATE way SET cost = cost + (cost + 1) / 2" if weighted else "DELETE FROM way"
-    name = "weights up by half" if weighted else "deletions"
-    with recording_failure(_record(context, name, edges=size)) as series:
-        table.run(f"{change} WHERE ctid IN ({some})")
-        series.samples.append(timed(table.graph.wait_for_sync, context.effort.build_limit)[0])
-        table.check()
 
 
 @contextmanager

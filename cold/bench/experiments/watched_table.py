@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,25 +33,31 @@ class WatchedTable:
     ) -> None:
         self.context, self.db, self.connection = context, db, connection
         self.name = f"{schema}_graph"
-        self._query = f"SELECT source, target, cost FROM {schema}.way"
+        self.twin = f"{schema}_twin"
+        self.query = f"SELECT source, target, cost FROM {schema}.way"
         create = "CREATE TABLE way (source bigint, target bigint, cost bigint)"
         load(connection, create, "way", "", flat_rows(*rows.T))
         connection.execute("CREATE INDEX ON way (source, target)")
         self._table = f"{schema}.way"
         self.vertices = np.unique(rows[:, :2])
         self.load()
+        self.graph = db.graph(self.name)
 
-    def load(self) -> None:
-        self.reload()
-        self.graph = self.db.graph(self.name)
-        self.graph.set_targets("targets", self._some(max(1, len(self.vertices) // 100)))
+    def load(self, name: str | None = None) -> None:
+        self.reload(name)
+        targets = self._some(max(1, len(self.vertices) // 100))
+        self.db.graph(name or self.name).set_targets("targets", targets)
 
-    def reload(self) -> float:
-        """Time a replacement by what the table says now."""
-        directed = self.context.workload.graph.directed
-        return timed(
-            lambda: self.db.load(self.name, edges_sql=self._query, directed=directed, replace=True)
-        )[0]
+    def reload(self, name: str | None = None) -> float:
+        """Time a replacement, of the graph or its twin, by what the table says now."""
+        replace = partial(
+            self.db.load,
+            edges_sql=self.query,
+            directed=self.context.workload.graph.directed,
+            replace=True,
+            drop_lost_targets=True,
+        )
+        return timed(replace, name or self.name)[0]
 
     def watch(self) -> None:
         self.graph.watch(self._table, ["source", "target"])
@@ -75,7 +82,7 @@ class WatchedTable:
         """Compare the stored graph's distances with those of a search of the table's rows."""
         directed = self.context.workload.graph.directed
         graph = Graph.from_edges(
-            read_edges_sql(self.connection, self._query, directed=directed).edges
+            read_edges_sql(self.connection, self.query, directed=directed).edges
         )
         present = set(graph.ids.values.tolist())
         asked = [v for v in (*sources, *self._some(_CHECKED_SOURCES)) if v in present]
@@ -98,14 +105,19 @@ def edge_rows(graph: Graph) -> Int64s:
 
 
 @contextmanager
-def watched_table(context: BenchContext, rows: Int64s) -> Iterator[WatchedTable]:
+def watched_table(
+    context: BenchContext, rows: Int64s, twin: bool = False
+) -> Iterator[WatchedTable]:
     with scratch_schema(context.dsn) as session, connect(context.dsn) as db:
         schema = session.schemas[0]
         try:
-            yield WatchedTable(context, db, session.connect({}), schema, rows)
+            table = WatchedTable(context, db, session.connect({}), schema, rows)
+            if twin:
+                table.load(table.twin)
+            yield table
         finally:
-            if f"{schema}_graph" in db.graphs():
-                db.drop(f"{schema}_graph")
+            for name in {f"{schema}_graph", f"{schema}_twin"}.intersection(db.graphs()):
+                db.drop(name)
 
 
 def _follow(dsn: str, name: str) -> Job:

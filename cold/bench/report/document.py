@@ -39,6 +39,7 @@ _CONTENDERS = {
     "pandarm": "contraction hierarchies in memory; a batch or a matrix is pairs on all cores",
     "osrm": "OSRM's table, with contraction hierarchies and its own profile, on the same extract",
     "label-oracle": "cold.LabelOracle, in memory",
+    "reload": "a replacement of the graph by what its table says now",
     "other": "the cold command of the installation that --other-cold named",
     "import psycopg": "a Python that only imports psycopg: the least that a query command takes",
     "search-oracle": "cold.SearchOracle, in memory",
@@ -72,6 +73,7 @@ def _graph_section(history: GraphHistory, results: GraphResults, stem: str) -> I
         yield tables.sweep_table(results, name)
         yield from plots.sweep_plot(results, name, stem)
     yield from (tables.precomputed(results), tables.repairs(results), tables.syncs(results))
+    yield tables.large_syncs(results)
     yield from (moving.filtered(history), moving.among(history), moving.moves(history))
     yield moving.traffic(results)
     yield from (tables.commands(results), tables.other_work(results))

@@ -279,6 +279,21 @@ def syncs(results: GraphResults) -> ReportTable:
     return _changes("Following a table, with 1% targets", results.select("follow"), note)
 
 
+def large_syncs(results: GraphResults) -> ReportTable:
+    note = (
+        "A change is timed from its commit until SQL shows it, with a follower running. The reload "
+        "is that of a second graph of the same table, after the same change. A follower's start "
+        "and cold sync are whole commands, and so is the cold load --replace beside them."
+    )
+    rows = []
+    for sync in results.select("sync", "cold"):
+        reloads = [one for one in results.select("sync", "reload") if one.where == sync.where]
+        beside = [(median(one), times(sync.median / one.median)) for one in reloads[:1]]
+        rows.append([*_repair_cells(sync)[1:3], *(beside[0] if beside else ("", ""))])
+    header = ["Change", "Sync", "Reload", "Sync over reload"]
+    return ReportTable("Large syncs, with 1% targets", header, rows, note)
+
+
 def _changes(title: str, found: list[Series], note: str) -> ReportTable:
     header = ["Contender", "Change", "Median", "Mean", "p99", "Samples"]
     return ReportTable(title, header, list(map(_repair_cells, found)), note, words=2)

@@ -89,6 +89,7 @@ class Follower:
                 reusable=True,
             )
         if not (pending or self._is_outdated):
+            self._syncer.get_ready()
             return _POLL_SECONDS
         report = self._syncer.sync_query(everything=self._is_outdated)
         self._is_outdated, self._told = False, None

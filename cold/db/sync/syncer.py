@@ -127,6 +127,11 @@ class Syncer:
             self._mirror = Mirror.fetch(connection, self.name, self.progress)
         return self._mirror
 
+    def get_ready(self) -> None:
+        """Use a pause for what would delay the next sync."""
+        if self._mirror is not None:
+            self._mirror.dynamic.get_ready()
+
     def forget(self) -> None:
         """Free the memory of the labels."""
         self._mirror = None
