@@ -143,7 +143,8 @@ def _of_each(
     if not given:
         notify(f"{sources} has no sources.")
     areas: dict[str, Any] = {"type": "FeatureCollection"}
-    features, has_names = [], any(names)
+    features: list[dict[str, Any]] = []
+    has_names = any(names)
     with showing_progress() as progress:
         for done, (id, name, place) in enumerate(given):
             progress("drawing areas", done, len(given))

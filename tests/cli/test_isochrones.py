@@ -58,7 +58,7 @@ def test_each_source_of_a_file_gets_its_areas_and_its_name(folder):
         for area in json.loads(ended.out)["features"]
     ]
     assert found == [
-        (vertex, name, radius, town.isochrones(vertex, radius)["features"][0]["geometry"])
-        for radius in (40, 20)
+        (vertex, name, radius, town.isochrones(vertex, [20, 40])["features"][at]["geometry"])
+        for at, radius in enumerate((40, 20))
         for vertex, name in ((1, "West"), (6, "East"))
     ]
