@@ -1,59 +1,19 @@
-"""The commands, in the groups that `cold --help` shows."""
+"""The commands as Typer has them, for help and for all that is not written plainly."""
 
-from collections.abc import Callable, Sequence
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 import cold
-from cold.cli import (
-    admin,
-    bench,
-    demo,
-    following,
-    graphs,
-    isochrones,
-    loading,
-    maps,
-    psql,
-    queries,
-    server,
-    targets,
-    tracking,
-)
+from cold.cli.commands import GROUPS, PANELS, QUERIES, command_in
 from cold.cli.help import PlainCommand, PlainGroup, help_text
-from cold.cli.options import DsnOption, OutputOption, with_option_groups
+from cold.cli.options import DsnOption, OutputOption, option
+from cold.cli.parameters import CommandParameter, UsageError, parameters_of, run_command
 
-Command = Callable[..., None]
-
-_GRAPHS = (
-    demo.demo,
-    loading.load,
-    graphs.list_,
-    graphs.info,
-    graphs.unit,
-    graphs.save,
-    graphs.drop,
-)
-_FOLLOWING = (following.sync, following.watch, following.unwatch)
-_OPERATIONS = (psql.psql, admin.verify, admin.grant, admin.revoke, admin.upgrade, bench.bench)
-_QUERIES: tuple[Command, ...] = (
-    queries.distance,
-    queries.path,
-    queries.distance_matrix,
-    queries.one_to_many,
-    queries.knn,
-    queries.top_k_range,
-    queries.within,
-    queries.rknn,
-    queries.rkfn,
-    queries.bichromatic_rknn,
-    queries.route_rknn,
-    queries.nearest,
-    queries.reachable,
-    isochrones.isochrones,
-    maps.locate,
-)
+_Result = TypeVar("_Result")
 
 
 def _typer(description: str) -> typer.Typer:
@@ -68,12 +28,12 @@ def _typer(description: str) -> typer.Typer:
     )
 
 
-def _add(group: typer.Typer, commands: Sequence[Command], panel: str | None = None) -> None:
-    for command in commands:
-        name = command.__name__.removesuffix("_").replace("_", "-")
+def _add(group: typer.Typer, commands: Mapping[str, str], panel: str | None = None) -> None:
+    for name, module in commands.items():
+        command = command_in(module, name)
         # So that an id may be negative, and psql gets its own options.
-        lenient: dict[str, object] = {"ignore_unknown_options": command in (*_QUERIES, psql.psql)}
-        if command is psql.psql:
+        lenient: dict[str, object] = {"ignore_unknown_options": name in (*QUERIES, "psql")}
+        if name == "psql":
             lenient["help_option_names"] = ["--help"]  # Its -h names a host.
         register = group.command(
             name,
@@ -82,23 +42,44 @@ def _add(group: typer.Typer, commands: Sequence[Command], panel: str | None = No
             rich_help_panel=panel,
             context_settings=lenient,
         )
-        register(with_option_groups(command))
+        register(_for_typer(command, functools.partial(run_command, command)))
 
 
-app = _typer("Exact distances, neighbours and paths on large graphs, in stock PostgreSQL.")
-_add(app, (*_GRAPHS, maps.profile), "Graphs")
-_add(app, _QUERIES, "Queries")
-_add(app, _FOLLOWING, "Following changes")
-_add(app, _OPERATIONS, "Operations")
+def _for_typer(
+    described: Callable[..., None], run: Callable[[dict[str, Any]], None]
+) -> Callable[..., None]:
+    """Wrap `run` in a function that has the parameters of `described`, in Typer's terms."""
 
-_targets = _typer("Create, change and drop target sets.")
-_add(_targets, [targets.set_, targets.add, targets.remove, targets.list_, targets.drop])
-_add(_targets, [tracking.track, tracking.untrack])
-app.add_typer(_targets, name="targets", rich_help_panel="Graphs")
+    @functools.wraps(described)
+    def flat(**values: Any) -> None:
+        _showing_usage(run, values)
 
-_server = _typer("Control the embedded PostgreSQL, in COLD_HOME.")
-_add(_server, [server.start, server.stop, server.status, server.url])
-app.add_typer(_server, name="server", rich_help_panel="Operations")
+    parameters = [one.replace(annotation=_annotation(one)) for one in parameters_of(described)]
+    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flat
+
+
+def _annotation(parameter: inspect.Parameter) -> object:
+    about: CommandParameter | None = getattr(parameter.annotation, "__metadata__", [None])[0]
+    if about is None:
+        return parameter.annotation
+    metavar, description, names, panel, check = about
+    if names is None:
+        info = typer.Argument(metavar=metavar, help=description)
+    else:
+        callback = check and (lambda value: _showing_usage(check, value))
+        info = typer.Option(
+            *names, metavar=metavar, help=description, rich_help_panel=panel, callback=callback
+        )
+    return Annotated[parameter.annotation.__origin__, info]
+
+
+def _showing_usage(function: Callable[[Any], _Result], value: object) -> _Result:
+    try:
+        return function(value)
+    except UsageError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def _show_version(asked: bool) -> None:
@@ -107,24 +88,31 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _before_any_command(
     context: typer.Context,
     dsn: DsnOption = None,
     output: OutputOption = None,
     version: Annotated[
-        bool,
-        typer.Option("--version", metavar="", help="Show the version.", callback=_show_version),
+        bool, option("", "Show the version.", "--version", check=_show_version)
     ] = False,
 ) -> None:
     # These two may stand before the command as well as after it.
     given = {name: value for name, value in (("dsn", dsn), ("output", output)) if value}
     context.default_map = {
-        **_for_each_command(app, given),
-        "targets": _for_each_command(_targets, given),
-        "server": _for_each_command(_server, given),
+        **{name: given for commands in PANELS.values() for name in commands},
+        **{name: dict.fromkeys(group.commands, given) for name, group in GROUPS.items()},
     }
 
 
-def _for_each_command(group: typer.Typer, defaults: dict[str, str]) -> dict[str, object]:
-    return {str(command.name): defaults for command in group.registered_commands}
+def _app() -> typer.Typer:
+    whole = _typer("Exact distances, neighbours and paths on large graphs, in stock PostgreSQL.")
+    whole.callback()(_for_typer(_before_any_command, lambda values: _before_any_command(**values)))
+    for panel, commands in PANELS.items():
+        _add(whole, commands, panel)
+    for name, group in GROUPS.items():
+        _add(part := _typer(group.description), group.commands)
+        whole.add_typer(part, name=name, rich_help_panel=group.panel)
+    return whole
+
+
+app = _app()

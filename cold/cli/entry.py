@@ -51,17 +51,30 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def _run(arguments: Sequence[str]) -> None:
     _refuse_stray_password(arguments)
-    app = _app_for(arguments[0] if arguments else None)
+    words = protect_negative_points(arguments)
     try:
-        app(protect_negative_points(arguments), prog_name="cold")
+        if not _run_plainly(words):
+            _app_for(arguments[0] if arguments else None)(words, prog_name="cold")
     finally:
         sys.stdout.flush()  # or a closed pipe or a full disk would fail later, with a traceback
+
+
+def _run_plainly(words: Sequence[str]) -> bool:
+    """Run the command, unless it takes Typer to read it or to say what is wrong with it."""
+    from cold.cli.parameters import UsageError, run_command
+    from cold.cli.plain import read_plainly  # here, so that a Ctrl-C during imports is caught too
+
+    try:
+        run_command(*read_plainly(words))
+    except UsageError:
+        return False
+    return True
 
 
 @functools.cache
 def _app_for(command: str | None) -> "typer.Typer":
     """The commands, or just this one if there is such: Typer prepares all that it is given."""
-    from cold.cli.app import app  # here, so that a Ctrl-C during the imports is caught too
+    from cold.cli.app import app
 
     narrow = copy.copy(app)
     narrow.registered_commands = [one for one in app.registered_commands if one.name == command]
@@ -80,7 +93,8 @@ def _refuse_stray_password(arguments: Sequence[str]) -> None:
 
 def _prepare_process() -> None:
     # Otherwise a query spends much of its time searching the imported modules for garbage.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's idle threads spin at first.
     atexit.register(gc.freeze)
     for name in ("stdin", "stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller

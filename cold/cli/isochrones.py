@@ -8,8 +8,6 @@ from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from cold.cli.engines import Opened, Query
 from cold.cli.many import SkipMissing
 from cold.cli.map.drawing import show_areas
@@ -26,6 +24,7 @@ from cold.cli.output import (
     tell,
     units_of_columns,
 )
+from cold.cli.parameters import UsageError
 from cold.cli.sources import SOURCE, SourceFraction, refuse_shared_input
 from cold.cli.words import check_written, given_distance, is_for_a_reader
 from cold.errors import InvalidArgumentError
@@ -47,7 +46,7 @@ def _split(given: list[str]) -> list[str]:
     for text in given:
         check_written(parts := text.split(","))
         if len(set(map(has_unit, parts))) > 1:  # as in 5,10min and in 1,5km
-            raise typer.BadParameter(
+            raise UsageError(
                 f"only some radii in {text!r} have a unit. Give each its own, as in 5min,10min, "
                 "and write decimals with a point."
             )
@@ -62,11 +61,11 @@ def isochrones(
     *,
     radii: Annotated[
         list[str],
-        typer.Option(
+        option(
+            "DISTANCES",
+            "One radius or several, such as 5min,10min,15min.",
             *("-r", "--radius"),
-            metavar="DISTANCES",
-            help="One radius or several, such as 5min,10min,15min.",
-            callback=_split,
+            check=_split,
         ),
     ],
     sources: Annotated[
@@ -93,7 +92,7 @@ def isochrones(
     from cold.runtime.files import atomic_write
 
     if source is None and sources is None:
-        raise typer.BadParameter("SOURCE is missing. Pass it, or --sources SET.")
+        raise UsageError("SOURCE is missing. Pass it, or --sources SET.")
     if sources is not None and (source, source_fraction, query.map) != (None, None, None):
         raise InvalidArgumentError(
             "--sources takes the place of SOURCE, and a page shows the areas of one. Pass "

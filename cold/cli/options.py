@@ -2,19 +2,14 @@
 
 import dataclasses
 import functools
-import inspect
 import re
-from collections.abc import Callable, Iterator
-from contextvars import copy_context
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, cast
 
-import typer
-
 from cold.cli.output import Output
-from cold.cli.wording import CommandLine
+from cold.cli.parameters import CommandParameter, UsageError
 from cold.errors import InvalidArgumentError
-from cold.runtime.notices import using
 
 if TYPE_CHECKING:
     from cold.api.protocols import Oracle
@@ -38,15 +33,21 @@ _NEGATED = {"directed": "undirected", "header": "no-header", "ends": "no-ends"}
 _SIZE = re.compile(r"(\d+(?:\.\d+)?) ?(?:([KMGT])I?)?B?", re.IGNORECASE)
 
 
-def argument(metavar: str, description: str) -> Any:
-    return typer.Argument(metavar=metavar, help=description)
+def argument(metavar: str, description: str) -> CommandParameter:
+    return CommandParameter(metavar, description, None)
 
 
-def option(metavar: str, description: str, *names: str, panel: str | None = None) -> Any:
-    return typer.Option(*names, metavar=metavar, help=description, rich_help_panel=panel)
+def option(
+    metavar: str,
+    description: str,
+    *names: str,
+    panel: str | None = None,
+    check: Callable[[Any], Any] | None = None,
+) -> CommandParameter:
+    return CommandParameter(metavar, description, names, panel, check)
 
 
-def flag(names: str, description: str, panel: str | None = None) -> Any:
+def flag(names: str, description: str, panel: str | None = None) -> CommandParameter:
     """An option that takes no value."""
     return option("", description, names, panel=panel)
 
@@ -59,18 +60,18 @@ DsnOption = Annotated[
 
 def _not_geojson(output: Output | None) -> Output | None:
     if output is Output.GEOJSON:
-        raise typer.BadParameter("only queries have shapes. Pass table, csv or json.")
+        raise UsageError("only queries have shapes. Pass table, csv or json.")
     return output
 
 
 OutputOption = Annotated[
     Output | None,
-    typer.Option(
+    option(
+        "FORM",
+        "How to print: table (the default), csv or json.",
         "--output",
         "-o",
-        metavar="FORM",
-        help="How to print: table (the default), csv or json.",
-        callback=_not_geojson,
+        check=_not_geojson,
     ),
 ]
 IgnorePublications = Annotated[
@@ -281,38 +282,3 @@ def _bytes(size: str | None) -> int | None:
     if not (match := _SIZE.fullmatch(size.strip())):
         raise InvalidArgumentError(f'--max-memory "{size}" is not a size. Pass one like 4GB.')
     return int(float(match[1]) * 1024 ** " KMGT".index((match[2] or " ").upper()))
-
-
-def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each parameter that is a dataclass, as parameters of their own."""
-
-    @functools.wraps(command)
-    def flat(**values: Any) -> None:
-        with using(CommandLine()):
-            copy_context().run(_call, command, values)  # What it sets ends with it.
-
-    parameters = list(_flattened(command))
-    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return flat
-
-
-def _flattened(function: Callable[..., object]) -> Iterator[inspect.Parameter]:
-    for parameter in inspect.signature(function).parameters.values():
-        if _is_group(parameter):
-            yield from _flattened(parameter.annotation)
-        else:
-            yield parameter.replace(kind=parameter.KEYWORD_ONLY)
-
-
-def _call(function: Callable[..., object], values: dict[str, Any]) -> object:
-    """Call `function` with the values of its `_flattened` parameters."""
-    arguments = {
-        name: _call(parameter.annotation, values) if _is_group(parameter) else values[name]
-        for name, parameter in inspect.signature(function).parameters.items()
-    }
-    return function(**arguments)
-
-
-def _is_group(parameter: inspect.Parameter) -> bool:
-    return dataclasses.is_dataclass(parameter.annotation)

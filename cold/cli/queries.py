@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from cold.cli.among import AmongFlags
 from cold.cli.engines import Engine, Opened, Query
 from cold.cli.many import BulkFlags, SourceFlags, pair_parts
@@ -14,6 +12,7 @@ from cold.cli.map.drawing import show_reach, show_route
 from cold.cli.neighbors import print_neighbors
 from cold.cli.options import argument, flag, option
 from cold.cli.output import Output, notify, print_costs, print_rows
+from cold.cli.parameters import UsageError
 from cold.cli.sources import SOURCE, OneSource, SourceFraction, SourceOrFile, refuse_shared_input
 from cold.cli.words import (
     STREET_COLUMNS,
@@ -97,7 +96,7 @@ def distance(
             pair_reading.answer(query, graph.oracle, PairQuestion(with_length), parts)
         return
     if target is None:
-        raise typer.BadParameter("SOURCE or TARGET is missing. Pass both, or --pairs FILE.")
+        raise UsageError("SOURCE or TARGET is missing. Pass both, or --pairs FILE.")
     pair_reading.refuse_without("--pairs")
     with query.opened() as graph:
         ends = graph.place(source, source_fraction), graph.place(target, target_fraction)

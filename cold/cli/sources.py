@@ -4,13 +4,12 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from cold.cli.among import AmongFlags
 from cold.cli.engines import Engine, Opened, Query
 from cold.cli.many import SourceFlags, source_parts
 from cold.cli.neighbors import print_neighbors
 from cold.cli.options import argument, option
+from cold.cli.parameters import UsageError
 from cold.errors import InvalidArgumentError
 
 if TYPE_CHECKING:
@@ -44,7 +43,7 @@ class SourceOrFile:
     def __post_init__(self) -> None:
         if self.sources is None:
             if self.source is None:
-                raise typer.BadParameter("SOURCE is missing. Pass it, or --sources FILE.")
+                raise UsageError("SOURCE is missing. Pass it, or --sources FILE.")
             replace(self.source_reading, skip_missing=False).refuse_without("--sources")
         elif self.source is not None or self.source_fraction is not None:
             raise InvalidArgumentError(

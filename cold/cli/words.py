@@ -4,10 +4,9 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from cold.cli.options import flag
+from cold.cli.options import flag, option
 from cold.cli.output import Output, Worded, print_rows, units_of_columns
+from cold.cli.parameters import UsageError
 from cold.errors import InvalidArgumentError
 from cold.graph.units import METRES, has_unit, in_words, kind_of, parse_distance, unit_in_name
 from cold.runtime.notices import remedy
@@ -31,7 +30,7 @@ Words = Annotated[
 
 def distance_option(description: str, *names: str) -> Any:
     """An option whose text is checked at once, and converted by `given_distance` later."""
-    return typer.Option(*names, metavar="DISTANCE", help=description, callback=check_written)
+    return option("DISTANCE", description, *names, check=check_written)
 
 
 def check_written(given: str | list[str] | None) -> str | list[str] | None:
@@ -39,7 +38,7 @@ def check_written(given: str | list[str] | None) -> str | list[str] | None:
         try:
             has_unit(text) or float(text)
         except ValueError:
-            raise typer.BadParameter(
+            raise UsageError(
                 f"{text!r} is not a distance. Pass a number, or one like 10min, 1h30min or 2km."
             ) from None
     return given
