@@ -101,3 +101,10 @@ def test_past_the_budget_only_the_rows_that_differ_are_reported(seed, monkeypatc
     monkeypatch.setattr(dynamic_labels, "_WORK_PER_ARC", 0)
     monkeypatch.setattr(dynamic_labels, "_LEAST_WORK", 1500)
     play(seed)
+
+
+@pytest.mark.parametrize("seed", range(110, 113))
+def test_a_repair_that_is_given_up_on_a_forecast_leaves_no_trace(seed, monkeypatch):
+    monkeypatch.setattr(dynamic_labels, "_WORK_PER_CALL", 200)
+    monkeypatch.setattr(dynamic_labels, "_READINGS_PER_CHANGED_LABEL", 2**17)
+    play(seed)

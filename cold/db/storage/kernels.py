@@ -167,3 +167,19 @@ def join_layers(
                     old -= 1
                 hubs[np.uint64(old + shift)], dists[np.uint64(old + shift)] = hub, layer
     return start, hubs, dists
+
+
+@kernel
+def hash_rows(numbers: Int64s, start: Int64s) -> NDArray[np.uint64]:
+    """For each row, add up `hashed(number, place)` of its numbers, whose places count from 0."""
+    sums = np.zeros(len(start) - 1, np.uint64)
+    for row in range(len(sums)):
+        for place in range(start[row + 1] - start[row]):
+            word = np.uint64(0)
+            for column in (numbers[start[row] + place], place):
+                word += np.uint64(column) + np.uint64(0x9E3779B97F4A7C15)
+                word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+                word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+                word ^= word >> np.uint64(31)
+            sums[row] += word
+    return sums

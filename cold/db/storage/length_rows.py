@@ -13,10 +13,10 @@ from cold.db.connection.driver import Connection, query, quoted
 from cold.db.storage.binary import Arrays, EncodedRows, Values, encode_rows, encoded_ids
 from cold.db.storage.checksums import Ragged
 from cold.db.storage.metadata import GraphMetadata, damaged
-from cold.db.storage.transfer import Destination, read_columns
+from cold.db.storage.transfer import Destination, as_parameter, read_columns
 from cold.errors import UnknownVertexError
 from cold.graph.adjacency import Graph
-from cold.graph.arrays import Flags, Int64s, entries_from, row_of_each_entry, starts_from_sizes
+from cold.graph.arrays import Flags, Int64s, starts_from_sizes
 from cold.graph.hashes import hashed, id_keys
 from cold.graph.ids import Id, Ids
 from cold.graph.lengths import Lengths
@@ -36,20 +36,21 @@ class _Column(NamedTuple):
     start: Int64s | None = None
     are_ids: bool = False
 
-    def take(self, rows: Int64s) -> "_Column":
+    def where(self, kept: Flags) -> "_Column":
         if self.start is None:
-            return self._replace(values=self.values[rows])
-        sizes = np.diff(self.start)[rows]
-        entries = entries_from(self.start[rows], sizes)
-        return self._replace(values=self.values[entries], start=starts_from_sizes(sizes))
+            return self._replace(values=self.values[kept])
+        sizes = np.diff(self.start)
+        values = self.values[kept.repeat(sizes)]
+        return self._replace(values=values, start=starts_from_sizes(sizes[kept]))
 
     def hashes(self) -> NDArray[np.uint64]:
         """One for each row."""
+        from cold.db.storage.kernels import hash_rows
+
         numbers = id_keys(Ids(self.type, self.values)) if self.are_ids else self.values  # type: ignore[arg-type]
         if self.start is None:
             return hashed(numbers)
-        places = np.arange(len(numbers)) - self.start[:-1].repeat(np.diff(self.start))
-        return np.diff(np.append(np.uint64(0), hashed(numbers, places).cumsum())[self.start])
+        return hash_rows(numbers.astype(np.int64, copy=False), self.start)
 
     def encoded(self, encoding: str) -> Values | Arrays:
         cells = Values(self.type, self.values)
@@ -64,7 +65,7 @@ class _Table(NamedTuple):
     columns: Sequence[_Column]
 
     def where(self, kept: Flags) -> "_Table":
-        return self if kept.all() else _Table([c.take(np.flatnonzero(kept)) for c in self.columns])
+        return self if kept.all() else _Table([column.where(kept) for column in self.columns])
 
     def hashes(self) -> NDArray[np.uint64]:
         return hashed(*(column.hashes() for column in self.columns))
@@ -84,7 +85,7 @@ class LengthDigest(NamedTuple):
         for table in self.tables:
             for one, two in ((self, other), (other, self)):
                 (keys, hashes), theirs = one.tables[table], two.tables[table][1]
-                if len(odd := keys.values[~np.isin(hashes, theirs)]):
+                if len(odd := keys.values[_lacking(hashes, theirs)]):
                     return table, odd[0]
         return None
 
@@ -117,11 +118,21 @@ class LengthRows:
         """Write the rows that differ from the stored ones. `new` is the digest of these."""
         for table, rows in self._tables.items():
             (keys, before), after = old.tables[table], new.tables[table][1]
-            if gone := keys.values[~np.isin(before, after)].tolist():
+            if gone := keys.values[_lacking(before, after)].tolist():
                 key = f"{'v' if keys.are_ids else 'id'} = ANY ($1::{keys.type}[])"
-                query(to.connection, f"DELETE FROM {quoted(to.schema, table)} WHERE {key}", gone)
-            if (is_new := ~np.isin(after, before)).any():
+                delete = f"DELETE FROM {quoted(to.schema, table)} WHERE {key}"
+                query(to.connection, delete, as_parameter(gone))
+            if (is_new := _lacking(after, before)).any():
                 to.copy(table, rows.where(is_new).encoded(to.encoding))
+
+
+def _lacking(hashes: NDArray[np.uint64], others: NDArray[np.uint64]) -> Flags:
+    """Which of `hashes` are not among `others`. It is several times as quick as `np.isin`."""
+    if not len(others):
+        return np.ones(len(hashes), np.bool_)
+    ascending = np.sort(others)
+    lacking: Flags = ascending.take(ascending.searchsorted(hashes), mode="clip") != hashes
+    return lacking
 
 
 def length_facts(graph: Graph) -> dict[str, Any]:
@@ -167,7 +178,8 @@ def _of_side(ids: Ids, side: LengthSide, length_type: str) -> _Table:
 def _says_something(side: LengthSide) -> Flags:
     """Which vertices need a row: a label whose lengths are all 0 has none."""
     needs: Flags = (np.diff(side.start) == 0) | (np.diff(side.further.start) > 0)
-    needs[row_of_each_entry(side.start)[side.lengths != 0]] = True
+    filled = np.diff(side.start) > 0
+    needs[filled] |= np.logical_or.reduceat(side.lengths != 0, side.start[:-1][filled])
     return needs
 
 
@@ -259,7 +271,9 @@ class StoredSide(NamedTuple):
         sizes[rows] = own_sizes
         start = starts_from_sizes(sizes)
         lengths = np.zeros(start[-1], np.int64)
-        lengths[entries_from(start[rows], own_sizes)] = self.lengths[0]
+        has_row = np.zeros(len(sizes), np.bool_)
+        has_row[rows] = True
+        lengths[has_row.repeat(sizes)] = self.lengths[0]
         further = rows.repeat(np.diff(self.further[1]) // 3), *self.further[0].reshape(-1, 3).T
         costs = self.parent_costs[0].reshape(-1, 2).T
         above = rows.repeat(np.diff(self.parents[1])), parents, *costs
