@@ -16,6 +16,7 @@ from cold.graph.arrays import Int32s, Int64s
 from cold.graph.edges import EdgeList
 from cold.graph.ids import Id
 from cold.graph.scale import NO_EDGE, Scale
+from cold.labels.construction.forecast import Forecast
 from cold.labels.construction.labelling import build_labels
 from cold.labels.labels import Labels, Order, Side
 from cold.labels.repair.order_age import WORTH_ORDERING, OrderAge, needs_new_order
@@ -23,6 +24,8 @@ from cold.runtime.journal import Journal
 from cold.runtime.progress import Progress, silent
 
 SomeIds = Sequence[Id] | NDArray[Any]
+
+_SAMPLED_LABELS = 16
 
 
 class Changes(NamedTuple):
@@ -309,10 +312,10 @@ class DynamicGraph:
     def _relabel(self, two_sided: bool) -> None:
         graph, name = self._network.by_slot(), self._labels.order
         order = cast(Order, name) if name in get_args(Order) else "auto"
-        old = self._labels
-        rank, entries = old.rank[: graph.vertex_count], old.entry_count * (1 + two_sided)
-        entries //= 2 - old.one_sided
-        labels = self._build(graph, order=order, rank=rank, entries=entries)
+        count, old = graph.vertex_count, self._labels
+        longest = old.longest_entry(np.arange(0, count, count // _SAMPLED_LABELS + 1), False)
+        expected = Forecast(count * (1 + two_sided), old.mean_size, 0, longest, longest)
+        labels = self._build(graph, order=order, rank=old.rank[:count], expected=expected)
         self._take(labels, two_sided, is_own=True)
 
     def _fresh_labels(self) -> Labels:

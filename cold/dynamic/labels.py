@@ -63,6 +63,11 @@ class DynamicLabels:
         self._state: RepairState | None = None
         self._arc_room = 0
 
+    @property
+    def mean_size(self) -> int:
+        """About how many entries a label has."""
+        return self.entry_count // max(1, len(self.rank) * (2 - self.one_sided))
+
     def read(self, slots: Int64s, backward: bool) -> LabelArrays:
         """Copy some labels. The distances are int64."""
         start, hubs, dists = self.table.read(2 * slots + (backward and not self.one_sided))
@@ -145,7 +150,7 @@ class DynamicLabels:
         mark_changed_arcs(graph, state, *changes)
         while not repair_hubs(graph, state, min(budget, int(counters[WORK]) + _WORK_PER_CALL)):
             readings = max(counters[AFFECTED], _READINGS_PER_CHANGED_LABEL * counters[LOGGED])
-            if counters[FULL] or max(counters[WORK], readings * self._mean_size) >= budget:
+            if counters[FULL] or max(counters[WORK], readings * self.mean_size) >= budget:
                 undo()
                 self._forget_state()
                 return None
@@ -156,10 +161,6 @@ class DynamicLabels:
         self.entry_count += int(counters[ENTRIES])
         return rows
 
-    @property
-    def _mean_size(self) -> int:
-        return self.entry_count // max(1, len(self.rank) * (2 - self.one_sided))
-
     def _forget_state(self) -> None:
         """Let go of the arrays of a repair that did not finish, which still hold its marks."""
         self._state = None
@@ -169,7 +170,7 @@ class DynamicLabels:
         state = self._state
         if state is None or len(state.queue) < len(self.rank) or self._arc_room < arc_count:
             self._arc_room = 2 * arc_count
-            each = max(_WORK_PER_AFFECTED_ENTRY, self._mean_size)
+            each = max(_WORK_PER_AFFECTED_ENTRY, self.mean_size)
             affected = min(2 * budget // each, 2**31 - 1)
             state = RepairState.with_room(len(self.rank), self._arc_room, affected)
         state.counters[:STAMP] = state.counters[STAMP + 1 :] = 0

@@ -48,7 +48,7 @@ def build_labels(
     max_memory: int | None = None,
     progress: Progress = silent,
     foresee: Callable[[Forecast], None] = lambda expected: None,
-    entries: int | None = None,
+    expected: Forecast | None = None,
 ) -> Labels:
     """Rank the vertices of `graph` by `order` and compute their hub labels.
 
@@ -62,7 +62,7 @@ def build_labels(
     `threads` is by default, and at most, the number of cores. `max_memory` is in bytes, by default
     most of what is free; work that would take more, the graph aside, raises MemoryLimitError.
     `foresee` is called before the labelling itself, and may stop it by raising. It is not called
-    if `entries` says about how many there will be, which spares the forecast.
+    if earlier labels give an `expected` size, which spares the sample.
     """
     check_order(order)
     check_limit("max_memory", max_memory)
@@ -94,7 +94,7 @@ def build_labels(
             ranks, kept = regions.ranked_last(ranks, members), kept - len(members)
 
         by_distance = small_world and not graph.weighted
-        if entries is None:
+        if expected is None:
             samples = _SAMPLES_OF_SMALL_WORLDS if small_world else _SAMPLES_OF_ROADS
             expected = forecast(arcs, ranks, kept, samples, pool)
             entry_bytes = LEAST_BYTES_PER_ENTRY if by_distance else ENTRY_BYTES
@@ -102,9 +102,8 @@ def build_labels(
                 raise budget.error(needed, _about_compact(arcs, ranks, needed, budget))
             in_regions = reduction.entry_count(len(members)) if compact else 0
             foresee(expected._replace(in_regions=in_regions))
-            entries = expected.entries + len(arcs) * (graph.vertex_count - kept)
 
-        total, sides = entries, None
+        total, sides = expected.entries + len(arcs) * (graph.vertex_count - kept), None
         if by_distance:
             pool.begin_stage("labelling", total)
             sides = label_by_distance(arcs, ranks, expected, pool, budget)
