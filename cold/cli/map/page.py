@@ -15,8 +15,10 @@ from importlib.resources import files
 from string import Template
 
 _SCRIPTS = (
-    "elements", "scene", "looks", "choice", "picture", "map", "labels", "details", "list", "start"
-)  # fmt: skip
+    *("elements", "scene", "looks", "choice"),
+    *("picture", "map", "labeller", "labels"),
+    *("details", "list", "start"),
+)
 """The files of script/. They become one module, in which each uses the names of the others."""
 
 

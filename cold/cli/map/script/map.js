@@ -81,11 +81,21 @@ function drawAreas() {
 
 const isWide = () => map.getSize().x > 700;
 
-function frame(points, animate = !isCalm) {
-  if (!points.length) return;
+/** The margins that keep clear of the buttons and of the legend. */
+function margins() {
   const legend = byId("legend").open && isWide() ? byId("legend").offsetWidth : 0;
-  const room = { paddingTopLeft: [32, 72], paddingBottomRight: [legend + 32, 38] };
-  map.fitBounds(L.latLngBounds(points), { ...room, maxZoom: CLOSEST_FRAME, animate });
+  return { paddingTopLeft: [32, 72], paddingBottomRight: [legend + 32, 38] };
+}
+
+function frame(points, animate = !isCalm) {
+  map.fitBounds(L.latLngBounds(points), { ...margins(), maxZoom: CLOSEST_FRAME, animate });
+}
+
+function isInView(bounds) {
+  const { paddingTopLeft, paddingBottomRight } = margins();
+  const clear = L.bounds(paddingTopLeft, map.getSize().subtract(paddingBottomRight)).pad(0.01);
+  const corners = [bounds.getNorthWest(), bounds.getSouthEast()];
+  return corners.every((corner) => clear.contains(map.latLngToContainerPoint(corner)));
 }
 
 function extentOf(row, trip) {
@@ -159,6 +169,10 @@ map.on("click", ({ latlng, originalEvent }) => {
   if (!row) showTip(latlng);
 });
 
+// Leaflet focuses the map when it is pressed, which a browser may take for the keyboard's doing.
+byId("map").onpointerdown = () => byId("map").classList.add("pressed");
+addEventListener("keydown", () => byId("map").classList.remove("pressed"));
+
 byId("closer").onclick = () => map.zoomIn();
 byId("farther").onclick = () => map.zoomOut();
 byId("whole").onclick = () => frameAnswer();
@@ -173,6 +187,8 @@ changes.on("filter choice", () => {
 });
 changes.on("choice", ({ by }) => {
   const points = state.row ? extentOf(state.row, state.trip) : [];
-  const isInView = points.length && map.getBounds().contains(L.latLngBounds(points));
-  if (by === "list" || (by === "map" && !isInView)) frame(points);
+  if (!points.length) return;
+  const bounds = L.latLngBounds(points);
+  const isSmall = map.getBoundsZoom(bounds) > map.getZoom() + 2;
+  if (!isInView(bounds) || (isSmall && by === "list")) frame(points);
 });
