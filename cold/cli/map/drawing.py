@@ -42,7 +42,7 @@ def show_reach(query: Query, graph: Opened, source: "Place", radius: float, inbo
 def show_areas(
     query: Query, graph: Opened, source: "Place", areas: dict[str, Any], inbound: bool
 ) -> None:
-    """Draw a FeatureCollection of polygons, each with the property `radius`, if that is asked."""
+    """Draw what `Oracle.isochrones` has given, if that is asked for."""
     if query.map is not None:
         from cold.cli.map.one_source import areas_scene
 

@@ -1,7 +1,6 @@
 """The scenes that start from one place: a route, a ranking, and what is within reach."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from cold.cli.map import titles
 from cold.cli.map.bands import DistanceBands
@@ -10,7 +9,7 @@ from cold.cli.map.spots import Spot, spot_of
 from cold.geo.geojson import GeoJson
 from cold.graph.adjacency import Graph
 from cold.graph.places import Place
-from cold.graph.units import kind_of
+from cold.graph.units import METRES, in_words, kind_of
 
 _MOST_PINS = 30
 
@@ -62,19 +61,28 @@ def ranking_scene(
 
 
 def areas_scene(graph: Graph, place: Place, areas: GeoJson, inbound: bool) -> Scene:
-    """`areas` is a FeatureCollection of Polygons or MultiPolygons, each with a `radius`."""
+    """`areas` is what `Oracle.isochrones` gives."""
     features = sorted(areas["features"], key=lambda feature: feature["properties"]["radius"])
     radii = [titles.unbroken(feature["properties"]["radius"], graph.unit) for feature in features]
     rows = [
-        ListRow(Spot(f"Within {radius}", "area", None, None), area=_polygons(feature["geometry"]))
+        _area_row(f"Within {radius}", feature)
         for radius, feature in zip(radii, features, strict=True)
     ]
     limits = " or ".join(filter(None, [", ".join(radii[:-1]), *radii[-1:]]))
-    summary = "Each area holds all road within its limit, and some ground beside it."
+    summary = "Each area holds all road within its limit, and may take in some that is beyond."
     source = spot_of(graph, "source", place)
     title, legend = titles.reach(source.name, limits, inbound), LEGEND | {"source": source.name}
     return Scene(title, summary, rows, [source], legend, orders=("given",))
 
 
-def _polygons(geometry: GeoJson) -> Any:
-    return [geometry["coordinates"]] if geometry["type"] == "Polygon" else geometry["coordinates"]
+def _area_row(name: str, feature: GeoJson) -> ListRow:
+    reached, beyond = (
+        in_words(feature["properties"][key], METRES)
+        for key in ("reached_metres", "unreached_metres")
+    )
+    return ListRow(
+        Spot(name, "area", None, None),
+        text=f"{reached} of road",
+        about=f"Other road inside: {beyond}",
+        area=feature["geometry"]["coordinates"],
+    )

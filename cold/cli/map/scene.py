@@ -66,6 +66,7 @@ class ListRow:
     text: str = ""
     """What stands in place of a distance."""
 
+    about: str = ""
     area: list[list[list[LonLat]]] | None = None
     """The coordinates of a MultiPolygon."""
 
@@ -152,7 +153,7 @@ class _RowPacker:
         packed: dict[str, Any] = {"trips": list(map(self._trip, row.journeys)), "rank": row.rank}
         if row.area is not None:
             area = [[list(map(self._meridian.point, ring)) for ring in part] for part in row.area]
-            packed |= {"area": area}
+            packed |= {"area": area, "about": row.about}
         return packed | ({} if row.journeys else {"text": row.text})
 
     def streets(self) -> list[list[Any]]:

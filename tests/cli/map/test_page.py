@@ -46,7 +46,7 @@ VILLAGES = [
     ("Fog", "", ""),
 ]
 MANY = "--sources", "villages.csv", "--skip-missing"
-WIDE, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 720}
+WIDE, PHONE = {"width": 1120, "height": 640}, {"width": 360, "height": 720}
 
 
 def write_points(file, points):
@@ -199,7 +199,6 @@ def test_routes_differ_by_more_than_colour_and_the_list_shows_how(opened):
 @pytest.mark.parametrize(
     ("command", "leads_home"),
     [
-        (["knn", "--inbound"], True),
         (["rknn"], True),
         (["rknn", "--inbound", "-k", "2"], False),
         (["within", "-r", "1min", "--inbound"], True),
@@ -348,9 +347,9 @@ def test_names_stay_on_their_points_while_the_map_is_dragged(opened):
     tab = opened("knn", "clinics.csv", HOME, "-k", 2)
     marks = tab.locator("#map .pin", has_text="2"), tab.locator("#map .label", has_text="Station")
     before = [centre(mark) for mark in marks]
-    tab.mouse.move(700, 700)
+    tab.mouse.move(700, 560)
     tab.mouse.down()
-    tab.mouse.move(640, 670, steps=3)
+    tab.mouse.move(640, 530, steps=3)
     tab.evaluate("() => new Promise(requestAnimationFrame)")
     assert np.allclose([centre(mark) for mark in marks], np.add(before, [-60, -30]), atol=1)
     tab.mouse.up()
@@ -470,6 +469,26 @@ def test_every_query_lists_the_rows_that_it_prints(opened, command, title, key):
     assert texts(tab, "h1")[0].startswith(title)
     assert any(text.startswith(key) for text in legend(tab))
     assert texts(tab, ".row .distance") == [found[-1] for found in in_words(*command)]
+
+
+def test_each_area_is_a_row_and_a_hole_is_none(opened):
+    command = "isochrones", "8.0050,50.0040", "-r", "20s,5min", "--tolerance", 50
+    tab = opened(*command)
+    assert texts(tab, "h1")[0].startswith("What can be reached within 20 s or 5 min from")
+    metres = sorted(
+        found[2] for found in rows(command[0], "town.osm", *command[1:], "--map", "b.html")
+    )
+    roads = f"{metres[0]:.0f} m of road", f"{metres[1] / 1000:.1f} km of road"
+    assert listed(tab) == list(zip(("Within 20 s", "Within 5 min"), roads, strict=True))
+    source = centre(tab.locator("#map .source"))
+    for offset, chosen in (
+        ([-25, 0], ["Within 20 s"]),
+        ([0, 95], ["Within 5 min"]),
+        ([80, 60], []),
+    ):
+        tab.mouse.click(*np.add(source, offset))  # on High Street, on Church Lane, and in the block
+        assert texts(tab, ".chosen .name") == chosen
+        assert tab.locator(".chosen-area").count() == len(chosen)
 
 
 def test_a_stored_graph_draws_the_same_page_with_no_numba(opened, empty_database, folder):

@@ -97,7 +97,7 @@ function drawLabels() {
   });
   (row ? [trip] : leadingRows().map(mainTrip)).filter(hasRoute).forEach((one) => labeller.avoid(one));
   write(chosen, "major", 17);
-  write([...pinned].filter((place) => !chosen.has(place)), row ? "minor" : "major", 16);
+  write([...pinned].filter((place) => !chosen.has(place)), trip ? "minor" : "major", 16);
 
   const { listed, destinations, obstacles } = dotsToName(pinned);
   obstacles.forEach((place) => labeller.reserve(place.at, 5));

@@ -52,7 +52,7 @@ function badge(row) {
 
 /** The second line of a row: whom it leads to, or the street that it follows longest. */
 function about(row, trip) {
-  if (!trip) return [];
+  if (!trip) return [row.about];
   if (scene.hasManySources) {
     const more = row.trips.length > 1 && ` and ${counted(row.trips.length - 1)} more`;
     return [trip.end === row.place ? "from " : "to ", named(trip.other.name), more];

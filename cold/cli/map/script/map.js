@@ -10,7 +10,7 @@ const map = L.map("map", {
   zoomAnimation: !isCalm, inertia: !isCalm,
 });
 L.control.scale({ imperial: false }).addTo(map);
-map.createPane("areas").style.zIndex = 300;
+map.createPane("areas").style.zIndex = 360;
 const areaLayer = L.layerGroup().addTo(map);
 const routeLayer = L.layerGroup().addTo(map);
 
@@ -69,7 +69,7 @@ function drawAreas() {
   for (const row of state.rows.filter(({ area }) => area).sort((a, b) => b.number - a.number)) {
     const { colour, edge } = areaLook(row);
     const isChosen = row === state.row;
-    const fillOpacity = state.row && !isChosen ? 0.12 : 0.5;
+    const fillOpacity = state.row && !isChosen ? 0.1 : 0.42;
     const style = { color: edge, weight: isChosen ? 3 : 0.8, fillColor: colour, fillOpacity };
     L.polygon(row.area, { ...style, pane: "areas", className: isChosen ? "chosen-area" : "area" })
       .on("click", ({ originalEvent }) => (originalEvent.area = row))
@@ -87,7 +87,12 @@ function margins() {
   return { paddingTopLeft: [32, 72], paddingBottomRight: [legend + 32, 38] };
 }
 
+let isZooming = false;
+map.on("zoomanim zoomend", ({ type }) => (isZooming = type === "zoomanim"));
+
+/** Leaflet takes no new view while it zooms, so that waits. */
 function frame(points, animate = !isCalm) {
+  if (isZooming) return map.once("moveend", () => frame(points, false));
   map.fitBounds(L.latLngBounds(points), { ...margins(), maxZoom: CLOSEST_FRAME, animate });
 }
 
@@ -190,5 +195,5 @@ changes.on("choice", ({ by }) => {
   if (!points.length) return;
   const bounds = L.latLngBounds(points);
   const isSmall = map.getBoundsZoom(bounds) > map.getZoom() + 2;
-  if (!isInView(bounds) || (isSmall && by === "list")) frame(points);
+  if (isZooming || !isInView(bounds) || (isSmall && by === "list")) frame(points);
 });
