@@ -47,7 +47,9 @@ def measured(unit: str | None, start: str, end: str) -> str:
 
 def worded(distance: float, unit: str | None) -> str:
     """As on a terminal, except that a number with no unit is rounded too."""
-    if unit is None and math.isfinite(distance):
+    if distance == math.inf:
+        return "any distance"
+    if unit is None:
         distance = round(distance) if distance >= 1000 else float(f"{distance:.4g}")
     return in_words(distance, unit)
 

@@ -6,6 +6,7 @@ const ROWS_TO_LABEL_IN_A_CROWD = 8;
 const MOST_DESTINATIONS_TO_LABEL = 15;
 const MOST_ROADS_TO_LABEL = 2500;
 const SHORTEST_LABELLED_ROAD = 70;
+const MOST_ROUTES_TO_AVOID = 30;
 const ARROW_SPACING = 70;
 
 /** Walks along the chosen route. Lengths are measured on the ground, as those of streets are. */
@@ -15,7 +16,10 @@ function walker(trip) {
   line.slice(1).forEach((next, at) => metres.push(metres[at] + next.distanceTo(line[at])));
   const points = routePoints(trip);
   const at = (wanted) => {
-    const next = Math.max(1, metres.findIndex((far) => far > wanted));
+    const next = Math.max(
+      1,
+      metres.findIndex((far) => far > wanted),
+    );
     const step = points[next].subtract(points[next - 1]);
     const part = (wanted - metres[next - 1]) / (metres[next] - metres[next - 1]);
     const { x, y } = points[next - 1].add(step.multiplyBy(part));
@@ -36,8 +40,9 @@ function annotateRoute(trip, labeller) {
     if (view.contains(latlng)) addMarker(latlng, html("i", { class: "arrow", style }), -1000);
   }
   let done = 0;
-  const streets = scene.streetsOf(trip).map((street) =>
-    ({ ...street, middle: (done += street.metres) - street.metres / 2 }));
+  const streets = scene
+    .streetsOf(trip)
+    .map((street) => ({ ...street, middle: (done += street.metres) - street.metres / 2 }));
   const written = new Set([""]);
   for (const { name, metres, middle } of streets.sort((one, other) => other.metres - one.metres)) {
     if (written.has(name) || metres < 40 * metresInAPixel) continue;
@@ -50,7 +55,9 @@ function annotateRoute(trip, labeller) {
 /** Name each street once, where it runs straight for longest, unless the view holds too many. */
 function nameRoads(labeller, written) {
   const { min, max } = map.getPixelBounds();
-  const blocks = scene.roads.blocksIn(L.bounds(min.divideBy(labeller.scale), max.divideBy(labeller.scale)));
+  const blocks = scene.roads.blocksIn(
+    L.bounds(min.divideBy(labeller.scale), max.divideBy(labeller.scale)),
+  );
   if (blocks.length * LINES_IN_A_BLOCK > MOST_ROADS_TO_LABEL || state.hidden.has("road")) return;
   const straights = [];
   for (const { first, end } of blocks) {
@@ -70,8 +77,12 @@ function nameRoads(labeller, written) {
 /** The dots to name, in the order of the list: all in view, or in a crowd the first few. */
 function dotsToName(pinned) {
   const view = map.getBounds();
-  const dots = new Set(shownPlaces.filter((place) => view.contains(place.at) && !pinned.has(place)));
-  const listed = scene.isCatchment ? [] : state.rows.map((row) => row.place).filter((at) => dots.has(at));
+  const dots = new Set(
+    shownPlaces.filter((place) => view.contains(place.at) && !pinned.has(place)),
+  );
+  const listed = scene.isCatchment
+    ? []
+    : state.rows.map((row) => row.place).filter((at) => dots.has(at));
   const destinations = [...dots].filter(({ look }) => look === "destination");
   const isCrowded = listed.length > MOST_PLACES_TO_LABEL;
   return {
@@ -84,7 +95,8 @@ function dotsToName(pinned) {
 function drawLabels() {
   labelLayer.clearLayers();
   const labeller = new Labeller();
-  const write = (places, kind, gap) => places.forEach(({ at, name }) => labeller.write(at, name, kind, gap));
+  const write = (places, kind, gap) =>
+    places.forEach(({ at, name }) => labeller.write(at, name, kind, gap));
   const { row, trip } = state;
   const chosen = new Set([row?.place, trip?.other, state.through].filter((place) => place?.at));
   const pinned = new Set([...chosen, ...shownPlaces.filter(hasPin)]);
@@ -95,9 +107,15 @@ function drawLabels() {
     addMarker(place.at, mark, 1e6 - 1e4 * order);
     labeller.reserve(place.at, 12);
   });
-  (row ? [trip] : leadingRows().map(mainTrip)).filter(hasRoute).forEach((one) => labeller.avoid(one));
+  const isFew = scene.hasManySources && state.rows.length <= MOST_ROUTES_TO_AVOID;
+  const routed = isFew ? state.rows : row ? [] : leadingRows();
+  [trip, ...routed.map(mainTrip)].filter(hasRoute).forEach((one) => labeller.avoid(one));
   write(chosen, "major", 17);
-  write([...pinned].filter((place) => !chosen.has(place)), trip ? "minor" : "major", 16);
+  write(
+    [...pinned].filter((place) => !chosen.has(place)),
+    trip ? "minor" : "major",
+    16,
+  );
 
   const { listed, destinations, obstacles } = dotsToName(pinned);
   obstacles.forEach((place) => labeller.reserve(place.at, 5));

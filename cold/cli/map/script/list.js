@@ -9,7 +9,9 @@ const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCas
 /** No answer is farther than any. A row with no place is neither near nor far, and comes last. */
 const byDistance = (sign) => (one, other) => {
   const value = (row) => mainTrip(row)?.value ?? Number.MAX_VALUE;
-  return (one.look === "unplaced") - (other.look === "unplaced") || sign * (value(one) - value(other));
+  return (
+    (one.look === "unplaced") - (other.look === "unplaced") || sign * (value(one) - value(other))
+  );
 };
 
 /** The keys are those of `RowOrder` in scene.py. */
@@ -26,7 +28,9 @@ let pageStart = 0;
 function filterRows() {
   const [words, group] = [folded(byId("find").value.trim()), byId("group").value];
   const isFound = (row) =>
-    folded(`${row.name}\n${scene.hasManySources ? mainTrip(row)?.other.name ?? "" : ""}`).includes(words);
+    folded(
+      `${row.name}\n${scene.hasManySources ? (mainTrip(row)?.other.name ?? "") : ""}`,
+    ).includes(words);
   state.rows = scene.rows
     .filter((row) => (!state.through || mainTrip(row)) && (!group || row.look === group))
     .filter((row) => !words || isFound(row))
@@ -40,7 +44,12 @@ function filterRows() {
 function showOnly(target) {
   Object.assign(state, { through: target, row: null, trip: null });
   byId("through").hidden = !target;
-  byId("through").replaceChildren("Only those with ", named(target?.name), ". ", html("b", {}, "Show all"));
+  byId("through").replaceChildren(
+    "Only those with ",
+    named(target?.name),
+    ". ",
+    html("b", {}, "Show all"),
+  );
   filterRows();
 }
 
@@ -57,7 +66,10 @@ function about(row, trip) {
     const more = row.trips.length > 1 && ` and ${counted(row.trips.length - 1)} more`;
     return [trip.end === row.place ? "from " : "to ", named(trip.other.name), more];
   }
-  const [longest] = scene.streetsOf(trip).filter(({ name }) => name).sort((a, b) => b.metres - a.metres);
+  const [longest] = scene
+    .streetsOf(trip)
+    .filter(({ name }) => name)
+    .sort((a, b) => b.metres - a.metres);
   const look = scene.rows.length > 1 && routeLook(row);
   return [look && swatch(look, 40), longest && "via ", longest && named(longest.name)];
 }
@@ -65,12 +77,19 @@ function about(row, trip) {
 function listItem(row) {
   const [trip, isChosen] = [mainTrip(row), row === state.row];
   const onclick = () => choose(row === state.row ? null : row, "list");
-  const button = html("button", { class: "row", tabindex: -1, "aria-expanded": isChosen, onclick },
+  const button = html(
+    "button",
+    { class: "row", tabindex: -1, "aria-expanded": isChosen, onclick },
     badge(row),
     html("span", { class: "name" }, named(row.name)),
-    html("span", { class: trip || row.area ? "distance" : "distance lacking" }, trip?.text ?? row.text),
+    html(
+      "span",
+      { class: trip || row.area ? "distance" : "distance lacking" },
+      trip?.text ?? row.text,
+    ),
     html("small", { class: "about" }, ...about(row, trip)),
-    html("small", { class: "length" }, trip?.length));
+    html("small", { class: "length" }, trip?.length),
+  );
   return html("li", { class: isChosen ? "chosen" : "" }, button, isChosen && details(row));
 }
 
@@ -88,8 +107,9 @@ function drawPage() {
   byId("rows").replaceChildren(...state.rows.slice(pageStart, end).map(listItem));
   makeTabStop(buttonAt(state.rows.indexOf(state.row)) ?? buttonAt(pageStart));
   byId("pager").hidden = length <= ROWS_IN_A_PAGE && length === scene.rows.length;
-  byId("range").textContent =
-    length ? `${counted(pageStart + 1)} to ${counted(end)} of ${counted(length)}` : "Nothing matches";
+  byId("range").textContent = length
+    ? `${counted(pageStart + 1)} to ${counted(end)} of ${counted(length)}`
+    : "Nothing matches";
   byId("previous").ariaDisabled = pageStart === 0;
   byId("next").ariaDisabled = end === length;
 }
@@ -111,13 +131,25 @@ const positionOf = (element) =>
   pageStart + [...byId("rows").children].indexOf(element.closest("#rows > li"));
 
 byId("rows").onkeydown = (event) => {
-  const steps = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity };
+  const steps = {
+    ArrowDown: 1,
+    ArrowUp: -1,
+    PageDown: 10,
+    PageUp: -10,
+    End: Infinity,
+    Home: -Infinity,
+  };
   if (!(event.key in steps) || event.altKey || event.metaKey) return;
   event.preventDefault();
-  focusRow(Math.max(0, Math.min(positionOf(event.target) + steps[event.key], state.rows.length - 1)));
+  focusRow(
+    Math.max(0, Math.min(positionOf(event.target) + steps[event.key], state.rows.length - 1)),
+  );
 };
 
-for (const [id, step] of [["previous", -ROWS_IN_A_PAGE], ["next", ROWS_IN_A_PAGE]]) {
+for (const [id, step] of [
+  ["previous", -ROWS_IN_A_PAGE],
+  ["next", ROWS_IN_A_PAGE],
+]) {
   byId(id).onclick = () => {
     if (!state.rows[pageStart + step]) return;
     turnTo(pageStart + step);
@@ -137,7 +169,8 @@ changes.on("choice", ({ by }) => {
   const position = state.rows.indexOf(state.row);
   if (state.row && !buttonAt(position)) turnTo(position);
   else drawPage();
-  const trip = focused?.matches(".trip") && byId("rows").querySelector(".trip[aria-pressed='true']");
+  const trip =
+    focused?.matches(".trip") && byId("rows").querySelector(".trip[aria-pressed='true']");
   if (trip) trip.focus();
   else if (focused && by === "list") focusRow(focusedAt);
   if (!state.row || trip || by === "page") return;
@@ -149,8 +182,10 @@ function setUpList() {
   const option = (value, text) => html("option", { value }, text);
   const groups = scene.legend.filter(({ look }) => scene.rows.some((row) => row.look === look));
   byId("order").append(...scene.orders.map((key) => option(key, ORDERS[key][0])));
-  byId("group").append(option("", `All (${counted(scene.rows.length)})`),
-    ...groups.map(({ look, text, count }) => option(look, `${text} (${counted(count)})`)));
+  byId("group").append(
+    option("", `All (${counted(scene.rows.length)})`),
+    ...groups.map(({ look, text, count }) => option(look, `${text} (${counted(count)})`)),
+  );
   byId("group").hidden = groups.length < 2;
   byId("tools").hidden = scene.rows.length < (scene.hasManySources ? 2 : FEWEST_ROWS_FOR_TOOLS);
   filterRows();

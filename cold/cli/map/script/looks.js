@@ -35,12 +35,14 @@ const ROUTE_LOOKS = [
 
 /** The outline of a dot around the origin, as a path of SVG. */
 function outline({ shape, radius: r }) {
-  return {
-    square: `M${-r} ${-r}H${r}V${r}H${-r}z`,
-    diamond: `M0 ${-r}L${r} 0L0 ${r}L${-r} 0z`,
-    triangle: `M0 ${-r}L${r} ${0.8 * r}H${-r}z`,
-    cross: `M${-r} ${-r}L${r} ${r}M${-r} ${r}L${r} ${-r}`,
-  }[shape] ?? `M${-r} 0a${r} ${r} 0 0 0 ${2 * r} 0a${r} ${r} 0 0 0 ${-2 * r} 0`;
+  return (
+    {
+      square: `M${-r} ${-r}H${r}V${r}H${-r}z`,
+      diamond: `M0 ${-r}L${r} 0L0 ${r}L${-r} 0z`,
+      triangle: `M0 ${-r}L${r} ${0.8 * r}H${-r}z`,
+      cross: `M${-r} ${-r}L${r} ${r}M${-r} ${r}L${r} ${-r}`,
+    }[shape] ?? `M${-r} 0a${r} ${r} 0 0 0 ${2 * r} 0a${r} ${r} 0 0 0 ${-2 * r} 0`
+  );
 }
 
 /** A small picture of a look, for the list and the legend. */
@@ -66,8 +68,15 @@ function areaLook(row) {
 function pin(place) {
   const { colour, shape } = LOOKS[place.look];
   const isRanked = place.look === "answer";
-  const background = isRanked ? routeLook(place.row)?.colour ?? "#4a6482"
-    : shape === "square" ? colour : BLUE;
+  const background = isRanked
+    ? (routeLook(place.row)?.colour ?? "#4a6482")
+    : shape === "square"
+      ? colour
+      : BLUE;
   const kind = shape === "square" ? "pin source" : "pin";
-  return html("span", { class: kind, style: { background } }, isRanked && place.row.rank?.toString());
+  return html(
+    "span",
+    { class: kind, style: { background } },
+    isRanked && place.row.rank?.toString(),
+  );
 }

@@ -6,8 +6,13 @@ const CLOSEST_FRAME = 17.5;
 
 const isCalm = matchMedia("(prefers-reduced-motion: reduce)").matches;
 const map = L.map("map", {
-  zoomControl: false, attributionControl: false, zoomSnap: 0.1, maxZoom: 21, minZoom: 0,
-  zoomAnimation: !isCalm, inertia: !isCalm,
+  zoomControl: false,
+  attributionControl: false,
+  zoomSnap: 0.1,
+  maxZoom: 21,
+  minZoom: 0,
+  zoomAnimation: !isCalm,
+  inertia: !isCalm,
 });
 L.control.scale({ imperial: false }).addTo(map);
 map.createPane("areas").style.zIndex = 360;
@@ -19,8 +24,9 @@ let shownPlaces = [];
 
 function findShownPlaces() {
   const listed = new Set(state.rows);
-  shownPlaces = scene.places.filter(({ point, look, row }) =>
-    point && !state.hidden.has(look) && (!row || listed.has(row)));
+  shownPlaces = scene.places.filter(
+    ({ point, look, row }) => point && !state.hidden.has(look) && (!row || listed.has(row)),
+  );
 }
 
 const hasPin = (place) => place.look === "answer" || place.look === "source";
@@ -30,19 +36,27 @@ const routeLine = (trip) => routePoints(trip).map(({ x, y }) => unproject(x, y))
 
 /** The rows whose routes have a look of their own. */
 const leadingRows = () =>
-  state.hidden.has("route") ? [] : state.rows.filter((row) => routeLook(row) && hasRoute(row.trips[0]));
+  state.hidden.has("route")
+    ? []
+    : state.rows.filter((row) => routeLook(row) && hasRoute(row.trips[0]));
 
 const picture = new Picture(map, function* (painter) {
   const isShown = (look) => !state.hidden.has(look);
   if (isShown("road")) yield* painter.lines(scene.roads, LOOKS.road);
   if (isShown("reach")) yield* painter.lines(scene.reach, LOOKS.reach);
   if (isShown("route") && !scene.isCatchment) {
-    const trips = state.rows.filter((row) => !routeLook(row)).map(mainTrip).filter(hasRoute);
+    const trips = state.rows
+      .filter((row) => !routeLook(row))
+      .map(mainTrip)
+      .filter(hasRoute);
     const taken = scene.routes.taken(trips.map((trip) => trip.route));
     yield* painter.lines(scene.routes.lines, LOOKS.route, taken);
   }
   if (isShown("link")) yield* painter.links(shownPlaces);
-  yield* painter.dots(shownPlaces.filter((place) => !hasPin(place)), scene.isCatchment ? 0.6 : 1);
+  yield* painter.dots(
+    shownPlaces.filter((place) => !hasPin(place)),
+    scene.isCatchment ? 0.6 : 1,
+  );
 });
 
 /** The leading routes with the first on top, and above them the chosen one. */
@@ -120,7 +134,10 @@ function frameAnswer(animate) {
     ...scene.routes.lines.corners(),
     ...(scene.isCatchment || !scene.rows.length ? scene.reach.corners() : []),
   ];
-  frame(points.length > 1 ? points : [...points, ...roads, ...(roads.length ? [] : [[0, 0]])], animate);
+  frame(
+    points.length > 1 ? points : [...points, ...roads, ...(roads.length ? [] : [[0, 0]])],
+    animate,
+  );
 }
 
 // Pointing
@@ -147,12 +164,21 @@ const tip = L.tooltip({ direction: "auto", offset: [12, 0], opacity: 1 });
 
 /** Name the place, or else the street. */
 function showTip(latlng, place) {
-  const line = place ? undefined
+  const line = place
+    ? undefined
     : scene.roads.nearest(project(latlng.lat, latlng.lng), MOUSE / 2 ** map.getZoom());
   const name = place?.name ?? scene.roadName(line);
   if (!name) return tip.remove();
-  const text = html("span", {}, html("b", {}, named(name)), place?.row && `\n${mainTrip(place.row)?.text ?? place.row.text}`);
-  tip.setContent(text).setLatLng(place?.at ?? latlng).addTo(map);
+  const text = html(
+    "span",
+    {},
+    html("b", {}, named(name)),
+    place?.row && `\n${mainTrip(place.row)?.text ?? place.row.text}`,
+  );
+  tip
+    .setContent(text)
+    .setLatLng(place?.at ?? latlng)
+    .addTo(map);
 }
 
 map.on("mousemove", ({ latlng, originalEvent }) => {

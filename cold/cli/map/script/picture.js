@@ -15,7 +15,10 @@ class Picture {
     Object.assign(this, { map, paint });
     map.createPane("picture").style.zIndex = 350;
     map.on("moveend", () => this.follow());
-    map.on("drag", L.Util.throttle(() => this.follow(), 200));
+    map.on(
+      "drag",
+      L.Util.throttle(() => this.follow(), 200),
+    );
   }
 
   follow() {
@@ -102,7 +105,12 @@ class Painter {
   *links(places) {
     const { pen } = this;
     const { colour, width, dashes } = LOOKS.link;
-    Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: width, lineCap: "butt" });
+    Object.assign(pen, {
+      strokeStyle: colour,
+      fillStyle: colour,
+      lineWidth: width,
+      lineCap: "butt",
+    });
     pen.setLineDash(dashes);
     for (const { point, landing } of places) {
       if (!landing || point.distanceTo(landing) * this.scale < 7) continue;

@@ -22,9 +22,12 @@ class Lines {
     this.blocks = [];
     for (let first = 0; first < this.count; first += LINES_IN_A_BLOCK) {
       const end = Math.min(first + LINES_IN_A_BLOCK, this.count);
-      const [x, y] = [this.x, this.y].map((all) => all.subarray(this.start[first], this.start[end]));
+      const [x, y] = [this.x, this.y].map((all) =>
+        all.subarray(this.start[first], this.start[end]),
+      );
       const corners = [Math.min, Math.max].map((pick) =>
-        [x, y].map((axis) => axis.reduce((one, other) => pick(one, other))));
+        [x, y].map((axis) => axis.reduce((one, other) => pick(one, other))),
+      );
       this.blocks.push({ first, end, box: L.bounds(corners) });
     }
   }
@@ -37,7 +40,8 @@ class Lines {
   points(line) {
     const first = this.start[line];
     return Array.from({ length: this.start[line + 1] - first }, (_, step) =>
-      L.point(this.x[first + step], this.y[first + step]));
+      L.point(this.x[first + step], this.y[first + step]),
+    );
   }
 
   /** The line nearest to a point, if any is within reach. */
@@ -62,9 +66,12 @@ class Lines {
 }
 
 const gapTo = (points, point) =>
-  points.slice(1).reduce(
-    (gap, next, at) => Math.min(gap, L.LineUtil.pointToSegmentDistance(point, points[at], next)),
-    Infinity);
+  points
+    .slice(1)
+    .reduce(
+      (gap, next, at) => Math.min(gap, L.LineUtil.pointToSegmentDistance(point, points[at], next)),
+      Infinity,
+    );
 
 /** Routes as a tree of pieces of road. A route is the way between one node and its root. */
 class RouteTree {

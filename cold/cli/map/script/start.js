@@ -5,11 +5,14 @@ function legendEntry({ look, text, count }) {
     state.hidden[target.checked ? "delete" : "add"](look);
     changes.fire("filter");
   };
-  return html("label", {},
+  return html(
+    "label",
+    {},
     html("input", { type: "checkbox", checked: "", onchange }),
     swatch(look === "area" ? areaLook(scene.rows[0]) : LOOKS[look]),
     html("span", {}, named(text)),
-    count > 0 && scene.rows.length > 1 && html("small", {}, counted(count)));
+    count > 0 && scene.rows.length > 1 && html("small", {}, counted(count)),
+  );
 }
 
 byId("keys").append(...scene.legend.map(legendEntry));
