@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import compress
+from itertools import compress, repeat
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, cast
 
 from cold.cli.inputs import (
@@ -311,6 +311,11 @@ class _OpenedInMemory(Opened):
             notify(
                 f"Skipped {(~known).sum():,} of {counted(len(known), 'target')}: not in the graph."
             )
+            if (left_out := self.left_out_of(name)) is not None:
+                from cold.loaders.points.reader import SkippedPoint
+
+                named = zip(rows.ids or rows.places, rows.names or repeat(None), strict=False)
+                left_out += (SkippedPoint(str(id), n, None) for id, n in compress(named, ~known))
             rows = self._read[name] = rows._replace(
                 places=list(compress(rows.places, known)),
                 ids=rows.ids and list(compress(rows.ids, known)),

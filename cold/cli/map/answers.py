@@ -193,6 +193,8 @@ class Answer:
         title, lack = self._title(f"each of the {label}"), self._lack()
         others = list(targets.values())
         scene = sources_scene(title, label, answers, unplaced, others, lack, self.roads.unit)
+        if self.asked in ("rknn", "rkfn"):  # Here a source is judged by how many it has.
+            scene.orders = ("most", *(order for order in scene.orders if order != "most"))
         several = any(journeys[1:] for journeys in answers.values())
         by_nearest = " Each is listed and coloured by its nearest." * several
         scene.notes.insert(0, self._direction(f"the {label}") + by_nearest)

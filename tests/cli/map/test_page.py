@@ -409,11 +409,12 @@ def test_names_stay_text(opened):
 def test_what_has_no_route_or_no_place_is_listed_and_counted(opened):
     Path("line.csv").write_text("source,target,weight\n1,2,5\n2,3,7\n")
     Path("at.csv").write_text("vertex,lon,lat\n1,179.99,-17\n2,-179.995,-17\n3,-179.98,-17.01\n")
-    Path("stops.csv").write_text("id,vertex\n7,1\n8,3\n")
+    Path("stops.csv").write_text("id,vertex\n7,1\n8,3\n9,9\n")
     Path("homes.csv").write_text("vertex,name\n2,Ann\n2,Bo\n3,Bo\n9,Lost\n")
     how = {"graph": "line.csv"}
     options = "--directed", "--coordinates", "at.csv", "--unit", "min"
-    tab = opened("one-to-many", "stops.csv", 2, *options, **how)
+    tab = opened("one-to-many", "stops.csv", 2, "--skip-missing", *options, **how)
+    assert texts(tab, "#notes li")[-1] == "Left out, as not on a road: 1 of the stops (No. 9)."
     assert listed(tab) == [("No. 8", "7 min"), ("No. 7", "No route")]
     assert texts(tab, "#summary") == ["1 of the 2 stops. It is No. 8, at 7 min. No route: 1."]
     assert texts(tab, ".leaflet-control-scale")[0].endswith("00 m")  # across the 180th meridian
@@ -422,6 +423,7 @@ def test_what_has_no_route_or_no_place_is_listed_and_counted(opened):
     homes = [("Ann", "7 min"), ("Bo", "7 min"), ("Bo", "0 s"), ("Lost", "Not on the map")]
     assert listed(tab) == homes
     tab = opened("distance-matrix", "stops.csv", "homes.csv", "--skip-missing", *options, **how)
+    assert listed(tab)[-1] == ("No. 9", "Not on the map")
     row(tab, "No. 7").click()
     assert texts(tab, ".trip .name") == ["Ann", "Bo", "Bo"]
     assert texts(tab, "#notes li")[-1] == "Left out, as not on a road: 1 of the homes (Lost)."
