@@ -85,7 +85,7 @@ def isochrones(
 
     Examples:
       cold isochrones town 8.001,50.001 --radius 1min,2min --out areas.geojson
-      cold isochrones town.osm 8.001,50.001 --radius 5min --inbound --map areas.html
+      cold isochrones town.osm 8.001,50.001 -r 5min --inbound --map areas.html
       cold isochrones town --sources depots.csv --radius 5min --out areas.geojson
     """
     from cold.geo.isochrones import check_tolerance, require_shapely
@@ -105,6 +105,8 @@ def isochrones(
     check_tolerance(tolerance)
     if out is not None and not out.lower().endswith((".geojson", ".json")):
         raise InvalidArgumentError(f'--out "{out}" is not for GeoJSON. End it with .geojson.')
+    if out is not None and not Path(out).parent.is_dir():
+        raise InvalidArgumentError(f'--out "{out}" is in a folder that does not exist. Create it.')
     with query.opened() as graph:
         bounds = [given_distance(text, graph.oracle) for text in radii]
         draw = partial(graph.oracle.isochrones, radii=bounds, inbound=inbound, tolerance=tolerance)

@@ -171,8 +171,8 @@ def _short(amount: float, whole_from: int = 10) -> str:
 
 
 def _number(amount: float, decimals: int) -> str:
-    """With no zeros at its end, and with two digits if it is below 1, so that only 0 reads 0."""
+    """With no zeros at its end, and with more decimals where it would otherwise read 0."""
     if 0 < amount < 1:
-        decimals = max(decimals, 1 - math.floor(math.log10(amount)))
+        decimals = max(decimals, -math.floor(math.log10(amount)))
     text = f"{amount:,.{decimals}f}"
     return text.rstrip("0").removesuffix(".") if decimals else text

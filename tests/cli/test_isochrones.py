@@ -42,6 +42,7 @@ def test_gdal_reads_the_file():
 def test_mistakes_are_refused():
     assert attempt("isochrones", TOWN, 5, "-r", "1,5min").status == 2
     assert "End it with .geojson" in refusal(*ASKED, "--out", "areas.shp")
+    assert "does not exist" in refusal(*ASKED, "--out", "nowhere/areas.geojson")
     assert "is a length" in refusal("isochrones", TOWN, 5, "-r", "1km")
     assert "--tolerance 200" in refusal("isochrones", "missing.osm", 5, "-r", 1, "--tolerance", 1)
     assert "one SOURCE" in refusal("isochrones", TOWN, "-r", 1, "--sources", "x", "--map", "a.html")

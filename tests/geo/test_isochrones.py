@@ -103,6 +103,8 @@ def test_the_bound_holds_across_oceans_and_round_the_world():
     ).all()
     assert not shapely.intersects_xy(far, [0, -100], [65, 0]).any()
     assert about["unreached_metres"] < 0.001 * about["reached_metres"]
+    with pytest.raises(cold.InvalidArgumentError, match=r"too many to outline.*tolerance=\d+"):
+        world.isochrones(0, 5, tolerance=25)
 
 
 @pytest.mark.slow

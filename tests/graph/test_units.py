@@ -14,6 +14,7 @@ from cold.graph.units import has_unit, in_words, parse_distance, unit_in_name, u
     [
         (0, "seconds", "0 s"),
         (0.004, "seconds", "0.004 s"),
+        (0.43, "seconds", "0.4 s"),
         (3.14, "seconds", "3.1 s"),
         (59.6, "seconds", "1 min"),
         (103.2, "seconds", "1 min 43 s"),
