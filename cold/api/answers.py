@@ -1,14 +1,16 @@
 """The result of a batch of queries."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-from numpy.typing import NDArray
-
 from cold.errors import ColdError, InvalidArgumentError
-from cold.graph.arrays import Int64s
 
 if TYPE_CHECKING:
     import pandas
+    from numpy.typing import NDArray
+
+    from cold.graph.arrays import Int64s
 
 
 class AnswerRows(NamedTuple):
@@ -39,7 +41,7 @@ class Answers(AnswerRows):
         answers._sources = sources
         return answers
 
-    def to_pandas(self) -> "pandas.DataFrame":
+    def to_pandas(self) -> pandas.DataFrame:
         """Make a data frame with the columns `source`, `target` and `distance`.
 
         A source is its id, or its `OnEdge`. Raises ColdError if pandas is not installed.

@@ -1,5 +1,7 @@
 """Checks of the arguments that every engine takes, worded as the SQL functions word them."""
 
+from __future__ import annotations
+
 import contextlib
 import difflib
 import math
@@ -8,19 +10,19 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Set
 from datetime import timedelta
 from decimal import Decimal
-from typing import Any, TypeGuard, TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar
 
 from cold.api.protocols import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_K, LARGEST_KMAX, Oracle
 from cold.api.set_spec import SetOptions
 from cold.errors import InvalidArgumentError, NotPreparedError, UnknownTargetSetError
-from cold.graph.arrays import first_of_each_run
 from cold.graph.ids import Id, IdType, as_id, is_storable, unknown_vertex
 from cold.graph.places import OnEdge, Place, checked
 from cold.graph.units import has_unit, parse_distance
+from cold.runtime.lazy import np
 from cold.runtime.notices import announce, flag, remedy
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 _Item = TypeVar("_Item")
 
@@ -201,6 +203,8 @@ def possible_ids(values: Iterable[object], what: str, id_type: IdType) -> NDArra
 
     This is for a filter such as `among`, in which any other value matches nothing.
     """
+    from cold.graph.arrays import first_of_each_run
+
     is_array = getattr(values, "ndim", None) == 1 and np.asarray(values).dtype.kind == "i"
     given = np.asarray(values) if is_array else listed(values, what)
     if id_type == "bigint" and (is_array or set(map(type, given)) == {int}):

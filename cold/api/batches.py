@@ -1,25 +1,29 @@
 """Many questions in one call, on any engine, and the unknown places among them."""
 
+from __future__ import annotations
+
 import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any, NamedTuple, Union
 
 from cold.api.answers import Answers
 from cold.api.arguments import check_k, check_pairs, check_radius, check_range, listed
 from cold.api.protocols import Missing, Radius, TargetSet, documented_by
 from cold.errors import InvalidArgumentError
-from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id, IdType, as_id
 from cold.graph.places import OnEdge, Place
+from cold.runtime.lazy import np
 
-Places = Sequence[Place] | NDArray[Any]
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
-_Known = Callable[[Places], Flags]
-_Measure = Callable[[Places, Places], Floats]
+    from cold.graph.arrays import Flags, Floats
+
+Places = Union[Sequence[Place], "NDArray[Any]"]
+
+_Known = Callable[[Places], "Flags"]
+_Measure = Callable[[Places, Places], "Floats"]
 
 
 class Among(NamedTuple):
@@ -28,7 +32,7 @@ class Among(NamedTuple):
     ids: Places
 
     @classmethod
-    def if_given(cls, ids: Iterable[Id] | None) -> tuple["Among", ...]:
+    def if_given(cls, ids: Iterable[Id] | None) -> tuple[Among, ...]:
         return () if ids is None else (cls(listed_places(ids, "among")),)
 
 

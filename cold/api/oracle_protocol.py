@@ -1,13 +1,17 @@
 """What the graphs of every engine offer."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
-from typing import Any, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from cold.api.rows import Arc, Distance, Neighbor, Radius, Routes, Step, Street
 from cold.api.set_protocol import DEFAULT_KMAX, GivenNames, Missing, TargetSet
-from cold.graph.arrays import Floats
 from cold.graph.ids import Id
 from cold.graph.places import DEFAULT_SNAP_METRES, Place
+
+if TYPE_CHECKING:
+    from cold.graph.arrays import Floats
 
 
 @runtime_checkable

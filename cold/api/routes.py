@@ -1,18 +1,21 @@
 """The second cost along shortest paths, on any engine."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import NamedTuple
-
-import numpy as np
+from typing import TYPE_CHECKING, NamedTuple
 
 from cold.api.arguments import check_pairs
 from cold.api.batches import Places, kept_places, listed_places, skips
 from cold.api.protocols import Distance, Missing, Oracle, Routes, documented_by
-from cold.graph.arrays import UNREACHED, Flags
 from cold.graph.places import Place
-from cold.graph.route_joins import BestRoutes, Trips
-from cold.graph.scale import Scale
+from cold.runtime.lazy import np
+
+if TYPE_CHECKING:
+    from cold.graph.arrays import Flags
+    from cold.graph.route_joins import BestRoutes, Trips
+    from cold.graph.scale import Scale
 
 
 class FoundRoutes(NamedTuple):
@@ -38,6 +41,8 @@ class RouteQueries(ABC):
     def _known(self, places: Places) -> Flags: ...
 
     def route_length(self, source: Place | None, target: Place | None) -> Distance | None:
+        from cold.graph.arrays import UNREACHED
+
         if source is None or target is None:
             return None
         trips, best, _, scale = self._routes([source], [target], paired=True)

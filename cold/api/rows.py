@@ -1,11 +1,15 @@
 """The rows of answers."""
 
-from datetime import timedelta
-from typing import NamedTuple
+from __future__ import annotations
 
-from cold.graph.arrays import Floats
+from datetime import timedelta
+from typing import TYPE_CHECKING, NamedTuple
+
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge
+
+if TYPE_CHECKING:
+    from cold.graph.arrays import Floats
 
 Distance = int | float
 """An int when all the graph's weights are whole, else a float."""

@@ -1,19 +1,23 @@
 """The user's ids, and the dense vertex numbers that stand for them inside."""
 
+from __future__ import annotations
+
 import operator
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 from uuid import UUID
 
-import numpy as np
-from numpy.typing import NDArray
-
 from cold.errors import UnknownVertexError
-from cold.graph.arrays import Int32s
+from cold.runtime.lazy import np
 from cold.runtime.notices import flag, option, remedy
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from cold.graph.arrays import Int32s
 
 Id = int | str | UUID
 IdType = Literal["bigint", "text", "uuid"]
@@ -30,15 +34,8 @@ def as_id(value: object, id_type: IdType) -> Id | None:
     """
     if type(value) is int and id_type == "bigint":  # The usual case needs none of the tests below.
         return value if value in _BIGINT else None
-    if isinstance(value, float | np.floating) and value.is_integer() and abs(float(value)) < 2**53:
-        value = int(value)  # a data frame's integer column turns into floats all too easily
-    if isinstance(value, int | np.integer) and not isinstance(value, bool):
-        number = operator.index(value)
-        if id_type == "text":
-            return str(number)
-        return number if id_type == "bigint" and number in _BIGINT else None
     if not isinstance(value, str | UUID) and type(value) is not tuple:  # NetworkX has such nodes
-        return None
+        return _number_as_id(value, id_type)
     text = str(value)
     if id_type == "bigint":
         return as_id(int(text), id_type) if _PLAIN_INTEGER.fullmatch(text) else None
@@ -48,6 +45,17 @@ def as_id(value: object, id_type: IdType) -> Id | None:
         return UUID(text)
     except ValueError:
         return None
+
+
+def _number_as_id(value: object, id_type: IdType) -> Id | None:
+    if isinstance(value, float | np.floating) and value.is_integer() and abs(float(value)) < 2**53:
+        value = int(value)  # a data frame's integer column turns into floats all too easily
+    if not isinstance(value, int | np.integer) or isinstance(value, bool):
+        return None
+    number = operator.index(value)
+    if id_type == "text":
+        return str(number)
+    return number if id_type == "bigint" and number in _BIGINT else None
 
 
 def is_storable(text: str) -> bool:

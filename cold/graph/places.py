@@ -1,16 +1,19 @@
 """Places part-way along an edge, and how they connect to the graph's vertices."""
 
+from __future__ import annotations
+
 from decimal import Decimal
 from functools import partial
-from typing import NamedTuple
-
-import numpy as np
+from typing import TYPE_CHECKING, NamedTuple
 
 from cold.errors import InvalidArgumentError, UnknownEdgeError
-from cold.graph.adjacency import Graph
-from cold.graph.arrays import Floats, Int64s
 from cold.graph.ids import Id, as_id
 from cold.graph.scale import NO_EDGE
+from cold.runtime.lazy import np
+
+if TYPE_CHECKING:
+    from cold.graph.adjacency import Graph
+    from cold.graph.arrays import Floats, Int64s
 
 _MILLION = 10**6
 
@@ -80,7 +83,7 @@ class Position(NamedTuple):
     back: int = NO_EDGE
     """From here back to the edge's source."""
 
-    def direct_distance(self, other: "Position") -> int | None:
+    def direct_distance(self, other: Position) -> int | None:
         """The way to `other` that passes no vertex, if both lie on one edge and it allows that."""
         if self.edge is None or self.edge != other.edge:
             return None

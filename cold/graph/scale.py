@@ -1,15 +1,19 @@
 """Weights as integers, so that sums and ties are exact."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any
 
 from cold.errors import InputError
-from cold.graph.arrays import Floats, Int64s
+from cold.runtime.lazy import np
 from cold.runtime.notices import flag, option
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from cold.graph.arrays import Floats, Int64s
 
 LONGEST_DISTANCE = 2**60
 """No distance, in the graph's unit or in the finer unit of places on edges, is longer."""

@@ -42,6 +42,14 @@ def test_database_query_imports_nothing_that_it_does_not_need(town):
     assert not imported & {"numba", "networkx", "sqlalchemy", "alembic"}
 
 
+@pytest.mark.parametrize("query", ["distance roads 1 3", "knn roads shops 2 -k 2"])
+def test_a_single_query_imports_no_library_but_the_driver(town, query):
+    """A query takes little longer than psycopg's import, and each of these would show."""
+    imported = imports_of(*query.split())
+    assert not imported & {"numpy", "typer", "pydantic", "psutil", "rich.console"}
+    assert not imported & {"cold.cli.loading", "cold.db.schema.objects", "cold.loaders"}
+
+
 def test_closed_pipe_ends_quietly():
     reader, writer = os.pipe()
     os.close(reader)

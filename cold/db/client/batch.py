@@ -1,10 +1,10 @@
 """A query on a target set for many sources, as one statement."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from cold.api.answers import AnswerRows
 from cold.api.arguments import check_place, just_above
@@ -12,11 +12,13 @@ from cold.api.batches import Places
 from cold.api.protocols import LARGEST_K
 from cold.db.client.calls import Argument, CallBuilder, Sql, any_on_edge
 from cold.db.connection.driver import Connection
-from cold.db.storage.binary import decode_cells
 from cold.errors import UnknownEdgeError, UnknownVertexError
-from cold.graph.arrays import Flags
 from cold.graph.places import Place
 from cold.migrations.formats import Feature
+from cold.runtime.lazy import np
+
+if TYPE_CHECKING:
+    from cold.graph.arrays import Flags
 
 _ARRAY_HEADER = 20
 
@@ -41,6 +43,8 @@ def batch_rows(
     skip: bool,
 ) -> AnswerRows:
     """Each column comes back as one value, so the client's work does not grow with the rows."""
+    from cold.db.storage.binary import decode_cells
+
     schema, variant = call.schema, call.variant
     name = Sql(call.value(set_name, "text"))
     places = _checked(call, sources, skip)

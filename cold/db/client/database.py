@@ -1,23 +1,26 @@
 """The way in: `cold.connect`, and what is done to whole graphs."""
 
-from typing import Self, Unpack
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Self, Unpack
 
 from cold.db.client.graph import StoredGraph
 from cold.db.connection.address import make_picklable
 from cold.db.connection.choosing import provider_for
 from cold.db.connection.driver import execute, quoted, transaction
 from cold.db.connection.providers import ConnectionProvider
-from cold.db.schema import catalogue, grants, objects, watches
-from cold.db.tracking import sets as tracking
-from cold.db.upgrade.schemas import Upgraded, upgrade
+from cold.db.schema import catalogue
 from cold.errors import InvalidArgumentError, NameTakenError
-from cold.labels.labels import Order
-from cold.loaders.options import ReadOptions
 from cold.runtime.notices import announce
 from cold.runtime.progress import Progress, silent
 
+if TYPE_CHECKING:
+    from cold.db.upgrade.schemas import Upgraded
+    from cold.labels.labels import Order
+    from cold.loaders.options import ReadOptions
 
-def connect(dsn: object = None, *, pool_size: int = 8, pickle_password: bool = False) -> "Database":
+
+def connect(dsn: object = None, *, pool_size: int = 8, pickle_password: bool = False) -> Database:
     """Connect to the database that holds the graphs.
 
     Args:
@@ -134,6 +137,9 @@ class Database:
         >>> db.graphs()
         []
         """
+        from cold.db.schema import grants, objects, watches
+        from cold.db.tracking import sets as tracking
+
         with self._provider.writing() as connection, transaction(connection):
             catalogue.lock(connection, catalogue.check_name(name))
             try:
@@ -158,6 +164,8 @@ class Database:
 
         With `change_targets` it may also create, change and drop the graph's target sets.
         """
+        from cold.db.schema import grants
+
         with self._provider.writing() as connection, transaction(connection):
             catalogue.lock(connection, catalogue.check_name(name))
             variant = catalogue.describe(connection, name).variant
@@ -165,6 +173,8 @@ class Database:
 
     def revoke(self, name: str, role: str) -> None:
         """Take back all that `grant` gave `role` on the graph called `name`."""
+        from cold.db.schema import grants
+
         with self._provider.writing() as connection, transaction(connection):
             catalogue.lock(connection, catalogue.check_name(name))
             grants.revoke(connection, name, catalogue.describe(connection, name).variant, role)
@@ -178,6 +188,8 @@ class Database:
         >>> [result.schema for result in db.upgrade()]
         ['cold', 'roads']
         """
+        from cold.db.upgrade.schemas import upgrade
+
         with self._provider.writing() as connection:
             results, notices = upgrade(connection, ignore_publications)
         announce(notices)

@@ -3,6 +3,8 @@
 Those that need numba import it when they are called.
 """
 
+from __future__ import annotations
+
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Unpack
@@ -10,14 +12,12 @@ from typing import TYPE_CHECKING, Unpack
 from cold.api.arguments import check_target_ids, listed, possible_ids
 from cold.db.client.calls import CallBuilder, GraphRunner, Sql
 from cold.db.connection.driver import Connection
-from cold.db.schema import grants, watches
-from cold.db.sync import state, waiting
-from cold.db.sync.state import SyncReport
 from cold.graph.ids import Id
 from cold.migrations.formats import Feature
 from cold.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
+    from cold.db.sync.state import SyncReport
     from cold.loaders.options import ReadOptions
 
 
@@ -73,7 +73,7 @@ class FollowingMethods:
         full: bool = False,
         drop_lost_targets: bool = False,
         progress: Progress = silent,
-        **options: "Unpack[ReadOptions]",
+        **options: Unpack[ReadOptions],
     ) -> SyncReport:
         """Bring the graph up to date, in one transaction that writes only the rows that change.
 
@@ -118,6 +118,7 @@ class FollowingMethods:
 
     def unwatch(self, table: str) -> None:
         """Take the triggers off a watched `table`, which leaves it as it was."""
+        from cold.db.schema import grants, watches
 
         def work(connection: Connection, call: CallBuilder) -> None:
             grants.check_owner(connection, self.name, "sync")
@@ -156,6 +157,7 @@ class FollowingMethods:
         >>> roads.pending_changes()
         0
         """
+        from cold.db.sync import state
 
         def work(connection: Connection, call: CallBuilder) -> int:
             call.variant.format.require(Feature.SYNC, self.name, "pending_changes")
@@ -172,6 +174,8 @@ class FollowingMethods:
         >>> roads.wait_for_sync(timeout=5)
         True
         """
+        from cold.db.sync import waiting
+
         if not self._runner.last_seen.variant.format.has(Feature.SYNC):
             self.pending_changes()  # which refuses, unless it has been upgraded since
         waiting.wait_for_sync(self._runner.provider, self.name, timeout)

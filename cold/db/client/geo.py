@@ -1,31 +1,28 @@
 """The methods of a stored graph that need its coordinates."""
 
+from __future__ import annotations
+
 import itertools
 import json
 from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from cold.api.arguments import check_radii, check_radius
 from cold.api.protocols import Missing, Oracle, Radius, Step, Street, documented_by
-from cold.api.streets import EdgeFacts, streets_of
 from cold.db.client.calls import CallBuilder, GraphRunner, Source
 from cold.db.connection.driver import Connection, query, quoted, transaction
 from cold.db.schema import catalogue
 from cold.db.storage.metadata import GraphMetadata
-from cold.geo.geojson import lines_from
-from cold.geo.geometry import Lines
-from cold.geo.snapping import Snapping, locate_with, no_geometry, snap_with
-from cold.geo.sphere import metres_in_plane
-from cold.graph.adjacency import Graph
-from cold.graph.arrays import Floats, Int64s
 from cold.graph.places import DEFAULT_SNAP_METRES, Place
 from cold.migrations.formats import Feature
+from cold.runtime.lazy import np
 
 if TYPE_CHECKING:
+    from cold.geo.geometry import Lines
     from cold.geo.isochrones import Box
+    from cold.graph.adjacency import Graph
+    from cold.graph.arrays import Floats, Int64s
 
 # The place lies `part` of the way from point i of its edge's line to the next. Metres from there
 # are those of cold/geo/line_index.py, up to the rounding of the fraction.
@@ -90,6 +87,9 @@ class GeoMethods:
         motorways: bool = True,
         missing: Missing = "raise",
     ) -> Any:
+        from cold.geo.snapping import Snapping, no_geometry, snap_with
+        from cold.geo.sphere import metres_in_plane
+
         limit, islands, motorways = how = Snapping.of(max_metres, islands, motorways)
 
         def nearest(lons: Floats, lats: Floats) -> tuple[Int64s, Floats, Floats]:
@@ -130,6 +130,8 @@ class GeoMethods:
         motorways: bool = True,
         missing: Missing = "raise",
     ) -> Any:
+        from cold.geo.snapping import Snapping, locate_with
+
         how = Snapping.of(max_metres, islands, motorways)
 
         def nearest(lons: Floats, lats: Floats) -> tuple[Any, ...]:
@@ -151,6 +153,9 @@ class GeoMethods:
         return locate_with(nearest, lambda _, about: about, lon, lat, how, missing)
 
     def path_streets(self, source: Place | None, target: Place | None) -> list[Street] | None:
+        from cold.api.streets import EdgeFacts, streets_of
+        from cold.geo.snapping import no_geometry
+
         def work(connection: Connection, call: CallBuilder) -> list[Any]:
             call.variant.format.require(Feature.GEOMETRY, self.name, "path_streets")
             if call.stored.geometry_checksum is None:
@@ -181,6 +186,7 @@ class GeoMethods:
         *,
         tolerance: float | None = None,
     ) -> dict[str, Any] | None:
+        from cold.geo.geojson import lines_from
         from cold.geo.isochrones import AreaRequest, Catchments
 
         request = AreaRequest.of(check_radii(radii, self._runner.unit), inbound, tolerance)
@@ -251,7 +257,9 @@ def _shape(
     return found
 
 
-def _roads_in(connection: Connection, name: str, box: "Box") -> Lines:
+def _roads_in(connection: Connection, name: str, box: Box) -> Lines:
+    from cold.geo.geometry import Lines
+
     statement = _ROADS_IN.format(schema=quoted(name))
     lons, lats = list(zip(*query(connection, statement, *box), strict=True)) or ((), ())
     lon, lat = (np.fromiter(itertools.chain.from_iterable(one), np.float64) for one in (lons, lats))

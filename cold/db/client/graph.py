@@ -1,9 +1,9 @@
 """A graph in the database: a thin layer over its SQL functions."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, cast
-
-import numpy as np
 
 from cold.api.arguments import (
     check_k,
@@ -45,26 +45,24 @@ from cold.db.client.calls import (
 from cold.db.client.following import FollowingMethods
 from cold.db.client.geo import GeoMethods
 from cold.db.client.info import GraphInfo, graph_info, target_set_infos
-from cold.db.client.matrix import routes_from_labels
 from cold.db.client.target_set import StoredTargetSet
 from cold.db.client.tracking import TrackingMethods
 from cold.db.connection.borrowed import BorrowedConnection
 from cold.db.connection.driver import Connection
 from cold.db.connection.encodings import in_id_order
 from cold.db.connection.providers import ConnectionProvider
-from cold.db.schema import catalogue, grants
+from cold.db.schema import catalogue
 from cold.db.storage.set_specs import read_sets
-from cold.graph.arrays import Flags, Floats
 from cold.graph.ids import Id
-from cold.graph.lengths import no_lengths
 from cold.graph.places import Place
-from cold.graph.scale import Scale
 from cold.graph.units import unit_named
 from cold.migrations.formats import Feature
+from cold.runtime.lazy import np
 from cold.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     from cold.db.verify.checks import Verification
+    from cold.graph.arrays import Flags, Floats
     from cold.oracles.label.oracle import LabelOracle
 
 _FEW = 4
@@ -151,6 +149,7 @@ class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
         ('kilometres', Neighbor(target='Perth', distance=150))
         """
         from cold.db.load.units import write_unit
+        from cold.db.schema import grants
 
         named = None if unit is None else unit_named(unit)
 
@@ -192,6 +191,8 @@ class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
     def distance_matrix(
         self, sources: Iterable[Place], targets: Iterable[Place], *, missing: Missing = "raise"
     ) -> Floats:
+        from cold.db.client.matrix import routes_from_labels
+
         if skips(missing):
             return known_matrix(sources, targets, self._known, self.distance_matrix)
         sources, targets = listed(sources, "sources"), listed(targets, "targets")
@@ -218,6 +219,9 @@ class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
         return self._runner.read(work)
 
     def route_length(self, source: Place | None, target: Place | None) -> Distance | None:
+        from cold.graph.lengths import no_lengths
+        from cold.graph.scale import Scale
+
         def work(connection: Connection, call: CallBuilder) -> Distance | None:
             if call.variant.length_type is None:
                 raise no_lengths()
@@ -229,6 +233,8 @@ class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
         return None if source is None or target is None else self._runner.read(work)
 
     def _routes(self, sources: Places, targets: Places, paired: bool) -> FoundRoutes:
+        from cold.db.client.matrix import routes_from_labels
+
         def work(connection: Connection, call: CallBuilder) -> FoundRoutes:
             places = call.all_checked(sources, "sources"), call.all_checked(targets, "targets")
             on = connection, self.name, call.stored
@@ -298,14 +304,14 @@ class StoredGraph(RouteQueries, FollowingMethods, GeoMethods, TrackingMethods):
             lambda on, call: call.run(on, f"SELECT {call.function('drop_targets', name)}::text")
         )
 
-    def to_memory(self) -> "LabelOracle":
+    def to_memory(self) -> LabelOracle:
         """The graph, its labels and its target sets as a `LabelOracle`, with no labelling."""
         from cold.db.load.read_back import read_contents
 
         contents = self._runner.provider.attempt(lambda on: read_contents(on, self.name))
         return contents.oracle(self.name)
 
-    def verify(self, sources: int = 16, *, progress: Progress = silent) -> "Verification":
+    def verify(self, sources: int = 16, *, progress: Progress = silent) -> Verification:
         """Check every stored row, and the answers from so many random `sources` against a search.
 
         It also compares the edges with the remembered query, if there is one. `progress` is as in

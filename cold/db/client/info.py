@@ -6,8 +6,6 @@ from datetime import datetime
 from cold.db.connection.driver import Connection, query_value, quoted
 from cold.db.schema import catalogue
 from cold.db.storage.set_specs import read_set_rows, tracked_names
-from cold.db.sync.state import read_state
-from cold.db.tracking import health
 from cold.migrations.formats import Feature
 
 # By name, because in an old snapshot pg_class still lists the tables that have been exchanged.
@@ -113,6 +111,8 @@ class GraphInfo:
 
 
 def graph_info(connection: Connection, name: str) -> GraphInfo:
+    from cold.db.sync.state import read_state
+
     graph = catalogue.describe(connection, name)
     variant = graph.variant
     total, of_labels = (
@@ -163,6 +163,8 @@ def target_set_infos(connection: Connection, name: str) -> tuple[TargetSetInfo, 
 
 
 def _tracking_infos(connection: Connection, name: str) -> dict[str, TrackingInfo]:
+    from cold.db.tracking import health
+
     left_out, found = health.left_out(connection, name), {}
     for set_name, state in health.states(connection, name).items():
         reasons = left_out.get(set_name, {})

@@ -6,11 +6,8 @@ from cold.db.client.calls import CallBuilder, GraphRunner
 from cold.db.client.target_set import StoredTargetSet
 from cold.db.connection.driver import Connection, transaction
 from cold.db.schema import catalogue
-from cold.db.schema.upkeep import vacuum_analyze
-from cold.db.tracking import health, sets
 from cold.db.tracking.definition import TrackingRequest
 from cold.errors import InvalidArgumentError
-from cold.geo.snapping import Snapping
 from cold.graph.places import DEFAULT_SNAP_METRES
 from cold.migrations.formats import Feature
 from cold.runtime.notices import announce
@@ -64,6 +61,10 @@ class TrackingMethods:
 
         Raises InvalidArgumentError for a table, a column or a condition that cannot be tracked.
         """
+        from cold.db.schema.upkeep import vacuum_analyze
+        from cold.db.tracking import health, sets
+        from cold.geo.snapping import Snapping
+
         check_set_name(name)
         options = check_set_options(kmax, farthest, False, inbound, moving)
         position = [column for column in (vertex, lon, lat) if column is not None]
@@ -87,6 +88,7 @@ class TrackingMethods:
 
     def untrack(self, name: str) -> None:
         """Take the triggers of the set called `name` off its table. The set keeps its targets."""
+        from cold.db.tracking import sets
 
         def work(connection: Connection, call: CallBuilder) -> None:
             call.variant.format.require(Feature.TRACKING, self.name)

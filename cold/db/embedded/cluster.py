@@ -12,8 +12,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self
 
-import psutil
-
 from cold.db.embedded import installations
 from cold.db.embedded.account import Account, server_account
 from cold.db.embedded.binaries import bundled_folder, bundled_version, copy_bundled
@@ -23,6 +21,7 @@ from cold.db.embedded.programs import Programs, draft_of, last_lines
 from cold.db.embedded.sockets import PrivateSocket
 from cold.errors import InvalidArgumentError, ServerError
 from cold.runtime.files import atomic_write
+from cold.runtime.lazy import psutil
 from cold.runtime.notices import announce
 
 StopMode = Literal["smart", "fast", "immediate"]

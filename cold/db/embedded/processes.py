@@ -1,5 +1,7 @@
 """Which processes serve a data folder. A process id in a lock file proves nothing by itself."""
 
+from __future__ import annotations
+
 import fcntl
 import os
 import signal
@@ -7,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import psutil
+from cold.runtime.lazy import psutil
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """What COLD adds to the postgresql.conf of a new embedded server."""
 
-import psutil
+from cold.runtime.lazy import psutil
 
 
 def initial_settings() -> dict[str, str]:

@@ -1,11 +1,14 @@
 """The ways to keep labels in tables. All that differs between them is stated here."""
 
-from typing import NamedTuple
+from __future__ import annotations
 
-import numpy as np
+from typing import TYPE_CHECKING, NamedTuple
 
-from cold.graph.arrays import Flags
-from cold.labels.labels import Side
+from cold.runtime.lazy import np
+
+if TYPE_CHECKING:
+    from cold.graph.arrays import Flags
+    from cold.labels.labels import Side
 
 WHOLE_LABELS = ("forwcold", "backcold")
 """Where queries fetch whole labels, forward and backward, however they are kept."""

@@ -1,18 +1,21 @@
 """A graph's one row in `cold_graph`."""
 
+from __future__ import annotations
+
 import dataclasses
 import json
 import uuid
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from cold.db.storage.checksums import checksum_of_0001
 from cold.db.storage.variant import SchemaVariant
 from cold.errors import FormatError
-from cold.graph.adjacency import Graph
-from cold.labels.labels import Labels
 from cold.migrations.formats import Feature, format_of_row
+
+if TYPE_CHECKING:
+    from cold.graph.adjacency import Graph
+    from cold.labels.labels import Labels
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,9 @@ class GraphMetadata:
         labels: Labels,
         layered_from: int | None,
         source: dict[str, Any] | None,
-    ) -> "GraphMetadata":
+    ) -> GraphMetadata:
+        from cold.db.storage.checksums import checksum_of_0001
+
         weights = graph.forward.weights
         sides = (labels.forward, labels.backward)[: len(variant.label_tables)]
         return cls(
@@ -79,7 +84,7 @@ class GraphMetadata:
         )
 
     @classmethod
-    def from_row(cls, row: dict[str, Any]) -> "GraphMetadata":
+    def from_row(cls, row: dict[str, Any]) -> GraphMetadata:
         """Read the row as JSON. Its columns show its format, even to a snapshot from before."""
         implied = {"one_sided": not row["directed"], "paper_tables": True}  # in format 0001
         row = implied | row | {"format": format_of_row(row)}
@@ -98,7 +103,7 @@ class GraphMetadata:
             del row["checksum"]
         return self.variant.format.fitted("cold_graph", row)
 
-    def is_same_version(self, other: "GraphMetadata") -> bool:
+    def is_same_version(self, other: GraphMetadata) -> bool:
         """Whether neither a load, nor a change in place, nor an upgrade has come between."""
         return (self.build, self.revision, self.variant) == (
             other.build,

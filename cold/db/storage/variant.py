@@ -1,13 +1,17 @@
 """A graph's schema variant: all about it that its tables and functions are written for."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cold.db.storage.label_storage import STORAGES, WHOLE_LABELS, LabelStorage, label_storage
-from cold.graph.adjacency import Graph
 from cold.graph.ids import IdType
 from cold.graph.scale import Scale
 from cold.migrations.formats import NEWEST, Format, Holds, format_named
+
+if TYPE_CHECKING:
+    from cold.graph.adjacency import Graph
 
 # The paper's statements add two label distances, so a type must hold twice the longest.
 _LONGEST_BY_LABEL_TYPE = {"smallint": 2**14 - 1, "integer": 2**30 - 1, "bigint": 2**62 - 1}
@@ -51,7 +55,7 @@ class SchemaVariant:
     @classmethod
     def of(
         cls, graph: Graph, longest_entry: int, label_layers: bool, one_sided: bool, compact: bool
-    ) -> "SchemaVariant":
+    ) -> SchemaVariant:
         """The least that can store the graph."""
         return cls(
             graph.ids.type,
@@ -68,7 +72,7 @@ class SchemaVariant:
             length_type=None if graph.lengths is None else least_length_type(0),
         )
 
-    def can_store(self, other: "SchemaVariant") -> bool:
+    def can_store(self, other: SchemaVariant) -> bool:
         """Whether a graph of the other schema variant can live in tables of this one."""
         widened = replace(
             other,
@@ -82,7 +86,7 @@ class SchemaVariant:
         return self.longest_entry >= other.longest_entry and widened == self
 
     @property
-    def upgraded(self) -> "SchemaVariant":
+    def upgraded(self) -> SchemaVariant:
         """The same in the newest format."""
         return replace(self, format=NEWEST)
 
