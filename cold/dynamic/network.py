@@ -54,7 +54,12 @@ class DynamicNetwork:
         """Take over the edges of a graph whose vertex numbers are the slots."""
         self.scale, self.arcs = graph.scale, DynamicArcs(graph)
         self.edges = None if graph.edges is None else DynamicEdges(graph.edges, graph.vertex_count)
-        self._total, self._heaviest = _total_and_heaviest(EdgeRows.of_graph(graph).weights)
+        if graph.edges is None:  # An undirected edge is two of the arcs.
+            total, heaviest = _total_and_heaviest(np.tile(graph.forward.weights, (2, 1)))
+            total /= 1 if graph.directed else 2
+        else:
+            total, heaviest = _total_and_heaviest(EdgeRows.of_graph(graph).weights)
+        self._total, self._heaviest = total, heaviest
         """Upper bounds: the weights that leave are not taken off."""
 
     def add_vertices(self, ids: Iterable[object], journal: Journal) -> None:

@@ -5,9 +5,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from queue import SimpleQueue
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cold.runtime.progress import Progress
 
@@ -22,10 +23,22 @@ DONE = 8
 _SECONDS_BETWEEN_REPORTS = 0.1
 _CALLS_AHEAD_PER_THREAD = 4
 _PARTS_PER_THREAD = 4
+_FEWEST_ITEMS_PER_COPY = 2**21
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def copy_on_all_cores(target: NDArray[Any], source: NDArray[Any]) -> None:
+    """Fill the start of `target`. Where that is new, most of the time goes into getting pages."""
+    count = min(usable_cores(), len(source) // _FEWEST_ITEMS_PER_COPY)
+    target = target[: len(source)]
+    if count < 2:
+        target[:] = source
+        return
+    with ThreadPoolExecutor(count, thread_name_prefix="cold-copy") as pool:
+        list(pool.map(np.copyto, np.array_split(target, count), np.array_split(source, count)))
 
 
 class WorkerPool:

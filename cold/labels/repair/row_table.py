@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from cold.graph.arrays import Flags, Int32s, Int64s, starts_from_sizes
 from cold.runtime.jit import kernel, search_step
 from cold.runtime.journal import Journal
+from cold.runtime.workers import copy_on_all_cores
 
 BEGIN, END = range(2)
 KEY_BITS = 2**32 - 1
@@ -43,9 +44,9 @@ class RowTable(NamedTuple):
             first = int(table.used[0])
             spans = table.spans[side : 2 * (len(start) - 1) : 2]
             spans[:, BEGIN], spans[:, END] = start[:-1] + first, start[1:] + first
-            table.keys[first : first + len(keys)] = keys
+            copy_on_all_cores(table.keys[first:], keys)
             for index, column in enumerate(columns):
-                table.values[first : first + len(keys), index] = column
+                copy_on_all_cores(table.values[first:, index], column)
             table.used[0] += len(keys)
         return table
 
