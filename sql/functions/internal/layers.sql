@@ -74,28 +74,34 @@ $$;
 COMMENT ON FUNCTION _merged_layers(integer, "char", integer[], bigint[], bigint) IS
     'Internal: for each block, the layers up to high of all ways from a label.';
 
+CREATE OR REPLACE FUNCTION _decoded(set_id integer, wanted integer, layers bit varying)
+RETURNS TABLE (target {id}, distance bigint)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT obj, _first_layer(digits, {block_size}, at)
+    FROM (
+        SELECT digits, unnest(bits) AS at, unnest(objs) AS obj
+        FROM (
+            SELECT _first_layers(layers, {block_size}) AS digits, bits, objs
+            FROM blocks WHERE target_set = set_id AND block = wanted
+            OFFSET 0  -- so that the digits are worked out once
+        ) AS members
+    ) AS slot
+$$;
+COMMENT ON FUNCTION _decoded(integer, integer, bit varying) IS
+    'Internal: each target of a block with its first layer, or with -1 if it is in none.';
+
 CREATE OR REPLACE FUNCTION _scan_layers(
     set_id integer, wanted "char", hubs integer[], hub_dists bigint[], high bigint
 )
 RETURNS TABLE (target {id}, distance bigint)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-    -- Each OFFSET 0 keeps the planner from working out a function's result more than once.
-    SELECT * FROM (
-        SELECT slot.obj, _first_layer(merged.digits, {block_size}, slot.bit) AS distance
-        FROM (
-            SELECT block, _first_layers(layers, {block_size}) AS digits
-            FROM _merged_layers(set_id, wanted, hubs, hub_dists, high)
-            OFFSET 0
-        ) AS merged, LATERAL (
-            SELECT unnest(bits) AS bit, unnest(objs) AS obj
-            FROM blocks WHERE target_set = set_id AND block = merged.block
-        ) AS slot
-        OFFSET 0
-    ) AS found
-    WHERE distance >= 0
+    SELECT found.*
+    FROM _merged_layers(set_id, wanted, hubs, hub_dists, high) AS merged,
+        _decoded(set_id, merged.block, merged.layers) AS found
 $$;
 COMMENT ON FUNCTION _scan_layers(integer, "char", integer[], bigint[], bigint) IS
-    'Internal: the targets in hub_layers that are at most high from a label.';
+    'Internal: the targets in hub_layers that are at most high from a label, and some others with '
+    'the distance -1.';
 
 CREATE OR REPLACE FUNCTION _by_distance(layers bit varying, low double precision, k integer)
 RETURNS TABLE (distance bigint, members bit varying, wanted integer)

@@ -41,7 +41,12 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE
 SET enable_sort = off AS $$  -- Without statistics, the planner would group the entries by sorting.
 BEGIN
     IF chosen.layered THEN
-        RETURN QUERY SELECT * FROM _scan_layers(chosen.id, _kind(backward), hubs, hub_dists, high);
+        RETURN QUERY
+        SELECT * FROM (
+            SELECT * FROM _scan_layers(chosen.id, _kind(backward), hubs, hub_dists, high)
+            OFFSET 0  -- so that each distance is worked out once
+        ) AS found
+        WHERE found.distance >= 0;
     ELSIF chosen.moving THEN
         RETURN QUERY
         SELECT * FROM _scan_moving(chosen.id, hubs, hub_dists, chosen.unit, high, NULL);

@@ -116,21 +116,19 @@ DECLARE
     goal_dists bigint[];
     rings {id}[] {bytewise};
     ring_ends integer[];
-    -- Where it stands, and how many of the arcs from there it has tried.
+    -- Where it stands, and the last neighbour that it has tried from there.
     here {id} {bytewise} := source;
     before {id} {bytewise};
     steps integer := 0;
     remaining bigint;
-    tried integer := 0;
+    tried {id} {bytewise};
     -- The last arc that it took, from copy.
     next {id} {bytewise};
     next_weight bigint;
-    next_place integer;
     -- The arcs that are held back.
     held integer := 0;
     held_tails {id}[] {bytewise};
     held_edges bigint[];
-    held_places integer[];
     -- The vertices that arcs of weight zero have touched, as a hash table with chains.
     chains integer[];
     entered {id}[] {bytewise};
@@ -170,20 +168,23 @@ BEGIN
         END IF;
 
         -- One statement takes many steps, and stops after an arc of weight zero.
-        FOR seq, vertex, length, edge, copy, next, next_weight, next_place IN
-            WITH RECURSIVE step (number, tail, head, weight, id, place, rest) AS (
-                SELECT 0, before, here, (held = 0)::integer::bigint, NULL::bigint, 0, remaining
+        FOR seq, vertex, length, edge, copy, next, next_weight IN
+            WITH RECURSIVE step (number, tail, head, weight, id, rest) AS (
+                SELECT 0, before, here, (held = 0)::integer::bigint, NULL::bigint, remaining
                 UNION ALL
                 SELECT step.number + 1, step.head, arc.*, step.rest - arc.weight
                 FROM step, LATERAL (
-                    SELECT arc.head, coalesce(arc.weight, 1) AS weight, arc.id, arc.place
+                    SELECT arc.head, coalesce(arc.weight, 1) AS weight, arc.id
                     FROM (
-                        SELECT unnest(heads) AS head, unnest(weights) AS weight, unnest(ids) AS id,
-                            generate_series(1, size) AS place, last_place, ring
+                        SELECT unnest(heads[first:]) AS head, unnest(weights[first:]) AS weight,
+                            unnest(ids[first:]) AS id, last_head, ring
                         FROM (
-                            SELECT *, cardinality(heads) AS size, cardinality(heads) - (
-                                heads[cardinality(heads)] IS NOT DISTINCT FROM step.tail
-                            )::integer AS last_place, CASE WHEN step.rest <= cardinality(ring_ends)
+                            SELECT *, CASE WHEN step.number = 0 AND tried IS NOT NULL
+                                THEN array_position(heads, tried) + 1 ELSE 1
+                            END AS first, CASE WHEN step.weight > 0 THEN coalesce(
+                                nullif(heads[cardinality(heads)], step.tail),
+                                heads[cardinality(heads) - 1]
+                            ) END AS last_head, CASE WHEN step.rest <= cardinality(ring_ends)
                                 THEN rings[ring_ends[step.rest - 1] + 1 : ring_ends[step.rest]]
                             END AS ring
                             FROM _choices(step.head, first_copy, last_copy)
@@ -193,10 +194,9 @@ BEGIN
                     WHERE CASE
                         WHEN arc.head = target THEN coalesce(arc.weight, 1) = step.rest
                         WHEN coalesce(arc.weight, 1) + lightest > step.rest THEN false
-                        WHEN arc.head = step.tail OR arc.place <= tried AND step.number = 0
-                            THEN false
-                        -- Some arc is right, so the last needs no test, unless this is a dead end.
-                        WHEN arc.place = last_place AND step.weight > 0 THEN true
+                        WHEN arc.head = step.tail THEN false
+                        -- After an arc with weight, some arc is right, so the last needs no test.
+                        WHEN arc.head = last_head THEN true
                         WHEN ring IS NOT NULL THEN ring[width_bucket(arc.head, ring)] = arc.head
                         WHEN _label_layers() AND NOT _turns()
                             THEN step.rest = coalesce(arc.weight, 1) + _distance(arc.head, target)
@@ -215,8 +215,7 @@ BEGIN
                 WHEN _turns() AND step.tail BETWEEN first_copy AND last_copy
                 THEN (SELECT junction.id FROM _junction(step.tail) AS junction)
                 ELSE step.tail
-            END, total - step.rest - step.weight, step.id, step.tail, step.head, step.weight,
-                step.place
+            END, total - step.rest - step.weight, step.id, step.tail, step.head, step.weight
             FROM step WHERE step.number > 0
         LOOP
             IF held > 0 AND next_weight > 0 THEN
@@ -228,16 +227,16 @@ BEGIN
             RETURN NEXT;
         END LOOP;
 
-        tried := 0;
+        tried := NULL;
         IF next IS NULL THEN  -- a dead end
             IF held = 0 THEN
                 RAISE 'the labels and the arcs of vertex "%" disagree',
                     (SELECT id FROM _junction(here))
                 USING ERRCODE = 'XX001', HINT = 'Run cold verify, and load the graph again.';
             END IF;
+            tried := here;
             here := held_tails[held];
             before := NULL;
-            tried := held_places[held];
             held := held - 1;
             steps := steps - 1;
             CONTINUE;
@@ -263,22 +262,29 @@ BEGIN
             chains[chain] := cardinality(links);
         END LOOP;
         IF link > 0 THEN  -- It has been there, so it tries the arcs after this one.
+            tried := here;
             here := before;
             before := NULL;
-            tried := next_place;
             steps := steps - 1;
         ELSE
             held := held + 1;
             held_tails[held] := before;
             held_edges[held] := edge;
-            held_places[held] := next_place;
         END IF;
     END LOOP;
 
-    RETURN QUERY
-    SELECT * FROM _level_steps(
-        steps + 2, total - remaining, array_append(held_tails[:held], here), held_edges[:held]
-    );
+    seq := steps + 1;
+    length := total - remaining;
+    IF held > 0 THEN
+        RETURN QUERY SELECT * FROM _level_steps(seq, length, held_tails[:held], held_edges[:held]);
+    END IF;
+    vertex := here;
+    IF here BETWEEN first_copy AND last_copy THEN
+        vertex := (SELECT id FROM _junction(here));
+    END IF;
+    edge := NULL;
+    copy := here;
+    RETURN NEXT;
 END $$;
 COMMENT ON FUNCTION _walk({id}, {id}[], bigint[]) IS
     'Internal: path, in stored units, to the goal whose distance plus cost is least. Without turn '

@@ -5,7 +5,8 @@
 
 CREATE OR REPLACE FUNCTION one_to_many(target_set text, source {id})
 RETURNS TABLE (target {id}, distance {distance})
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 {settings} AS $$
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 {settings}
+SET enable_sort = off AS $$
 DECLARE
     asked record;
 BEGIN
@@ -13,14 +14,15 @@ BEGIN
     IF asked.layered THEN
         -- Distances are few, and sorting the ids of each apart is much quicker than sorting rows.
         RETURN QUERY
-        SELECT unnest(ARRAY(SELECT unnest(layer.targets) {bytewise} ORDER BY 1)),
-            {unscale}(layer.distance, false)
+        SELECT member.id, {unscale}(layer.distance, false)
         FROM (
             SELECT found.distance, array_agg(found.target) AS targets
             FROM _scan_layers(asked.id, {inward}, asked.hubs, asked.dists, _endless()) AS found
             GROUP BY 1
             ORDER BY 1
-        ) AS layer;
+            OFFSET 0  -- or else the condition below works each distance out again
+        ) AS layer, LATERAL (SELECT unnest(layer.targets) {bytewise} AS id ORDER BY 1) AS member
+        WHERE layer.distance >= 0;
     ELSIF asked.moving THEN
         RETURN QUERY
         SELECT found.target, {unscale}(found.distance, asked.has_edge_targets)
@@ -74,7 +76,8 @@ CREATE OR REPLACE FUNCTION top_k_range(
     target_set text, source {id}, k bigint, low double precision, high double precision
 )
 RETURNS TABLE (target {id}, distance {distance})
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings}
+SET enable_sort = off AS $$
 DECLARE
     asked record;
     bound bigint;
@@ -121,7 +124,8 @@ COMMENT ON FUNCTION top_k_range(text, {id}, bigint, double precision, double pre
 
 CREATE OR REPLACE FUNCTION rknn(target_set text, source {id}, k bigint DEFAULT 1)
 RETURNS TABLE (target {id}, distance {distance})
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings}
+SET enable_sort = off AS $$
 DECLARE
     asked record;
 BEGIN
@@ -140,7 +144,8 @@ COMMENT ON FUNCTION rknn(text, {id}, bigint) IS
 
 CREATE OR REPLACE FUNCTION rkfn(target_set text, source {id}, k bigint DEFAULT 1)
 RETURNS TABLE (target {id}, distance {distance})
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings} AS $$
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10 {settings}
+SET enable_sort = off AS $$
 DECLARE
     asked record;
 BEGIN
