@@ -23,10 +23,10 @@ RIVAL_SET = "rivals"
 class StoredGraphSql(Contender):
     """Calls the functions of the stored graph `schema`."""
 
-    def __init__(self, context: BenchContext, schema: str) -> None:
+    def __init__(self, context: BenchContext, schema: str, dsn: str | None = None) -> None:
         super().__init__(context)
         self.schema = schema
-        self.session = SqlSession(context.dsn, (schema,))
+        self.session = SqlSession(dsn or context.dsn, (schema,))
         context.cleanup.callback(self.session.close)
 
     def statement(self, task: Task) -> str:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from cold.bench.contenders import other
 from cold.bench.contenders.base import Contender, time_contenders
 from cold.bench.contenders.cold_sql import RIVAL_SET, ColdSql, StoredGraphSql
 from cold.bench.contenders.plain_search import TwoWaySearch
 from cold.bench.contenders.registry import able_to_answer
-from cold.bench.experiments.queries import extra_query
 from cold.bench.harness.context import BenchContext
 from cold.bench.workload.points import QueryPoint
 from cold.bench.workload.questions import Workload
@@ -23,7 +23,7 @@ def paths(context: BenchContext) -> None:
     """Between random vertices, and with a vertex of high degree at one end or both."""
     chosen, workload = context.settings.contenders, context.workload
     plain: list[type[Contender]] = [TwoWaySearch] if "cold" in chosen else []
-    if not (kinds := [*able_to_answer(chosen, "path"), *plain]):
+    if not (kinds := [*able_to_answer(chosen, "path"), *plain, *other.if_named(context)]):
         return
     seconds = context.effort.seconds
     time_contenders(context, "path", workload.task(QueryPoint("path")), kinds, seconds)
@@ -47,17 +47,19 @@ def _hub_path_task(workload: Workload) -> Task:
 
 def bichromatic(context: BenchContext) -> None:
     """As many rivals as targets; and then few rivals with k = 1, beside a join."""
-    extra_query(context, "bichromatic_rknn")
-    if "cold" not in context.settings.contenders:
+    chosen, workload, query = context.settings.contenders, context.workload, "bichromatic_rknn"
+    if kinds := [*able_to_answer(chosen, query), *other.if_named(context)]:
+        task = workload.task(QueryPoint(query))
+        time_contenders(context, query, task, kinds, context.effort.seconds)
+    if "cold" not in chosen:
         return
-    workload = context.workload
-    point = QueryPoint("bichromatic_rknn", k=1)
+    point = QueryPoint(query, k=1)
     homes = workload.targets_at(np.sort(workload.draw("homes", _HOMES)), point.kmax)
     for rivals in _RIVALS:
         task = workload.target_task(point, homes, context.effort.sources, rivals)
-        kinds = PlainJoin, ColdSql  # In this order, since preparing the first reconnects the other.
+        kinds = [PlainJoin, ColdSql]  # in this order: preparing the first reconnects the other
         where = {"targets": len(homes.vertices), "rivals": rivals}
-        time_contenders(context, task.query, task, kinds, context.effort.seconds, **where)
+        time_contenders(context, query, task, kinds, context.effort.seconds, **where)
 
 
 class PlainJoin(StoredGraphSql):

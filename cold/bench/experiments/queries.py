@@ -49,7 +49,7 @@ def _time_in_batches(context: BenchContext, task: Task, singly: Mapping[str, Ser
         quickest = min(singly[kind.name].median for kind in kinds)
         calls = min(len(task.questions), max(2, round(_BATCH_SECONDS / quickest)))
         batches = task.in_batches(calls, context.effort.batches)
-        work, seconds = f"{task.query} in a batch", context.effort.seconds
+        work, seconds = f"{task.query} in a batch", context.effort.seconds / 2
         for _, series in time_contenders(context, work, batches, kinds, seconds, **DEFAULT):
             series.facts["calls"] = calls
 
@@ -71,13 +71,6 @@ def measure(context: BenchContext, points: Iterable[QueryPoint]) -> None:
             time_contenders(
                 context, point.query, context.workload.task(point), kinds, seconds, **point.where
             )
-
-
-def extra_query(context: BenchContext, query: str) -> None:
-    """Time a query that the papers lack, for every contender that has it."""
-    if kinds := able_to_answer(context.settings.contenders, query):
-        task = context.workload.task(QueryPoint(query))
-        time_contenders(context, query, task, kinds, context.effort.seconds)
 
 
 def matrix(context: BenchContext) -> None:

@@ -40,7 +40,7 @@ _CONTENDERS = {
     "osrm": "OSRM's table, with contraction hierarchies and its own profile, on the same extract",
     "label-oracle": "cold.LabelOracle, in memory",
     "reload": "a replacement of the graph by what its table says now",
-    "other": "the cold command of the installation that --other-cold named",
+    "other": "the cold command, or the SQL functions, of the installation that --other-cold named",
     "import psycopg": "a Python that only imports psycopg: the least that a query command takes",
     "search-oracle": "cold.SearchOracle, in memory",
 }

@@ -8,7 +8,9 @@ import pytest
 from cold.bench.contenders import label_baseline
 from cold.bench.contenders.registry import CONTENDERS
 from cold.bench.harness import postgres
-from cold.bench.workload.points import MAIN_QUERIES
+from cold.bench.report import tables
+from cold.bench.report.history import GraphHistory
+from cold.bench.workload.points import MAIN_QUERIES, SIX_QUERIES, TARGET_QUERIES
 from tests.bench.outcomes import unmeasured
 
 TESTED_APART = ("pgrouting", "pandarm", "osrm", "cold-precomputed")
@@ -28,6 +30,10 @@ def test_contenders_give_the_searchs_answers_and_leave_nothing_behind(measure, d
     [results] = run.graphs
     assert {series.contender for series in results.select("distance")} > set(names)
     assert all(results.select(query, "paper")[0].facts["blocks"] > 0 for query in MAIN_QUERIES)
+    for query in TARGET_QUERIES:
+        batches = {series.contender: series for series in results.select(f"{query} in a batch")}
+        assert batches["cold"].facts["calls"] == batches["paper"].facts["calls"] > 1
+    assert [row[0] for row in tables.batches(GraphHistory([results])).rows] == list(SIX_QUERIES)
     ours = {"cold", "cold-python", "label-oracle", "search-oracle"}
     for work in ("matrix", "path", "bichromatic_rknn"):
         assert {series.contender for series in results.select(work)} >= ours
