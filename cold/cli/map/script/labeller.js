@@ -12,6 +12,8 @@ function addMarker(latlng, element, zIndexOffset) {
   L.marker(latlng, { icon, zIndexOffset, interactive: false, keyboard: false }).addTo(labelLayer);
 }
 
+const leastBy = (items, cost) => [...items].sort((one, other) => cost(one) - cost(other))[0];
+
 /** Keeps count of the room on the screen. */
 class Labeller {
   constructor() {
@@ -55,7 +57,10 @@ class Labeller {
     }
   }
 
-  /** Write a name `gap` pixels from a point, on the free side that covers least of any route. */
+  /**
+   * Write a name `gap` pixels from a point, on the free side that covers least of any route.
+   * If no side is free, only a name of the kind "foremost" is written.
+   */
   write(latlng, name, kind, gap) {
     const letters = [...name.replace(/\s+/g, " ")];
     const text =
@@ -65,29 +70,24 @@ class Labeller {
     ruler.font = `${kind === "minor" || kind === "street" ? 400 : 600} 12px system-ui, sans-serif`;
     const size = L.point(ruler.measureText(text).width, LABEL_HEIGHT);
     const centre = map.latLngToContainerPoint(latlng);
-    const across = [-size.x / 2, -gap, gap - size.x];
-    const [best] = [
+    const sides = [
       [gap, -size.y / 2],
       [-gap - size.x, -size.y / 2],
-      ...across.flatMap((x) => [
-        [x, -gap - size.y],
-        [x, gap],
-      ]),
-    ]
-      .map((corner) => ({
-        corner,
-        box: L.bounds(centre.add(corner), centre.add(corner).add(size)),
-      }))
-      .filter(({ box }) => this.isFree(box) && (kind === "street" || this.isNearest(box, centre)))
-      .map((side) => ({
-        ...side,
-        covers: this.onRoutes.filter((at) => side.box.contains(at)).length,
-      }))
-      .sort((one, other) => one.covers - other.covers);
-    if (!best || this.count++ >= MOST_LABELS) return;
-    const { corner, box } = best;
+    ];
+    for (const x of [-size.x / 2, -gap, gap - size.x]) sides.push([x, -gap - size.y], [x, gap]);
+    const boxes = sides
+      .map((side) => L.bounds(centre.add(side), centre.add(side).add(size)))
+      .filter((box) => this.screen.contains(box));
+    const free = boxes.filter(
+      (box) => this.isFree(box) && (kind === "street" || this.isClear(box, centre)),
+    );
+    const covered = (box) => this.onRoutes.filter((at) => box.contains(at)).length;
+    const overlaps = (box) => this.taken.filter((other) => other.overlaps(box)).length;
+    const box = leastBy(free, covered) ?? (kind === "foremost" && leastBy(boxes, overlaps));
+    if (!box || this.count++ >= MOST_LABELS) return;
     this.taken.push(box);
-    const style = { left: `${corner[0]}px`, top: `${corner[1]}px` };
+    const corner = box.min.subtract(centre);
+    const style = { left: `${corner.x}px`, top: `${corner.y}px` };
     addMarker(latlng, html("bdi", { class: `label ${kind}`, style }, text), 0);
   }
 
@@ -112,11 +112,13 @@ class Labeller {
     return true;
   }
 
-  /** Whether no other mark lies nearer to a name than its own, and so could be taken for it. */
-  isNearest({ min, max }, own) {
+  /** Whether a name could be taken for no other mark's: none is nearer, or next to it in line. */
+  isClear({ min, max }, own) {
     const gap = ({ x, y }) =>
       Math.hypot(Math.max(min.x - x, 0, x - max.x), Math.max(min.y - y, 0, y - max.y));
-    return this.marks.every((mark) => mark.distanceTo(own) < 6 || gap(mark) >= gap(own));
+    const least = ({ y }) =>
+      gap(own) + (Math.abs(y - (min.y + max.y) / 2) < LABEL_HEIGHT * 0.7 ? 12 : 2);
+    return this.marks.every((mark) => mark.distanceTo(own) < 6 || gap(mark) >= least(mark));
   }
 
   isFree(box) {

@@ -110,7 +110,7 @@ function drawLabels() {
   const isFew = scene.hasManySources && state.rows.length <= MOST_ROUTES_TO_AVOID;
   const routed = isFew ? state.rows : row ? [] : leadingRows();
   [trip, ...routed.map(mainTrip)].filter(hasRoute).forEach((one) => labeller.avoid(one));
-  write(chosen, "major", 17);
+  write(chosen, "foremost", 17);
   write(
     [...pinned].filter((place) => !chosen.has(place)),
     trip ? "minor" : "major",

@@ -220,6 +220,6 @@ changes.on("choice", ({ by }) => {
   const points = state.row ? extentOf(state.row, state.trip) : [];
   if (!points.length) return;
   const bounds = L.latLngBounds(points);
-  const isSmall = map.getBoundsZoom(bounds) > map.getZoom() + 2;
+  const isSmall = map.getBoundsZoom(bounds) > map.getZoom() + (isWide() ? 2 : 0);
   if (isZooming || !isInView(bounds) || (isSmall && by === "list")) frame(points);
 });
