@@ -45,11 +45,13 @@ class _Column(NamedTuple):
 
     def hashes(self) -> NDArray[np.uint64]:
         """One for each row."""
-        from cold.db.storage.kernels import hash_rows
-
         numbers = id_keys(Ids(self.type, self.values)) if self.are_ids else self.values  # type: ignore[arg-type]
         if self.start is None:
             return hashed(numbers)
+        if len(self.start) == 1:  # A map has no rows of arcs, and so is read without numba.
+            return np.empty(0, np.uint64)
+        from cold.db.storage.kernels import hash_rows
+
         return hash_rows(numbers.astype(np.int64, copy=False), self.start)
 
     def encoded(self, encoding: str) -> Values | Arrays:

@@ -495,7 +495,8 @@ def test_a_stored_graph_draws_the_same_page_with_no_numba(opened, empty_database
     cold("targets", "set", "town", "stalls", "stalls.csv")
     asked = ["one-to-many", "town", "stalls", HOME, "--map", "stored.html"]
     script = f"import sys; sys.modules['numba'] = None; import cold.cli; cold.cli.main({asked})"
-    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
     tab, seen = opened("one-to-many", "stalls.csv", HOME), []
     for _ in range(2):
         tab.locator(".row").last.click()
