@@ -24,6 +24,20 @@ def test_long_paths_with_many_ties(load, weights, compact):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("weights", [range(3, 9), range(40)], ids=["positive", "some zero"])
+def test_long_paths_to_targets_with_long_labels(load, weights):
+    """A long road leads into a tangle, in which most hubs of a target are on no path from there."""
+    rng, tangle = random.Random(7), nx.gnm_random_graph(400, 4000, seed=7, directed=True)
+    edges = [(*ends, rng.choice(weights)) for ends in tangle.edges]
+    edges += [(v, v + 1, 1) for v in range(1000, 1060)] + [(1060, v, 100) for v in range(3)]
+    stored = load(edges, directed=True)
+    assert stored.info().mean_label_size > 24
+    graph = Examined(stored, Judge(edges, directed=True))
+    for target in range(0, 400, 4):
+        graph.path(1000, target)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 def test_paths_to_targets_with_few_and_with_very_many_vertices_nearby(load, directed):
     rng, edges = random.Random(6), list(nx.barabasi_albert_graph(1300, 2, seed=6).edges)

@@ -12,24 +12,57 @@ $$;
 COMMENT ON FUNCTION _is_at({id}, integer[], bigint[], bigint) IS
     'Internal: a row for each hub over which a vertex is exactly so far from a backward label.';
 
-CREATE OR REPLACE FUNCTION _useful_entries(source {id}, goals {id}[], costs bigint[], total bigint)
+CREATE OR REPLACE FUNCTION _useful_entries(
+    source {id}, goal_hubs integer[], goal_dists bigint[], total bigint
+)
 RETURNS TABLE (hubs integer[], dists bigint[])
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT array_agg(hub), array_agg(entry.dist)
-    FROM _forward_label(source) AS own, (
-        SELECT unnest(label.hubs) AS hub, unnest(label.dists) + goal.cost AS dist
-        FROM (SELECT unnest(goals), unnest(costs)) AS goal (vertex, cost),
-            _backward_label(goal.vertex) AS label
-    ) AS entry
+    FROM _forward_label(source) AS own,
+        (SELECT unnest(goal_hubs), unnest(goal_dists)) AS entry (hub, dist)
     WHERE entry.dist <= total AND (
         -- A compact label may have too long a distance, which proves nothing.
         _compact() OR own.hubs[width_bucket(hub, own.hubs)] IS DISTINCT FROM hub
         OR own.dists[width_bucket(hub, own.hubs)] + entry.dist = total
     )
 $$;
-COMMENT ON FUNCTION _useful_entries({id}, {id}[], bigint[], bigint) IS
-    'Internal: the goals'' backward labels plus their costs, without the hubs that the source''s '
-    'label shows to lie on no shortest path. total is the length of that path.';
+COMMENT ON FUNCTION _useful_entries({id}, integer[], bigint[], bigint) IS
+    'Internal: a backward label without the hubs that the source''s label shows to lie on no '
+    'shortest path. total is the length of that path.';
+
+-- A neighbour that leads nowhere is tested against every entry of the target's label. On roads,
+-- most of those come to the target from other sides. A few steps back from it show which: if all
+-- shortest paths pass one vertex, a dominator, the hubs that matter before it are in its label.
+CREATE OR REPLACE FUNCTION _entries_by_dominator(
+    source {id}, target {id}, total bigint, goal_hubs integer[], goal_dists bigint[]
+)
+RETURNS TABLE (hubs integer[], dists bigint[])
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    WITH RECURSIVE back (number, vertex, after, dist) AS (
+        SELECT 0, target {bytewise}, target {bytewise}, 0::bigint
+        UNION ALL
+        SELECT number + 1, sole.tail, back.vertex, back.dist + sole.weight
+        FROM back, LATERAL (
+            SELECT (array_agg(tail))[1] AS tail, min(weight) AS weight
+            FROM (
+                SELECT unnest(tails), unnest(weights) FROM arcs_in WHERE v = back.vertex
+            ) AS arc (tail, weight)
+            WHERE CASE WHEN tail = after AND weight > 0 THEN false
+                ELSE _distance(source, tail) + weight + back.dist = total END
+            HAVING count(*) = 1
+        ) AS sole
+        WHERE number < 4 AND back.dist < total
+    )
+    SELECT array_agg(hub), array_agg(entry.dist)
+    FROM (SELECT * FROM back ORDER BY number DESC LIMIT 1) AS dominator,
+        _backward_label(dominator.vertex) AS own,
+        LATERAL (SELECT unnest(goal_hubs), unnest(goal_dists)) AS entry (hub, dist)
+    WHERE entry.dist <= dominator.dist OR own.hubs[width_bucket(hub, own.hubs)] = hub
+        AND own.dists[width_bucket(hub, own.hubs)] + dominator.dist = entry.dist
+$$;
+COMMENT ON FUNCTION _entries_by_dominator({id}, {id}, bigint, integer[], bigint[]) IS
+    'Internal: some entries of a target''s backward label, without most that lie on no shortest '
+    'path from the source. It is for whole labels and weighted arcs, without turn restrictions.';
 
 -- In a small world a path passes vertices with thousands of arcs, of which few lead on. Then the
 -- vertices near the target are few, and listing them is quicker than a look at each neighbour's
@@ -164,7 +197,21 @@ BEGIN
         IF held = 0 AND (_turns() OR NOT _label_layers())
             AND (weighted OR _turns() OR remaining > coalesce(cardinality(ring_ends), 1))
         THEN
-            SELECT * INTO goal_hubs, goal_dists FROM _useful_entries(here, goals, costs, remaining);
+            IF steps = 0 THEN
+                SELECT array_agg(entry.hub), array_agg(entry.dist + goal.cost)
+                INTO goal_hubs, goal_dists
+                FROM (SELECT unnest(goals), unnest(costs)) AS goal (id, cost), LATERAL (
+                    SELECT unnest(hubs), unnest(dists) FROM _backward_label(goal.id)
+                ) AS entry (hub, dist);
+            -- Only a long way to a long label repays the search for a dominator.
+            ELSIF steps = stride AND remaining > total / 2 AND cardinality(goal_hubs) > 24
+                AND weighted AND NOT _turns() AND NOT _compact()
+            THEN
+                SELECT * INTO goal_hubs, goal_dists
+                FROM _entries_by_dominator(here, target, remaining, goal_hubs, goal_dists);
+            END IF;
+            SELECT * INTO goal_hubs, goal_dists
+            FROM _useful_entries(here, goal_hubs, goal_dists, remaining);
         END IF;
 
         -- One statement takes many steps, and stops after an arc of weight zero.
