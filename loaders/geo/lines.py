@@ -10,7 +10,7 @@ from cold.geo.geometry import Lines
 from cold.graph.arrays import Floats, Int64s
 from cold.loaders.context import shown
 from cold.loaders.geo.crs import check_crs, check_degrees
-from cold.loaders.geo.shapes import GeometryError, parse_shape
+from cold.loaders.geo.shapes import GeometryError, parse_shape, plain_line
 
 _METRES_PER_DEGREE = 111_195
 _LIST_OF_NAMES = re.compile(r"""\[(['"])(.+?)\1, ['"].*\]$""")
@@ -30,6 +30,11 @@ class LineParts:
 
     def add(self, value: object) -> None:
         """Take the next row's geometry."""
+        if (points := plain_line(value)) is not None:
+            self._parts.append(points)
+            self._rows.append(self.row_count)
+            self.row_count += 1
+            return
         try:
             shape = parse_shape(value)
         except GeometryError:
@@ -147,6 +152,8 @@ def _name(value: object) -> str:
     value = value[0] if isinstance(value, list) and value else value
     if not isinstance(value, str):
         return ""
+    if value.isprintable() and not value.startswith("["):
+        return value
     listed = _LIST_OF_NAMES.match(value)
     return (listed[2] if listed else value).replace("\0", "").encode(errors="replace").decode()
 

@@ -78,7 +78,9 @@ def _implied_rows(layer: LineTable, roles: Roles) -> Flags:
         pattern = _IMPLIES_ONE_WAY.get(names.key(title))
         # Without flags, a column of tags is pointed out as a whole.
         if pattern and (roles.type is not None or pattern is not ROUNDABOUT_TAG):
-            rows |= np.fromiter((bool(pattern.search(str(v))) for v in values_of(column)), bool)
+            texts = list(map(str, values_of(column)))
+            if implying := set(filter(pattern.search, set(texts))):
+                rows |= np.fromiter(map(implying.__contains__, texts), bool)
     if roles.type is None or not rows.any():
         return rows
     flags = _spellings(layer.columns[roles.type])

@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +74,14 @@ def extract_file(stream: Stream, form: str, context: ReadContext) -> Iterator[Pa
             with (path := path.with_name("current.opl")).open("w", encoding="utf-8") as file:
                 file.writelines(_as_opl(found, context))
         yield path
+
+
+def has_nodes_first(path: Path) -> bool:
+    """Whether an `extract_file` is XML, the slowest to parse, with no node after a way."""
+    if path.suffix != ".xml":
+        return False
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as xml:
+        return xml.rfind(b"<node") < xml.find(b"<way")
 
 
 def read_elements(stream: Stream, form: str, context: ReadContext) -> list[Element]:
@@ -166,7 +175,7 @@ def _is_ordinary(path: Path, form: str, context: ReadContext) -> bool:
             return False
         for kind in elements.KINDS.values():
             tags = re.finditer(_ID_IN_XML % kind.encode(), xml)
-            ids = np.sort(np.fromiter((int(tag[1]) for tag in tags), np.int64))
+            ids = np.sort(np.fromiter(map(int, map(itemgetter(1), tags)), np.int64))
             if (ids[1:] == ids[:-1]).any():
                 return False
     return True

@@ -11,7 +11,7 @@ from cold.geo.geometry import Lines
 from cold.graph.arrays import Int64s, first_of_each_run, row_of_each_entry, starts_from_sizes
 from cold.loaders.context import ReadContext, counted
 from cold.loaders.osm.elements import several_versions
-from cold.loaders.osm.forms import import_osmium
+from cold.loaders.osm.forms import has_nodes_first, import_osmium
 from cold.loaders.roads.patterns import Tags
 from cold.loaders.roads.tag_rules import Entry, TaggedNode, TaggedWay, TagRules
 
@@ -66,28 +66,31 @@ class Extract:
 
 
 def read_extract(path: Path, rules: TagRules, context: ReadContext) -> Extract:
-    """Read all nodes and then the rest, for some programs write them in another order."""
+    """Read all nodes before any way, which takes two passes if the file may have another order."""
     osmium, extract = import_osmium(context), Extract()
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
-    nodes = osmium.FileProcessor(path, osmium.osm.NODE).with_filter(locations)
-    for node in nodes.with_filter(osmium.filter.KeyFilter("barrier", *rules.node_keys)):
-        found = rules.node(dict(node.tags))
-        if found.entry is not Entry.OPEN or any(found.delays):
-            extract.nodes[node.id] = found
-    kinds = osmium.osm.WAY
+    rest = osmium.osm.WAY
     if rules.profile.turns.restrictions:
-        kinds |= osmium.osm.RELATION
+        rest |= osmium.osm.RELATION
+    signs = osmium.filter.KeyFilter("barrier", *rules.node_keys).enable_for(osmium.osm.NODE)
     roads = osmium.filter.KeyFilter("highway", *rules.profile.road_keys).enable_for(osmium.osm.WAY)
     types = ("restriction", *(f"restriction:{mode}" for mode in rules.profile.vehicle.modes))
     turns = osmium.filter.TagFilter(*(("type", name) for name in types))
-    rest = osmium.FileProcessor(path, kinds).with_filter(roads).with_filter(locations)
-    for item in rest.with_filter(turns.enable_for(osmium.osm.RELATION)):
-        if item.is_way():
-            _add_way(extract, item, rules, context)
-        elif item.visible:
-            members = [(member.type, member.ref, member.role) for member in item.members]
-            extract.restrictions[item.id] = RestrictionRelation(item.id, dict(item.tags), members)
+    turns.enable_for(osmium.osm.RELATION)
+    for kinds in [osmium.osm.NODE | rest] if has_nodes_first(path) else [osmium.osm.NODE, rest]:
+        items = osmium.FileProcessor(path, kinds).with_filter(roads).with_filter(locations)
+        for item in items.with_filter(signs).with_filter(turns):
+            if item.is_way():
+                _add_way(extract, item, rules, context)
+            elif item.is_node():
+                found = rules.node(dict(item.tags))
+                if found.entry is not Entry.OPEN or any(found.delays):
+                    extract.nodes[item.id] = found
+            elif item.visible:
+                members = [(member.type, member.ref, member.role) for member in item.members]
+                relation = RestrictionRelation(item.id, dict(item.tags), members)
+                extract.restrictions[item.id] = relation
     points = np.asarray(extract.points).reshape(-1, 3)
     if len(drafts := np.flatnonzero(points[:, 0] < 0)):  # An editor's new nodes are not indexed.
         every = osmium.FileProcessor(path, osmium.osm.NODE)
@@ -108,6 +111,7 @@ def _add_way(extract: Extract, way: Any, rules: TagRules, context: ReadContext) 
         extract.ways.append(found)
         extract.sizes.append(len(way.nodes))
         for node in way.nodes:
-            extract.points.extend((node.ref, node.x, node.y))
+            at = node.location
+            extract.points.extend((node.ref, at.x, at.y))
         if not len(extract.ids) % 10_000:
             context.progress("reading roads", len(extract.ids), None)
