@@ -100,8 +100,8 @@ class ReadContext:
 
     def result(self, edges: EdgeList) -> ReadResult:
         facts = tuple((topic, self.facts[topic]) for topic in _TOPICS if topic in self.facts)
-        notices = tuple(self.notices)
-        return ReadResult(edges, facts, notices, self.direction_is_assumed, profile=self.profile)
+        found = edges, facts, tuple(self.notices), self.direction_is_assumed
+        return ReadResult(*found, profile=self.profile, weight_name=self.weight_name)
 
 
 class Skipped:

@@ -102,6 +102,9 @@ class ReadResult:
     profile: dict[str, Any] | None = None
     """If it came from OpenStreetMap: all that its profile says."""
 
+    weight_name: str = ""
+    """The column that gave the weights, if it has a name."""
+
 
 class Spelling(NamedTuple):
     """How an input writes its values, as far as its rows have shown."""

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Set
 from datetime import timedelta
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar
+from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar, cast
 
 from cold.api.protocols import FARTHEST_BY_DEFAULT_UP_TO, LARGEST_K, LARGEST_KMAX, Oracle
 from cold.api.set_spec import SetOptions
@@ -88,8 +88,9 @@ def check_range(low: object, high: object, unit: _AskUnit) -> tuple[float, float
 
 def check_radius(radius: object, unit: _AskUnit) -> float:
     if not (bound := _as_distance(radius, unit, "radius")) >= 0:
+        written = f'"{radius}"' if isinstance(radius, str) else radius
         raise InvalidArgumentError(
-            f"radius = {radius} is not a distance. Pass a number, 0 or more."
+            f"radius = {written} is not a distance. Pass a number, 0 or more."
         )
     return bound
 
@@ -106,6 +107,9 @@ def just_above(radius: float) -> float:
 
 
 def _as_distance(number: object, unit: _AskUnit, name: str) -> float:
+    # NumPy's passes for an integer, of nanoseconds or of days. This test does not import NumPy.
+    if type(number).__name__ == "timedelta64":
+        number = cast("Any", number).astype("timedelta64[us]").item()
     if isinstance(number, timedelta):
         number = f"{Decimal(number // timedelta.resolution).scaleb(-6).normalize():f}s"
     if isinstance(number, str) and has_unit(number):

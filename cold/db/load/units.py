@@ -5,7 +5,8 @@ from collections.abc import Callable
 from cold.db.connection.driver import Connection, query, quoted
 from cold.db.load.source import RememberedSource
 from cold.db.storage.metadata import GraphMetadata
-from cold.loaders.options import ReadOptions
+from cold.graph.units import unit_in_name
+from cold.loaders.options import ReadOptions, ReadResult
 from cold.migrations.formats import Feature
 from cold.runtime.notices import option
 
@@ -31,6 +32,11 @@ def chooses_alike(old: GraphMetadata, options: ReadOptions) -> bool:
     before = RememberedSource.from_json(old.source).options
     now = RememberedSource(options).as_json()["options"]
     return all(before.get(key) == now.get(key) for key in _CHOOSE_THE_WEIGHTS)
+
+
+def names_another(reading: ReadResult, unit: str | None) -> bool:
+    """Whether the column of weights is called after another unit, as `km` in a graph of minutes."""
+    return unit_in_name(reading.weight_name) not in (None, unit)
 
 
 def unit_after(

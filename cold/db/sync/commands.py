@@ -151,7 +151,8 @@ def _sync_with(
             "it as a replacement."
         )
     announce(reading.notices)
-    is_alike, is_same = units.chooses_alike(stored, options), old.edges_sql == edges_sql
+    is_alike = units.chooses_alike(stored, options)
+    is_same = old.edges_sql == edges_sql and not units.names_another(reading, stored.unit)
     unit = partial(
         units.unit_after, found=reading.edges.unit, is_alike=is_alike, is_same_source=is_same
     )

@@ -1,9 +1,12 @@
 """Where a graph's unit comes from, and all that it lasts through."""
 
+import io
 import pickle
+import warnings
 from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 import shapely
 
@@ -92,6 +95,8 @@ def test_a_radius_may_have_a_unit_in_every_engine(db):
         shops = graph.set_targets("shops", [2, 3, 4])
         assert graph.reachable(1, "4.1min") == [(1, 0), (2, 246)]
         assert shops.within(1, timedelta(minutes=10)) == [(2, 246), (3, 600)]
+        for unit in ("ns", "m"):
+            assert shops.within(1, np.timedelta64(5, "m").astype(f"m8[{unit}]")) == [(2, 246)]
         assert shops.top_k_range(1, 5, "4min6s", "10min") == [(2, 246)]
         assert shops.within_batch([1], "10min").distance.tolist() == [246, 600]
         assert shops.top_k_range_batch([1], 5, "10min", "1h").distance.tolist() == [600, 601]
@@ -147,6 +152,18 @@ def test_a_sync_of_a_file_follows_its_weights(db):
     with pytest.warns(cold.ColdWarning, match="were in seconds, and are now in metres"):
         graph.sync(TOWN, weight="length", length="metres")
     assert graph.unit == "metres"
+
+
+@pytest.mark.slow
+def test_a_sync_says_so_if_its_column_of_weights_is_named_after_another_unit(db):
+    def legs(column, weight):
+        return io.BytesIO(f"source,target,{column}\n1,2,{weight}\n".encode())
+
+    graph = db.load("g", legs("minutes", 4), unit="min")
+    with warnings.catch_warnings(action="error"):
+        graph.sync(legs("minutes", 5))
+    with pytest.warns(cold.ColdWarning, match="still taken to be in minutes"):
+        graph.sync(legs("km", 40))
 
 
 def test_only_the_owner_states_a_unit(db, session, new_role, fresh_dsn):
