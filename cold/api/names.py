@@ -1,7 +1,7 @@
 """The names of targets, as callers give them."""
 
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from cold.api.arguments import check_members, check_target_ids, listed, listed_members
 from cold.api.set_protocol import GivenNames
@@ -12,7 +12,7 @@ from cold.graph.places import Place
 
 def listed_names(names: GivenNames | None) -> GivenNames | None:
     """`names` in a form that can be read twice."""
-    return names if names is None or isinstance(names, Mapping) else listed(names, "names")
+    return listed(names, "names") if isinstance(names, Iterator) else names
 
 
 def check_named_members(
@@ -39,6 +39,13 @@ def _check_names(names: GivenNames, targets: list[Id], id_type: IdType) -> dict[
     if isinstance(names, Mapping):
         by_id = {as_id(target, id_type): name for target, name in names.items()}
         given = [by_id.get(target) for target in targets]
+    elif isinstance(names, set | frozenset) and len(names) > 1:
+        raise InvalidArgumentError("names in a set have no order. Pass a list, or a dictionary.")
+    elif _is_indexed_otherwise(names, targets, id_type):
+        raise InvalidArgumentError(
+            "the index of names has the targets' ids, in another order than theirs. Pass "
+            "names.to_dict() to go by the index, or names.tolist() to go by position."
+        )
     elif len(given := listed(names, "names")) != len(targets):
         raise InvalidArgumentError(
             f"{len(targets)} targets and {len(given)} names do not pair up. "
@@ -51,6 +58,18 @@ def _check_names(names: GivenNames, targets: list[Id], id_type: IdType) -> dict[
                 f'target id "{target}" is given two names. Give each target an id of its own.'
             )
     return found
+
+
+def _is_indexed_otherwise(names: object, targets: list[Id], id_type: IdType) -> bool:
+    """Whether it is a pandas Series that would give other names by label than by position.
+
+    An index that only numbers the rows has no labels.
+    """
+    index = getattr(names, "index", None)
+    if not isinstance(index, Iterable) or list(index) == list(range(len(targets))):
+        return False
+    labels = [as_id(label, id_type) for label in index]
+    return labels != targets and set(labels) >= set(targets)
 
 
 def _as_name(value: object) -> str | None:

@@ -4,6 +4,7 @@ import pickle
 import random
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import cold
@@ -20,6 +21,13 @@ def test_names_come_in_a_list_or_by_id_and_need_not_differ(roads):
     assert roads.set_targets("c", [1, 2], names=[np.nan, np.int64(12)]).names() == {2: "12"}
     assert roads.set_targets("d", [1, 1], names=[None, "Inn"]).names() == {1: "Inn"}
     assert roads.set_targets("a", [1, 3]).names() == {}
+
+
+def test_a_series_of_names_counts_by_position(roads):
+    frame = pd.DataFrame({"id": [1, 0, 2], "vertex": [1, 2, 3], "name": ["a", "b", "c"]})
+    for rows in frame, frame.set_axis([7, 8, 9]), frame.set_index("id", drop=False):
+        found = roads.set_targets("a", rows.vertex, ids=rows.id, names=rows.name)
+        assert found.names() == {0: "b", 1: "a", 2: "c"}
 
 
 @pytest.mark.parametrize("moving", [False, True])
@@ -55,6 +63,8 @@ def test_names_follow_any_history_of_a_set(roads, moving):
     [
         ([1, 2], ["Inn"], "2 targets and 1 names do not pair up"),
         ([1, 1], ["Inn", "Spar"], 'target id "1" is given two names'),
+        ([1, 2], {"Inn", "Spar"}, "a set have no order"),
+        ([1, 2], pd.Series({2: "Spar", 1: "Inn"}), "in another order"),
         ([1], "I", "names must be a collection"),
         ([1], ["a\0b"], "cannot name a target"),
         ([1], [b"Inn"], "cannot name a target"),
