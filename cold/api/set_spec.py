@@ -4,6 +4,7 @@ from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 from cold.api.protocols import FARTHEST_BY_DEFAULT_UP_TO
+from cold.api.stand_ins import taken_apart
 from cold.graph.ids import Id
 from cold.graph.places import OnEdge, Place, Point, Snapped
 
@@ -62,8 +63,14 @@ class TargetSetSpec(NamedTuple):
 
 def some_targets(ids: Sequence[Id], names: Mapping[Id, str]) -> str:
     """The first few of `ids` for a message, each with its name if it has one."""
-    called = [f'"{id}"' + (f' named "{names[id]}"' if id in names else "") for id in ids[:5]]
-    return ", ".join(called) + ", ..." * (len(ids) > 5)
+    return ", ".join(called(id, names) for id in ids[:5]) + ", ..." * (len(ids) > 5)
+
+
+def called(target: Id, names: Mapping[Id, str]) -> str:
+    """A target for a message. A stand-in gives way to the id that its file had."""
+    name, id = names.get(target, ""), str(target)
+    name, id = taken_apart(id, name) or (name, id)
+    return f'"{id}"' if name in ("", id) else f'"{id}" named "{name}"'
 
 
 def points_of(members: Mapping[Id, Place]) -> dict[Id, Point]:

@@ -100,6 +100,14 @@ class Query:
     def with_names(self) -> bool | None:
         return wants_names(self.names, self.output)
 
+    def refuse_names(self) -> None:
+        """For a query whose rows have neither targets nor sources from a file."""
+        if self.names:
+            raise InvalidArgumentError(
+                "--names adds the names of targets and of a file's sources, and this answer has "
+                "neither. Leave it out."
+            )
+
     @contextmanager
     def opened(
         self,

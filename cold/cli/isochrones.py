@@ -100,6 +100,8 @@ def isochrones(
         )
     if skip_missing and sources is None:
         raise InvalidArgumentError("--skip-missing needs --sources SET. Leave it out.")
+    if sources is None:
+        query.refuse_names()
     refuse_shared_input(query.graph, sources)
     require_shapely()
     check_tolerance(tolerance)
@@ -115,7 +117,7 @@ def isochrones(
             assert areas is not None
             show_areas(query, graph, place, areas, inbound)
         else:
-            areas = _of_each(graph, sources, skip_missing, draw)
+            areas = _of_each(graph, sources, skip_missing, query.names, draw)
     if out is not None:
         with atomic_write(Path(out).resolve()) as file:
             file.write(f"{as_json(areas, None)}\n".encode())
@@ -132,7 +134,11 @@ def isochrones(
 
 
 def _of_each(
-    graph: Opened, sources: str, skips: bool, draw: Callable[["Place"], Any]
+    graph: Opened,
+    sources: str,
+    skips: bool,
+    with_names: bool | None,
+    draw: Callable[["Place"], Any],
 ) -> dict[str, Any]:
     """One collection with the areas of all sources, the largest radius first."""
     found = graph.places(sources, skips)
@@ -145,7 +151,7 @@ def _of_each(
         notify(f"{sources} has no sources.")
     areas: dict[str, Any] = {"type": "FeatureCollection"}
     features: list[dict[str, Any]] = []
-    has_names = any(names)
+    has_names = any(names) if with_names is None else with_names
     with showing_progress() as progress:
         for done, (id, name, place) in enumerate(given):
             progress("drawing areas", done, len(given))

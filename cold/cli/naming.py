@@ -1,20 +1,11 @@
-"""How the command line shows targets: by their names, and by the ids that their file gave them.
+"""How the command line shows targets: by name, and by their file's id in place of a stand-in."""
 
-A target's id has the type of the graph's ids. Where a file's id cannot, as `town_hall` on a graph
-of integers, it becomes the target's name, or the end of it: "Town Hall (town_hall)". The target
-gets a *stand-in*, an id that is a digest of that text. So the same text is the same target in
-every file, no later file's numbers collide with it, and a name shows by itself whether it holds
-a file's id. Sets keep these ids, so the digest must never change.
-"""
-
-import hashlib
-import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
-from uuid import UUID
 
+from cold.api.stand_ins import stand_in, taken_apart
 from cold.cli.inputs import has_feature
 from cold.cli.options import flag
 from cold.cli.output import Output, notify
@@ -32,8 +23,6 @@ NamesFlag = Annotated[
     bool | None,
     flag("--names/--no-names", "Add the names. Default: on a terminal, if there are any."),
 ]
-
-_LIKE_A_STAND_IN = re.compile(r"-\d{16}|[-0-9a-f]{36}")
 
 
 def wants_names(asked: bool | None, output: Output | None) -> bool | None:
@@ -56,7 +45,7 @@ class Naming:
         """Take the names of a set apart."""
         names, own_ids = dict(stored), {}
         for target, name in stored.items():
-            if found := _taken_apart(str(target), name):
+            if found := taken_apart(str(target), name):
                 names[target], own_ids[target] = found
         return cls(names, own_ids)
 
@@ -151,7 +140,7 @@ class FileTargets(NamedTuple):
         for at, (text, target) in enumerate(zip(rows.ids, ids, strict=True)):
             name = names[at] or (None if target is None else known.names.get(target)) or text
             if target is None or target in known.own_ids:
-                ids[at] = _stand_in(text, id_type) if target is None else target
+                ids[at] = stand_in(text, id_type) if target is None else target
                 name = text if name == text else f"{name} ({text})"
             names[at] = name
         return cls(rows.places, ids, names, texts[0])
@@ -163,22 +152,6 @@ class FileTargets(NamedTuple):
                 f'Ids such as "{self.unfit}" are not {id_type}, as the graph\'s are, so they '
                 f"became the targets' names.{in_sql}"
             )
-
-
-def _stand_in(text: str, id_type: "IdType") -> "Id":
-    """A negative integer of 16 digits, which JavaScript does not round, or a UUID."""
-    digest = hashlib.blake2b(text.encode(errors="replace"), digest_size=16).digest()
-    return UUID(bytes=digest) if id_type == "uuid" else -(2**52) - int.from_bytes(digest) % 2**52
-
-
-def _taken_apart(target: str, name: str) -> tuple[str, str] | None:
-    """The name proper and the file's id, if `target` is a stand-in."""
-    if not _LIKE_A_STAND_IN.fullmatch(target):
-        return None
-    brackets = re.finditer(r" \(", name) if name.endswith(")") else ()
-    ways = [(name, name), *((name[: at.start()], name[at.end() : -1]) for at in brackets)]
-    kind: IdType = "uuid" if len(target) == 36 else "bigint"
-    return next((way for way in ways if str(_stand_in(way[1], kind)) == target), None)
 
 
 def _joined_names(targets: Sequence[object], names: Sequence[str | None]) -> list[str | None]:

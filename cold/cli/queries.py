@@ -98,6 +98,7 @@ def distance(
     if target is None:
         raise UsageError("SOURCE or TARGET is missing. Pass both, or --pairs FILE.")
     pair_reading.refuse_without("--pairs")
+    query.refuse_names()
     with query.opened() as graph:
         ends = graph.place(source, source_fraction), graph.place(target, target_fraction)
         if not show_route(query, graph, *ends):
@@ -132,6 +133,7 @@ def path(
       cold path town.osm 8.001,50.001 8.009,50.004 --map route.html
       cold path friends Ann Bo --all
     """
+    query.refuse_names()
     if every and query.draws:
         raise InvalidArgumentError("--all cannot be drawn. Leave it out to draw one path.")
     if streets and (every or query.output is Output.GEOJSON):
@@ -369,6 +371,7 @@ def nearest(
     """
     from cold.migrations.formats import Feature
 
+    query.refuse_names()
     refuse_shared_input(query.graph, among.among)
     with query.opened(needs=Feature.NEAREST) as graph:
         place, passing = source.place_in(graph), among.vertices(graph)
@@ -384,6 +387,7 @@ def reachable(query: Query, source: OneSource, radius: _Radius, inbound: _ToSour
       cold reachable roads Perth --radius 400
       cold reachable town.osm 8.001,50.001 --radius 10min --inbound --map catchment.html
     """
+    query.refuse_names()
     with query.opened() as graph:
         bound = given_distance(radius, graph.oracle)
         if show_reach(query, graph, place := source.place_in(graph), bound, inbound):

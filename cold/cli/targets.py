@@ -230,12 +230,17 @@ def _read(
     id_type, needed = _id_type(stored), _needed_type(stored)
     points = point_reader(stored, snapping, needed, skips=skips, numbers_rows=known is None)
     rows = read_places(file, stored, reading, points)
-    if needed and reading.name_column is None and any(rows.names or ()):
+    leaves_names = needed and reading.name_column is None and any(rows.names or ())
+    given = FileTargets.of(rows._replace(names=None) if leaves_names else rows, id_type, known)
+    if needed and given.unfit is not None:
+        raise InvalidArgumentError(
+            f'ids such as "{given.unfit}" are not {id_type}, as the graph\'s are, so they would '
+            f'become names, which the older format of graph "{stored.name}" does not keep. '
+            f"Run cold upgrade, or pass {id_type} ids."
+        )
+    if leaves_names:
         notify(f'The names were left out: graph "{stored.name}" needs cold upgrade to keep them.')
-        rows = rows._replace(names=None)
-    given = FileTargets.of(rows, id_type, known)
-    if not needed:
-        given.announce(id_type, is_stored=True)
+    given.announce(id_type, is_stored=True)
     return given
 
 

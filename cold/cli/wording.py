@@ -24,6 +24,8 @@ _REMEDIES: dict[RemedyCode, str] = {
 }
 _OF_EACH_FILE = ("columns", "header", "delimiter", "decimal", "encoding", "name-column")
 _NEEDS_NO_QUOTES = re.compile(r"-?\w[\w,.+\[\]-]*")
+_CHOICE_OF_FORMS = re.compile(r"([A-Z\[]+,[A-Z,\[\]]+( or |$)){2,}")
+"""Such as "VERTEX[,ID] or LON,LAT[,ID]", which is not one value to type."""
 
 
 class CommandLine(Interface):
@@ -36,7 +38,7 @@ class CommandLine(Interface):
     def option(self, name: str, value: str | float | None) -> str:
         if not isinstance(value, str):
             value = number_text(value)
-        elif not _NEEDS_NO_QUOTES.fullmatch(value):
+        elif not (_NEEDS_NO_QUOTES.fullmatch(value) or _CHOICE_OF_FORMS.fullmatch(value)):
             value = f'"{value}"'
         return f"{self.flag(name)} {value}".rstrip()
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from cold.api.set_spec import TargetSetSpec, points_of, some_targets
+from cold.api.set_spec import TargetSetSpec, called, points_of, some_targets
 from cold.geo.line_index import LineIndex
 from cold.graph.adjacency import Graph
 from cold.graph.ids import Id
@@ -37,8 +37,9 @@ def snapped_again(graph: Graph, given: TargetSetSpec, notices: list[str]) -> dic
 def _moved_targets(given: TargetSetSpec, metres: dict[Id, float]) -> str:
     moved = sorted(metres, key=metres.__getitem__, reverse=True)
     named, set_name = some_targets(moved, given.names), given.name
+    farthest = called(moved[0], given.names)
     return (
         f'Snapped {len(moved):,} of the targets in set "{set_name}" ({named}) again, to another '
-        f'road or another piece of one. The farthest from its road is "{moved[0]}", at '
+        f"road or another piece of one. The farthest from its road is {farthest}, at "
         f"{metres[moved[0]]:,.0f} m. Check them, and move or remove any that is misplaced."
     )

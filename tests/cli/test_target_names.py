@@ -182,3 +182,44 @@ def test_a_stored_set_takes_files_of_any_ids_and_gives_targets_up_by_id_or_name(
     change("add", "vertex,name\n1,Spar\n2,Spar\n")
     change("remove", "name,lon,lat\nSpar,8,50\nSpar,9,50\n")
     assert listed() == set()
+
+
+@pytest.mark.slow
+def test_messages_call_a_target_by_the_id_that_its_file_had(empty_database):
+    cold("load", "block", *BLOCK)
+    points = "id,name,lat,lon\nhall,Town Hall,50.002,8.001\n"
+    cold("targets", "set", "block", "sights", written(points))
+    closed = b"\n".join(line for line in STREETS.splitlines() if b'way id="12"' not in line)
+    Path("streets.osm").write_bytes(closed)
+    told = attempt("sync", "block", "streets.osm").err
+    assert told.count('"hall" named "Town Hall"') == 2
+
+    cold("load", "roads", "roads.csv")
+    cold("targets", "set", "roads", "inns", written("id,vertex\nmill,3\n"))
+    told = refusal("load", "roads", written("source,target\n1,2\n"), "--replace")
+    assert 'in set "inns" ("mill").' in told
+
+
+@pytest.mark.parametrize(
+    "asked", ["path 1 2", "distance 1 2", "nearest 1", "reachable 1 -r 5", "isochrones 1 -r 5"]
+)
+def test_names_are_refused_where_an_answer_has_none(asked):
+    command, *rest = asked.split()
+    assert "--names adds the names of" in refusal(command, *BLOCK, *rest, "--names")
+    cold(command, *BLOCK, *rest, "--no-names")
+
+
+def test_the_names_of_areas_can_be_asked_for_and_left_out():
+    def names(text, *flags):
+        asked = "isochrones", *BLOCK, "--sources", written(text), "-r", 50, *flags
+        [area] = json.loads(cold(*asked))["features"]
+        return {key: value for key, value in area["properties"].items() if "name" in key}
+
+    assert names("vertex,name\n1,Inn\n") == {"source_name": "Inn"}
+    assert names("vertex,name\n1,Inn\n", "--no-names") == {}
+    assert names("vertex\n1\n", "--names") == {"source_name": None}
+
+
+def test_advice_does_not_quote_a_choice_of_columns_as_one_value():
+    told = refusal("knn", "roads.csv", written("a,b,c\n1,2,3\n"), 1)
+    assert "--target-columns VERTEX[,ID] or EDGE,FRACTION,ID or LON,LAT[,ID]" in told

@@ -116,7 +116,9 @@ def test_an_older_graph_asks_for_the_upgrade_which_users_views_outlast(
     add = "targets", "add", "hops", "inns", "-", *on
     ended = attempt(*add, stdin=f"vertex,name\n{a},Inn\n")
     assert (ended.status, "names were left out" in ended.err) == (0, True)
-    assert "cold upgrade" in refusal(*add, stdin=f"vertex,id\n{a},inn\n")
+    told = refusal(*add, stdin=f"vertex,id,name\n{a},inn,Inn\n")
+    assert told.startswith('error: ids such as "inn"')
+    assert "cold upgrade" in told
     assert "cold upgrade" in refusal("knn", "hops", "inns", a, "--names", *on)
     assert rows("knn", "hops", "inns", a, *on) == [(a, 0)]
     sql(f"""
