@@ -26,7 +26,7 @@ _WORK_PER_ENTRY = 16
 """The budget of a repair, for each entry and arc. That is up to one labelling."""
 
 _LEAST_WORK = 2**20
-_WORK_PER_ARC = 2**12
+_WORK_PER_ARC = 2**13
 """Few changed arcs take less. A batch that would pass the budget even so is not tried."""
 
 _WORK_PER_AFFECTED_ENTRY = 64
