@@ -299,6 +299,8 @@ class DynamicGraph:
         elif (rows := labels.repair(network.arcs, edit.arcs, self._journal)) is None:
             self._relabel(two_sided)
             rows = labels.rows_unlike(self._labels, network.vertices.count)
+        if two_sided and labels.one_sided:
+            self.age = self.age.with_second_side()
         self.age = self.age.older(came_or_went)
         due = (edit is None or len(edit.ends)) and self.age.is_due(self._labels.entry_count)
         return None if due and self._reorder() else rows

@@ -159,3 +159,12 @@ def test_ctrl_c_at_any_line_leaves_the_graph_before_or_after():
         assert live.entry_count == np.sum([len(row) for side in after[:2] for row in side.values()])
         lines += 1
     assert lines > 200
+
+
+def test_a_second_side_of_labels_does_not_age_the_order():
+    rows = [(n, n + 1, 2, 2, 0) for n in range(150)]
+    live = live_graph(rows, directed=True)
+    live._fresh_labels = lambda: pytest.fail("it was labelled in a new order")
+    live.replace_pairs([(0, 1)], edge_list([(0, 1, 3, 2, 0)], directed=True))
+    assert not live.one_sided
+    assert 5000 < live.entry_count < live.age.entry_limit

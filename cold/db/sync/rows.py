@@ -30,6 +30,7 @@ from cold.graph.ids import Id, Ids
 from cold.migrations.formats import Format
 
 _LABELS_PER_BATCH = 2048
+_FEW_VERTICES = 20_000
 
 
 @dataclass
@@ -68,8 +69,9 @@ class Unsaved:
 
 
 def fits(stored: GraphMetadata, dynamic: DynamicGraph, unsaved: Unsaved) -> bool:
-    """Whether the changed rows can stand beside the stored ones."""
-    if unsaved.everything or dynamic.weighted != stored.weighted:
+    """Whether the changed rows can stand beside the stored ones, and are worth picking out."""
+    is_most = len(unsaved.arcs) > max(_FEW_VERTICES, 0.75 * stored.vertices)
+    if unsaved.everything or is_most or dynamic.weighted != stored.weighted:
         return False
     has_layers = stored.variant.label_layers or stored.layered_from is not None
     limit = MOST_LAYERS - 1 if has_layers else stored.variant.longest_entry

@@ -30,6 +30,10 @@ class OrderAge(NamedTuple):
         """The age after so many arcs have come or gone."""
         return OrderAge(self.entry_limit, self.arcs_left - arcs)
 
+    def with_second_side(self) -> "OrderAge":
+        """The age once backward labels are kept apart, which doubles the entries in any order."""
+        return OrderAge(2 * self.entry_limit, self.arcs_left)
+
     def is_due(self, entries: int) -> bool:
         return entries > self.entry_limit or self.arcs_left < 0
 

@@ -198,6 +198,15 @@ def test_an_order_that_has_aged_over_many_syncs_is_replaced(db, sql):
     assert_follows(graph, sql)
 
 
+def test_a_change_to_most_arcs_rewrites_all_rows(db, sql, monkeypatch):
+    monkeypatch.setattr("cold.db.sync.rows._FEW_VERTICES", 2)
+    create_roads(sql)
+    graph = load_roads(db)
+    sql("UPDATE road SET cost = 2 * cost")
+    assert graph.sync().rewritten
+    assert_follows(graph, sql)
+
+
 def test_a_change_to_most_labels_is_written_in_batches(db, sql, monkeypatch):
     monkeypatch.setattr("cold.db.sync.rows._LABELS_PER_BATCH", 3)
     create_roads(sql)
