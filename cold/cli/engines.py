@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from itertools import compress, repeat
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, cast
@@ -129,7 +129,7 @@ class Query:
             oracle = _from_file(self.graph, engine, self.reading)
             choose_words(oracle, self.words, self.output)
             ids_may_be_coordinates.set(oracle.graph.geometry is not None)
-            yield _OpenedInMemory(oracle, *how)
+            yield _OpenedInMemory(oracle, *how, origin=oracle)
             return
         with connect(self.dsn) as db:
             stored = stored_graph(db, self.graph)
@@ -140,9 +140,9 @@ class Query:
             if engine is None and needs and not has_feature(stored, needs):
                 engine = Engine.SEARCH
             if engine in (None, Engine.DATABASE):
-                yield _OpenedInDatabase(stored, *how)
+                yield _OpenedInDatabase(stored, *how, origin=stored)
             else:
-                yield _OpenedInMemory(_converted(stored.to_memory(), engine), *how)
+                yield _OpenedInMemory(_converted(stored.to_memory(), engine), *how, origin=stored)
 
 
 @dataclass
@@ -165,6 +165,9 @@ class Opened(ABC):
     is_drawn: bool = False
     """Whether there will be a page, which shows the points that were left out too."""
 
+    origin: "StoredGraph | _InMemory" = field(kw_only=True)
+    """What was opened, of which `oracle` may be a copy in memory."""
+
     def __post_init__(self) -> None:
         self._left_out: dict[str, list[SkippedPoint]] = {}
         self._sets = self.oracle.target_sets()
@@ -184,6 +187,16 @@ class Opened(ABC):
     @abstractmethod
     def drawn(self) -> "Graph":
         """The graph, for its geometry."""
+
+    def profile(self) -> str | None:
+        """The name of the profile that a map was read with, if that is known."""
+        from cold.db.client.graph import StoredGraph
+        from cold.db.load.map_options import profile_name
+
+        if isinstance(self.origin, StoredGraph):
+            return profile_name(self.origin._runner.last_seen)
+        facts = dict(self.origin.report.facts if self.origin.report else ())
+        return facts.get("format", "").partition(", profile ")[2] or None
 
     def place(self, text: Any, fraction: float | None = None) -> "Place":
         """What an argument names: a vertex, with a fraction an edge, or else a point LON,LAT."""

@@ -1,7 +1,7 @@
 """From any source to the graph that an engine takes, with its notices announced."""
 
 from dataclasses import replace
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from cold.errors import InvalidArgumentError
 from cold.graph.adjacency import Graph
@@ -19,6 +19,9 @@ class BuiltGraph(NamedTuple):
     facts: tuple[tuple[str, str], ...]
     notices: tuple[str, ...]
     """As the user was told them."""
+
+    profile: dict[str, Any] | None = None
+    """If it was read from OpenStreetMap just now: all that its profile says."""
 
 
 def build_graph(
@@ -46,7 +49,7 @@ def build_graph(
     # Only the built graph shows at no cost whether any two rows join the same vertices.
     if reading.direction_is_assumed and graph.edge_count < len(reading.edges.sources):
         notices += notice_unequal_ways(reading.edges)
-    return BuiltGraph(graph, reading.facts, announce(notices))
+    return BuiltGraph(graph, reading.facts, announce(notices), reading.profile)
 
 
 def _in_unit(source: Graph | EdgeList | ReadResult, unit: str | None) -> object:

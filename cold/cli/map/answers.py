@@ -135,7 +135,7 @@ class Answer:
 
     def _direction(self, source: str) -> str:
         ends = (source, f"the {self._labels[0]}")[:: -1 if self._leads_to_source else 1]
-        return titles.measured(self.roads.unit, *ends)
+        return titles.measured(self.roads.unit, self.graph.profile(), ends)
 
     def _ranking(self, targets: dict[Any, Spot]) -> Scene:
         stops = [spot_of(self.roads, "source", place) for place in self.sources.values()]

@@ -71,10 +71,12 @@ def show_targets(
 
 def _write(query: Query, graph: Opened, roads: "Graph", scene: "Scene") -> None:
     from cold.cli.map.page import page
+    from cold.cli.map.titles import measured
     from cold.geo.geojson import geometry_of
     from cold.runtime.files import atomic_write
 
     assert query.map is not None
+    scene.notes = scene.notes or [measured(roads.unit, graph.profile())]
     with showing_progress() as progress:
         packed = scene.packed(graph.oracle, roads, progress)
     html = page(scene.title, scene.summary, scene.notes, packed, geometry_of(roads).credit)

@@ -37,6 +37,8 @@ def sources_scene(
     most_first: tuple[RowOrder, ...] = ("most",) if varies else ()
     orders: tuple[RowOrder, ...] = ("farthest", "nearest", *most_first, "name", "given")
     legend = bands.legend | LEGEND | {"unanswered": lack}
+    if len(reasons := {row.text for row in unplaced}) == 1:
+        legend["unplaced"] = reasons.pop()
     listed = [*rows, *unplaced]
     summary = _summary(label, listed, served, unit)
     scene = Scene(title, summary, listed, list(others), legend, orders, True)

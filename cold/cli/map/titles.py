@@ -6,6 +6,8 @@ from pathlib import Path
 
 from cold.graph.units import in_words, kind_of
 
+_TRAVEL = {"car": "by car", "bike": "by bike", "foot": "on foot"}
+
 
 def label_of(argument: str, otherwise: str) -> str:
     """What to call a set or a file in a sentence: day_clinics.csv holds "day clinics"."""
@@ -38,11 +40,13 @@ def reach(source: str, limit: str, inbound: bool) -> str:
     return f"What can be reached within {limit} from {source}?"
 
 
-def measured(unit: str | None, start: str, end: str) -> str:
-    """What the numbers on a page are."""
+def measured(unit: str | None, profile: str | None, ends: Sequence[str] = ()) -> str:
+    """What the numbers on a page are, and between which two `ends`."""
     what = "Travel times" if kind_of(unit) == "time" else "Distances"
     own = "" if unit else ", in the unit of the map's data"
-    return f"{what} by road from {start} to {end}{own}."
+    how = _TRAVEL.get((profile or "").removesuffix("-basic"), "by road")
+    way = f" from {ends[0]} to {ends[1]}" if ends else ""
+    return f"{what} {how}{way}{own}."
 
 
 def worded(distance: float, unit: str | None) -> str:

@@ -1,11 +1,13 @@
 """What a graph remembers of how its map was read: its profile's contents, and no file's name."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from cold.db.load.source import RememberedSource
 from cold.db.storage.metadata import GraphMetadata
-from cold.graph.adjacency import Graph
 from cold.loaders.options import ReadOptions, ReadResult
 from cold.loaders.roads.profile_files import Remembered, read_profile
+from cold.loaders.sources.building import BuiltGraph
 from cold.runtime.notices import announce, option
 
 
@@ -16,12 +18,19 @@ def with_profile_read(options: ReadOptions) -> ReadOptions:
     return options | {"profile": read_profile(given)[1]}
 
 
-def remembered_by_load(options: ReadOptions, source: object, graph: Graph) -> ReadOptions:
-    """Name the default too, for a map with no remembered profile is one that a release stored."""
-    profile: Any = source.profile if isinstance(source, ReadResult) else options.get("profile")
-    if profile is None and graph.geometry is not None and graph.geometry.credit:
-        profile = read_profile("car")[1]
+def remembered_by_load(options: ReadOptions, built: BuiltGraph) -> ReadOptions:
+    """Name a default too, for a map with no remembered profile is one that a release stored."""
+    profile: Any = built.profile
+    if profile is None and built.graph.geometry is not None and built.graph.geometry.credit:
+        profile = read_profile("car")[1] | {"name": "car, as assumed"}
     return _without_files(options | {"profile": profile})
+
+
+def profile_name(stored: GraphMetadata) -> str | None:
+    """The name of the profile that a stored graph remembers."""
+    profile: Any = RememberedSource.from_json(stored.source).options.get("profile")
+    name: str | None = profile.get("name") if isinstance(profile, Mapping) else profile
+    return name
 
 
 def for_sync(old: ReadOptions, stored: GraphMetadata) -> ReadOptions:

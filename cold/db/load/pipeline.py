@@ -72,7 +72,9 @@ class Load:
 
         seconds: dict[str, float] = {}
         with _timed(seconds, "reading"):
-            (graph, facts, notices), remembered, baseline = self._read(source, edges_sql, options)
+            (graph, facts, notices, _), remembered, baseline = self._read(
+                source, edges_sql, options
+            )
         own_sets = source._specs() if isinstance(source, LabelOracle) else []
         compact = source.labels.compact if isinstance(source, LabelOracle) else self.compact
         if ("lengths", UNASKED) in facts and self._keeps_old_format_without_lengths(graph):
@@ -150,7 +152,7 @@ class Load:
             given = source.graph if isinstance(source, LabelOracle) else source
             options = with_profile_read(options)
             built = build_graph(given, self.progress, **options)
-            return built, RememberedSource(remembered_by_load(options, given, built.graph)), None
+            return built, RememberedSource(remembered_by_load(options, built)), None
         with self.provider.writing() as connection:
             first = read_and_remember(connection, edges_sql, options, self.progress)
         return build_graph(first.reading), first.source, Baseline.of(first)

@@ -89,7 +89,7 @@ class LabelOracle(MemoryOracle[LabelSnapshot, LabelTargetSet]):
             seconds = {"reading": time.perf_counter() - began}
             self.report = LoadReport((("format", "saved oracle"),), (), seconds)
             return
-        graph, facts, notices = build_graph(source, progress, **options)
+        graph, facts, notices, _ = build_graph(source, progress, **options)
         read = time.perf_counter()
         labels = build_labels(
             graph,

@@ -99,7 +99,7 @@ class SearchOracle(MemoryOracle[SearchSnapshot, SearchTargetSet]):
         if isinstance(source, LabelOracle):
             labelled = source._state.snapshot()
             source, sets = labelled.graph.graph, labelled.specs()
-        graph, facts, notices = build_graph(source, progress, **options)
+        graph, facts, notices, _ = build_graph(source, progress, **options)
         self._begin(SearchSnapshot(graph), sets)
         self.report = LoadReport(facts, notices, {"reading": time.perf_counter() - began})
 

@@ -21,6 +21,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
+from cold import LabelOracle, connect
 from tests.cli.map.chromium import browser_at, wait_until_painted
 from tests.cli.running import cold, rows
 from tests.docs.pages import ROOT
@@ -506,3 +507,14 @@ def test_a_stored_graph_draws_the_same_page_with_no_numba(opened, empty_database
         wait_until_painted(tab)
     assert seen[0] == seen[1]
     assert "from the road to the end" in seen[1]
+
+
+def test_a_page_says_how_one_travels_if_that_is_known(opened, empty_database):
+    ends = HOME, "8.0140,49.9992"
+    assert texts(opened("path", *ends, "--profile", "foot"), "#notes") == ["Travel times on foot."]
+    cold("load", "town", "town.osm", "--profile", "bike")
+    tab = opened("path", *ends, "--oracle", "labels", graph="town")
+    assert texts(tab, "#notes") == ["Travel times by bike."]
+    with connect() as db:
+        db.load("copy", LabelOracle("town.osm", profile="foot"))
+    assert texts(opened("path", *ends, graph="copy"), "#notes") == ["Travel times by road."]

@@ -59,22 +59,22 @@ function badge(row) {
   return row.rank ? html("span", { class: "rank" }, counted(row.rank)) : swatch(LOOKS[row.look]);
 }
 
-/** The second line of a row: whom it leads to, or the street that it follows longest. */
-function about(row, trip) {
+/** The second line of a row: whom it leads to, or its longest street that the rows above do not name. */
+function about(row, trip, vias) {
   if (!trip) return [row.about];
   if (scene.hasManySources) {
     const more = row.trips.length > 1 && ` and ${counted(row.trips.length - 1)} more`;
     return [trip.end === row.place ? "from " : "to ", named(trip.other.name), more];
   }
-  const [longest] = scene
-    .streetsOf(trip)
-    .filter(({ name }) => name)
-    .sort((a, b) => b.metres - a.metres);
+  const streets = scene.streetsOf(trip).filter(({ name }) => name);
+  streets.sort((a, b) => b.metres - a.metres);
+  const longest = streets.find(({ name }) => !vias.has(name)) ?? streets[0];
+  vias.add(longest?.name);
   const look = scene.rows.length > 1 && routeLook(row);
   return [look && swatch(look, 40), longest && "via ", longest && named(longest.name)];
 }
 
-function listItem(row) {
+function listItem(row, vias) {
   const [trip, isChosen] = [mainTrip(row), row === state.row];
   const onclick = () => choose(row === state.row ? null : row, "list");
   const button = html(
@@ -87,7 +87,7 @@ function listItem(row) {
       { class: trip || row.area ? "distance" : "distance lacking" },
       trip?.text ?? row.text,
     ),
-    html("small", { class: "about" }, ...about(row, trip)),
+    html("small", { class: "about" }, ...about(row, trip, vias)),
     html("small", { class: "length" }, trip?.length),
   );
   return html("li", { class: isChosen ? "chosen" : "" }, button, isChosen && details(row));
@@ -104,7 +104,9 @@ function makeTabStop(button) {
 function drawPage() {
   const { length } = state.rows;
   const end = Math.min(pageStart + ROWS_IN_A_PAGE, length);
-  byId("rows").replaceChildren(...state.rows.slice(pageStart, end).map(listItem));
+  const vias = new Set();
+  const items = state.rows.slice(pageStart, end).map((row) => listItem(row, vias));
+  byId("rows").replaceChildren(...items);
   makeTabStop(buttonAt(state.rows.indexOf(state.row)) ?? buttonAt(pageStart));
   byId("pager").hidden = length <= ROWS_IN_A_PAGE && length === scene.rows.length;
   byId("range").textContent = length

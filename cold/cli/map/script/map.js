@@ -132,7 +132,7 @@ function frameAnswer(animate) {
     ...scene.places.filter((place) => place.at && matters(place)).map((place) => place.at),
     ...scene.rows.flatMap((row) => row.area?.flat(2) ?? []),
     ...scene.routes.lines.corners(),
-    ...(scene.isCatchment || !scene.rows.length ? scene.reach.corners() : []),
+    ...scene.reach.corners(),
   ];
   frame(
     points.length > 1 ? points : [...points, ...roads, ...(roads.length ? [] : [[0, 0]])],

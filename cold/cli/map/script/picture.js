@@ -133,7 +133,12 @@ class Painter {
     const inView = places.filter((place) => this.covers.contains(place.point));
     const room = (this.box.getSize().x * this.box.getSize().y) / inView.length;
     const size = Math.max(0.42, Math.min(largest, Math.sqrt(room) / 50));
-    for (const [key, look] of Object.entries(LOOKS)) {
+    const looks = Object.entries(LOOKS);
+    // Where the targets are the crowd, they must not hide the sources.
+    if (2 * inView.filter(({ look }) => look === "destination").length > inView.length) {
+      looks.sort(([one], [other]) => (other === "destination") - (one === "destination"));
+    }
+    for (const [key, look] of looks) {
       const alike = inView.filter((place) => place.look === key);
       if (!alike.length) continue;
       const own = look.shape ? Math.max(size, 0.65) : size;
