@@ -106,9 +106,9 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
             SELECT arc.*, junction.is_arrival IS NOT TRUE AS is_step
             FROM (SELECT unnest(heads), unnest(weights), unnest(edges)) AS arc (head, weight, id),
                 _junction(arc.head) AS junction
-            WHERE heads[width_bucket(last_copy {bytewise}, heads)] >= first_copy {bytewise}
             ORDER BY junction.id {bytewise}, arc.weight, arc.id, arc.head
         ) AS arc
+        WHERE heads[width_bucket(last_copy {bytewise}, heads)] >= first_copy {bytewise}
     ) AS sorted ON true
     WHERE arcs.v = tail {bytewise}
 $$;
