@@ -278,6 +278,9 @@ class Opened(ABC):
             )
         return targets
 
+    def has_set(self, name: str) -> bool:
+        return name in self._sets
+
     def names_a_set(self, name: str) -> bool:
         """Where there are no sets, a plain word names a file too."""
         return name in self._sets or (bool(self._sets) and not names_a_file(name))

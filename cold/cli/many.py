@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
 
 from cold.cli.engines import Opened, Query
@@ -163,6 +164,13 @@ class SourceFlags(BulkFlags):
         del given["source_name_column"]
         return cast("ReadOptions", {name.removeprefix("source_"): given[name] for name in given})
 
+    def refuse_reading(self, what: str) -> None:
+        for name, value in vars(self).items():
+            if name.startswith("source_") and value is not None:
+                raise InvalidArgumentError(
+                    f"--{name.replace('_', '-')} is for a file, not for {what}. Leave it out."
+                )
+
     def refuse_without(self, file_option: str) -> None:
         for field in dataclasses.fields(self):
             if getattr(self, field.name) != field.default:
@@ -171,10 +179,17 @@ class SourceFlags(BulkFlags):
 
 
 def source_parts(graph: Opened, file: str, flags: SourceFlags) -> Iterator["Part"]:
-    """A source is shown by its id in the file, or else by its vertex."""
-    from cold.bulk.places import NamedPlaces
+    """A source is shown by its id in the file, or else by its vertex.
+
+    Where no such file exists, `file` may name a target set.
+    """
+    from cold.bulk.places import NamedPlaces, in_parts
     from cold.loaders.targets import stream_targets
 
+    if file != "-" and graph.has_set(file) and not Path(file).exists():
+        flags.refuse_reading(f'target set "{file}"')
+        yield from in_parts((graph.places(file),))
+        return
     left_out = graph.left_out_of(file)
     points = point_reader(graph.oracle, graph.snapping, left_out=left_out, skips=flags.skip_missing)
     is_vertex = graph.oracle.__contains__

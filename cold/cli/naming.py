@@ -127,7 +127,8 @@ class FileTargets(NamedTuple):
     def of(cls, rows: "TargetRows", id_type: "IdType", known: Naming | None = None) -> Self:
         """`known` is the naming of the set that the rows are added to."""
         known = known or Naming()
-        names = rows.names and _joined_names(rows.ids or rows.places, rows.names)
+        targets = list(zip(rows.ids, rows.places, strict=True)) if rows.ids else rows.places
+        names = rows.names and _joined_names(targets, rows.names)
         if rows.ids is None:
             return cls(rows.places, None, names)
         ids, names = known.ids_of(rows.ids, id_type), names or [None] * len(rows.ids)

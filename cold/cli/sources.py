@@ -37,7 +37,7 @@ class SourceOrFile:
     source_fraction: SourceFraction = None
     sources: Annotated[
         str | None,
-        option("FILE", "In place of SOURCE: many, written as a file of targets, or - for stdin."),
+        option("FILE", "In place of SOURCE: many, as a file of targets, - for stdin, or a set."),
     ] = None
 
     def __post_init__(self) -> None:

@@ -223,3 +223,22 @@ def test_the_names_of_areas_can_be_asked_for_and_left_out():
 def test_advice_does_not_quote_a_choice_of_columns_as_one_value():
     told = refusal("knn", "roads.csv", written("a,b,c\n1,2,3\n"), 1)
     assert "--target-columns VERTEX[,ID] or EDGE,FRACTION,ID or LON,LAT[,ID]" in told
+
+
+def test_sources_may_be_a_set_unless_a_file_has_that_name():
+    saved = library.LabelOracle("roads.csv")
+    saved.set_targets("homes", [2, 1], ids=[8, 7], names=["Mill", "Farm"])
+    saved.save("roads.cold")
+    asked = "knn", "roads.cold", written(INNS), "--names", "--sources"
+    as_file = rows(*asked, written("id,vertex,name\n7,1,Farm\n8,2,Mill\n", "homes.csv"))
+    assert [row[:2] for row in as_file] == [(7, "Farm"), (8, "Mill")]
+    assert rows(*asked, "homes") == as_file
+    assert "is for a file" in refusal(*asked, "homes", "--source-columns", "1")
+    assert [row[0] for row in rows(*asked, written("vertex\n3\n", "homes"))] == [3]
+
+
+def test_an_id_in_two_places_is_not_said_to_be_one_target():
+    for id in ("inn", 7):
+        told = refusal("knn", "roads.csv", written(f"id,vertex,name\n{id},1,A\n{id},2,B\n"), 1)
+        assert "two places" in told
+        assert "one target" not in told
