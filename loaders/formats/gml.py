@@ -14,7 +14,8 @@ from cold.runtime.notices import option
 
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,8};")
-_START = re.compile(r'(?:\s*+(?:#.*+|[A-Za-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[')
+# An atomic group, since Python before 3.11.5 gets *+ after a group wrong.
+_START = re.compile(r'(?>(?:\s*+(?:#.*+|[A-Za-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++)))*)\s*+graph\s*+\[')
 
 _List = tuple[tuple[str, ...], dict[str, str], int]
 """The keys that lead to a list, its plain values, and the line on which it opens."""

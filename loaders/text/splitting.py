@@ -59,7 +59,7 @@ def split(line: str, delimiter: str) -> list[str] | None:
 
 @functools.cache
 def _value_pattern(delimiter: str) -> re.Pattern[str]:
-    quoted = r'"((?:[^"]++|"")*+)"'
+    quoted = r'"((?>(?:[^"]++|"")*))"'
     if delimiter == SPACE:
         return re.compile(rf'(?:{quoted}|(?!")([^ \t]*+))([ \t]+|\Z)')
     mark, padding = re.escape(delimiter), f"[{_BLANK.replace(delimiter, '')}]*+"

@@ -33,7 +33,7 @@ _BINARY = {
     rb"PGDMP[\x00-\x02]": "a PostgreSQL dump. Restore it, and load the edges with a query",
     rb"%PDF-\d": f"a PDF document. {_AS_CSV}",
 }
-_COMMENTS = r"(\s|//.*|#.*|/\*(?s:.*?)\*/)*+"
+_COMMENTS = r"(?>(\s|//.*|#.*|/\*(?s:.*?)\*/)*)"
 _UNMISTAKABLE_TEXT = {
     rf'{_COMMENTS}(strict\s+)?(di)?graph\b\s*("[^"]*"|\w+)?\s*\{{(?![\'}}])': _DOT,
     r"<(NUMBER OF \w+|FIRST THRU NODE)>": (
