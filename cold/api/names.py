@@ -8,6 +8,7 @@ from cold.api.set_protocol import GivenNames
 from cold.errors import InvalidArgumentError
 from cold.graph.ids import Id, IdType, as_id, is_storable
 from cold.graph.places import Place
+from cold.runtime.notices import announce
 
 
 def listed_names(names: GivenNames | None) -> GivenNames | None:
@@ -39,6 +40,8 @@ def _check_names(names: GivenNames, targets: list[Id], id_type: IdType) -> dict[
     if isinstance(names, Mapping):
         by_id = {as_id(target, id_type): name for target, name in names.items()}
         given = [by_id.get(target) for target in targets]
+        if names and targets and by_id.keys().isdisjoint(targets):
+            announce(["No key of names is a target's id, so no target gets a name from it."])
     elif isinstance(names, set | frozenset) and len(names) > 1:
         raise InvalidArgumentError("names in a set have no order. Pass a list, or a dictionary.")
     elif _is_indexed_otherwise(names, targets, id_type):

@@ -21,6 +21,8 @@ def test_names_come_in_a_list_or_by_id_and_need_not_differ(roads):
     assert roads.set_targets("c", [1, 2], names=[np.nan, np.int64(12)]).names() == {2: "12"}
     assert roads.set_targets("d", [1, 1], names=[None, "Inn"]).names() == {1: "Inn"}
     assert roads.set_targets("a", [1, 3]).names() == {}
+    with pytest.warns(cold.ColdWarning, match="No key of names"):
+        roads.set_targets("a", [1, 3], ids=[7, 8], names={1: "Inn"})
 
 
 def test_a_series_of_names_counts_by_position(roads):
