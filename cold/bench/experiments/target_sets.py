@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from cold.api.protocols import DEFAULT_KMAX
-from cold.bench.contenders.cold_sql import TARGET_SET, ColdSql
+from cold.bench.contenders.cold_sql import TARGET_SET, ColdSql, StoredGraphSql
+from cold.bench.contenders.other import OtherSql
 from cold.bench.experiments.queries import measure
 from cold.bench.harness.context import BenchContext
 from cold.bench.harness.postgres import Connection
@@ -59,6 +60,9 @@ def update(context: BenchContext) -> None:
         functions = ColdSql.built(context)
         functions.clear_targets()
         rebuild.samples.append(_set_up_in_sql(functions, members, DEFAULT_KMAX))
+    if context.settings.other_cold:
+        with recording_failure(record("rebuild", contender=OtherSql.name)) as theirs:
+            theirs.samples.append(_set_up_in_sql(OtherSql.built(context), members, DEFAULT_KMAX))
     if not rebuild.measured:
         return
     additions, removals = record("add_targets"), record("remove_targets")
@@ -78,7 +82,7 @@ def _has_time(context: BenchContext, *timed_so_far: Series) -> bool:
     return sum(sum(series.samples) for series in timed_so_far) < 2 * context.effort.seconds
 
 
-def _connection(functions: ColdSql) -> Connection:
+def _connection(functions: StoredGraphSql) -> Connection:
     """Connect with the server's own settings and the time limit of a build."""
     return functions.session.connect({}, limit=functions.context.effort.build_limit)
 
@@ -89,7 +93,7 @@ def _set_up_in_python(functions: ColdSql, vertices: Int32s, kmax: int) -> float:
         return timed(set_targets, TARGET_SET, functions.workload.ids(vertices), kmax)[0]
 
 
-def _set_up_in_sql(functions: ColdSql, vertices: Int32s, kmax: int) -> float:
+def _set_up_in_sql(functions: StoredGraphSql, vertices: Int32s, kmax: int) -> float:
     array = f"%s::{functions.graph.ids.type}[]"
     call = f"SELECT set_targets(%s, {array}, kmax => %s::integer, farthest => false)"
     arguments = TARGET_SET, functions.workload.ids(vertices), kmax
