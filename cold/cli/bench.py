@@ -66,7 +66,7 @@ class RunFlags:
     ] = 1
     other_cold: Annotated[
         Path | None,
-        option("PROGRAM", "The cold of another installation, for commands, path and bichromatic."),
+        option("PROGRAM", "The cold of another installation, to take turns with."),
     ] = None
 
     def settings(self, files: Sequence[Path], reading: GraphFlags) -> "BenchSettings":

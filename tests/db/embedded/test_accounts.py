@@ -22,7 +22,7 @@ as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 # Python itself may be out of the user's reach, so the program changes user after its imports.
 AS_USER = """
 import os, sys
-import psycopg
+import psutil, psycopg
 from cold.db.embedded import cluster, server as embedded
 
 sys.path[:] = [sys.argv[1]]
