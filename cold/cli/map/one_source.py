@@ -9,7 +9,7 @@ from cold.cli.map.spots import Spot, spot_of
 from cold.geo.geojson import GeoJson
 from cold.graph.adjacency import Graph
 from cold.graph.places import Place
-from cold.graph.units import METRES, in_words, kind_of
+from cold.graph.units import METRES, kind_of
 
 _MOST_PINS = 30
 
@@ -77,7 +77,7 @@ def areas_scene(graph: Graph, place: Place, areas: GeoJson, inbound: bool) -> Sc
 
 def _area_row(name: str, feature: GeoJson) -> ListRow:
     reached, beyond = (
-        in_words(feature["properties"][key], METRES)
+        titles.unbroken(feature["properties"][key], METRES)
         for key in ("reached_metres", "unreached_metres")
     )
     return ListRow(
