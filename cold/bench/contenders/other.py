@@ -1,7 +1,5 @@
 """The SQL functions of another installation of COLD, such as an older release."""
 
-import os
-import subprocess
 import tempfile
 
 from psycopg.conninfo import make_conninfo
@@ -10,6 +8,7 @@ from cold.bench.contenders.base import Contender
 from cold.bench.contenders.cold_sql import RIVAL_SET, TARGET_SET, StoredGraphSql
 from cold.bench.harness.context import BenchContext
 from cold.bench.harness.postgres import SqlSession, scratch_name
+from cold.bench.harness.program import Program
 from cold.bench.harness.timing import UnavailableError
 from cold.bench.workload.task import TargetSample
 
@@ -35,17 +34,9 @@ class OtherSql(StoredGraphSql):
         settings = self.context.settings
         assert settings.other_cold is not None
         load = "load", self.schema, self.workload.file.absolute(), *settings.reading_arguments()
-        with tempfile.TemporaryDirectory() as folder:  # In a checkout, Python would import that.
-            done = subprocess.run(
-                [settings.other_cold.absolute(), *map(str, load)],
-                cwd=folder,
-                env={**os.environ, "COLD_DSN": self.session.dsn},
-                capture_output=True,
-                text=True,
-                timeout=settings.effort.build_limit,
-            )
-        if done.returncode:
-            raise ChildProcessError(done.stderr.strip().rpartition("\n")[2])
+        words, limit = [str(settings.other_cold.absolute())], settings.effort.build_limit
+        with tempfile.TemporaryDirectory() as folder:
+            Program(words, folder, limit, {"COLD_DSN": self.session.dsn}).run(*load)
 
     def set_targets(self, targets: TargetSample) -> None:
         self._store(TARGET_SET, targets)

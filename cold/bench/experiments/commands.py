@@ -1,18 +1,16 @@
 """Whole commands as a shell runs them, from Python's start to its end."""
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from statistics import median
-from typing import NamedTuple
 
 from cold.bench.harness.context import BenchContext
-from cold.bench.harness.timing import out_of_time, recording_failure, timed
+from cold.bench.harness.program import Program
+from cold.bench.harness.timing import recording_failure
 from cold.bench.results import Series
 from cold.bench.workload.reference import WrongAnswerError
 
@@ -21,32 +19,6 @@ _DISTANCES_PER_REPEAT = 7
 
 _Trial = Callable[[int], float]
 """Runs a command in a turn of that number, and gives its seconds."""
-
-
-class _Program(NamedTuple):
-    words: Sequence[str]
-    home: str
-    """Its COLD_HOME, and its working folder: in a checkout, Python would import that."""
-
-    limit: float
-
-    def run(self, *arguments: object) -> tuple[float, str]:
-        kept = {name: value for name, value in os.environ.items() if name != "COLD_DSN"}
-        run = partial(
-            subprocess.run,
-            cwd=self.home,
-            env=kept | {"COLD_HOME": self.home},
-            capture_output=True,
-            text=True,
-            timeout=self.limit,
-        )
-        try:
-            seconds, done = timed(run, [*self.words, *map(str, arguments)])
-        except subprocess.TimeoutExpired:
-            raise out_of_time(self.limit) from None
-        if done.returncode:
-            raise ChildProcessError(done.stderr.strip().rpartition("\n")[2])
-        return seconds, done.stdout
 
 
 def commands(context: BenchContext) -> None:
@@ -65,9 +37,9 @@ def commands(context: BenchContext) -> None:
 
 
 @contextmanager
-def _with_own_home(words: Sequence[str], limit: float) -> Iterator[_Program]:
+def _with_own_home(words: Sequence[str], limit: float) -> Iterator[Program]:
     with tempfile.TemporaryDirectory(prefix="cold-bench-") as home:
-        program = _Program(words, home, limit)
+        program = Program(words, home, limit, {"COLD_HOME": home})
         try:
             yield program
         finally:
@@ -75,11 +47,11 @@ def _with_own_home(words: Sequence[str], limit: float) -> Iterator[_Program]:
                 program.run("server", "stop")
 
 
-def _time_loads(context: BenchContext, programs: Mapping[str, _Program]) -> None:
+def _time_loads(context: BenchContext, programs: Mapping[str, Program]) -> None:
     load = "load", _GRAPH, context.workload.file.absolute(), *context.settings.reading_arguments()
     stages: dict[str, list[dict[str, float]]] = {name: [] for name in programs}
 
-    def read(program: _Program, turn: int) -> float:
+    def read(program: Program, turn: int) -> float:
         return program.run(*load, "--dry-run")[0]
 
     def store(name: str, turn: int) -> float:
@@ -97,11 +69,11 @@ def _time_loads(context: BenchContext, programs: Mapping[str, _Program]) -> None
             series.facts = {name: median(one[name] for one in timed_ones) for name in timed_ones[0]}
 
 
-def _time_distances(context: BenchContext, programs: Mapping[str, _Program]) -> None:
+def _time_distances(context: BenchContext, programs: Mapping[str, Program]) -> None:
     workload, count = context.workload, _DISTANCES_PER_REPEAT * context.effort.repeats
     ends = workload.rng("commands").choice(workload.graph.vertex_count, (count + 1, 2, 1))
 
-    def distance(program: _Program, turn: int) -> float:
+    def distance(program: Program, turn: int) -> float:
         source, target = ends[turn].astype("int32")
         ids = *workload.ids(source), *workload.ids(target)
         seconds, printed = program.run("distance", "--output=json", "--", _GRAPH, *ids)

@@ -21,6 +21,7 @@ import psycopg
 
 from cold.bench.experiments.watched_table import WatchedTable, edge_rows, watched_table
 from cold.bench.harness.context import BenchContext
+from cold.bench.harness.program import check_exit
 from cold.bench.harness.servers import checkpoint
 from cold.bench.harness.timing import recording_failure, timed
 from cold.bench.results import Series
@@ -164,8 +165,7 @@ class _Trials:
     def _run(self, *arguments: str) -> None:
         with self._cold(*arguments) as process:
             errors = process.communicate(timeout=self._limit)[1]
-        if process.returncode:
-            raise ChildProcessError(errors.strip().rpartition("\n")[2])
+        check_exit(process.returncode, errors)
 
     @contextmanager
     def _cold(self, *arguments: str) -> Iterator[subprocess.Popen[str]]:
