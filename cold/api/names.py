@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from cold.api.arguments import check_members, check_target_ids, listed, listed_members
 from cold.api.set_protocol import GivenNames
+from cold.api.set_spec import SetOptions, TargetSetSpec
 from cold.errors import InvalidArgumentError
 from cold.graph.ids import Id, IdType, as_id, is_storable
 from cold.graph.places import Place
@@ -28,6 +29,19 @@ def check_named_members(
     if names is None:
         return members, {}
     return members, _check_names(names, check_target_ids(ids or targets, id_type), id_type)
+
+
+def check_set(
+    name: str,
+    options: SetOptions,
+    targets: Iterable[object],
+    ids: Iterable[object] | None,
+    names: GivenNames | None,
+    id_type: IdType,
+) -> TargetSetSpec:
+    """A new set with those members and their names. `name` and `options` are checked already."""
+    members, named = check_named_members(targets, ids, names, id_type)
+    return TargetSetSpec(name, options, members, names=names_of(members, named))
 
 
 def names_of(ids: Iterable[Id], names: Mapping[Id, str]) -> dict[Id, str]:

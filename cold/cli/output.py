@@ -69,11 +69,10 @@ def print_rows(
 
 def print_costs(costs: Mapping[str, float | None], output: Output | None) -> None:
     """Print the distance of one route, and perhaps its length."""
-    columns, rows = _worded(list(costs), [list(costs.values())], output)
-    row = next(rows)
     if output is Output.CSV:
         print_rows(list(costs), [list(costs.values())], output)
     else:
+        columns, [row] = _worded(list(costs), [list(costs.values())], output)
         plain = (", " if units_of_columns.get() else " ").join(map(str, row))
         record = dict(zip(columns, row, strict=True))
         print_record(record, ["unreachable" if row[0] is None else plain], output)

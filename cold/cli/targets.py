@@ -197,12 +197,13 @@ def list_(
         members, naming = stored.members(name), stored_naming(stored, name, bool(names))
         ids_may_be_coordinates.set(stored.info().coordinates)
     rows: list[tuple[object, ...]]
-    columns, rows = ["id", "vertex"], list(naming.in_order(members).items())
+    members = dict(naming.in_order(members))
+    columns, rows = ["id", "vertex"], list(members.items())
     if any(isinstance(place, OnEdge) for place in members.values()):
         columns += "edge", "fraction"
         rows = [
             (target, None, *place) if isinstance(place, OnEdge) else (target, place, None, None)
-            for target, place in naming.in_order(members).items()
+            for target, place in members.items()
         ]
     print_rows(*naming.table(columns, rows, wants_names(names, output)), output)
 

@@ -13,6 +13,8 @@ from cold.runtime.notices import option, remedy
 
 SECONDS, METRES = "seconds", "metres"
 
+WORDS_FOR_LENGTH = frozenset(("length", "len", "distance", "dist"))
+
 
 class _Unit(NamedTuple):
     name: str
@@ -71,8 +73,8 @@ def unit_in_name(name: str | None) -> str | None:
         return None
     is_unclear = len(words[-1]) == 1 or words[-1] in _UNCLEAR
     unit = _SPELLED[words[-1]]
-    said = {"time", "duration"} if unit.kind == "time" else {"length", "len", "distance", "dist"}
-    return None if is_unclear and not said.intersection(words) else unit.name
+    said = {"time", "duration"} if unit.kind == "time" else WORDS_FOR_LENGTH
+    return None if is_unclear and said.isdisjoint(words) else unit.name
 
 
 def kind_of(unit: str | None) -> Literal["time", "length"] | None:

@@ -15,7 +15,7 @@ from cold.api.arguments import (
     vertices_of_path,
 )
 from cold.api.batches import Places, known_distances, known_matrix, listed_places, skips
-from cold.api.names import check_named_members, names_of
+from cold.api.names import check_set
 from cold.api.protocols import (
     DEFAULT_KMAX,
     Arc,
@@ -235,8 +235,7 @@ class MemoryOracle(ChangeableOracle[AnyGraph], RouteQueries, Generic[AnyGraph, _
         check_set_name(name)
         options = check_set_options(kmax, farthest, precompute, inbound, moving)
         with self._state.lock:
-            members, named = check_named_members(targets, ids, names, self.graph.ids.type)
-            self._restore(TargetSetSpec(name, options, members, names=names_of(members, named)))
+            self._restore(check_set(name, options, targets, ids, names, self.graph.ids.type))
         return self._set_type(self, name)
 
     def targets(self, name: str) -> _Set:

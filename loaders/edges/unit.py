@@ -3,12 +3,10 @@
 import numpy as np
 
 from cold.graph.edges import EdgeList
-from cold.graph.units import METRES, kind_of, size_of, unit_in_name
+from cold.graph.units import METRES, WORDS_FOR_LENGTH, kind_of, size_of, unit_in_name
 from cold.loaders.columns.names import words
 from cold.loaders.context import ReadContext, shown
 from cold.runtime.notices import option
-
-_OF_LENGTHS = {"length", "len", "distance", "dist"}
 
 
 def unit_of(edges: EdgeList, context: ReadContext) -> str | None:
@@ -31,7 +29,7 @@ def _borne_out(edges: EdgeList, name: str) -> str | None:
     named = unit_in_name(name)
     if edges.geometry is None or edges.edge_ids is None or edges.weights is None:
         return None
-    if kind_of(named) != "length" and (named or _OF_LENGTHS.isdisjoint(words(name))):
+    if kind_of(named) != "length" and (named or WORDS_FOR_LENGTH.isdisjoint(words(name))):
         return None
     metres = edges.geometry.lines.metres_of(edges.edge_ids)
     is_known = (edges.weights >= 0) & (metres > 0)

@@ -24,6 +24,11 @@ class Ended(NamedTuple):
     err: str
 
 
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
 def call(arguments, out, err, stdin=""):
     """The exit status of the command, which writes to `out` and `err`."""
     given = io.TextIOWrapper(io.BytesIO(stdin.encode()))

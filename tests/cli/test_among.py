@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.cli.running import attempt, call, cold, record, refusal, rows
+from tests.cli.running import Terminal, attempt, call, cold, record, refusal, rows
 from tests.compat.graphs import SAMPLES
 from tests.compat.signatures import FOLDER
 from tests.db.programs import restore_dump
@@ -95,10 +95,6 @@ def test_an_inbound_catchment_is_drawn_against_the_arcs():
 
 @pytest.mark.slow
 def test_a_moving_set_shows_as_one_and_a_pipe_keeps_its_columns(empty_database):
-    class Terminal(io.StringIO):
-        def isatty(self):
-            return True
-
     cold("load", "g", "roads.csv")
     plain = cold("targets", "set", "g", "shops", "shops.csv", "-o", "csv")
     assert plain.splitlines()[0] == "name,size,kmax,farthest,precompute,inbound"

@@ -10,7 +10,7 @@ import pyarrow.parquet
 import pytest
 
 import cold as library
-from tests.cli.running import attempt, call, cold, record, refusal, rows
+from tests.cli.running import Terminal, attempt, call, cold, record, refusal, rows
 from tests.loaders.osm.block import STREETS
 
 NEAR, FAR = pytest.approx(71.5, abs=0.05), pytest.approx(293.9, abs=0.05)
@@ -27,11 +27,6 @@ def _streets(folder):
 def written(text, name="places.csv"):
     Path(name).write_text(text)
     return name
-
-
-class Terminal(io.StringIO):
-    def isatty(self):
-        return True
 
 
 def on_a_terminal(*arguments):

@@ -5,15 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.cli.running import attempt, call, cold, record, refusal, rows
+from tests.cli.running import Terminal, attempt, call, cold, record, refusal, rows
 
 TOWN = Path(__file__).parents[2] / "docs" / "town.osm"
 TIMED = "roads.csv", "--unit", "minutes"
-
-
-class Terminal(io.StringIO):
-    def isatty(self):
-        return True
 
 
 def seen(*arguments):

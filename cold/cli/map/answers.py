@@ -11,10 +11,9 @@ from cold.cli.map import titles
 from cold.cli.map.many_sources import sources_scene
 from cold.cli.map.one_source import ranking_scene
 from cold.cli.map.scene import Journey, ListRow, Scene
-from cold.cli.map.shapes import Polylines
 from cold.cli.map.spots import GivenPlace, Spot, name_of_id, point_of, spot_of, spots_of
 from cold.cli.output import counted
-from cold.geo.geojson import GeoJson, geometry_of
+from cold.geo.geojson import GeoJson, geometry_of, lines_from
 from cold.graph.adjacency import Graph
 from cold.graph.places import Place
 from cold.graph.units import METRES
@@ -168,7 +167,7 @@ class Answer:
         junctions = counted(len(self.rows), "junction")
         if reach is None:
             return f"{junctions}."
-        metres = Polylines.of(reach["coordinates"]).metres()
+        metres = float(lines_from(reach["coordinates"]).lengths.sum())
         return f"{titles.unbroken(metres, METRES)} of road, with {junctions}."
 
     def _nearest(self, stops: list[Spot]) -> list[Spot]:

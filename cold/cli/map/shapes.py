@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.geo.geojson import LonLat
-from cold.geo.sphere import metres_between
 from cold.graph.arrays import Floats, Int64s, entries_from, starts_from_sizes
 
 _PER_DEGREE = 1_000_000
@@ -34,11 +33,6 @@ class Polylines(NamedTuple):
     def followed_by(self, other: Self) -> Self:
         start = np.append(self.start, other.start[1:] + self.start[-1])
         return type(self)(start, np.append(self.lon, other.lon), np.append(self.lat, other.lat))
-
-    def metres(self) -> float:
-        """The length of them all."""
-        steps = metres_between(self.lon[:-1], self.lat[:-1], self.lon[1:], self.lat[1:])
-        return float(np.delete(steps, self.start[1:-1] - 1).sum())
 
     def z_order(self) -> Int64s:
         """An order in which neighbours lie close, so that they compress well and are found fast."""

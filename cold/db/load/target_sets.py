@@ -7,7 +7,7 @@ work done again inside the second, for a graph that is synced all the time would
 
 from collections.abc import Sequence
 
-from cold.api.names import check_named_members, names_of
+from cold.api.names import check_set
 from cold.api.protocols import GivenNames
 from cold.api.set_spec import SetOptions, TargetSetSpec
 from cold.db.connection.driver import Connection, execute, query, quoted, transaction
@@ -42,10 +42,9 @@ def prepare_set(
     def read(connection: Connection) -> tuple[GraphMetadata, TargetSetSpec, Graph, Labels]:
         progress("fetching labels", 0, None)
         stored = catalogue.hold(connection, graph_name)
-        members, named = check_named_members(targets, ids, names, stored.variant.id_type)
-        given = TargetSetSpec(
-            name, options.at_size(len(members)), members, names=names_of(members, named)
-        )
+        given = check_set(name, options, targets, ids, names, stored.variant.id_type)
+        members = given.members
+        given = given._replace(options=options.at_size(len(members)))
         require_features(graph_name, stored.variant, given)
         check_order(connection, members)
         found = read_around(connection, graph_name, stored, members.values(), options.precompute)

@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cold.api.arguments import check_set_name, check_set_options
-from cold.api.names import check_named_members, names_of
+from cold.api.names import check_set
 from cold.api.set_spec import TargetSetSpec, points_of
 from cold.geo.geometry import Geometry, Lines, kinds_by_edge
 from cold.graph.adjacency import Arcs, Graph, NamedEdges
@@ -256,6 +256,5 @@ def _saved_set(
         return OnEdge(edge, fraction) if point is None else snapped(edge, fraction, Point(*point))
 
     places = [on_edge(*place) if isinstance(place, list) else place for place in places]
-    members, named = check_named_members(places, ids, names, graph.ids.type)
     settings = check_set_name(name), check_set_options(**options)
-    return TargetSetSpec(*settings, members, names=names_of(members, named))
+    return check_set(*settings, places, ids, names, graph.ids.type)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any, Literal, Self, Unpack
 
 from cold.api.arguments import check_k
-from cold.api.names import check_named_members, names_of
+from cold.api.names import check_set
 from cold.api.protocols import GivenNames, Neighbor
 from cold.api.report import LoadReport
 from cold.api.set_spec import TargetSetSpec
@@ -144,8 +144,7 @@ class SearchOracle(MemoryOracle[SearchSnapshot, SearchTargetSet]):
         options = AD_HOC._replace(inbound=bool(inbound))
         with self._state.lock:
             now = self._now()
-            members, named = check_named_members(targets, ids, names, now.graph.ids.type)
-            spec = TargetSetSpec("ad hoc", options, members, names=names_of(members, named))
+            spec = check_set("ad hoc", options, targets, ids, names, now.graph.ids.type)
             ad_hoc = AdHocSet(prepare_set(now, spec))
             self._state.ad_hoc_sets.add(ad_hoc)
         return SearchTargetSet(self, spec.name, ad_hoc)
